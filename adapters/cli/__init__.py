@@ -1,0 +1,1 @@
+"""The `lotplan` command: one module for each subcommand."""

@@ -1,0 +1,1 @@
+"""Problems, plans, and what a plan costs."""

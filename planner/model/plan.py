@@ -1,0 +1,87 @@
+"""A plan, as users read it. Periods count from 1."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from planner.model.numbers import Figure
+
+Status = Literal["optimal", "feasible", "short"]
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+
+class Lot(_Part):
+    """A quantity of one item, made in one period."""
+
+    item: str
+    period: int = Field(ge=1)
+    quantity: Figure = Field(ge=0)
+
+
+class Shortage(_Part):
+    """Demand left unmet, and stock under its minimum, for one item in one period."""
+
+    item: str
+    period: int
+    unmet: Figure
+    below_min: Figure
+
+
+class Bottleneck(_Part):
+    """Why a resource limits the plan: from the start through `period`, it has `available` and `needed` is asked."""
+
+    resource: str
+    period: int
+    cause: Literal["capacity", "setups", "lot_rules"]
+    needed: Figure
+    available: Figure
+    items: list[str] = Field(description="The items that fall short and use this resource.")
+    reason: str
+
+
+class Costs(_Part):
+    """A plan's cost by kind."""
+
+    setup: float = 0.0
+    unit: float = 0.0
+    holding: float = 0.0
+    min_stock: float = 0.0
+    backlog: float = 0.0
+    overtime: float = 0.0
+
+    @property
+    def total(self) -> float:
+        return self.setup + self.unit + self.holding + self.min_stock + self.backlog + self.overtime
+
+
+class Work(_Part):
+    """How far the search went. Solving again with `cut_at=steps` repeats a solve that was cut short."""
+
+    steps: int = 0
+    cut_short: bool = False
+
+
+class Plan(_Part):
+    """What to make and when, what that costs, and how far from the best possible it can be."""
+
+    status: Status
+    engine: str
+    cost: float
+    lower_bound: float | None
+    gap: float | None
+    lots: list[Lot]
+    opening_stock: dict[str, Figure]
+    stock: dict[str, list[Figure]]
+    load: dict[str, list[Figure]]
+    shortages: list[Shortage] = Field(default_factory=list)
+    shortage_proven: bool | None = Field(default=None, description="In a short plan: no plan could avoid a shortage.")
+    bottlenecks: list[Bottleneck] = Field(default_factory=list)
+    warnings: list[str] = Field(default_factory=list)
+    costs: Costs = Costs()
+    prices: dict[str, list[float]] = Field(
+        default_factory=dict, description="What one more unit of a resource's time is worth, in each period."
+    )
+    work: Work = Work()

@@ -1,0 +1,19 @@
+"""What an engine hands back, before it is checked and costed."""
+
+from dataclasses import dataclass, field
+
+from planner.model.numbers import Floats, Ints
+from planner.model.plan import Work
+
+
+@dataclass(frozen=True)
+class Answer:
+    lots: Ints
+    """[item, period] in millionths, pins included."""
+    bound: float | None = None
+    """No plan that gives up as little as this one costs less."""
+    proven: bool = False
+    """No plan ranks better, in shortages or in cost."""
+    prices: Floats | None = None
+    """[resource, period]: what a unit of time is worth."""
+    work: Work = field(default_factory=Work)

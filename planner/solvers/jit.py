@@ -1,0 +1,59 @@
+"""Compiling with numba: typed, cached, free of the GIL, and safe from stale code.
+
+numba dates a cached function by its own file alone, so it misses an edit to a function called from another. Here
+the date is a digest of the function's whole folder. And where no cache folder can be written, numba fails on import;
+here the function is simply not cached.
+"""
+
+import contextlib
+import hashlib
+import inspect
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def compiled(function: F) -> F:
+    """For a function that Python calls."""
+    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+    if not numba.config.DISABLE_JIT:
+        with contextlib.suppress(RuntimeError):
+            dispatcher.enable_caching()
+            dispatcher._cache._cache_file._source_stamp = _digest(Path(inspect.getfile(function)).parent)
+    return cast(F, dispatcher)
+
+
+def inner(function: F) -> F:
+    """For a function that only compiled code calls, and that allocates nothing.
+
+    It needs no Python wrapper, and no reference counts: on a tuple of arrays those would cost more than its work.
+    """
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return cast(F, numba.njit(error_model="numpy", **options)(function))
+
+
+def hot(function: F) -> F:
+    """As `inner`, for a small function that should be merged into its callers."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "forceinline": True}
+    return cast(F, numba.njit(error_model="numpy", **options)(function))
+
+
+def is_cached(function: Callable[..., Any]) -> bool:
+    """Whether a `compiled` function is ready to run, in this process or from the cache."""
+    dispatcher = cast(Any, function)
+    if numba.config.DISABLE_JIT or dispatcher.signatures:
+        return True
+    index = getattr(dispatcher._cache, "_cache_file", None)
+    machine = dispatcher.targetctx.codegen().magic_tuple()
+    return index is not None and any(key[1] == machine for key in index._load_index())
+
+
+@cache
+def _digest(folder: Path) -> str:
+    sources = [Path(__file__), *sorted(folder.glob("*.py"))]
+    return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()
