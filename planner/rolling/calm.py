@@ -1,0 +1,71 @@
+"""Calm plans: weights on setup costs, which keep a draft close to the last one and blind to the horizon's end.
+
+Only the search sees the weights. A plan's cost stays the true cost, and no shortage is ever traded for calm.
+An item with no setup cost has nothing to weigh: moving its lots is free, so they follow demand.
+"""
+
+import numpy as np
+
+from planner.model.instance import Instance
+from planner.model.numbers import MICRO, Bools, Floats
+from planner.model.plan import Plan
+from planner.model.problem import Problem
+
+DEFAULT_CALM = 0.5
+"""Chosen by `python -m benchmarks.backtest`."""
+REACH = 14
+"""The periods over which the weight of a change fades to nothing. Further out, the search is free to improve."""
+LEAST_WEIGHT = 0.05
+"""A setup that looked free would be kept for a token lot."""
+
+
+def setup_weights(
+    problem: Problem, previous: Plan | None, elapsed: int, *, calm: float, goes_on: bool
+) -> Floats | None:
+    """Multipliers on setup costs, [item, period], or None where the true costs are the ones to plan by.
+
+    `previous` is the last draft, which began `elapsed` periods earlier. `calm` is what a changed setup weighs in the
+    first period, as a share of its cost. `goes_on` says that demand does not end with the horizon.
+    """
+    if not goes_on and (previous is None or calm == 0):
+        return None
+    instance = Instance.of(problem)
+    weights = np.ones_like(instance.setup_cost)
+    if previous is not None:
+        drafted, had_setup = _drafted_setups(problem, previous, elapsed)
+        change = calm * np.maximum(0, 1 - np.arange(problem.periods) / REACH) * drafted
+        weights = np.maximum(LEAST_WEIGHT, np.where(had_setup, 1 - change, 1 + change))
+    if goes_on:
+        weights *= _share_within_horizon(instance)
+    weights[instance.setup_cost == 0] = 1
+    return None if (weights == 1).all() else weights
+
+
+def _drafted_setups(problem: Problem, previous: Plan, elapsed: int) -> tuple[Bools, Bools]:
+    """Which cells of this problem the previous draft covered, and in which it had a setup."""
+    drafted = np.zeros((len(problem.items), problem.periods), dtype=np.bool_)
+    had_setup = np.zeros_like(drafted)
+    row = {item.id: i for i, item in enumerate(problem.items)}
+    for name, i in row.items():
+        drafted[i, : max(0, len(previous.stock.get(name, ())) - elapsed)] = True
+    for lot in previous.lots:
+        t = lot.period - 1 - elapsed
+        if lot.item in row and 0 <= t < problem.periods:
+            had_setup[row[lot.item], t] = True
+    return drafted, had_setup
+
+
+def _share_within_horizon(instance: Instance) -> Floats:
+    """The part of a setup's cost that belongs to the horizon, when its lot would really serve later periods too.
+
+    At full cost, a short last lot looks wasteful, and the search stretches every lot before it to end on the last
+    period. With k periods left and an economic cycle of n = sqrt(2 setup / (holding × demand)), charging
+    x(2 − x) of the setup, for x = k / n, makes a last lot of any length cost the same per period as a full one.
+    """
+    carrying = instance.holding_cost.mean(axis=1) * instance.demand.mean(axis=1) / MICRO
+    setup = instance.setup_cost.mean(axis=1)
+    has_cycle = (carrying > 0) & (setup > 0)
+    cycle = np.sqrt(np.divide(2 * setup, carrying, out=np.ones_like(setup), where=has_cycle))
+    x = np.minimum(1, np.arange(instance.periods, 0, -1) / cycle[:, None])
+    share: Floats = x * (2 - x)
+    return share
