@@ -1,0 +1,1 @@
+"""The store: one SQLite file with the journal, snapshots and releases."""

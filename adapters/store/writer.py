@@ -1,0 +1,117 @@
+"""Writing to a store. Each method is one transaction, on disk when it returns."""
+
+import contextlib
+import os
+import sqlite3
+import zlib
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime, timedelta
+from pathlib import Path
+
+from adapters.store.format import create, open_to_write
+from adapters.store.lock import lock
+from adapters.store.reader import StoreReader
+from planner.model.errors import InputError
+
+# Retention cuts the journal at a snapshot, so besides the newest one is kept for about each day.
+KEPT_SNAPSHOT_GAP = timedelta(days=1)
+FASTEST_COMPRESSION = 1
+
+
+class StoreError(Exception):
+    """A write failed, as on a full or read-only disk. Nothing of it counts, and it may be tried again."""
+
+
+class StoreWriter:
+    """Takes the lock and checks the store, but writes nothing to an existing one before `open`."""
+
+    def __init__(self, path: Path, retention: timedelta) -> None:
+        self.path = path
+        self.last_seq = 0
+        self._retention = retention
+        self._held = contextlib.ExitStack()
+        with self._opening():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            self._held.callback(lock(path).close)
+            if not path.exists():
+                create(path.resolve())
+            with StoreReader(path) as reader:
+                reader.check()
+
+    def open(self) -> None:
+        with self._opening():
+            self._database = open_to_write(self.path)
+            self._held.callback(self._database.close)
+            self._file = self.path.stat()
+            newest = "SELECT max(seq) AS seq FROM journal UNION SELECT max(seq) FROM snapshots"
+            (self.last_seq,) = self._database.execute(f"SELECT coalesce(max(seq), 0) FROM ({newest})").fetchone()
+
+    def close(self) -> None:
+        self._held.close()
+
+    def append(self, events: Sequence[bytes]) -> None:
+        rows = [(seq, event, zlib.crc32(event)) for seq, event in enumerate(events, self.last_seq + 1)]
+        with self._transaction() as database:
+            # A commit that reported a failure may have reached the disk all the same.
+            database.execute("DELETE FROM journal WHERE seq > ?", (self.last_seq,))
+            database.executemany("INSERT INTO journal VALUES (?, ?, ?)", rows)
+        self.last_seq += len(rows)
+
+    def replace(self, seq: int, event: bytes) -> None:
+        with self._transaction() as database:
+            database.execute("UPDATE journal SET event = ?, crc = ? WHERE seq = ?", (event, zlib.crc32(event), seq))
+
+    def has_release(self, release: str) -> bool:
+        with self._transaction() as database:
+            return database.execute("SELECT 1 FROM releases WHERE id = ?", (release,)).fetchone() is not None
+
+    def save_snapshot(self, state: bytes, time: datetime, releases: Mapping[str, bytes]) -> None:
+        """Save the state after the last event, with the releases that are new in it, and apply retention."""
+        packed = zlib.compress(state, FASTEST_COMPRESSION)
+        rows = [(release, self.last_seq, zlib.compress(payload)) for release, payload in releases.items()]
+        with self._transaction() as database:
+            database.executemany("INSERT OR IGNORE INTO releases VALUES (?, ?, ?)", rows)
+            self._thin_snapshots(database)
+            database.execute("REPLACE INTO snapshots VALUES (?, ?, ?)", (self.last_seq, time.timestamp(), packed))
+            self._prune(database, time.timestamp() - self._retention.total_seconds())
+
+    @staticmethod
+    def _thin_snapshots(database: sqlite3.Connection) -> None:
+        newest = database.execute("SELECT seq, time FROM snapshots ORDER BY seq DESC LIMIT 2").fetchall()
+        if len(newest) == 2 and newest[0][1] - newest[1][1] < KEPT_SNAPSHOT_GAP.total_seconds():
+            database.execute("DELETE FROM snapshots WHERE seq = ?", (newest[0][0],))
+
+    @staticmethod
+    def _prune(database: sqlite3.Connection, before: float) -> None:
+        (base,) = database.execute("SELECT max(seq) FROM snapshots WHERE time <= ?", (before,)).fetchone()
+        if base is not None:
+            database.execute("DELETE FROM journal WHERE seq <= ?", (base,))
+            database.execute("DELETE FROM snapshots WHERE seq < ?", (base,))
+            database.execute("DELETE FROM releases WHERE seq < ?", (base,))
+
+    @contextlib.contextmanager
+    def _transaction(self) -> Iterator[sqlite3.Connection]:
+        try:
+            # Writes to a deleted file would succeed, and be gone at the next start.
+            if not os.path.samestat(self._file, self.path.stat()):
+                raise OSError("the file was replaced while the service ran")
+            self._database.execute("BEGIN IMMEDIATE")
+            yield self._database
+            self._database.execute("COMMIT")
+        except (sqlite3.Error, OSError) as error:
+            with contextlib.suppress(sqlite3.Error):
+                self._database.rollback()
+            raise StoreError(f"The store {self.path.name} cannot be written ({error}).") from error
+
+    @contextlib.contextmanager
+    def _opening(self) -> Iterator[None]:
+        try:
+            yield
+        except BaseException as error:
+            self.close()
+            if isinstance(error, sqlite3.Error | OSError):
+                raise InputError(
+                    f"{self.path}: the store cannot be opened for writing ({error}). "
+                    "Check store.path, the folder's permissions and the free space."
+                ) from error
+            raise
