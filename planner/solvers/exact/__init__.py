@@ -1,0 +1,47 @@
+"""The exact engine: a MIP written in PuLP and solved by GLPK. This module is light; both load on the first solve."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from planner.model.errors import InputError, quote
+
+if TYPE_CHECKING:
+    from planner.model.instance import Instance
+    from planner.solvers.answer import Answer
+
+FORMULATIONS = ("textbook", "split", "substituted")
+"""With stock variables; with each lot split by the period it serves; with the stock variables substituted out."""
+
+DEFAULT_FORMULATION = "textbook"
+"""The fastest in `python -m benchmarks.glpk`."""
+
+_NODE_CELLS_PER_SECOND = 100_000
+"""The nominal rate: a node's LP takes time in proportion to items × periods."""
+
+
+def nodes_for(seconds: float, instance: Instance) -> int:
+    """The branch-and-bound nodes that take about this long on an ordinary machine."""
+    return max(1, int(seconds * _NODE_CELLS_PER_SECOND / max(1, instance.items * instance.periods)))
+
+
+def solve_exact(
+    instance: Instance,
+    *,
+    formulation: str = DEFAULT_FORMULATION,
+    seconds: float | None = None,
+    nodes: int | None = None,
+    interrupted: Callable[[], bool] | None = None,
+) -> Answer | None:
+    """The best plan that GLPK finds within the limits, or None where it has no plan at all.
+
+    `nodes` gives the same answer however busy the machine is. The answer's `work` holds the nodes that were used,
+    and says whether the clock or `interrupted` cut in; that many `nodes` then repeat it.
+    """
+    if formulation not in FORMULATIONS:
+        raise InputError(f"the formulation should be one of {', '.join(FORMULATIONS)}, not {quote(formulation)}")
+    from planner.solvers.exact.glpk import Budget
+    from planner.solvers.exact.stages import solve_in_stages
+
+    return solve_in_stages(instance, formulation, Budget(seconds, nodes, interrupted))

@@ -1,0 +1,237 @@
+"""Hand a PuLP model to GLPK, and keep GLPK in hand.
+
+swiglpk builds the problem, but cannot pass a callback, so the solver itself is called through ctypes. That frees the
+GIL, lets a count of nodes stop the search, and catches GLPK's internal errors, which otherwise abort the process.
+"""
+
+import ctypes
+import math
+import threading
+import time
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import pulp
+import swiglpk as glp
+
+_ROOT_SLICE = 500  # simplex iterations between looks at the budget
+_GRACE_SECONDS = 0.2  # the budget stops GLPK between nodes; its own limit, this much later, stops it within one
+_OBJECTIVE_SIZE = (
+    1000.0  # the largest objective coefficient, whatever the unit of money: GLPK's tolerances are absolute
+)
+_MOST_COMPLAINTS = 1000  # GLPK can circle on "numerical instability" for ever, and says so each time round
+
+_Callback = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p)
+_ErrorHook = ctypes.CFUNCTYPE(None, ctypes.c_void_p)
+_TerminalHook = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_char_p)
+_ONE_AT_A_TIME = threading.Lock()  # the wheel's GLPK keeps one environment for the whole process
+
+
+class _OptionsHead(ctypes.Structure):
+    """The start of `glp_iocp` in glpk.h, as far as the callback."""
+
+    _fields_ = (
+        ("msg_lev_br_tech_bt_tech", ctypes.c_int * 3),
+        ("tol_int_tol_obj", ctypes.c_double * 2),
+        ("tm_lim_out_frq_out_dly", ctypes.c_int * 3),
+        ("cb_func", _Callback),
+    )
+
+
+class Budget:
+    """The time and the nodes that all stages of one solve share."""
+
+    def __init__(self, seconds: float | None, nodes: int | None, interrupted: Callable[[], bool] | None) -> None:
+        self._deadline = math.inf if seconds is None else time.monotonic() + seconds
+        self._nodes = math.inf if nodes is None else nodes
+        self._interrupted = interrupted
+        self.used = 0
+        self.cut_short = False
+
+    def is_spent(self) -> bool:
+        if self.used >= self._nodes:
+            return True
+        if time.monotonic() >= self._deadline or (self._interrupted is not None and self._interrupted()):
+            self.cut_short = True
+        return self.cut_short
+
+    def take_node(self) -> bool:
+        if self.is_spent():
+            return False
+        self.used += 1
+        return True
+
+    def milliseconds_left(self) -> int:
+        return int(max(1, min(2**31 - 1, 1000 * (self._deadline + _GRACE_SECONDS - time.monotonic()))))
+
+
+@dataclass(frozen=True)
+class Result:
+    values: dict[str, float] | None = None
+    """The best solution found, by variable name."""
+    bound: float = -math.inf
+    finished: bool = False
+    """GLPK's own word that the solution is optimal or, where there is none, that none exists."""
+
+
+def minimise(model: pulp.LpProblem, budget: Budget, start: Mapping[str, float] | None = None) -> Result:
+    """Branch and cut with Gomory cuts, from the solution `start` if there is one."""
+    with _ONE_AT_A_TIME:
+        run = _Run(model, budget, start)
+        threading.Thread(target=run.guarded, name="glpk", daemon=True).start()
+        try:
+            return run.result.result()
+        except KeyboardInterrupt:
+            budget.cut_short = True
+            run.result.exception()
+            raise
+
+
+@dataclass
+class _Run:
+    """One call of GLPK, on a thread of its own so that it can be abandoned."""
+
+    model: pulp.LpProblem
+    budget: Budget
+    start: Mapping[str, float] | None
+    result: Future[Result] = field(default_factory=Future)
+    complaints: int = 0
+    bound: float = -math.inf
+
+    def guarded(self) -> None:
+        library = _library()
+        on_error, on_text = _ErrorHook(lambda _: self._abandon()), _TerminalHook(self._on_text)
+        library.glp_error_hook(on_error, None)
+        library.glp_term_hook(on_text, None)
+        try:
+            try:
+                result = self._solve()
+            finally:
+                library.glp_free_env()
+        except Exception as error:
+            self.result.set_exception(error)
+        else:
+            self.result.set_result(result)
+
+    def _abandon(self) -> None:
+        """GLPK aborts the process when its error hook returns, so this never does: the thread sleeps for good."""
+        _library().glp_free_env()
+        self.result.set_result(Result())
+        threading.Event().wait()
+
+    def _on_text(self, _info: int, _text: bytes) -> int:
+        self.complaints += 1
+        if self.complaints > _MOST_COMPLAINTS:
+            self._abandon()
+        return 1  # print nothing
+
+    def _solve(self) -> Result:
+        variables = self.model.variables()
+        scale = _OBJECTIVE_SIZE / (max(map(abs, self.model.objective.values()), default=0) or 1)
+        problem = _load(self.model, variables, scale)
+        status = self._solve_root(problem)
+        if status != glp.GLP_OPT:
+            return Result(finished=status == glp.GLP_NOFEAS)
+        self.bound = glp.glp_get_obj_val(problem)
+        finished = self._branch_and_cut(problem, variables)
+        if glp.glp_mip_status(problem) not in (glp.GLP_OPT, glp.GLP_FEAS):
+            return Result(None, self.bound / scale, finished)
+        values = {variable.name: glp.glp_mip_col_val(problem, j) for j, variable in enumerate(variables, 1)}
+        found = glp.glp_mip_obj_val(problem)
+        return Result(values, (found if finished else min(found, self.bound)) / scale, finished)
+
+    def _solve_root(self, problem: Any) -> int:
+        options = glp.glp_smcp()
+        glp.glp_init_smcp(options)
+        options.msg_lev, options.meth, options.it_lim = glp.GLP_MSG_ERR, glp.GLP_DUALP, _ROOT_SLICE
+        while self.budget.take_node():
+            code = _library().glp_simplex(_address(problem), _address(options.this))
+            if code != glp.GLP_EITLIM:
+                return int(glp.GLP_UNDEF if code else glp.glp_get_status(problem))
+        return int(glp.GLP_UNDEF)
+
+    def _branch_and_cut(self, problem: Any, variables: list[pulp.LpVariable]) -> bool:
+        """Returns whether the search ran to its end."""
+        library = _library()
+        offers = [] if self.start is None else [[0.0, *(self.start.get(variable.name, 0) for variable in variables)]]
+
+        def on_event(address: int, _info: int) -> None:
+            tree = ctypes.c_void_p(address)
+            reason = library.glp_ios_reason(tree)
+            if reason == glp.GLP_IROWGEN and not self.budget.take_node():  # raised once for each LP solved
+                self.bound = max(self.bound, library.glp_ios_node_bound(tree, library.glp_ios_best_node(tree)))
+                library.glp_ios_terminate(tree)
+            elif reason == glp.GLP_IHEUR and offers:
+                offer = offers.pop()
+                library.glp_ios_heur_sol(tree, (ctypes.c_double * len(offer))(*offer))
+
+        options = glp.glp_iocp()
+        glp.glp_init_iocp(options)
+        options.msg_lev, options.gmi_cuts = glp.GLP_MSG_ERR, glp.GLP_ON
+        options.tm_lim, options.tol_int, options.tol_obj = (
+            self.budget.milliseconds_left(),
+            _whole_within(variables),
+            1e-9,
+        )
+        callback = _Callback(on_event)
+        _OptionsHead.from_address(int(options.this)).cb_func = callback
+        code = library.glp_intopt(_address(problem), _address(options.this))
+        self.budget.cut_short |= code == glp.GLP_ETMLIM
+        return bool(code == 0 and glp.glp_mip_status(problem) in (glp.GLP_OPT, glp.GLP_NOFEAS))
+
+
+def _whole_within(variables: list[pulp.LpVariable]) -> float:
+    """A setup that GLPK takes for 0 still lets through its value × the largest lot. Keep that far under one."""
+    largest = max((variable.upBound for variable in variables if variable.cat == pulp.LpInteger), default=1)
+    return float(min(1e-7, max(1e-11, 0.01 / max(1, largest))))
+
+
+def _load(model: pulp.LpProblem, variables: list[pulp.LpVariable], scale: float) -> Any:
+    problem = glp.glp_create_prob()
+    column = {variable.name: j for j, variable in enumerate(variables, 1)}
+    if variables:
+        glp.glp_add_cols(problem, len(variables))
+    for j, variable in enumerate(variables, 1):
+        glp.glp_set_col_bnds(problem, j, *_bounds(variable.lowBound, variable.upBound))
+        glp.glp_set_col_kind(problem, j, glp.GLP_IV if variable.cat == pulp.LpInteger else glp.GLP_CV)
+        glp.glp_set_obj_coef(problem, j, scale * model.objective.get(variable, 0))
+    glp.glp_set_obj_coef(problem, 0, scale * model.objective.constant)
+    columns, values = glp.intArray(len(variables) + 1), glp.doubleArray(len(variables) + 1)
+    for constraint in model.constraints():
+        row = glp.glp_add_rows(problem, 1)
+        terms = [(column[variable.name], value) for variable, value in constraint.items() if value]
+        for k, (j, value) in enumerate(terms, 1):
+            columns[k], values[k] = j, float(value)
+        glp.glp_set_mat_row(problem, row, len(terms), columns, values)
+        glp.glp_set_row_bnds(problem, row, *_bounds(constraint.getLb(), constraint.getUb()))
+    glp.glp_scale_prob(problem, glp.GLP_SF_GM | glp.GLP_SF_EQ | glp.GLP_SF_2N)
+    return problem
+
+
+def _bounds(low: float | None, high: float | None) -> tuple[int, float, float]:
+    if low is None or high is None:
+        kind = glp.GLP_LO if high is None else glp.GLP_UP
+    else:
+        kind = glp.GLP_FX if low == high else glp.GLP_DB
+    return kind, float(low or 0), float(high or 0)
+
+
+def _address(swig_pointer: Any) -> ctypes.c_void_p:
+    return ctypes.c_void_p(int(swig_pointer))
+
+
+@cache
+def _library() -> ctypes.CDLL:
+    """The GLPK that swiglpk has loaded: found through its extension, or on Windows as a DLL beside it."""
+    extension = Path(glp._swiglpk.__file__)
+    folders = (extension.parent, extension.parent.with_name("swiglpk.libs"))
+    for path in (extension, *(dll for folder in folders for dll in folder.glob("*glpk*.dll"))):
+        library = ctypes.CDLL(str(path))
+        if hasattr(library, "glp_intopt"):
+            library.glp_ios_node_bound.restype = ctypes.c_double
+            return library
+    raise ImportError(f"the GLPK library was not found beside {extension}. Install swiglpk from its wheel.")

@@ -1,0 +1,210 @@
+"""The MIP, with every plant rule, in three formulations.
+
+Each item is counted in its own lot multiples, so that the model is the same whatever the unit of quantity.
+"""
+
+from dataclasses import dataclass, field
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+import pulp
+
+from planner.model.instance import UNLIMITED, Instance
+from planner.model.numbers import MICRO, Floats, Ints
+from planner.model.outcome import Rank
+from planner.model.problem import LOAD_TOLERANCE
+
+Term = Any
+"""A PuLP variable or expression, or a plain number."""
+
+
+@dataclass
+class Model:
+    """With `short`, demand and minimum stocks may be given up. Without, the model is tighter but may be infeasible."""
+
+    instance: Instance
+    formulation: str
+    short: bool
+    mip: pulp.LpProblem = field(default_factory=pulp.LpProblem)
+    goals: dict[str, list[Term]] = field(default_factory=lambda: {name: [] for name in Rank._fields})
+    lot: dict[tuple[int, int], Term] = field(default_factory=dict)  # in multiples, where a lot can be chosen
+    setup: dict[tuple[int, int], Term] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self._free = np.maximum(0, self.instance.limit - self.instance.load(self.instance.pinned))
+        for i in range(self.instance.items):
+            _Item(self, i).add()
+        self._add_resources()
+
+    def variable(self, name: str, most: float | None = None, kind: str = pulp.LpContinuous) -> Term:
+        return self.mip.add_variable(name, 0, most, kind)
+
+    def require(self, constraint: pulp.LpConstraint) -> None:
+        self.mip.addConstraint(constraint)
+
+    def read_lots(self, values: dict[str, float]) -> Ints:
+        lots = self.instance.pinned.copy()
+        for (i, t), variable in self.lot.items():
+            lots[i, t] = round(values[variable.name]) * self.instance.multiple[i]
+        return lots
+
+    def room(self, i: int) -> Floats:
+        """[period]: how many multiples of an item fit beside the pins."""
+        instance = self.instance
+        room = np.full(instance.periods, np.inf)
+        for r in np.flatnonzero(instance.uses[i]):
+            free = self._free[r] + instance.limit[r] * LOAD_TOLERANCE / 2 - instance.setup_time[i, r]
+            each = instance.unit_time[i, r] * instance.multiple[i] / MICRO
+            room = np.minimum(room, np.where(free < 0, 0, np.floor(free / each) if each else np.inf))
+        return room
+
+    def _add_resources(self) -> None:
+        instance = self.instance
+        pinned = instance.load(instance.pinned)
+        for r, t in np.ndindex(pinned.shape):
+            load = pulp.lpSum(
+                float(instance.unit_time[i, r] * instance.multiple[i] / MICRO) * self.lot[i, t]
+                + float(instance.setup_time[i, r]) * self.setup[i, t]
+                for i in np.flatnonzero(instance.uses[:, r]).tolist()
+                if (i, t) in self.lot
+            )
+            limit = float(instance.limit[r, t])
+            if not limit:
+                continue
+            # Both sides are shares of the limit, so that the row is the same whatever the unit of time.
+            load = (load + min(limit, float(pinned[r, t]))) / limit
+            if instance.overtime[r, t]:
+                overtime = self.variable(f"overtime_{r}_{t}", float(instance.overtime[r, t]) / limit)
+                self.goals["cost"].append(float(instance.overtime_cost[r, t]) * limit * overtime)
+                load -= overtime
+            self.require(load <= float(instance.capacity[r, t]) / limit)
+
+
+class _Item:
+    """The variables, constraints and goals of one item."""
+
+    def __init__(self, model: Model, i: int) -> None:
+        self.model, self.instance, self.i = model, model.instance, i
+        self.multiple = int(self.instance.multiple[i])
+        self.size = self.multiple / MICRO
+        self.periods = range(self.instance.periods)
+        self.backlogs = bool(self.instance.may_backlog[i])
+        self.loses = model.short and not self.backlogs
+        self.net_demand = self._in_multiples(self.instance.net_demand)
+        self.peak = list(accumulate(self.net_demand, max, initial=0.0))  # the highest net demand before each period
+        self.min_stock = self._in_multiples(self.instance.min_stock)
+        self.required = [0.0] * len(self.periods) if model.short else self._in_multiples(self.instance.requirement)
+
+    def add(self) -> None:
+        most = self._largest_lots()
+        lots = [self._add_lot(t, most[t]) for t in self.periods]
+        lacking = [self._add_lacking(t) for t in self.periods]
+        # Lost demand is never made up, so from then on it counts as if it had been supplied.
+        supplied = [lot + lack for lot, lack in zip(lots, lacking, strict=True)] if self.loses else lots
+        for t, surplus in enumerate(self._surplus(supplied)):
+            stock = surplus + (self.required[t] - self.net_demand[t])
+            if self.backlogs:
+                stock = stock + lacking[t]
+            if self.required[t] < self.net_demand[t]:
+                self.model.require(stock >= 0)
+            self._add_stock_rules(t, stock, lacking[t], sum(most[: t + 1]))
+        if self.model.formulation == "split":
+            self._split_lots(lacking)
+
+    def _in_multiples(self, table: Ints) -> list[float]:
+        return [quantity / self.multiple for quantity in table[self.i].tolist()]
+
+    def _largest_lots(self) -> list[int]:
+        """No lot need be larger than the first that covers all that is still to come, minimum stock included."""
+        instance, i = self.instance, self.i
+        wanted = instance.net_demand[i] + instance.min_stock[i]
+        to_come = np.maximum.accumulate(wanted[::-1])[::-1]
+        if not self.model.short:
+            to_come[1:] -= instance.requirement[i, :-1]
+        elif self.loses:
+            to_come[1:] -= np.maximum(0, np.maximum.accumulate(instance.net_demand[i, :-1]))
+        least = instance.min_lot[i] // self.multiple
+        enough = np.where(to_come > 0, np.maximum(least, -(-to_come // self.multiple)), 0)
+        most = np.minimum(np.minimum(enough, instance.max_lot[i] // self.multiple), self.model.room(i))
+        return [int(lot) for lot in np.where(instance.is_pinned[i] | (most < least), 0, most)]
+
+    def _add_lot(self, t: int, most: int) -> Term:
+        """The lot that can be chosen. A pin is part of the net demand, and only its cost is added here."""
+        model, instance, i = self.model, self.instance, self.i
+        setup_cost, unit_cost = float(instance.setup_cost[i, t]), float(instance.unit_cost[i, t])
+        if instance.pinned[i, t]:
+            model.goals["cost"].append(setup_cost + unit_cost * float(instance.pinned[i, t]) / MICRO)
+        if not most:
+            return 0
+        lot = model.lot[i, t] = model.variable(f"lot_{i}_{t}", most, pulp.LpInteger)
+        setup = model.setup[i, t] = model.variable(f"setup_{i}_{t}", 1, pulp.LpInteger)
+        model.require(lot <= most * setup)
+        if (least := int(instance.min_lot[i, t]) // self.multiple) > 1:
+            model.require(lot >= least * setup)
+        model.goals["cost"].append(setup_cost * setup + unit_cost * self.size * lot)
+        return lot
+
+    def _add_lacking(self, t: int) -> Term:
+        """The demand lost in a period or, with a backlog, owed at its end."""
+        most = self.net_demand[t] - (self.peak[t] if self.loses else self.required[t])
+        if most <= 0:
+            return 0
+        lacking = self.model.variable(f"lacking_{self.i}_{t}", most)
+        if self.backlogs:
+            self.model.goals["cost"].append(float(self.instance.backlog_cost[self.i, t]) * self.size * lacking)
+        if self.loses or t == self.periods[-1]:
+            self.model.goals["unmet"].append(float(self.instance.priority[self.i]) * self.size * lacking)
+        return lacking
+
+    def _surplus(self, supplied: list[Term]) -> list[Term]:
+        """What has been supplied by each period, beyond the net requirement. Here the formulations part."""
+        surplus, so_far = [], pulp.LpAffineExpression()
+        for t in self.periods:
+            so_far = so_far + supplied[t] - (self.required[t] - (self.required[t - 1] if t else 0))
+            if self.model.formulation == "substituted":
+                self.model.require(so_far >= 0)
+            else:
+                carried = self.model.variable(f"surplus_{self.i}_{t}")
+                self.model.require(so_far == carried)
+                so_far = pulp.LpAffineExpression(carried)
+            surplus.append(so_far)
+        return surplus
+
+    def _add_stock_rules(self, t: int, stock: Term, lacking: Term, most_made: int) -> None:
+        model, instance, i = self.model, self.instance, self.i
+        model.goals["cost"].append(float(instance.holding_cost[i, t]) * self.size * stock)
+        if instance.max_stock[i, t] < UNLIMITED:
+            excess = model.variable(f"excess_{i}_{t}")
+            model.require(stock - excess <= int(instance.max_stock[i, t]) / self.multiple)
+            model.goals["excess"].append(self.size * excess)
+        priced = bool(instance.min_is_priced[i, t])
+        if self.min_stock[t] and (priced or model.short):
+            under = model.variable(f"under_{i}_{t}", self.min_stock[t])
+            model.require(stock + under >= self.min_stock[t])
+            weight = instance.min_stock_cost[i, t] if priced else instance.priority[i]
+            model.goals["cost" if priced else "below_min"].append(float(weight) * self.size * under)
+        tempted = any(self.min_stock[t:]) if self.loses else self.min_stock[t]
+        if tempted and isinstance(lacking, pulp.LpVariable):
+            # Stock is never held back from demand, though a minimum would reward it: one of the two is 0.
+            runs_out = model.variable(f"runs_out_{i}_{t}", 1, pulp.LpInteger)
+            model.require(lacking <= lacking.upBound * runs_out)
+            most_supplied = most_made + (self.peak[t] if self.loses else 0)
+            model.require(stock <= max(0, most_supplied - self.net_demand[t]) * (1 - runs_out))
+
+    def _split_lots(self, lacking: list[Term]) -> None:
+        """Each period's need is met in shares, by lots that have a setup: far tighter than lot ≤ most × setup."""
+        model, i = self.model, self.i
+        can_lack = model.short or self.backlogs
+        need_so_far = self.peak[1:] if can_lack else self.required
+        served: dict[int, list[Term]] = {t: [] for t in self.periods if (i, t) in model.lot}
+        for due, need in enumerate(np.diff(need_so_far, prepend=0).tolist()):
+            if need <= 0:
+                continue
+            shares = {t: model.variable(f"share_{i}_{t}_{due}") for t in served if t <= due}
+            for t, share in shares.items():
+                model.require(share <= model.setup[i, t])
+                served[t].append(need * share)
+            model.require(pulp.lpSum(shares.values()) + lacking[due] * (1 / need) >= 1)
+        for t, parts in served.items():
+            model.require(pulp.lpSum(parts) <= model.lot[i, t])
