@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from planner.model.numbers import MICRO, Bools, Floats, Ints
-from planner.model.problem import Problem
+from planner.model.problem import LOAD_TOLERANCE, Problem
 
 UNLIMITED = 2**62
 """A `max_lot` or `max_stock` that does not apply."""
@@ -121,12 +121,44 @@ class Instance:
     @cached_property
     def requirement(self) -> Ints:
         """Net requirements: the least that lots other than pins must total by each period, for no shortage."""
+        return self.requirement_after(np.zeros_like(self.demand))
+
+    def requirement_after(self, lost: Ints) -> Ints:
+        """As `requirement`, once some demand has been given up."""
         firm = np.where(self.min_is_priced, 0, self.min_stock)
         may_owe = self.may_backlog[:, None] & (firm == 0)
         may_owe[:, -1] = False
+        need = np.where(may_owe, 0, np.maximum(0, self.net_demand - np.cumsum(lost, axis=1) + firm))
+        return self.in_multiples(np.maximum.accumulate(need, axis=1))
+
+    def in_multiples(self, quantities: Ints) -> Ints:
+        """Rounded up."""
+        return -(-quantities // self.multiple[:, None]) * self.multiple[:, None]
+
+    @cached_property
+    def useful_lot(self) -> Ints:
+        """The largest lot that the item's own rules allow and that could serve any purpose. 0 where it is pinned."""
+        ever_needed = self.in_multiples((self.net_demand + self.min_stock).max(axis=1, initial=0, keepdims=True))
+        most = np.minimum(self.max_lot, np.maximum(ever_needed, self.min_lot))
+        return np.where(self.is_pinned | (ever_needed == 0) | (most < self.min_lot), 0, most)
+
+    @cached_property
+    def largest_lot(self) -> Ints:
+        """As `useful_lot`, and it fits beside the pins. Capped so that a horizon's sum stays within 64 bits."""
+        most = np.minimum(self.useful_lot, UNLIMITED // self.periods // self.multiple[:, None] * self.multiple[:, None])
+        room = self.limit * (1 + LOAD_TOLERANCE / 4) - self.load(self.pinned)
+        for r in range(self.resources):
+            most = np.minimum(most, self.lot_within(r, room[r] - self.setup_time[:, r, None]))
+        return np.where(most < self.min_lot, 0, most)
+
+    def lot_within(self, resource: int, time: Floats) -> Ints:
+        """The most, in whole multiples, that each item can make of `time` ([item, period]) on one resource."""
         step = self.multiple[:, None]
-        need = np.where(may_owe, 0, np.maximum(0, self.net_demand + firm))
-        return -(-np.maximum.accumulate(need, axis=1) // step) * step
+        each = self.unit_time[:, resource, None] * (step / MICRO)
+        with np.errstate(over="ignore"):
+            count = np.divide(time, each, out=np.where(time < 0, 0, np.inf), where=each > 0)
+        fits = np.clip(count, 0, UNLIMITED // step).astype(np.int64) * step
+        return np.where(self.uses[:, resource, None], fits, UNLIMITED)
 
     def load(self, lots: Ints) -> Floats:
         """[resource, period]. Summed without BLAS, whose order of adding differs from machine to machine."""

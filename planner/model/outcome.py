@@ -38,6 +38,7 @@ class Outcome:
     unmet: Ints
     below_min: Ints  # under a firm minimum; a priced one shows in the costs
     excess: Ints  # over max_stock
+    stock_cost: Floats  # of holding, of a priced minimum and of backlog
     load: Floats
     costs: Costs
     rank: Rank
@@ -61,20 +62,23 @@ def assess(instance: Instance, lots: Ints) -> Outcome:
     load = instance.load(lots)
     overtime = np.where(load > instance.capacity * (1 + LOAD_TOLERANCE), load - instance.capacity, 0)
 
-    def total(price: Floats | float, quantity: Ints) -> float:
-        return float((price * (quantity / MICRO)).sum())
+    def worth(price: Floats | float, quantity: Ints) -> Floats:
+        return price * (quantity / MICRO)
 
+    holding, backlog = worth(instance.holding_cost, on_hand), worth(instance.backlog_cost, owed)
+    min_stock = worth(instance.min_stock_cost, under)
     costs = Costs(
-        setup=float((instance.setup_cost * (lots > 0)).sum()),
-        unit=total(instance.unit_cost, lots),
-        holding=total(instance.holding_cost, on_hand),
-        min_stock=total(instance.min_stock_cost, under),
-        backlog=total(instance.backlog_cost, owed),
-        overtime=float((instance.overtime_cost * overtime).sum()),
+        setup=(instance.setup_cost * (lots > 0)).sum(),
+        unit=worth(instance.unit_cost, lots).sum(),
+        holding=holding.sum(),
+        min_stock=min_stock.sum(),
+        backlog=backlog.sum(),
+        overtime=(instance.overtime_cost * overtime).sum(),
     )
     weight = instance.priority[:, None]
-    rank = Rank(total(weight, unmet), total(weight, below_min), total(1.0, excess), costs.total)
-    return Outcome(lots, stock, unmet, below_min, excess, load, costs, rank)
+    given_up = (worth(weight, unmet), worth(weight, below_min), worth(1.0, excess))
+    rank = Rank._make([*(float(tier.sum()) for tier in given_up), costs.total])
+    return Outcome(lots, stock, unmet, below_min, excess, holding + min_stock + backlog, load, costs, rank)
 
 
 def broken_rule(instance: Instance, lots: Ints) -> str | None:
