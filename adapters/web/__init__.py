@@ -1,0 +1,1 @@
+"""The operators' page: JSON routes over the running service, and the static files that draw them."""

@@ -1,0 +1,66 @@
+"""What the page needs of the running service.
+
+Every method is called on the service's event loop, so the plain ones must be quick.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Protocol
+
+from planner.rolling.views import Draft, PlantView
+
+
+class UnavailableError(Exception):
+    """The service cannot do this now: the disk is full, the solver failed. The text is shown to the operator."""
+
+
+@dataclass(frozen=True)
+class Health:
+    """How the service's own parts are doing. Totals count from the start of the process."""
+
+    broker: str  # Its address, with no password.
+    connected: bool
+    broker_problem: str | None = None
+    store_problem: str | None = None
+    compiling: bool = False
+    messages: Mapping[str, int] = field(default_factory=dict)  # By kind: forecast, inventory, overrides, command.
+    rejected: int = 0
+    solves: int = 0
+    solve_failures: int = 0
+    solve_seconds: float = 0.0
+    releases: int = 0
+
+
+@dataclass(frozen=True)
+class Trial:
+    """What a message would lead to."""
+
+    rejections: list[str]
+    draft: Draft | None  # None if nothing could be planned: still waiting, or the message is refused whole.
+
+
+class Host(Protocol):
+    """The running service. Topics are given without the prefix: `overrides`, `forecast/retail`."""
+
+    @property
+    def revision(self) -> int:
+        """A number that rises whenever `view()` or the broker's or the store's state may have changed."""
+
+    async def changed(self, revision: int) -> None:
+        """Return once `self.revision` differs from `revision`. May be cancelled, and awaited by many at once."""
+
+    def now(self) -> datetime:
+        """The service's clock, in UTC."""
+
+    def view(self) -> PlantView:
+        """The plant as it stands. Nothing in it is changed afterwards, so a thread may read it."""
+
+    def health(self) -> Health:
+        """The state of the broker, the store and the solver."""
+
+    async def preview(self, topic: str, payload: bytes) -> Trial:
+        """Plan as if the message had come, changing nothing and never delaying a release."""
+
+    async def submit(self, topic: str, payload: bytes) -> list[str]:
+        """Commit the message to the journal and take it like any other. Returns why any of it was rejected."""

@@ -1,0 +1,74 @@
+"""The service's figures in Prometheus's text format."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
+from prometheus_client.metrics_core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from adapters.web.host import Health
+from adapters.web.views.overview import summary
+from planner.rolling.messages import INPUT_TOPICS
+from planner.rolling.views import Draft, PlantView
+
+
+def metrics_text(view: PlantView, health: Health) -> bytes:
+    registry = CollectorRegistry()
+    ProcessCollector(registry=registry)
+    registry.register(_Figures(view, health))
+    return generate_latest(registry)
+
+
+@dataclass(eq=False)
+class _Figures(Collector):
+    view: PlantView
+    health: Health
+
+    def collect(self) -> Iterator[Metric]:
+        yield from _counters(self.health)
+        gauges = [*_state(self.view, self.health), *(_draft(self.view.draft) if self.view.draft else ())]
+        for name, meaning, value in gauges:
+            if value is not None:
+                yield GaugeMetricFamily(f"lotplan_{name}", meaning, float(value))
+
+
+def _counters(health: Health) -> Iterator[Metric]:
+    messages = CounterMetricFamily("lotplan_messages", "Messages taken into the journal.", labels=["kind"])
+    for kind in INPUT_TOPICS:
+        messages.add_metric([kind], health.messages.get(kind, 0))
+    yield messages
+    yield CounterMetricFamily("lotplan_rejected", "Messages rejected, wholly or in part.", health.rejected)
+    yield CounterMetricFamily("lotplan_solves", "Solves finished.", health.solves)
+    yield CounterMetricFamily("lotplan_solve_failures", "Solves that crashed or overran.", health.solve_failures)
+    yield CounterMetricFamily("lotplan_solve_seconds", "Time spent solving.", health.solve_seconds)
+    yield CounterMetricFamily("lotplan_releases", "Periods released.", health.releases)
+
+
+_Gauge = tuple[str, str, float | None]
+
+
+def _state(view: PlantView, health: Health) -> Iterator[_Gauge]:
+    yield "ready", "1 if the state is ready.", view.status["state"] == "ready"
+    yield "broker_connected", "1 if the broker is connected.", health.connected
+    yield "store_writable", "1 if the store can be written.", not health.store_problem
+    yield "status_warnings", "Warnings on the status topic.", len(view.status.get("warnings", []))
+    if view.next_release_at:
+        yield "next_release_timestamp_seconds", "When the next release is due.", view.next_release_at.timestamp()
+    if view.releases:
+        last = view.releases[-1]
+        yield "last_release_timestamp_seconds", "When the last release was made.", last.released_at.timestamp()
+        yield "last_release_late", "1 if the last release was late.", last.message.late
+        yield "last_release_confirmed", "1 if the broker has taken the last release.", last.confirmed
+
+
+def _draft(draft: Draft) -> Iterator[_Gauge]:
+    figures = summary(draft)
+    oldest = min((opening.as_of.timestamp() for opening in draft.opening.values()), default=None)
+    yield "plan_timestamp_seconds", "When the draft was made.", figures.made_at.timestamp()
+    yield "plan_cost", "The draft's cost.", figures.cost
+    yield "plan_gap_ratio", "How far the draft's cost can be from the best possible.", figures.gap
+    yield "plan_unmet", "Demand that the draft leaves unmet.", figures.unmet
+    yield "plan_below_min", "Stock under its minimum, added up over the draft's periods.", figures.below_min
+    yield "plan_warnings", "Warnings in the draft.", len(draft.plan.warnings)
+    yield "oldest_count_timestamp_seconds", "The time of the oldest count that the draft rests on.", oldest

@@ -1,0 +1,53 @@
+"""The routes that change the plant. Every action is previewed, and only confirming it sends its message."""
+
+import asyncio
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request
+
+from adapters.web import proposals
+from adapters.web.previews import Effect, Receipt
+from adapters.web.routes.context import Now, ThePage, View
+
+_FILE = {"required": True, "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}}
+
+router = APIRouter(prefix="/api/previews", tags=["actions"])
+
+
+@router.post("/replan")
+async def preview_replan(page: ThePage) -> Effect:
+    """Make the draft again."""
+    return await page.previews.show(proposals.propose_replan())
+
+
+@router.post("/release")
+async def preview_release(page: ThePage, view: View, release: proposals.EarlyRelease) -> Effect:
+    """Release the first open period early."""
+    return await page.previews.show(proposals.propose_release(release, view.settings))
+
+
+@router.post("/pin")
+async def preview_pin(page: ThePage, view: View, pin: proposals.Pin) -> Effect:
+    """Fix one lot, or free it again."""
+    return await page.previews.show(proposals.propose_pin(pin, view.settings))
+
+
+@router.post("/capacity")
+async def preview_capacity(page: ThePage, view: View, capacity: proposals.Capacity) -> Effect:
+    """Set a line's capacity for some periods."""
+    return await page.previews.show(proposals.propose_capacity(capacity, view.settings))
+
+
+@router.post("/upload", openapi_extra={"requestBody": _FILE})
+async def preview_upload(
+    page: ThePage, view: View, now: Now, request: Request, upload: Annotated[proposals.Upload, Query()]
+) -> Effect:
+    """Send a forecast or a count. The body is the CSV or Excel file itself."""
+    proposal = await asyncio.to_thread(proposals.propose_upload, upload, await request.body(), view.settings, now)
+    return await page.previews.show(proposal)
+
+
+@router.post("/{preview}/confirm")
+async def confirm(page: ThePage, preview: str) -> Receipt:
+    """Put the previewed message in the journal. Confirming twice does no more than confirming once."""
+    return await page.previews.confirm(preview)

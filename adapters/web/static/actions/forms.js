@@ -1,0 +1,122 @@
+// The five actions. Each asks what it needs, then hands over to the dialog to preview and confirm.
+import { get, post, upload } from "../api.js";
+import { h, patch } from "../dom.js";
+import { period } from "../format.js";
+import { openAction } from "./dialog.js";
+import { field, fields, input, numberOrUndo, select, tick } from "./fields.js";
+
+const SUGGESTIONS = 20;
+const periodChoices = (overview) => overview.draft.periods.map((label) => [label, period(label)]);
+
+export function replan() {
+  openAction({
+    title: "Re-plan",
+    intro: "Make the draft again from what is known now. Released lots stay as they are.",
+    confirm: "Re-plan",
+    done: "Re-planning.",
+    preview: () => post("previews/replan"),
+  });
+}
+
+export function releaseEarly(overview) {
+  const label = overview.next_release?.period ?? overview.draft.periods[0];
+  openAction({
+    title: `Release ${period(label)} early`,
+    intro: "A release is firm: its lots go to the plant and cannot be taken back.",
+    confirm: "Release these lots",
+    done: `${period(label)} is being released.`,
+    preview: () => post("previews/release", { period: label }),
+  });
+}
+
+function itemField(chosen) {
+  const list = h("datalist", { id: "item-ids" });
+  const suggest = async (search) => {
+    const { rows } = await get("items", { search, limit: SUGGESTIONS }).catch(() => ({ rows: [] }));
+    patch(list, rows.map(({ item, name }) => h("option", { value: item }, name)));
+  };
+  suggest(chosen);
+  const oninput = (event) => suggest(event.target.value);
+  return [field("Item", input("item", { value: chosen, list: "item-ids", required: true, oninput })), list];
+}
+
+export function pinLot(overview, chosen = {}) {
+  openAction({
+    title: "Pin a lot",
+    intro: "A pinned lot is made exactly as given, and the rest is planned around it.",
+    fields: [
+      fields(itemField(chosen.item), field("Period", select("period", periodChoices(overview), chosen.period))),
+      numberOrUndo("quantity", "Quantity", "0 forbids a lot in this period.", "Remove the pin instead", Boolean(chosen.item)),
+    ],
+    confirm: "Confirm",
+    done: "The pin was sent.",
+    preview: ({ item, period: label, quantity, undo }) =>
+      post("previews/pin", { item, period: label, quantity: undo ? null : Number(quantity) }),
+  });
+}
+
+export function changeCapacity(overview, chosen = {}) {
+  const lines = overview.plant.resources.map(({ resource, name }) => [resource, name ?? resource]);
+  const last = select("to", periodChoices(overview));
+  const onchange = ({ target }) => (last.selectedIndex = Math.max(last.selectedIndex, target.selectedIndex));
+  openAction({
+    title: "Set a line’s capacity",
+    intro: "For a breakdown, a holiday or an extra shift.",
+    fields: [
+      field("Line", select("resource", lines, chosen.resource, { required: true })),
+      fields(field("From", select("from", periodChoices(overview), null, { onchange })), field("Through", last)),
+      numberOrUndo("capacity", "Capacity in each period", "0 closes the line.", "Go back to its usual capacity instead"),
+    ],
+    confirm: "Confirm",
+    done: "The capacity was sent.",
+    preview: ({ resource, from, to, capacity, undo }) =>
+      post("previews/capacity", { resource, from, to, capacity: undo ? null : Number(capacity) }),
+  });
+}
+
+function readingFields() {
+  const auto = ["", "As the file shows"];
+  const orders = [auto, ["dmy", "Day first: 14/03/2026"], ["mdy", "Month first: 3/14/2026"], ["ymd", "Year first: 2026/03/14"]];
+  const marks = [auto, ["point", "Point: 1,250.50"], ["comma", "Comma: 1.250,50"]];
+  const text = (name, label) => field(label, input(name));
+  return h(
+    "details",
+    null,
+    h("summary", null, "How to read the file"),
+    fields(
+      field("Dates", select("date_order", orders)),
+      field("Decimal mark", select("decimal", marks)),
+      text("sheet", "Sheet"),
+      text("encoding", "Encoding"),
+      text("item_column", "Item column"),
+      text("date_column", "Date column"),
+      text("quantity_column", "Quantity column"),
+      text("incoming_column", "Incoming column"),
+    ),
+  );
+}
+
+export function uploadFile() {
+  const source = field("Source", input("source"), "Optional, such as retail. Sources add up.");
+  const forecast = h("fieldset", null, source, tick("replace", "This is the source’s whole forecast from today on"));
+  const asOf = field("Counted at", input("as_of", { type: "datetime-local" }), "In the plant’s time. Blank means now.");
+  const count = h("fieldset", { disabled: true }, asOf);
+  const onchange = ({ target }) => {
+    forecast.disabled = target.value !== "forecast";
+    count.disabled = !forecast.disabled;
+  };
+  const kinds = [["forecast", "A forecast"], ["inventory", "A count"]];
+  openAction({
+    title: "Upload a forecast or a count",
+    intro: "A CSV or Excel file, with a row per item and date, dates across, or items across.",
+    fields: [
+      fields(field("It holds", select("kind", kinds, null, { onchange })), field("File", input("file", { type: "file", required: true }))),
+      forecast,
+      count,
+      readingFields(),
+    ],
+    confirm: "Send",
+    done: "The file was sent.",
+    preview: ({ file, ...options }) => upload("previews/upload", { name: file.name, ...options }, file),
+  });
+}

@@ -1,0 +1,80 @@
+// Wires the page together: follow the service, load the current view's data, draw it.
+// A view is {title, load(query), draw(data, context)}.
+import { noteDraft } from "./actions/dialog.js";
+import { patch } from "./dom.js";
+import { usePlant } from "./format.js";
+import { follow } from "./live.js";
+import { empty } from "./parts.js";
+import { route } from "./route.js";
+import { drawShell } from "./shell.js";
+import * as changes from "./views/changes.js";
+import * as draft from "./views/draft.js";
+import * as items from "./views/items.js";
+import * as lines from "./views/lines.js";
+import * as now from "./views/now.js";
+import * as releases from "./views/releases.js";
+
+const VIEWS = { now, draft, lines, items, changes, releases };
+const main = document.getElementById("view");
+const state = { overview: null, receivedAt: 0, lost: false };
+let loaded = null;
+let newestLoad = 0;
+
+const current = () => (Object.hasOwn(VIEWS, route().name) ? route().name : "now");
+const shell = () => drawShell(state, VIEWS, current());
+
+function draw() {
+  if (!loaded) return;
+  const { name, query, data, error } = loaded;
+  if (main.dataset.view !== name) {
+    main.replaceChildren();
+    main.dataset.view = name;
+    scrollTo(0, 0);
+  }
+  const context = { overview: state.overview, query, width: main.clientWidth };
+  patch(main, error ? empty("This view cannot be shown", error.message) : VIEWS[name].draw(data, context));
+}
+
+async function show() {
+  shell();
+  if (!state.overview) return;
+  const wanted = { name: current(), query: route().query, key: `${location.hash} ${state.overview.edition}` };
+  const turn = ++newestLoad;
+  if (wanted.key !== loaded?.key || loaded.error) {
+    const result = await VIEWS[wanted.name].load(wanted.query).then(
+      (data) => ({ data }),
+      (error) => ({ error }),
+    );
+    if (turn !== newestLoad) return;
+    // Without a connection, old figures under a warning are of more use than none.
+    if (result.error && state.lost && wanted.name === loaded?.name) return;
+    loaded = { ...wanted, ...result };
+  }
+  draw();
+}
+
+function onOverview(overview) {
+  Object.assign(state, { overview, receivedAt: performance.now(), lost: false });
+  usePlant(overview.plant);
+  noteDraft(overview.draft?.id);
+  return show();
+}
+
+function onLost() {
+  state.lost = true;
+  shell();
+}
+
+function jumpToSearch(event) {
+  const search = main.querySelector(".search");
+  if (event.key !== "/" || !search || event.target.closest("input, select, dialog")) return;
+  event.preventDefault();
+  search.select();
+}
+
+addEventListener("hashchange", show);
+addEventListener("resize", draw);
+addEventListener("keydown", jumpToSearch);
+document.getElementById("skip").onclick = () => main.focus();
+setInterval(() => state.overview && shell(), 1000);
+follow(onOverview, onLost);

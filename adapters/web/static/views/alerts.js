@@ -1,0 +1,35 @@
+// Anything wrong, in plain words.
+import { h } from "../dom.js";
+import { icon } from "../icons.js";
+import { andMore } from "../parts.js";
+import { link } from "../route.js";
+
+// More lines than this would push the lots off the first screen, so the rest fold away.
+const SHOWN = 3;
+
+function lines(details) {
+  const line = ({ text, item }) => h("li", null, item == null ? text : h("a", { href: link("items", { item }) }, text));
+  return details.length > 0 && h("ul", null, details.map(line));
+}
+
+function alertBox({ level, kind, title, text, details, more }) {
+  const rest = details.slice(SHOWN);
+  return h(
+    "section.alert",
+    { class: level, "data-key": kind },
+    icon(level),
+    h(
+      "div",
+      null,
+      h("h2", null, h("span.unseen", null, `${level}: `), title),
+      text && h("p", null, text),
+      lines(details.slice(0, SHOWN)),
+      rest.length > 0 && h("details", null, h("summary", null, `${rest.length + more} more`), lines(rest), andMore(more)),
+    ),
+  );
+}
+
+export function alerts(all) {
+  const fine = h("p.alert.good", null, icon("good"), h("b", null, "Nothing needs your attention."));
+  return h("div.alerts", null, all.length ? all.map(alertBox) : fine);
+}

@@ -1,0 +1,30 @@
+// The list of items, which leads to each one's stock.
+import { get } from "../api.js";
+import { h } from "../dom.js";
+import { amount, quantity, time } from "../format.js";
+import { badge, itemLink, pager, searchBox, table } from "../parts.js";
+import { itemView } from "./item.js";
+
+const PAGE = 50;
+
+export const title = "Items";
+export const load = ({ item, search, offset }) =>
+  item ? get("item", { id: item }) : get("items", { search, offset, limit: PAGE });
+
+function row(item) {
+  if (!item.planned) return [itemLink(item), "–", "–", "–", "–", badge("Not planned", "warning", "warning")];
+  const state = item.short ? badge("Short", "problem", "problem") : badge("Covered", "good", "good");
+  const counted = item.counted_at ? time(item.counted_at) : "–";
+  return [itemLink(item), counted, amount(item.opening_stock), amount(item.demand), quantity(item.made), state];
+}
+
+export function draw(data, context) {
+  if (context.query.item) return itemView(data, context);
+  const columns = ["Item", "Last counted", ">Opening stock", ">Demand", ">To make", "State"];
+  return h(
+    "section.card",
+    null,
+    h("header", null, searchBox(context.query.search), pager(data, PAGE)),
+    data.rows.length ? table(columns, data.rows.map(row)) : h("p.empty.muted", null, "No item matches."),
+  );
+}

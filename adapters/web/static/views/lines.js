@@ -1,0 +1,65 @@
+// Each line's load against its capacity, split into setups and running.
+import { changeCapacity } from "../actions/forms.js";
+import { get } from "../api.js";
+import { chart } from "../chart.js";
+import { h } from "../dom.js";
+import { amount, percent, period, sum } from "../format.js";
+import { badge, button, card, empty, noDraft, table } from "../parts.js";
+
+const CARD_PADDING = 42;
+
+export const title = "Lines";
+export const load = () => get("lines");
+
+function summary(line) {
+  const [setup, running, capacity] = [line.setup, line.running, line.capacity].map(sum);
+  if (!capacity) return "No regular capacity in this draft.";
+  const share = setup > 0 ? `, ${percent(setup / (setup + running))} of it on setups` : "";
+  return `${percent((setup + running) / capacity)} of its capacity is used${share}.`;
+}
+
+function lineCard(line, periods, { overview, width }) {
+  const name = line.name ?? line.resource;
+  const limit = line.capacity.map((capacity, t) => capacity + line.overtime[t]);
+  const overtime = line.overtime.some(Boolean);
+  const limiting = periods.map((label) => line.bottlenecks.some((neck) => neck.period === label));
+  const row = (label, t) => [
+    period(label),
+    ...[line.setup[t], line.running[t], line.setup[t] + line.running[t], line.capacity[t], line.overtime[t]].map(amount),
+  ];
+  return card(
+    [name, line.bottlenecks.length > 0 && badge("Limits the plan", "problem", "problem")],
+    button("Set capacity", "capacity", () => changeCapacity(overview, { resource: line.resource })),
+    h("p.muted", null, summary(line)),
+    line.bottlenecks.map((neck) => h("p", null, neck.reason)),
+    chart({
+      title: `Load of ${name} against capacity`,
+      periods,
+      width: width - CARD_PADDING,
+      height: 180,
+      stacks: [
+        [
+          { label: "Running", style: "solid", values: line.running },
+          { label: "Setups", style: "hatched", values: line.setup },
+        ],
+      ],
+      lines: [
+        { label: "Capacity", style: "limit", values: line.capacity, steps: true },
+        ...(overtime ? [{ label: "With overtime", style: "dashed", values: limit, steps: true }] : []),
+      ],
+      marks: { label: "Short of time by here", at: limiting },
+    }),
+    h(
+      "details",
+      null,
+      h("summary", null, "Figures"),
+      table(["Period", ">Setups", ">Running", ">Load", ">Capacity", ">Overtime allowed"], periods.map(row)),
+    ),
+  );
+}
+
+export function draw({ periods, lines }, context) {
+  if (!context.overview.draft) return noDraft();
+  if (!lines.length) return empty("This plant has no lines", "Add resources to the config to plan within capacity.");
+  return lines.map((line) => lineCard(line, periods, context));
+}

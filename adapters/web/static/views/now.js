@@ -1,0 +1,22 @@
+// What to make now, under anything that is wrong.
+import { get } from "../api.js";
+import { period, time } from "../format.js";
+import { empty } from "../parts.js";
+import { alerts } from "./alerts.js";
+import { releaseSheet } from "./release.js";
+
+export const title = "Make now";
+export const load = () => get("now");
+
+function nothingReleased({ next_release: next, draft }) {
+  const text =
+    next && draft
+      ? `The lots for ${period(next.period)} are released on ${time(next.at)}. Until then they are a draft.`
+      : "Released lots appear here by line, ready to print.";
+  return empty("No lots are released for now", text);
+}
+
+export function draw(releases, { overview }) {
+  const sheets = releases.map((release) => releaseSheet(release, overview.plant));
+  return [alerts(overview.alerts), sheets.length ? sheets : nothingReleased(overview)];
+}

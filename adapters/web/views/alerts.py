@@ -1,0 +1,131 @@
+"""Anything wrong, in plain words, the gravest first."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime, timedelta
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from adapters.web.host import Health
+from adapters.web.views.shapes import item_name
+from planner.model.numbers import show
+from planner.model.plan import Shortage
+from planner.rolling.settings import Settings
+from planner.rolling.views import Draft, PlantView
+
+DETAILS_SHOWN = 50
+# Long enough for every shift to see a rejection once.
+REJECTIONS_SHOWN_FOR = timedelta(hours=24)
+_WAITS = {
+    "forecast": "a forecast",
+    "count": "a stock count",
+    "broker": "the broker",
+    "quiet": "the inputs to go quiet",
+}
+
+
+class Detail(BaseModel):
+    text: str
+    item: str | None = Field(default=None, description="The item that it is about, if it is about one.")
+
+
+class Alert(BaseModel):
+    level: Literal["problem", "warning"]
+    kind: Literal["store", "broker", "shortage", "service", "waiting", "rejected", "draft", "compiling"]
+    title: str
+    text: str | None = None
+    details: list[Detail] = []
+    more: int = Field(default=0, description="How many further details were left out.")
+
+
+def alerts(view: PlantView, health: Health, now: datetime) -> list[Alert]:
+    found = [*_service(view, health), *_waiting(view), *_draft(view), *_rejections(view, now)]
+    found.sort(key=lambda alert: alert.level != "problem")
+    for alert in found:
+        alert.details, alert.more = alert.details[:DETAILS_SHOWN], max(0, len(alert.details) - DETAILS_SHOWN)
+    return found
+
+
+def count_of(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def _details(texts: Iterable[str]) -> list[Detail]:
+    return [Detail(text=text) for text in texts]
+
+
+def _service(view: PlantView, health: Health) -> Iterator[Alert]:
+    if health.store_problem:
+        text = "No input is taken and nothing is released until it can be."
+        details = _details([health.store_problem])
+        yield Alert(level="problem", kind="store", title="The store cannot be written", text=text, details=details)
+    if not health.connected:
+        text = f"No message arrives and no lots go out until {health.broker} is back. lotplan keeps trying."
+        details = _details(filter(None, [health.broker_problem]))
+        yield Alert(level="problem", kind="broker", title="The broker is not connected", text=text, details=details)
+    if warnings := view.status.get("warnings"):
+        yield Alert(level="warning", kind="service", title="The planner warns", details=_details(warnings))
+    if health.compiling:
+        text = "This happens once. Plans made meanwhile may cost more than usual."
+        yield Alert(level="warning", kind="compiling", title="The search is being compiled", text=text)
+
+
+def _waiting(view: PlantView) -> Iterator[Alert]:
+    waits = view.status.get("waiting_for", [])
+    if waits and waits != ["broker"]:
+        title = "Waiting for " + " and ".join(_WAITS.get(wait, wait) for wait in waits)
+        text = "Nothing is planned or released until then."
+        if topics := [topic for wait, topic in (("forecast", "forecast"), ("count", "inventory")) if wait in waits]:
+            text += f" Use Upload above, or publish on {' and '.join(map(view.settings.topic, topics))}."
+        yield Alert(level="warning", kind="waiting", title=title, text=text)
+
+
+def _draft(view: PlantView) -> Iterator[Alert]:
+    if view.draft is None:
+        return
+    plan = view.draft.plan
+    if plan.shortages:
+        losers = shortage_details(view.draft, view.settings)
+        title = f"{count_of(len(losers), 'item')} will be short"
+        text = "No plan could avoid a shortage." if plan.shortage_proven else "No plan without a shortage was found."
+        causes = _details(bottleneck.reason for bottleneck in plan.bottlenecks)
+        yield Alert(level="problem", kind="shortage", title=title, text=text, details=causes + losers)
+    if warnings := [warning for warning in plan.warnings if warning not in view.status.get("warnings", [])]:
+        title = f"{count_of(len(warnings), 'warning')} about the draft"
+        yield Alert(level="warning", kind="draft", title=title, details=_details(warnings))
+
+
+def shortage_details(draft: Draft, settings: Settings) -> list[Detail]:
+    """A line for each item that falls short, the most unmet demand first."""
+    by_item: dict[str, list[Shortage]] = {}
+    for shortage in draft.plan.shortages:
+        by_item.setdefault(shortage.item, []).append(shortage)
+    worst_first = sorted(by_item.items(), key=lambda pair: -sum(shortage.unmet for shortage in pair[1]))
+    return [
+        Detail(text=f"{item_name(settings, item) or item}: {_in_words(shortages, draft)}", item=item)
+        for item, shortages in worst_first
+    ]
+
+
+def _in_words(shortages: Sequence[Shortage], draft: Draft) -> str:
+    def when(some: list[Shortage]) -> str:
+        first = draft.problem.label(min(shortage.period for shortage in some) - 1)
+        return f"({first})" if len(some) == 1 else f"({len(some)} periods from {first})"
+
+    parts = []
+    if unmet := [shortage for shortage in shortages if shortage.unmet]:
+        parts.append(f"{show(sum(shortage.unmet for shortage in unmet))} unmet {when(unmet)}")
+    if below := [shortage for shortage in shortages if shortage.below_min]:
+        parts.append(f"up to {show(max(shortage.below_min for shortage in below))} under minimum stock {when(below)}")
+    return ", and ".join(parts)
+
+
+def _rejections(view: PlantView, now: datetime) -> Iterator[Alert]:
+    if recent := [each for each in reversed(view.rejections) if now - each.time < REJECTIONS_SHOWN_FOR]:
+        say, prefix = view.settings.calendar.say, view.settings.topic("")
+        details = _details(
+            f"{say(each.time)}, {each.topic.removeprefix(prefix)}{f' ({each.id})' if each.id else ''}: {each.reason}"
+            for each in recent
+        )
+        title = f"{count_of(len(recent), 'message')} rejected, wholly or in part"
+        yield Alert(level="warning", kind="rejected", title=title, details=details)

@@ -1,0 +1,54 @@
+"""A draft as arrays, made once however many people look at it."""
+
+from collections import deque
+from functools import cached_property
+from threading import Lock
+
+import numpy as np
+
+from planner.model.instance import Instance
+from planner.model.numbers import Floats
+from planner.rolling.views import Draft
+
+
+class DraftArrays:
+    """Arrays are [item, period], and the dictionaries give each id's or label's place in them."""
+
+    def __init__(self, draft: Draft) -> None:
+        self.draft = draft
+        self.item = {item.id: i for i, item in enumerate(draft.problem.items)}
+        self.resource = {resource.id: r for r, resource in enumerate(draft.problem.resources)}
+        self.period = {label: t for t, label in enumerate(draft.plan.periods)}
+
+    @cached_property
+    def instance(self) -> Instance:
+        return Instance.of(self.draft.problem)
+
+    @cached_property
+    def lots(self) -> Floats:
+        lots = np.zeros((len(self.item), len(self.period)))
+        for lot in self.draft.plan.lots:
+            lots[self.item[lot.item], lot.period - 1] = lot.quantity
+        return lots
+
+    @cached_property
+    def short(self) -> dict[str, list[int]]:
+        """The periods, from 0, in which each item falls short."""
+        short: dict[str, list[int]] = {}
+        for shortage in self.draft.plan.shortages:
+            short.setdefault(shortage.item, []).append(shortage.period - 1)
+        return short
+
+
+# The draft, the one before it, and the two sides of a preview.
+_recent: deque[DraftArrays] = deque(maxlen=4)
+_lock = Lock()
+
+
+def arrays_of(draft: Draft) -> DraftArrays:
+    with _lock:
+        for arrays in _recent:
+            if arrays.draft is draft:
+                return arrays
+        _recent.append(DraftArrays(draft))
+        return _recent[-1]

@@ -1,0 +1,151 @@
+"""What differs between two drafts, over the periods that both cover: the lots, and the inputs behind them."""
+
+from collections.abc import Iterator
+from datetime import datetime
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from adapters.web.views.arrays import arrays_of
+from adapters.web.views.shapes import ItemRef, item_name, resource_name
+from planner.model.numbers import Figure, Floats
+from planner.model.plan import Costs
+from planner.model.problem import Item, Resource, at
+from planner.rolling.messages import ITEM_FIELDS, RESOURCE_FIELDS
+from planner.rolling.settings import Settings
+from planner.rolling.views import Draft, PlantView
+
+CHANGES_SHOWN = 100
+_WORDS = {
+    "pinned": "Pin",
+    "min_stock": "Minimum stock",
+    "max_stock": "Maximum stock",
+    "min_lot": "Minimum lot",
+    "max_lot": "Maximum lot",
+    "min_stock_cost": "Cost under minimum",
+}
+
+
+class LotChange(ItemRef):
+    period: str
+    before: Figure
+    after: Figure
+
+
+class LotChanges(BaseModel):
+    total: int = 0
+    lots: list[LotChange] = Field(default=[], description="The first of them, nearest period first.")
+
+
+class InputChange(BaseModel):
+    item: str | None = None
+    resource: str | None = None
+    name: str | None = None
+    what: str
+    periods: list[str]
+    before: Figure | None = Field(description="Demand is added up over `periods`; the rest is for the first of them.")
+    after: Figure | None
+
+
+class Input(BaseModel):
+    time: datetime
+    topic: str
+    id: str | None
+
+
+class Changes(BaseModel):
+    costs: Costs | None = None
+    previous_costs: Costs | None = None
+    rolled: bool = Field(default=False, description="Whether the horizon moved on between the two drafts.")
+    causes: list[Input] = Field(default=[], description="The messages taken since the draft before, newest first.")
+    more_causes: int = 0
+    inputs: list[InputChange] = []
+    more_inputs: int = 0
+    lots: LotChanges = LotChanges()
+
+
+def changes(view: PlantView) -> Changes:
+    draft, previous = view.draft, view.previous
+    if draft is None:
+        return Changes()
+    causes = [Input(**cause._asdict()) for cause in reversed(draft.causes)]
+    found = Changes(costs=draft.plan.costs, causes=causes, more_causes=draft.cause_count - len(causes))
+    if previous:
+        inputs = list(_input_changes(previous, draft, view.settings))
+        found.previous_costs, found.rolled = previous.plan.costs, previous.periods[0] != draft.periods[0]
+        found.inputs, found.more_inputs = inputs[:CHANGES_SHOWN], max(0, len(inputs) - CHANGES_SHOWN)
+        found.lots = lot_changes(previous, draft, view.settings)
+    return found
+
+
+def lot_changes(before: Draft, after: Draft, settings: Settings) -> LotChanges:
+    items = list(arrays_of(after).item | arrays_of(before).item)
+    labels = [label for label in after.plan.periods if label in arrays_of(before).period]
+
+    def lots_of(draft: Draft) -> Floats:
+        arrays = arrays_of(draft)
+        # An item that is not in this draft reads the added row of zeros.
+        padded = np.vstack([arrays.lots, np.zeros(len(arrays.period))])
+        return padded[[arrays.item.get(item, -1) for item in items]][:, [arrays.period[label] for label in labels]]
+
+    old, new = lots_of(before), lots_of(after)
+    places = np.argwhere((old != new).T)
+    lots = [
+        LotChange(
+            item=items[i], name=item_name(settings, items[i]), period=labels[t], before=old[i, t], after=new[i, t]
+        )
+        for t, i in places[:CHANGES_SHOWN]
+    ]
+    return LotChanges(total=len(places), lots=lots)
+
+
+# A period's label, and its place in the earlier and the later draft.
+_Shared = list[tuple[str, int, int]]
+
+
+def _input_changes(before: Draft, after: Draft, settings: Settings) -> Iterator[InputChange]:
+    old = arrays_of(before)
+    shared = [(label, old.period[label], t) for t, label in enumerate(after.plan.periods) if label in old.period]
+    for resource in after.problem.resources:
+        if resource.id in old.resource:
+            earlier = before.problem.resources[old.resource[resource.id]]
+            for change in _field_changes(earlier, resource, RESOURCE_FIELDS, shared):
+                change.resource, change.name = resource.id, resource_name(settings, resource.id)
+                yield change
+    for item in after.problem.items:
+        found = list(_opening_change(before, after, item))
+        if item.id in old.item:
+            found += _field_changes(before.problem.items[old.item[item.id]], item, ("demand", *ITEM_FIELDS), shared)
+        for change in found:
+            change.item, change.name = item.id, item_name(settings, item.id)
+            yield change
+
+
+def _opening_change(before: Draft, after: Draft, item: Item) -> Iterator[InputChange]:
+    """The opening stock, against what the earlier draft expected for the same moment."""
+    t = arrays_of(before).period.get(after.plan.periods[0])
+    if t is None:
+        return
+    expected = None
+    if item.id in before.plan.stock:
+        expected = before.plan.stock[item.id][t - 1] if t else before.plan.opening_stock[item.id]
+    if expected is None or round(expected - item.initial_stock, 6):
+        yield InputChange(
+            what="Opening stock", periods=after.plan.periods[:1], before=expected, after=item.initial_stock
+        )
+
+
+def _field_changes(
+    before: Item | Resource, after: Item | Resource, names: tuple[str, ...], shared: _Shared
+) -> Iterator[InputChange]:
+    for name in names:
+        old, new = getattr(before, name), getattr(after, name)
+        if old == new and not isinstance(old, list):
+            continue
+        if name == "demand":
+            old, new = old or 0, new or 0
+        if moved := [(label, at(old, s), at(new, t)) for label, s, t in shared if at(old, s) != at(new, t)]:
+            labels, olds, news = zip(*moved, strict=True)
+            was, now = (round(sum(olds), 6), round(sum(news), 6)) if name == "demand" else (olds[0], news[0])
+            what = _WORDS.get(name) or name.replace("_", " ").capitalize()
+            yield InputChange(what=what, periods=list(labels), before=was, after=now)

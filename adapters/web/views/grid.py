@@ -1,0 +1,69 @@
+"""The draft as items by periods, after the released periods that are not yet over."""
+
+from datetime import datetime
+from typing import Literal
+
+from pydantic import Field
+
+from adapters.web.views.arrays import DraftArrays, arrays_of
+from adapters.web.views.releases import current_releases
+from adapters.web.views.shapes import ItemRef, Rows, Search
+from planner.model.numbers import Figure
+from planner.rolling.views import PlantView
+
+
+class GridSearch(Search):
+    show: Literal["all", "lots", "short", "pinned"] = "all"
+
+
+class GridRow(ItemRef):
+    lots: list[Figure] = Field(description="One for each of the grid's periods.")
+    pinned: list[int] = Field(description="The places in `lots`, from 0, that are pinned.")
+    short: list[int] = Field(description="The places in `lots` at which the item falls short.")
+
+
+class Grid(Rows[GridRow]):
+    periods: list[str]
+    released: int = Field(description="How many of the first periods are released.")
+
+
+def grid(view: PlantView, now: datetime, query: GridSearch) -> Grid:
+    if view.draft is None:
+        return Grid(total=0, offset=0, rows=[], periods=[], released=0)
+    arrays = arrays_of(view.draft)
+    # A draft made at a release begins with the released period, where the release itself is the truth.
+    releases = [release.message for release in current_releases(view, min(now, view.draft.periods[0].start))]
+    firm = {release.period: {lot.item: lot.quantity for lot in release.lots} for release in releases}
+    periods = [*firm, *(label for label in arrays.period if label not in firm)]
+    place = {arrays.period[label]: k for k, label in enumerate(periods) if label in arrays.period}
+    open_columns = [arrays.period[label] for label in periods[len(firm) :]]
+
+    def row(item: str, name: str | None) -> GridRow:
+        lots = [released.get(item, 0.0) for released in firm.values()]
+        i = arrays.item.get(item)
+        lots += [0.0] * len(open_columns) if i is None else arrays.lots[i, open_columns].tolist()
+        pinned, short = [place[t] for t in _pins(arrays, item)], [place[t] for t in arrays.short.get(item, [])]
+        return GridRow(item=item, name=name, lots=lots, pinned=pinned, short=short)
+
+    wanted = _wanted(query, arrays, firm)
+    items = [item for item in query.matches(view.settings) if wanted is None or item.id in wanted]
+    stretch = query.stretch(len(items))
+    rows = [row(item.id, item.name) for item in items[stretch]]
+    return Grid(total=len(items), offset=stretch.start, rows=rows, periods=periods, released=len(firm))
+
+
+def _wanted(query: GridSearch, arrays: DraftArrays, firm: dict[str, dict[str, float]]) -> set[str] | None:
+    """The items that the filter lets through, or None for all."""
+    match query.show:
+        case "lots":
+            return {lot.item for lot in arrays.draft.plan.lots}.union(*firm.values())
+        case "short":
+            return set(arrays.short)
+        case "pinned":
+            return {item for item in arrays.item if _pins(arrays, item)}
+    return None
+
+
+def _pins(arrays: DraftArrays, item: str) -> list[int]:
+    pins = arrays.draft.problem.items[arrays.item[item]].pinned if item in arrays.item else None
+    return [t for t, pin in enumerate(pins or ()) if pin is not None]

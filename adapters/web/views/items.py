@@ -1,0 +1,89 @@
+"""The list of items, and one item's stock, demand and opening stock."""
+
+from datetime import datetime
+
+from pydantic import Field
+
+from adapters.web.views.arrays import arrays_of
+from adapters.web.views.shapes import ItemRef, NotFoundError, Rows, Search
+from planner.model.errors import quote
+from planner.model.numbers import Figure
+from planner.model.problem import at
+from planner.rolling.published import Opening
+from planner.rolling.settings import ItemSettings
+from planner.rolling.views import Draft, PlantView
+
+
+class ItemRow(ItemRef):
+    planned: bool = Field(default=False, description="An item that was never counted is not.")
+    counted_at: datetime | None = None
+    opening_stock: Figure = 0
+    demand: Figure = 0
+    made: Figure = 0
+    short: bool = False
+
+
+class ItemStock(ItemRef):
+    """Each list has a figure for each period. All are empty for an item that is not in the draft."""
+
+    opening: Opening | None = None
+    periods: list[str] = []
+    demand: list[Figure] = []
+    lots: list[Figure] = []
+    pinned: list[Figure | None] = []
+    stock: list[Figure] = []
+    min_stock: list[Figure] = []
+    unmet: list[Figure] = []
+    below_min: list[Figure] = []
+    reasons: list[str] = Field(default=[], description="The bottlenecks that make it short.")
+
+
+def item_rows(view: PlantView, query: Search) -> Rows[ItemRow]:
+    items = list(query.matches(view.settings))
+    stretch = query.stretch(len(items))
+    return Rows[ItemRow](
+        total=len(items), offset=stretch.start, rows=[_row(item, view.draft) for item in items[stretch]]
+    )
+
+
+def _row(item: ItemSettings, draft: Draft | None) -> ItemRow:
+    if draft is None or item.id not in draft.opening:
+        return ItemRow(item=item.id, name=item.name)
+    arrays = arrays_of(draft)
+    i = arrays.item[item.id]
+    return ItemRow(
+        item=item.id,
+        name=item.name,
+        planned=True,
+        counted_at=draft.opening[item.id].as_of,
+        opening_stock=draft.opening[item.id].stock,
+        demand=round(sum(draft.problem.items[i].demand or ()), 6),
+        made=round(float(arrays.lots[i].sum()), 6),
+        short=item.id in arrays.short,
+    )
+
+
+def item_stock(view: PlantView, item: str) -> ItemStock:
+    if item not in view.settings.item:
+        raise NotFoundError(f"The config has no item {quote(item)}.")
+    draft, name = view.draft, view.settings.item[item].name
+    if draft is None or item not in draft.opening:
+        return ItemStock(item=item, name=name)
+    plan, arrays = draft.plan, arrays_of(draft)
+    i, periods = arrays.item[item], range(draft.problem.periods)
+    planned = draft.problem.items[i]
+    shortages = {shortage.period - 1: shortage for shortage in plan.shortages if shortage.item == item}
+    return ItemStock(
+        item=item,
+        name=name,
+        opening=draft.opening[item],
+        periods=plan.periods,
+        demand=[at(planned.demand, t) or 0 for t in periods],
+        lots=arrays.lots[i].tolist(),
+        pinned=[at(planned.pinned, t) for t in periods],
+        stock=plan.stock[item],
+        min_stock=[at(planned.min_stock, t) for t in periods],
+        unmet=[shortages[t].unmet if t in shortages else 0 for t in periods],
+        below_min=[shortages[t].below_min if t in shortages else 0 for t in periods],
+        reasons=[bottleneck.reason for bottleneck in plan.bottlenecks if item in bottleneck.items],
+    )

@@ -1,0 +1,105 @@
+"""The state of the plant at a glance: what every view of the page shows around itself."""
+
+from datetime import datetime
+
+from pydantic import BaseModel, Field
+
+from adapters.web.host import Health
+from adapters.web.views.alerts import Alert, alerts
+from adapters.web.views.shapes import ResourceRef
+from planner.model.plan import Status
+from planner.rolling.published import Trigger
+from planner.rolling.settings import Settings
+from planner.rolling.views import Draft, PlantView
+
+
+class Plant(BaseModel):
+    id: str
+    name: str
+    timezone: str
+    period: str
+    resources: list[ResourceRef]
+
+
+class DraftSummary(BaseModel):
+    id: str
+    made_at: datetime
+    trigger: Trigger
+    status: Status
+    periods: list[str]
+    cost: float
+    lower_bound: float | None
+    gap: float | None
+    lots: int
+    unmet: float = Field(description="Demand left unmet, over all items and periods.")
+    below_min: float = Field(description="Stock under its minimum, added up over all items and periods.")
+
+
+class NextRelease(BaseModel):
+    period: str
+    at: datetime
+
+
+class Overview(BaseModel):
+    revision: int = Field(description="Pass it as `after` to wait for the next change.")
+    edition: str = Field(description="While this stays the same, so do the other views.")
+    now: datetime
+    plant: Plant
+    state: str = Field(description="As on the `status` topic.")
+    connected: bool
+    planning: bool
+    next_release: NextRelease | None
+    open_periods: list[str] = Field(description="The horizon's periods after the last released one.")
+    draft: DraftSummary | None
+    alerts: list[Alert]
+
+
+def overview(view: PlantView, health: Health, now: datetime, revision: int) -> Overview:
+    settings, first = view.settings, view.next_period
+    due = NextRelease(period=first.label, at=view.next_release_at) if first and view.next_release_at else None
+    periods = settings.calendar.periods(first.start, settings.plant.horizon) if first else []
+    return Overview(
+        revision=revision,
+        edition=_edition(view, now),
+        now=now,
+        plant=_plant(settings),
+        state=view.status["state"],
+        connected=health.connected,
+        planning=view.planning,
+        next_release=due,
+        open_periods=[period.label for period in periods],
+        draft=summary(view.draft) if view.draft else None,
+        alerts=alerts(view, health, now),
+    )
+
+
+def summary(draft: Draft) -> DraftSummary:
+    plan = draft.plan
+    return DraftSummary(
+        id=plan.id,
+        made_at=plan.made_at,
+        trigger=plan.trigger,
+        status=plan.status,
+        periods=plan.periods,
+        cost=plan.cost,
+        lower_bound=plan.lower_bound,
+        gap=plan.gap,
+        lots=len(plan.lots),
+        unmet=round(sum(shortage.unmet for shortage in plan.shortages), 6),
+        below_min=round(sum(shortage.below_min for shortage in plan.shortages), 6),
+    )
+
+
+def _plant(settings: Settings) -> Plant:
+    plant = settings.plant
+    resources = [ResourceRef(resource=resource.id, name=resource.name) for resource in settings.resources]
+    return Plant(
+        id=plant.id, name=plant.name or plant.id, timezone=plant.timezone, period=plant.period, resources=resources
+    )
+
+
+def _edition(view: PlantView, now: datetime) -> str:
+    """The present period counts too: a release moves from coming to running with no event."""
+    last = view.releases[-1].message.id if view.releases else ""
+    unconfirmed = sum(not release.confirmed for release in view.releases)
+    return f"{view.draft.id if view.draft else ''} {last} {unconfirmed} {view.settings.calendar.holding(now).label}"

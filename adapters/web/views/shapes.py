@@ -1,0 +1,61 @@
+"""What the views have in common."""
+
+from collections.abc import Iterator
+from typing import Generic, TypeVar
+
+from pydantic import BaseModel, Field
+
+from planner.rolling.settings import ItemSettings, Settings
+
+Row = TypeVar("Row")
+
+
+class NotFoundError(Exception):
+    """The request names something that is not there. The text is shown to the operator."""
+
+
+class ItemRef(BaseModel):
+    item: str
+    name: str | None = Field(description="What people call it, if the config says.")
+
+
+class ResourceRef(BaseModel):
+    resource: str
+    name: str | None
+
+
+class Rows(BaseModel, Generic[Row]):
+    """A stretch of a longer list."""
+
+    total: int
+    offset: int
+    rows: list[Row]
+
+
+class Search(BaseModel):
+    """Which items to list."""
+
+    search: str = Field(default="", max_length=500, description="Words that the id or name must hold, in any case.")
+    offset: int = Field(default=0, ge=0)
+    limit: int = Field(default=50, ge=1, le=500)
+
+    def matches(self, settings: Settings) -> Iterator[ItemSettings]:
+        words = self.search.casefold().split()
+        for item in settings.items:
+            text = f"{item.id} {item.name or ''}".casefold()
+            if all(word in text for word in words):
+                yield item
+
+    def stretch(self, total: int) -> slice:
+        """A list may shrink under a reader who is on its last page, who then gets the new last page."""
+        start = self.offset if self.offset < total else max(0, total - 1) // self.limit * self.limit
+        return slice(start, start + self.limit)
+
+
+def item_name(settings: Settings, item: str) -> str | None:
+    """An item may have left the config since it was planned."""
+    return settings.item[item].name if item in settings.item else None
+
+
+def resource_name(settings: Settings, resource: str) -> str | None:
+    return settings.resource[resource].name if resource in settings.resource else None
