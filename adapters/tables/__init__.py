@@ -1,0 +1,1 @@
+"""Spreadsheets in and out: CSV files and Excel workbooks, as people really save them."""

@@ -1,0 +1,160 @@
+"""Dates as people write them. One file has one order of day and month, and any cell that shows it settles the rest."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import date, datetime, time, timedelta
+from functools import lru_cache
+
+from adapters.tables.cells import Cell, Value
+from adapters.tables.options import DateOrder, Unsettled
+from planner.model.errors import quote
+
+Readings = dict[DateOrder, date]
+
+ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
+YEARS = range(1990, 2100)  # anything else is a typing slip, or a quantity in the wrong column
+EXCEL_EPOCH = datetime(1899, 12, 30)
+
+# In English, German, Spanish, French, Italian, Portuguese and Dutch, without accents. Any clear abbreviation matches.
+_MONTHS = (
+    "january januar janner enero janvier gennaio janeiro januari",
+    "february februar febrero fevrier febbraio fevereiro februari",
+    "march marz mrz marzo mars marco maart mrt",
+    "april abril avril aprile",
+    "may mai mayo maggio maio mei",
+    "june juni junio juin giugno junho",
+    "july juli julio juillet luglio julho",
+    "august agosto aout augustus",
+    "september septiembre setiembre septembre settembre setembro",
+    "october oktober octubre octobre ottobre outubro",
+    "november noviembre novembre novembro",
+    "december dezember diciembre decembre dicembre dezembro",
+)
+_WEEKDAY = re.compile(r"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|mo|di|mi|do|fr|sa|so)\b[.,]*\s*")
+_TIME = re.compile(
+    r"(?:t|,?\s+)(?P<hour>\d{1,2}):(?P<rest>\d\d(?::\d\d(?:[.,]\d+)?)?)\s*(?P<half>[ap]m)?\s*"
+    r"(?P<offset>z|utc|[-+]\d\d(?::?\d\d)?)?$"
+)
+_NUMERIC = re.compile(r"(\d{1,4})\s*([-./])\s*(\d{1,2})\s*\2\s*(\d{1,4})\.?")
+_WEEK = re.compile(r"(?P<year>\d{4})[-/ ]?[ck]?w ?(?P<week>\d\d?)|(?:[ck]?w|wk|week) ?(?P<w>\d\d?)[-/ ](?P<y>\d{4})")
+_MONTH = re.compile(r"(?P<year>\d{4})[-/](?P<month>\d\d)|(?P<m>\d\d?)[-/](?P<y>\d{4})")
+
+
+def read_dates(cells: Sequence[Cell], order: DateOrder | None) -> list[date]:
+    """Each cell as a date, or as a datetime where it has a time of day or an offset."""
+    readings = [_readings(cell.value) for cell in cells]
+    for cell, reading in zip(cells, readings, strict=True):
+        if not reading:
+            raise cell.error("is not a date. Write it with its year, as in 2026-03-14")
+    order = order or _settle(cells, readings)
+    for cell, reading in zip(cells, readings, strict=True):
+        if order not in reading:
+            raise cell.error(f"is not a date in the order {order}")
+    return [reading[order] for reading in readings]
+
+
+def is_date(cell: Cell) -> bool:
+    return bool(_readings(cell.value))
+
+
+def _settle(cells: Sequence[Cell], readings: list[Readings]) -> DateOrder:
+    possible, witness = list(ORDERS), None
+    for cell, reading in zip(cells, readings, strict=True):
+        left = [order for order in possible if order in reading]
+        if witness and not left:
+            raise cell.error(f"has day and month in another order than {quote(witness.text)} in row {witness.row}")
+        if left != possible:
+            possible, witness = left, cell
+    for cell, reading in zip(cells, readings, strict=True):
+        meanings = [order for order in possible if not _unheard_of(cell.text, order)] or possible
+        if len({reading[order] for order in meanings}) > 1:
+            doubt = " or ".join(f"{reading[order].day} {reading[order]:%B %Y}" for order in meanings)
+            raise Unsettled(cell.described(f"could be {doubt}, and no other cell tells"), "date_order", *meanings)
+        possible = meanings
+    return possible[0]
+
+
+def _unheard_of(text: str, order: DateOrder) -> bool:
+    """Nobody who writes 03.04.2026 means March, and a two-digit year comes first only with hyphens."""
+    parts = _NUMERIC.search(text)
+    if not parts or len(parts[1]) > 2:
+        return False
+    return (order == "mdy" and parts[2] == ".") or (order == "ymd" and parts[2] != "-")
+
+
+@lru_cache(maxsize=4096)  # a long file repeats a few hundred dates
+def _readings(value: Value) -> Readings:
+    """What the value means under each order that it could have been written in."""
+    found: Readings = {}
+    for order in ORDERS:
+        with suppress(ValueError, OverflowError):
+            moment = _parse(value, order)
+            if moment.year in YEARS:
+                found[order] = moment.date() if _is_plain_midnight(moment) else moment
+    return found
+
+
+def _is_plain_midnight(moment: datetime) -> bool:
+    return moment.tzinfo is None and moment.time() == time()
+
+
+def _parse(value: Value, order: DateOrder) -> datetime:
+    if isinstance(value, date):
+        return value if isinstance(value, datetime) else datetime.combine(value, time())
+    if isinstance(value, float):
+        return _from_number(value)
+    if not isinstance(value, str):
+        raise ValueError(value)
+    text = "".join(c for c in unicodedata.normalize("NFKD", value.casefold()) if not unicodedata.combining(c))
+    text = _WEEKDAY.sub("", text.removeprefix("'"))
+    if re.fullmatch(r"\d{8}|\d{5}([.,]\d+)?", text):
+        return _from_number(float(text.replace(",", ".")))
+    if clock := _TIME.search(text):
+        return datetime.combine(_day(text[: clock.start()], order), _time_of_day(clock))
+    return datetime.combine(_day(text, order), time())
+
+
+def _from_number(number: float) -> datetime:
+    """20260314, or Excel's count of days."""
+    if number.is_integer() and len(digits := str(int(number))) == len("20260314"):
+        return datetime.fromisoformat(digits)
+    return EXCEL_EPOCH + timedelta(seconds=round(number * 86_400))
+
+
+def _time_of_day(clock: re.Match[str]) -> time:
+    hour = int(clock["hour"])
+    if clock["half"] and hour <= 12:
+        hour = hour % 12 + (12 if clock["half"] == "pm" else 0)
+    offset = "Z" if clock["offset"] in ("z", "utc") else clock["offset"] or ""
+    return time.fromisoformat(f"{hour:02}:{clock['rest']}{offset}")
+
+
+def _day(text: str, order: DateOrder) -> date:
+    if parts := _NUMERIC.fullmatch(text):
+        by_letter = dict(zip("ymd" if len(parts[1]) > 2 else order, parts.group(1, 3, 4), strict=True))
+        return _date(by_letter["y"], int(by_letter["m"]), by_letter["d"])
+    if week := _WEEK.fullmatch(text):
+        return date.fromisocalendar(int(week["year"] or week["y"]), int(week["week"] or week["w"]), 1)
+    if month := _MONTH.fullmatch(text):
+        return date(int(month["year"] or month["y"]), int(month["month"] or month["m"]), 1)
+    return _with_month_name(text)
+
+
+def _with_month_name(text: str) -> date:
+    words = re.sub(r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:de|of)\b", "", text)
+    (name,) = re.findall(r"[^\W\d]+", words)
+    (month,) = (n for n, names in enumerate(_MONTHS, 1) if len(name) > 2 and f" {name}" in f" {names}")
+    match re.findall(r"\d+", words):
+        case [year] if len(year) == 4:  # "Mar 26" could be a day or a month, so it is refused
+            return _date(year, month, "1")
+        case [year, day] if len(year) == 4:
+            return _date(year, month, day)
+        case [day, year]:
+            return _date(year, month, day)
+    raise ValueError(text)
+
+
+def _date(year: str, month: int, day: str) -> date:
+    return date(int(year) + (2000 if len(year) == 2 else 0), month, int(day))

@@ -1,0 +1,95 @@
+"""CSV files in any usual encoding and with any usual separator."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+from adapters.tables.cells import Sheet, Value, tidy
+from adapters.tables.options import Unsettled
+from planner.model.errors import InputError, quote
+
+SEPARATORS = "\t;|,"  # on a tie the earlier wins, as a comma is the likeliest to be part of a value
+SAMPLE_ROWS = 100
+
+# UTF-32's little-endian mark starts with UTF-16's, so it comes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
+_KEPT_AS_TEXT = re.compile(r'^="(.*)"\s*$')  # how exporters protect leading zeros from Excel
+_FOREIGN_SEPARATOR = re.compile(r"[\t;|]|(?<!\d),|,(?!\d)")
+
+
+def read_delimited(data: bytes, name: str, encoding: str | None) -> Sheet:
+    text = _decode(data, name, encoding).rstrip("\x1a\0")  # old exporters end a file with Ctrl-Z, or pad it
+    if "\0" in text or text.lstrip().startswith(("%PDF", "<!", "<?xml", "<html", "<table")):
+        raise InputError(f"{name}: this is neither a CSV file nor an Excel workbook. Save it as one of them.")
+    if declared := _DECLARED_SEPARATOR.match(text):
+        separator, text = declared[1], text[declared.end() :]
+    else:
+        separator = max(SEPARATORS, key=lambda candidate: _clean_cells(text, candidate))
+    return Sheet(name, None, _rows(text, separator, name))
+
+
+def _decode(data: bytes, name: str, encoding: str | None) -> str:
+    marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
+    candidates = [stated] if (stated := marked or encoding or _unmarked_utf16(data)) else ["utf-8", "cp1252"]
+    for codec in candidates:
+        try:
+            return data.decode(codec)
+        except LookupError:
+            raise InputError(f"{name}: {quote(codec)} is not an encoding. Try utf-8, cp1250 or shift_jis.") from None
+        except UnicodeError:
+            continue
+    if marked:
+        raise InputError(f"{name}: the file is marked as {marked}, but is damaged or cut short. Save it again.")
+    raise Unsettled(
+        f"{name}: the text is not {' or '.join(candidates)}, so it has another encoding", "encoding", "NAME"
+    )
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    """Digits and separators in UTF-16 have a zero in every other byte."""
+    sample = data[:400]
+    even, odd = sample[0::2].count(0), sample[1::2].count(0)
+    if max(even, odd) * 4 <= len(sample):
+        return None
+    return "utf-16-be" if even > odd else "utf-16-le"
+
+
+def _clean_cells(text: str, separator: str) -> int:
+    """How many of the first cells this separator leaves free of the others. A decimal comma is no separator."""
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+    try:
+        rows = list(islice(filter(None, reader), SAMPLE_ROWS))
+    except csv.Error:
+        return 0
+    return sum(not _FOREIGN_SEPARATOR.search(cell) for row in rows if len(row) > 1 for cell in row)
+
+
+def _rows(text: str, separator: str, name: str) -> Iterator[tuple[int, list[Value]]]:
+    # Strict parsing stops an unclosed quote from swallowing rows, but would also refuse spaces after a closed one.
+    text = re.sub(rf'" +(?={re.escape(separator)}|\r|\n|$)', '"', text)
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=True)
+    line = 1
+    try:
+        for cells in reader:
+            if reader.line_num > line and _swallowed_rows(cells, separator):
+                raise csv.Error("it runs over whole rows")
+            yield line, [tidy(_KEPT_AS_TEXT.sub(r"\1", cell)) for cell in cells]
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{name}, row {line}: a quotation mark is out of place or never closed ({error}).") from None
+
+
+def _swallowed_rows(cells: list[str], separator: str) -> bool:
+    """Whether a later line inside a quoted cell has as many cells as the row itself: two stray quotes paired up."""
+    lines = (line for cell in cells for line in cell.splitlines()[1:])
+    return any(line.count(separator) >= max(2, len(cells) - 1) for line in lines)

@@ -1,0 +1,208 @@
+"""Finding the table in a file: its sheet, its header row, and which way its items and dates run."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from adapters.tables import headings
+from adapters.tables.cells import Cell, Row, Sheet, heading, listed
+from adapters.tables.dates import is_date
+from adapters.tables.headings import Role, holds_any
+from adapters.tables.numbers import is_number
+from adapters.tables.options import ReadOptions, Unsettled
+from planner.model.errors import InputError, quote
+
+HEADER_ROWS = 40  # how far down a title may push the header
+# Under headings that name no item of the plant, fewer columns than this are likelier a list with unusual names.
+UNKNOWN_ITEMS_ACROSS = 4
+TOTALS = {"total", "totals", "grandtotal", "subtotal", "sum", "summe", "gesamt", "gesamtergebnis"}
+
+
+@dataclass(frozen=True)
+class Kind:
+    """What is being looked for: a forecast or a count."""
+
+    quantity: Role
+    date: Role
+    needs_date: bool
+    sheet_names: tuple[str, ...]
+
+
+FORECAST = Kind(headings.DEMAND, headings.DUE, True, ("forecast", "demand", "orders"))
+COUNT = Kind(headings.ON_HAND, headings.AS_OF, False, ("stock", "inventory", "count"))
+
+
+class Entry(NamedTuple):
+    """One quantity, with the cells that say of what and for when."""
+
+    item: Cell
+    date: Cell | None
+    quantity: Cell
+    incoming: Cell | None = None
+
+
+@dataclass
+class Layout:
+    """Where a table's parts are. With `across`, those columns hold quantities and their headings are labels."""
+
+    header: Row
+    item: int | None = None
+    date: int | None = None
+    quantity: int | None = None
+    incoming: int | None = None
+    across: list[int] = field(default_factory=list)
+
+    def entries(self, row: Row) -> Iterator[Entry]:
+        """The row's quantities, blank ones too."""
+        if self.quantity is not None and self.item is not None:
+            when, incoming = (None if column is None else row.cell(column) for column in (self.date, self.incoming))
+            yield Entry(row.cell(self.item), when, row.cell(self.quantity), incoming)
+        for column in self.across:
+            if self.item is not None:
+                yield Entry(row.cell(self.item), self.header.cell(column), row.cell(column))
+            else:
+                yield Entry(self.header.cell(column), row.cell(self.date or 0), row.cell(column))
+
+    def unused(self) -> list[Cell]:
+        used = {self.item, self.date, self.quantity, self.incoming, *self.across}
+        return [cell for cell in self.header.filled() if cell.column not in used]
+
+
+def is_total(cell: Cell, items: Collection[str]) -> bool:
+    return isinstance(cell.value, str) and cell.value not in items and heading(cell.value) in TOTALS
+
+
+def find_layout(sheets: list[Sheet], kind: Kind, options: ReadOptions, items: Collection[str]) -> Layout:
+    named = [sheet for sheet in sheets if heading(sheet.name or "") in kind.sheet_names]
+    for candidates in (named, sheets):
+        found = [layout for sheet in candidates if (layout := _Search(sheet, kind, options, items).layout())]
+        if len(found) > 1:
+            names = [quote(layout.header.sheet.name or "") for layout in found]
+            raise Unsettled(f"{found[0].header.sheet.place} is not the only one with such a table", "sheet", *names)
+        if found:
+            return found[0]
+    raise _no_header((named or sheets)[0], kind, options)
+
+
+def _no_header(sheet: Sheet, kind: Kind, options: ReadOptions) -> InputError:
+    roles = [headings.ITEM, kind.quantity] + [kind.date] * (kind.needs_date or options.date_column is not None)
+    header = max(
+        sheet.rows[:HEADER_ROWS],
+        key=lambda row: (sum(bool(role.candidates(row, options)) for role in roles), len(row.filled())),
+    )
+    missing = [role for role in roles if not role.candidates(header, options)] or roles
+    wanted = [f"the {role.noun}" if (n := getattr(options, role.option)) is None else quote(n) for role in missing]
+    flags = " and ".join(f"--{role.option.replace('_', '-')} HEADING" for role in missing)
+    error = Unsettled("", missing[0].option, *(quote(cell.text) for cell in header.filled()))
+    error.doubt = (
+        f"{sheet.place}, row {header.number}: found no column for {' or '.join(wanted)} "
+        f"among the headings {listed(error.choices)}"
+    )
+    error.args = (f"{error.doubt}. Add a header row if there is none, or name the column with {flags}.",)
+    return error
+
+
+@dataclass
+class _Search:
+    sheet: Sheet
+    kind: Kind
+    options: ReadOptions
+    items: Collection[str]
+
+    def layout(self) -> Layout | None:
+        """A title can pass for a wide header, so each layout is tried on all rows before a looser one."""
+        shapes = [self._list]
+        if self.options.quantity_column is None:
+            shapes += [self._dates_across, self._items_across]
+        for shape in shapes:
+            rows = self.sheet.rows[:HEADER_ROWS]
+            for header, following in zip(rows, [*self.sheet.rows[1:], None], strict=False):
+                if layout := shape(header, following):
+                    return layout
+        return None
+
+    def _has(self, role: Role, header: Row) -> bool:
+        return bool(role.candidates(header, self.options))
+
+    def _list(self, header: Row, _: Row | None) -> Layout | None:
+        """A row for each item and date."""
+        dated = self.kind.needs_date or self.options.date_column is not None
+        if not all(self._has(role, header) for role in [headings.ITEM, self.kind.quantity] + [self.kind.date] * dated):
+            return None
+        layout = Layout(
+            header,
+            item=headings.ITEM.find(header, self.options, self.items),
+            date=self.kind.date.find(header, self.options),
+            quantity=self.kind.quantity.find(header, self.options),
+            incoming=None if self.kind.needs_date else headings.INCOMING.find(header, self.options),
+        )
+        if layout.incoming is None and (name := self.options.incoming_column) is not None:
+            raise InputError(f"{self.sheet.place}, row {header.number}: there is no column {quote(name)} in a count.")
+        return layout
+
+    def _dates_across(self, header: Row, following: Row | None) -> Layout | None:
+        """A row for each item. The corner may be blank, or have any name if the plant's items are under it."""
+        dates = [cell.column for cell in header.filled() if is_date(cell) and cell.text not in self.items]
+        if not dates or following is None or self._has(headings.ITEM, following):
+            return None
+        item = headings.ITEM.find(header, self.options, self.items)
+        if item is None and self.options.item_column is None:
+            if any(cell.text in self.items for cell in header.filled()) or self._has(self.kind.date, following):
+                return None  # a list's first row, or a title with a date in it
+            corner = [column for column in range(dates[0]) if holds_any(header, column, self.items)]
+            item = corner[0] if corner else None
+            if any(is_date(following.cell(column)) and not is_number(following.cell(column)) for column in dates):
+                return None
+        if item is None:
+            return None
+        # A heading with a digit in it is a mistyped date, and no heading is a missing one: either is refused later.
+        others = range(item + 1, max(len(row.values) for row in self.sheet.rows))
+        doubtful = [column for column in others if column not in dates and self._wants_date(header, column, dates)]
+        return Layout(header, item=item, across=sorted(dates + doubtful))
+
+    def _wants_date(self, header: Row, column: int, dates: list[int]) -> bool:
+        title = header.cell(column)
+        if set(map(heading, title.text.split())) & TOTALS:
+            return False
+        if title.value is None:
+            return column >= dates[0] - 1 and self._has_numbers(header, column)
+        digits = sum(map(str.isdigit, title.text))
+        return not isinstance(title.value, str) or digits > (0 if column > dates[0] else len(title.text) / 2)
+
+    def _items_across(self, header: Row, following: Row | None) -> Layout | None:
+        """A row for each date. The corner may be blank, or have any name if the plant's items are beside it."""
+        if following is None or self.options.item_column is not None:
+            return None
+        known = [cell for cell in header.filled() if cell.text in self.items]
+        when = self.kind.date.find(header, self.options)
+        if when is None and known and self.options.date_column is None:
+            when = next((c for c in range(known[0].column) if is_date(following.cell(c))), None)
+            if when is not None and is_date(header.cell(when)):
+                return None  # a list with no header
+        if when is None or not (known or self._looks_like_items(header, following, when)):
+            return None
+        width = max(len(row.values) for row in self.sheet.rows)
+        across = [
+            column
+            for column in range(width)
+            if column != when and (header.cell(column).text in self.items or self._is_unknown_item(header, column))
+        ]
+        return Layout(header, date=when, across=[c for c in across if c > when or header.cell(c).value is not None])
+
+    def _looks_like_items(self, header: Row, following: Row, when: int) -> bool:
+        if self._has(headings.ITEM, header) or self._has(self.kind.quantity, header):
+            return False
+        figures = [cell for cell in following.filled() if cell.column != when]
+        return (
+            len(header.filled()) > UNKNOWN_ITEMS_ACROSS
+            and is_date(following.cell(when))
+            and all(is_number(cell) and cell.text not in self.items for cell in figures)
+        )
+
+    def _is_unknown_item(self, header: Row, column: int) -> bool:
+        title = header.cell(column)
+        calendar = any(heading(title.text) in names.split() for names in headings.DUE.ranks)
+        return not is_total(title, self.items) and not calendar and self._has_numbers(header, column)
+
+    def _has_numbers(self, header: Row, column: int) -> bool:
+        return any(is_number(row.cell(column)) for row in self.sheet.rows if row.number > header.number)

@@ -1,0 +1,37 @@
+"""What the user can say about a file where the file itself leaves doubt."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from planner.model.errors import InputError
+
+DecimalMark = Literal["point", "comma"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Each field is a flag of `lotplan send`. None lets the file settle it."""
+
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: DecimalMark | None = None
+    date_order: DateOrder | None = None
+    item_column: str | None = None
+    date_column: str | None = None
+    quantity_column: str | None = None
+    incoming_column: str | None = None
+
+
+DETECT = ReadOptions()
+
+
+class Unsettled(InputError):
+    """The file can be read in more than one way. `option` is the field of ReadOptions that settles it."""
+
+    def __init__(self, doubt: str, option: str, *choices: str) -> None:
+        flag = "--" + option.replace("_", "-")
+        super().__init__(f"{doubt}. Say which with {' or '.join(f'{flag} {choice}' for choice in choices)}.")
+        self.doubt = doubt
+        self.option = option
+        self.choices = choices
