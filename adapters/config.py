@@ -1,0 +1,250 @@
+"""Reading `plant.toml`, with the environment laid over it."""
+
+import os
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal
+from urllib.parse import unquote, urlsplit
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    SecretStr,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
+from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict, SettingsError
+
+from adapters.files import read_bytes, read_text
+from planner.model.errors import InputError, explain, quote
+from planner.rolling.overrides import check_configured
+from planner.rolling.settings import Prefix, Section, Settings, Tables, Whole
+
+FORMAT = 1
+ENV_PREFIX = "LOTPLAN_"
+_SHORT_NAMES = {("mqtt", "username"), ("mqtt", "password"), ("web", "token")}
+"""These are also taken with one underscore, since a secret that is silently not found is hard to trace."""
+_FAULTS_SHOWN = 10
+
+
+def _beside_config(path: Path, info: ValidationInfo) -> Path:
+    if not path.name or "\0" in str(path):
+        raise ValueError(f"should name a file, not {quote(str(path))}")
+    folder: Path = (info.context or {}).get("folder", Path())
+    return folder / os.path.expanduser(path)
+
+
+def _secret(value: Any) -> Any:
+    """Checked here, since pydantic's own message would quote the value."""
+    if not isinstance(value, str | SecretStr | None):
+        raise ValueError("should be text in quotes")
+    return value or None
+
+
+_File = Annotated[Path, AfterValidator(_beside_config)]
+_Secret = Annotated[SecretStr | None, BeforeValidator(_secret)]
+
+
+class MqttConfig(Section):
+    url: str | None = None  # Never holds a user or a password. None means the embedded broker.
+    prefix: Prefix
+    username: str | None = None
+    password: _Secret = None
+    ca_file: _File | None = None
+    cert_file: _File | None = None
+    key_file: _File | None = None
+    client_id: str | None = Field(default=None, min_length=1, max_length=200)
+    embedded_port: Whole = Field(default=1883, ge=0, le=65535)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _lift_login(cls, table: Any) -> Any:
+        """Move a user and password out of the URL, which is shown in logs."""
+        if not isinstance(table, dict) or not isinstance(table.get("url"), str) or "@" not in table["url"]:
+            return table
+        scheme, _, rest = table["url"].partition("://")
+        login, _, address = rest.rpartition("@")
+        user, _, password = map(unquote, login.partition(":"))
+        return {"username": user, "password": password} | table | {"url": f"{scheme}://{address}" if login else "?"}
+
+    @field_validator("url", mode="before")
+    @classmethod
+    def _broker_address(cls, url: Any) -> Any:
+        if url is None or url == "":
+            return None
+        try:
+            parts = urlsplit(url if isinstance(url, str) else "")
+            plain = parts.path in ("", "/") and not parts.query and not parts.fragment
+            if parts.scheme in ("mqtt", "mqtts") and parts.hostname and parts.port != 0 and plain:
+                return url
+        except ValueError:
+            pass
+        raise ValueError('should be like "mqtt://host:1883" or "mqtts://host:8883"')
+
+
+class StoreConfig(Section):
+    path: _File
+    retention_days: Whole = Field(default=400, ge=1, le=36_500)
+
+
+class WebConfig(Section):
+    listen: str = "127.0.0.1:8080"
+    token: _Secret = None
+    hosts: list[str] = Field(default_factory=list)
+
+    @field_validator("hosts", mode="before")
+    @classmethod
+    def _from_environment(cls, hosts: Any) -> Any:
+        return hosts.replace(",", " ").split() if isinstance(hosts, str) else hosts
+
+
+class _TableFiles(Section):
+    items: _File | None = None
+    resources: _File | None = None
+    decimal: Literal["point", "comma"] | None = None
+    encoding: str | None = None
+
+
+class _ConfigFile(Tables):
+    format: Whole = FORMAT
+    mqtt: MqttConfig
+    store: StoreConfig
+    web: WebConfig = WebConfig()
+    tables: _TableFiles = _TableFiles()
+
+
+class _Environment(BaseSettings):
+    """`LOTPLAN_MQTT__URL` sets `url` under `[mqtt]`."""
+
+    model_config = SettingsConfigDict(env_prefix=ENV_PREFIX, env_nested_delimiter="__", env_ignore_empty=True)
+
+    plant: dict[str, str] = {}
+    schedule: dict[str, str] = {}
+    solver: dict[str, str] = {}
+    mqtt: dict[str, str] = {}
+    store: dict[str, str] = {}
+    web: dict[str, str] = {}
+
+
+@dataclass(frozen=True)
+class Config:
+    """A checked config. Only `settings` reaches the core and the journal."""
+
+    path: Path
+    settings: Settings
+    mqtt: MqttConfig
+    store: StoreConfig
+    web: WebConfig
+
+
+def load_config(path: Path) -> Config:
+    """Raises InputError, naming the file, the place and the cause."""
+    return config_from(_read_toml(path), path)
+
+
+def config_from(data: dict[str, Any], path: Path) -> Config:
+    """Check the tables of a config, as if they had been read from `path`."""
+    environment = _environment()
+    data = _with_defaults(data, environment)
+    context = {"folder": path.absolute().parent}
+    data, sheets = _with_spreadsheets(data, context)
+    try:
+        file = _ConfigFile.model_validate(data, context=context)
+    except ValidationError as error:
+        faults = [_in_sheet(fault, sheets) for fault in explain(error, data, _ConfigFile)]
+        raise _refusal(path, faults, environment) from None
+    try:
+        settings = Settings(prefix=file.mqtt.prefix, **{name: getattr(file, name) for name in Tables.model_fields})
+        check_configured(settings)
+    except ValidationError as error:
+        raise _refusal(path, explain(error, data, Settings), environment) from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return Config(path, settings, file.mqtt, file.store, file.web)
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    try:
+        data = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: not valid TOML: {error}") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{path}: a value is nested too deeply, or a number has too many digits") from None
+    if type(data.get("format")) is int and data["format"] > FORMAT:
+        raise InputError(f"{path}: format {data['format']} is for a newer lotplan. This one reads format {FORMAT}.")
+    return data
+
+
+def _environment() -> dict[str, dict[str, Any]]:
+    try:
+        found = EnvSettingsSource(_Environment)()
+    except SettingsError:
+        found = {"": None}
+    if not all(isinstance(values, dict) for values in found.values()):
+        raise InputError(
+            f"environment: a variable names a whole table. Name one setting, as {ENV_PREFIX}MQTT__URL does."
+        )
+    for section, key in _SHORT_NAMES:
+        if value := os.environ.get(f"{ENV_PREFIX}{section}_{key}".upper()):
+            found.setdefault(section, {}).setdefault(key, value)
+    return found
+
+
+def _with_defaults(data: dict[str, Any], environment: dict[str, dict[str, Any]]) -> dict[str, Any]:
+    """Lay the environment over the file, and the file over the defaults that follow from the plant's id."""
+    data = {"items": []} | data
+    for section, values in environment.items():
+        if isinstance(data.setdefault(section, {}), dict):
+            data[section] = data[section] | values
+    plant = data["plant"].get("id") if isinstance(data.get("plant"), dict) else None
+    name = "".join(c if c.isalnum() or c in "-_." else "-" for c in plant[:100]) if isinstance(plant, str) else "plant"
+    for section, values in (("mqtt", {"prefix": f"lotplan/{name}"}), ("store", {"path": f"{name}.db"})):
+        if isinstance(data.setdefault(section, {}), dict):
+            data[section] = values | data[section]
+    return data
+
+
+def _with_spreadsheets(data: dict[str, Any], context: dict[str, Path]) -> tuple[dict[str, Any], dict[str, str]]:
+    """Add the rows of the files named under `[tables]`. Also says which file holds each, by its place in a fault."""
+    try:
+        files = _TableFiles.model_validate(data.get("tables", {}), context=context)
+    except ValidationError:
+        return data, {}  # It is reported with the other faults of the file.
+    sheets = {}
+    for kind, path in (("item", files.items), ("resource", files.resources)):
+        if path and isinstance(listed := data.get(f"{kind}s", []), list):
+            from adapters.tables import catalogue, options
+
+            read = catalogue.read_items if kind == "item" else catalogue.read_resources
+            rows = read(
+                read_bytes(path), str(path), options.ReadOptions(decimal=files.decimal, encoding=files.encoding)
+            )
+            data = data | {f"{kind}s": [*listed, *rows]}
+            sheets |= {f"{kind} {quote(row.get('id'))}": path.name for row in rows}
+    return data, sheets
+
+
+def _in_sheet(fault: str, sheets: dict[str, str]) -> str:
+    sheet = sheets.get(fault[: fault.find('"', fault.find('"') + 1) + 1])
+    return f"{sheet}: {fault}" if sheet else fault
+
+
+def _refusal(path: Path, faults: list[str], environment: dict[str, dict[str, Any]]) -> InputError:
+    """Where the environment gave the value at fault, say so: the file would show nothing wrong."""
+    lines = []
+    for fault in faults[:_FAULTS_SHOWN]:
+        variables = [
+            f" (set by {ENV_PREFIX}{section.upper()}__{key.upper()})"
+            for section, values in environment.items()
+            for key in values
+            if fault.startswith((f"{section}.{key}:", f"{section}: {quote(key)}"))
+        ]
+        lines.append(f"{path}: {fault}{''.join(variables)}")
+    if len(faults) > _FAULTS_SHOWN:
+        lines.append(f"{path}: and {len(faults) - _FAULTS_SHOWN:,} more faults")
+    return InputError("\n".join(lines))

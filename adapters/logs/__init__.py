@@ -1,0 +1,1 @@
+"""Recorded logs: lotplan's own format, and those of other MQTT tools."""

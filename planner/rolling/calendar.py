@@ -1,0 +1,141 @@
+"""Periods in the plant's time zone. Every instant here is in UTC."""
+
+from bisect import bisect_right
+from datetime import UTC, date, datetime, time, timedelta
+from functools import lru_cache
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+from cronsim import CronSim
+
+from planner.rolling.limits import LAST_YEAR
+
+DAY, HOUR, INSTANT = timedelta(days=1), timedelta(hours=1), timedelta(microseconds=1)
+FOREVER = datetime(LAST_YEAR + 1, 1, 1, tzinfo=UTC)
+NAMED_PERIODS = {"day": DAY, "week": 7 * DAY, "month": 31 * DAY}
+WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+_CACHED = 4096
+
+
+def utc_text(moment: datetime) -> str:
+    """`2026-03-02T18:00:00Z`, with a fraction only if there is one."""
+    return moment.astimezone(UTC).isoformat().removesuffix("+00:00") + "Z"
+
+
+class Period(NamedTuple):
+    """From `start` up to, but not including, `end`."""
+
+    label: str
+    start: datetime
+    end: datetime
+
+    def share(self, start: datetime, end: datetime) -> float:
+        """The part of this period that lies between two instants."""
+        return max(0.0, (min(end, self.end) - max(start, self.start)) / (self.end - self.start))
+
+
+class Calendar:
+    """Days, weeks from Monday, months, or parts of a day, which follow the wall clock through its changes."""
+
+    def __init__(self, zone: ZoneInfo, period: str | timedelta) -> None:
+        self.zone = zone
+        self.kind = period if isinstance(period, str) else "part"
+        self.length = NAMED_PERIODS[period] if isinstance(period, str) else period
+        """A usual period's length; a month counts as its longest."""
+        self.holding = lru_cache(_CACHED)(self._holding)
+        self.midnight = lru_cache(_CACHED)(self._midnight)
+
+    def instant(self, moment: date | datetime) -> datetime:
+        """When a date begins, or what a time means. One with no offset is local."""
+        if not isinstance(moment, datetime):
+            return self.midnight(moment)
+        return moment.astimezone(UTC) if moment.tzinfo else self._first_reaching(moment)
+
+    def just_after(self, moment: date | datetime | None) -> datetime:
+        """The open end of a range that runs through `moment`. A date stands for the whole day."""
+        if moment is None or moment.year > LAST_YEAR:
+            return FOREVER
+        return self.instant(moment) + INSTANT if isinstance(moment, datetime) else self.midnight(moment + DAY)
+
+    def following(self, period: Period) -> Period:
+        return self.holding(period.end)
+
+    def periods(self, first: datetime, count: int) -> list[Period]:
+        """`count` periods, from the one that holds `first`."""
+        periods = [self.holding(first)]
+        while len(periods) < count:
+            periods.append(self.following(periods[-1]))
+        return periods
+
+    def day_of(self, moment: datetime) -> date:
+        day = moment.astimezone(self.zone).date()
+        # A clock set back across midnight shows yesterday again, though the new day has begun.
+        return day + DAY if moment >= self.midnight(day + DAY) else day
+
+    def weekdays(self, period: Period) -> list[int]:
+        """The weekday, from Monday as 0, of each day that a period touches."""
+        first, last = self.day_of(period.start), self.day_of(period.end - INSTANT)
+        return [(first.weekday() + offset) % 7 for offset in range((last - first).days + 1)]
+
+    def name(self, period: Period) -> str:
+        """A period as people say it: `Tue 3 Mar`."""
+        day = self.day_of(period.start)
+        if self.kind == "month":
+            return f"{_MONTHS[day.month - 1]} {day.year}"
+        if self.kind == "week":
+            return f"week {day.isocalendar().week} ({day.day} {_MONTHS[day.month - 1]})"
+        return self.say(period.start, with_time=self.kind == "part")
+
+    def say(self, moment: datetime, *, with_time: bool = True) -> str:
+        """An instant as people at the plant say it: `Tue 3 Mar 08:00`."""
+        local = moment.astimezone(self.zone)
+        day = f"{WEEKDAYS[local.weekday()].title()} {local.day} {_MONTHS[local.month - 1]}"
+        clock = local.time().isoformat("seconds" if self.length.total_seconds() % 60 else "minutes")
+        return f"{day} {clock}" if with_time else day
+
+    def next_run(self, crontab: str, after: datetime) -> datetime:
+        """When cron would next run a line: once for a time that comes twice, just after a time that is skipped."""
+        runs = (run.astimezone(UTC) for run in CronSim(crontab, after.astimezone(self.zone)))
+        # Asked in the repeated hour, cronsim answers with that hour's first pass, which is over.
+        return next((run for run in runs if run > after), FOREVER)
+
+    def _holding(self, moment: datetime) -> Period:
+        first = self.day_of(moment)
+        if self.kind == "part":
+            start, end = self._part_of_day(first, moment)
+            return Period(start.astimezone(self.zone).isoformat(), start, end)
+        if self.kind == "month":
+            first = first.replace(day=1)
+            beyond = (first + self.length).replace(day=1)
+        else:
+            first -= first.weekday() * DAY if self.kind == "week" else timedelta()
+            beyond = first + self.length
+        return Period(first.isoformat(), self.midnight(first), self.midnight(beyond))
+
+    def _part_of_day(self, day: date, moment: datetime) -> tuple[datetime, datetime]:
+        begins, ends = self.midnight(day), self.midnight(day + DAY)
+        if ends - begins == DAY or not HOUR % self.length or self.length < HOUR / 4:
+            start = begins + (moment - begins) // self.length * self.length
+            return start, min(ends, start + self.length)
+        # Shifts keep their wall-clock times, so the one that holds a clock change is longer or shorter.
+        wall = datetime.combine(day, time())
+        edges = [self._first_reaching(wall + k * self.length) for k in range(DAY // self.length + 1)]
+        place = bisect_right(edges, moment)
+        return edges[place - 1], edges[place]
+
+    def _midnight(self, day: date) -> datetime:
+        return self._first_reaching(datetime.combine(day, time()))
+
+    def _first_reaching(self, wall: datetime) -> datetime:
+        """The first instant at which the plant's clock shows `wall`, or jumps over it."""
+        early, late = (wall.replace(tzinfo=self.zone, fold=fold).astimezone(UTC) for fold in (1, 0))
+        if early >= late:
+            return late
+        while late - early > INSTANT:
+            middle = early + (late - early) // 2
+            if middle.astimezone(self.zone).replace(tzinfo=None) >= wall:
+                late = middle
+            else:
+                early = middle
+        return late

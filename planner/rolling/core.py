@@ -1,0 +1,279 @@
+"""The core: a state machine that takes timed events and says what to solve and what to publish."""
+
+from dataclasses import replace
+from datetime import datetime
+from typing import Any, Self
+
+from planner.model.errors import InputError
+from planner.rolling import events, state
+from planner.rolling.agenda import ReleaseCommand
+from planner.rolling.calendar import FOREVER, Period
+from planner.rolling.events import Effect, Event, Message, Publish
+from planner.rolling.intake import Intake, Receipt, input_topic
+from planner.rolling.limits import CLOCK_SKEW, MAX_WAITING_COMMANDS
+from planner.rolling.messages import INPUT_TOPICS, CommandMessage
+from planner.rolling.overrides import Values, configured
+from planner.rolling.parsing import printable
+from planner.rolling.planning import Planning, publish_release
+from planner.rolling.published import RejectedMessage, StatusMessage, Trigger
+from planner.rolling.settings import Settings
+from planner.rolling.status import status_of
+from planner.rolling.views import Cause, Draft, PlantView, Preview, Rejection
+
+_REJECTIONS_KEPT = 50
+
+
+def subscriptions(settings: Settings) -> list[str]:
+    """The topic filters of the inputs. `forecast/#` takes in `forecast` itself."""
+    return [settings.topic(f"{name}/#") for name in INPUT_TOPICS]
+
+
+def offline_status(settings: Settings) -> Publish:
+    """The last will, and the last word of a clean stop."""
+    status = StatusMessage(state="offline", plant=settings.plant.id)
+    return Publish(settings.topic("status"), status.model_dump(mode="json"), retain=True)
+
+
+class Core:
+    """The same settings and events always give the same effects."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._state = state.State(settings)
+        self._from_config = configured(settings)
+        self._previous: Draft | None = None
+        self._status = status_of(self._state)
+
+    @classmethod
+    def restore(cls, snapshot: bytes | str) -> Self:
+        """Raises InputError if the snapshot is damaged, or from a newer lotplan."""
+        saved = state.load(snapshot)
+        core = cls(saved.settings)
+        core._state, core._status = saved, status_of(saved)
+        return core
+
+    def snapshot(self) -> bytes:
+        return state.dump(self._state)
+
+    @property
+    def settings(self) -> Settings:
+        return self._state.settings
+
+    @property
+    def now(self) -> datetime | None:
+        """The time of the last event."""
+        return self._state.now
+
+    def startup(self, settings: Settings, now: datetime, version: str | None = None) -> list[Event]:
+        """The events with which a process begins. Raises InputError if `settings` cannot follow the old ones."""
+        plant = self._state.plant
+        plant.ledger.check_calendar(self.settings, settings, plant.counted_from(now))
+        changed = self._state.now is None or not settings.same_as(self.settings)
+        return [*([events.Configured(now, settings)] if changed else []), events.Started(now, version)]
+
+    def handle(self, event: Event) -> list[Effect]:
+        self._pass_time(event.time)
+        draft = self._state.draft
+        effects = self._apply(event)
+        if self._state.draft is not draft:
+            self._previous = draft
+        agenda = self._state.agenda
+        if agenda.connected and self._state.plant.has_inputs and not (agenda.ready_since or agenda.settling_since):
+            agenda.settling_since = event.time
+        status, self._status = self._status, status_of(self._state)
+        if agenda.connected and (self._status != status or isinstance(event, events.Connected)):
+            effects.append(Publish(self.settings.topic("status"), self.status(), retain=True))
+        return effects
+
+    def next_wake(self) -> datetime | None:
+        """When to send the next `Tick`, unless another event comes first. It may have passed already."""
+        agenda, times = self._state.agenda, list(self._state.plant.ledger.unconfirmed.values())
+        if agenda.settling_since:
+            times.append(agenda.quiet_at(agenda.settling_since, self.settings))
+        if agenda.ready_since and self._state.now:
+            times += self._due(self._state.now).values()
+        return min((time for time in times if time < FOREVER), default=None)
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether every input and command so far has been planned for, as far as can be."""
+        agenda, now = self._state.agenda, self._state.now
+        if not (agenda.ready_since and now):
+            return agenda.settling_since is None
+        return not (self._state.attempt or agenda.news or agenda.replan or self._release_due(now) <= now)
+
+    @property
+    def failure(self) -> str | None:
+        """Why the last solve failed, until one succeeds."""
+        return self._state.agenda.failure.reason if self._state.agenda.failure else None
+
+    def status(self) -> dict[str, Any]:
+        """What goes out on `status`."""
+        return self._status.model_dump(mode="json")
+
+    def view(self) -> PlantView:
+        saved = self._state
+        return PlantView(
+            settings=saved.settings,
+            status=self.status(),
+            draft=saved.draft,
+            previous=self._previous,
+            releases=saved.plant.ledger.releases,
+            rejections=saved.rejections,
+            planning=not self.is_settled,
+            next_period=self._open_period(saved.now) if saved.now else None,
+            next_release_at=self._status.next_release_at,
+        )
+
+    def preview(self, message: Message) -> Preview:
+        """What a message would lead to. It changes nothing."""
+        agenda = self._state.agenda
+        trial, now = Core(self.settings), message.time
+        trial._state = replace(self._state, plant=self._state.plant.copy(), agenda=replace(agenda, commands=[]))
+        trial._pass_time(now)
+        receipt, effects = trial._take(message)
+        misnamed = trial._reject_misnamed(now)
+        reasons = [effect.payload["reason"] for effect in effects + misnamed if isinstance(effect, Publish)]
+        if not receipt.taken or misnamed or not trial._state.plant.has_inputs:
+            return Preview(reasons)
+        trigger: Trigger = "release" if trial._state.agenda.commands else "command" if receipt.command else "input"
+        try:
+            attempt = trial._planning(now).attempt(trigger)
+        except InputError as error:
+            return Preview([*reasons, str(error)])
+        return Preview(reasons, attempt.job, lambda plan: attempt.draft(plan, "preview", now))
+
+    def _apply(self, event: Event) -> list[Effect]:
+        saved, now = self._state, event.time
+        match event:
+            case Message():
+                return self._take(event)[1]
+            case events.Tick():
+                return self._tick(now)
+            case events.Solved() if saved.attempt and saved.attempt.job.id == event.job:
+                return self._planning(now).solved(saved.attempt, event.plan)
+            case events.SolveFailed() if saved.attempt and saved.attempt.job.id == event.job:
+                return self._planning(now).failed(saved.attempt, event.reason)
+            case events.Confirmed():
+                saved.plant.ledger.confirm(event.release)
+            case events.Started() | events.Disconnected():
+                saved.agenda.wait(connected=False)
+                stop = self._planning(now).abandon()
+                return stop if isinstance(event, events.Disconnected) else []
+            case events.Connected():
+                saved.agenda.wait(connected=True)
+                plan = [Publish(self.settings.topic("plan"), saved.draft.payload, retain=True)] if saved.draft else []
+                lots = [publish_release(saved, release) for release in saved.plant.ledger.to_send(now)]
+                return [*self._planning(now).abandon(), *plan, *lots]
+            case events.Configured():
+                self._configure(event.settings, now)
+        return []
+
+    def _pass_time(self, now: datetime) -> None:
+        saved, before = self._state, self._state.now
+        saved.now = now
+        if before is None or now < before:
+            saved.plant.ledger.begin(self.settings.calendar, now)
+        if before and now < before:
+            saved.agenda.set_back(before - now, self.settings, now)
+            if before - now > CLOCK_SKEW:
+                saved.clock_was_at = max(before, saved.clock_was_at or before)
+        if saved.clock_was_at and now >= saved.clock_was_at:
+            saved.clock_was_at = None
+        saved.plant.ledger.expire(now)
+
+    def _configure(self, settings: Settings, now: datetime) -> None:
+        saved, old = self._state, self.settings
+        if settings.same_as(old):
+            return
+        self._planning(now).abandon()
+        saved.settings, self._from_config = settings, configured(settings)
+        saved.plant.reconfigure(old, settings, now)
+        if saved.draft:
+            saved.agenda.hear(Cause(now, "config", None))
+        if now < saved.agenda.nightly_at:
+            saved.agenda.set_nightly(settings, now)
+
+    def _take(self, message: Message) -> tuple[Receipt, list[Effect]]:
+        agenda, topic = self._state.agenda, input_topic(self.settings.prefix, message.topic)
+        if topic is None:
+            return Receipt(), []
+        receipt = Intake(self._state.plant, self._values(), topic, message).take()
+        if receipt.command:
+            receipt.reason = self._keep(receipt.command, message.topic)
+        elif receipt.taken:
+            agenda.hear(Cause(message.time, topic, receipt.id))
+        if not agenda.ready_since:
+            agenda.last_input = message.time  # Repeats too: the broker may still be working through its queue.
+        if receipt.reason is None:
+            return receipt, []
+        rejected = RejectedMessage(topic=message.topic, id=receipt.id, reason=receipt.reason, rows=receipt.rows)
+        return receipt, [self._reject(rejected, message.time)]
+
+    def _keep(self, command: CommandMessage, topic: str) -> str | None:
+        """Put a command on the agenda, or say why not."""
+        agenda, period = self._state.agenda, command.period
+        if command.action == "replan":
+            agenda.replan = True
+        elif len(agenda.commands) >= MAX_WAITING_COMMANDS:
+            return f"release commands are already waiting, up to the limit of {MAX_WAITING_COMMANDS}"
+        else:
+            start = self.settings.calendar.instant(period) if period else None
+            agenda.commands.append(ReleaseCommand(topic, command.id, period.isoformat() if period else None, start))
+        return None
+
+    def _reject(self, rejected: RejectedMessage, now: datetime) -> Publish:
+        rejection = Rejection(now, printable(rejected.topic) or "", rejected.id, rejected.reason)
+        self._state.rejections = (*self._state.rejections, rejection)[-_REJECTIONS_KEPT:]
+        return Publish(self.settings.topic("rejected"), rejected.model_dump(mode="json"))
+
+    def _reject_misnamed(self, now: datetime) -> list[Effect]:
+        commands, period = self._state.agenda.commands, self._open_period(now)
+        effects: list[Effect] = []
+        while commands and commands[0].start not in (None, period.start):
+            command = commands.pop(0)
+            reason = f"period {command.period} cannot be released: the first open period is {period.label}"
+            effects.append(self._reject(RejectedMessage(topic=command.topic, id=command.id, reason=reason), now))
+        return effects
+
+    def _tick(self, now: datetime) -> list[Effect]:
+        saved, agenda = self._state, self._state.agenda
+        if agenda.settling_since and agenda.quiet_at(agenda.settling_since, self.settings) <= now:
+            agenda.settling_since, agenda.ready_since = None, now
+            if saved.draft is None:
+                agenda.set_nightly(self.settings, now)
+        if not agenda.ready_since:
+            return []
+        effects = self._reject_misnamed(now)
+        trigger = next((trigger for trigger, time in self._due(now).items() if time <= now), None)
+        if trigger is None:
+            return effects
+        planning = self._planning(now)
+        return effects + (planning.hurry() if saved.attempt and trigger != "release" else planning.start(trigger))
+
+    def _due(self, now: datetime) -> dict[Trigger, datetime]:
+        """What waits its turn, the most pressing first. A release displaces any solve, and input hurries a nightly."""
+        attempt, failure = self._state.attempt, self._state.agenda.failure
+        if attempt and attempt.job.trigger == "release":
+            return {}
+        release = self._release_due(now)
+        if release <= now:
+            return {"release": max(release, failure.retry_at) if failure and failure.of_release else release}
+        drafts = self._state.agenda.drafts_due(self.settings, now)
+        if attempt:
+            may_hurry = attempt.job.trigger == "nightly" and not attempt.told_to_stop
+            drafts = {trigger: time for trigger, time in drafts.items() if may_hurry and trigger != "nightly"}
+        return {"release": release, **drafts}
+
+    def _release_due(self, now: datetime) -> datetime:
+        if self._state.agenda.commands:
+            return now
+        return self._open_period(now).start - self.settings.schedule.release_lead
+
+    def _open_period(self, now: datetime) -> Period:
+        return self._state.plant.ledger.open_period(self.settings.calendar, now)
+
+    def _values(self) -> Values:
+        return Values(self.settings, self._from_config, self._state.plant.overrides)
+
+    def _planning(self, now: datetime) -> Planning:
+        return Planning(self._state, self._values(), now)

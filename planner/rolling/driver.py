@@ -1,0 +1,71 @@
+"""Driving the core on a clock of the caller's, for replays and backtests."""
+
+import json
+from collections.abc import Callable
+from datetime import datetime
+from typing import Any
+
+from planner.model.errors import InputError
+from planner.model.plan import Plan
+from planner.rolling import events
+from planner.rolling.core import Core
+from planner.rolling.jobs import SolveJob
+from planner.rolling.settings import Settings
+
+
+class Driver:
+    """A service with nothing to wait for: a solve takes no time, and the broker confirms at once."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        on_publish: Callable[[datetime, events.Publish], None],
+        solve: Callable[[SolveJob], Plan] = SolveJob.run,
+    ) -> None:
+        self.core = Core(settings)
+        self._on_publish, self._solve = on_publish, solve
+
+    def start(self, time: datetime) -> None:
+        for event in (*self.core.startup(self.core.settings, time), events.Connected(time)):
+            self.handle(event)
+
+    def send(self, time: datetime, topic: str, payload: dict[str, Any]) -> None:
+        """Deliver a message on a topic such as `forecast/retail`."""
+        self.deliver(events.Message.of(time, self.core.settings.topic(topic), json.dumps(payload).encode()))
+
+    def deliver(self, event: events.Event) -> None:
+        """Run what falls due before an event, then handle it. A message still counts for a release at its instant."""
+        self.advance(event.time - event.time.resolution)
+        self.handle(event)
+
+    def advance(self, time: datetime) -> None:
+        """Run all that falls due through `time`."""
+        while (wake := self._next_wake()) and wake <= time:
+            self._tick(wake)
+
+    def settle(self) -> None:
+        """Run on until every message so far has been planned for."""
+        while not self.core.is_settled and (wake := self._next_wake()):
+            self._tick(wake)
+
+    def handle(self, event: events.Event) -> None:
+        """Handle an event at once, with all that follows from it."""
+        answers: list[events.Event] = []
+        for effect in self.core.handle(event):
+            if isinstance(effect, SolveJob):
+                answers.append(events.Solved(event.time, effect.id, self._solve(effect)))
+            elif isinstance(effect, events.Publish):
+                self._on_publish(event.time, effect)
+                if effect.release:
+                    answers.append(events.Confirmed(event.time, effect.release))
+        for answer in answers:
+            self.handle(answer)
+
+    def _next_wake(self) -> datetime | None:
+        wake = self.core.next_wake()
+        return wake and max(wake, self.core.now or wake)
+
+    def _tick(self, time: datetime) -> None:
+        self.handle(events.Tick(time))
+        if self.core.failure:
+            raise InputError(self.core.failure)  # A service would try again. Here, that would fail in the same way.

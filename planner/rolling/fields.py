@@ -1,0 +1,70 @@
+"""How times and lengths of time are written, in settings and in messages."""
+
+import re
+from datetime import date, datetime, timedelta
+from typing import Annotated, Any
+
+from pydantic import PlainSerializer, PlainValidator, WithJsonSchema
+
+from planner.model.errors import quote
+from planner.rolling.limits import FIRST_YEAR, LAST_YEAR
+
+_UNITS = {"ms": 0.001, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400, "w": 604800}
+_LENGTH = re.compile(r"\s*([0-9]{1,9}(?:\.[0-9]{1,9})?)\s*(ms|min|[smhdw])\s*")
+_LONGEST = timedelta(days=400)
+_LONGEST_DATE = len("2026-03-03")
+
+
+def read_duration(value: Any) -> timedelta:
+    """`"2h"`, `"1h30m"` or `"500ms"`. Only 0 needs no unit."""
+    if isinstance(value, timedelta):
+        value = write_duration(value)
+    if value == "0" or (type(value) is int and value == 0):
+        return timedelta()
+    if not isinstance(value, str) or not value or _LENGTH.sub("", value):
+        raise ValueError(f'should be a length of time such as "2h", "15m" or "5s", not {quote(value)}')
+    seconds = sum(float(number) * _UNITS[unit] for number, unit in _LENGTH.findall(value))
+    if seconds > _LONGEST.total_seconds():
+        raise ValueError(f"{quote(value)} is beyond the limit of {_LONGEST.days} days")
+    return timedelta(seconds=seconds)
+
+
+def write_duration(length: timedelta) -> str:
+    seconds = length.total_seconds()
+    unit = next((unit for unit in "dhm" if seconds and not seconds % _UNITS[unit]), "s")
+    return f"{seconds / _UNITS[unit]:f}".rstrip("0").rstrip(".") + unit
+
+
+def _read_end(value: Any) -> date | datetime:
+    """Any year from the first will do, since business systems write "no end" as 9999-12-31."""
+    try:
+        if isinstance(value, date):
+            moment = value
+        else:
+            text = value.strip()
+            moment = date.fromisoformat(text) if len(text) <= _LONGEST_DATE else datetime.fromisoformat(text.upper())
+    except (AttributeError, ValueError):
+        raise ValueError(
+            f'should be a date or a time such as "2026-03-03" or "2026-03-03T08:00:00Z", not {quote(value)}'
+        ) from None
+    if moment.year < FIRST_YEAR:
+        raise ValueError(f"{quote(value)} is before the year {FIRST_YEAR}")
+    return moment
+
+
+def read_moment(value: Any) -> date | datetime:
+    """An ISO 8601 date, or a time with or without an offset."""
+    moment = _read_end(value)
+    if moment.year > LAST_YEAR:
+        raise ValueError(f"{quote(value)} is after the year {LAST_YEAR}")
+    return moment
+
+
+_AS_TEXT = PlainSerializer(lambda moment: moment.isoformat(), when_used="json")
+_MOMENT_SCHEMA = WithJsonSchema({"type": "string", "examples": ["2026-03-03", "2026-03-03T08:00:00Z"]})
+
+Duration = Annotated[timedelta, PlainValidator(read_duration, str), PlainSerializer(write_duration)]
+Moment = Annotated[date | datetime, PlainValidator(read_moment), _AS_TEXT, _MOMENT_SCHEMA]
+"""A date, or a time. With no offset, it is read in the plant's time zone."""
+End = Annotated[date | datetime, PlainValidator(_read_end), _AS_TEXT, _MOMENT_SCHEMA]
+"""The last moment of a range."""

@@ -1,0 +1,26 @@
+"""How much the service takes and how long it remembers. Each limit lies well above real use."""
+
+from datetime import timedelta
+
+MAX_MESSAGE_BYTES = 16 * 2**20
+MAX_NESTING = 32
+"""A real message is three deep."""
+MAX_ROWS = 500_000
+"""In one message. More real rows than this would not fit in it."""
+MAX_OVERRIDE_ROWS = 5_000
+"""In one message. Each is checked against the others, so they cost more than other rows."""
+MAX_STANDING_OVERRIDES = 50_000
+MAX_WAITING_COMMANDS = 400
+MAX_DUE_AHEAD = timedelta(days=3653)
+"""Ten years, or the horizon's end if that is later."""
+MAX_STAMP_AHEAD = timedelta(days=1)
+"""For `issued_at` and `as_of`: room for a sender in the wrong time zone, but not for a wrong date."""
+CLOCK_SKEW = timedelta(minutes=5)
+"""Two clocks may differ by this much without a warning."""
+FIRST_YEAR, LAST_YEAR = 1970, 2999
+
+REMEMBERED_MESSAGES = 50_000
+"""How many of the latest messages are known again when they are repeated."""
+HISTORY = timedelta(days=62)
+HISTORY_PERIODS = 500
+"""Past demand and releases are kept in detail for the shorter of these two, and as totals after that."""

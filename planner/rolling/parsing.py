@@ -1,0 +1,144 @@
+"""From a payload's bytes to a checked message, row by row."""
+
+import difflib
+import json
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cache, lru_cache
+from typing import Any, Generic, TypeVar
+
+from pydantic import ValidationError
+
+from planner.model.errors import InputError, explain, quote
+from planner.rolling.limits import MAX_NESTING, MAX_ROWS
+from planner.rolling.messages import Incoming
+from planner.rolling.published import RejectedRow
+
+Model = TypeVar("Model", bound=Incoming)
+
+_ROWS_EXPLAINED = 100
+_ROWS_IN_REASON = 10
+_MOST_KEYS = 100
+_LIKENESS = 0.8
+"""From here on, an unknown key counts as a known one misspelt: `replace`, `issuedAt`, `incomming`."""
+_TOO_DEEP = f"the JSON is nested too deeply, beyond the limit of {MAX_NESTING} levels"
+
+
+def parse(payload: bytes) -> dict[str, Any]:
+    """The JSON object in a payload. Raises InputError."""
+    # Counted before parsing, since millions of empty lists would fill the memory.
+    brackets = payload.count(b"{") + payload.count(b"[")
+    if brackets > MAX_ROWS + MAX_NESTING:
+        raise InputError(f"the message is beyond the limit of {MAX_ROWS:,} rows, or {_TOO_DEEP}")
+    try:
+        data = json.loads(payload)
+    except RecursionError:
+        raise InputError(_TOO_DEEP) from None
+    except UnicodeDecodeError:
+        raise InputError("the message is not JSON: it is not UTF-8 text") from None
+    except json.JSONDecodeError as error:
+        cause = f"is not valid JSON: {error.msg}, at line {error.lineno}, column {error.colno}"
+        raise InputError(f"the message {cause if payload.strip() else 'is empty'}") from None
+    except ValueError:
+        raise InputError("the message holds a number with too many digits") from None
+    if brackets > MAX_NESTING and _is_too_deep(data):
+        raise InputError(_TOO_DEEP)
+    if not isinstance(data, dict):
+        raise InputError(f"the message should be a JSON object, not {quote(data)}")
+    return data
+
+
+def _is_too_deep(data: Any) -> bool:
+    level = [data] if isinstance(data, dict | list) else []
+    for _ in range(MAX_NESTING):
+        members = (part.values() if isinstance(part, dict) else part for part in level)
+        level = [member for group in members for member in group if type(member) in (dict, list)]
+    return bool(level)
+
+
+def header(model: type[Model], data: dict[str, Any]) -> Model:
+    """A message without its rows, which are checked singly. Raises InputError."""
+    rows = data.get(model.rows_key or "")
+    if model.rows_key and isinstance(rows, list):
+        if len(rows) > MAX_ROWS:
+            raise InputError(f"the message has {len(rows):,} rows, beyond the limit of {MAX_ROWS:,}")
+        data = data | {model.rows_key: []}
+    try:
+        return _checked(model, data)
+    except ValidationError as error:
+        raise InputError("; ".join(explain(error, data, model)[:_ROWS_IN_REASON])) from None
+
+
+def _checked(model: type[Model], data: Any) -> Model:
+    known = _keys(model)
+    if isinstance(data, dict) and not data.keys() <= known:
+        if len(data) > _MOST_KEYS:
+            raise InputError(f"has {len(data):,} keys, beyond the limit of {_MOST_KEYS}")
+        for key in (key for key in data if key not in known):
+            meant = _meant(model, key[:_MOST_KEYS])
+            if meant and meant not in data:
+                raise InputError(f"{quote(key)} is not a known key. Did you mean {quote(meant)}?")
+    return model.model_validate(data)
+
+
+@cache
+def _keys(model: type[Incoming]) -> frozenset[str]:
+    return frozenset(field.alias or name for name, field in model.model_fields.items())
+
+
+@lru_cache(1024)
+def _meant(model: type[Incoming], key: str) -> str | None:
+    return next(iter(difflib.get_close_matches(key.strip().lower(), _keys(model), 1, _LIKENESS)), None)
+
+
+@dataclass
+class Rows(Generic[Model]):
+    """A message's rows, by their place from 1. A bad row costs that row alone."""
+
+    total: int
+    good: dict[int, Model] = field(default_factory=dict)
+    explained: list[RejectedRow] = field(default_factory=list)
+    spoilt: set[str] = field(default_factory=set)  # The items that bad rows name.
+
+    @classmethod
+    def read(cls, model: type[Model], rows: list[Any], fault: Callable[[Model, bool], str | None]) -> "Rows[Model]":
+        """`fault(row, explain)` finds what the type cannot. Without `explain`, any quick word will do."""
+        result: Rows[Model] = cls(len(rows))
+        for place, data in enumerate(rows, 1):
+            wanted = len(result.explained) < _ROWS_EXPLAINED
+            try:
+                row = _checked(model, data)
+                reason = fault(row, len(result.explained) < _ROWS_IN_REASON)
+            except ValidationError as error:
+                reason = "; ".join(explain(error, data, model)[:3]) if wanted else "bad"
+            except InputError as error:
+                reason = str(error)
+            if reason:
+                result.refuse(place, data, reason)
+            else:
+                result.good[place] = row
+        return result
+
+    def refuse(self, place: int, data: Any, reason: str) -> None:
+        self.good.pop(place, None)
+        name = data.get("item", data.get("resource")) if isinstance(data, dict) else None
+        item = str(name).strip() if isinstance(name, str | int) else None
+        if item:
+            self.spoilt.add(item)
+        if len(self.explained) < _ROWS_EXPLAINED:
+            self.explained.append(RejectedRow(row=place, item=printable(item), reason=reason))
+
+    @property
+    def reason(self) -> str | None:
+        bad = self.total - len(self.good)
+        if not bad:
+            return None
+        shown = sorted(self.explained, key=lambda row: row.row)[:_ROWS_IN_REASON]
+        parts = [f"row {row.row}{f' ({quote(row.item)})' if row.item else ''}: {row.reason}" for row in shown]
+        parts += [f"and {bad - len(shown):,} more"] if bad > len(shown) else []
+        return f"{bad:,} of {self.total:,} rows not taken. " + "; ".join(part.rstrip(".") for part in parts)
+
+
+def printable(text: str | None) -> str | None:
+    """A sender's text, cut short, and with any half of a UTF-16 pair spelt out, which could not be stored."""
+    return text and text[:200].encode("utf-8", "backslashreplace").decode()

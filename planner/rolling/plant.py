@@ -1,0 +1,83 @@
+"""What is known of the plant: forecasts, counts, overrides and releases."""
+
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+
+from planner.rolling.calendar import FOREVER, Calendar
+from planner.rolling.forecasts import Forecasts
+from planner.rolling.limits import HISTORY, HISTORY_PERIODS
+from planner.rolling.overrides import Overrides
+from planner.rolling.releases import Ledger
+from planner.rolling.repeats import Repeats
+from planner.rolling.settings import Settings
+from planner.rolling.stock import Count, StockWalk
+
+
+@dataclass
+class Plant:
+    forecasts: Forecasts = field(default_factory=Forecasts)
+    counts: dict[str, Count] = field(default_factory=dict)  # Only for items in the config.
+    overrides: Overrides = field(default_factory=Overrides)
+    ledger: Ledger = field(default_factory=Ledger)
+    repeats: Repeats = field(default_factory=Repeats)
+    forgotten_before: datetime | None = None  # A count older than this could no longer be followed to today.
+    dated_ahead: tuple[str, datetime] | None = None  # The last topic with an `issued_at` in the future, and that time.
+
+    @property
+    def has_inputs(self) -> bool:
+        return self.forecasts.arrived and bool(self.counts)
+
+    def counted_from(self, now: datetime) -> datetime:
+        """Lots and demand before this no longer bear on any item's stock."""
+        return min([now, *(count.start.until for count in self.counts.values())])
+
+    def forget(self, settings: Settings, now: datetime) -> None:
+        """Drop what no plan can need again, and carry old counts forward, so that memory stays flat."""
+        calendar = settings.calendar
+        before = calendar.holding(now - min(HISTORY, HISTORY_PERIODS * calendar.length)).start
+        old = {item: count for item, count in self.counts.items() if count.start.until < before}
+        if old:
+            demand = self.forecasts.demand(calendar, before)
+            walk = StockWalk(calendar, self.ledger.releases, self.counted_from(now), before)
+            for item, count in old.items():
+                self.counts[item] = walk.carried(
+                    item, count, demand[item], settings.item[item].backlog_cost is not None
+                )
+        needed_from = {
+            item: calendar.holding(count.carried.until if count.carried else count.known_at).start
+            for item, count in self.counts.items()
+        }
+        had_demand = bool(old) and any(demand[item] for item in old)
+        if any([had_demand, self.forecasts.forget(before, needed_from), self.ledger.forget(before)]):
+            self.forgotten_before = before
+        self.overrides = self.overrides.ending_after(calendar.holding(now).start)
+
+    def reconfigure(self, old: Settings, new: Settings, now: datetime) -> None:
+        """An item that is taken out loses its count: if it comes back, nothing has followed its stock."""
+        self.counts = {item: count for item, count in self.counts.items() if item in new.item}
+        if old.plant.timezone != new.plant.timezone:
+            self._keep_dates(old.calendar, new.calendar)
+        if (old.plant.timezone, old.plant.period) != (
+            new.plant.timezone,
+            new.plant.period,
+        ) and not self.ledger.releases:
+            self.ledger.open_from = new.calendar.holding(now).end
+
+    def _keep_dates(self, old: Calendar, new: Calendar) -> None:
+        """What was due on a date stays due on that date in the new time zone."""
+
+        def move(moment: datetime) -> datetime:
+            day = old.day_of(moment)
+            return new.midnight(day) if moment == old.midnight(day) and moment < FOREVER else moment
+
+        self.forecasts, self.overrides = self.forecasts.moved(move), self.overrides.moved(move)
+
+    def copy(self) -> "Plant":
+        return replace(
+            self,
+            forecasts=self.forecasts.copy(),
+            counts=dict(self.counts),
+            overrides=self.overrides.copy(),
+            ledger=replace(self.ledger, unconfirmed=dict(self.ledger.unconfirmed)),
+            repeats=self.repeats.copy(),
+        )

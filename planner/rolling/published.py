@@ -1,0 +1,86 @@
+"""The messages that go out."""
+
+from datetime import datetime
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from planner.model.numbers import Figure
+from planner.model.plan import Plan
+
+Trigger = Literal["input", "nightly", "release", "command"]
+
+
+class _Outgoing(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+
+class Opening(_Outgoing):
+    """How an item's opening stock was reached: count + lots_to_come − demand_to_come + lost = stock."""
+
+    count: Figure
+    as_of: datetime
+    incoming: Figure | None = Field(description="As the count gave it. It is part of lots_to_come.")
+    lots_to_come: Figure = Field(description="What released lots deliver between as_of and the start of the plan.")
+    demand_to_come: Figure = Field(description="The demand between as_of and the start of the plan.")
+    lost: Figure = Field(description="The part of that demand which nothing can meet.")
+    stock: Figure
+
+
+class PlanMessage(Plan):
+    """The draft: a plan for the periods after the last released one."""
+
+    id: str
+    made_at: datetime
+    periods: list[str] = Field(description="Each period's label: its local start.")
+    warm_start: bool = Field(description="Whether there was an earlier plan to start from.")
+    trigger: Trigger
+    opening: dict[str, Opening]
+
+
+class ReleasedLot(_Outgoing):
+    """One lot to make."""
+
+    id: str
+    item: str
+    quantity: Figure
+
+
+class LotsMessage(_Outgoing):
+    """A release: the firm lots of one period. It may come twice, but never with another id or other lots."""
+
+    id: str
+    plan: str = Field(description="The id of the plan that it was taken from.")
+    period: str
+    start: datetime
+    end: datetime
+    late: bool = Field(description="It missed its time, and covers only what was left of the period.")
+    lots: list[ReleasedLot]
+
+
+class StatusMessage(_Outgoing):
+    """How the service is doing. `offline` is also its last will."""
+
+    state: Literal["waiting", "ready", "offline"]
+    plant: str
+    waiting_for: list[Literal["forecast", "count", "broker", "quiet"]] = Field(default_factory=list)
+    next_period: str | None = Field(default=None, description="The first period that is not released.")
+    next_release_at: datetime | None = None
+    warnings: list[str] = Field(default_factory=list)
+
+
+class RejectedRow(_Outgoing):
+    """One row that was not taken."""
+
+    row: int = Field(description="Its place in the message, from 1.")
+    item: str | None
+    reason: str
+
+
+class RejectedMessage(_Outgoing):
+    """Why a message, or some of its rows, was not taken."""
+
+    topic: str
+    id: str | None
+    reason: str
+    rows: list[RejectedRow] = Field(default_factory=list, description="The first of the rows that were not taken.")

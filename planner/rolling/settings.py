@@ -1,0 +1,259 @@
+"""The part of a plant's config that decides plans. It is journalled, so it holds no secret and no path."""
+
+import zoneinfo
+from datetime import datetime, timedelta
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
+
+from cronsim import CronSim, CronSimError
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    TypeAdapter,
+    ValidationError,
+    field_serializer,
+    field_validator,
+    model_validator,
+)
+
+from planner.model import numbers
+from planner.model.errors import did_you_mean, quote
+from planner.model.problem import Id, Item, Resource, check_names
+from planner.rolling.calendar import DAY, NAMED_PERIODS, WEEKDAYS, Calendar
+from planner.rolling.fields import Duration, read_duration, write_duration
+from planner.rolling.messages import OverrideRow
+
+_CRON_WORDS = {
+    "@hourly": "0 * * * *",
+    "@daily": "0 0 * * *",
+    "@midnight": "0 0 * * *",
+    "@weekly": "0 0 * * 0",
+    "@monthly": "0 0 1 * *",
+}
+_DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_AMOUNT = TypeAdapter(numbers.Amount)
+_LONGEST_SOLVE = 86_400
+
+
+def _not_a_flag(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f"should be a number, not {quote(value)}")
+    return value
+
+
+Whole = Annotated[int, BeforeValidator(_not_a_flag)]
+Number = Annotated[float, BeforeValidator(_not_a_flag), Field(allow_inf_nan=False)]
+_Name = Annotated[str | None, Field(max_length=200, description="What people call it. It changes no plan.")]
+
+
+class Section(BaseModel):
+    """A table of the config. A key that is not known is refused."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class PlantSettings(Section):
+    id: Id
+    name: _Name = None
+    timezone: str = "UTC"
+    period: str = "day"
+    horizon: Whole = Field(default=28, ge=1, le=numbers.MAX_PERIODS)
+    stale_after: Duration | None = None
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        try:
+            zoneinfo.ZoneInfo(name)
+        except (KeyError, ValueError, OSError):
+            hint = did_you_mean(name, sorted(zoneinfo.available_timezones()))
+            raise ValueError(f'{quote(name)} is not a time zone such as "Europe/Berlin".{hint}') from None
+        return name
+
+    @field_validator("period")
+    @classmethod
+    def _known_period(cls, period: str) -> str:
+        if period in NAMED_PERIODS:
+            return period
+        try:
+            length = read_duration(period)
+        except ValueError:
+            length = timedelta()
+        if not length or length.microseconds or DAY % length:
+            raise ValueError(
+                f'should be "day", "week", "month", or whole seconds that divide a day, such as "8h" or "15m", '
+                f"not {quote(period)}"
+            )
+        return "day" if length == DAY else write_duration(length)
+
+
+class ScheduleSettings(Section):
+    replan: str = "0 2 * * *"
+    release_lead: Duration = timedelta(hours=2)
+    debounce: Duration = timedelta(seconds=2)
+
+    @field_validator("replan")
+    @classmethod
+    def _readable_line(cls, line: str) -> str:
+        line = _CRON_WORDS.get(line.strip(), line)
+        try:
+            next(CronSim(line, datetime(2000, 1, 1)))
+        except (CronSimError, ValueError, TypeError, AssertionError, StopIteration) as fault:
+            cause = str(fault).lower() if isinstance(fault, CronSimError) else "it names no time"
+            raise ValueError(f'{quote(line)} is not a crontab line such as "0 2 * * *": {cause}') from None
+        return line
+
+
+class SolverSettings(Section):
+    seconds: Number = Field(default=2.0, gt=0, le=_LONGEST_SOLVE)
+    nightly_seconds: Number = Field(default=60.0, gt=0, le=_LONGEST_SOLVE)
+    searches: Whole = Field(default=1, ge=1, le=64, description="Fixed, not the core count: it changes the plan.")
+    engine: Literal["auto", "tabu", "glpk"] = "auto"
+    glpk_limit: Whole | None = Field(default=None, ge=0, description="Items × periods up to which `auto` uses GLPK.")
+    seed: Whole = Field(default=0, ge=0, lt=2**31)
+    calm: Number = Field(default=0.0, ge=0, le=100, description="How much a change to the last draft weighs.")
+
+
+def _amount(value: Any) -> float:
+    try:
+        return float(_AMOUNT.validate_python(value))
+    except ValidationError as error:
+        raise ValueError(error.errors()[0]["msg"].removeprefix("Value error, ")) from None
+
+
+def _by_weekday(value: Any) -> float | dict[str, float]:
+    """One number, or a table such as `{ default = 480, sat = 240, sun = 0 }`."""
+    if isinstance(value, list):
+        raise ValueError("should be one number, or a table by weekday such as { default = 480, sun = 0 }")
+    if not isinstance(value, dict):
+        return _amount(value)
+    given: dict[str, float] = {}
+    for key, amount in value.items():
+        day = key.lower()[:3] if key.lower() in _DAY_NAMES else key.lower()
+        if day not in (*WEEKDAYS, "default") or day in given:
+            raise ValueError(f"{quote(key)} should be one of {', '.join(WEEKDAYS)} or default, each given once")
+        try:
+            given[day] = _amount(amount)
+        except ValueError as fault:
+            raise ValueError(f"{key} {fault}") from None
+    missing = [day for day in WEEKDAYS if day not in given]
+    if missing and "default" not in given:
+        raise ValueError(f"has nothing for {', '.join(missing)}. Give every day, or a default.")
+    return {day: given[day if day in given else "default"] for day in WEEKDAYS}
+
+
+_ByWeekday = Annotated[
+    float | dict[str, float], PlainValidator(_by_weekday, float | dict[str, float]), PlainSerializer(lambda same: same)
+]
+
+
+def _one_number_each(row: Any, except_for: tuple[str, ...] = ()) -> Any:
+    for key, value in row.items() if isinstance(row, dict) else ():
+        if key in ("demand", "initial_stock"):
+            raise ValueError(f"{quote(key)} does not belong in the config. It comes from forecasts and counts.")
+        if isinstance(value, list) and key not in except_for:
+            raise ValueError(f"{key} should be one number, not a list. Use [[overrides]] to change it for some dates.")
+    return row
+
+
+class ResourceSettings(Resource):
+    """A problem's resource, with one number per field. Its time may be given by weekday."""
+
+    name: _Name = None
+    capacity: _ByWeekday = 0.0  # type: ignore[assignment]
+    overtime: _ByWeekday = 0.0  # type: ignore[assignment]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_lists(cls, row: Any) -> Any:
+        return _one_number_each(row, except_for=("capacity", "overtime"))
+
+
+class ItemSettings(Item):
+    """A problem's item, without demand and initial stock, and with one number per field."""
+
+    name: _Name = None
+    demand: None = Field(default=None, exclude=True)
+    initial_stock: float = Field(default=0.0, exclude=True)
+    pinned: numbers.RuleQuantities = None  # type: ignore[assignment]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_lists(cls, row: Any) -> Any:
+        return _one_number_each(row)
+
+
+def _topic_prefix(prefix: str) -> str:
+    prefix = prefix.rstrip("/")
+    if not prefix or prefix.startswith("$") or not prefix.isprintable() or any(sign in prefix for sign in "+#"):
+        raise ValueError(f'{quote(prefix)} cannot begin a topic. Use one such as "lotplan/north", without +, # or $.')
+    return prefix
+
+
+Prefix = Annotated[str, Field(max_length=500), AfterValidator(_topic_prefix)]
+
+
+class Tables(Section):
+    """The tables that the config and the settings share."""
+
+    plant: PlantSettings
+    schedule: ScheduleSettings = ScheduleSettings()
+    solver: SolverSettings = SolverSettings()
+    resources: list[ResourceSettings] = Field(default_factory=list, max_length=numbers.MAX_RESOURCES)
+    items: list[ItemSettings] = Field(max_length=numbers.MAX_ITEMS)
+    overrides: list[OverrideRow] = Field(default_factory=list)
+
+    @field_serializer("overrides")
+    def _only_what_is_set(self, rows: list[OverrideRow]) -> list[dict[str, Any]]:
+        """A field left out is not the same as one that is null."""
+        return [row.model_dump(mode="json", by_alias=True, exclude_unset=True) for row in rows]
+
+
+class Settings(Tables):
+    """Everything that the core needs to know of a plant."""
+
+    prefix: Prefix
+
+    @model_validator(mode="after")
+    def _parts_agree(self) -> Self:
+        if not self.items:
+            raise ValueError("there are no items. Add an [[items]] table for each product.")
+        check_names(self.resources, self.items)
+        return self
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave out what is cached, since the calendar cannot be pickled."""
+        return super().__getstate__() | {"__dict__": {name: getattr(self, name) for name in type(self).model_fields}}
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        period = self.plant.period
+        zone = zoneinfo.ZoneInfo(self.plant.timezone)
+        return Calendar(zone, period if period in NAMED_PERIODS else read_duration(period))
+
+    @cached_property
+    def item(self) -> dict[str, ItemSettings]:
+        """The items by id."""
+        return {item.id: item for item in self.items}
+
+    @cached_property
+    def resource(self) -> dict[str, ResourceSettings]:
+        """The resources by id."""
+        return {resource.id: resource for resource in self.resources}
+
+    def topic(self, name: str) -> str:
+        """A full topic, from one such as `forecast/retail`."""
+        return f"{self.prefix}/{name}"
+
+    def changed(self, **sections: dict[str, Any]) -> "Settings":
+        """A checked copy with other values: `changed(solver={"seconds": 1})`."""
+        data = self.model_dump()
+        return Settings.model_validate(data | {name: data[name] | values for name, values in sections.items()})
+
+    def same_as(self, other: "Settings") -> bool:
+        return self.model_dump() == other.model_dump()

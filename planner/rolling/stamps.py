@@ -1,0 +1,30 @@
+"""Which of two messages wins."""
+
+from datetime import datetime
+from typing import NamedTuple, Self
+
+
+class Stamp(NamedTuple):
+    """A message's `issued_at` or `as_of`, and its arrival, in seconds since 1970."""
+
+    at: float
+    arrived: float
+    given: bool  # False if the message had no time, and `at` is its arrival.
+
+    @classmethod
+    def of(cls, at: datetime | None, arrived: datetime) -> Self:
+        return cls((at or arrived).timestamp(), arrived.timestamp(), at is not None)
+
+    @property
+    def was_ahead(self) -> bool:
+        return self.at > self.arrived
+
+    def outranks(self, newcomer: "Stamp") -> bool:
+        """The latest time wins, and on equal times the later arrival.
+
+        A time of arrival is only as good as our clock, which may since have been set back. So it never counts as
+        later than the newcomer's arrival, and a newcomer with no time loses only to a message dated ahead.
+        """
+        if newcomer.given:
+            return (self.at if self.given else min(self.at, newcomer.arrived)) > newcomer.at
+        return self.was_ahead and self.at > newcomer.at

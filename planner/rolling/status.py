@@ -1,0 +1,38 @@
+"""What the service says of itself."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from planner.rolling.calendar import utc_text
+from planner.rolling.published import StatusMessage
+from planner.rolling.state import State
+
+
+def status_of(state: State) -> StatusMessage:
+    """It is worked out after every event, so it must take constant time."""
+    settings, plant, agenda = state.settings, state.plant, state.agenda
+    has = {"forecast": plant.forecasts.arrived, "count": bool(plant.counts), "broker": agenda.connected}
+    missing: list[Any] = [name for name, there in has.items() if not there]
+    period = plant.ledger.open_period(settings.calendar, state.now) if state.now else None
+    return StatusMessage(
+        state="ready" if agenda.ready_since else "waiting",
+        plant=settings.plant.id,
+        waiting_for=[] if agenda.ready_since else missing or ["quiet"],
+        next_period=period.label if period else None,
+        next_release_at=period.start - settings.schedule.release_lead if period else None,
+        warnings=list(_warnings(state)),
+    )
+
+
+def _warnings(state: State) -> Iterator[str]:
+    yield from (doubt.text for doubt in state.plant.ledger.doubts)
+    if state.release_note:
+        yield state.release_note
+    if failure := state.agenda.failure:
+        held = "No valid draft can stand in, so the release waits" if failure.of_release else "The draft may be old"
+        yield f"The solver failed ({failure.reason}). {held} until another try succeeds."
+    if state.clock_was_at:
+        yield (
+            f"The clock was set back from {utc_text(state.clock_was_at.replace(microsecond=0))}. "
+            "Periods that were released stay released."
+        )
