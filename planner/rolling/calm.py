@@ -11,12 +11,16 @@ from planner.model.numbers import MICRO, Bools, Floats
 from planner.model.plan import Plan
 from planner.model.problem import Problem
 
-DEFAULT_CALM = 0.5
+DEFAULT_CALM = 0.2
 """Chosen by `python -m benchmarks.backtest`."""
-REACH = 14
-"""The periods over which the weight of a change fades to nothing. Further out, the search is free to improve."""
-LEAST_WEIGHT = 0.05
-"""A setup that looked free would be kept for a token lot."""
+REACH = 9
+"""The periods over which the price of a change fades to nothing. Further out, the search is free to improve."""
+FADE = 4
+"""The power of that fading. A high one keeps most of the price through the first week."""
+DROP_SHARE = 0.4
+"""Dropping a setup is priced lower than adding one: it upsets a plant less, and keeping it wastes a real setup."""
+LEAST_WEIGHT = 0.5
+"""A setup that looked nearly free would be kept for a token lot."""
 
 
 def setup_weights(
@@ -24,20 +28,25 @@ def setup_weights(
 ) -> Floats | None:
     """Multipliers on setup costs, [item, period], or None where the true costs are the ones to plan by.
 
-    `previous` is the last draft, which began `elapsed` periods earlier. `calm` is what a changed setup weighs in the
-    first period, as a share of its cost. `goes_on` says that demand does not end with the horizon.
+    `previous` is the last draft, which began `elapsed` periods earlier. `calm` is the price of adding a setup to the
+    first period, as a share of the plant's mean setup cost. `goes_on` says that demand does not end with the horizon.
     """
     if not goes_on and (previous is None or calm == 0):
         return None
     instance = Instance.of(problem)
-    weights = np.ones_like(instance.setup_cost)
+    cost = instance.setup_cost
+    has_cost = cost > 0
+    if not has_cost.any():
+        return None
+    weights = np.ones_like(cost)
     if previous is not None:
         drafted, had_setup = _drafted_setups(problem, previous, elapsed)
-        change = calm * np.maximum(0, 1 - np.arange(problem.periods) / REACH) * drafted
-        weights = np.maximum(LEAST_WEIGHT, np.where(had_setup, 1 - change, 1 + change))
+        # One price for all items: a change upsets the plant as much whatever is made, and cheap items then hold still.
+        price = calm * cost[has_cost].mean() * np.maximum(0, 1 - (np.arange(problem.periods) / REACH) ** FADE)
+        change = np.divide(price, cost, out=np.zeros_like(cost), where=has_cost & drafted)
+        weights = np.where(had_setup, np.maximum(LEAST_WEIGHT, 1 - DROP_SHARE * change), 1 + change)
     if goes_on:
         weights *= _share_within_horizon(instance)
-    weights[instance.setup_cost == 0] = 1
     return None if (weights == 1).all() else weights
 
 

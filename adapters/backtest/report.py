@@ -1,0 +1,135 @@
+"""The backtest's report: one HTML file with no scripts, which loads nothing."""
+
+from collections.abc import Callable, Iterable, Sequence
+from html import escape
+from importlib.resources import files
+from itertools import accumulate
+
+from adapters.backtest import charts, summary
+from adapters.backtest.result import NEAR_PERIODS, Backtest, PolicyResult
+from adapters.backtest.summary import figure, rate
+
+_ITEMS_SHOWN = 10
+_FORECASTS = {
+    "naive": "Forecasts were naive: the mean of the same weekday over the last four weeks, or of the last four periods "
+    "where a period is a week or a month. They used no order from a period that had not ended.",
+    "perfect": "Forecasts were perfect: the true orders. No plant has those, so read this as the best case.",
+}
+
+
+def render(backtest: Backtest) -> str:
+    title = escape(f"Backtest of {backtest.plant}")
+    names = [policy.name for policy in backtest.policies]
+    body = [
+        f"<h1>{title}</h1><p>{escape(summary.scope(backtest))}</p>",
+        _tiles(backtest),
+        f'<section class="notes"><h2>Notes</h2>{_list(backtest.notes)}</section>' if backtest.notes else "",
+        _section("Realised cost", "What each policy spent, at the config's prices.", _cost_bars(backtest)),
+        _section("Side by side", "", _table(["", *names], summary.comparison(backtest), "policies")),
+        f'<div class="pair">{_courses(backtest)}</div>',
+        _section("Load", "The share of each resource's capacity that was used.", _loads(backtest)),
+        _section("Items", f"Under {names[0]}, starting with those that missed the most orders.", _items(backtest)),
+        _section("How this was run", "", _method(backtest)),
+    ]
+    style = files(__package__).joinpath("report.css").read_text(encoding="utf-8")
+    return (
+        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f"<title>{title}</title><style>{style}</style></head>\n<body><main>{''.join(body)}</main></body></html>\n"
+    )
+
+
+def _tiles(backtest: Backtest) -> str:
+    ours, *others = backtest.policies
+    tiles = [
+        (f"Cost with {ours.name}", figure(ours.cost), f"in {ours.setups:,} setups"),
+        ("Fill rate", rate(ours.fill_rate), f"{figure(ours.missed)} units not served on time"),
+        *(
+            (f"Cost against {other.name}", summary.cost_against(ours, other), summary.fill_against(ours, other))
+            for other in others
+        ),
+    ]
+    cells = (f'<div class="tile">{escape(head)}<b>{value}</b>{foot}</div>' for head, value, foot in tiles)
+    return f'<div class="tiles">{"".join(cells)}</div>'
+
+
+def _cost_bars(backtest: Backtest) -> str:
+    kinds = summary.cost_kinds(backtest)
+    return charts.stacked_bars(
+        {p.name: {name: getattr(p.costs, kind) for kind, name in kinds.items()} for p in backtest.policies}
+    )
+
+
+def _courses(backtest: Backtest) -> str:
+    labels = [period.period[:16].replace("T", " ") for period in backtest.policies[0].by_period]
+    legend = charts.line_legend([policy.name for policy in backtest.policies])
+
+    def chart(title: str, caption: str, values: Callable[[PolicyResult], Iterable[float]]) -> str:
+        series = {policy.name: list(values(policy)) for policy in backtest.policies}
+        return _section(title, caption, legend + charts.line_chart(title, labels, series))
+
+    return "".join(
+        (
+            chart("Cost", "The running total.", lambda p: accumulate(t.cost for t in p.by_period)),
+            chart("Stock", "Units on hand at each period's end.", lambda p: (t.stock for t in p.by_period)),
+            chart(
+                "Orders not served on time",
+                "The running total, in units.",
+                lambda p: accumulate(t.ordered - t.served for t in p.by_period),
+            ),
+            chart(
+                "Changes of plan",
+                f"The running total of setups added or dropped in a draft's first {NEAR_PERIODS} periods.",
+                lambda p: accumulate(t.changed_setups for t in p.by_period),
+            ),
+        )
+    )
+
+
+def _loads(backtest: Backtest) -> str:
+    policies = backtest.policies
+    rows = [
+        [resource, *("no capacity" if (load := p.load[resource]) is None else f"{load:.0%}" for p in policies)]
+        for resource in policies[0].load
+    ]
+    return _table(["Resource", *(policy.name for policy in policies)], rows, "policies")
+
+
+def _items(backtest: Backtest) -> str:
+    items = sorted(backtest.policies[0].by_item, key=lambda i: (i.ordered * (i.fill_rate - 1), -i.ordered))
+    head = ["Item", "Ordered", "Fill rate", "Mean stock", "Setups"]
+    rows = [[i.item, figure(i.ordered), rate(i.fill_rate), figure(i.mean_stock), f"{i.setups:,}"] for i in items]
+    first, rest = rows[:_ITEMS_SHOWN], rows[_ITEMS_SHOWN:]
+    more = f"<details><summary>The other {len(rest):,}</summary>{_table(head, rest)}</details>" if rest else ""
+    return _table(head, first) + more
+
+
+def _method(backtest: Backtest) -> str:
+    return _list(
+        [
+            "In each period the simulated plant made the released lots, served what orders it could, and sent a count "
+            f"and a forecast. lotplan had {backtest.seconds:g} s of search for each release.",
+            _FORECASTS[backtest.forecast],
+            "Lot for lot makes each period's need in that period. Fixed cycle makes each item once in its economic "
+            "cycle. Both had the same forecasts, capacities and lot rules as lotplan.",
+            "A lost order has no price, and closing stock earns no credit. Read cost beside fill rate and stock.",
+        ]
+    )
+
+
+def _section(title: str, caption: str, content: str) -> str:
+    return f"<section><h2>{escape(title)}</h2>{f'<p>{escape(caption)}</p>' if caption else ''}{content}</section>"
+
+
+def _list(lines: Iterable[str]) -> str:
+    return f"<ul>{''.join(f'<li>{escape(line)}</li>' for line in lines)}</ul>"
+
+
+def _table(head: Sequence[str], rows: Iterable[Sequence[str]], style: str = "") -> str:
+    headings = "".join(f'<th scope="col">{escape(cell)}</th>' for cell in head)
+    body = "".join(
+        f'<tr><th scope="row">{escape(first)}</th>{"".join(f"<td>{escape(cell)}</td>" for cell in cells)}</tr>'
+        for first, *cells in rows
+    )
+    table = f'<table class="{style}"><thead><tr>{headings}</tr></thead><tbody>{body}</tbody></table>'
+    return f'<div class="scroll" tabindex="0">{table}</div>'

@@ -1,0 +1,73 @@
+"""What a backtest found. `--json` prints it as it is, and the summary and the report are drawn from it."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from planner.model.plan import Costs
+
+Forecast = Literal["naive", "perfect"]
+NEAR_PERIODS = 7
+"""Changes are counted in the first so many periods of a draft: those that a plant has begun to prepare for."""
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+
+class PeriodResult(_Part):
+    """One period under one policy. Quantities are summed over the items."""
+
+    period: str
+    cost: float
+    ordered: float
+    served: float
+    stock: float
+    changed_setups: int
+    lots: dict[str, float]
+
+
+class ItemResult(_Part):
+    """One item under one policy."""
+
+    item: str
+    ordered: float
+    fill_rate: float
+    mean_stock: float
+    setups: int
+
+
+class PolicyResult(_Part):
+    """The whole history under one policy. `calm` is None for a simple policy, and `load` is a share of capacity."""
+
+    name: str
+    calm: float | None
+    cost: float
+    costs: Costs
+    fill_rate: float
+    missed: float
+    mean_stock: float
+    closing_stock: float
+    setups: int
+    changed_setups: int
+    load: dict[str, float | None]
+    by_period: list[PeriodResult]
+    by_item: list[ItemResult]
+
+
+class Backtest(_Part):
+    """lotplan comes first among the policies. `forecast_error` is the absolute error of each period's forecast when
+    it was released, over the units ordered."""
+
+    plant: str
+    orders: str
+    forecast: Forecast
+    forecast_error: float | None
+    seconds: float
+    periods: int
+    first_period: str
+    last_period: str
+    items: int
+    ordered: float
+    notes: list[str]
+    policies: list[PolicyResult]
