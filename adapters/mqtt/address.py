@@ -3,7 +3,11 @@
 import ssl
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Self
+from urllib.parse import urlsplit
 
+from adapters.config import MqttConfig
+from adapters.mqtt.embedded import HOST
 from planner.model.errors import InputError
 
 PASSWORD_VARIABLE = "LOTPLAN_MQTT__PASSWORD"
@@ -19,6 +23,27 @@ class Address:
     username: str | None = None
     password: str | None = field(default=None, repr=False)
     embedded: bool = False
+
+    @classmethod
+    def of(cls, config: MqttConfig) -> Self:
+        """Raises InputError where the settings would leave a password or a certificate silently unused."""
+        if config.url is None:
+            return cls(HOST, config.embedded_port, embedded=True)
+        url = urlsplit(config.url)
+        secure = url.scheme == "mqtts"
+        if not secure and (config.ca_file or config.cert_file):
+            raise InputError("mqtt.url: a certificate is set, but mqtt:// does not use TLS. Write mqtts:// instead.")
+        if config.key_file and not config.cert_file:
+            raise InputError("mqtt.key_file: it needs mqtt.cert_file beside it.")
+        if config.password and not config.username:
+            raise InputError(f"mqtt.username: it is missing, though a password is set (see {PASSWORD_VARIABLE}).")
+        return cls(
+            url.hostname or HOST,
+            url.port or (8883 if secure else 1883),
+            tls_context(config.ca_file, config.cert_file, config.key_file) if secure else None,
+            config.username,
+            config.password.get_secret_value() if config.password else None,
+        )
 
     def __str__(self) -> str:
         host = f"[{self.host}]" if ":" in self.host else self.host

@@ -50,10 +50,10 @@ def free_port() -> int:
 
 
 class EmbeddedBroker:
-    """A broker for MQTT 3.1.1 that keeps nothing on disk. Port 0 takes a free port."""
+    """A broker for MQTT 3.1.1 that keeps nothing on disk. Each start takes a free port."""
 
-    def __init__(self, port: int = 0) -> None:
-        self.port = port or free_port()
+    def __init__(self) -> None:
+        self.port = 0
         self._child: subprocess.Popen[bytes] | None = None
 
     @property
@@ -64,30 +64,18 @@ class EmbeddedBroker:
     def running(self) -> bool:
         return self._child is not None and self._child.poll() is None
 
-    def check_port(self) -> None:
-        try:
-            socket.create_server((HOST, self.port)).close()
-        except OSError as error:
-            raise InputError(
-                f"The embedded broker cannot listen on {HOST}:{self.port}: {os.strerror(error.errno or 0)}. "
-                f'If a broker runs there, set mqtt.url = "{self.url}" to use it; '
-                "otherwise set mqtt.embedded_port to a free port."
-            ) from None
-
     def start(self) -> None:
         """Start the broker unless it runs, and return once it listens."""
         if self.running:
             return
         self.stop()
-        self.check_port()
+        self.port = free_port()
         self._child = start_child(__name__, str(self.port))
         deadline = time.monotonic() + START_SECONDS
         while not listening(self.port):
             if not self.running or time.monotonic() > deadline:
                 self.stop()
-                raise InputError(
-                    f"The embedded broker did not start on {HOST}:{self.port}. Set mqtt.url to use another."
-                )
+                raise InputError("The embedded broker did not start. Set mqtt.url to use another.")
             time.sleep(0.02)
 
     def stop(self) -> None:
@@ -120,12 +108,22 @@ def _run(port: int) -> None:
         config.write_text(CONFIG.format(host=HOST, port=port, max_payload=MAX_PAYLOAD), encoding="utf-8")
         broker = IotCoreBroker(config_path=str(config))
     threading.Thread(target=_exit_with_parent, daemon=True).start()
+    errors, error_stream = os.pipe()
+    os.dup2(error_stream, 2)
+    threading.Thread(target=_exit_on_panic, args=(errors,), daemon=True).start()
     broker.run_forever()
 
 
 def _exit_with_parent() -> None:
     sys.stdin.buffer.read()
     os._exit(0)
+
+
+def _exit_on_panic(errors: int) -> None:
+    """After a panic, as when a client whose id it refuses tries twice, rumqttd lives on but lets nobody in."""
+    with os.fdopen(errors, "rb") as lines:
+        if any(b"panicked at" in line for line in lines):
+            os._exit(1)
 
 
 if __name__ == "__main__":

@@ -4,9 +4,10 @@ import contextlib
 import os
 import sqlite3
 import zlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from pathlib import Path
+from typing import NamedTuple
 
 from adapters.store.format import create, open_to_write
 from adapters.store.lock import lock
@@ -20,6 +21,12 @@ FASTEST_COMPRESSION = 1
 
 class StoreError(Exception):
     """A write failed, as on a full or read-only disk. Nothing of it counts, and it may be tried again."""
+
+
+class ReleaseRow(NamedTuple):
+    id: str
+    event: bytes
+    payload: bytes
 
 
 class StoreWriter:
@@ -50,30 +57,32 @@ class StoreWriter:
         self._held.close()
 
     def append(self, events: Sequence[bytes]) -> None:
-        rows = [(seq, event, zlib.crc32(event)) for seq, event in enumerate(events, self.last_seq + 1)]
         with self._transaction() as database:
-            # A commit that reported a failure may have reached the disk all the same.
-            database.execute("DELETE FROM journal WHERE seq > ?", (self.last_seq,))
-            database.executemany("INSERT INTO journal VALUES (?, ?, ?)", rows)
-        self.last_seq += len(rows)
+            self._insert(database, events)
+        self.last_seq += len(events)
 
     def replace(self, seq: int, event: bytes) -> None:
         with self._transaction() as database:
             database.execute("UPDATE journal SET event = ?, crc = ? WHERE seq = ?", (event, zlib.crc32(event), seq))
 
-    def has_release(self, release: str) -> bool:
-        with self._transaction() as database:
-            return database.execute("SELECT 1 FROM releases WHERE id = ?", (release,)).fetchone() is not None
-
-    def save_snapshot(self, state: bytes, time: datetime, releases: Mapping[str, bytes]) -> None:
+    def save_snapshot(self, state: bytes, time: datetime, releases: Sequence[ReleaseRow] = ()) -> None:
         """Save the state after the last event, with the releases that are new in it, and apply retention."""
+        seq = self.last_seq + len(releases)
         packed = zlib.compress(state, FASTEST_COMPRESSION)
-        rows = [(release, self.last_seq, zlib.compress(payload)) for release, payload in releases.items()]
         with self._transaction() as database:
-            database.executemany("INSERT OR IGNORE INTO releases VALUES (?, ?, ?)", rows)
+            self._insert(database, [release.event for release in releases])
+            rows = [(release.id, seq, zlib.compress(release.payload)) for release in releases]
+            database.executemany("REPLACE INTO releases VALUES (?, ?, ?)", rows)
             self._thin_snapshots(database)
-            database.execute("REPLACE INTO snapshots VALUES (?, ?, ?)", (self.last_seq, time.timestamp(), packed))
+            database.execute("REPLACE INTO snapshots VALUES (?, ?, ?)", (seq, time.timestamp(), packed))
             self._prune(database, time.timestamp() - self._retention.total_seconds())
+        self.last_seq = seq
+
+    def _insert(self, database: sqlite3.Connection, events: Sequence[bytes]) -> None:
+        # A commit that reported a failure may have reached the disk all the same.
+        database.execute("DELETE FROM journal WHERE seq > ?", (self.last_seq,))
+        rows = [(seq, event, zlib.crc32(event)) for seq, event in enumerate(events, self.last_seq + 1)]
+        database.executemany("INSERT INTO journal VALUES (?, ?, ?)", rows)
 
     @staticmethod
     def _thin_snapshots(database: sqlite3.Connection) -> None:

@@ -7,6 +7,7 @@ from adapters.mqtt.address import Address, tls_context
 from adapters.mqtt.connection import Session, connect
 from adapters.mqtt.embedded import HOST
 from adapters.mqtt.failures import BrokerError, RefusedError
+from adapters.mqtt.gate import Gate
 from adapters.mqtt.sending import publish_all
 from planner.model.errors import InputError
 from tests.brokers import EmbeddedBroker, Mosquitto, Probe, free_port
@@ -117,4 +118,4 @@ def test_a_bad_certificate_file_is_named(tmp_path):
 
 def test_the_embedded_broker_says_what_to_do_when_its_port_is_taken():
     with socket.create_server((HOST, 0)) as taken, pytest.raises(InputError, match=r"mqtt\.url.*mqtt\.embedded_port"):
-        EmbeddedBroker(taken.getsockname()[1]).start()
+        Gate(taken.getsockname()[1])

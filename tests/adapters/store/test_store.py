@@ -7,7 +7,7 @@ import pytest
 from adapters.store import format
 from adapters.store.lock import InUseError
 from adapters.store.reader import Snapshot, StoreReader
-from adapters.store.writer import StoreError, StoreWriter
+from adapters.store.writer import ReleaseRow, StoreError, StoreWriter
 from planner.model.errors import InputError
 
 START = datetime(2026, 3, 2, tzinfo=UTC)
@@ -36,11 +36,11 @@ def path(tmp_path):
 
 def test_a_restart_reads_the_newest_snapshot_and_the_events_after_it(path):
     with opened(path) as writer:
-        writer.save_snapshot(b"state", START, {"r1": b"lots"})
+        writer.save_snapshot(b"state", START, [ReleaseRow("r1", b"released", b"lots")])
         writer.append([b"a", b"b"])
     with StoreReader(path) as reader:
-        assert reader.newest_snapshot() == Snapshot(300, b"state")
-        assert list(reader.events(reader.newest_snapshot())) == [(301, b"a"), (302, b"b")]
+        assert reader.newest_snapshot() == Snapshot(301, b"state")
+        assert list(reader.events(reader.newest_snapshot())) == [(302, b"a"), (303, b"b")]
         assert reader.base_snapshot() is None
         assert reader.releases() == [b"lots"]
 
@@ -50,7 +50,7 @@ def test_retention_cuts_the_journal_at_a_snapshot(tmp_path):
     with opened(path, days=10) as writer:
         for quarter in range(1, 121):
             writer.append([b"%d" % quarter])
-            writer.save_snapshot(b"after %d" % quarter, START + quarter * timedelta(hours=6), {str(quarter): b"lots"})
+            writer.save_snapshot(b"after %d" % quarter, START + quarter * timedelta(hours=6))
     with StoreReader(path) as reader:
         base = reader.base_snapshot()
         kept = [int(event) for _, event in reader.events(base)]

@@ -1,0 +1,27 @@
+"""`lotplan serve`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from adapters.service.logs import LogFormat, LogLevel, set_up_logs
+
+
+def command(
+    config: Annotated[Path, typer.Option(metavar="FILE", help="The plant's config.")] = Path("plant.toml"),
+    log_format: Annotated[
+        LogFormat, typer.Option(envvar="LOTPLAN_LOG_FORMAT", help="auto is JSON unless the log goes to a terminal.")
+    ] = LogFormat.AUTO,
+    log_level: Annotated[LogLevel, typer.Option(envvar="LOTPLAN_LOG_LEVEL", case_sensitive=False)] = LogLevel.INFO,
+) -> None:
+    """Run the service: take forecasts and counts over MQTT, keep a draft, and release each period's lots.
+
+    With no mqtt.url in the config, it starts its own broker on 127.0.0.1. Stop it with Ctrl+C or SIGTERM.
+    """
+    from adapters.config import load_config
+    from adapters.event_loop import run
+    from adapters.service.starting import serve
+
+    set_up_logs(log_format, log_level)
+    run(serve(load_config(config)))

@@ -1,0 +1,125 @@
+"""Running the demo. Its clock stands still while the service works, so a slow machine makes no release late."""
+
+import asyncio
+import json
+import tempfile
+import tomllib
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+from adapters.config import Config, MqttConfig, StoreConfig, WebConfig, load_config
+from adapters.demo.screen import Screen
+from adapters.event_loop import stop_on_signal, until_first_ends
+from adapters.mqtt.connection import Connection, connect
+from adapters.mqtt.failures import BrokerError
+from adapters.service.clock import SteppedClock
+from adapters.service.service import Service
+from adapters.service.starting import open_service
+from adapters.simulation.demo import DemoPlant, opening_time
+from adapters.simulation.market import Market
+from planner.model.errors import InputError
+from planner.rolling.published import LotsMessage
+
+# The clock moves in steps this long, so that an action on the page is soon answered.
+CLOCK_STEP = timedelta(minutes=30)
+POLL_SECONDS = 0.01
+
+
+def examples() -> Path:
+    """The example plants: inside the package when installed, and `config/` in a checkout."""
+    package = Path(__file__).resolve().parents[1]
+    return package / "examples" if (package / "examples").is_dir() else package.parent / "config"
+
+
+async def run_demo(periods: int | None, pace: float, listen: str | None) -> None:
+    with stop_on_signal() as stop, tempfile.TemporaryDirectory(prefix="lotplan-demo-") as folder:
+        config = _demo_config(Path(folder), listen)
+        zone = config.settings.calendar.zone
+        clock = SteppedClock(opening_time(datetime.now(UTC), zone))
+        market = Market.model_validate(tomllib.loads((examples() / "demo-market.toml").read_text(encoding="utf-8")))
+        async with open_service(config, clock) as (service, page):
+            screen = Screen(config.settings)
+            screen.welcome(page, str(service.link.address))
+            demo = _Demo(service, clock, DemoPlant(market, zone, clock.now()), screen)
+            await until_first_ends(service.run(stop), demo.run(periods, pace, stop))
+
+
+def _demo_config(folder: Path, listen: str | None) -> Config:
+    """Whatever the environment says, the demo's made-up messages must never reach a real broker or store."""
+    config = load_config(examples() / "demo.toml")
+    return replace(
+        config,
+        mqtt=MqttConfig(prefix=config.settings.prefix, embedded_port=0),
+        store=StoreConfig(path=folder / "demo.db"),
+        web=WebConfig(listen=listen, token=config.web.token, hosts=config.web.hosts) if listen else config.web,
+    )
+
+
+class _Demo:
+    def __init__(self, service: Service, clock: SteppedClock, plant: DemoPlant, screen: Screen) -> None:
+        self._service, self._clock, self._plant, self._screen = service, clock, plant, screen
+        self._topic = service.view().settings.topic
+        self._released: set[str] = set()
+
+    async def run(self, periods: int | None, pace: float, stop: asyncio.Event) -> None:
+        """Set `stop` after `periods` releases, and then wait to be cancelled."""
+        await self._wait_for_solver()
+        try:
+            async with connect(self._service.link.address) as connection:
+                await connection.subscribe(self._topic("lots"))
+                await until_first_ends(self._take_releases(connection, periods), self._live(connection, pace))
+        except BrokerError as error:
+            raise InputError(f"The demo's plant lost its broker. {error}") from error
+        stop.set()
+        await asyncio.Future()
+
+    async def _wait_for_solver(self) -> None:
+        solvers = self._service.solvers
+        await _until(lambda: not solvers.starting)
+        if solvers.compiling:
+            with self._screen.compiling():
+                await _until(lambda: not solvers.compiling)
+
+    async def _take_releases(self, connection: Connection, periods: int | None) -> None:
+        async for delivery in connection.deliveries():
+            delivery.acknowledge()
+            release = LotsMessage.model_validate_json(delivery.payload)
+            if release.id not in self._released:
+                self._plant.take(json.loads(delivery.payload))
+                self._released.add(release.id)
+                self._screen.release(len(self._released), release, self._service.view())
+            if len(self._released) == periods:
+                return
+
+    async def _live(self, connection: Connection, pace: float) -> None:
+        while True:
+            await _until(self._settled)
+            now = self._clock.now()
+            if self._plant.next_wake() <= now:
+                await self._report(connection)
+                continue
+            target = min(filter(None, (now + CLOCK_STEP, self._plant.next_wake(), self._clock.alarm)))
+            await asyncio.sleep(pace * (target - now) / timedelta(days=1))
+            self._clock.move_to(target)
+
+    async def _report(self, connection: Connection) -> None:
+        steps = self._plant.advance(self._clock.now())
+        expected = self._messages_taken() + len(steps)
+        for step in steps:
+            await connection.publish(self._topic(step.kind), json.dumps(step.payload).encode())
+            if step.news:
+                self._screen.news(step.news, urgent=step.kind == "overrides")
+        await _until(lambda: self._messages_taken() >= expected)
+
+    def _messages_taken(self) -> int:
+        return sum(self._service.health().messages.values())
+
+    def _settled(self) -> bool:
+        return self._service.idle and len(self._released) >= self._service.health().releases
+
+
+async def _until(condition: Callable[[], bool]) -> None:
+    while not condition():
+        await asyncio.sleep(POLL_SECONDS)

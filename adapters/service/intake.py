@@ -1,0 +1,163 @@
+"""The one queue into the core: events are committed in groups, then acknowledged, then handled."""
+
+import asyncio
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Protocol, TypeVar
+
+import structlog
+
+from adapters.service.clock import Clock
+from adapters.service.journal import Journal, Outcome
+from adapters.store.writer import StoreError
+from planner.rolling.core import Core
+from planner.rolling.events import Connected, Disconnected, Effect, Event, Message, SolveFailed, Tick
+
+T = TypeVar("T")
+
+# A group shares one flush to disk. It is bounded so that a release never waits long behind a backlog.
+GROUP_EVENTS = 250
+GROUP_BYTES = 2**20
+STORE_RETRY_SECONDS = 1.0
+# If the core raises on a tick, the same tick is due again at once.
+FAULT_PAUSE_SECONDS = 1.0
+
+log = structlog.get_logger()
+
+
+@dataclass(frozen=True)
+class Entry:
+    """An event in the queue. One without an event only keeps its place in the order of acknowledgements."""
+
+    event: Event | None
+    acknowledge: Callable[[], object] | None = None
+    answer: "asyncio.Future[list[Effect]] | None" = None  # For the page, which is told at once if the store fails.
+
+
+class Owner(Protocol):
+    @property
+    def connected(self) -> bool: ...
+    def carry_out(self, outcome: Outcome) -> None: ...
+    def store_changed(self) -> None: ...
+
+
+class Intake:
+    def __init__(self, journal: Journal, clock: Clock, owner: Owner) -> None:
+        self.store_problem: str | None = None
+        self._journal, self._clock, self._owner = journal, clock, owner
+        self._thread = ThreadPoolExecutor(1, "core")
+        self._queue: deque[Entry] = deque()
+        self._has_work = asyncio.Event()
+        self._next_wake: datetime | None = journal.opening.next_wake
+        self._ticking = True
+        self._busy = False
+
+    @property
+    def idle(self) -> bool:
+        return not (self._busy or self._queue or self._tick_is_due())
+
+    def put(self, entry: Entry) -> None:
+        self._queue.append(entry)
+        self._has_work.set()
+
+    def stop_ticking(self) -> None:
+        """Start no more solves or releases."""
+        self._ticking = False
+
+    async def ask(self, question: Callable[[Core], T]) -> T:
+        """Read the core on its own thread."""
+        return await self._on_thread(lambda: question(self._journal.core))
+
+    async def run(self) -> None:
+        while True:
+            if self._queue or self._tick_is_due():
+                self._busy = True
+                await self._round(self._next_group())
+                self._busy = False
+            else:
+                self._has_work.clear()
+                self._clock.set_alarm(self._next_wake if self._ticking else None, self._has_work.set)
+                await self._has_work.wait()
+
+    def close(self, *, clean: bool) -> None:
+        """Wait for the core's thread. After a failure the core may be half changed, and is not saved."""
+        self._thread.shutdown()
+        if clean:
+            self._journal.finish(self._clock.now())
+
+    def _tick_is_due(self) -> bool:
+        return self._ticking and self._next_wake is not None and self._next_wake <= self._clock.now()
+
+    def _next_group(self) -> list[Entry]:
+        group: list[Entry] = []
+        size = 0
+        while self._queue and len(group) < GROUP_EVENTS and size < GROUP_BYTES:
+            group.append(self._queue.popleft())
+            size += len(event.payload) if isinstance(event := group[-1].event, Message) else 0
+        # The tick comes last, so that a plan counts whatever has already arrived.
+        return [*group, Entry(Tick(self._clock.now()))] if self._tick_is_due() else group
+
+    async def _round(self, group: list[Entry]) -> None:
+        now = self._clock.now()
+        # An event is dated when it is committed: after a wait for the disk, the core must know how late it is.
+        events = [replace(entry.event, time=now) for entry in group if entry.event is not None]
+        try:
+            if events:
+                await self._on_thread(lambda: self._journal.record(events))
+        except StoreError as error:
+            self._put_back(group, error)
+            await self._wait_for_store(error)
+            return
+        for entry in group:
+            if entry.acknowledge is not None:
+                entry.acknowledge()
+        if events:
+            await self._handle([entry for entry in group if entry.event is not None])
+
+    async def _handle(self, entries: list[Entry]) -> None:
+        outcome = await self._on_thread(self._journal.apply)
+        while self._journal.needs_saving:
+            try:
+                await self._on_thread(lambda: self._journal.save(self._clock.now()))
+            except StoreError as error:
+                await self._wait_for_store(error)
+        self._store_works()
+        self._next_wake = outcome.next_wake
+        self._owner.carry_out(outcome)
+        for entry, effects in zip(entries, outcome.effects, strict=True):
+            if entry.answer is not None and not entry.answer.done():
+                entry.answer.set_result(effects)
+        if any(isinstance(stand_in, SolveFailed) for stand_in in outcome.set_aside):
+            await asyncio.sleep(FAULT_PAUSE_SECONDS)
+
+    def _put_back(self, group: list[Entry], error: StoreError) -> None:
+        waiting = [*group, *self._queue]
+        self._queue = deque(entry for entry in waiting if entry.answer is None and not isinstance(entry.event, Tick))
+        for entry in waiting:
+            if entry.answer is not None and not entry.answer.done():
+                entry.answer.set_exception(error)
+
+    async def _wait_for_store(self, error: StoreError) -> None:
+        if self.store_problem is None:
+            self.store_problem = (
+                f"{error} Is the disk full or read-only? "
+                "Until it can be written, no input is acknowledged and nothing is released."
+            )
+            log.error("store problem", reason=self.store_problem)
+            # Inputs pile up at the broker meanwhile, as in an outage, so the core must afterwards wait for them.
+            self._queue.appendleft(Entry(Disconnected(self._clock.now())))
+        self._owner.store_changed()
+        await asyncio.sleep(STORE_RETRY_SECONDS)
+
+    def _store_works(self) -> None:
+        if self.store_problem is not None:
+            log.info("store works again")
+            self.store_problem = None
+            if self._owner.connected:
+                self.put(Entry(Connected(self._clock.now())))
+
+    async def _on_thread(self, call: Callable[[], T]) -> T:
+        return await asyncio.get_running_loop().run_in_executor(self._thread, call)

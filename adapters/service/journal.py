@@ -1,0 +1,122 @@
+"""The core and its store, kept in step: an event is on disk before the core sees it, a release before anyone does.
+
+Each round is `record`, `apply`, `save`. All of it blocks, so the service calls it from one thread of its own.
+"""
+
+import contextlib
+import json
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from importlib.metadata import version
+
+from adapters.config import Config
+from adapters.service.restoring import encode, restore
+from adapters.store.writer import ReleaseRow, StoreError, StoreWriter
+from planner.model.errors import InputError
+from planner.rolling.core import Core
+from planner.rolling.events import Effect, Event, Released
+from planner.rolling.views import PlantView
+
+# A restart handles again whatever came after the last snapshot, so take one when that would cost about a second.
+SNAPSHOT_AFTER_SECONDS = 1.0
+SNAPSHOT_AFTER_EVENTS = 5_000
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a round led to."""
+
+    effects: list[list[Effect]]  # A list for each event.
+    view: PlantView
+    next_wake: datetime | None
+    set_aside: list[Event]  # Stand-ins for the events that the core could not handle.
+
+
+class Journal:
+    def __init__(self, config: Config, now: datetime) -> None:
+        """Take the store and bring the core up to date. A store or a config that is refused leaves it untouched."""
+        self._store = StoreWriter(config.store.path, timedelta(days=config.store.retention_days))
+        self._recorded: list[Event] = []
+        self._work_seconds = 0.0
+        try:
+            self.opening = self._start(config, now)
+        except BaseException:
+            self._store.close()
+            raise
+
+    def _start(self, config: Config, now: datetime) -> Outcome:
+        restored = restore(config.store.path)
+        self.core = restored.core or Core(config.settings)
+        self._unsaved, self._stand_ins = restored.unsaved, restored.stand_ins
+        try:
+            events = self.core.startup(config.settings, now, version("lotplan"))
+        except InputError as error:
+            raise InputError(f"{config.path}: {error}") from None
+        self._store.open()
+        self._snapshot_seq = self._store.last_seq
+        try:
+            self.save(now)
+            self.record(events)
+            outcome = self.apply()
+            self.save(now, snapshot=True)
+        except StoreError as error:
+            raise InputError(f"{config.store.path}: {error}") from error
+        return outcome
+
+    def record(self, events: Sequence[Event]) -> None:
+        """Commit the events together, or raise StoreError."""
+        self._store.append([encode(event) for event in events])
+        self._recorded += events
+
+    def apply(self) -> Outcome:
+        """Hand the core what was recorded. Nothing of the outcome may be shown or sent while `needs_saving`."""
+        events, self._recorded = self._recorded, []
+        started = time.monotonic()
+        try:
+            effects = [self.core.handle(event) for event in events]
+            self._unsaved += [effect for some in effects for effect in some if isinstance(effect, Released)]
+        except Exception:
+            effects = self._recover(first=self._store.last_seq - len(events) + 1)
+        self._work_seconds += time.monotonic() - started
+        return Outcome(effects, self.core.view(), self.core.next_wake(), list(self._stand_ins.values()))
+
+    def _recover(self, first: int) -> list[list[Effect]]:
+        restored = restore(self._store.path, effects_from=first)
+        assert restored.core is not None
+        self.core, self._unsaved, self._stand_ins = restored.core, restored.unsaved, restored.stand_ins
+        return list(restored.effects.values())
+
+    @property
+    def needs_saving(self) -> bool:
+        return bool(
+            self._unsaved
+            or self._stand_ins
+            or self._work_seconds >= SNAPSHOT_AFTER_SECONDS
+            or self._store.last_seq - self._snapshot_seq >= SNAPSHOT_AFTER_EVENTS
+        )
+
+    def save(self, now: datetime, *, snapshot: bool = False) -> None:
+        """Commit new releases, or raise StoreError. A snapshot goes with them, so no upgrade can derive them anew."""
+        if not (snapshot or self.needs_saving):
+            return
+        for seq, stand_in in self._stand_ins.items():
+            self._store.replace(seq, encode(stand_in))
+        self._store.save_snapshot(self.core.snapshot(), now, [_row(released) for released in self._unsaved])
+        self._unsaved, self._stand_ins = [], {}
+        self._snapshot_seq, self._work_seconds = self._store.last_seq, 0.0
+
+    def finish(self, now: datetime) -> None:
+        """On a clean stop, leave a snapshot if the disk allows, so that the next start has nothing to handle again."""
+        self.apply()
+        with contextlib.suppress(StoreError):
+            self.save(now, snapshot=True)
+
+    def close(self) -> None:
+        self._store.close()
+
+
+def _row(released: Released) -> ReleaseRow:
+    payload = json.dumps(released.release.model_dump(mode="json")).encode()
+    return ReleaseRow(released.release.id, encode(released), payload)

@@ -1,0 +1,93 @@
+"""From a store back to the core: the newest snapshot, then the events after it. Nothing is solved again."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import structlog
+
+from adapters.store.format import RESTORE_ADVICE, damaged
+from adapters.store.reader import Snapshot, StoreReader
+from planner.model.errors import InputError
+from planner.rolling.core import Core
+from planner.rolling.events import Configured, Effect, Event, Message, Released, SolveFailed, from_json, to_json
+
+NO_JOB = -1
+
+log = structlog.get_logger()
+
+
+@dataclass
+class Restored:
+    core: Core | None = None  # None for a store that no service has started on.
+    effects: dict[int, list[Effect]] = field(default_factory=dict)  # Of the events asked for, by their number.
+    unsaved: list[Released] = field(default_factory=list)  # A saved release has a snapshot after it.
+    stand_ins: dict[int, Event] = field(default_factory=dict)  # For the events that the core could not handle.
+
+
+def encode(event: Event) -> bytes:
+    return json.dumps(to_json(event), separators=(",", ":")).encode()
+
+
+def read_events(reader: StoreReader, after: Snapshot | None) -> Iterator[tuple[int, Event]]:
+    for seq, encoded in reader.events(after):
+        try:
+            event = from_json(json.loads(encoded))
+        except ValueError as error:
+            raise InputError(f"{reader.path}: event {seq} cannot be read: {error}. {RESTORE_ADVICE}") from error
+        yield seq, event
+
+
+def read_core(path: Path) -> Core:
+    """The core as it stands in a store, which a service may be running on."""
+    core = restore(path).core
+    if core is None:
+        raise InputError(f"{path}: the store is empty. Run `lotplan serve` first.")
+    return core
+
+
+def restore(path: Path, effects_from: int | None = None) -> Restored:
+    """An event on which the core raises may have left it half changed, so start again with a stand-in for it."""
+    stand_ins: dict[int, Event] = {}
+    with StoreReader(path) as reader:
+        while (restored := _attempt(reader, stand_ins, effects_from)) is None:
+            pass
+    return restored
+
+
+def _attempt(reader: StoreReader, stand_ins: dict[int, Event], effects_from: int | None) -> Restored | None:
+    snapshot = reader.newest_snapshot()
+    restored = Restored(_from_snapshot(reader.path, snapshot) if snapshot else None, stand_ins=stand_ins)
+    for seq, event in read_events(reader, snapshot):
+        if restored.core is None:
+            if not isinstance(event, Configured):
+                raise damaged(reader.path, "its journal does not begin with a config")
+            restored.core = Core(event.settings)
+        try:
+            effects = restored.core.handle(stand_ins.get(seq, event))
+        except Exception as error:
+            if seq in stand_ins:
+                raise
+            log.exception("event set aside", seq=seq, kind=type(event).__name__)
+            stand_ins[seq] = _stand_in(event, error)
+            return None
+        restored.unsaved += [effect for effect in effects if isinstance(effect, Released)]
+        if effects_from is not None and seq >= effects_from:
+            restored.effects[seq] = effects
+    return restored
+
+
+def _from_snapshot(path: Path, snapshot: Snapshot) -> Core:
+    try:
+        return Core.restore(snapshot.state)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+
+
+def _stand_in(event: Event, error: Exception) -> Event:
+    """A message is rejected, and a plan counts as a failed solve. Anything else is only noted in the journal."""
+    reason = f"lotplan could not handle it ({type(error).__name__}). The service's log has the details."
+    if isinstance(event, Message):
+        return replace(event, refused=reason)
+    return SolveFailed(event.time, getattr(event, "job", NO_JOB), reason)

@@ -1,0 +1,229 @@
+"""The running service: it turns what happens into events, and carries out the core's effects.
+
+    broker, page, clock, solver ─► Intake ─► Journal ─► Core ─► effects ─► Link (publish), Solvers (solve)
+
+It is also the page's `Host`.
+"""
+
+import asyncio
+import contextlib
+import time
+from collections.abc import Callable
+from datetime import datetime
+
+import structlog
+
+from adapters.config import Config
+from adapters.event_loop import until_first_ends
+from adapters.mqtt.connection import Delivery
+from adapters.service.clock import Clock
+from adapters.service.intake import Entry, Intake
+from adapters.service.journal import Journal, Outcome
+from adapters.service.link import link_for
+from adapters.service.solving import Solvers
+from adapters.service.tally import Tally
+from adapters.service.worker import SolveError
+from adapters.store.writer import StoreError
+from adapters.web.host import Health, Trial, UnavailableError
+from planner.rolling.events import (
+    Confirmed,
+    Connected,
+    Disconnected,
+    Effect,
+    Event,
+    Message,
+    Publish,
+    Solved,
+    SolveFailed,
+    StopSolve,
+)
+from planner.rolling.jobs import SolveJob
+from planner.rolling.views import PlantView
+
+# Each step of a clean stop gets this long. What is left undone is safe: the broker or the journal still has it.
+STOP_STEP_SECONDS = 2.0
+
+log = structlog.get_logger()
+
+
+class Service:
+    def __init__(self, config: Config, journal: Journal, clock: Clock) -> None:
+        self.link = link_for(config, self)
+        self.revision = 0
+        self._settings, self._clock = config.settings, clock
+        self._intake = Intake(journal, clock, self)
+        self._tally = Tally(config.settings)
+        self._revised = asyncio.Event()
+        self._was_connected = False
+        self._store_warning_sent = False
+        self._solving: asyncio.Task[None] | None = None
+        self._hurry: dict[int, asyncio.Event] = {}
+        self._stopped_cleanly = False
+        self.solvers = Solvers(self._revise)
+        self.carry_out(journal.opening)
+
+    async def run(self, stop: asyncio.Event) -> None:
+        """Serve until `stop` is set, then stop in order."""
+        link = asyncio.create_task(self.link.run())
+        try:
+            await until_first_ends(self._intake.run(), self._clock.run(), self._stop_on(stop, link))
+        finally:
+            link.cancel()
+            await asyncio.gather(link, return_exceptions=True)
+        self._stopped_cleanly = True
+
+    def close(self) -> None:
+        self._cancel_solve()
+        self.solvers.close()
+        self.link.close()
+        self._intake.close(clean=self._stopped_cleanly)
+
+    @property
+    def idle(self) -> bool:
+        """Whether everything that is due has been done, so that a clock which is not the wall's may move on."""
+        solving = self._solving is not None and not self._solving.done()
+        return self.connected and self._intake.idle and self.link.all_sent and not solving
+
+    async def _stop_on(self, stop: asyncio.Event, link: "asyncio.Task[None]") -> None:
+        await until_first_ends(stop.wait(), _result_of(link))
+        log.info("stopping")
+        self._intake.stop_ticking()
+        self._cancel_solve()
+        await _briefly_until(lambda: self._intake.idle)
+        self.link.leave()
+        await _briefly_until(lambda: link.done() or not self.connected)
+        await _briefly_until(lambda: self._intake.idle)
+
+    # What the link reports.
+
+    @property
+    def connected(self) -> bool:
+        return self.link.connected
+
+    def link_changed(self) -> None:
+        if self.connected != self._was_connected:
+            self._was_connected, self._store_warning_sent = self.connected, False
+            self._post(Connected(self.now()) if self.connected else Disconnected(self.now()))
+        self._revise()
+
+    def delivered(self, delivery: Delivery, *, wanted: bool) -> None:
+        message = Message.of(self.now(), delivery.topic, delivery.payload, delivery.retained) if wanted else None
+        self._intake.put(Entry(message, delivery.acknowledge))
+        if wanted:
+            self._tally.message(delivery.topic)
+
+    def confirmed(self, release: str) -> None:
+        self._post(Confirmed(self.now(), release))
+
+    # What the intake reports.
+
+    def carry_out(self, outcome: Outcome) -> None:
+        self._view, self._store_warning_sent = outcome.view, False
+        for effects in outcome.effects:
+            for effect in effects:
+                self._tally.effect(effect)
+                self._carry_out(effect)
+        self._revise()
+
+    def store_changed(self) -> None:
+        """The core cannot be told of a store that takes no event, so this one status is made here."""
+        if self.connected and not self._store_warning_sent:
+            self._store_warning_sent = True
+            status = self._view.status
+            warnings = [self._intake.store_problem, *status.get("warnings", [])]
+            payload = status | {"state": "waiting", "warnings": warnings}
+            self.link.send(Publish(self._settings.topic("status"), payload, retain=True))
+        self._revise()
+
+    def _carry_out(self, effect: Effect) -> None:
+        match effect:
+            case Publish():
+                self.link.send(effect)
+            case SolveJob():
+                self._cancel_solve()
+                self._hurry = {effect.id: asyncio.Event()}
+                self._solving = asyncio.create_task(self._solve(effect, self._hurry[effect.id]))
+            case StopSolve(job) if job in self._hurry:
+                self._hurry[job].set()
+
+    async def _solve(self, job: SolveJob, hurry: asyncio.Event) -> None:
+        began = time.monotonic()
+        try:
+            plan, compiled = await self.solvers.solve(job, hurry)
+        except (SolveError, OSError) as error:
+            self._tally.solve(time.monotonic() - began, failure=str(error))
+            self._post(SolveFailed(self.now(), job.id, str(error)))
+        else:
+            self._tally.solve(time.monotonic() - began)
+            self._post(Solved(self.now(), job.id, plan, compiled))
+
+    def _cancel_solve(self) -> None:
+        if self._solving is not None:
+            self._solving.cancel()
+
+    def _post(self, event: Event) -> None:
+        self._intake.put(Entry(event))
+
+    def _revise(self) -> None:
+        self.revision += 1
+        self._revised.set()
+        self._revised = asyncio.Event()
+
+    # What the page asks.
+
+    def now(self) -> datetime:
+        return self._clock.now()
+
+    def view(self) -> PlantView:
+        return self._view
+
+    async def changed(self, revision: int) -> None:
+        while self.revision == revision:
+            await self._revised.wait()
+
+    def health(self) -> Health:
+        return Health(
+            broker=str(self.link.address),
+            connected=self.connected,
+            broker_problem=self.link.problem,
+            store_problem=self._intake.store_problem,
+            compiling=self.solvers.compiling,
+            **self._tally.totals(),
+        )
+
+    async def preview(self, topic: str, payload: bytes) -> Trial:
+        message = Message.of(self.now(), self._settings.topic(topic), payload)
+        preview = await self._intake.ask(lambda core: core.preview(message))
+        if preview.job is None or preview.draft is None:
+            return Trial(preview.rejections, None)
+        try:
+            plan = await self.solvers.preview(preview.job)
+        except (SolveError, OSError) as error:
+            raise UnavailableError(f"There is no preview: {error}.") from error
+        return Trial(preview.rejections, await asyncio.to_thread(preview.draft, plan))
+
+    async def submit(self, topic: str, payload: bytes) -> list[str]:
+        if self._intake.store_problem is not None:
+            raise UnavailableError(self._intake.store_problem)
+        message = Message.of(self.now(), self._settings.topic(topic), payload)
+        answer: asyncio.Future[list[Effect]] = asyncio.get_running_loop().create_future()
+        self._intake.put(Entry(message, answer=answer))
+        try:
+            effects = await answer
+        except StoreError as error:
+            raise UnavailableError(str(error)) from error
+        self._tally.message(message.topic)
+        rejected = self._settings.topic("rejected")
+        return [each.payload["reason"] for each in effects if isinstance(each, Publish) and each.topic == rejected]
+
+
+async def _result_of(task: "asyncio.Task[None]") -> None:
+    """Raise what the task raises, without cancelling it when this is cancelled."""
+    await asyncio.shield(task)
+
+
+async def _briefly_until(condition: Callable[[], bool]) -> None:
+    with contextlib.suppress(TimeoutError):
+        async with asyncio.timeout(STOP_STEP_SECONDS):
+            while not condition():
+                await asyncio.sleep(0.01)

@@ -1,0 +1,71 @@
+"""Putting a service together, and taking it apart."""
+
+import contextlib
+import gc
+import sys
+from collections.abc import AsyncIterator
+
+import structlog
+
+from adapters.config import Config
+from adapters.event_loop import stop_on_signal
+from adapters.mqtt.address import Address
+from adapters.service.clock import Clock, WallClock
+from adapters.service.journal import Journal
+from adapters.service.service import Service
+from adapters.web.listening import PortError, check_listen
+from planner.model.errors import InputError
+
+# The event loop needs the GIL back after every read from a socket, and waits this long while the core's thread has it.
+SWITCH_SECONDS = 0.0005
+
+log = structlog.get_logger()
+
+
+async def serve(config: Config) -> None:
+    """Run on the wall clock until SIGTERM or Ctrl+C."""
+    with stop_on_signal() as stop:
+        async with open_service(config, WallClock()) as (service, _):
+            await service.run(stop)
+    log.info("stopped")
+
+
+@contextlib.asynccontextmanager
+async def open_service(config: Config, clock: Clock) -> AsyncIterator[tuple[Service, str]]:
+    """A service that is ready to `run`, and the address of its page."""
+    check_addresses(config)
+    async with contextlib.AsyncExitStack() as parts:
+        # The store comes first, so that a second service is told that, and not that some port is taken.
+        journal = parts.enter_context(contextlib.closing(Journal(config, clock.now())))
+        try:
+            service = parts.enter_context(contextlib.closing(Service(config, journal, clock)))
+            page = await _start_page(parts, service, config)
+        except InputError as error:
+            raise InputError(f"{config.path}: {error}") from None
+        log.info("page", url=page)
+        log.info("started", plant=config.settings.plant.id, store=str(config.store.path))
+        sys.setswitchinterval(SWITCH_SECONDS)
+        gc.freeze()  # a full collection stops the loop, and need not walk the libraries and the config each time
+        yield service, page
+
+
+def check_addresses(config: Config) -> Address:
+    """The broker's address, once it and the page's are known to be usable."""
+    try:
+        check_listen(config.web.listen, config.web.token.get_secret_value() if config.web.token else None)
+        return Address.of(config.mqtt)
+    except InputError as error:
+        raise InputError(f"{config.path}: {error}") from None
+
+
+async def _start_page(parts: contextlib.AsyncExitStack, service: Service, config: Config) -> str:
+    from adapters.web.server import serve_page  # slow to import, so the solver's process is started first
+
+    try:
+        return await parts.enter_async_context(serve_page(service, config.web))
+    except PortError:
+        if "listen" in config.web.model_fields_set:
+            raise
+    log.warning("page moved", reason=f"{config.web.listen} is taken. Set web.listen to give the page a fixed address.")
+    anywhere = config.web.model_copy(update={"listen": "127.0.0.1:0"})
+    return await parts.enter_async_context(serve_page(service, anywhere))
