@@ -7,8 +7,7 @@ GIL, lets a count of nodes stop the search, and catches GLPK's internal errors, 
 import ctypes
 import math
 import threading
-import time
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 from functools import cache
@@ -18,11 +17,14 @@ from typing import Any
 import pulp
 import swiglpk as glp
 
+from planner.solvers.exact.budget import Budget
+
 _ROOT_SLICE = 500  # simplex iterations between looks at the budget
 _GRACE_SECONDS = 0.2  # the budget stops GLPK between nodes; its own limit, this much later, stops it within one
-_OBJECTIVE_SIZE = (
-    1000.0  # the largest objective coefficient, whatever the unit of money: GLPK's tolerances are absolute
-)
+_OBJECTIVE_SIZE = 1000.0  # the largest coefficient, whatever the unit of money: GLPK's tolerances are absolute
+_OBJECTIVE_TOLERANCE = 1e-9
+GRAIN_TRUSTED = 0.9  # the rest of a grain is left for the error in a node's bound
+_PSEUDOCOST_COLUMNS = 5000  # pseudocosts branch best, but above this take seconds to set up and cannot be stopped
 _MOST_COMPLAINTS = 1000  # GLPK can circle on "numerical instability" for ever, and says so each time round
 
 _Callback = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p)
@@ -42,33 +44,6 @@ class _OptionsHead(ctypes.Structure):
     )
 
 
-class Budget:
-    """The time and the nodes that all stages of one solve share."""
-
-    def __init__(self, seconds: float | None, nodes: int | None, interrupted: Callable[[], bool] | None) -> None:
-        self._deadline = math.inf if seconds is None else time.monotonic() + seconds
-        self._nodes = math.inf if nodes is None else nodes
-        self._interrupted = interrupted
-        self.used = 0
-        self.cut_short = False
-
-    def is_spent(self) -> bool:
-        if self.used >= self._nodes:
-            return True
-        if time.monotonic() >= self._deadline or (self._interrupted is not None and self._interrupted()):
-            self.cut_short = True
-        return self.cut_short
-
-    def take_node(self) -> bool:
-        if self.is_spent():
-            return False
-        self.used += 1
-        return True
-
-    def milliseconds_left(self) -> int:
-        return int(max(1, min(2**31 - 1, 1000 * (self._deadline + _GRACE_SECONDS - time.monotonic()))))
-
-
 @dataclass(frozen=True)
 class Result:
     values: dict[str, float] | None = None
@@ -78,10 +53,15 @@ class Result:
     """GLPK's own word that the solution is optimal or, where there is none, that none exists."""
 
 
-def minimise(model: pulp.LpProblem, budget: Budget, start: Mapping[str, float] | None = None) -> Result:
-    """Branch and cut with Gomory cuts, from the solution `start` if there is one."""
+def minimise(
+    model: pulp.LpProblem, budget: Budget, start: Mapping[str, float] | None = None, grain: float = 0.0
+) -> Result:
+    """Branch and cut with Gomory cuts, from the solution `start` if there is one.
+
+    Where the objective only takes multiples of `grain`, a node that cannot gain that much is not searched.
+    """
     with _ONE_AT_A_TIME:
-        run = _Run(model, budget, start)
+        run = _Run(model, budget, start, grain)
         threading.Thread(target=run.guarded, name="glpk", daemon=True).start()
         try:
             return run.result.result()
@@ -98,6 +78,7 @@ class _Run:
     model: pulp.LpProblem
     budget: Budget
     start: Mapping[str, float] | None
+    grain: float
     result: Future[Result] = field(default_factory=Future)
     complaints: int = 0
     bound: float = -math.inf
@@ -137,7 +118,7 @@ class _Run:
         if status != glp.GLP_OPT:
             return Result(finished=status == glp.GLP_NOFEAS)
         self.bound = glp.glp_get_obj_val(problem)
-        finished = self._branch_and_cut(problem, variables)
+        finished = self._branch_and_cut(problem, variables, scale)
         if glp.glp_mip_status(problem) not in (glp.GLP_OPT, glp.GLP_FEAS):
             return Result(None, self.bound / scale, finished)
         values = {variable.name: glp.glp_mip_col_val(problem, j) for j, variable in enumerate(variables, 1)}
@@ -154,7 +135,7 @@ class _Run:
                 return int(glp.GLP_UNDEF if code else glp.glp_get_status(problem))
         return int(glp.GLP_UNDEF)
 
-    def _branch_and_cut(self, problem: Any, variables: list[pulp.LpVariable]) -> bool:
+    def _branch_and_cut(self, problem: Any, variables: list[pulp.LpVariable], scale: float) -> bool:
         """Returns whether the search ran to its end."""
         library = _library()
         offers = [] if self.start is None else [[0.0, *(self.start.get(variable.name, 0) for variable in variables)]]
@@ -168,15 +149,11 @@ class _Run:
             elif reason == glp.GLP_IHEUR and offers:
                 offer = offers.pop()
                 library.glp_ios_heur_sol(tree, (ctypes.c_double * len(offer))(*offer))
+            elif reason == glp.GLP_ISELECT and self.grain and glp.glp_mip_status(problem) == glp.GLP_FEAS:
+                share = GRAIN_TRUSTED * self.grain * scale / (1 + abs(glp.glp_mip_obj_val(problem)))
+                options.tol_obj = max(_OBJECTIVE_TOLERANCE, share)
 
-        options = glp.glp_iocp()
-        glp.glp_init_iocp(options)
-        options.msg_lev, options.gmi_cuts = glp.GLP_MSG_ERR, glp.GLP_ON
-        options.tm_lim, options.tol_int, options.tol_obj = (
-            self.budget.milliseconds_left(),
-            _whole_within(variables),
-            1e-9,
-        )
+        options = _search_options(variables, self.budget.seconds_left())
         callback = _Callback(on_event)
         _OptionsHead.from_address(int(options.this)).cb_func = callback
         code = library.glp_intopt(_address(problem), _address(options.this))
@@ -184,9 +161,21 @@ class _Run:
         return bool(code == 0 and glp.glp_mip_status(problem) in (glp.GLP_OPT, glp.GLP_NOFEAS))
 
 
+def _search_options(variables: list[pulp.LpVariable], seconds: float) -> Any:
+    options = glp.glp_iocp()
+    glp.glp_init_iocp(options)
+    options.msg_lev = glp.GLP_MSG_ERR
+    options.gmi_cuts = glp.GLP_ON
+    options.br_tech = glp.GLP_BR_PCH if len(variables) <= _PSEUDOCOST_COLUMNS else glp.GLP_BR_DTH
+    options.tm_lim = int(max(1, min(2**31 - 1, 1000 * (seconds + _GRACE_SECONDS))))
+    options.tol_int = _whole_within(variables)
+    options.tol_obj = _OBJECTIVE_TOLERANCE
+    return options
+
+
 def _whole_within(variables: list[pulp.LpVariable]) -> float:
     """A setup that GLPK takes for 0 still lets through its value × the largest lot. Keep that far under one."""
-    largest = max((variable.upBound for variable in variables if variable.cat == pulp.LpInteger), default=1)
+    largest = max((variable.upBound or 1 for variable in variables), default=1)
     return float(min(1e-7, max(1e-11, 0.01 / max(1, largest))))
 
 

@@ -1,15 +1,19 @@
 """Solve for the four goals in their order, holding each at its best while the next is improved."""
 
+import math
 from dataclasses import dataclass
 
+import numpy as np
 import pulp
 
-from planner.model.instance import Instance
+from planner.model.instance import UNLIMITED, Instance
+from planner.model.numbers import MICRO
 from planner.model.outcome import Outcome, assess, broken_rule
 from planner.model.plan import Work
 from planner.solvers.answer import Answer
-from planner.solvers.exact.glpk import Budget, minimise
+from planner.solvers.exact.glpk import Budget
 from planner.solvers.exact.model import Model
+from planner.solvers.exact.whole_lots import minimise_whole
 
 _AGREEMENT = 1e-7
 """How far a plan's true figure may lie above GLPK's optimum, as a share, for the proof to be of that plan."""
@@ -41,7 +45,7 @@ def _descend(model: Model, budget: Budget) -> _Progress:
             continue
         goal = pulp.lpSum(terms)
         model.mip.setObjective(goal)
-        result = minimise(model.mip, budget, start)
+        result = minimise_whole(model.mip, budget, start, _grain(model.instance, name))
         if result.values is None:
             progress.infeasible = result.finished and start is None
             return progress
@@ -65,3 +69,14 @@ def _descend(model: Model, budget: Budget) -> _Progress:
 def _hold(model: Model, goal: pulp.LpAffineExpression, value: float) -> None:
     if largest := max(map(abs, goal.values()), default=0):
         model.require(goal / largest <= value / largest)
+
+
+def _grain(instance: Instance, goal: str) -> float:
+    """What every value of a goal is a multiple of, or 0 where that is not known."""
+    weights = np.ones(1) if goal == "excess" else instance.priority
+    if goal == "cost" or (np.round(weights, 6) != weights).any() or weights.max() > MICRO:
+        return 0
+    ceilings = instance.max_stock[instance.max_stock < UNLIMITED]
+    quantities = (instance.multiple, instance.net_demand, instance.min_stock, ceilings)
+    quantity = math.gcd(*(int(np.gcd.reduce(table, axis=None)) for table in quantities))
+    return quantity / MICRO * int(np.gcd.reduce(np.rint(weights * MICRO).astype(np.int64))) / MICRO

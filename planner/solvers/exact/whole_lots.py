@@ -1,0 +1,63 @@
+"""Minimise over whole lots, by way of fractional ones.
+
+Branching on a lot of thousands of units gains next to nothing, and cuts on it are numerically frail. So the setups
+are chosen with such lots left fractional, which also gives a bound; the lots are then made whole under those setups;
+and only what lies between that plan and the bound is left to a search over everything.
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+
+import pulp
+
+from planner.solvers.exact.budget import Budget
+from planner.solvers.exact.glpk import GRAIN_TRUSTED, Result, minimise
+
+_COARSE_LOT = 20  # with no more multiples than this, a lot is worth branching on from the first
+_ROUNDING_NODES = 150  # enough to find whole lots under given setups, though seldom to prove them the best
+_CLOSE = 1e-8  # a plan this near the bound, as a share, is optimal
+
+
+def minimise_whole(mip: pulp.LpProblem, budget: Budget, start: Mapping[str, float] | None, grain: float) -> Result:
+    integers = [variable for variable in mip.variables() if variable.cat == pulp.LpInteger]
+    fine = [variable for variable in integers if variable.upBound > _COARSE_LOT]
+    if not fine:
+        return minimise(mip, budget, start, grain)
+    with _fractional(fine):
+        rough = minimise(mip, budget, start)
+    if rough.values is None:
+        return rough
+    with _fixed([variable for variable in integers if variable.upBound == 1], rough.values):
+        # On a budget of its own: the plan has been paid for, and is finished even if the time is up.
+        rounded = minimise(mip, Budget(nodes=_ROUNDING_NODES), None, grain)
+    best = rounded.values or start
+    value = _value(mip.objective, best) if best else math.inf
+    if best and rough.finished and value - rough.bound <= max(_CLOSE * abs(value), GRAIN_TRUSTED * grain):
+        return Result(dict(best), value, finished=True)
+    full = minimise(mip, budget, best, grain)
+    if full.values is None and best:
+        return Result(dict(best), rough.bound)
+    return Result(full.values, max(rough.bound, full.bound), full.finished)
+
+
+def _value(objective: pulp.LpAffineExpression, values: Mapping[str, float]) -> float:
+    return float(objective.constant + sum(weight * values.get(x.name, 0) for x, weight in objective.items()))
+
+
+@contextmanager
+def _fractional(variables: list[pulp.LpVariable]) -> Iterator[None]:
+    for variable in variables:
+        variable.cat = pulp.LpContinuous
+    yield
+    for variable in variables:
+        variable.cat = pulp.LpInteger
+
+
+@contextmanager
+def _fixed(switches: list[pulp.LpVariable], values: Mapping[str, float]) -> Iterator[None]:
+    for switch in switches:
+        switch.lowBound = switch.upBound = values[switch.name]
+    yield
+    for switch in switches:
+        switch.lowBound, switch.upBound = 0, 1
