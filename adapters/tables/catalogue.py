@@ -1,21 +1,22 @@
 """A plant's items and resources from tables: a row for each, and a column for each field.
 
-An item's times on a resource are the columns "mixer unit_time" and "mixer setup_time".
+An item's times on a resource are the columns "mixer unit_time" and "mixer setup_time". Or else the table has the
+columns "resource", "unit_time" and "setup_time", and an item has a row for each resource that it uses.
 """
 
 import re
 from collections.abc import Callable
 from typing import Any
 
-from adapters.tables.cells import Cell, Row, Sheet, heading, listed
+from adapters.tables.cells import DASHES, Cell, Row, Sheet, heading, listed
 from adapters.tables.headings import ITEM
 from adapters.tables.layouts import HEADER_ROWS
 from adapters.tables.numbers import read_numbers
-from adapters.tables.options import DETECT, ReadOptions
+from adapters.tables.options import DETECT, ReadOptions, Unsettled
 from adapters.tables.sheets import read_sheets
 from planner.model.errors import InputError, did_you_mean, quote
 from planner.model.numbers import plain
-from planner.model.problem import Item, Resource
+from planner.model.problem import Item, Resource, Use
 
 Record = dict[str, Any]
 Key = tuple[str, ...]  # where a column's values go in a record: ("uses", "mixer", "unit_time")
@@ -23,34 +24,55 @@ Key = tuple[str, ...]  # where a column's values go in a record: ("uses", "mixer
 ITEM_FIELDS = [name for name in Item.model_fields if name not in ("id", "demand", "uses", "pinned")]
 RESOURCE_FIELDS = [name for name in Resource.model_fields if name != "id"]
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-TEXT_FIELDS = {"id", "unit"}
-REMARKS = {"name", "description", "note", "notes", "comment", "comments", "group", "category"}
+REMARKS = {"name", "description", "note", "notes", "comment", "comments", "group", "category", "unit", "uom"}
 
-_ID_NAMES = {
-    "items": set(" ".join(ITEM.ranks).split()),
-    "resources": {"id", "resource", "resourceid", "line", "machine"},
-}
+_ID, _NAME, _UNIT, _RESOURCE = ("id",), ("name",), ("unit",), ("resource",)
+_NAMES = {"name", "itemname", "productname"}
+_RESOURCE_NAMES = {"resource", "resourceid", "line", "machine"}
 _USE = re.compile(r"(?:uses\.)?(.+?)[\s.:_/]+(unit|setup)[\s_-]?time(?:\s*\(.*\))?", re.IGNORECASE | re.DOTALL)
 
 
 def read_items(data: bytes, name: str, options: ReadOptions = DETECT) -> list[Record]:
     """Rows shaped as a config's [[items]]. In a workbook with several sheets they are on "Items"."""
-    return items_on(_sheet(data, name, options, "Items"), options)
+    return _for_config(items_on, data, name, options, "Items")
 
 
 def read_resources(data: bytes, name: str, options: ReadOptions = DETECT) -> list[Record]:
-    return resources_on(_sheet(data, name, options, "Resources"), options)
+    return _for_config(resources_on, data, name, options, "Resources")
+
+
+def _for_config(
+    read: Callable[[Sheet, ReadOptions], list[Record]], data: bytes, name: str, options: ReadOptions, title: str
+) -> list[Record]:
+    """A config has no flags, so a doubt names the setting that settles it."""
+    try:
+        sheets = read_sheets(data, name, options)
+        if sheet := sheets[0] if len(sheets) == 1 else sheet_named(sheets, title):
+            return read(sheet, options)
+    except Unsettled as error:
+        settings = " or ".join(f'{error.option} = "{choice}"' for choice in error.choices)
+        raise InputError(f"{error.doubt}. Say which under [tables], with {settings}.") from None
+    raise InputError(f'{name}: there is no sheet "{title}" among {listed(quote(other.name) for other in sheets)}.')
 
 
 def items_on(sheet: Sheet, options: ReadOptions) -> list[Record]:
-    return _records(sheet, "items", _item_key, options)
+    header = header_of(sheet, ITEM.names, "id")
+    columns = _columns(header, _item_key)
+    for time in Use.model_fields:
+        if (time,) in columns and _RESOURCE not in columns:
+            cell = header.cell(columns[time,])
+            raise cell.error(f'does not say on which resource. Write "mixer {cell.text}", or add a column "resource"')
+    if _RESOURCE in columns and not any((time,) in columns for time in Use.model_fields):
+        raise header.cell(columns[_RESOURCE]).error('needs a column "unit_time" or "setup_time" beside it')
+    return _records(header, columns, options)
 
 
 def resources_on(sheet: Sheet, options: ReadOptions) -> list[Record]:
-    resources = _records(sheet, "resources", _resource_key, options)
+    header = header_of(sheet, {"id", *_RESOURCE_NAMES}, "id")
+    resources = _records(header, _columns(header, _resource_key), options)
     for resource in resources:
-        if days := resource.pop("weekdays", None):
-            resource["capacity"] = {day[:3]: days.get(day, resource.get("capacity", 0)) for day in WEEKDAYS}
+        for field, days in resource.pop("weekdays", {}).items():
+            resource[field] = {day[:3]: days.get(day, resource.get(field, 0)) for day in WEEKDAYS}
     return resources
 
 
@@ -76,72 +98,10 @@ def header_of(sheet: Sheet, names: set[str], wanted: str) -> Row:
     return next((row for row in rows if len(row.filled()) > 1), rows[0])
 
 
-def _sheet(data: bytes, name: str, options: ReadOptions, title: str) -> Sheet:
-    sheets = read_sheets(data, name, options)
-    if sheet := sheets[0] if len(sheets) == 1 else sheet_named(sheets, title):
-        return sheet
-    raise InputError(f'{name}: there is no sheet "{title}" among {listed(quote(other.name) for other in sheets)}.')
-
-
-def _item_key(cell: Cell) -> Key:
-    if use := _USE.fullmatch(cell.text):
-        return ("uses", use[1], f"{use[2].lower()}_time")
-    if heading(cell.text) in ("unittime", "setuptime"):
-        raise cell.error(f'does not say on which resource. Write it as in "mixer {cell.text}"')
-    return (field_named(cell, ITEM_FIELDS),)
-
-
-def _resource_key(cell: Cell) -> Key:
-    word = "".join(filter(str.isalpha, cell.text.casefold())).removeprefix("capacity")
-    if day := next((day for day in WEEKDAYS if word in (day, day[:3])), None):
-        return ("weekdays", day)
-    return (field_named(cell, RESOURCE_FIELDS),)
-
-
-def _columns(header: Row, kind: str, key_of: Callable[[Cell], Key]) -> dict[Key, int]:
-    columns: dict[Key, int] = {}
-    for cell in header.filled():
-        if heading(cell.text) in REMARKS or cell.text.startswith("#"):
-            continue
-        key = ("id",) if heading(cell.text) in _ID_NAMES[kind] else key_of(cell)
-        if key in columns:
-            other = quote(header.cell(columns[key]).text)
-            raise cell.error(f"is a second column for {'.'.join(key)}, after {other}. Start one with # to skip it")
-        columns[key] = cell.column
-    if ("id",) not in columns:
-        raise InputError(f'{header.sheet.place}, row {header.number}: there is no column "id".')
-    return columns
-
-
-def _records(sheet: Sheet, kind: str, key_of: Callable[[Cell], Key], options: ReadOptions) -> list[Record]:
-    header = header_of(sheet, _ID_NAMES[kind], "id")
-    columns = _columns(header, kind, key_of)
-    id_column = columns.pop(("id",))
-    records: dict[str, Record] = {}
-    figures: list[tuple[Record, Key, Cell]] = []
-    for row in sheet.below(header):
-        refuse_unheaded(row, header)
-        if (name := row.cell(id_column).id()) in records:
-            raise row.cell(id_column).error("is repeated: an earlier row has the same id")
-        record = records[name] = {"id": name}
-        for key, column in columns.items():
-            if (cell := row.cell(column)).value is None:
-                continue
-            if key[0] in TEXT_FIELDS:
-                record[key[0]] = cell.text
-            else:
-                figures.append((record, key, cell))
-    for (record, key, _), number in zip(figures, read_rules([cell for *_, cell in figures], options), strict=True):
-        for step in key[:-1]:
-            record = record.setdefault(step, {})
-        record[key[-1]] = number
-    return list(records.values())
-
-
 def read_rules(cells: list[Cell], options: ReadOptions) -> list[float]:
     """Numbers where blank and 0 differ, as for `max_lot`, so that a dash could be either."""
     for cell in cells:
-        if cell.text in ("-", "–", "—"):
+        if cell.text in DASHES:
             raise cell.error("could mean 0 or no value. Write 0, or leave the cell blank")
     return [plain(number) for number in read_numbers(cells, options.decimal)]
 
@@ -150,3 +110,67 @@ def refuse_unheaded(row: Row, header: Row) -> None:
     for cell in row.filled():
         if header.cell(cell.column).value is None:
             raise cell.error("has no heading above it")
+
+
+def _item_key(cell: Cell) -> Key | None:
+    word = heading(cell.text)
+    for key, names in ((_NAME, _NAMES), (_ID, ITEM.names), (_RESOURCE, _RESOURCE_NAMES)):
+        if word in names:
+            return key
+    if use := _USE.fullmatch(cell.text):
+        return ("uses", use[1], f"{use[2].lower()}_time")
+    return None if word in REMARKS else (field_named(cell, [*ITEM_FIELDS, *Use.model_fields]),)
+
+
+def _resource_key(cell: Cell) -> Key | None:
+    word = heading(cell.text)
+    if word in ("id", *_RESOURCE_NAMES):
+        return _ID
+    field = "overtime" if word.startswith("overtime") else "capacity"
+    if day := next((day for day in WEEKDAYS if word.removeprefix(field) in (day, day[:3])), None):
+        return ("weekdays", field, day)
+    return None if word in REMARKS - {"name", "unit"} else (field_named(cell, [*RESOURCE_FIELDS, "name"]),)
+
+
+def _columns(header: Row, key_of: Callable[[Cell], Key | None]) -> dict[Key, int]:
+    columns: dict[Key, int] = {}
+    for cell in header.filled():
+        if cell.text.startswith("#") or (key := key_of(cell)) is None:
+            continue
+        if key in columns:
+            other = quote(header.cell(columns[key]).text)
+            raise cell.error(f"is a second column for {'.'.join(key)}, after {other}. Start one with # to skip it")
+        columns[key] = cell.column
+    if _ID not in columns:
+        raise InputError(f'{header.sheet.place}, row {header.number}: there is no column "id".')
+    return columns
+
+
+def _records(header: Row, columns: dict[Key, int], options: ReadOptions) -> list[Record]:
+    given: dict[Key, Cell] = {}  # each key starts with its record's id
+    seen: set[tuple[str, str]] = set()
+    for row in header.sheet.below(header):
+        refuse_unheaded(row, header)
+        cells = {key: row.cell(column) for key, column in columns.items()}
+        name, resource = cells[_ID].id(), cells.pop(_RESOURCE, None)
+        if (place := (name, resource.text if resource else "")) in seen:
+            raise cells[_ID].error("is repeated: an earlier row has the same id")
+        seen.add(place)
+        for key, cell in cells.items():
+            if cell.value is not None:
+                path = ("uses", resource.id(), *key) if resource and key[0] in Use.model_fields else key
+                if (earlier := given.setdefault((name, *path), cell)).text != cell.text:
+                    raise cell.error(f"differs from {quote(earlier.text)} in row {earlier.row}, for the same id")
+    texts = {key: cell.text for key, cell in given.items() if key[1:] in (_ID, _NAME, _UNIT)}
+    figures = {key: cell for key, cell in given.items() if key not in texts}
+    return list(_nested(texts | dict(zip(figures, read_rules([*figures.values()], options), strict=True))).values())
+
+
+def _nested(values: dict[Key, str | float]) -> dict[str, Record]:
+    records: dict[str, Record] = {}
+    for key, value in values.items():
+        table: Record = records
+        for step in key[:-1]:
+            table = table.setdefault(step, {})
+        table[key[-1]] = value
+    return records

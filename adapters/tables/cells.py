@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from itertools import pairwise
 from typing import NamedTuple
 
 from xlsxwriter.utility import xl_col_to_name
@@ -13,6 +14,9 @@ from planner.model.errors import InputError, quote
 
 LISTED = 8  # enough to see the pattern in a list without flooding the terminal
 
+DASHES = ("-", "–", "—")
+
+_SPLIT_NUMBER = re.compile(r"-?\d{1,3},\d{3}(\.\d+)?")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 
 
@@ -43,8 +47,12 @@ class Cell(NamedTuple):
         return "" if self.value is None else str(self.value)
 
     @property
+    def letter(self) -> str:
+        return str(xl_col_to_name(self.column))
+
+    @property
     def place(self) -> str:
-        return f"{self.sheet.place}, row {self.row}, column {xl_col_to_name(self.column)}"
+        return f"{self.sheet.place}, row {self.row}, column {self.letter}"
 
     def described(self, what: str) -> str:
         return f"{self.place}: {quote(self.text)} {what}"
@@ -76,26 +84,46 @@ class Row(NamedTuple):
 class Sheet:
     """The rows of a CSV file or of one worksheet, without the blank ones."""
 
-    def __init__(self, file: str, name: str | None, rows: Iterable[tuple[int, Sequence[Value]]]) -> None:
+    def __init__(
+        self, file: str, name: str | None, rows: Iterable[tuple[int, Sequence[Value]]], separator: str | None = None
+    ) -> None:
         self.name = name
+        self.separator = separator
         self.place = file if name is None else f"{file}, sheet {quote(name)}"
         self.rows = [Row(self, number, values) for number, values in rows if any(v is not None for v in values)]
+        self.width = max((len(row.values) for row in self.rows), default=0)
 
     def below(self, header: Row) -> list[Row]:
         """The rows under a header, less its repeats. A value under no heading means that cells have slipped."""
         rows = [row for row in self.rows if row.number > header.number and row.values != header.values]
-        if self.name is None:
-            for row in rows:
-                _refuse_overflow(row, header)
+        if self.separator:
+            _refuse_overflow(rows, header)
+        if self.separator == ",":
+            _refuse_split_numbers(rows, header)
         return rows
 
 
-def _refuse_overflow(row: Row, header: Row) -> None:
-    for column in range(header.filled()[-1].column + 1, len(row.values)):
-        if row.values[column] is not None:
-            raise row.cell(column).error(
-                "lies beyond the last heading. If a number or a name holds the separator, put it in quotes"
-            )
+def _refuse_overflow(rows: list[Row], header: Row) -> None:
+    width = header.filled()[-1].column + 1
+    for row in rows:
+        for column in range(width, len(row.values)):
+            if row.values[column] is not None:
+                raise row.cell(column).error(
+                    "lies beyond the last heading. If a number or a name holds the separator, put it in quotes"
+                )
+
+
+def _refuse_split_numbers(rows: list[Row], header: Row) -> None:
+    """An unquoted 1,250 pushes the row along by a cell. Where the last was blank, only the row's length shows it."""
+    usual = max(len(header.values), min((len(row.values) for row in rows), default=0))
+    for row in rows:
+        if len(row.values) > usual:
+            for left, right in pairwise(map(row.cell, range(len(row.values)))):
+                if _SPLIT_NUMBER.fullmatch(whole := f"{left.text},{right.text}"):
+                    raise InputError(
+                        f"{left.place}: the row is longer than the others, so {quote(whole)} may be one number. "
+                        "If it is, put it in quotes. If not, delete the comma at the end of the row."
+                    )
 
 
 def tidy(text: str) -> str | None:

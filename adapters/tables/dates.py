@@ -2,14 +2,14 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 
 from adapters.tables.cells import Cell, Value
 from adapters.tables.options import DateOrder, Unsettled
-from planner.model.errors import quote
+from planner.model.errors import InputError, quote
 
 Readings = dict[DateOrder, date]
 
@@ -48,7 +48,9 @@ def read_dates(cells: Sequence[Cell], order: DateOrder | None) -> list[date]:
     for cell, reading in zip(cells, readings, strict=True):
         if not reading:
             raise cell.error("is not a date. Write it with its year, as in 2026-03-14")
-    order = order or _settle(cells, readings)
+    if order is None:
+        order = _settle(cells, readings)
+        _refuse_half_converted(cells, readings, order)
     for cell, reading in zip(cells, readings, strict=True):
         if order not in reading:
             raise cell.error(f"is not a date in the order {order}")
@@ -74,6 +76,28 @@ def _settle(cells: Sequence[Cell], readings: list[Readings]) -> DateOrder:
             raise Unsettled(cell.described(f"could be {doubt}, and no other cell tells"), "date_order", *meanings)
         possible = meanings
     return possible[0]
+
+
+def _refuse_half_converted(cells: Sequence[Cell], readings: list[Readings], order: DateOrder) -> None:
+    """Excel, set to the other order, turns 04/03/2026 into the wrong date and leaves 14/03/2026 as text.
+
+    Then no true date is past the 12th, and they all lie closer to the texts once day and month are swapped.
+    """
+    converted = [(cell, cell.value) for cell in cells if isinstance(cell.value, date)]
+    left = [(cell, reading[order]) for cell, reading in zip(cells, readings, strict=True) if len(reading) < len(ORDERS)]
+    if not converted or not left or any(day.day > 12 for _, day in converted) or any(d.day <= 12 for _, d in left):
+        return
+
+    def distance(days: Iterable[date]) -> int:
+        return sum(abs(day.toordinal() - left[0][1].toordinal()) for day in days)
+
+    if distance(day.replace(month=day.day, day=day.month) for _, day in converted) < distance(d for _, d in converted):
+        cell, day = next((cell, day) for cell, day in converted if day.day != day.month)
+        raise InputError(
+            f"{cell.place}: this is the date {day.day} {day:%B %Y}, but {quote(left[0][0].text)} in row "
+            f"{left[0][0].row} is text, so Excel may have swapped day and month. Enter the dates again or, "
+            f"if they are right, give --date-order {order}."
+        )
 
 
 def _unheard_of(text: str, order: DateOrder) -> bool:

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
+from adapters.files import encoding_of
 from adapters.tables.cells import Sheet, Value, tidy
 from adapters.tables.options import Unsettled
 from planner.model.errors import InputError, quote
@@ -14,14 +15,6 @@ from planner.model.errors import InputError, quote
 SEPARATORS = "\t;|,"  # on a tie the earlier wins, as a comma is the likeliest to be part of a value
 SAMPLE_ROWS = 100
 
-# UTF-32's little-endian mark starts with UTF-16's, so it comes first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
 _KEPT_AS_TEXT = re.compile(r'^="(.*)"\s*$')  # how exporters protect leading zeros from Excel
 _FOREIGN_SEPARATOR = re.compile(r"[\t;|]|(?<!\d),|,(?!\d)")
@@ -35,12 +28,13 @@ def read_delimited(data: bytes, name: str, encoding: str | None) -> Sheet:
         separator, text = declared[1], text[declared.end() :]
     else:
         separator = max(SEPARATORS, key=lambda candidate: _clean_cells(text, candidate))
-    return Sheet(name, None, _rows(text, separator, name))
+    return Sheet(name, None, _rows(text, separator, name), separator)
 
 
 def _decode(data: bytes, name: str, encoding: str | None) -> str:
-    marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
-    candidates = [stated] if (stated := marked or encoding or _unmarked_utf16(data)) else ["utf-8", "cp1252"]
+    shown = encoding_of(data[:4])
+    marked = shown if shown != "utf-8-sig" or data.startswith(codecs.BOM_UTF8) else None
+    candidates = [stated] if (stated := marked or encoding) else ["utf-8", "cp1252"]
     for codec in candidates:
         try:
             return data.decode(codec)
@@ -49,19 +43,12 @@ def _decode(data: bytes, name: str, encoding: str | None) -> str:
         except UnicodeError:
             continue
     if marked:
-        raise InputError(f"{name}: the file is marked as {marked}, but is damaged or cut short. Save it again.")
+        raise InputError(
+            f"{name}: the file starts as {marked.removesuffix('-sig')} text, but is damaged or cut short. Save it again."
+        )
     raise Unsettled(
         f"{name}: the text is not {' or '.join(candidates)}, so it has another encoding", "encoding", "NAME"
     )
-
-
-def _unmarked_utf16(data: bytes) -> str | None:
-    """Digits and separators in UTF-16 have a zero in every other byte."""
-    sample = data[:400]
-    even, odd = sample[0::2].count(0), sample[1::2].count(0)
-    if max(even, odd) * 4 <= len(sample):
-        return None
-    return "utf-16-be" if even > odd else "utf-16-le"
 
 
 def _clean_cells(text: str, separator: str) -> int:

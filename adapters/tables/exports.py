@@ -10,6 +10,7 @@ from planner.model.errors import InputError
 
 Form = Literal["csv", "xlsx"]
 Message = Mapping[str, Any]
+Names = Mapping[str, str | None]  # what people call each item
 
 MEDIA_TYPES: dict[Form, str] = {
     "csv": "text/csv; charset=utf-8",
@@ -24,27 +25,34 @@ def form_of(path: PurePath) -> Form:
     raise InputError(f"{path}: the name should end in .csv or .xlsx, to say which to write.")
 
 
-def export_plan(plan: Message, form: Form) -> bytes:
+def export_plan(plan: Message, form: Form, names: Names | None = None) -> bytes:
     """`plan` is a plan's JSON form, from `solve` or from the `plan` topic."""
     periods = _periods(plan)
     ordered = sorted(plan["lots"], key=lambda lot: lot["period"])
     rows = [(lot["item"], periods[lot["period"] - 1], lot["quantity"]) for lot in ordered]
-    lots = Page("Lots", ("item", "period", "quantity"), rows)
+    lots = _named(Page("Lots", ("item", "period", "quantity"), rows), names)
     return to_csv(lots) if form == "csv" else to_workbook([_summary(plan), lots, *_details(plan, periods)])
 
 
-def export_releases(releases: Sequence[Message], form: Form) -> bytes:
+def export_releases(releases: Sequence[Message], form: Form, names: Names | None = None) -> bytes:
     """`releases` are messages of the `lots` topic. The workbook also lists those that had no lots."""
     lots = [
         (lot["item"], _period(release["period"]), lot["quantity"], lot["id"], release["id"], *_times(release))
         for release in releases
         for lot in release["lots"]
     ]
-    page = Page("Lots", ("item", "period", "quantity", "lot", "release", "start", "end", "late"), lots)
+    page = _named(Page("Lots", ("item", "period", "quantity", "lot", "release", "start", "end", "late"), lots), names)
     if form == "csv":
         return to_csv(page)
     rows = [(_period(each["period"]), len(each["lots"]), each["id"], each["plan"], *_times(each)) for each in releases]
     return to_workbook([page, Page("Releases", ("period", "lots", "release", "plan", "start", "end", "late"), rows)])
+
+
+def _named(lots: Page, names: Names | None) -> Page:
+    """The name comes last, so that the other columns stay where a script expects them."""
+    if not names or not any(names.values()):
+        return lots
+    return Page(lots.title, (*lots.header, "name"), [(*row, names.get(str(row[0]))) for row in lots.rows])
 
 
 def _times(release: Message) -> tuple[str, str, str]:

@@ -18,6 +18,10 @@ class Role:
     option: str
     ranks: tuple[str, ...]
 
+    @property
+    def names(self) -> set[str]:
+        return set(" ".join(self.ranks).split())
+
     def candidates(self, header: Row, options: ReadOptions) -> list[list[Cell]]:
         """The header's cells that could be this column, rank by rank."""
         cells = header.filled()

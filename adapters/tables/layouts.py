@@ -9,7 +9,7 @@ from adapters.tables.cells import Cell, Row, Sheet, heading, listed
 from adapters.tables.dates import is_date
 from adapters.tables.headings import Role, holds_any
 from adapters.tables.numbers import is_number
-from adapters.tables.options import ReadOptions, Unsettled
+from adapters.tables.options import ReadOptions, Unsettled, flag_for
 from planner.model.errors import InputError, quote
 
 HEADER_ROWS = 40  # how far down a title may push the header
@@ -19,7 +19,7 @@ TOTALS = {"total", "totals", "grandtotal", "subtotal", "sum", "summe", "gesamt",
 
 
 @dataclass(frozen=True)
-class Kind:
+class Sought:
     """What is being looked for: a forecast or a count."""
 
     quantity: Role
@@ -28,8 +28,8 @@ class Kind:
     sheet_names: tuple[str, ...]
 
 
-FORECAST = Kind(headings.DEMAND, headings.DUE, True, ("forecast", "demand", "orders"))
-COUNT = Kind(headings.ON_HAND, headings.AS_OF, False, ("stock", "inventory", "count"))
+FORECAST = Sought(headings.DEMAND, headings.DUE, True, ("forecast", "demand", "orders"))
+COUNT = Sought(headings.ON_HAND, headings.AS_OF, False, ("stock", "inventory", "count"))
 
 
 class Entry(NamedTuple):
@@ -61,18 +61,26 @@ class Layout:
             if self.item is not None:
                 yield Entry(row.cell(self.item), self.header.cell(column), row.cell(column))
             else:
-                yield Entry(self.header.cell(column), row.cell(self.date or 0), row.cell(column))
+                when = None if self.date is None else row.cell(self.date)
+                yield Entry(self.header.cell(column), when, row.cell(column))
 
-    def unused(self) -> list[Cell]:
+    def unused(self) -> list[str]:
+        """The columns that hold something and are not read, by heading or else by letter."""
         used = {self.item, self.date, self.quantity, self.incoming, *self.across}
-        return [cell for cell in self.header.filled() if cell.column not in used]
+        rows = [row for row in self.header.sheet.rows if row.number >= self.header.number]
+        titles = (self.header.cell(column) for column in range(self.header.sheet.width) if column not in used)
+        return [
+            title.letter if title.value is None else quote(title.text)
+            for title in titles
+            if any(row.cell(title.column).value is not None for row in rows)
+        ]
 
 
 def is_total(cell: Cell, items: Collection[str]) -> bool:
     return isinstance(cell.value, str) and cell.value not in items and heading(cell.value) in TOTALS
 
 
-def find_layout(sheets: list[Sheet], kind: Kind, options: ReadOptions, items: Collection[str]) -> Layout:
+def find_layout(sheets: list[Sheet], kind: Sought, options: ReadOptions, items: Collection[str]) -> Layout:
     named = [sheet for sheet in sheets if heading(sheet.name or "") in kind.sheet_names]
     for candidates in (named, sheets):
         found = [layout for sheet in candidates if (layout := _Search(sheet, kind, options, items).layout())]
@@ -84,7 +92,7 @@ def find_layout(sheets: list[Sheet], kind: Kind, options: ReadOptions, items: Co
     raise _no_header((named or sheets)[0], kind, options)
 
 
-def _no_header(sheet: Sheet, kind: Kind, options: ReadOptions) -> InputError:
+def _no_header(sheet: Sheet, kind: Sought, options: ReadOptions) -> InputError:
     roles = [headings.ITEM, kind.quantity] + [kind.date] * (kind.needs_date or options.date_column is not None)
     header = max(
         sheet.rows[:HEADER_ROWS],
@@ -92,20 +100,21 @@ def _no_header(sheet: Sheet, kind: Kind, options: ReadOptions) -> InputError:
     )
     missing = [role for role in roles if not role.candidates(header, options)] or roles
     wanted = [f"the {role.noun}" if (n := getattr(options, role.option)) is None else quote(n) for role in missing]
-    flags = " and ".join(f"--{role.option.replace('_', '-')} HEADING" for role in missing)
-    error = Unsettled("", missing[0].option, *(quote(cell.text) for cell in header.filled()))
-    error.doubt = (
+    flags = " and ".join(f"{flag_for(role.option)} HEADING" for role in missing)
+    names = [quote(cell.text) for cell in header.filled()]
+    return Unsettled(
         f"{sheet.place}, row {header.number}: found no column for {' or '.join(wanted)} "
-        f"among the headings {listed(error.choices)}"
+        f"among the headings {listed(names)}",
+        missing[0].option,
+        *names,
+        advice=f"Add a header row if there is none, or name the column with {flags}.",
     )
-    error.args = (f"{error.doubt}. Add a header row if there is none, or name the column with {flags}.",)
-    return error
 
 
 @dataclass
 class _Search:
     sheet: Sheet
-    kind: Kind
+    kind: Sought
     options: ReadOptions
     items: Collection[str]
 
@@ -113,7 +122,7 @@ class _Search:
         """A title can pass for a wide header, so each layout is tried on all rows before a looser one."""
         shapes = [self._list]
         if self.options.quantity_column is None:
-            shapes += [self._dates_across, self._items_across]
+            shapes += [self._dates_across, self._items_across, self._one_row_of_stock]
         for shape in shapes:
             rows = self.sheet.rows[:HEADER_ROWS]
             for header, following in zip(rows, [*self.sheet.rows[1:], None], strict=False):
@@ -156,7 +165,7 @@ class _Search:
         if item is None:
             return None
         # A heading with a digit in it is a mistyped date, and no heading is a missing one: either is refused later.
-        others = range(item + 1, max(len(row.values) for row in self.sheet.rows))
+        others = range(item + 1, self.sheet.width)
         doubtful = [column for column in others if column not in dates and self._wants_date(header, column, dates)]
         return Layout(header, item=item, across=sorted(dates + doubtful))
 
@@ -181,13 +190,21 @@ class _Search:
                 return None  # a list with no header
         if when is None or not (known or self._looks_like_items(header, following, when)):
             return None
-        width = max(len(row.values) for row in self.sheet.rows)
         across = [
             column
-            for column in range(width)
+            for column in range(self.sheet.width)
             if column != when and (header.cell(column).text in self.items or self._is_unknown_item(header, column))
         ]
         return Layout(header, date=when, across=[c for c in across if c > when or header.cell(c).value is not None])
+
+    def _one_row_of_stock(self, header: Row, following: Row | None) -> Layout | None:
+        """A count with the items across and no date."""
+        titles = header.filled()
+        if self.kind.needs_date or self.options.item_column or self.options.date_column:
+            return None
+        if following is not self.sheet.rows[-1] or not all(cell.text in self.items for cell in titles):
+            return None
+        return Layout(header, across=[cell.column for cell in titles])
 
     def _looks_like_items(self, header: Row, following: Row, when: int) -> bool:
         if self._has(headings.ITEM, header) or self._has(self.kind.quantity, header):
@@ -201,7 +218,7 @@ class _Search:
 
     def _is_unknown_item(self, header: Row, column: int) -> bool:
         title = header.cell(column)
-        calendar = any(heading(title.text) in names.split() for names in headings.DUE.ranks)
+        calendar = heading(title.text) in headings.DUE.names
         return not is_total(title, self.items) and not calendar and self._has_numbers(header, column)
 
     def _has_numbers(self, header: Row, column: int) -> bool:

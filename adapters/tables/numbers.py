@@ -4,15 +4,15 @@ import math
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 
-from adapters.tables.cells import Cell
+from adapters.tables.cells import DASHES, Cell
 from adapters.tables.options import DecimalMark, Unsettled
 from planner.model.errors import quote
 from planner.model.numbers import plain
 
 DECIMALS = 6  # quantities are read to six decimals, which also drops a spreadsheet's float noise
 
-_ACCOUNTING_ZERO = {"-", "–", "—"}
 _SIGNED = re.compile(r"[-−–]\s*(.+)|(.+?)\s*-|\((.+)\)")
 
 
@@ -73,10 +73,11 @@ def _readings(cell: Cell) -> dict[DecimalMark, float]:
     return found
 
 
+@lru_cache(maxsize=4096)
 def _parse(text: str) -> dict[DecimalMark, float]:
     """The text's value under each decimal mark that it could have been written with."""
     text = unicodedata.normalize("NFKC", text).strip("€$£¥₹ ").removeprefix("'")
-    if text in _ACCOUNTING_ZERO:
+    if text in DASHES:  # how Excel's accounting format shows 0
         text = "0"
     sign = 1
     if negative := _SIGNED.fullmatch(text):

@@ -26,12 +26,16 @@ class ReadOptions:
 DETECT = ReadOptions()
 
 
+def flag_for(option: str) -> str:
+    return "--" + option.replace("_", "-")
+
+
 class Unsettled(InputError):
     """The file can be read in more than one way. `option` is the field of ReadOptions that settles it."""
 
-    def __init__(self, doubt: str, option: str, *choices: str) -> None:
-        flag = "--" + option.replace("_", "-")
-        super().__init__(f"{doubt}. Say which with {' or '.join(f'{flag} {choice}' for choice in choices)}.")
+    def __init__(self, doubt: str, option: str, *choices: str, advice: str | None = None) -> None:
+        advice = advice or f"Say which with {' or '.join(f'{flag_for(option)} {choice}' for choice in choices)}."
+        super().__init__(f"{doubt}. {advice}")
         self.doubt = doubt
         self.option = option
         self.choices = choices

@@ -19,11 +19,14 @@ from adapters.tables.options import DETECT, ReadOptions
 from adapters.tables.quantities import Quantity, read_count, read_forecast
 from planner.model.errors import InputError, quote
 from planner.model.numbers import show
+from planner.rolling.calendar import utc_text
+from planner.rolling.limits import MAX_DUE_AHEAD, MAX_MESSAGE_BYTES, MAX_STAMP_AHEAD
 
 K = TypeVar("K")
+Kind = Literal["forecast", "inventory"]
 Payload = dict[str, Any]
 
-MAX_MESSAGE_BYTES = 16 * 2**20
+LONGEST_SOURCE = 200
 ENVELOPE_BYTES = 400  # room for the id, the times and the topic around a message's rows
 
 
@@ -39,8 +42,20 @@ def encode(payload: Payload) -> bytes:
     return json.dumps(payload, separators=(",", ":")).encode()
 
 
+def topic_of(kind: Kind, source: str | None) -> str:
+    """Below the prefix. A source is one more level, or several, and never a wildcard."""
+    if source is None:
+        return kind
+    levels = source.split("/")
+    if len(source) > LONGEST_SOURCE or not source.isprintable() or set(source) & set("+#") or not all(levels):
+        raise InputError(f"The source {quote(source)} cannot be part of a topic. Use a name such as retail.")
+    if any(level != level.strip() for level in levels):
+        raise InputError(f"The source {quote(source)} has stray spaces, which would make it another source.")
+    return f"{kind}/{source}"
+
+
 def file_messages(
-    kind: Literal["forecast", "inventory"],
+    kind: Kind,
     data: bytes,
     name: str,
     *,
@@ -89,7 +104,7 @@ class _Sending:
         starts = [today, *(max(today, part[0]) for part in parts[1:])]
         payloads = []
         for part, start, following in zip(parts, starts, [*starts[1:], None], strict=True):
-            payload: Payload = {"issued_at": _utc(self.now)}
+            payload: Payload = {"issued_at": utc_text(self.now)}
             if replace and following != start:
                 end = {"to": (following - timedelta(days=1)).isoformat()} if following else {}
                 payload["replaces"] = {"from": start.isoformat(), **end}
@@ -103,6 +118,8 @@ class _Sending:
             yield f"Rows for the same item and date add up: {listed(f'{quote(i)} on {due}' for i, due in repeated)}."
         if past := sum(len(by_day[day]) for day in by_day if day < today):
             yield f"Due before today, {today}: {counted(past, 'row')}. Past demand only counts against an older count."
+        if far := sum(len(by_day[day]) for day in by_day if day > today + MAX_DUE_AHEAD):
+            yield f"Due over {MAX_DUE_AHEAD.days // 365} years ahead, which the service rejects: {counted(far, 'row')}."
         if replace:
             yield f"This is the source's whole forecast from {today} on: its earlier rows for those dates are cleared."
         else:
@@ -119,8 +136,13 @@ class _Sending:
             by_time[self._moment(row.date or stated)][row.item].append(
                 {"item": row.item, "on_hand": row.quantity, **incoming}
             )
+        if (latest := max(by_time)) - self.now > MAX_STAMP_AHEAD:
+            raise InputError(
+                f"{self.name}: the time of the count, {latest.astimezone(self.zone):%Y-%m-%d %H:%M}, is in the future. "
+                "A count is stock that is there; demand goes in a forecast."
+            )
         payloads = [
-            {"as_of": _utc(moment), "stock": [row for item in part for row in by_item[item]]}
+            {"as_of": utc_text(moment), "stock": [row for item in part for row in by_item[item]]}
             for moment, by_item in sorted(by_time.items())
             for part in self._parts(by_item, by_item)
         ]
@@ -168,10 +190,6 @@ def _read_time(text: str) -> datetime:
     except ValueError:
         pass
     raise InputError(f"--as-of: {quote(text)} is not a time such as 2026-03-14 or 2026-03-14T06:00.")
-
-
-def _utc(moment: datetime) -> str:
-    return moment.astimezone(UTC).isoformat().replace("+00:00", "Z")
 
 
 def _totals(rows: list[Quantity]) -> str:

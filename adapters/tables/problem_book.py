@@ -1,41 +1,57 @@
-"""A problem as a workbook: the sheets Items, Resources, Demand, and "By period" for whatever else varies."""
+"""A problem from a workbook: the sheets Items and Demand and, where needed, Resources, Stock and "By period"."""
 
 import difflib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
+from datetime import date, timedelta
+from itertools import pairwise
 from typing import Any
 
 from adapters.tables import catalogue
-from adapters.tables.catalogue import ITEM_FIELDS, RESOURCE_FIELDS, Record
+from adapters.tables.catalogue import ITEM_FIELDS, RESOURCE_FIELDS, WEEKDAYS, Record
 from adapters.tables.cells import Cell, Row, Sheet, heading, listed
-from adapters.tables.headings import ITEM
+from adapters.tables.headings import DEMAND, ITEM, ON_HAND
 from adapters.tables.layouts import is_total
 from adapters.tables.numbers import read_numbers
-from adapters.tables.options import DETECT, ReadOptions
+from adapters.tables.options import DETECT, Unsettled
 from adapters.tables.sheets import read_sheets
-from adapters.tables.writing import Page, Written, to_workbook
 from planner.model.errors import InputError, did_you_mean, quote
-from planner.model.problem import Item, Problem, Resource, Use
 
-TITLES = ("Items", "Resources", "Demand", "By period")
+TITLES = ("Items", "Resources", "Demand", "Stock", "By period")
 SIMILAR_TITLE = 0.8  # a sheet this close to one of TITLES is taken for a misspelling, not for the user's own notes
 
 
-def read_problem(data: bytes, name: str, options: ReadOptions = DETECT) -> dict[str, Any]:
+def read_problem(data: bytes, name: str) -> dict[str, Any]:
     """The problem's JSON form, still to be checked by `Problem.read`."""
-    sheets = read_sheets(data, name, options, hidden=True)
-    items, resources, demand, by_period = (_titled(sheets, title, name) for title in TITLES)
+    try:
+        return _problem(read_sheets(data, name, DETECT, hidden=True), name)
+    except Unsettled as error:
+        raise InputError(f"{error.doubt}. Enter it as a number, not as text.") from None
+
+
+def _problem(sheets: list[Sheet], name: str) -> dict[str, Any]:
+    items, resources, demand, stock, by_period = (_titled(sheets, title, name) for title in TITLES)
     if items is None or demand is None:
         found = listed(quote(sheet.name) for sheet in sheets if sheet.name) or "none"
         raise InputError(f'{name}: a problem needs the sheets "Items" and "Demand", and this file has {found}.')
     records = {
-        "item": {item["id"]: item for item in catalogue.items_on(items, options)},
-        "resource": {line["id"]: line for line in (catalogue.resources_on(resources, options) if resources else [])},
+        "item": _by_id(catalogue.items_on(items, DETECT)),
+        "resource": _by_id(catalogue.resources_on(resources, DETECT) if resources else []),
     }
-    labels = _read_demand(demand, records["item"], options)
+    periods = _read_demand(demand, records["item"])
+    labels = [cell.text for cell in periods]
+    if stock:
+        _read_stock(stock, records["item"])
+    for resource in records["resource"].values():
+        resource |= {field: _by_day(week, periods) for field, week in resource.items() if isinstance(week, dict)}
     if by_period:
-        _read_by_period(by_period, records, labels, options)
+        _read_by_period(by_period, records, labels)
     problem = {"periods": len(labels), **{f"{kind}s": list(rows.values()) for kind, rows in records.items()}}
     return problem if labels == [str(t + 1) for t in range(len(labels))] else problem | {"labels": labels}
+
+
+def _by_id(records: list[Record]) -> dict[str, Record]:
+    """Names are for a config: a problem has none."""
+    return {record["id"]: {key: value for key, value in record.items() if key != "name"} for record in records}
 
 
 def _titled(sheets: list[Sheet], title: str, name: str) -> Sheet | None:
@@ -47,11 +63,14 @@ def _titled(sheets: list[Sheet], title: str, name: str) -> Sheet | None:
     return None
 
 
-def _read_demand(sheet: Sheet, items: Mapping[str, Record], options: ReadOptions) -> list[str]:
+def _item_header(sheet: Sheet) -> tuple[Row, int]:
+    header = catalogue.header_of(sheet, ITEM.names, "item")
+    return header, next(cell.column for cell in header.filled() if heading(cell.text) in ITEM.names)
+
+
+def _read_demand(sheet: Sheet, items: Mapping[str, Record]) -> list[Cell]:
     """Gives each item its demand, and returns the periods' headings."""
-    names = set(" ".join(ITEM.ranks).split())
-    header = catalogue.header_of(sheet, names, "item")
-    item_column = next(cell.column for cell in header.filled() if heading(cell.text) in names)
+    header, item_column = _item_header(sheet)
     periods = _period_cells(header, item_column)
     figures: list[tuple[list[float], int, Cell]] = []
     for row in sheet.below(header):
@@ -63,14 +82,37 @@ def _read_demand(sheet: Sheet, items: Mapping[str, Record], options: ReadOptions
             raise row.cell(item_column).error("is repeated: an earlier row has its demand")
         item["demand"] = [0] * len(periods)
         figures += [(item["demand"], t, cell) for t, cell in _filled(row, periods)]
-    for (series, t, _), number in zip(figures, read_numbers([f[2] for f in figures], options.decimal), strict=True):
+    for (series, t, _), number in zip(figures, read_numbers([f[2] for f in figures], None), strict=True):
         series[t] = number
-    return [cell.text for cell in periods]
+    return periods
 
 
-def _read_by_period(
-    sheet: Sheet, records: Mapping[str, Mapping[str, Record]], labels: list[str], options: ReadOptions
-) -> None:
+def _read_stock(sheet: Sheet, items: Mapping[str, Record]) -> None:
+    header, item_column = _item_header(sheet)
+    if (column := ON_HAND.find(header, DETECT)) is None:
+        raise InputError(f'{sheet.place}, row {header.number}: there is no column "on_hand".')
+    rows = [row for row in sheet.below(header) if not is_total(row.cell(item_column), items)]
+    counts = [(row.cell(item_column), row.cell(column)) for row in rows if row.cell(column).value is not None]
+    for name, _ in counts:
+        if "initial_stock" in _record(name, items, "Items"):
+            raise name.error('already has an initial_stock on the sheet "Items". Give it in one place')
+    for (name, _), number in zip(counts, read_numbers([cell for _, cell in counts], None), strict=True):
+        item = items[name.id()]
+        item["initial_stock"] = item.get("initial_stock", 0) + number
+
+
+def _by_day(week: Mapping[str, float], periods: list[Cell]) -> list[float]:
+    """Time given by weekday, for periods that are single days."""
+    days = [cell.value for cell in periods if isinstance(cell.value, date)]
+    if len(days) < len(periods) or any(later - day != timedelta(days=1) for day, later in pairwise(days)):
+        raise InputError(
+            f"{periods[0].sheet.place}, row {periods[0].row}: a resource has its time by weekday, "
+            "so the periods should be dates, one for each day."
+        )
+    return [week[WEEKDAYS[day.weekday()][:3]] for day in days]
+
+
+def _read_by_period(sheet: Sheet, records: Mapping[str, Mapping[str, Record]], labels: list[str]) -> None:
     header = catalogue.header_of(sheet, {"field"}, "field")
     columns = {heading(cell.text): cell.column for cell in header.filled() if heading(cell.text) in (*records, "field")}
     periods = _period_cells(header, max(columns.values()))
@@ -92,7 +134,7 @@ def _read_by_period(
             raise row.cell(columns["field"]).error(f"is repeated: an earlier row has it for {quote(record['id'])}")
         record[field] = [record.get(field)] * len(labels)
         figures += [(record[field], t, cell) for t, cell in _filled(row, periods)]
-    for (series, t, _), number in zip(figures, catalogue.read_rules([f[2] for f in figures], options), strict=True):
+    for (series, t, _), number in zip(figures, catalogue.read_rules([f[2] for f in figures], DETECT), strict=True):
         series[t] = number
 
 
@@ -103,11 +145,13 @@ def _period_cells(header: Row, after: int) -> list[Cell]:
         if cell.column > after
         and not (is_total(cell, ()) or heading(cell.text) in catalogue.REMARKS or cell.text.startswith("#"))
     ]
-    if not cells:
-        raise InputError(f"{header.sheet.place}, row {header.number}: there should be a column for each period.")
-    for before, cell in zip(cells, cells[1:], strict=False):
+    if not cells or any(heading(cell.text) in DEMAND.names for cell in cells):
+        raise InputError(f"{header.sheet.place}, row {header.number}: it needs a row per item and a column per period.")
+    for before, cell in pairwise(cells):
         if isinstance(before.value, float) and cell.value != before.value + 1:
             raise cell.error(f"follows period {before.text}. Periods should count up by one")
+        if isinstance(before.value, date) and isinstance(cell.value, date) and str(cell.value) < str(before.value):
+            raise cell.error(f"follows {before.text}. Periods should be in order")
     seen = set()
     for cell in cells:
         if cell.text in seen:
@@ -125,43 +169,3 @@ def _record(cell: Cell, records: Mapping[str, Record], title: str) -> Record:
     if (record := records.get(cell.id())) is None:
         raise InputError(cell.described(f'is not on the sheet "{title}".{did_you_mean(cell.text, records)}'))
     return record
-
-
-def write_problem(problem: Problem) -> bytes:
-    """A workbook that `read_problem` reads back. Every field has its column, so it is also a form to fill in."""
-    periods: list[Written] = list(problem.labels or range(1, problem.periods + 1))
-    items = [item.model_dump() for item in problem.items]
-    resources = [resource.model_dump() for resource in problem.resources]
-    demand = [(item.id, *(item.demand or [0] * problem.periods)) for item in problem.items]
-    varying = [(item.id, None, *row) for item in problem.items for row in _lists(item)]
-    varying += [(None, resource.id, *row) for resource in problem.resources for row in _lists(resource)]
-    return to_workbook(
-        [
-            items_page(items, [resource.id for resource in problem.resources], ITEM_FIELDS),
-            resources_page(resources),
-            Page("Demand", ("item", *periods), demand),
-            Page("By period", ("item", "resource", "field", *periods), varying, label_columns=3),
-        ]
-    )
-
-
-def items_page(items: Sequence[Record], resources: Sequence[str], fields: Sequence[str]) -> Page:
-    times = [(resource, time) for resource in resources for time in Use.model_fields]
-    rows = [
-        (*_single_values(item, fields), *(item["uses"].get(resource, {}).get(time) for resource, time in times))
-        for item in items
-    ]
-    return Page("Items", ("id", *fields, *(f"{resource} {time}" for resource, time in times)), rows)
-
-
-def resources_page(resources: Sequence[Record], fields: Sequence[str] = RESOURCE_FIELDS) -> Page:
-    return Page("Resources", ("id", *fields), [_single_values(resource, fields) for resource in resources])
-
-
-def _single_values(record: Record, fields: Sequence[str]) -> list[Written]:
-    values = (record.get(field) for field in ("id", *fields))
-    return [None if isinstance(value, list) or value == "" else value for value in values]
-
-
-def _lists(record: Item | Resource) -> Iterator[tuple[Written, ...]]:
-    return ((field, *value) for field, value in record if isinstance(value, list) and field != "demand")

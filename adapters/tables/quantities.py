@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from adapters.tables.cells import Cell, Sheet, counted, listed
 from adapters.tables.dates import read_dates
-from adapters.tables.layouts import COUNT, FORECAST, Entry, Kind, Layout, find_layout, is_total
+from adapters.tables.layouts import COUNT, FORECAST, Entry, Layout, Sought, find_layout, is_total
 from adapters.tables.numbers import as_quantity, read_numbers
 from adapters.tables.options import DETECT, ReadOptions
 from adapters.tables.sheets import read_sheets
@@ -41,7 +41,7 @@ def read_count(data: bytes, name: str, items: Collection[str], options: ReadOpti
     return _read(read_sheets(data, name, options), COUNT, items, options)
 
 
-def _read(sheets: list[Sheet], kind: Kind, items: Collection[str], options: ReadOptions) -> Table:
+def _read(sheets: list[Sheet], kind: Sought, items: Collection[str], options: ReadOptions) -> Table:
     spellings = _spellings(items)
     layout = find_layout(sheets, kind, options, spellings)
     entries, notes = _entries(layout, spellings)
@@ -95,7 +95,7 @@ def _dates(entries: list[Entry], options: ReadOptions) -> list[date | None]:
     return list(read_dates(cells, options.date_order))
 
 
-def _numbers(entries: list[Entry], kind: Kind, options: ReadOptions) -> list[tuple[float, float | None]]:
+def _numbers(entries: list[Entry], kind: Sought, options: ReadOptions) -> list[tuple[float, float | None]]:
     incoming = {n: e.incoming for n, e in enumerate(entries) if e.incoming and e.incoming.value is not None}
     cells = [*(entry.quantity for entry in entries), *incoming.values()]
     numbers = [as_quantity(number) for number in read_numbers(cells, options.decimal)]
@@ -115,7 +115,7 @@ def _left_aside(sheets: list[Sheet], layout: Layout) -> list[str]:
     parts = (
         ("other sheet", [quote(other.name or "") for other in sheets if other is not sheet]),
         ("title row", [str(row.number) for row in sheet.rows if row.number < layout.header.number]),
-        ("column", [quote(cell.text) for cell in layout.unused()]),
+        ("column", layout.unused()),
     )
     return [f"Did not read {counted(len(names), noun)}: {listed(names)}." for noun, names in parts if names]
 

@@ -10,7 +10,8 @@ import pytest
 
 from adapters.tables.catalogue import read_items, read_resources
 from adapters.tables.exports import export_plan, export_releases
-from adapters.tables.problem_book import read_problem, write_problem
+from adapters.tables.forms import write_problem
+from adapters.tables.problem_book import read_problem
 from planner.model.errors import InputError
 from planner.model.problem import Problem
 

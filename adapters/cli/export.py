@@ -1,0 +1,69 @@
+"""`lotplan export`."""
+
+import json
+import sys
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from adapters.config import load_config
+from adapters.service.restoring import read_core
+from adapters.store.reader import StoreReader
+from adapters.tables.exports import Message, export_plan, export_releases, form_of
+from adapters.tables.writing import save
+from planner.model.errors import InputError
+
+_DAY = ["%Y-%m-%d"]
+
+
+def command(
+    what: Annotated[
+        Literal["plan", "releases"], typer.Argument(metavar="plan|releases", help="The draft, or the firm lots.")
+    ],
+    file: Annotated[
+        Path | None, typer.Argument(metavar="[FILE]", help="A .csv or .xlsx file. Without one, CSV is printed.")
+    ] = None,
+    config: Annotated[Path, typer.Option(metavar="FILE", help="The plant's config.")] = Path("plant.toml"),
+    first: Annotated[
+        datetime | None, typer.Option("--from", formats=_DAY, metavar="DATE", help="Releases from this day on.")
+    ] = None,
+    last: Annotated[
+        datetime | None, typer.Option("--to", formats=_DAY, metavar="DATE", help="Releases through this day.")
+    ] = None,
+) -> None:
+    """Write the service's plan or releases as CSV or a workbook. It reads the store; the service may be running."""
+    form = "csv" if file is None else form_of(file)
+    if what == "plan" and (first or last):
+        raise InputError("--from and --to are for releases. A plan is exported whole.")
+    if first and last and last < first:
+        raise InputError("--to is before --from.")
+    plant = load_config(config)
+    names = {item.id: item.name for item in plant.settings.items}
+    if what == "plan":
+        content = export_plan(_plan(plant.store.path), form, names)
+    else:
+        content = export_releases(_releases(plant.store.path, first, last), form, names)
+    if file is None:
+        sys.stdout.buffer.write(content.decode("utf-8-sig").encode())  # the mark is for Excel, and trips up scripts
+    else:
+        save(file, content)
+        print(file)
+
+
+def _plan(store: Path) -> Message:
+    if (draft := read_core(store).view().draft) is None:
+        raise InputError(f"{store}: there is no plan yet. The service makes one once it has a forecast and a count.")
+    return draft.payload
+
+
+def _releases(store: Path, first: datetime | None, last: datetime | None) -> list[Message]:
+    """A period's label starts with its first day, in the plant's time zone."""
+    with StoreReader(store) as reader:
+        releases = [json.loads(payload) for payload in reader.releases()]
+    start, end = (first or datetime.min).date(), (last or datetime.max).date()
+    chosen = [release for release in releases if start <= datetime.fromisoformat(release["period"]).date() <= end]
+    if not chosen:
+        print(f"Nothing has been released{' for those days' if releases else ' yet'}.", file=sys.stderr)
+    return chosen

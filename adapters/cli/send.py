@@ -1,0 +1,99 @@
+"""`lotplan send`."""
+
+import sys
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from adapters.config import Config, load_config
+from adapters.files import read_bytes
+from adapters.logs.writing import format_line
+from adapters.tables.options import DateOrder, DecimalMark, ReadOptions
+from adapters.tables.outgoing import Kind, Outgoing, encode, file_messages, topic_of
+from adapters.tables.replies import rejection_notes, status_notes
+from planner.model.errors import InputError
+
+LONGEST_WAIT = 600
+
+
+def _column(holding: str) -> object:
+    return typer.Option(metavar="HEADING", help=f"The column of {holding}, if it has no usual name.")
+
+
+def command(
+    kind: Annotated[Kind, typer.Argument(metavar="forecast|inventory", help="Demand to come, or a count of stock.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A CSV file or a workbook; - is standard input.")],
+    config: Annotated[Path, typer.Option(metavar="FILE", help="The plant's config.")] = Path("plant.toml"),
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Print the messages in the log format instead.")] = False,
+    source: Annotated[str | None, typer.Option(metavar="NAME", help="Forecasts of different sources add up.")] = None,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="The file is this source's whole forecast from today on.")
+    ] = False,
+    as_of: Annotated[
+        str | None, typer.Option(metavar="TIME", help="When a count with no date was taken. Default: now.")
+    ] = None,
+    wait: Annotated[
+        int, typer.Option(metavar="SECONDS", min=0, max=LONGEST_WAIT, help="How long to listen for a rejection.")
+    ] = 1,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")] = None,
+    encoding: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Of a CSV file that is not Unicode or Windows-1252.")
+    ] = None,
+    decimal: Annotated[DecimalMark | None, typer.Option(help="With point, 1,250 is 1250; with comma, 1.25.")] = None,
+    date_order: Annotated[DateOrder | None, typer.Option(help="With dmy, 03/04/2026 is 3 April.")] = None,
+    item_column: Annotated[str | None, _column("item ids")] = None,
+    date_column: Annotated[str | None, _column("dates")] = None,
+    quantity_column: Annotated[str | None, _column("demand or stock")] = None,
+    incoming_column: Annotated[str | None, _column("what released lots will still deliver")] = None,
+) -> None:
+    """Publish a CSV or Excel file as a forecast or a count.
+
+    It may have a row per item and date, the dates across, or the items across. If any cell can be read in two ways,
+    nothing is sent, and the error names the flag that settles it.
+    """
+    plant, now = load_config(config), datetime.now(UTC)
+    topic = plant.settings.topic(topic_of(kind, source))
+    outgoing = file_messages(
+        kind,
+        read_bytes(file),
+        str(file),
+        items=plant.settings.item,
+        zone=plant.settings.calendar.zone,
+        now=now,
+        options=ReadOptions(
+            sheet, encoding, decimal, date_order, item_column, date_column, quantity_column, incoming_column
+        ),
+        replace=replace,
+        as_of=as_of,
+    )
+    if dry_run:
+        for payload in outgoing.payloads:
+            print(format_line(now, topic, payload))
+        notes = [f"Would send {outgoing.summary}, to {topic}.", *outgoing.notes]
+    else:
+        notes = outgoing.notes + _publish(plant, topic, outgoing, str(file), wait)
+        print(f"Sent {outgoing.summary}, to {topic}.", flush=True)
+    for note in notes:
+        print(note, file=sys.stderr)
+
+
+def _publish(plant: Config, topic: str, outgoing: Outgoing, name: str, wait: int) -> list[str]:
+    """Returns what the sender should know of the service's reply."""
+    from adapters.mqtt.address import Address  # a dry run need not wait for MQTT to be imported
+    from adapters.mqtt.sending import publish_all
+
+    status, rejected = plant.settings.topic("status"), plant.settings.topic("rejected")
+    messages = [(topic, encode(payload)) for payload in outgoing.payloads]
+    try:
+        heard = publish_all(Address.of(plant.mqtt), messages, watch=[status, rejected] if wait else [], seconds=wait)
+    except InputError as error:
+        raise InputError(f"{plant.path}: {error}") from None
+    if heard is None or not wait:
+        return []
+    ids = [payload["id"] for payload in outgoing.payloads]
+    return [
+        *rejection_notes((reply.payload for reply in heard if reply.topic == rejected), ids, name),
+        *status_notes((reply.payload for reply in heard if reply.topic == status), status),
+    ]
