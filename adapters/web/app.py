@@ -5,9 +5,10 @@ import mimetypes
 from importlib.metadata import version
 from typing import Any
 
-from fastapi import FastAPI, Request
+from fastapi import Depends, FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse, JSONResponse
+from fastapi.security import HTTPBearer
 from fastapi.staticfiles import StaticFiles
 from pydantic import BaseModel, Field
 
@@ -40,8 +41,10 @@ def create_app(host: Host, access: Access, closing: asyncio.Event) -> FastAPI:
     app = FastAPI(title="lotplan", version=version("lotplan"), description=_ABOUT, docs_url=None, redoc_url=None)
     app.state.page = Page(host, access, Previews(host), closing)
     refusals: dict[int | str, dict[str, Any]] = {"4XX": {"model": Refusal, "description": "Refused"}}
+    # Guard checks the token. This only declares it, for clients made from the OpenAPI document.
+    token = [Depends(HTTPBearer(auto_error=False))]
     for routes in (reading, acting, session, probes):
-        app.include_router(routes.router, responses=refusals)
+        app.include_router(routes.router, responses=refusals, dependencies=token)
     app.add_api_route("/", _index, methods=["GET", "HEAD"], include_in_schema=False)
     app.mount("/static", StaticFiles(directory=STATIC))
     for kind in (*_STATUS, RequestValidationError):

@@ -38,6 +38,7 @@ class Trial:
 
     rejections: list[str]
     draft: Draft | None  # None if nothing could be planned: still waiting, or the message is refused whole.
+    taken: bool = False  # Whether any part would be taken.
 
 
 class Host(Protocol):
@@ -59,8 +60,8 @@ class Host(Protocol):
     def health(self) -> Health:
         """The state of the broker, the store and the solver."""
 
-    async def preview(self, topic: str, payload: bytes) -> Trial:
-        """Plan as if the message had come, changing nothing and never delaying a release."""
+    async def preview(self, topic: str, *payloads: bytes) -> Trial:
+        """Plan as if the messages had come, changing nothing and never delaying a release."""
 
     async def submit(self, topic: str, payload: bytes) -> list[str]:
         """Commit the message to the journal and take it like any other. Returns why any of it was rejected."""

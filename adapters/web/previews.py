@@ -59,7 +59,7 @@ class Previews:
     async def show(self, proposal: Proposal) -> Effect:
         view = self._host.view()
         trial, before = await asyncio.gather(
-            self._host.preview(proposal.topic, proposal.payload), self._without(proposal, view)
+            self._host.preview(proposal.topic, *proposal.payloads), self._without(proposal, view)
         )
         effect = await asyncio.to_thread(_effect, proposal, trial, before, view)
         # While the plant waits for input, part of a message may be taken though nothing can be planned.
@@ -71,8 +71,10 @@ class Previews:
         kept = self._kept.get(preview)
         if kept is None or kept.until < time.monotonic():
             raise NotFoundError("This preview has expired. Preview the action again.")
-        rejections = await self._host.submit(kept.proposal.topic, kept.proposal.payload)
-        return Receipt(topic=kept.proposal.topic, rejections=rejections)
+        topic, rejections = kept.proposal.topic, []
+        for payload in kept.proposal.payloads:
+            rejections += await self._host.submit(topic, payload)
+        return Receipt(topic=topic, rejections=rejections)
 
     async def _without(self, proposal: Proposal, view: PlantView) -> Draft | None:
         """The draft to compare with.
@@ -84,7 +86,7 @@ class Previews:
         if draft is None or proposal.topic == "command" or (draft.periods[0] == view.next_period and not view.planning):
             return draft
         replan = propose_replan()
-        return (await self._host.preview(replan.topic, replan.payload)).draft or draft
+        return (await self._host.preview(replan.topic, *replan.payloads)).draft or draft
 
     def _keep(self, proposal: Proposal) -> str:
         now, preview = time.monotonic(), secrets.token_urlsafe(12)
@@ -103,8 +105,8 @@ def _effect(proposal: Proposal, trial: Trial, before: Draft | None, view: PlantV
     )
     after = trial.draft
     if after is None:
-        if not trial.rejections:
-            effect.notes.append("No plan can be made yet, so there is no effect to show.")
+        if trial.taken or not trial.rejections:
+            effect.notes.append("No plan can be made yet, so there is no effect on cost or shortages to show.")
         return effect
     effect.after = summary(after)
     causes = [bottleneck.reason for bottleneck in after.plan.bottlenecks]

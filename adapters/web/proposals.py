@@ -1,6 +1,6 @@
 """Turns what an operator asks for into an ordinary message."""
 
-import json
+import re
 import secrets
 from dataclasses import dataclass, field, fields
 from datetime import datetime
@@ -8,24 +8,24 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from adapters.tables.options import DateOrder, DecimalMark, ReadOptions
-from adapters.tables.outgoing import file_messages
+from adapters.tables.options import DateOrder, DecimalMark, ReadOptions, Unsettled
+from adapters.tables.outgoing import encode, file_messages
 from adapters.web.views.shapes import item_name, resource_name
 from planner.model.errors import InputError, quote
 from planner.model.numbers import plain
+from planner.model.problem import Id
 from planner.rolling.settings import Settings
 
 _Label = Annotated[str, Field(max_length=100, description="A period's label, or any date or time within it.")]
-_Id = Annotated[str, Field(max_length=200)]
 _Number = Annotated[float, Field(ge=0, allow_inf_nan=False, strict=True)]
 
 
 @dataclass(frozen=True)
 class Proposal:
-    """A message that has not been sent. Its id is fixed here, so that confirming twice sends it once."""
+    """Messages that have not been sent. Their ids are fixed here, so that confirming twice sends them once."""
 
     topic: str
-    payload: bytes
+    payloads: list[bytes]
     summary: str
     notes: list[str] = field(default_factory=list)
     releases: bool = False
@@ -40,43 +40,47 @@ class EarlyRelease(_Request):
 
 
 class Pin(_Request):
-    item: _Id
+    item: Id
     period: _Label
     quantity: _Number | None = Field(description="0 forbids a lot, and null removes the pin.")
 
 
 class Capacity(_Request):
-    resource: _Id
+    resource: Id
     start: _Label = Field(alias="from")
     to: _Label
     capacity: _Number | None = Field(description="For each period. Null goes back to the usual capacity.")
 
 
 class Upload(_Request):
-    """The flags of `lotplan send`."""
+    """The flags of `lotplan send`. Each title is the label of its field on the page."""
 
     kind: Literal["forecast", "inventory"]
     name: str = Field(default="upload", max_length=255, description="The file's name, for messages.")
-    source: str | None = Field(default=None, max_length=200)
-    replace: bool = False
-    as_of: str | None = None
-    sheet: str | None = None
-    encoding: str | None = None
-    decimal: DecimalMark | None = None
-    date_order: DateOrder | None = None
-    item_column: str | None = None
-    date_column: str | None = None
-    quantity_column: str | None = None
-    incoming_column: str | None = None
+    source: str | None = Field(default=None, title="Source", max_length=200)
+    replace: bool = Field(default=False, title="Replace")
+    as_of: str | None = Field(default=None, title="Counted at")
+    sheet: str | None = Field(default=None, title="Sheet")
+    encoding: str | None = Field(default=None, title="Encoding")
+    decimal: DecimalMark | None = Field(default=None, title="Decimal mark")
+    date_order: DateOrder | None = Field(default=None, title="Dates")
+    item_column: str | None = Field(default=None, title="Item column")
+    date_column: str | None = Field(default=None, title="Date column")
+    quantity_column: str | None = Field(default=None, title="Quantity column")
+    incoming_column: str | None = Field(default=None, title="Incoming column")
+
+
+_FLAGS = [name.replace("_", "-") for name, option in Upload.model_fields.items() if option.title]
+_FLAG = re.compile(rf"(?<![\w\"-])--({'|'.join(_FLAGS)})\b")
 
 
 def propose_replan() -> Proposal:
-    return Proposal("command", _message(action="replan"), "Make the draft again.")
+    return Proposal("command", [_message(action="replan")], "Make the draft again.")
 
 
 def propose_release(request: EarlyRelease, settings: Settings) -> Proposal:
     summary = f"Re-plan, and release the lots of {_period_name(request.period, settings)} now."
-    return Proposal("command", _message(action="release", period=request.period), summary, releases=True)
+    return Proposal("command", [_message(action="release", period=request.period)], summary, releases=True)
 
 
 def propose_pin(pin: Pin, settings: Settings) -> Proposal:
@@ -86,7 +90,7 @@ def propose_pin(pin: Pin, settings: Settings) -> Proposal:
     else:
         summary = f"Pin {lot} at {plain(pin.quantity):,}." if pin.quantity else f"Forbid {lot}."
     row = {"item": pin.item, "from": pin.period, "to": pin.period, "pinned": pin.quantity}
-    return Proposal("overrides", _message(overrides=[row]), summary)
+    return Proposal("overrides", [_message(overrides=[row])], summary)
 
 
 def propose_capacity(request: Capacity, settings: Settings) -> Proposal:
@@ -95,7 +99,7 @@ def propose_capacity(request: Capacity, settings: Settings) -> Proposal:
     line = resource_name(settings, request.resource) or request.resource
     capacity = "its usual capacity" if request.capacity is None else f"a capacity of {plain(request.capacity):,}"
     payload = _message(overrides=[request.model_dump(by_alias=True)])
-    return Proposal("overrides", payload, f"Give {line} {capacity} {when}.")
+    return Proposal("overrides", [payload], f"Give {line} {capacity} {when}.")
 
 
 def propose_upload(upload: Upload, data: bytes, settings: Settings, now: datetime) -> Proposal:
@@ -103,25 +107,34 @@ def propose_upload(upload: Upload, data: bytes, settings: Settings, now: datetim
     if not source.isprintable() or any(sign in source for sign in "+#"):
         raise InputError(f"The source {quote(source)} cannot be part of a topic. Use a name such as retail.")
     options = ReadOptions(**{option.name: getattr(upload, option.name) for option in fields(ReadOptions)})
-    outgoing = file_messages(
-        upload.kind,
-        data,
-        upload.name,
-        items=settings.item,
-        zone=settings.calendar.zone,
-        now=now,
-        options=options,
-        replace=upload.replace,
-        as_of=upload.as_of,
-    )
-    if len(outgoing.payloads) != 1:
-        raise InputError(f"{upload.name}: too large for one message, so it cannot be previewed. Use `lotplan send`.")
+    try:
+        outgoing = file_messages(
+            upload.kind,
+            data,
+            upload.name,
+            items=settings.item,
+            zone=settings.calendar.zone,
+            now=now,
+            options=options,
+            replace=upload.replace,
+            as_of=upload.as_of,
+        )
+    except Unsettled:
+        raise
+    except InputError as error:
+        raise InputError(_in_form_words(str(error))) from None
     topic = f"{upload.kind}/{source}" if source else upload.kind
-    return Proposal(topic, _message(**outgoing.payloads[0]), outgoing.summary, outgoing.notes)
+    payloads, notes = list(map(encode, outgoing.payloads)), list(map(_in_form_words, outgoing.notes))
+    return Proposal(topic, payloads, f"{upload.name}: {outgoing.summary}.", notes)
+
+
+def _in_form_words(text: str) -> str:
+    """The readers name the flags of `lotplan send`, which on the page are fields of a form."""
+    return _FLAG.sub(lambda flag: f"“{Upload.model_fields[flag[1].replace('-', '_')].title}”", text)
 
 
 def _message(**content: Any) -> bytes:
-    return json.dumps(content | {"id": f"page-{secrets.token_hex(8)}"}, separators=(",", ":")).encode()
+    return encode({"id": f"page-{secrets.token_hex(8)}", **content})
 
 
 def _period_name(label: str, settings: Settings) -> str:

@@ -22,5 +22,5 @@ async def sign_in(page: ThePage, given: SignIn, request: Request, response: Resp
         raise HTTPException(401, "That is not the token.")
     secure = request.headers.get("origin", "").startswith("https:")
     response.set_cookie(
-        page.access.cookie, page.access.session, SESSION_SECONDS, secure=secure, httponly=True, samesite="strict"
+        page.access.cookie, page.access.session, SESSION_SECONDS, secure=secure, httponly=True, samesite="lax"
     )

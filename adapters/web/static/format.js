@@ -11,6 +11,7 @@ export const quantity = (value) => minus(exact(value));
 /** An estimate, such as stock or time. */
 export const amount = (value) => minus(Math.abs(value) < 1 ? exact(Number(value.toPrecision(2))) : tenths(value));
 export const money = (value) => minus(Math.abs(value) < 1000 && !Number.isInteger(value) ? cents(value) : whole(value));
+export const withUnit = (value, unit) => `${amount(value)} ${unit}`.trim();
 export const compact = (value) =>
   minus(new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 }).format(value));
 export const percent = (share, places = 0) => `${digits(places)(share * 100)}%`;

@@ -62,6 +62,8 @@ function onOverview(overview) {
 
 function onLost() {
   state.lost = true;
+  // The service may come back with another config or store, so what was loaded is loaded again.
+  if (loaded) loaded.key = null;
   shell();
 }
 

@@ -59,9 +59,11 @@ export function pager({ offset, total }, size) {
 
 export const andMore = (count) => count > 0 && h("p.muted", null, `and ${quantity(count)} more`);
 
-export function lotChanges({ lots, total }, name = itemLink) {
+/** `why`, if given, fills a last column. */
+export function lotChanges({ lots, total }, name, why) {
   const word = (lot) => (!lot.before ? "New lot" : !lot.after ? "Dropped" : signed(lot.after - lot.before, quantity));
   const size = (value) => (value ? quantity(value) : "–");
-  const rows = lots.map((lot) => [name(lot), period(lot.period), size(lot.before), size(lot.after), word(lot)]);
-  return [table(["Item", "Period", ">Before", ">After", ">Change"], rows), andMore(total - lots.length)];
+  const rows = lots.map((lot) => [name(lot), period(lot.period), size(lot.before), size(lot.after), word(lot), ...(why ? [why(lot)] : [])]);
+  const columns = ["Item", "Period", ">Before", ">After", ">Change", ...(why ? ["What changed for it"] : [])];
+  return [table(columns, rows), andMore(total - lots.length)];
 }

@@ -30,6 +30,7 @@ class LotChange(ItemRef):
     period: str
     before: Figure
     after: Figure
+    because: list[str] = Field(default=[], description="The changed inputs of this item, or else of its lines.")
 
 
 class LotChanges(BaseModel):
@@ -75,7 +76,20 @@ def changes(view: PlantView) -> Changes:
         found.previous_costs, found.rolled = previous.plan.costs, previous.periods[0] != draft.periods[0]
         found.inputs, found.more_inputs = inputs[:CHANGES_SHOWN], max(0, len(inputs) - CHANGES_SHOWN)
         found.lots = lot_changes(previous, draft, view.settings)
+        _explain(found.lots.lots, inputs, view.settings)
     return found
+
+
+def _explain(lots: list[LotChange], inputs: list[InputChange], settings: Settings) -> None:
+    own: dict[str | None, list[str]] = {}
+    for change in inputs:
+        own.setdefault(change.item, []).append(change.what)
+    of_lines = [change for change in inputs if change.resource is not None]
+    for lot in lots:
+        uses = settings.item[lot.item].uses if lot.item in settings.item else {}
+        lot.because = own.get(lot.item) or [
+            f"{change.what} of {change.name or change.resource}" for change in of_lines if change.resource in uses
+        ]
 
 
 def lot_changes(before: Draft, after: Draft, settings: Settings) -> LotChanges:

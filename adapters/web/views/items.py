@@ -27,14 +27,14 @@ class ItemStock(ItemRef):
     """Each list has a figure for each period. All are empty for an item that is not in the draft."""
 
     opening: Opening | None = None
-    periods: list[str] = []
-    demand: list[Figure] = []
-    lots: list[Figure] = []
-    pinned: list[Figure | None] = []
-    stock: list[Figure] = []
-    min_stock: list[Figure] = []
-    unmet: list[Figure] = []
-    below_min: list[Figure] = []
+    periods: list[str] = Field(default=[])
+    demand: list[Figure] = Field(default=[])
+    lots: list[Figure] = Field(default=[])
+    pinned: list[Figure | None] = Field(default=[])
+    stock: list[Figure] = Field(default=[])
+    min_stock: list[Figure] = Field(default=[])
+    unmet: list[Figure] = Field(default=[])
+    below_min: list[Figure] = Field(default=[])
     reasons: list[str] = Field(default=[], description="The bottlenecks that make it short.")
 
 

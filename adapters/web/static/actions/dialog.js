@@ -42,7 +42,7 @@ export function openAction(action) {
 
   function draw() {
     const { busy, preview, error, refused } = step;
-    const stale = preview?.before && preview.before.id !== currentDraft;
+    const stale = preview?.draft && preview.draft !== currentDraft;
     inputs.hidden = !action.fields || Boolean(preview || busy);
     patch(
       result,

@@ -6,7 +6,7 @@ import { openAction } from "./dialog.js";
 import { field, fields, input, numberOrUndo, select, tick } from "./fields.js";
 
 const SUGGESTIONS = 20;
-const periodChoices = (overview) => overview.draft.periods.map((label) => [label, period(label)]);
+const periodChoices = (overview) => overview.open_periods.map((label) => [label, period(label)]);
 
 export function replan() {
   openAction({
@@ -19,7 +19,7 @@ export function replan() {
 }
 
 export function releaseEarly(overview) {
-  const label = overview.next_release?.period ?? overview.draft.periods[0];
+  const label = overview.open_periods[0];
   openAction({
     title: `Release ${period(label)} early`,
     intro: "A release is firm: its lots go to the plant and cannot be taken back.",
@@ -98,7 +98,7 @@ function readingFields() {
 
 export function uploadFile() {
   const source = field("Source", input("source"), "Optional, such as retail. Sources add up.");
-  const forecast = h("fieldset", null, source, tick("replace", "This is the source’s whole forecast from today on"));
+  const forecast = h("fieldset", null, source, tick("replace", "Replace: this is the source’s whole forecast from today on"));
   const asOf = field("Counted at", input("as_of", { type: "datetime-local" }), "In the plant’s time. Blank means now.");
   const count = h("fieldset", { disabled: true }, asOf);
   const onchange = ({ target }) => {

@@ -8,10 +8,10 @@ import { link } from "../route.js";
 
 const CARD_PADDING = 42;
 
-function opening({ count, as_of: asOf, lots_to_come: lots, demand_to_come: demand, lost, stock }, first) {
+function opening({ count, as_of: asOf, incoming, lots_to_come: lots, demand_to_come: demand, lost, stock }, first) {
   const rows = [
     [`Counted on ${time(asOf)}`, quantity(count)],
-    ["Released lots still to come", signed(lots, quantity)],
+    [`Released lots still to come${incoming == null ? "" : ` (the count gave ${quantity(incoming)} incoming)`}`, signed(lots, quantity)],
     ["Demand until the draft starts", signed(-demand, quantity)],
     lost > 0 && ["Of that demand, lost for want of stock", signed(lost, quantity)],
   ];

@@ -1,6 +1,6 @@
 // One release as a sheet for the floor: its lots by line.
 import { h } from "../dom.js";
-import { amount, period, plural, quantity, sum, time } from "../format.js";
+import { amount, period, plural, quantity, sum, time, withUnit } from "../format.js";
 import { badge, button, downloads, itemLink, table } from "../parts.js";
 
 const STAGES = { running: ["In progress", "good"], coming: ["Coming up", "info"], over: ["Over", "plain"] };
@@ -11,14 +11,14 @@ export const releaseBadges = (release) => [
   !release.confirmed && badge("Not confirmed by the broker", "warning", "warning"),
 ];
 
-function line({ resource, name, lots }) {
+function line({ resource, name, unit, lots }) {
   const used = sum(lots.map((lot) => lot.time));
   const rows = lots.map((lot) => [
     [itemLink(lot), h("span.lot-id", null, `Lot ${lot.id}`)],
     h("b", null, quantity(lot.quantity)),
-    h("span.muted", null, amount(lot.time)),
+    h("span.muted", null, resource == null ? "–" : withUnit(lot.time, unit)),
   ]);
-  const summary = [plural(lots.length, "lot"), resource != null && `time ${amount(used)}`].filter(Boolean).join(" · ");
+  const summary = [plural(lots.length, "lot"), resource != null && used > 0 && (unit ? withUnit(used, unit) : `time ${amount(used)}`)].filter(Boolean).join(" · ");
   return h(
     "section.line",
     null,

@@ -1,0 +1,97 @@
+"""What the page shows, in Chromium, of a real service."""
+
+import re
+
+from playwright.sync_api import expect
+
+from tests.adapters.web.locators import figure, row
+from tests.adapters.web.plant import FORMULA, SCRIPT, Plant, config, day, day_name, item
+
+VIEWS = ["now", "draft", "lines", "items", "items?item=0042", "changes", "releases"]
+
+
+def test_a_forecast_arrives_and_the_page_changes_and_says_why(page, plant):
+    page.goto(f"{plant.page_url}#draft")
+    cells = row(page, "Plain yoghurt").locator("td")
+    expect(cells).to_have_text(["draft 10", "draft 20", "draft 30", "draft 40"])
+    expect(figure(page, "Cost")).to_have_text("35")
+    expect(figure(page, "Against the best possible")).to_have_text("Optimal")
+
+    # Holding 2 for a day is cheaper than a setup.
+    plant.send("forecast", {"id": "retail-7", "demand": [{"item": "0042", "due": day(2), "quantity": 2}]})
+    expect(cells).to_have_text(["draft 12", "", "draft 30", "draft 40"])
+    expect(figure(page, "Cost")).to_have_text("32")
+
+    page.get_by_role("link", name="Cost and changes").click()
+    expect(row(page, "Setups").locator("td")).to_have_text(["Setups", "94%", "30", "−5"])
+    expect(row(page, "Holding stock").locator("td")).to_have_text(["Holding stock", "6%", "2", "+2"])
+    expect(row(page, "retail-7")).to_contain_text("forecast")
+    expect(page.locator(".card", has_text="What the inputs changed").locator("td")).to_contain_text(["20", "2"])
+    expect(row(page, "Dropped").locator("td")).to_contain_text([day_name(2), "20", "Dropped", "Demand"])
+
+
+def test_a_shortage_is_explained(page, plant):
+    page.goto(plant.page_url)
+    expect(page.get_by_text("No lots are released for now")).to_be_visible()
+
+    # The mixer has 200 minutes, and a setup takes 10: 190 of the 500 can be made.
+    plant.forecast({"0042": [500, 20, 30, 40]})
+    alert = page.locator(".alert.problem")
+    expect(alert).to_contain_text("1 item will be short")
+    expect(alert).to_contain_text(re.compile(f"mixer needs 5[01]0 min by {day_name(1)} and has 200"))
+    alert.get_by_role("link", name=f"Plain yoghurt: 310 unmet ({day_name(1)})").click()
+    expect(row(page, "310 unmet")).to_contain_text("190")
+    expect(page.locator("#notice")).to_contain_text("1 item will be short")
+
+    page.get_by_role("link", name="Draft").click()
+    page.get_by_role("button", name="Short").click()
+    expect(page.get_by_role("rowheader")).to_have_text(["Plain yoghurt0042"])
+
+
+def test_a_rejected_message_is_told(page, plant):
+    page.goto(plant.page_url)
+    plant.send("forecast/retail", {"id": "odd", "demand": [{"item": SCRIPT + "?", "due": day(1), "quantity": 1}]})
+    expect(page.locator(".alert", has_text="rejected")).to_contain_text(
+        re.compile(r"forecast/retail \(odd\).*<script>")
+    )
+
+
+def test_a_lines_load_is_split_into_setups_and_running(page, plant):
+    page.goto(f"{plant.page_url}#lines")
+    jars = page.locator(".card", has_text="jars")
+    # Three lots, of 50, 60 and 70, in four days of 200.
+    expect(jars).to_contain_text("26% of its capacity is used, 14% of it on setups.")
+    jars.get_by_text("Figures").click()
+    expect(jars.locator("tbody tr").first.locator("td")).to_have_text([day_name(1), "20", "120", "140", "200", "0"])
+
+
+def test_names_stay_text_nothing_comes_from_elsewhere_and_no_view_is_wider_than_a_phone(page, plant):
+    requested = []
+    page.on("request", lambda request: requested.append(request.url))
+    page.set_viewport_size({"width": 390, "height": 800})
+    for view in VIEWS:
+        page.goto(f"{plant.page_url}#{view}")
+        expect(page.locator(f"#view[data-view={view.split('?')[0]}] .card").first).to_be_visible()
+        assert page.evaluate("document.documentElement.scrollWidth") <= 390, view
+    page.get_by_role("link", name="Items").click()
+    expect(page.get_by_role("link", name=FORMULA)).to_be_visible()
+    page.get_by_role("link", name=SCRIPT).click()
+    expect(page.get_by_role("heading", name=SCRIPT)).to_be_visible()
+    assert page.locator("#view :is(script, img)").count() == 0
+    assert all(url.startswith(plant.page_url) for url in requested)
+
+
+def test_the_grid_pages_and_searches_2000_items(page, tmp_path):
+    ids = [f"sku-{number:04}" for number in range(2000)]
+    with Plant(tmp_path, config([item(id) for id in ids], horizon=4, capacity=10**7)) as plant:
+        plant.count(dict.fromkeys(ids, 0))
+        plant.forecast({id: [100 + number] for number, id in enumerate(ids)})
+        page.goto(f"{plant.page_url}#draft")
+        expect(page.get_by_text("1–50 of 2,000")).to_be_visible()
+        page.get_by_role("button", name="Next").click()
+        expect(page.get_by_role("rowheader").first).to_have_text("sku-0050")
+        expect(page.get_by_role("rowheader")).to_have_count(50)
+        page.keyboard.press("/")
+        page.keyboard.type("U-1999")
+        expect(page.get_by_role("rowheader")).to_have_text(["sku-1999"])
+        expect(row(page, "sku-1999")).to_contain_text("2,099")
