@@ -1,4 +1,4 @@
-"""Reading a user's file, with a clear error where that cannot be done."""
+"""Reading or writing a user's file, with a clear error where that cannot be done."""
 
 import codecs
 import json
@@ -24,6 +24,13 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None
 
 
+def write_bytes(path: Path, content: bytes) -> None:
+    try:
+        path.write_bytes(content)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
+
+
 def encoding_of(head: bytes) -> str:
     """The Unicode encoding that a file's first four bytes show, by a byte-order mark or by where its zeros lie."""
     for mark, encoding in _MARKS:
@@ -36,7 +43,10 @@ def encoding_of(head: bytes) -> str:
 
 def read_text(path: Path) -> str:
     """A UTF-8 or UTF-16 file, with any line ending."""
-    content = read_bytes(path)
+    return _decode(read_bytes(path), path)
+
+
+def _decode(content: bytes, path: Path) -> str:
     try:
         return content.decode(encoding_of(content[:4])).replace("\r\n", "\n").replace("\r", "\n")
     except UnicodeDecodeError as error:
@@ -45,7 +55,11 @@ def read_text(path: Path) -> str:
 
 
 def read_json(path: Path) -> Any:
-    """A JSON file. A repeated key is refused, since one of its values would be dropped in silence."""
+    return parse_json(read_bytes(path), path)
+
+
+def parse_json(content: bytes, path: Path) -> Any:
+    """A repeated key is refused, since one of its values would be dropped in silence."""
 
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         table: dict[str, Any] = {}
@@ -56,7 +70,7 @@ def read_json(path: Path) -> Any:
             table[key] = value
         return table
 
-    text = read_text(path)
+    text = _decode(content, path)
     try:
         return json.loads(text, object_pairs_hook=without_repeats)
     except InputError:

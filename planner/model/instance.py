@@ -143,9 +143,14 @@ class Instance:
         return np.where(self.is_pinned | (ever_needed == 0) | (most < self.min_lot), 0, most)
 
     @cached_property
+    def lot_ceiling(self) -> Ints:
+        """[item, 1]: keeps a horizon's sum of lots within 64 bits."""
+        return UNLIMITED // self.periods // self.multiple[:, None] * self.multiple[:, None]
+
+    @cached_property
     def largest_lot(self) -> Ints:
-        """As `useful_lot`, and it fits beside the pins. Capped so that a horizon's sum stays within 64 bits."""
-        most = np.minimum(self.useful_lot, UNLIMITED // self.periods // self.multiple[:, None] * self.multiple[:, None])
+        """As `useful_lot`, and it fits beside the pins."""
+        most = np.minimum(self.useful_lot, self.lot_ceiling)
         room = self.limit * (1 + LOAD_TOLERANCE / 4) - self.load(self.pinned)
         for r in range(self.resources):
             most = np.minimum(most, self.lot_within(r, room[r] - self.setup_time[:, r, None]))

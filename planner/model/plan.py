@@ -31,7 +31,7 @@ class Shortage(_Part):
 
 
 class Bottleneck(_Part):
-    """Why a resource limits the plan: from the start through `period`, it has `available` and `needed` is asked."""
+    """Why a resource limits the plan: the time `needed` and `available` up to `period`, or in it, as `reason` says."""
 
     resource: str
     period: int

@@ -16,4 +16,6 @@ class Answer:
     """No plan ranks better, in shortages or in cost."""
     prices: Floats | None = None
     """[resource, period]: what a unit of time is worth."""
+    shortage_proven: bool = False
+    """No plan is without a shortage."""
     work: Work = field(default_factory=Work)

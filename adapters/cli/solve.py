@@ -1,0 +1,101 @@
+"""`lotplan solve`: one plan for one problem."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from pydantic import ValidationError
+
+from adapters.compiling import announce_on_stderr
+from adapters.files import parse_json, read_bytes, read_json, write_bytes
+from adapters.plan_screen import progress_bar, show_plan
+from adapters.tables.exports import export_plan, form_of
+from adapters.tables.problem_book import read_problem
+from adapters.tables.sheets import is_workbook
+from planner.model.errors import InputError, explain
+from planner.model.plan import Plan
+from planner.model.problem import Problem
+from planner.solvers import solve
+from planner.solvers.engines import DEFAULT_GLPK_LIMIT, MOST_THREADS, Engine
+from planner.solvers.exact import DEFAULT_FORMULATION, FORMULATIONS
+
+SHORT = 3
+
+
+def command(
+    problem: Annotated[Path, typer.Argument(help="A JSON file or a workbook. - reads standard input.")],
+    seconds: Annotated[float | None, typer.Option(min=0, help="How long to search.  [default: 2]")] = None,
+    steps: Annotated[
+        int | None,
+        typer.Option(min=0, help="A fixed amount of work, for a repeatable plan. A million take about a second."),
+    ] = None,
+    threads: Annotated[
+        int | None, typer.Option(min=1, max=MOST_THREADS, help="Searches to run at once.  [default: all cores]")
+    ] = None,
+    seed: Annotated[int, typer.Option(help="Another seed takes the search another way.")] = 0,
+    engine: Annotated[Engine, typer.Option(help="auto gives small problems to GLPK, and the rest to tabu.")] = "auto",
+    glpk_limit: Annotated[
+        int, typer.Option(min=0, help="The most items × periods that auto gives to GLPK.")
+    ] = DEFAULT_GLPK_LIMIT,
+    formulation: Annotated[str, typer.Option(help=f"GLPK's model: {', '.join(FORMULATIONS)}.")] = DEFAULT_FORMULATION,
+    warm: Annotated[Path | None, typer.Option(metavar="PLAN", help="An earlier plan, as JSON, to start from.")] = None,
+    elapsed: Annotated[int, typer.Option(min=0, help="Periods that have passed since the --warm plan began.")] = 0,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the plan as JSON.")] = False,
+    export: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write the plan as .csv or .xlsx.")] = None,
+) -> None:
+    """Make one plan for one problem. The exit status is 3 if the plan has a shortage."""
+    form = None if export is None else form_of(export)
+    read = _read_problem(problem)
+    earlier = None if warm is None else _read_plan(warm)
+    with progress_bar() as progress:
+        try:
+            plan = solve(
+                read,
+                seconds=seconds,
+                steps=steps,
+                threads=threads or _cores(),
+                seed=seed,
+                engine=engine,
+                warm=earlier,
+                elapsed=elapsed,
+                glpk_limit=glpk_limit,
+                formulation=formulation,
+                progress=progress,
+                announce=announce_on_stderr,
+            )
+        except InputError as error:
+            raise InputError(f"{problem}: {error}") from None
+    if as_json:
+        print(plan.model_dump_json())
+    else:
+        show_plan(read, plan)
+    if export is not None and form is not None:
+        labels = {} if read.labels is None else {"periods": read.labels}
+        write_bytes(export, export_plan(plan.model_dump(mode="json") | labels, form))
+    if plan.status == "short":
+        raise typer.Exit(SHORT)
+
+
+def _read_problem(path: Path) -> Problem:
+    content = read_bytes(path)
+    return Problem.read(
+        read_problem(content, str(path)) if is_workbook(content) else parse_json(content, path), str(path)
+    )
+
+
+def _read_plan(path: Path) -> Plan:
+    """Only the lots are needed, so a plan from another tool will do."""
+    data = read_json(path)
+    blanks = {"status": "feasible", "engine": "", "cost": 0, "lower_bound": None, "gap": None}
+    try:
+        return Plan.model_validate(
+            blanks | {"opening_stock": {}, "stock": {}, "load": {}} | data if isinstance(data, dict) else data
+        )
+    except ValidationError as error:
+        raise InputError(f"{path}: not a plan: {explain(error, data, Plan)[0]}") from None
+
+
+def _cores() -> int:
+    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(usable or 1, MOST_THREADS)

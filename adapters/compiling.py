@@ -1,0 +1,25 @@
+"""The search's first compile. `python -m adapters.compiling` does it ahead of time, as when building an image."""
+
+import sys
+from collections.abc import Callable
+
+from planner.solvers.engines import load_compiled
+
+
+def is_compiled() -> bool:
+    from planner.solvers import tabu
+
+    return tabu.is_compiled()
+
+
+def ensure_compiled(announce: Callable[[str], None]) -> None:
+    """Load the compiled search, and `announce` it first if it has to be compiled."""
+    load_compiled("tabu", announce)
+
+
+def announce_on_stderr(notice: str) -> None:
+    print(notice, file=sys.stderr, flush=True)
+
+
+if __name__ == "__main__":
+    ensure_compiled(announce_on_stderr)

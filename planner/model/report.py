@@ -1,0 +1,85 @@
+"""From checked lots to the plan that users read."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from planner.model import shortage
+from planner.model.instance import Instance
+from planner.model.numbers import MICRO, Floats, Ints, show
+from planner.model.outcome import Outcome
+from planner.model.plan import Costs, Lot, Plan, Shortage, Status, Work
+
+_DIGITS = 12
+"""Sums of binary fractions are cut to this many digits, so that 0.1 + 0.2 reads 0.3."""
+
+
+def write_plan(
+    instance: Instance,
+    outcome: Outcome,
+    *,
+    engine: str,
+    bound: float,
+    proven: bool,
+    shortage_proven: bool,
+    prices: Floats | None,
+    work: Work,
+    warnings: list[str],
+) -> Plan:
+    items = [item.id for item in instance.problem.items]
+    resources = [resource.id for resource in instance.problem.resources]
+    cost = _tidy(outcome.costs.total)
+    bound = cost if proven else min(cost, _tidy(max(0.0, bound)))
+    status: Status = "optimal" if proven else "feasible"
+    verdict: dict[str, Any] = {"status": status, "lower_bound": bound, "gap": (cost - bound) / cost if cost else 0.0}
+    if outcome.is_short:
+        warnings = [*warnings, *shortage.own_rule_warnings(instance, outcome)]
+        verdict = {
+            "status": "short",
+            "lower_bound": None,
+            "gap": None,
+            "shortage_proven": proven or shortage_proven or shortage.is_surely_short(instance),
+            "bottlenecks": shortage.bottlenecks(instance, outcome),
+        }
+    return Plan(
+        **verdict,
+        engine=engine,
+        cost=cost,
+        lots=[Lot(item=items[i], period=t + 1, quantity=lot) for i, t, lot in _cells(outcome.lots, outcome.lots)],
+        opening_stock=dict(zip(items, (instance.initial_stock / MICRO).tolist(), strict=True)),
+        stock=dict(zip(items, (outcome.stock / MICRO).tolist(), strict=True)),
+        load=_by_resource(resources, outcome.load),
+        shortages=[
+            Shortage(item=items[i], period=t + 1, unmet=unmet, below_min=below_min)
+            for i, t, unmet, below_min in _cells(outcome.unmet + outcome.below_min, outcome.unmet, outcome.below_min)
+        ],
+        warnings=[*warnings, *_excess_warnings(instance, outcome)],
+        costs=Costs(**{kind: _tidy(amount) for kind, amount in outcome.costs}),
+        prices={} if prices is None else _by_resource(resources, prices),
+        work=work,
+    )
+
+
+def _tidy(number: float) -> float:
+    return float(f"{number:.{_DIGITS}g}")
+
+
+def _by_resource(resources: list[str], table: Floats) -> dict[str, list[float]]:
+    return {name: [_tidy(value) for value in row] for name, row in zip(resources, table.tolist(), strict=True)}
+
+
+def _cells(where: Ints, *tables: Ints) -> Iterator[tuple[Any, ...]]:
+    """Item, period, and each table's quantity, wherever `where` is not 0."""
+    cells = np.nonzero(where)
+    return zip(*(axis.tolist() for axis in cells), *((table[cells] / MICRO).tolist() for table in tables), strict=True)
+
+
+def _excess_warnings(instance: Instance, outcome: Outcome) -> Iterator[str]:
+    for i in np.flatnonzero(outcome.excess.any(axis=1)):
+        t, others = int(outcome.excess[i].argmax()), int(np.count_nonzero(outcome.excess[i])) - 1
+        yield (
+            f"{instance.problem.items[i].id} closes {instance.problem.label(t)} with "
+            f"{show(outcome.stock[i, t] / MICRO)}, which is {show(outcome.excess[i, t] / MICRO)} over its max_stock"
+            + (f", and is over it in {others} more period{'s' * (others > 1)}" if others else "")
+        )

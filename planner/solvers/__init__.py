@@ -1,0 +1,71 @@
+"""`solve` picks an engine, checks what it answers, and writes the plan."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from planner.model.instance import Instance
+from planner.model.numbers import Floats
+from planner.model.outcome import assess, broken_rule
+from planner.model.plan import Plan
+from planner.model.problem import Problem
+from planner.model.report import write_plan
+from planner.solvers.budget import Budget, Progress, steps_for
+from planner.solvers.engines import DEFAULT_GLPK_LIMIT, Engine, Options, prepare, run
+from planner.solvers.exact import DEFAULT_FORMULATION
+from planner.solvers.warm import WarmStart
+
+__all__ = ["Progress", "solve", "steps_for"]
+
+DEFAULT_SECONDS = 2.0
+
+
+def solve(
+    problem: Problem,
+    *,
+    seconds: float | None = None,
+    steps: int | None = None,
+    threads: int = 1,
+    seed: int = 0,
+    engine: Engine = "auto",
+    warm: Plan | None = None,
+    elapsed: int = 0,
+    glpk_limit: int = DEFAULT_GLPK_LIMIT,
+    formulation: str = DEFAULT_FORMULATION,
+    setup_weights: Floats | None = None,
+    compiled: bool = True,
+    cut_at: int | None = None,
+    interrupted: Callable[[], bool] | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    announce: Callable[[str], None] | None = None,
+) -> Plan:
+    """The best plan found in `seconds` (2 by default), or in `steps`, which gives the same plan on every run.
+
+    With both, `seconds` is only a safety stop. If that or `interrupted` cuts in, `cut_at=plan.work.steps` repeats
+    the plan. `warm` is an earlier plan to start from, which began `elapsed` periods before this problem.
+    `auto` gives GLPK problems of up to `glpk_limit` items × periods. `setup_weights` ([item, period]) steer the
+    choice of setups, but the plan's cost and bound stay the true ones. With `compiled=False` the search is not used.
+    `announce` is told when a first compile begins.
+    """
+    if seconds is None and steps is None:
+        seconds = DEFAULT_SECONDS
+    options = Options(engine, threads, seed, glpk_limit, formulation, compiled, announce)
+    budget = Budget(seconds, steps, cut_at, interrupted, progress)
+    instance = Instance.of(problem)
+    steered = instance if setup_weights is None else replace(instance, setup_cost=instance.setup_cost * setup_weights)
+    start = None if warm is None else WarmStart.of(instance, warm, elapsed)
+    with budget.paused():
+        prepare(instance, options)
+    answered, answer, warnings = run(instance, steered, options, budget, start)
+    if fault := broken_rule(instance, answer.lots):
+        raise RuntimeError(f"the {answered} engine gave a plan that cannot be used: {fault}")
+    return write_plan(
+        instance,
+        assess(instance, answer.lots),
+        engine=answered,
+        bound=answer.bound or 0.0,
+        proven=answer.proven,
+        shortage_proven=answer.shortage_proven,
+        prices=answer.prices,
+        work=answer.work,
+        warnings=warnings,
+    )

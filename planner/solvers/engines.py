@@ -1,0 +1,161 @@
+"""Which engine answers, and when GLPK hands over to the search."""
+
+import importlib
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Literal, get_args
+
+from planner.model.errors import InputError, quote
+from planner.model.instance import Instance
+from planner.model.outcome import Rank, assess
+from planner.model.plan import Work
+from planner.solvers.answer import Answer
+from planner.solvers.budget import Budget, steps_for
+from planner.solvers.cycles import plan_cycles
+from planner.solvers.exact import FORMULATIONS, nodes_for, solve_exact
+from planner.solvers.warm import WarmStart
+
+Engine = Literal["auto", "tabu", "glpk", "classic"]
+
+DEFAULT_GLPK_LIMIT = 24
+"""Items × periods. Measured by `python -m benchmarks.glpk`."""
+MOST_THREADS = 256
+_GLPK_SHARE = 0.5
+"""Of the budget under `auto`. The rest is for the search, should GLPK not prove its plan."""
+_LAST_RESORT_SECONDS = 0.2
+"""For the search, after GLPK has used the whole budget and has no plan."""
+_RULE_OF_THUMB_CYCLE = 2
+
+
+@dataclass(frozen=True)
+class Options:
+    engine: Engine
+    threads: int
+    seed: int
+    glpk_limit: int
+    formulation: str
+    compiled: bool
+    announce: Callable[[str], None] | None
+
+    def __post_init__(self) -> None:
+        for name, choices in (("engine", get_args(Engine)), ("formulation", FORMULATIONS)):
+            if getattr(self, name) not in choices:
+                raise InputError(f"{name} should be one of {', '.join(choices)}, not {quote(getattr(self, name))}")
+        if not 1 <= self.threads <= MOST_THREADS:
+            raise InputError(f"threads should be from 1 to {MOST_THREADS}, not {self.threads}")
+
+    def starts_with_glpk(self, instance: Instance) -> bool:
+        return self.engine == "glpk" or (self.engine == "auto" and instance.items * instance.periods <= self.glpk_limit)
+
+
+def prepare(instance: Instance, options: Options) -> None:
+    """Load, or compile, the engine that goes first."""
+    if options.starts_with_glpk(instance):
+        import planner.solvers.exact.stages  # noqa: F401
+    elif options.compiled:
+        load_compiled("classic" if options.engine == "classic" else "tabu", options.announce)
+
+
+def load_compiled(engine: Literal["tabu", "classic"], announce: Callable[[str], None] | None) -> None:
+    """Load an engine's compiled code from the cache, or `announce` that it has to be compiled, and compile it."""
+    module = importlib.import_module(f"planner.solvers.{engine}")
+    if announce is not None and not module.is_compiled():
+        announce(f"Compiling the {engine} engine for this machine. It takes up to a minute, once, and is not counted.")
+    module.warm_up()
+
+
+def run(
+    instance: Instance, steered: Instance, options: Options, budget: Budget, warm: WarmStart | None
+) -> tuple[str, Answer, list[str]]:
+    """The engine that answered, its answer, and warnings. Lots are chosen for `steered`, and bounded for `instance`."""
+    if options.engine == "classic" and options.compiled:
+        return _classic(instance, options, budget, warm)
+    if not options.starts_with_glpk(instance):
+        return _search(instance, steered, options, budget, warm)
+
+    exact, work, settled = _glpk(instance, steered, options, budget)
+    if exact is not None and (settled or options.engine == "glpk"):
+        return "glpk", replace(exact, work=work), []
+    answered, answer, warnings = _search(instance, steered, options, _after_glpk(budget, work, options), warm)
+    if exact is not None:
+        if _rank(steered, exact).beats(_rank(steered, answer)):
+            answer = replace(answer, lots=exact.lots, proven=False)
+        answer = replace(answer, bound=max(answer.bound or 0.0, exact.bound or 0.0))
+    elif options.engine == "glpk":
+        warnings = ["GLPK found no plan in its time, so another engine answered", *warnings]
+    if not (work.cut_short and budget.steps is not None):
+        work = Work(steps=work.steps + answer.work.steps, cut_short=answer.work.cut_short)
+    return answered, replace(answer, work=work), warnings
+
+
+def _rank(instance: Instance, answer: Answer) -> Rank:
+    return assess(instance, answer.lots).rank
+
+
+def _glpk(instance: Instance, steered: Instance, options: Options, budget: Budget) -> tuple[Answer | None, Work, bool]:
+    """GLPK's answer, its work, and whether it ran to the end. Under `steps`, nodes limit it and the clock does not."""
+    share = 1.0 if options.engine == "glpk" else _GLPK_SHARE
+    nodes = None if budget.steps is None else nodes_for(share * budget.nominal_seconds, instance)
+    cut = nodes is not None and budget.cut_at is not None and budget.cut_at < nodes
+    nodes = budget.cut_at if cut else nodes
+    spare = 0.0 if budget.steps is not None else (1 - share) * budget.nominal_seconds
+
+    def attempt(which: Instance, used: int) -> Answer | None:
+        return solve_exact(
+            which,
+            formulation=options.formulation,
+            seconds=None if budget.seconds is None else max(0.0, budget.seconds_left - spare),
+            nodes=None if nodes is None else nodes - used,
+            interrupted=budget.interrupted,
+        )
+
+    answer = attempt(steered, 0)
+    if answer is None:
+        stopped = cut or budget.cuts_in(0)
+        return None, Work(steps=0 if stopped else nodes or 0, cut_short=stopped), False
+    used, stopped, settled = answer.work.steps, answer.work.cut_short, answer.proven
+    if steered is not instance:
+        true = attempt(instance, used) if settled else None
+        proven = true is not None and true.proven and not _rank(instance, true).beats(_rank(instance, answer))
+        bound = None if true is None else true.bound
+        answer = replace(answer, bound=bound, proven=proven, shortage_proven=settled)
+        used, stopped = (used, stopped) if true is None else (used + true.work.steps, true.work.cut_short)
+    return answer, Work(steps=used, cut_short=stopped or (cut and not settled)), settled
+
+
+def _after_glpk(budget: Budget, spent: Work, options: Options) -> Budget:
+    if budget.steps is None:
+        least = min(budget.nominal_seconds, _LAST_RESORT_SECONDS)
+        return Budget(max(least, budget.seconds_left), None, None, budget.interrupted, budget.progress)
+    steps = steps_for(_LAST_RESORT_SECONDS) if options.engine == "glpk" else int(budget.steps * (1 - _GLPK_SHARE))
+    cut_at = 0 if spent.cut_short else None if budget.cut_at is None else budget.cut_at - spent.steps
+    return replace(budget, steps=steps, cut_at=cut_at)
+
+
+def _search(
+    instance: Instance, steered: Instance, options: Options, budget: Budget, warm: WarmStart | None
+) -> tuple[str, Answer, list[str]]:
+    if not options.compiled:
+        note = "the search is not ready, so this plan was made by rule of thumb: it keeps every rule, but costs more"
+        return "cycles", Answer(plan_cycles(instance, _RULE_OF_THUMB_CYCLE)), [note]
+    with budget.paused():
+        from planner.solvers import tabu
+
+        load_compiled("tabu", options.announce)
+    answer = tabu.search(steered, budget, threads=options.threads, seed=options.seed, warm=warm)
+    return "tabu", answer if steered is instance else tabu.with_true_bound(instance, answer), []
+
+
+def _classic(
+    instance: Instance, options: Options, budget: Budget, warm: WarmStart | None
+) -> tuple[str, Answer, list[str]]:
+    from planner.solvers.classic import solve_classic
+
+    seconds = None if budget.seconds is None else budget.seconds_left
+    steps = budget.steps if budget.cut_at is None else budget.cut_at
+    answer = solve_classic(instance, seed=options.seed, seconds=seconds, steps=steps, interrupted=budget.interrupted)
+    if answer is not None:
+        return "classic", answer, []
+    rest = Budget(None, steps_for(min(budget.nominal_seconds, 1.0)))
+    answered, answer, _ = _search(instance, instance, options, rest, warm)
+    return answered, answer, ["the classic engine found no plan without a shortage, so the search answered"]
