@@ -19,9 +19,7 @@ _DAY = ["%Y-%m-%d"]
 
 
 def command(
-    what: Annotated[
-        Literal["plan", "releases"], typer.Argument(metavar="plan|releases", help="The draft, or the firm lots.")
-    ],
+    what: Annotated[Literal["plan", "releases"], typer.Argument(metavar="WHAT", help="The draft, or the firm lots.")],
     file: Annotated[
         Path | None, typer.Argument(metavar="[FILE]", help="A .csv or .xlsx file. Without one, CSV is printed.")
     ] = None,

@@ -7,10 +7,11 @@ from typing import Annotated
 
 import typer
 
+from adapters.cli import table_options as flags
 from adapters.config import Config, load_config
 from adapters.files import read_bytes
 from adapters.logs.writing import format_line
-from adapters.tables.options import DateOrder, DecimalMark, ReadOptions
+from adapters.tables.options import ReadOptions
 from adapters.tables.outgoing import Kind, Outgoing, encode, file_messages, topic_of
 from adapters.tables.replies import rejection_notes, status_notes
 from planner.model.errors import InputError
@@ -18,12 +19,8 @@ from planner.model.errors import InputError
 LONGEST_WAIT = 600
 
 
-def _column(holding: str) -> object:
-    return typer.Option(metavar="HEADING", help=f"The column of {holding}, if it has no usual name.")
-
-
 def command(
-    kind: Annotated[Kind, typer.Argument(metavar="forecast|inventory", help="Demand to come, or a count of stock.")],
+    kind: Annotated[Kind, typer.Argument(metavar="KIND", help="Demand to come, or a count of stock.")],
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A CSV file or a workbook; - is standard input.")],
     config: Annotated[Path, typer.Option(metavar="FILE", help="The plant's config.")] = Path("plant.toml"),
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Print the messages in the log format instead.")] = False,
@@ -37,16 +34,14 @@ def command(
     wait: Annotated[
         int, typer.Option(metavar="SECONDS", min=0, max=LONGEST_WAIT, help="How long to listen for a rejection.")
     ] = 1,
-    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")] = None,
-    encoding: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Of a CSV file that is not Unicode or Windows-1252.")
-    ] = None,
-    decimal: Annotated[DecimalMark | None, typer.Option(help="With point, 1,250 is 1250; with comma, 1.25.")] = None,
-    date_order: Annotated[DateOrder | None, typer.Option(help="With dmy, 03/04/2026 is 3 April.")] = None,
-    item_column: Annotated[str | None, _column("item ids")] = None,
-    date_column: Annotated[str | None, _column("dates")] = None,
-    quantity_column: Annotated[str | None, _column("demand or stock")] = None,
-    incoming_column: Annotated[str | None, _column("what released lots will still deliver")] = None,
+    sheet: flags.SheetFlag = None,
+    encoding: flags.EncodingFlag = None,
+    decimal: flags.DecimalFlag = None,
+    date_order: flags.DateOrderFlag = None,
+    item_column: flags.ItemColumnFlag = None,
+    date_column: flags.DateColumnFlag = None,
+    quantity_column: flags.QuantityColumnFlag = None,
+    incoming_column: flags.IncomingColumnFlag = None,
 ) -> None:
     """Publish a CSV or Excel file as a forecast or a count.
 

@@ -5,12 +5,13 @@ columns "resource", "unit_time" and "setup_time", and an item has a row for each
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from functools import partial
 from typing import Any
 
 from adapters.tables.cells import DASHES, Cell, Row, Sheet, heading, listed
 from adapters.tables.headings import ITEM
-from adapters.tables.layouts import HEADER_ROWS
+from adapters.tables.layouts import HEADER_ROWS, is_total
 from adapters.tables.numbers import read_numbers
 from adapters.tables.options import DETECT, ReadOptions, Unsettled
 from adapters.tables.sheets import read_sheets
@@ -32,9 +33,9 @@ _RESOURCE_NAMES = {"resource", "resourceid", "line", "machine"}
 _USE = re.compile(r"(?:uses\.)?(.+?)[\s.:_/]+(unit|setup)[\s_-]?time(?:\s*\(.*\))?", re.IGNORECASE | re.DOTALL)
 
 
-def read_items(data: bytes, name: str, options: ReadOptions = DETECT) -> list[Record]:
+def read_items(data: bytes, name: str, options: ReadOptions = DETECT, resources: Collection[str] = ()) -> list[Record]:
     """Rows shaped as a config's [[items]]. In a workbook with several sheets they are on "Items"."""
-    return _for_config(items_on, data, name, options, "Items")
+    return _for_config(partial(items_on, resources=resources), data, name, options, "Items")
 
 
 def read_resources(data: bytes, name: str, options: ReadOptions = DETECT) -> list[Record]:
@@ -55,9 +56,9 @@ def _for_config(
     raise InputError(f'{name}: there is no sheet "{title}" among {listed(quote(other.name) for other in sheets)}.')
 
 
-def items_on(sheet: Sheet, options: ReadOptions) -> list[Record]:
+def items_on(sheet: Sheet, options: ReadOptions, resources: Collection[str]) -> list[Record]:
     header = header_of(sheet, ITEM.names, "id")
-    columns = _columns(header, _item_key)
+    columns = _columns(header, partial(_item_key, resources=resources))
     for time in Use.model_fields:
         if (time,) in columns and _RESOURCE not in columns:
             cell = header.cell(columns[time,])
@@ -112,13 +113,14 @@ def refuse_unheaded(row: Row, header: Row) -> None:
             raise cell.error("has no heading above it")
 
 
-def _item_key(cell: Cell) -> Key | None:
+def _item_key(cell: Cell, resources: Collection[str]) -> Key | None:
     word = heading(cell.text)
     for key, names in ((_NAME, _NAMES), (_ID, ITEM.names), (_RESOURCE, _RESOURCE_NAMES)):
         if word in names:
             return key
     if use := _USE.fullmatch(cell.text):
-        return ("uses", use[1], f"{use[2].lower()}_time")
+        meant = [name for name in resources if name.casefold() == use[1].casefold()]  # a heading may be in any case
+        return ("uses", meant[0] if len(meant) == 1 else use[1], f"{use[2].lower()}_time")
     return None if word in REMARKS else (field_named(cell, [*ITEM_FIELDS, *Use.model_fields]),)
 
 
@@ -149,8 +151,13 @@ def _columns(header: Row, key_of: Callable[[Cell], Key | None]) -> dict[Key, int
 def _records(header: Row, columns: dict[Key, int], options: ReadOptions) -> list[Record]:
     given: dict[Key, Cell] = {}  # each key starts with its record's id
     seen: set[tuple[str, str]] = set()
-    for row in header.sheet.below(header):
+    rows = header.sheet.below(header)
+    if rows and is_total(rows[-1].cell(columns[_ID]), ()):
+        rows.pop()
+    for row in rows:
         refuse_unheaded(row, header)
+        if len(row.filled()) == 1 < len(columns):
+            raise row.filled()[0].error("stands alone in its row. Give it a value, or delete it if it is a remark")
         cells = {key: row.cell(column) for key, column in columns.items()}
         name, resource = cells[_ID].id(), cells.pop(_RESOURCE, None)
         if (place := (name, resource.text if resource else "")) in seen:

@@ -17,6 +17,8 @@ SAMPLE_ROWS = 100
 
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
 _KEPT_AS_TEXT = re.compile(r'^="(.*)"\s*$')  # how exporters protect leading zeros from Excel
+# Windows-1252 takes almost any bytes. But no Western word has four accents in a row, nor an accent in UTF-8.
+_NOT_WESTERN = re.compile(rb"[\xa1-\xff]{4}|[\xc2\xc3][\x80-\xbf]")
 _FOREIGN_SEPARATOR = re.compile(r"[\t;|]|(?<!\d),|,(?!\d)")
 
 
@@ -34,21 +36,18 @@ def read_delimited(data: bytes, name: str, encoding: str | None) -> Sheet:
 def _decode(data: bytes, name: str, encoding: str | None) -> str:
     shown = encoding_of(data[:4])
     marked = shown if shown != "utf-8-sig" or data.startswith(codecs.BOM_UTF8) else None
-    candidates = [stated] if (stated := marked or encoding) else ["utf-8", "cp1252"]
-    for codec in candidates:
+    stated = marked or encoding
+    for codec in [stated] if stated else ["utf-8", *(() if _NOT_WESTERN.search(data) else ("cp1252",))]:
         try:
             return data.decode(codec)
         except LookupError:
             raise InputError(f"{name}: {quote(codec)} is not an encoding. Try utf-8, cp1250 or shift_jis.") from None
-        except UnicodeError:
-            continue
+        except UnicodeError as error:
+            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
     if marked:
-        raise InputError(
-            f"{name}: the file starts as {marked.removesuffix('-sig')} text, but is damaged or cut short. Save it again."
-        )
-    raise Unsettled(
-        f"{name}: the text is not {' or '.join(candidates)}, so it has another encoding", "encoding", "NAME"
-    )
+        raise InputError(f"{name}: it starts as Unicode text, but is damaged near line {line}. Save it again.")
+    cause = f"is not {stated}" if stated else "is not UTF-8, and the file does not look like Windows-1252"
+    raise Unsettled(f"{name}: line {line} {cause}", "encoding", "NAME")
 
 
 def _clean_cells(text: str, separator: str) -> int:

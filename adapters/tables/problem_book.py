@@ -33,15 +33,13 @@ def _problem(sheets: list[Sheet], name: str) -> dict[str, Any]:
     if items is None or demand is None:
         found = listed(quote(sheet.name) for sheet in sheets if sheet.name) or "none"
         raise InputError(f'{name}: a problem needs the sheets "Items" and "Demand", and this file has {found}.')
-    records = {
-        "item": _by_id(catalogue.items_on(items, DETECT)),
-        "resource": _by_id(catalogue.resources_on(resources, DETECT) if resources else []),
-    }
+    lines = _by_id(catalogue.resources_on(resources, DETECT) if resources else [])
+    records = {"item": _by_id(catalogue.items_on(items, DETECT, lines)), "resource": lines}
     periods = _read_demand(demand, records["item"])
     labels = [cell.text for cell in periods]
     if stock:
         _read_stock(stock, records["item"])
-    for resource in records["resource"].values():
+    for resource in lines.values():
         resource |= {field: _by_day(week, periods) for field, week in resource.items() if isinstance(week, dict)}
     if by_period:
         _read_by_period(by_period, records, labels)

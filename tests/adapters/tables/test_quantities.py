@@ -73,7 +73,7 @@ def test_what_is_left_out_is_said():
         'Did not read 1 column: "price".',
         "Left out 1 row (a total): 6.",
         "Left out 1 row (with no quantity): 4.",
-        'The config does not have 1 item, so the service will reject 1 row: "Kase". Did you mean "Käse"?',
+        'The config does not have 1 item, so 1 row will not be used: "Kase". Did you mean "Käse"?',
     ]
 
 
