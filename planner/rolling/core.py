@@ -6,10 +6,11 @@ from typing import Any, Self
 
 from planner.model.errors import InputError
 from planner.rolling import events, state
-from planner.rolling.agenda import ReleaseCommand
+from planner.rolling.agenda import Failure, ReleaseCommand
 from planner.rolling.calendar import FOREVER, Period
 from planner.rolling.events import Effect, Event, Message, Publish
 from planner.rolling.intake import Intake, Receipt, input_topic
+from planner.rolling.jobs import SolveJob
 from planner.rolling.limits import CLOCK_SKEW, MAX_WAITING_COMMANDS
 from planner.rolling.messages import INPUT_TOPICS, CommandMessage
 from planner.rolling.overrides import Values, configured
@@ -102,9 +103,19 @@ class Core:
         return not (self._state.attempt or agenda.news or agenda.replan or self._release_due(now) <= now)
 
     @property
-    def failure(self) -> str | None:
-        """Why the last solve failed, until one succeeds."""
-        return self._state.agenda.failure.reason if self._state.agenda.failure else None
+    def has_news(self) -> bool:
+        """Whether an input was taken that no draft has taken into account."""
+        return self._state.agenda.news is not None
+
+    @property
+    def job(self) -> SolveJob | None:
+        """The solve whose answer is awaited."""
+        return self._state.attempt.job if self._state.attempt else None
+
+    @property
+    def failure(self) -> Failure | None:
+        """The last solve's, until one succeeds."""
+        return self._state.agenda.failure
 
     def status(self) -> dict[str, Any]:
         """What goes out on `status`."""
@@ -124,23 +135,25 @@ class Core:
             next_release_at=self._status.next_release_at,
         )
 
-    def preview(self, message: Message) -> Preview:
-        """What a message would lead to. It changes nothing."""
-        agenda = self._state.agenda
-        trial, now = Core(self.settings), message.time
-        trial._state = replace(self._state, plant=self._state.plant.copy(), agenda=replace(agenda, commands=[]))
+    def preview(self, *messages: Message) -> Preview:
+        """What these messages would lead to, if they came together. It changes nothing."""
+        saved, now = self._state, messages[0].time
+        trial = Core(self.settings)
+        trial._state = replace(saved, plant=saved.plant.copy(), agenda=replace(saved.agenda, commands=[]))
         trial._pass_time(now)
-        receipt, effects = trial._take(message)
+        receipts = [trial._take(replace(message, time=now))[0] for message in messages]
         misnamed = trial._reject_misnamed(now)
-        reasons = [effect.payload["reason"] for effect in effects + misnamed if isinstance(effect, Publish)]
-        if not receipt.taken or misnamed or not trial._state.plant.has_inputs:
-            return Preview(reasons)
-        trigger: Trigger = "release" if trial._state.agenda.commands else "command" if receipt.command else "input"
+        reasons = [receipt.reason for receipt in receipts if receipt.reason]
+        reasons += [rejected.payload["reason"] for rejected in misnamed]
+        taken = sum(receipt.taken for receipt in receipts) > len(misnamed)
+        if not (taken and trial._state.plant.has_inputs):
+            return Preview(reasons, taken)
+        replan: Trigger = "command" if any(receipt.command for receipt in receipts) else "input"
         try:
-            attempt = trial._planning(now).attempt(trigger)
+            attempt = trial._planning(now).attempt("release" if trial._state.agenda.commands else replan)
         except InputError as error:
-            return Preview([*reasons, str(error)])
-        return Preview(reasons, attempt.job, lambda plan: attempt.draft(plan, "preview", now))
+            return Preview([*reasons, str(error)], taken)
+        return Preview(reasons, taken, attempt.job, lambda plan: attempt.draft(plan, "preview", now))
 
     def _apply(self, event: Event) -> list[Effect]:
         saved, now = self._state, event.time
@@ -197,7 +210,10 @@ class Core:
         agenda, topic = self._state.agenda, input_topic(self.settings.prefix, message.topic)
         if topic is None:
             return Receipt(), []
-        receipt = Intake(self._state.plant, self._values(), topic, message).take()
+        first = self._open_period(message.time)
+        if self.job and self.job.trigger == "release":
+            first = self.settings.calendar.following(first)  # Its lots are being worked out: a pin comes too late.
+        receipt = Intake(self._state.plant, self._values(), first, topic, message).take()
         if receipt.command:
             receipt.reason = self._keep(receipt.command, message.topic)
         elif receipt.taken:
@@ -226,9 +242,9 @@ class Core:
         self._state.rejections = (*self._state.rejections, rejection)[-_REJECTIONS_KEPT:]
         return Publish(self.settings.topic("rejected"), rejected.model_dump(mode="json"))
 
-    def _reject_misnamed(self, now: datetime) -> list[Effect]:
+    def _reject_misnamed(self, now: datetime) -> list[Publish]:
         commands, period = self._state.agenda.commands, self._open_period(now)
-        effects: list[Effect] = []
+        effects = []
         while commands and commands[0].start not in (None, period.start):
             command = commands.pop(0)
             reason = f"period {command.period} cannot be released: the first open period is {period.label}"
@@ -243,7 +259,7 @@ class Core:
                 agenda.set_nightly(self.settings, now)
         if not agenda.ready_since:
             return []
-        effects = self._reject_misnamed(now)
+        effects: list[Effect] = [*self._reject_misnamed(now)]
         trigger = next((trigger for trigger, time in self._due(now).items() if time <= now), None)
         if trigger is None:
             return effects

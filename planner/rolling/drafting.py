@@ -33,12 +33,13 @@ class Basis:
     begins: datetime  # The first period's start, or a moment within it for a late release.
     opening: dict[str, Opening]
     warnings: list[str]
+    goes_on: bool  # The forecast runs past the horizon.
 
 
 def pose(plant: Plant, values: Values, begins: datetime, now: datetime) -> tuple[Problem, Basis]:
     """The problem for one horizon from `begins`."""
     posing = _Posing(plant, values, begins, now)
-    return posing.problem(), Basis(posing.periods, begins, posing.opening, posing.warnings)
+    return posing.problem(), Basis(posing.periods, begins, posing.opening, posing.warnings, posing.goes_on)
 
 
 class _Posing:
@@ -48,6 +49,8 @@ class _Posing:
         self.periods = self._calendar.periods(begins, self._settings.plant.horizon)
         self.opening: dict[str, Opening] = {}
         self.warnings: list[str] = []
+        self._last_due = plant.forecasts.last_due()
+        self.goes_on = self._last_due is not None and self._last_due >= self.periods[-1].end
         self._names = [self._calendar.name(period) for period in self.periods]
         self._left = self.periods[0].share(begins, self.periods[0].end)
         self._walk = StockWalk(self._calendar, plant.ledger.releases, plant.counted_from(now), begins)
@@ -144,7 +147,7 @@ class _Posing:
             yield f"The count is dated in the future for {_listed(ahead)}. Check the sender's clock and time zone."
 
     def _forecast_warnings(self) -> Iterator[str]:
-        last = self._plant.forecasts.last_due()
+        last = self._last_due
         uncovered = sum(last is None or last < period.start for period in self.periods)
         if uncovered >= min(len(self.periods), max(_UNCOVERED_PERIODS, _UNCOVERED_SHARE * len(self.periods))):
             ends = f"with {self._names[-uncovered - 1]}" if uncovered < len(self.periods) else "before the plan starts"

@@ -8,6 +8,7 @@ from typing import Any
 from planner.model.errors import InputError
 from planner.model.plan import Plan
 from planner.rolling import events
+from planner.rolling.calendar import INSTANT
 from planner.rolling.core import Core
 from planner.rolling.jobs import SolveJob
 from planner.rolling.settings import Settings
@@ -18,15 +19,16 @@ class Driver:
 
     def __init__(
         self,
-        settings: Settings,
+        plant: Settings | Core,
         on_publish: Callable[[datetime, events.Publish], None],
         solve: Callable[[SolveJob], Plan] = SolveJob.run,
     ) -> None:
-        self.core = Core(settings)
+        self.core = plant if isinstance(plant, Core) else Core(plant)
         self._on_publish, self._solve = on_publish, solve
 
-    def start(self, time: datetime) -> None:
-        for event in (*self.core.startup(self.core.settings, time), events.Connected(time)):
+    def start(self, time: datetime, settings: Settings | None = None) -> None:
+        """Start, or start again, perhaps with other settings."""
+        for event in (*self.core.startup(settings or self.core.settings, time), events.Connected(time)):
             self.handle(event)
 
     def send(self, time: datetime, topic: str, payload: dict[str, Any]) -> None:
@@ -35,7 +37,7 @@ class Driver:
 
     def deliver(self, event: events.Event) -> None:
         """Run what falls due before an event, then handle it. A message still counts for a release at its instant."""
-        self.advance(event.time - event.time.resolution)
+        self.advance(event.time - INSTANT)
         self.handle(event)
 
     def advance(self, time: datetime) -> None:
@@ -52,12 +54,12 @@ class Driver:
         """Handle an event at once, with all that follows from it."""
         answers: list[events.Event] = []
         for effect in self.core.handle(event):
-            if isinstance(effect, SolveJob):
-                answers.append(events.Solved(event.time, effect.id, self._solve(effect)))
-            elif isinstance(effect, events.Publish):
+            if isinstance(effect, events.Publish):
                 self._on_publish(event.time, effect)
                 if effect.release:
                     answers.append(events.Confirmed(event.time, effect.release))
+        if job := self.core.job:
+            self.handle(events.Solved(event.time, job.id, self._solve(job)))
         for answer in answers:
             self.handle(answer)
 
@@ -66,6 +68,7 @@ class Driver:
         return wake and max(wake, self.core.now or wake)
 
     def _tick(self, time: datetime) -> None:
+        before = self.core.failure
         self.handle(events.Tick(time))
-        if self.core.failure:
-            raise InputError(self.core.failure)  # A service would try again. Here, that would fail in the same way.
+        if self.core.failure and self.core.failure is not before:
+            raise InputError(self.core.failure.reason)  # A service would try again. Here, that would fail again.

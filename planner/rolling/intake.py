@@ -9,7 +9,7 @@ from typing import Any
 from planner.model.errors import InputError, quote
 from planner.model.numbers import MICRO, micro
 from planner.rolling import limits, overrides
-from planner.rolling.calendar import utc_text
+from planner.rolling.calendar import Period, utc_text
 from planner.rolling.events import Message
 from planner.rolling.forecasts import Clearing
 from planner.rolling.messages import (
@@ -52,10 +52,11 @@ class Receipt:
 class Intake:
     """One message on its way in."""
 
-    def __init__(self, plant: Plant, values: overrides.Values, topic: str, message: Message) -> None:
+    def __init__(self, plant: Plant, values: overrides.Values, first: Period, topic: str, message: Message) -> None:
         self._plant, self._values, self._topic, self._message = plant, values, topic, message
         self._settings: Settings = values.settings
         self._calendar, self._now = values.settings.calendar, message.time
+        self._first = first  # The first period that can still be changed.
         self._receipt = Receipt()
 
     def take(self) -> Receipt:
@@ -105,7 +106,9 @@ class Intake:
             return self._item_fault(row, explain)
 
         rows = Rows.read(DemandRow, data["demand"], fault)
-        clearing = self._clearing(message.replaces, rows.spoilt, stamp) if message.replaces else None
+        # Where no row even names an item, the message is garbled, and must not wipe out the forecast.
+        is_garbled = rows.total and not (rows.good or rows.spoilt)
+        clearing = self._clearing(message.replaces, rows.spoilt, stamp) if message.replaces and not is_garbled else None
         quantities: Counter[tuple[str, datetime]] = Counter()
         for row in rows.good.values():
             quantities[row.item, self._calendar.instant(row.due)] += micro(row.quantity)
@@ -153,7 +156,7 @@ class Intake:
         stamp, given = self._stamp("issued_at", message.issued_at), data["overrides"]
         if len(given) > limits.MAX_OVERRIDE_ROWS:
             raise InputError(f"the message has {len(given):,} rows, beyond the limit of {limits.MAX_OVERRIDE_ROWS:,}")
-        first = self._plant.ledger.open_period(self._calendar, self._now)
+        first = self._first
 
         def fault(row: OverrideRow, explain: bool) -> str | None:
             if row.pinned is not None and overrides.span(row, self._settings)[1] <= first.start:

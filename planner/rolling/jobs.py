@@ -6,6 +6,7 @@ from typing import Any
 
 from planner.model.plan import Plan
 from planner.model.problem import Problem
+from planner.rolling.calm import setup_weights
 from planner.rolling.published import Trigger
 from planner.rolling.settings import SolverSettings
 
@@ -26,6 +27,7 @@ class SolveJob:
     stop_after: float  # The safety stop on the wall clock, in seconds.
     warm: Plan | None
     elapsed: int  # Periods between the start of `warm` and of `problem`.
+    goes_on: bool = False  # The forecast runs past the horizon.
     simple: bool = False  # The search has failed again and again, so do without it.
 
     @property
@@ -55,6 +57,9 @@ class SolveJob:
             engine=self.solver.engine,
             warm=self.warm,
             elapsed=self.elapsed,
+            setup_weights=setup_weights(
+                self.problem, self.warm, self.elapsed, calm=self.solver.calm, goes_on=self.goes_on
+            ),
             compiled=compiled and not self.simple,
             cut_at=cut_at,
             interrupted=interrupted,

@@ -67,6 +67,7 @@ class Planning:
             ),
             warm=warm.plan if warm else None,
             elapsed=warm.periods.index(period) if warm else 0,
+            goes_on=basis.goes_on,
             simple=failures >= _FAILURES_BEFORE_SIMPLE,
         )
         return Attempt(job, basis, self._agenda.news, warm_start=state.draft is not None, late=late)
@@ -116,7 +117,10 @@ class Planning:
             self._fail(attempt.job.trigger, reason)
             return []
         self._agenda.failure = None
-        self._state.release_note = f"The solver failed ({reason}), so the release of {period.label} comes from the last good draft, {draft.id}."
+        self._state.release_note = (
+            f"The solver failed ({reason}), so the release of {period.label} "
+            f"comes from the last good draft, {draft.id}."
+        )
         return list(self._release(attempt, draft, lots))
 
     def _fail(self, trigger: Trigger, reason: str) -> None:

@@ -25,6 +25,7 @@ from planner.model import numbers
 from planner.model.errors import did_you_mean, quote
 from planner.model.problem import Id, Item, Resource, check_names
 from planner.rolling.calendar import DAY, NAMED_PERIODS, WEEKDAYS, Calendar
+from planner.rolling.calm import DEFAULT_CALM
 from planner.rolling.fields import Duration, read_duration, write_duration
 from planner.rolling.messages import OverrideRow
 
@@ -116,7 +117,7 @@ class SolverSettings(Section):
     engine: Literal["auto", "tabu", "glpk"] = "auto"
     glpk_limit: Whole | None = Field(default=None, ge=0, description="Items × periods up to which `auto` uses GLPK.")
     seed: Whole = Field(default=0, ge=0, lt=2**31)
-    calm: Number = Field(default=0.0, ge=0, le=100, description="How much a change to the last draft weighs.")
+    calm: Number = Field(default=DEFAULT_CALM, ge=0, le=100, description="How much a change to the last draft weighs.")
 
 
 def _amount(value: Any) -> float:

@@ -91,8 +91,9 @@ class PlantView:
 
 @dataclass(frozen=True)
 class Preview:
-    """What a message would lead to: `draft(job.run())`. Both are None if nothing could be planned."""
+    """What messages would lead to: `draft(job.run())`. Both are None if nothing could be planned."""
 
     rejections: list[str]
+    taken: bool  # Whether any of them was taken, wholly or in part.
     job: SolveJob | None = None
     draft: Callable[[Plan], Draft] | None = None

@@ -1,0 +1,82 @@
+"""A replay, told for people."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+
+from adapters.replay.comparing import Difference, Firm, differences
+from adapters.replay.runs import Run
+from planner.model.numbers import plain, show
+from planner.rolling.calendar import Calendar
+from planner.rolling.events import Publish
+
+_WIDTH = 110
+_PHRASES_SHOWN = 3
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def release_lines(calendar: Calendar, time: datetime, firm: Firm) -> Iterator[str]:
+    message = firm.message
+    late = " late" if message.late else ""
+    unmet = f", {show(firm.unmet)} unmet" if firm.unmet else ""
+    figures = f"{counted(len(message.lots), 'lot')}, cost {show(firm.cost or 0)}{unmet}"
+    yield f"{message.period}  released{late} {calendar.say(time)}: {figures}"
+    # Lines break between lots only, so the spaces within one are hidden from textwrap.
+    lots = ", ".join(f"{plain(lot.quantity):,} of {lot.item}".replace(" ", "\0") for lot in message.lots)
+    for line in textwrap.wrap(lots, _WIDTH, break_long_words=False, break_on_hyphens=False):
+        yield "    " + line.replace("\0", " ")
+
+
+def rejection_line(calendar: Calendar, time: datetime, rejected: Publish) -> str:
+    return f"Rejected {calendar.say(time)} on {rejected.payload['topic']}: {rejected.payload['reason']}"
+
+
+def summary_lines(run: Run) -> Iterator[str]:
+    view = run.core.view()
+    yield f"{counted(run.inputs, 'message')} in, {counted(len(run.made), 'release')} out{_totals(run.made)}."
+    if missing := [name for name in view.status["waiting_for"] if name in ("forecast", "count")]:
+        yield f"Nothing was planned: no {' and no '.join(missing)} was taken."
+    if view.draft:
+        plan = view.draft.plan
+        yield (
+            f"The last plan covers {plan.periods[0]} to {plan.periods[-1]}: "
+            f"{counted(len(plan.lots), 'lot')}, cost {show(plan.cost)}, {plan.status}."
+        )
+        yield from (f"Short: {bottleneck.reason}" for bottleneck in plan.bottlenecks)
+    for warning in (*view.status["warnings"], *(view.draft.plan.warnings if view.draft else ())):
+        yield f"Warning: {warning}"
+
+
+def difference_line(difference: Difference, before: str, after: str) -> str:
+    phrases = difference.describe(before, after)
+    more = [f"and {len(phrases) - _PHRASES_SHOWN:,} more"] if len(phrases) > _PHRASES_SHOWN else []
+    return f"{difference.period}: {'; '.join([*phrases[:_PHRASES_SHOWN], *more])}"
+
+
+def comparison_lines(before: Sequence[Firm], after: Sequence[Firm], where: tuple[str, str]) -> Iterator[str]:
+    """`where` names the two runs: `in the log`, `with cheap.toml`."""
+    found = list(differences(before, after))
+    periods = len({firm.message.period for firm in (*before, *after)})
+    yield f"Releases {where[0]} and {where[1]} differ in {len(found):,} of {counted(periods, 'period')}."
+    yield from (f"  {difference_line(difference, *where)}" for difference in found)
+    for releases, name in zip((before, after), where, strict=True):
+        lots = sum(len(firm.message.lots) for firm in releases)
+        yield f"{name[0].upper()}{name[1:]}: {counted(lots, 'lot')}{_totals(releases)}."
+    old, new = _cost(before), _cost(after)
+    if old is not None and new is not None:
+        share = f" ({new / old - 1:+.1%})" if old else ""
+        change = "the same" if show(old) == show(new) else f"{show(abs(new - old))} {'more' if new > old else 'less'}"
+        yield f"The cost {where[1]} is {change}{share}."
+
+
+def _cost(releases: Sequence[Firm]) -> float | None:
+    costs = [firm.cost for firm in releases if firm.cost is not None]
+    return sum(costs) if costs else None
+
+
+def _totals(releases: Sequence[Firm]) -> str:
+    cost, unmet = _cost(releases), sum(firm.unmet for firm in releases)
+    return "" if cost is None else f", cost {show(cost)}, {show(unmet)} unmet"

@@ -1,0 +1,178 @@
+"""The two ways to run a log: on its own clock with nothing to wait for, or event by event as a journal has it."""
+
+import contextlib
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+from pydantic import ValidationError
+
+from adapters.logs.journal import event_of
+from adapters.logs.records import Record
+from adapters.replay.comparing import Difference, Firm, priced
+from planner.model.plan import Plan
+from planner.rolling import events
+from planner.rolling.calendar import INSTANT
+from planner.rolling.core import Core
+from planner.rolling.driver import Driver
+from planner.rolling.intake import input_topic
+from planner.rolling.jobs import SolveJob
+from planner.rolling.published import LotsMessage
+from planner.rolling.settings import Settings
+
+
+@dataclass(frozen=True)
+class Listener:
+    """Hears what a run does, as it does it."""
+
+    published: Callable[[datetime, events.Publish], None] = lambda time, publish: None
+    released: Callable[[datetime, Firm], None] = lambda time, firm: None
+    solving: Callable[[], None] = lambda: None
+
+
+class Run:
+    """A log's inputs, taken by a service that is never down, and whose solves take no time."""
+
+    def __init__(self, core: Core, listener: Listener) -> None:
+        self.core = core
+        self.made: list[Firm] = []
+        self.recorded: list[Firm] = []
+        """The releases that the log itself shows."""
+        self.inputs = 0
+        self._listener = listener
+        self._driver = Driver(core, self._hear, self._solve)
+        self._job: SolveJob | None = None
+        self._sent: dict[str, str] = {}
+
+    def take(self, record: Record) -> None:
+        prefix = self.core.settings.prefix
+        if self.core.now is None:
+            self._driver.start(record.time)
+        if input_topic(prefix, record.topic):
+            self.inputs += 1
+            self._driver.deliver(record.message())
+            return
+        self._driver.advance(record.time - INSTANT)
+        if record.topic == self.core.settings.topic("lots") and not record.retained:
+            with contextlib.suppress(ValidationError):
+                self.recorded.append(Firm(LotsMessage.model_validate_json(record.body)))
+
+    def finish(self, last: datetime, until: datetime | None) -> None:
+        """Run on through `until`, or else until the last line has been planned for."""
+        self._driver.advance(until or last)
+        if until is None:
+            self._driver.settle()
+
+    def _solve(self, job: SolveJob) -> Plan:
+        self._listener.solving()
+        self._job = job
+        return job.run()
+
+    def _hear(self, time: datetime, publish: events.Publish) -> None:
+        """What is only sent again, after a reconnection, is passed over."""
+        if publish.topic == self.core.settings.topic("plan"):
+            if self._sent.get("plan") == publish.payload["id"]:
+                return
+            self._sent["plan"] = publish.payload["id"]
+        if publish.release:
+            message = LotsMessage.model_validate(publish.payload)
+            job, self._job = self._job, None
+            if job is None or job.trigger != "release":
+                return
+            self.made.append(priced(message, job.problem))
+            self._listener.released(time, self.made[-1])
+        self._listener.published(time, publish)
+
+
+class JournalRun(Run):
+    """A journal's inputs and outages under other settings."""
+
+    def __init__(self, core: Core, listener: Listener, prefix: str, settings: Settings | None = None) -> None:
+        """Without `settings`, the journal's own apply."""
+        super().__init__(core, listener)
+        self._prefix, self._settings = prefix, settings
+        self._inputs_under = core.settings.prefix
+        self._connected = True
+        if settings and core.now:
+            self._driver.start(core.now, settings)
+        elif settings:
+            self.core = Core(settings)
+            self._driver = Driver(self.core, self._hear, self._solve)
+
+    def take(self, record: Record) -> None:
+        event = event_of(record, self._prefix)
+        self._note(event)
+        match event:
+            case events.Message() if topic := input_topic(self._inputs_under, event.topic):
+                self._driver.deliver(replace(event, topic=self.core.settings.topic(topic)))
+            case events.Configured() if self._settings:
+                pass
+            case events.Configured() | events.Started():
+                self._driver.handle(event)  # The service has been down since the event before, so nothing fell due.
+            case events.Connected() | events.Disconnected():
+                self._driver.deliver(event)
+            case _:
+                self._driver.advance(event.time - INSTANT)
+
+    def finish(self, last: datetime, until: datetime | None) -> None:
+        """Where the journal ends with the service stopped, time after that passes as if it had started again."""
+        if not self._connected and ((until and until > last) or self.core.has_news):
+            self._driver.handle(events.Connected(last))
+        self._driver.handle(events.Tick(last))
+        super().finish(last, until)
+
+    def _note(self, event: events.Event) -> None:
+        match event:
+            case events.Message():
+                self.inputs += 1
+            case events.Released():
+                self.recorded.append(Firm(event.release))
+            case events.Configured():
+                self._inputs_under = event.settings.prefix
+            case events.Started() | events.Connected() | events.Disconnected():
+                self._connected = isinstance(event, events.Connected)
+
+
+class Reenactment(JournalRun):
+    """A journal's events exactly as they came. Each solve is made again, and stopped where it was stopped then.
+
+    From the first release that differs, the journal's ticks and solves no longer fit, and it runs as a JournalRun.
+    """
+
+    def __init__(self, core: Core, listener: Listener, prefix: str, *, solve: bool = True) -> None:
+        """Without `solve`, the journal's own plans are taken."""
+        super().__init__(core, listener, prefix)
+        self.difference: Difference | None = None
+        self._solves = solve
+
+    def take(self, record: Record) -> None:
+        if self.difference and self._solves:
+            super().take(record)
+            return
+        event = event_of(record, self._prefix)
+        self._note(event)
+        self._job = job = self.core.job
+        if isinstance(event, events.Solved) and job and job.id == event.job and self._solves:
+            self._listener.solving()
+            work = event.plan.work
+            event = replace(event, plan=job.run(compiled=event.compiled, cut_at=work.steps if work.cut_short else None))
+        if not isinstance(event, events.Solved | events.SolveFailed):
+            self._job = None
+        for effect in self.core.handle(event):
+            if isinstance(effect, events.Publish):
+                self._hear(event.time, effect)
+        self._compare(event)
+
+    def _compare(self, event: events.Event) -> None:
+        if isinstance(event, events.Released):
+            recorded, made = self.recorded[-1], next(iter(self.made[len(self.recorded) - 1 :]), None)
+            if made and made.message.start < recorded.message.start:
+                self.difference = Difference(made.message.period, None, made)
+            elif not made or made.message.period != recorded.message.period:
+                self.difference = Difference(recorded.message.period, recorded, None)
+            elif made.message != recorded.message:
+                self.difference = Difference(recorded.message.period, recorded, made)
+        elif isinstance(event, events.Confirmed):
+            for made in self.made[len(self.recorded) :]:
+                if made.message.id == event.release:
+                    self.difference = Difference(made.message.period, None, made)

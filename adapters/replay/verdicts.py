@@ -1,0 +1,32 @@
+"""What `--verify` finds."""
+
+from typing import NamedTuple
+
+from adapters.replay.comparing import Difference, differences
+from adapters.replay.report import counted, difference_line
+from adapters.replay.runs import Reenactment, Run
+from planner.model.errors import InputError
+
+WHERE = ("in the log", "in the replay")
+
+
+class Verdict(NamedTuple):
+    passed: bool
+    text: str
+
+
+def verdict_on(run: Run, log_name: str) -> Verdict:
+    """Whether a run made the releases that its log shows."""
+    difference = run.difference if isinstance(run, Reenactment) else _first_difference(run, log_name)
+    if difference:
+        return Verdict(False, f"Not verified. The first difference is in {difference_line(difference, *WHERE)}.")
+    releases = counted(len({firm.message.period for firm in run.recorded}), "release")
+    return Verdict(True, f"Verified: the replay matches the log's {releases}, after {counted(run.inputs, 'message')}.")
+
+
+def _first_difference(run: Run, log_name: str) -> Difference | None:
+    """A recording may end between an input and the release that it led to, so later releases do not count."""
+    if not run.recorded:
+        raise InputError(f"{log_name}: there is no release in it to verify. Make the log with `lotplan export-log`.")
+    last = max(firm.message.start for firm in run.recorded)
+    return next(differences(run.recorded, [firm for firm in run.made if firm.message.start <= last]), None)
