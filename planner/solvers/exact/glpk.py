@@ -7,7 +7,6 @@ GIL, lets a count of nodes stop the search, and catches GLPK's internal errors, 
 import ctypes
 import math
 import threading
-from collections.abc import Mapping
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 from functools import cache
@@ -26,6 +25,9 @@ _OBJECTIVE_TOLERANCE = 1e-9
 GRAIN_TRUSTED = 0.9  # the rest of a grain is left for the error in a node's bound
 _PSEUDOCOST_COLUMNS = 5000  # pseudocosts branch best, but above this take seconds to set up and cannot be stopped
 _MOST_COMPLAINTS = 1000  # GLPK can circle on "numerical instability" for ever, and says so each time round
+
+Values = dict[str, float]
+"""A solution, by variable name."""
 
 _Callback = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p)
 _ErrorHook = ctypes.CFUNCTYPE(None, ctypes.c_void_p)
@@ -46,16 +48,14 @@ class _OptionsHead(ctypes.Structure):
 
 @dataclass(frozen=True)
 class Result:
-    values: dict[str, float] | None = None
-    """The best solution found, by variable name."""
+    values: Values | None = None
+    """The best solution found."""
     bound: float = -math.inf
     finished: bool = False
     """GLPK's own word that the solution is optimal or, where there is none, that none exists."""
 
 
-def minimise(
-    model: pulp.LpProblem, budget: Budget, start: Mapping[str, float] | None = None, grain: float = 0.0
-) -> Result:
+def minimise(model: pulp.LpProblem, budget: Budget, start: Values | None = None, grain: float = 0.0) -> Result:
     """Branch and cut with Gomory cuts, from the solution `start` if there is one.
 
     Where the objective only takes multiples of `grain`, a node that cannot gain that much is not searched.
@@ -77,7 +77,7 @@ class _Run:
 
     model: pulp.LpProblem
     budget: Budget
-    start: Mapping[str, float] | None
+    start: Values | None
     grain: float
     result: Future[Result] = field(default_factory=Future)
     complaints: int = 0

@@ -3,6 +3,7 @@
 Each item is counted in its own lot multiples, so that the model is the same whatever the unit of quantity.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import accumulate
 from typing import Any
@@ -11,9 +12,8 @@ import numpy as np
 import pulp
 
 from planner.model.instance import UNLIMITED, Instance
-from planner.model.numbers import MICRO, Floats, Ints
+from planner.model.numbers import MICRO, Ints
 from planner.model.outcome import Rank
-from planner.model.problem import LOAD_TOLERANCE
 
 Term = Any
 """A PuLP variable or expression, or a plain number."""
@@ -31,11 +31,14 @@ class Model:
     lot: dict[tuple[int, int], Term] = field(default_factory=dict)  # in multiples, where a lot can be chosen
     setup: dict[tuple[int, int], Term] = field(default_factory=dict)
 
-    def __post_init__(self) -> None:
-        self._free = np.maximum(0, self.instance.limit - self.instance.load(self.instance.pinned))
+    def build(self, until: Callable[[], bool]) -> bool:
+        """Returns whether the model is whole. A large one takes seconds to write, so `until` can stop that."""
         for i in range(self.instance.items):
+            if until():
+                return False
             _Item(self, i).add()
         self._add_resources()
+        return True
 
     def variable(self, name: str, most: float | None = None, kind: str = pulp.LpContinuous) -> Term:
         return self.mip.add_variable(name, 0, most, kind)
@@ -48,16 +51,6 @@ class Model:
         for (i, t), variable in self.lot.items():
             lots[i, t] = round(values[variable.name]) * self.instance.multiple[i]
         return lots
-
-    def room(self, i: int) -> Floats:
-        """[period]: how many multiples of an item fit beside the pins."""
-        instance = self.instance
-        room = np.full(instance.periods, np.inf)
-        for r in np.flatnonzero(instance.uses[i]):
-            free = self._free[r] + instance.limit[r] * LOAD_TOLERANCE / 2 - instance.setup_time[i, r]
-            each = instance.unit_time[i, r] * instance.multiple[i] / MICRO
-            room = np.minimum(room, np.where(free < 0, 0, np.floor(free / each) if each else np.inf))
-        return room
 
     def _add_resources(self) -> None:
         instance = self.instance
@@ -126,8 +119,8 @@ class _Item:
             to_come[1:] -= np.maximum(0, np.maximum.accumulate(instance.net_demand[i, :-1]))
         least = instance.min_lot[i] // self.multiple
         enough = np.where(to_come > 0, np.maximum(least, -(-to_come // self.multiple)), 0)
-        most = np.minimum(np.minimum(enough, instance.max_lot[i] // self.multiple), self.model.room(i))
-        return [int(lot) for lot in np.where(instance.is_pinned[i] | (most < least), 0, most)]
+        most = np.minimum(enough, instance.largest_lot[i] // self.multiple)
+        return [int(lot) for lot in np.where(most < least, 0, most)]
 
     def _add_lot(self, t: int, most: int) -> Term:
         """The lot that can be chosen. A pin is part of the net demand, and only its cost is added here."""

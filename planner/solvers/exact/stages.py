@@ -1,74 +1,119 @@
 """Solve for the four goals in their order, holding each at its best while the next is improved."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 import pulp
 
 from planner.model.instance import UNLIMITED, Instance
 from planner.model.numbers import MICRO
-from planner.model.outcome import Outcome, assess, broken_rule
+from planner.model.outcome import Outcome, Rank, assess, broken_rule
 from planner.model.plan import Work
 from planner.solvers.answer import Answer
-from planner.solvers.exact.glpk import Budget
+from planner.solvers.exact.budget import Budget
 from planner.solvers.exact.model import Model
 from planner.solvers.exact.whole_lots import minimise_whole
 
 _AGREEMENT = 1e-7
 """How far a plan's true figure may lie above GLPK's optimum, as a share, for the proof to be of that plan."""
-
-
-@dataclass
-class _Progress:
-    best: Outcome | None = None
-    bound: float | None = None
-    proven: bool = False
-    infeasible: bool = False
+_WIDEST_SPREAD = 1e7
+"""The largest weight in a goal over its smallest. Against brute force, GLPK's proofs began to fail at 1e9."""
+_FIRST_PATIENCE = 1000
+"""The nodes that a goal gets before the later ones have their turn. Each round gives it four times as many."""
 
 
 def solve_in_stages(instance: Instance, formulation: str, budget: Budget) -> Answer | None:
-    progress = _descend(Model(instance, formulation, short=False), budget)
-    if progress.infeasible:
-        progress = _descend(Model(instance, formulation, short=True), budget)
-    if progress.best is None:
-        return None
-    work = Work(steps=budget.used, cut_short=budget.cut_short)
-    return Answer(progress.best.lots, progress.bound, progress.proven, work=work)
+    """Try the tight model, which gives nothing up. Only where that has no solution is a shortage allowed."""
+    for short in (False, True):
+        model = Model(instance, formulation, short)
+        if not model.build(until=budget.is_spent):
+            return None
+        descent = _Descent(model, budget)
+        descent.run()
+        if not descent.infeasible:
+            return descent.answer()
+    return None
 
 
-def _descend(model: Model, budget: Budget) -> _Progress:
+class _Descent:
     """GLPK works to tolerances, so each of its plans is checked and ranked afresh, and may lose its proof there."""
-    progress, start, sound = _Progress(), None, True
-    for name, terms in model.goals.items():
-        if not terms and name != "cost":
-            continue
-        goal = pulp.lpSum(terms)
-        model.mip.setObjective(goal)
-        result = minimise_whole(model.mip, budget, start, _grain(model.instance, name))
-        if result.values is None:
-            progress.infeasible = result.finished and start is None
-            return progress
-        lots = model.read_lots(result.values)
-        if broken_rule(model.instance, lots):
-            return progress
-        outcome = assess(model.instance, lots)
-        if progress.best is None or outcome.rank.beats(progress.best.rank):
-            progress.best = outcome
-        reached = getattr(progress.best.rank, name)
-        if name == "cost" and sound:
-            progress.bound = min(reached, max(0, result.bound))
-        if not result.finished:
-            return progress
-        sound &= reached * (1 - _AGREEMENT) <= max(0, result.bound)
-        _hold(model, goal, max(reached, result.bound))
-        start = result.values
-    return _Progress(progress.best, reached, proven=True) if sound else progress
+
+    def __init__(self, model: Model, budget: Budget) -> None:
+        self._model, self._budget = model, budget
+        self._open = [name for name, terms in model.goals.items() if terms or name == "cost"]
+        self._bounds = dict.fromkeys(Rank._fields, 0.0)  # each holds where the goals before it are at their best
+        self._best: Outcome | None = None
+        self._values: dict[str, float] | None = None
+        self.infeasible = False
+
+    def run(self) -> None:
+        """A goal that is slow to prove must not starve the later ones, so they all take turns, in growing rounds."""
+        patience = _FIRST_PATIENCE
+        while self._open and not self._budget.is_spent() and self._round(patience):
+            patience *= 4
+
+    def answer(self) -> Answer | None:
+        if self._best is None:
+            return None
+        rank = self._best.rank
+        *given_up, cost = (value * (1 - _AGREEMENT) <= self._bounds[name] for name, value in rank._asdict().items())
+        proven = all(given_up) and cost and not self._open
+        return Answer(
+            self._best.lots,
+            bound=rank.cost if proven else min(rank.cost, self._bounds["cost"]) if all(given_up) else None,
+            proven=proven,
+            shortage_proven=self._model.short and self._best.is_short,
+            work=Work(steps=self._budget.used, cut_short=self._budget.cut_short),
+        )
+
+    def _round(self, patience: int) -> bool:
+        """Work on each open goal in turn. Returns whether a more patient round could do better."""
+        mip = self._model.mip
+        for name in list(self._open):
+            is_first = name == self._open[0]
+            goal = pulp.lpSum(self._model.goals[name])
+            mip.setObjective(goal)
+            with self._budget.at_most(math.inf if self._open == [name] else patience):
+                result = minimise_whole(mip, self._budget, self._values, _grain(self._model.instance, name))
+                gave_up = not result.finished and not self._budget.is_spent()
+            if result.values is None:
+                self.infeasible = result.finished and self._best is None
+                return not (result.finished or gave_up)
+            if (best := self._take(result.values)) is None or gave_up:
+                return False
+            if is_first:
+                if _is_resolved(goal, result.bound if name == "cost" else 0):
+                    self._bounds[name] = max(self._bounds[name], result.bound)
+                if result.finished:
+                    self._open.remove(name)
+                else:
+                    mip = mip.copy()  # what is held from here on may have to give way in the next round
+            _hold(mip, goal, max(getattr(best.rank, name), result.bound))
+        return True
+
+    def _take(self, values: dict[str, float]) -> Outcome | None:
+        """The best plan so far, with this one considered. None where this one breaks a rule."""
+        instance, lots = self._model.instance, self._model.read_lots(values)
+        if broken_rule(instance, lots):
+            return None
+        outcome = assess(instance, lots)
+        if self._best is None or not self._best.rank.beats(outcome.rank):
+            self._best, self._values = outcome, values
+        return self._best
 
 
-def _hold(model: Model, goal: pulp.LpAffineExpression, value: float) -> None:
+def _is_resolved(goal: pulp.LpAffineExpression, total: float) -> bool:
+    """Whether GLPK's bound can be trusted. Beside a prohibitive price it overlooks the ordinary ones.
+
+    That does no harm where they are lost in the `total` too.
+    """
+    weights = [abs(weight) for weight in goal.values() if weight]
+    return not weights or max(weights) <= max(_WIDEST_SPREAD * min(weights), total)
+
+
+def _hold(mip: pulp.LpProblem, goal: pulp.LpAffineExpression, value: float) -> None:
     if largest := max(map(abs, goal.values()), default=0):
-        model.require(goal / largest <= value / largest)
+        mip.addConstraint(goal / largest <= value / largest)
 
 
 def _grain(instance: Instance, goal: str) -> float:

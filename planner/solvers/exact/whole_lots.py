@@ -6,20 +6,20 @@ and only what lies between that plan and the bound is left to a search over ever
 """
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 import pulp
 
 from planner.solvers.exact.budget import Budget
-from planner.solvers.exact.glpk import GRAIN_TRUSTED, Result, minimise
+from planner.solvers.exact.glpk import GRAIN_TRUSTED, Result, Values, minimise
 
 _COARSE_LOT = 20  # with no more multiples than this, a lot is worth branching on from the first
 _ROUNDING_NODES = 150  # enough to find whole lots under given setups, though seldom to prove them the best
 _CLOSE = 1e-8  # a plan this near the bound, as a share, is optimal
 
 
-def minimise_whole(mip: pulp.LpProblem, budget: Budget, start: Mapping[str, float] | None, grain: float) -> Result:
+def minimise_whole(mip: pulp.LpProblem, budget: Budget, start: Values | None, grain: float) -> Result:
     integers = [variable for variable in mip.variables() if variable.cat == pulp.LpInteger]
     fine = [variable for variable in integers if variable.upBound > _COARSE_LOT]
     if not fine:
@@ -31,17 +31,21 @@ def minimise_whole(mip: pulp.LpProblem, budget: Budget, start: Mapping[str, floa
     with _fixed([variable for variable in integers if variable.upBound == 1], rough.values):
         # On a budget of its own: the plan has been paid for, and is finished even if the time is up.
         rounded = minimise(mip, Budget(nodes=_ROUNDING_NODES), None, grain)
-    best = rounded.values or start
+    best = _better(mip, rounded.values, start)
     value = _value(mip.objective, best) if best else math.inf
     if best and rough.finished and value - rough.bound <= max(_CLOSE * abs(value), GRAIN_TRUSTED * grain):
-        return Result(dict(best), value, finished=True)
+        return Result(best, value, finished=True)
     full = minimise(mip, budget, best, grain)
     if full.values is None and best:
-        return Result(dict(best), rough.bound)
-    return Result(full.values, max(rough.bound, full.bound), full.finished)
+        return Result(best, rough.bound)
+    return Result(_better(mip, full.values, best), max(rough.bound, full.bound), full.finished)
 
 
-def _value(objective: pulp.LpAffineExpression, values: Mapping[str, float]) -> float:
+def _better(mip: pulp.LpProblem, *solutions: Values | None) -> Values | None:
+    return min(filter(None, solutions), key=lambda values: _value(mip.objective, values), default=None)
+
+
+def _value(objective: pulp.LpAffineExpression, values: Values) -> float:
     return float(objective.constant + sum(weight * values.get(x.name, 0) for x, weight in objective.items()))
 
 
@@ -55,7 +59,7 @@ def _fractional(variables: list[pulp.LpVariable]) -> Iterator[None]:
 
 
 @contextmanager
-def _fixed(switches: list[pulp.LpVariable], values: Mapping[str, float]) -> Iterator[None]:
+def _fixed(switches: list[pulp.LpVariable], values: Values) -> Iterator[None]:
     for switch in switches:
         switch.lowBound = switch.upBound = values[switch.name]
     yield
