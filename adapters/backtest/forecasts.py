@@ -4,9 +4,15 @@ import math
 from collections.abc import Sequence
 
 from adapters.simulation.plant import Quantities
+from planner.rolling.calendar import DAY, Calendar
 
 SEASONS = 4
 """How many past weeks a naive forecast averages: enough to damp one odd order, few enough to follow a trend."""
+
+
+def season_of(calendar: Calendar) -> int:
+    """The periods after which orders are taken to repeat: a week's worth, or one where a period is no shorter."""
+    return max(1, 7 * DAY // calendar.length)
 
 
 def perfect(orders: Sequence[Quantities], now: int, reach: int) -> list[Quantities]:
@@ -22,10 +28,7 @@ def naive(past: Sequence[Quantities], reach: int, season: int) -> list[Quantitie
     it takes the mean of all that it has seen.
     """
     recent = past[-SEASONS * season :]
-    means = [
-        _mean(recent[(len(recent) + ahead) % season :: season] or recent)
-        for ahead in range(min(season, reach))
-    ]
+    means = [_mean(recent[(len(recent) + ahead) % season :: season] or recent) for ahead in range(min(season, reach))]
     return [means[ahead % season] for ahead in range(reach)]
 
 

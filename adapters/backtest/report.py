@@ -20,10 +20,11 @@ _FORECASTS = {
 def render(backtest: Backtest) -> str:
     title = escape(f"Backtest of {backtest.plant}")
     names = [policy.name for policy in backtest.policies]
+    notes = [*summary.advice(backtest), *backtest.notes]
     body = [
         f"<h1>{title}</h1><p>{escape(summary.scope(backtest))}</p>",
         _tiles(backtest),
-        f'<section class="notes"><h2>Notes</h2>{_list(backtest.notes)}</section>' if backtest.notes else "",
+        f'<section class="notes"><h2>Notes</h2>{_list(notes)}</section>' if notes else "",
         _section("Realised cost", "What each policy spent, at the config's prices.", _cost_bars(backtest)),
         _section("Side by side", "", _table(["", *names], summary.comparison(backtest), "policies")),
         f'<div class="pair">{_courses(backtest)}</div>',
@@ -45,7 +46,7 @@ def _tiles(backtest: Backtest) -> str:
         (f"Cost with {ours.name}", figure(ours.cost), f"in {ours.setups:,} setups"),
         ("Fill rate", rate(ours.fill_rate), f"{figure(ours.missed)} units not served on time"),
         *(
-            (f"Cost against {other.name}", summary.cost_against(ours, other), summary.fill_against(ours, other))
+            (f"Cost against {other.name}", summary.against(ours.cost, other.cost), summary.caveats(ours, other))
             for other in others
         ),
     ]
@@ -79,7 +80,7 @@ def _courses(backtest: Backtest) -> str:
             ),
             chart(
                 "Changes of plan",
-                f"The running total of setups added or dropped in a draft's first {NEAR_PERIODS} periods.",
+                f"The running total of setups changed in the first {NEAR_PERIODS} periods.",
                 lambda p: accumulate(t.changed_setups for t in p.by_period),
             ),
         )
@@ -110,9 +111,12 @@ def _method(backtest: Backtest) -> str:
             "In each period the simulated plant made the released lots, served what orders it could, and sent a count "
             f"and a forecast. lotplan had {backtest.seconds:g} s of search for each release.",
             _FORECASTS[backtest.forecast],
-            "Lot for lot makes each period's need in that period. Fixed cycle makes each item once in its economic "
-            "cycle. Both had the same forecasts, capacities and lot rules as lotplan.",
-            "A lost order has no price, and closing stock earns no credit. Read cost beside fill rate and stock.",
+            "Lot for lot makes each period's need in that period. Fixed cycle makes enough for a set number of "
+            "periods whenever an item runs down: its economic cycle, unless a number is named. Both had the same "
+            "forecasts, capacities and lot rules as lotplan, and made earlier what did not fit.",
+            "Losing an order, or ending with less stock, saves making it. The like-for-like cost puts that back, at "
+            "one price for all policies: the item's unit cost and its share of a setup. It has no price for lost "
+            "margin or goodwill, so read it beside the fill rate.",
         ]
     )
 

@@ -38,15 +38,22 @@ class ItemResult(_Part):
 
 
 class PolicyResult(_Part):
-    """The whole history under one policy. `calm` is None for a simple policy, and `load` is a share of capacity."""
+    """The whole history under one policy. `calm` is None for a simple policy, and `load` is a share of capacity.
+
+    Losing an order or running stock down saves making it. `like_for_like_cost` is `cost` with both savings put back.
+    """
 
     name: str
     calm: float | None
     cost: float
     costs: Costs
+    lost_orders_cost: float
+    stock_used_cost: float
+    like_for_like_cost: float
     fill_rate: float
     missed: float
     mean_stock: float
+    mean_below_min: float
     closing_stock: float
     setups: int
     changed_setups: int
@@ -62,7 +69,7 @@ class Backtest(_Part):
     plant: str
     orders: str
     forecast: Forecast
-    forecast_error: float | None
+    forecast_error: float
     seconds: float
     periods: int
     first_period: str

@@ -68,13 +68,19 @@ def _share_within_horizon(instance: Instance) -> Floats:
     """The part of a setup's cost that belongs to the horizon, when its lot would really serve later periods too.
 
     At full cost, a short last lot looks wasteful, and the search stretches every lot before it to end on the last
-    period. With k periods left and an economic cycle of n = sqrt(2 setup / (holding × demand)), charging
-    x(2 − x) of the setup, for x = k / n, makes a last lot of any length cost the same per period as a full one.
+    period. With k periods left and an economic cycle of n, charging x(2 − x) of the setup, for x = k / n, makes a
+    last lot of any length cost the same per period as a full one.
     """
-    carrying = instance.holding_cost.mean(axis=1) * instance.demand.mean(axis=1) / MICRO
-    setup = instance.setup_cost.mean(axis=1)
-    has_cycle = (carrying > 0) & (setup > 0)
-    cycle = np.sqrt(np.divide(2 * setup, carrying, out=np.ones_like(setup), where=has_cycle))
+    cycle = economic_cycle(instance)
+    cycle = np.where(np.isfinite(cycle), np.clip(cycle, 1, instance.periods), 1)
     x = np.minimum(1, np.arange(instance.periods, 0, -1) / cycle[:, None])
     share: Floats = x * (2 - x)
     return share
+
+
+def economic_cycle(instance: Instance) -> Floats:
+    """Each item's best time between lots, sqrt(2 setup / (holding × demand)). Infinite where stock is free to hold."""
+    carrying = instance.holding_cost.mean(axis=1) * instance.demand.mean(axis=1) / MICRO
+    setup = instance.setup_cost.mean(axis=1)
+    squared: Floats = np.divide(2 * setup, carrying, out=np.where(setup > 0, np.inf, 0), where=carrying > 0)
+    return np.sqrt(squared)

@@ -1,0 +1,110 @@
+"""One policy through the history: the real rolling core on one side, and the simulated plant on the other."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from typing import NamedTuple
+
+from adapters.backtest import forecasts
+from adapters.backtest.history import History
+from adapters.backtest.policies import Policy
+from adapters.backtest.result import NEAR_PERIODS, Forecast
+from adapters.simulation.plant import Payload, Quantities, SimulatedPlant, Turnover, forecast_message
+from planner.model.errors import InputError
+from planner.rolling.calendar import INSTANT
+from planner.rolling.driver import Driver
+from planner.rolling.events import Publish
+from planner.rolling.settings import Settings
+
+_ONE_DRAFT_A_PERIOD = {"debounce": "0s", "replan": "0 0 29 2 *"}
+"""Inputs come at the instant of a release, which then plans for them. The nightly run is as rare as cron can say."""
+
+
+class Lived(NamedTuple):
+    """One period: what it was expected to bring, how the draft changed for its release, and what happened."""
+
+    expected: Quantities
+    changed_setups: int
+    turnover: Turnover
+
+
+@dataclass(frozen=True)
+class Setups:
+    """The periods of a draft, and the item and period of each of its lots."""
+
+    periods: list[str]
+    lots: frozenset[tuple[str, str]]
+
+    @classmethod
+    def of(cls, plan: Payload) -> "Setups":
+        periods = plan["periods"]
+        return cls(periods, frozenset((lot["item"], periods[lot["period"] - 1]) for lot in plan["lots"]))
+
+    def changes_since(self, earlier: "Setups") -> int:
+        """Setups added or dropped in the first periods, so far as both drafts cover them. A moved lot counts twice."""
+        near = set(self.periods[:NEAR_PERIODS]) & set(earlier.periods)
+        return sum(period in near for _, period in self.lots ^ earlier.lots)
+
+
+def live_through(settings: Settings, history: History, policy: Policy, forecast: Forecast) -> Iterator[Lived]:
+    """Each period of the history, as soon as it is over."""
+    calm = {} if policy.calm is None else {"calm": policy.calm}
+    return _Run(settings.changed(schedule=_ONE_DRAFT_A_PERIOD, solver=calm), history, policy, forecast).periods()
+
+
+class _Run:
+    def __init__(self, settings: Settings, history: History, policy: Policy, forecast: Forecast) -> None:
+        self._settings, self._history, self._forecast = settings, history, forecast
+        self._driver = Driver(settings, self._hear, policy.solve)
+        may_backlog = [item.id for item in settings.items if item.backlog_cost is not None]
+        self._plant = SimulatedPlant(history.opening_stock, may_backlog)
+        self._over = 0  # The periods that the plant has worked through.
+        self._sent: dict[str, Quantities] = {}
+        self._draft = Setups([], frozenset())
+        self._released: dict[str, tuple[Quantities, int]] = {}
+
+    def periods(self) -> Iterator[Lived]:
+        periods, lead = self._history.periods, self._settings.schedule.release_lead
+        # A new service begins with the first period that has not begun, so it must start in the one before.
+        before = self._settings.calendar.holding(periods[0].start - INSTANT)
+        opening = max(before.start, periods[0].start - max(lead, INSTANT))
+        self._driver.start(opening)
+        for now in sorted({max(opening, period.start - lead) for period in periods}):
+            while periods[self._over].end <= now:
+                yield self._work()
+            self._report(now)
+            self._driver.advance(now)
+        while self._over < len(periods):
+            yield self._work()
+
+    def _work(self) -> Lived:
+        period, orders = self._history.periods[self._over], self._history.orders[self._over]
+        self._over += 1
+        return Lived(*self._released.pop(period.label), self._plant.run(period.label, orders))
+
+    def _report(self, now: datetime) -> None:
+        """The count from the end of the last period that is over, and a forecast from there to beyond the horizon."""
+        settings, calendar, orders = self._settings, self._settings.calendar, self._history.orders
+        periods = [self._history.periods[self._over]]
+        while periods[-1].start < now + settings.schedule.release_lead:
+            periods.append(calendar.following(periods[-1]))
+        periods += calendar.periods(periods[-1].end, settings.plant.horizon)
+        if self._forecast == "perfect":
+            expected = forecasts.perfect(orders, self._over, len(periods))
+        else:
+            past = self._history.earlier_orders + orders[: self._over]
+            expected = forecasts.naive(past, len(periods), forecasts.season_of(calendar))
+        self._sent = {period.label: demand for period, demand in zip(periods, expected, strict=True)}
+        self._driver.send(now, "inventory", self._plant.count(min(now, periods[0].start)))
+        self._driver.send(now, "forecast", forecast_message(now, self._sent))
+
+    def _hear(self, time: datetime, message: Publish) -> None:
+        payload, topic = message.payload, self._settings.topic
+        if message.topic == topic("rejected"):
+            raise InputError(f"{self._history.name}: the planner rejected a message made from it: {payload['reason']}")
+        if message.topic == topic("lots"):
+            self._plant.take(payload)
+        elif message.topic == topic("plan") and payload["trigger"] == "release":
+            earlier, self._draft = self._draft, Setups.of(payload)
+            period = self._draft.periods[0]
+            self._released[period] = self._sent[period], self._draft.changes_since(earlier)

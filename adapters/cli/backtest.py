@@ -1,0 +1,126 @@
+"""`lotplan backtest`."""
+
+import os
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from adapters.cli import table_options
+from adapters.tables.options import ReadOptions
+from planner.model.errors import InputError
+
+DEFAULT_SECONDS = 0.2
+"""For each release. A warm start needs little, and a year of days then takes a minute or two."""
+_DAY = ["%Y-%m-%d"]
+
+
+def command(
+    config: Annotated[Path, typer.Option(metavar="FILE", help="The plant's config.")],
+    orders: Annotated[Path, typer.Option(metavar="FILE", help="Past orders: CSV or Excel, laid out as a forecast.")],
+    stock: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A count to open with. [default: each item's min_stock]")
+    ] = None,
+    forecast: Annotated[
+        Literal["naive", "perfect"], typer.Option(help="The mean of the last four weeks, or the true orders.")
+    ] = "naive",
+    first: Annotated[
+        datetime | None,
+        typer.Option("--from", formats=_DAY, metavar="DATE", help="Start here. Earlier orders feed the forecast."),
+    ] = None,
+    last: Annotated[
+        datetime | None, typer.Option("--to", formats=_DAY, metavar="DATE", help="End with this day.")
+    ] = None,
+    seconds: Annotated[
+        float, typer.Option(metavar="S", help="The search's work for each release, in place of solver.seconds.")
+    ] = DEFAULT_SECONDS,
+    calm: Annotated[
+        list[float] | None, typer.Option(metavar="X", help="In place of solver.calm. Repeat it to compare settings.")
+    ] = None,
+    cycle: Annotated[
+        int | None,
+        typer.Option(min=1, max=400, metavar="N", help="The fixed cycle, in periods. [default: each item's best]"),
+    ] = None,
+    report: Annotated[Path, typer.Option(metavar="FILE", help="Where to write the report.")] = Path("backtest.html"),
+    as_json: Annotated[bool, typer.Option("--json", help="Print every figure and every lot as JSON.")] = False,
+    sheet: table_options.SheetFlag = None,
+    encoding: table_options.EncodingFlag = None,
+    decimal: table_options.DecimalFlag = None,
+    date_order: table_options.DateOrderFlag = None,
+    item_column: table_options.ItemColumnFlag = None,
+    date_column: table_options.DateColumnFlag = None,
+    quantity_column: table_options.QuantityColumnFlag = None,
+) -> None:
+    """Plan through past orders against a simulated plant, and report what it would have cost.
+
+    Lot-for-lot and fixed-cycle planning run beside it, with the same forecasts, capacities and lot rules.
+    It needs no broker, and leaves the store alone.
+    """
+    from rich.console import Console
+    from rich.progress import Progress
+
+    from adapters.backtest import summary
+    from adapters.backtest.comparing import compare
+    from adapters.backtest.history import history_of
+    from adapters.backtest.policies import policies
+    from adapters.backtest.report import render
+    from adapters.compiling import announce_on_stderr, ensure_compiled
+    from adapters.config import load_config
+    from adapters.files import read_bytes
+    from adapters.tables.quantities import read_count, read_forecast
+
+    settings = load_config(config).settings
+    _check_solver_flag("seconds", seconds)
+    for value in calm or ():
+        _check_solver_flag("calm", value)
+    _check_report(report)
+    spelling = ReadOptions(encoding=encoding, decimal=decimal, date_order=date_order)
+    layout = ReadOptions(sheet, encoding, decimal, date_order, item_column, date_column, quantity_column)
+    history = history_of(
+        settings,
+        orders.name,
+        read_forecast(read_bytes(orders), str(orders), settings.item, layout),
+        stock=read_count(read_bytes(stock), str(stock), settings.item, spelling) if stock else None,
+        first=first and first.date(),
+        last=last and last.date(),
+    )
+    for note in history.notes:
+        announce_on_stderr(note)
+    ensure_compiled(announce_on_stderr)
+
+    compared = policies(calm or [settings.solver.calm], cycle)
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bars:
+        tasks = {policy: bars.add_task(policy.name, total=len(history.periods)) for policy in compared}
+        backtest = compare(settings, history, compared, forecast, seconds, lambda policy: bars.advance(tasks[policy]))
+
+    if as_json:
+        print(backtest.model_dump_json(indent=2))
+    else:
+        Console(highlight=False).print(summary.for_terminal(backtest))
+    try:
+        report.write_text(render(backtest), encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"{report}: cannot be written: {error.strerror or error}") from None
+    announce_on_stderr(f"The report, with charts, is in {report}")
+
+
+def _check_solver_flag(name: str, value: float) -> None:
+    """A flag has the limits of the setting that it stands in for."""
+    from pydantic import ValidationError
+
+    from planner.rolling.settings import SolverSettings
+
+    try:
+        SolverSettings.model_validate({name: value})
+    except ValidationError as error:
+        raise InputError(f"--{name}: {error.errors()[0]['msg'].removeprefix('Input ')}, not {value:g}") from None
+
+
+def _check_report(path: Path) -> None:
+    """Before the long run. The ending also keeps a slip of the hand from writing over the orders or the config."""
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"--report: {path} should end in .html")
+    if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise InputError(f"{path}: cannot be written. Name another place with --report.")

@@ -1,0 +1,76 @@
+import tomllib
+from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
+from statistics import mean
+from zoneinfo import ZoneInfo
+
+import pytest
+
+from adapters.config import load_config
+from adapters.simulation.demo import DemoPlant, opening_time
+from adapters.simulation.market import Market
+from planner.rolling.driver import Driver
+
+CONFIG = Path(__file__).resolve().parents[3] / "config"
+MARKET = Market.model_validate(tomllib.loads((CONFIG / "demo-market.toml").read_text(encoding="utf-8")))
+SETTINGS = load_config(CONFIG / "demo.toml").settings
+MONDAY = date(2026, 3, 23)  # The clocks change on the first Sunday.
+
+
+@pytest.fixture(scope="module")
+def fortnight():
+    """What the planner published, by topic, over the demo's first two weeks."""
+    zone = SETTINGS.calendar.zone
+    start = opening_time(datetime(2026, 3, 18, tzinfo=UTC), zone)
+    plant, heard = DemoPlant(MARKET, zone, start), {"plan": [], "lots": [], "rejected": [], "status": []}
+
+    def hear(time, message):
+        heard[topic := message.topic.rpartition("/")[2]].append(message.payload)
+        if topic == "lots":
+            plant.take(message.payload)
+
+    driver = Driver(SETTINGS.changed(solver={"seconds": 0.03}, schedule={"replan": "@monthly"}), hear)
+    driver.start(start)
+    while len(heard["lots"]) < 14:
+        driver.advance(now := plant.next_wake())
+        for step in plant.advance(now):
+            driver.send(now, step.kind, step.payload)
+    return heard
+
+
+def cups(release):
+    return sum(lot["quantity"] for lot in release["lots"] if "cup-line" in SETTINGS.item[lot["item"]].uses)
+
+
+def test_every_day_is_released_on_time_in_whole_tanks_and_sunday_is_closed(fortnight):
+    releases = fortnight["lots"]
+    assert fortnight["rejected"] == []
+    assert [(r["period"], r["late"]) for r in releases] == [(str(MONDAY + timedelta(t)), False) for t in range(14)]
+    assert releases[6]["lots"] == releases[13]["lots"] == []
+    made = [(lot["quantity"], SETTINGS.item[lot["item"]].lot_multiple) for r in releases for lot in r["lots"]]
+    assert len(made) > 50
+    assert all(tank > 1 and quantity % tank == 0 for quantity, tank in made)
+
+
+def test_the_planner_makes_cups_ahead_of_the_breakdown_and_no_plan_is_short(fortnight):
+    wednesday = str(MONDAY + timedelta(9))
+    unaware = next(plan for plan in fortnight["plan"] if plan["id"] == fortnight["lots"][8]["plan"])
+    drafted = {"lots": [lot for lot in unaware["lots"] if unaware["periods"][lot["period"] - 1] == wednesday]}
+    assert cups(fortnight["lots"][9]) > cups(drafted)
+    assert cups(fortnight["lots"][10]) == cups(fortnight["lots"][11]) == 0
+    assert [plan["id"] for plan in fortnight["plan"] if plan["status"] == "short"] == []
+
+
+def test_the_market_orders_the_configs_items_and_its_forecast_is_fair_but_imperfect():
+    assert list(MARKET.daily_orders) == list(SETTINGS.item)
+    pairs = [
+        (MARKET.forecast(day, day)[item], ordered) for day in range(6) for item, ordered in MARKET.orders(day).items()
+    ]
+    assert 0.05 < mean(abs(expected / ordered - 1) for expected, ordered in pairs) < 0.2
+    assert sum(expected for expected, _ in pairs) == pytest.approx(sum(ordered for _, ordered in pairs), rel=0.05)
+
+
+@pytest.mark.parametrize("day", [16, 22])
+def test_the_demo_opens_on_sunday_evening(day):
+    opens = opening_time(datetime(2026, 3, day, 12, tzinfo=UTC), ZoneInfo("Europe/Berlin"))
+    assert opens == datetime(2026, 3, 22, 17, tzinfo=UTC)
