@@ -1,0 +1,66 @@
+"""The base model with capacity relaxed, on net requirements: no opening or minimum stock. Lots are whole units."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from planner.model.instance import Instance
+from planner.model.numbers import MICRO, Floats, Ints
+from planner.model.problem import LOAD_TOLERANCE
+
+_PUBLISHED_TIME_VALUE = (500 + 300 + 250) / (130 + 100)
+"""In the published problems, a period's setup, unit and holding cost over its time on the mixer and a packing line."""
+_NOISE = 1e-10
+
+
+class Tables(NamedTuple):
+    """What the compiled moves read."""
+
+    price: Floats  # [item, period]: of making a unit, and holding it to the horizon's end
+    setup_cost: Floats  # [item, period]
+    unit_time: Floats  # [item, resource]
+    setup_time: Floats  # [item, resource]
+    capacity: Floats  # [resource, period]
+
+
+class Solution(NamedTuple):
+    """Lots that meet every requirement, but may overload."""
+
+    lots: Ints
+    cost: float
+    overload: float
+
+
+@dataclass(frozen=True)
+class Relaxation:
+    instance: Instance
+    tables: Tables
+    need: Ints  # [item, period]: the net requirement of that period alone
+    penalty_unit: float  # 1 in the published problems; it follows the units of money and of time
+    noise: float  # costs that differ by less are equal, so that rounding never decides a tie
+
+    @classmethod
+    def of(cls, instance: Instance) -> Self:
+        need = np.diff(instance.requirement // MICRO, axis=1, prepend=0)
+        price = instance.unit_cost + np.cumsum(instance.holding_cost[:, ::-1], axis=1)[:, ::-1]
+        capacity = instance.capacity * (1 + LOAD_TOLERANCE / 2)
+        arrays = (price, instance.setup_cost, instance.unit_time, instance.setup_time, capacity)
+        money = float((instance.setup_cost * (need > 0) + (instance.unit_cost + instance.holding_cost) * need).sum())
+        time = float(instance.load(need * MICRO).sum())
+        penalty_unit = (money or 1) / (time or 1) / _PUBLISHED_TIME_VALUE
+        return cls(instance, Tables(*map(np.ascontiguousarray, arrays)), need, penalty_unit, _NOISE * (money or 1))
+
+    def load(self, lots: Ints) -> Floats:
+        return self.instance.load(lots * MICRO)
+
+    def solution(self, lots: Ints) -> Solution:
+        """The cost leaves out what is the same in every plan. Overload is counted per resource and period."""
+        cost = (self.tables.price * (lots - self.need) + self.tables.setup_cost * (lots > 0)).sum()
+        return Solution(lots, float(cost), float(np.maximum(0, self.load(lots) - self.tables.capacity).sum()))
+
+    def is_better(self, one: Solution, other: Solution) -> bool:
+        """Less overload, then less cost."""
+        if abs(one.overload - other.overload) > _NOISE * max(one.overload, other.overload):
+            return one.overload < other.overload
+        return one.cost < other.cost - self.noise
