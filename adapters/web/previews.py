@@ -20,7 +20,7 @@ from planner.rolling.views import Draft, PlantView
 KEPT_SECONDS = 15 * 60
 # Each may hold a message of 16 MiB.
 MOST_KEPT = 16
-LINES_SHOWN = 6
+LINES_SHOWN = 4
 
 
 class Effect(BaseModel):

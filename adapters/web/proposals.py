@@ -4,14 +4,14 @@ import re
 import secrets
 from dataclasses import dataclass, field, fields
 from datetime import datetime
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from adapters.tables.options import DateOrder, DecimalMark, ReadOptions, Unsettled
-from adapters.tables.outgoing import encode, file_messages
+from adapters.tables.outgoing import Kind, encode, file_messages, topic_of
 from adapters.web.views.shapes import item_name, resource_name
-from planner.model.errors import InputError, quote
+from planner.model.errors import InputError
 from planner.model.numbers import plain
 from planner.model.problem import Id
 from planner.rolling.settings import Settings
@@ -49,13 +49,16 @@ class Capacity(_Request):
     resource: Id
     start: _Label = Field(alias="from")
     to: _Label
-    capacity: _Number | None = Field(description="For each period. Null goes back to the usual capacity.")
+    capacity: _Number | None = Field(description="For each period. Null goes back to the usual capacity and overtime.")
+    overtime: _Number | None = Field(
+        default=None, description="Left out, it stays, unless a capacity of 0 closes the line."
+    )
 
 
 class Upload(_Request):
     """The flags of `lotplan send`. Each title is the label of its field on the page."""
 
-    kind: Literal["forecast", "inventory"]
+    kind: Kind
     name: str = Field(default="upload", max_length=255, description="The file's name, for messages.")
     source: str | None = Field(default=None, title="Source", max_length=200)
     replace: bool = Field(default=False, title="Replace")
@@ -98,14 +101,21 @@ def propose_capacity(request: Capacity, settings: Settings) -> Proposal:
     when = f"in {first}" if first == last else f"from {first} through {last}"
     line = resource_name(settings, request.resource) or request.resource
     capacity = "its usual capacity" if request.capacity is None else f"a capacity of {plain(request.capacity):,}"
-    payload = _message(overrides=[request.model_dump(by_alias=True)])
-    return Proposal("overrides", [payload], f"Give {line} {capacity} {when}.")
+    row = request.model_dump(by_alias=True)
+    if request.overtime is not None:
+        summary = f"Give {line} {capacity} and up to {plain(request.overtime):,} of overtime {when}."
+    elif request.capacity is None:
+        summary = f"Give {line} {capacity} and overtime {when}."
+    elif request.capacity == 0:
+        summary, row["overtime"] = f"Close {line} {when}, with no overtime.", 0
+    else:
+        summary = f"Give {line} {capacity} {when}. Its overtime stays as it is."
+        del row["overtime"]
+    return Proposal("overrides", [_message(overrides=[row])], summary)
 
 
 def propose_upload(upload: Upload, data: bytes, settings: Settings, now: datetime) -> Proposal:
-    source = (upload.source or "").strip()
-    if not source.isprintable() or any(sign in source for sign in "+#"):
-        raise InputError(f"The source {quote(source)} cannot be part of a topic. Use a name such as retail.")
+    topic = topic_of(upload.kind, (upload.source or "").strip() or None)
     options = ReadOptions(**{option.name: getattr(upload, option.name) for option in fields(ReadOptions)})
     try:
         outgoing = file_messages(
@@ -123,8 +133,9 @@ def propose_upload(upload: Upload, data: bytes, settings: Settings, now: datetim
         raise
     except InputError as error:
         raise InputError(_in_form_words(str(error))) from None
-    topic = f"{upload.kind}/{source}" if source else upload.kind
     payloads, notes = list(map(encode, outgoing.payloads)), list(map(_in_form_words, outgoing.notes))
+    if upload.kind == "forecast":
+        notes.append(f"It goes to the source “{topic}”. What other sources have sent is added to it.")
     return Proposal(topic, payloads, f"{upload.name}: {outgoing.summary}.", notes)
 
 

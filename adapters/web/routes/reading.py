@@ -114,14 +114,14 @@ def get_release(view: View, now: Now, period: str) -> ReleaseSheet:
 def download_plan(view: View, form: Form) -> Response:
     """The draft as a spreadsheet."""
     draft = _draft_of(view)
-    return _download(export_plan(draft.payload, form), f"plan-{draft.plan.periods[0]}", form)
+    return _download(export_plan(draft.payload, form, _names(view)), f"plan-{draft.plan.periods[0]}", form)
 
 
 @router.get("/exports/releases.{form}", response_class=Response, tags=["exports"])
 def download_releases(view: View, form: Form, period: str | None = None) -> Response:
     """The recent releases, or that of one period, as a spreadsheet."""
     releases = view.releases if period is None else [find_release(view, period)]
-    data = export_releases([release.payload for release in releases], form)
+    data = export_releases([release.payload for release in releases], form, _names(view))
     return _download(data, "releases" if period is None else f"release-{period}", form)
 
 
@@ -129,6 +129,10 @@ def _draft_of(view: PlantView) -> Draft:
     if view.draft is None:
         raise NotFoundError("There is no draft yet.")
     return view.draft
+
+
+def _names(view: PlantView) -> dict[str, str]:
+    return {item.id: item.name for item in view.settings.items if item.name}
 
 
 def _download(data: bytes, stem: str, form: Form) -> Response:

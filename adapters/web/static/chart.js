@@ -3,7 +3,7 @@ import { h, svg } from "./dom.js";
 import { amount, compact, period, periodParts, sum } from "./format.js";
 
 const MARGIN = { top: 10, right: 8, bottom: 36, left: 46 };
-const LABEL_WIDTH = 56;
+const LABEL_WIDTH = 48;
 const WIDEST_BAR = 44;
 
 function ticks(low, high) {
@@ -73,7 +73,8 @@ function columns({ periods, marks, height }, { band, x }, series) {
 }
 
 function legend({ stacks, lines, marks }) {
-  const key = (label, shape) => h("li", null, svg("svg", { width: 20, height: 12, "aria-hidden": "true" }, shape), label);
+  const key = (label, shape) =>
+    h("li", null, svg("svg", { width: 20, height: 12, "aria-hidden": "true" }, shape), label);
   return h(
     "ul.legend",
     null,

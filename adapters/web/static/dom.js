@@ -51,6 +51,7 @@ function patchNode(old, fresh) {
   for (const { name, value } of fresh.attributes) {
     if (name !== "open" && old.getAttribute(name) !== value) old.setAttribute(name, value);
   }
+  if (old.nodeName === "INPUT" && old !== document.activeElement) old.value = fresh.value;
   for (const name of HANDLERS) if (old[name] || fresh[name]) old[name] = fresh[name];
   patchChildren(old, fresh);
 }

@@ -39,7 +39,7 @@ export function usePlant(plant) {
   });
 }
 
-export const time = (instant) => clock.format(new Date(instant)).replace(/^(\w+),/, "$1");
+export const time = (instant) => clock.format(new Date(instant)).replaceAll(",", "").replace("Sept", "Sep");
 
 /** A period's label as two short lines. The label is already local, so no zone is applied. */
 export function periodParts(label) {

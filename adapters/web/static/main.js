@@ -26,9 +26,12 @@ const shell = () => drawShell(state, VIEWS, current());
 function draw() {
   if (!loaded) return;
   const { name, query, data, error } = loaded;
-  if (main.dataset.view !== name) {
+  const subject = query.item ?? query.period ?? "";
+  if (main.dataset.view !== name || main.dataset.subject !== subject) {
+    // The link that was followed is about to go, and the keyboard must not lose its place with it.
+    if (main.contains(document.activeElement)) main.focus();
     main.replaceChildren();
-    main.dataset.view = name;
+    Object.assign(main.dataset, { view: name, subject });
     scrollTo(0, 0);
   }
   const context = { overview: state.overview, query, width: main.clientWidth };

@@ -26,7 +26,12 @@ export const figures = (...all) => h("dl.figures", null, all);
 /** `columns` are titles; one that starts with ">" holds numbers. Each row is a list of cells. */
 export function table(columns, rows, total) {
   const align = (index) => ({ class: columns[index].startsWith(">") && "number" });
-  const line = (cells) => h("tr", null, cells.map((cell, index) => h("td", align(index), cell)));
+  const line = (cells) =>
+    h(
+      "tr",
+      null,
+      cells.map((cell, index) => h("td", align(index), cell)),
+    );
   const titles = columns.map((title, index) => h("th", { scope: "col", ...align(index) }, title.replace(/^>/, "")));
   const body = [h("tbody", null, rows.map(line)), total && h("tfoot", null, line(total))];
   return h("div.scroll", null, h("table.list", null, h("thead", null, h("tr", null, titles)), body));
@@ -51,10 +56,15 @@ export const searchBox = (text) =>
 
 export function pager({ offset, total }, size) {
   if (total <= size) return null;
-  const step = (text, to) =>
-    button(text, null, () => refine({ offset: to }), { disabled: to <= -size || to >= total });
+  const step = (text, to) => button(text, null, () => refine({ offset: to }), { disabled: to <= -size || to >= total });
   const range = `${quantity(offset + 1)}–${quantity(Math.min(offset + size, total))} of ${quantity(total)}`;
-  return h("div.row.pager", null, h("span.muted", null, range), step("Previous", offset - size), step("Next", offset + size));
+  return h(
+    "div.row.pager",
+    null,
+    h("span.muted", null, range),
+    step("Previous", offset - size),
+    step("Next", offset + size),
+  );
 }
 
 export const andMore = (count) => count > 0 && h("p.muted", null, `and ${quantity(count)} more`);
@@ -63,7 +73,14 @@ export const andMore = (count) => count > 0 && h("p.muted", null, `and ${quantit
 export function lotChanges({ lots, total }, name, why) {
   const word = (lot) => (!lot.before ? "New lot" : !lot.after ? "Dropped" : signed(lot.after - lot.before, quantity));
   const size = (value) => (value ? quantity(value) : "–");
-  const rows = lots.map((lot) => [name(lot), period(lot.period), size(lot.before), size(lot.after), word(lot), ...(why ? [why(lot)] : [])]);
+  const rows = lots.map((lot) => [
+    name(lot),
+    period(lot.period),
+    size(lot.before),
+    size(lot.after),
+    word(lot),
+    ...(why ? [why(lot)] : []),
+  ]);
   const columns = ["Item", "Period", ">Before", ">After", ">Change", ...(why ? ["What changed for it"] : [])];
   return [table(columns, rows), andMore(total - lots.length)];
 }

@@ -19,21 +19,38 @@ function side(state, views, current) {
   const { plant, alerts } = state.overview;
   const count = alerts.length > 0 && h("span.count", { "aria-label": plural(alerts.length, "alert") }, alerts.length);
   const entry = ([name, view]) =>
-    h("a", { href: link(name), "aria-current": name === current && "page" }, icon(name), view.title, name === "now" && count);
+    h(
+      "a",
+      { href: link(name), "aria-current": name === current && "page" },
+      icon(name),
+      view.title,
+      name === "now" && count,
+    );
   const [symbol, word] = condition(state);
   return [
-    h("div.brand", null, h("img", { src: "static/icon.svg", alt: "" }), h("div", null, h("b", null, "lotplan"), h("span", null, plant.name))),
+    h(
+      "div.brand",
+      null,
+      h("img", { src: "static/icon.svg", alt: "" }),
+      h("div", null, h("b", null, "lotplan"), h("span", null, plant.name)),
+    ),
     h("nav", { "aria-label": "Views" }, Object.entries(views).map(entry)),
-    h("div.condition", { class: symbol }, h("b", null, icon(symbol), word), h("span", null, `Times in ${plant.timezone}`)),
+    h(
+      "div.condition",
+      { class: symbol },
+      h("b", null, icon(symbol), word),
+      h("span", null, `Times in ${plant.timezone}`),
+    ),
   ];
 }
 
 function schedule({ overview, lost, receivedAt }) {
   const next = overview.next_release;
   if (!next || lost) return "";
+  if (overview.state !== "ready") return "Releases are on hold";
   const now = Date.parse(overview.now) + (performance.now() - receivedAt);
   const left = (Date.parse(next.at) - now) / 1000;
-  return `${period(next.period)} ${left > 0 ? `is released in ${span(left)}` : "is due for release"}`;
+  return `The lots for ${period(next.period)} ${left > 0 ? `go out in ${span(left)}` : "are due to go out"}`;
 }
 
 function top(state, title) {
@@ -41,7 +58,12 @@ function top(state, title) {
   const needsDraft = { disabled: lost || !overview.draft };
   const action = (text, symbol, open, attributes) => button(text, symbol, () => open(state.overview), attributes);
   return [
-    h("div", null, h("h1", null, title), h("p.muted", { title: overview.next_release && time(overview.next_release.at) }, schedule(state))),
+    h(
+      "div",
+      null,
+      h("h1", null, title),
+      h("p.muted", { title: overview.next_release && time(overview.next_release.at) }, schedule(state)),
+    ),
     h(
       "div.row",
       { role: "group", "aria-label": "Actions" },
@@ -62,7 +84,10 @@ function notice({ overview, lost }, current) {
   }
   const problems = overview.alerts.filter((alert) => alert.level === "problem");
   if (current === "now" || !problems.length) return null;
-  return strip(problems.map((alert) => `${alert.title}. `), h("a", { href: link("now") }, "See why"));
+  return strip(
+    problems.map((alert) => `${alert.title}. `),
+    h("a", { href: link("now") }, "See why"),
+  );
 }
 
 export function drawShell(state, views, current) {

@@ -31,6 +31,7 @@ class DraftSummary(BaseModel):
     lower_bound: float | None
     gap: float | None
     lots: int
+    demand: float = Field(description="Over all items and periods.")
     unmet: float = Field(description="Demand left unmet, over all items and periods.")
     below_min: float = Field(description="Stock under its minimum, added up over all items and periods.")
 
@@ -85,6 +86,7 @@ def summary(draft: Draft) -> DraftSummary:
         lower_bound=plan.lower_bound,
         gap=plan.gap,
         lots=len(plan.lots),
+        demand=round(sum(sum(item.demand or ()) for item in draft.problem.items), 6),
         unmet=round(sum(shortage.unmet for shortage in plan.shortages), 6),
         below_min=round(sum(shortage.below_min for shortage in plan.shortages), 6),
     )

@@ -109,7 +109,7 @@ class Plant(Service):
 
         def send():
             self.send("overrides", {"overrides": [{"item": "0042", **days, "pinned": None}]})
-            self.send("overrides", {"overrides": [{"resource": "mixer", **days, "capacity": None}]})
+            self.send("overrides", {"overrides": [{"resource": "mixer", **days, "capacity": None, "overtime": None}]})
             self.count({"0042": 0, SCRIPT: 0, FORMULA: 0})
             self.forecast({"0042": [10, 20, 30, 40], SCRIPT: [50, 60], FORMULA: [70]}, id=marker)
             wait_until(lambda: marker in [cause["id"] for cause in self.get("changes")["causes"]], "the forecast")

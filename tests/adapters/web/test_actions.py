@@ -46,7 +46,9 @@ def test_a_pin_that_overloads_its_line_cannot_be_confirmed(page, plant):
     expect(dialog.get_by_role("button", name="Confirm")).to_be_disabled()
 
 
-def test_closing_a_line_shows_the_shortage_before_it_is_confirmed(page, plant):
+def test_closing_a_line_ends_its_overtime_too_and_shows_the_shortage_before_it_is_confirmed(page, plant):
+    overtime = {"resource": "mixer", "from": day(1), "to": day(1), "overtime": 100}
+    plant.next_plan(lambda: plant.send("overrides", {"overrides": [overtime]}))
     page.goto(f"{plant.page_url}#lines")
     press(page.locator(".card", has_text="mixer"), "Set capacity")
     dialog = page.get_by_role("dialog")

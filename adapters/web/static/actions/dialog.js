@@ -48,16 +48,33 @@ export function openAction(action) {
       result,
       error && h("p.error", { role: "alert" }, error),
       busy && h("p.busy", null, icon("replan"), busy),
-      refused ? box("problem", "It was sent, and the planner rejected this", refused) : preview && !busy && effect(preview),
+      refused
+        ? box("problem", "It was sent, and the planner rejected this", refused)
+        : preview && !busy && effect(preview),
     );
-    if (refused) return patch(buttons, button("Close", null, () => dialog.close()));
+    if (refused)
+      return patch(
+        buttons,
+        button("Close", null, () => dialog.close()),
+      );
     patch(
       buttons,
-      stale && !busy && h("span.muted", null, "The draft has changed since. ", button("Preview again", null, onsubmit, { class: "quiet" })),
+      stale &&
+        !busy &&
+        h(
+          "span.muted",
+          null,
+          "The draft has changed since. ",
+          button("Preview again", null, onsubmit, { class: "quiet" }),
+        ),
       button("Cancel", null, () => dialog.close(), { "data-key": "cancel" }),
       preview && action.fields && button("Back", null, () => go({}), { disabled: Boolean(busy), "data-key": "back" }),
       preview
-        ? button(action.confirm, null, confirm, { class: "primary", disabled: Boolean(busy) || !preview.id, "data-key": "confirm" })
+        ? button(action.confirm, null, confirm, {
+            class: "primary",
+            disabled: Boolean(busy) || !preview.id,
+            "data-key": "confirm",
+          })
         : h("button.primary", { disabled: Boolean(busy), "data-key": "preview" }, "Preview"),
     );
   }

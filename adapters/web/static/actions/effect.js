@@ -6,13 +6,18 @@ import { andMore, lotChanges, table } from "../parts.js";
 
 const ROWS = [
   ["Cost", "cost", money],
+  ["Total demand", "demand", amount],
   ["Demand unmet", "unmet", amount],
   ["Under minimum stock", "below_min", amount],
   ["Lots", "lots", quantity],
 ];
 
 export function box(level, title, lines) {
-  const list = h("ul", null, lines.map((line) => h("li", null, line)));
+  const list = h(
+    "ul",
+    null,
+    lines.map((line) => h("li", null, line)),
+  );
   return lines.length > 0 && h("div.alert", { class: level }, icon(level), h("div", null, h("b", null, title), list));
 }
 
@@ -22,7 +27,7 @@ function comparison(before, after) {
     const said = !before ? "–" : Math.abs(change) < 1e-6 ? "none" : h("b", null, signed(change, format));
     return [label, before ? format(before[key]) : "–", format(after[key]), said];
   };
-  return table(["Effect", ">Now", ">After", ">Change"], ROWS.map(row));
+  return table(["Effect", ">Without", ">With", ">Change"], ROWS.map(row));
 }
 
 const nameOf = (lot) => lot.name ?? lot.item;
@@ -30,18 +35,27 @@ const nameOf = (lot) => lot.name ?? lot.item;
 function released({ lots, total }) {
   const rows = lots.map((lot) => [nameOf(lot), quantity(lot.after)]);
   if (!total) return h("p", null, "The release would hold no lots.");
-  return [h("h3", null, `${plural(total, "lot")} would be released`), table(["Item", ">Quantity"], rows), andMore(total - lots.length)];
+  return [
+    h("h3", null, `${plural(total, "lot")} would be released`),
+    table(["Item", ">Quantity"], rows),
+    andMore(total - lots.length),
+  ];
 }
 
-export function effect({ summary, rejections, notes, before, after, reasons, warnings, changes, release }) {
+export function effect({ id, summary, rejections, notes, before, after, reasons, warnings, changes, release }) {
   return [
     h("p.summary", null, summary),
-    box("problem", after ? "Part of this would be rejected" : "This would be rejected", rejections),
+    box("problem", id ? "Part of this would be rejected" : "This would be rejected", rejections),
     after && comparison(before, after),
-    box("problem", "The plan would be short", reasons),
+    box("problem", `The plan would ${before?.status === "short" ? "still " : ""}be short`, reasons),
     box("warning", "Please note", [...notes, ...warnings]),
     release && released(release),
     changes?.total > 0 &&
-      h("details", null, h("summary", null, `${plural(changes.total, "lot")} would change`), lotChanges(changes, nameOf)),
+      h(
+        "details",
+        null,
+        h("summary", null, `${plural(changes.total, "lot")} would change`),
+        lotChanges(changes, nameOf),
+      ),
   ];
 }

@@ -8,15 +8,21 @@ export const input = (name, attributes) => h("input", { name, autocomplete: "off
 
 /** `choices` are [value, text] pairs. */
 export const select = (name, choices, chosen, attributes) =>
-  h("select", { name, ...attributes }, choices.map(([value, text]) => h("option", { value, selected: value === chosen }, text)));
+  h(
+    "select",
+    { name, ...attributes },
+    choices.map(([value, text]) => h("option", { value, selected: value === chosen }, text)),
+  );
 
-export const tick = (name, label, attributes) => h("label.tick", null, input(name, { type: "checkbox", ...attributes }), label);
+export const tick = (name, label, attributes) =>
+  h("label.tick", null, input(name, { type: "checkbox", ...attributes }), label);
 
 export const fields = (...all) => h("div.fields", null, all);
 
-/** A number that must be given, unless the box below it is ticked to take an earlier one back. */
-export function numberOrUndo(name, label, hint, undo, autofocus) {
-  const number = input(name, { type: "number", min: 0, step: "any", required: true, autofocus });
-  const onchange = (event) => (number.disabled = event.target.checked);
-  return [field(label, number, hint), tick("undo", undo, { onchange })];
+export const number = (name, attributes) => input(name, { type: "number", min: 0, step: "any", ...attributes });
+
+/** Fields that set something, and a box that puts them away to take an earlier setting back. */
+export function setOrUndo(undo, ...content) {
+  const setting = h("fieldset", null, content);
+  return [setting, tick("undo", undo, { onchange: (event) => (setting.disabled = event.target.checked) })];
 }

@@ -3,9 +3,10 @@ import { get, post, upload } from "../api.js";
 import { h, patch } from "../dom.js";
 import { period } from "../format.js";
 import { openAction } from "./dialog.js";
-import { field, fields, input, numberOrUndo, select, tick } from "./fields.js";
+import { field, fields, input, number, select, setOrUndo, tick } from "./fields.js";
 
 const SUGGESTIONS = 20;
+const given = (text) => (text ? Number(text) : null);
 const periodChoices = (overview) => overview.open_periods.map((label) => [label, period(label)]);
 
 export function replan() {
@@ -33,7 +34,10 @@ function itemField(chosen) {
   const list = h("datalist", { id: "item-ids" });
   const suggest = async (search) => {
     const { rows } = await get("items", { search, limit: SUGGESTIONS }).catch(() => ({ rows: [] }));
-    patch(list, rows.map(({ item, name }) => h("option", { value: item }, name)));
+    patch(
+      list,
+      rows.map(({ item, name }) => h("option", { value: item }, name)),
+    );
   };
   suggest(chosen);
   const oninput = (event) => suggest(event.target.value);
@@ -41,18 +45,20 @@ function itemField(chosen) {
 }
 
 export function pinLot(overview, chosen = {}) {
+  const size = number("quantity", { value: chosen.quantity, required: true, autofocus: Boolean(chosen.item) });
   openAction({
     title: "Pin a lot",
     intro: "A pinned lot is made exactly as given, and the rest is planned around it.",
     fields: [
       fields(itemField(chosen.item), field("Period", select("period", periodChoices(overview), chosen.period))),
-      numberOrUndo("quantity", "Quantity", "0 forbids a lot in this period.", "Remove the pin instead", Boolean(chosen.item)),
+      setOrUndo("Remove the pin instead", field("Quantity", size, "0 forbids a lot in this period.")),
     ],
     confirm: "Confirm",
     done: "The pin was sent.",
-    preview: ({ item, period: label, quantity, undo }) =>
-      post("previews/pin", { item, period: label, quantity: undo ? null : Number(quantity) }),
+    preview: ({ item, period: label, quantity }) =>
+      post("previews/pin", { item, period: label, quantity: given(quantity) }),
   });
+  if (chosen.item) size.select();
 }
 
 export function changeCapacity(overview, chosen = {}) {
@@ -65,18 +71,29 @@ export function changeCapacity(overview, chosen = {}) {
     fields: [
       field("Line", select("resource", lines, chosen.resource, { required: true })),
       fields(field("From", select("from", periodChoices(overview), null, { onchange })), field("Through", last)),
-      numberOrUndo("capacity", "Capacity in each period", "0 closes the line.", "Go back to its usual capacity instead"),
+      setOrUndo(
+        "Go back to its usual capacity and overtime instead",
+        fields(
+          field("Capacity in each period", number("capacity", { required: true }), "0 closes the line, overtime too."),
+          field("Overtime allowed", number("overtime"), "Optional."),
+        ),
+      ),
     ],
     confirm: "Confirm",
     done: "The capacity was sent.",
-    preview: ({ resource, from, to, capacity, undo }) =>
-      post("previews/capacity", { resource, from, to, capacity: undo ? null : Number(capacity) }),
+    preview: ({ resource, from, to, capacity, overtime }) =>
+      post("previews/capacity", { resource, from, to, capacity: given(capacity), overtime: given(overtime) }),
   });
 }
 
 function readingFields() {
   const auto = ["", "As the file shows"];
-  const orders = [auto, ["dmy", "Day first: 14/03/2026"], ["mdy", "Month first: 3/14/2026"], ["ymd", "Year first: 2026/03/14"]];
+  const orders = [
+    auto,
+    ["dmy", "Day first: 14/03/2026"],
+    ["mdy", "Month first: 3/14/2026"],
+    ["ymd", "Year first: 2026/03/14"],
+  ];
   const marks = [auto, ["point", "Point: 1,250.50"], ["comma", "Comma: 1.250,50"]];
   const text = (name, label) => field(label, input(name));
   return h(
@@ -98,19 +115,30 @@ function readingFields() {
 
 export function uploadFile() {
   const source = field("Source", input("source"), "Optional, such as retail. Sources add up.");
-  const forecast = h("fieldset", null, source, tick("replace", "Replace: this is the source’s whole forecast from today on"));
+  const forecast = h(
+    "fieldset",
+    null,
+    source,
+    tick("replace", "Replace: this is the source’s whole forecast from today on"),
+  );
   const asOf = field("Counted at", input("as_of", { type: "datetime-local" }), "In the plant’s time. Blank means now.");
   const count = h("fieldset", { disabled: true }, asOf);
   const onchange = ({ target }) => {
     forecast.disabled = target.value !== "forecast";
     count.disabled = !forecast.disabled;
   };
-  const kinds = [["forecast", "A forecast"], ["inventory", "A count"]];
+  const kinds = [
+    ["forecast", "A forecast"],
+    ["inventory", "A count"],
+  ];
   openAction({
     title: "Upload a forecast or a count",
     intro: "A CSV or Excel file, with a row per item and date, dates across, or items across.",
     fields: [
-      fields(field("It holds", select("kind", kinds, null, { onchange })), field("File", input("file", { type: "file", required: true }))),
+      fields(
+        field("It holds", select("kind", kinds, null, { onchange })),
+        field("File", input("file", { type: "file", required: true })),
+      ),
       forecast,
       count,
       readingFields(),

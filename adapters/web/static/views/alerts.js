@@ -24,7 +24,8 @@ function alertBox({ level, kind, title, text, details, more }) {
       h("h2", null, h("span.unseen", null, `${level}: `), title),
       text && h("p", null, text),
       lines(details.slice(0, SHOWN)),
-      rest.length > 0 && h("details", null, h("summary", null, `${rest.length + more} more`), lines(rest), andMore(more)),
+      rest.length > 0 &&
+        h("details", null, h("summary", null, `${rest.length + more} more`), lines(rest), andMore(more)),
     ),
   );
 }

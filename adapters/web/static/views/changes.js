@@ -17,13 +17,23 @@ const KINDS = {
 export const title = "Cost and changes";
 export const load = () => get("changes");
 
-function costs({ costs: now, previous_costs: before }, total) {
+function costs({ costs: now, previous_costs: before, rolled }, total) {
   const change = (difference) => (before && Math.abs(difference) >= 0.005 ? signed(difference, money) : "–");
   const share = (value) => h("span.share", null, h("meter", { value, max: total || 1 }), percent(value / (total || 1)));
   const kinds = Object.keys(KINDS).filter((kind) => now[kind] || before?.[kind]);
-  const rows = kinds.map((kind) => [KINDS[kind], share(now[kind]), money(now[kind]), change(now[kind] - before?.[kind])]);
+  const rows = kinds.map((kind) => [
+    KINDS[kind],
+    share(now[kind]),
+    money(now[kind]),
+    change(now[kind] - before?.[kind]),
+  ]);
   const earlier = kinds.reduce((all, kind) => all + before?.[kind], 0);
-  return card("Cost by kind", null, table(["Kind", "Share", ">Cost", ">Change"], rows, ["Total", "", money(total), change(total - earlier)]));
+  return card(
+    "Cost by kind",
+    null,
+    table(["Kind", "Share", ">Cost", ">Change"], rows, ["Total", "", money(total), change(total - earlier)]),
+    rolled && h("p.muted", null, "The change is against a draft that covered other periods."),
+  );
 }
 
 function why({ causes, more_causes: more, rolled }, draft) {
@@ -33,7 +43,9 @@ function why({ causes, more_causes: more, rolled }, draft) {
     null,
     h("p", null, `This draft was made on ${time(draft.made_at)}, ${TRIGGERS[draft.trigger] ?? draft.trigger}.`),
     rolled && h("p", null, `The horizon moved on, and now starts with ${period(draft.periods[0])}.`),
-    causes.length ? table(["Arrived", "Input", "Message id"], causes.map(row)) : h("p.muted", null, "No input arrived since the draft before."),
+    causes.length
+      ? table(["Arrived", "Input", "Message id"], causes.map(row))
+      : h("p.muted", null, "No input arrived since the draft before."),
     andMore(more),
   );
 }
@@ -41,7 +53,8 @@ function why({ causes, more_causes: more, rolled }, draft) {
 function inputs({ inputs: changes, more_inputs: more }) {
   if (!changes.length) return h("p.muted", null, "Demand, stock, capacity, costs and pins are as they were.");
   const value = (figure) => (figure == null ? "none" : amount(figure));
-  const when = ({ periods }) => (periods.length > 1 ? `${periods.length} periods from ${period(periods[0])}` : period(periods[0]));
+  const when = ({ periods }) =>
+    periods.length > 1 ? `${periods.length} periods from ${period(periods[0])}` : period(periods[0]);
   const row = (change) => [
     change.item == null ? (change.name ?? change.resource) : itemLink(change),
     [change.what, h("span.code", null, when(change))],
@@ -56,7 +69,9 @@ const because = (lot) => lot.because.join(", ") || h("span.muted", null, "Nothin
 export function draw(data, { overview: { draft } }) {
   if (!draft || !data.costs) return noDraft();
   const first = !data.previous_costs && h("p.muted", null, "There is no earlier draft to compare with.");
-  const lots = data.lots.total ? lotChanges(data.lots, itemLink, because) : h("p.muted", null, "No lot changed in the periods that both drafts cover.");
+  const lots = data.lots.total
+    ? lotChanges(data.lots, itemLink, because)
+    : h("p.muted", null, "No lot changed in the periods that both drafts cover.");
   return [
     draftFigures(draft),
     h("div.pair", null, costs(data, draft.cost), why(data, draft)),

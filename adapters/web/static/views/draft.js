@@ -34,7 +34,8 @@ function cell(row, t, released, entry) {
 function grid({ periods, released, rows }, overview) {
   const pin = (target) => {
     const t = target.closest("td")?.cellIndex - 1;
-    if (t >= released) pinLot(overview, { item: rows[target.closest("tr").sectionRowIndex].item, period: periods[t] });
+    const { item, lots } = rows[target.closest("tr").sectionRowIndex];
+    if (t >= released) pinLot(overview, { item, period: periods[t], quantity: lots[t] });
   };
   const onkeydown = (event) => {
     const from = event.target.closest("td, th");
@@ -48,13 +49,17 @@ function grid({ periods, released, rows }, overview) {
     event.preventDefault();
   };
   const heading = (label, t) =>
-    h("th", { scope: "col", class: t < released && "firm", "aria-label": period(label) }, periodParts(label).map((part) => h("span", null, part)));
+    h(
+      "th",
+      { scope: "col", class: t < released && "firm", "aria-label": period(label) },
+      periodParts(label).map((part) => h("span", null, part)),
+    );
   const line = (row, place) =>
     h(
       "tr",
       { "data-key": row.item },
       h("th", { scope: "row" }, itemLink(row, { tabindex: -1, title: row.name ?? row.item })),
-      periods.map((_, t) => cell(row, t, t < released, place === 0 && t === released)),
+      periods.map((_, t) => cell(row, t, t < released, place === 0 && t === Math.min(released, periods.length - 1))),
     );
   return h(
     "table.grid",
@@ -84,7 +89,12 @@ export function draw(data, { overview, query }) {
     h(
       "section.card",
       null,
-      h("header", null, h("div.row", null, searchBox(query.search), filters(query.show)), h("div.row", null, downloads("exports/plan"))),
+      h(
+        "header",
+        null,
+        h("div.row", null, searchBox(query.search), filters(query.show)),
+        h("div.row", null, downloads("exports/plan")),
+      ),
       h("div.scroll.grid-frame", { "data-key": `${query.search} ${query.show} ${query.offset}` }, body),
       h("footer", null, legend(), pager(data, PAGE)),
     ),

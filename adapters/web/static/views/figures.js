@@ -17,8 +17,10 @@ function quality({ status, gap, lower_bound: bound }) {
 }
 
 function shortage({ unmet, below_min: below }) {
-  if (!unmet && !below) return ["None", "Demand is met"];
-  return unmet ? [`${amount(unmet)} unmet`, below > 0 && `${amount(below)} under minimum`] : [amount(below), "under minimum stock"];
+  if (!unmet && !below) return ["None", "All demand in the draft is met"];
+  return unmet
+    ? [amount(unmet), `demand unmet${below > 0 ? `, and ${amount(below)} under minimum` : ""}`]
+    : [amount(below), "under minimum stock"];
 }
 
 export const draftFigures = (draft) =>

@@ -12,15 +12,15 @@ export const load = ({ item, search, offset }) =>
   item ? get("item", { id: item }) : get("items", { search, offset, limit: PAGE });
 
 function row(item) {
-  if (!item.planned) return [itemLink(item), "–", "–", "–", "–", badge("Not planned", "warning", "warning")];
+  if (!item.planned) return [itemLink(item), badge("Not planned", "warning", "warning"), "–", "–", "–", "–"];
   const state = item.short ? badge("Short", "problem", "problem") : badge("Covered", "good", "good");
   const counted = item.counted_at ? time(item.counted_at) : "–";
-  return [itemLink(item), counted, amount(item.opening_stock), amount(item.demand), quantity(item.made), state];
+  return [itemLink(item), state, amount(item.opening_stock), amount(item.demand), quantity(item.made), counted];
 }
 
 export function draw(data, context) {
   if (context.query.item) return itemView(data, context);
-  const columns = ["Item", "Last counted", ">Opening stock", ">Demand", ">To make", "State"];
+  const columns = ["Item", "State", ">Opening stock", ">Demand", ">To make", ">Last counted"];
   return h(
     "section.card",
     null,

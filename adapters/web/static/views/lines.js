@@ -3,7 +3,7 @@ import { changeCapacity } from "../actions/forms.js";
 import { get } from "../api.js";
 import { chart } from "../chart.js";
 import { h } from "../dom.js";
-import { amount, percent, period, sum } from "../format.js";
+import { amount, percent, period, sum, withUnit } from "../format.js";
 import { badge, button, card, empty, noDraft, table } from "../parts.js";
 
 const CARD_PADDING = 42;
@@ -15,7 +15,9 @@ function summary(line) {
   const [setup, running, capacity] = [line.setup, line.running, line.capacity].map(sum);
   if (!capacity) return "No regular capacity in this draft.";
   const share = setup > 0 ? `, ${percent(setup / (setup + running))} of it on setups` : "";
-  return `${percent((setup + running) / capacity)} of its capacity is used${share}.`;
+  const over = sum(line.capacity.map((regular, t) => Math.max(0, line.setup[t] + line.running[t] - regular)));
+  const overtime = over > 1e-6 ? ` Overtime: ${withUnit(over, line.unit)}.` : "";
+  return `${percent((setup + running) / capacity)} of its capacity is used${share}.${overtime}`;
 }
 
 function lineCard(line, periods, { overview, width }) {
@@ -25,7 +27,9 @@ function lineCard(line, periods, { overview, width }) {
   const limiting = periods.map((label) => line.bottlenecks.some((neck) => neck.period === label));
   const row = (label, t) => [
     period(label),
-    ...[line.setup[t], line.running[t], line.setup[t] + line.running[t], line.capacity[t], line.overtime[t]].map(amount),
+    ...[line.setup[t], line.running[t], line.setup[t] + line.running[t], line.capacity[t], line.overtime[t]].map(
+      amount,
+    ),
   ];
   return card(
     [name, line.bottlenecks.length > 0 && badge("Limits the plan", "problem", "problem")],
@@ -52,7 +56,7 @@ function lineCard(line, periods, { overview, width }) {
     h(
       "details",
       null,
-      h("summary", null, "Figures"),
+      h("summary", null, line.unit ? `Figures, in ${line.unit}` : "Figures"),
       table(["Period", ">Setups", ">Running", ">Load", ">Capacity", ">Overtime allowed"], periods.map(row)),
     ),
   );

@@ -11,6 +11,8 @@ export const releaseBadges = (release) => [
   !release.confirmed && badge("Not confirmed by the broker", "warning", "warning"),
 ];
 
+const lineName = ({ name, resource }) => name ?? resource ?? "No line";
+
 function line({ resource, name, unit, lots }) {
   const used = sum(lots.map((lot) => lot.time));
   const rows = lots.map((lot) => [
@@ -18,12 +20,17 @@ function line({ resource, name, unit, lots }) {
     h("b", null, quantity(lot.quantity)),
     h("span.muted", null, resource == null ? "–" : withUnit(lot.time, unit)),
   ]);
-  const summary = [plural(lots.length, "lot"), resource != null && used > 0 && (unit ? withUnit(used, unit) : `time ${amount(used)}`)].filter(Boolean).join(" · ");
+  const summary = [
+    plural(lots.length, "lot"),
+    resource != null && used > 0 && (unit ? withUnit(used, unit) : `time ${amount(used)}`),
+  ]
+    .filter(Boolean)
+    .join(" · ");
   return h(
     "section.line",
     null,
-    h("header", null, h("h3", null, name ?? resource ?? "No line"), h("span.muted", null, summary)),
-    lots.length ? table(["Item", ">Quantity", ">Time"], rows) : h("p.muted", null, "Nothing to make."),
+    h("header", null, h("h3", null, lineName({ name, resource })), h("span.muted", null, summary)),
+    table(["Item", ">Quantity", ">Time"], rows),
   );
 }
 
@@ -36,6 +43,7 @@ function printOnly(event) {
 
 export function releaseSheet(release, plant) {
   const times = `${time(release.start)} to ${time(release.end)}`;
+  const idle = release.lines.filter(({ lots }) => !lots.length);
   return h(
     "section.card.release",
     { "data-key": release.id },
@@ -49,8 +57,16 @@ export function releaseSheet(release, plant) {
         h("p.muted", null, `${plural(release.lots, "lot")} · ${times}`),
         h("p.printed", null, `${plant.name} · release ${release.id}`),
       ),
-      h("div.row", null, button("Print", "print", printOnly), downloads("exports/releases", { period: release.period })),
+      h(
+        "div.row",
+        null,
+        button("Print", "print", printOnly),
+        downloads("exports/releases", { period: release.period }),
+      ),
     ),
-    release.lots ? h("div.lines", null, release.lines.map(line)) : h("p", null, "Nothing is to be made in this period."),
+    release.lots
+      ? h("div.lines", null, release.lines.filter(({ lots }) => lots.length).map(line))
+      : h("p", null, "Nothing is to be made in this period."),
+    release.lots > 0 && idle.length > 0 && h("p.muted", null, `Nothing to make on ${idle.map(lineName).join(", ")}.`),
   );
 }

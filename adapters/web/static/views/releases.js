@@ -20,8 +20,10 @@ function row(release) {
 }
 
 export function draw(data, { overview, query }) {
-  if (query.period) return [h("a.back", { href: link("releases") }, "← All releases"), releaseSheet(data, overview.plant)];
-  if (!data.length) return empty("Nothing has been released yet", "Each period’s lots are listed here once they are firm.");
+  if (query.period)
+    return [h("a.back", { href: link("releases") }, "← All releases"), releaseSheet(data, overview.plant)];
+  if (!data.length)
+    return empty("Nothing has been released yet", "Each period’s lots are listed here once they are firm.");
   const columns = ["Period", "Released", ">Lots", ">Units", "State"];
   return card("Newest first", downloads("exports/releases"), table(columns, data.map(row)));
 }
