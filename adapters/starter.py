@@ -18,7 +18,7 @@ _WEEKLY_DEMAND = {
     "0043": (120, 140, 100, 160, 180, 60, 0),
     "0107": (80, 0, 110, 0, 150, 0, 0),
 }
-_STOCK = Page("Stock", ("item", "on_hand"), [("0042", 550), ("0043", 240), ("0107", 150)])
+_STOCK = Page("Stock", ("item", "on_hand"), [("0042", 180), ("0043", 240), ("0107", 150)])
 _RESOURCES_START, _OVERRIDES_START = "# Resources are", "# Holidays"
 _IN_WORKBOOK = f"""[tables]
 resources = "{WORKBOOK}"  # its sheet Resources: the lines, and the time that they have in a period

@@ -78,6 +78,7 @@ def _summary(plan: Message) -> Page:
     rows: list[tuple[Written, Written]] = [
         ("Plan", plan.get("id")),
         ("Made at", plan.get("made_at")),
+        ("Already released", plan["periods"][0] if plan.get("trigger") == "release" else None),
         ("Status", plan["status"]),
         ("Engine", plan["engine"]),
         ("Cost", round(plan["cost"], 2)),

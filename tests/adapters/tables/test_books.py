@@ -12,8 +12,10 @@ from adapters.tables.catalogue import read_items, read_resources
 from adapters.tables.exports import export_plan, export_releases
 from adapters.tables.forms import write_problem
 from adapters.tables.problem_book import read_problem
+from adapters.tables.writing import save
 from planner.model.errors import InputError
 from planner.model.problem import Problem
+from tests.workbooks import workbook
 
 PROBLEM = {
     "periods": 3,
@@ -65,18 +67,27 @@ def edited(sheet, cell, value):
 
 
 def test_items_from_a_german_export():
-    text = "Items 2026\nSKU;Name;Setup cost (EUR);max_lot;Mixer.unit_time;Mixer setup time;#old\n0042;Jam;1.500;;0,5;30;x\nb;;;0"
-    assert read_items(text.encode("cp1252"), "items.csv") == [
-        {"id": "0042", "setup_cost": 1500, "uses": {"Mixer": {"unit_time": 0.5, "setup_time": 30}}},
+    text = (
+        "Items 2026\nSKU;Name;Setup cost (EUR);max_lot;Mixer.unit_time;MIXER setup time;#old\n"
+        "0042;Käse;1.500;;0,5;30;x\nb;;;0\nSumme;;1.500"
+    )
+    assert read_items(text.encode("cp1252"), "items.csv", resources=["mixer"]) == [
+        {"id": "0042", "name": "Käse", "setup_cost": 1500, "uses": {"mixer": {"unit_time": 0.5, "setup_time": 30}}},
         {"id": "b", "max_lot": 0},
     ]
 
 
+def test_items_with_a_row_for_each_resource():
+    text = b"item,setup cost,line,unit time,setup time\na,5,mixer,1,30\na,,jars,0.5,\na,5,oven,,9\nb,7,,,"
+    uses = {"mixer": {"unit_time": 1, "setup_time": 30}, "jars": {"unit_time": 0.5}, "oven": {"setup_time": 9}}
+    assert read_items(text, "items.csv") == [{"id": "a", "setup_cost": 5, "uses": uses}, {"id": "b", "setup_cost": 7}]
+
+
 def test_a_weekday_column_overrides_the_capacity():
     week = {"mon": 480, "tue": 480, "wed": 480, "thu": 480, "fri": 480, "sat": 240, "sun": 0}
-    assert read_resources(b"Line,Capacity,Capacity Sat,Sunday\nmixer,480,240,0\njars,400,,", "r.csv") == [
+    assert read_resources(b"Line,Capacity,Capacity Sat,Sunday,Overtime Sat\nmixer,480,240,0\njars,400,,,60", "r") == [
         {"id": "mixer", "capacity": week},
-        {"id": "jars", "capacity": 400},
+        {"id": "jars", "capacity": 400, "overtime": dict.fromkeys(week, 0) | {"sat": 60}},
     ]
 
 
@@ -87,6 +98,12 @@ def test_a_weekday_column_overrides_the_capacity():
         ("id,unit_time\na,1", "does not say on which resource"),
         ("id,min_lot,Min lot\na,1,2", "is a second column for min_lot"),
         ("id,min_lot\na,1\na,2", 'row 3, column A: "a" is repeated'),
+        ("id,line,unit_time\na,m,1\na,m,2", 'row 3, column A: "a" is repeated'),
+        ("id,line,unit_time,min_lot\na,m,1,5\na,n,2,6", '"6" differs from "5" in row 2'),
+        ("id,line,unit_time\na,,1", "column B: the id is missing"),
+        ("id,line,min_lot\na,m,1", 'needs a column "unit_time" or "setup_time"'),
+        ("id,min_lot\na,1\nPrinted on Monday", '"Printed on Monday" stands alone in its row'),
+        ("id;min_lot\na;1,250", 'Say which under [tables], with decimal = "point" or decimal = "comma"'),
         ("id,max_lot\na,-", "could mean 0 or no value"),
         ("id,,min_lot\na,1,2", "has no heading above it"),
         ("thing,min_lot\na,1", 'no header row has a column "id"'),
@@ -113,6 +130,8 @@ def test_an_edit_in_the_workbook_reaches_the_problem():
         (("Demand", "A2", "0043"), 'sheet "Demand", row 2, column A: "0043" is not on the sheet "Items"'),
         (("Demand", "A3", "0042"), "is repeated"),
         (("Demand", "C1", 5), "Periods should count up by one"),
+        (("Demand", "B1", "Qty"), "it needs a row per item and a column per period"),
+        (("Demand", "B2", "1,250"), "Enter it as a number, not as text"),
         (("Demand", "E2", 5), "has no heading above it"),
         (("Demand", "E1", 4), 'the periods should be those of "Demand"'),
         (("By period", "C2", "setup_cots"), 'Did you mean "setup_cost"?'),
@@ -123,6 +142,50 @@ def test_an_edit_in_the_workbook_reaches_the_problem():
 def test_a_bad_problem_workbook(edit, message):
     with pytest.raises(InputError, match=re.escape(message)):
         read_problem(edited(*edit), "p.xlsx")
+
+
+FRIDAY, SATURDAY, SUNDAY = (datetime(2026, 3, day) for day in (6, 7, 8))
+DATED = {
+    "Items": [["id", "name", "setup_cost"], ["a", "Jam", 5]],
+    "Resources": [["id", "capacity", "sat", "sun"], ["mixer", 480, 240, 0]],
+    "Demand": [["item", FRIDAY, SATURDAY, SUNDAY], ["a", 1, None, 3]],
+    "Stock": [["item", "on hand"], ["a", 20], ["a", 5]],
+}
+
+
+def test_a_workbook_with_dates_has_its_stock_and_its_capacity_by_weekday():
+    assert read_problem(workbook(**DATED), "p.xlsx") == {
+        "periods": 3,
+        "labels": ["2026-03-06", "2026-03-07", "2026-03-08"],
+        "items": [{"id": "a", "setup_cost": 5, "demand": [1, 0, 3], "initial_stock": 25}],
+        "resources": [{"id": "mixer", "capacity": [480, 240, 0]}],
+    }
+
+
+@pytest.mark.parametrize(
+    ("sheets", "message"),
+    [
+        ({"Demand": [["item", FRIDAY, SUNDAY], ["a", 1, 3]]}, "the periods should be dates, one for each day"),
+        ({"Demand": [["item", SUNDAY, FRIDAY], ["a", 1, 3]]}, "Periods should be in order"),
+        ({"Items": [["id", "initial_stock"], ["a", 1]]}, "already has an initial_stock"),
+        ({"Stock": [["item", "weight"], ["a", 1]]}, 'no column "on_hand"'),
+    ],
+)
+def test_a_bad_workbook_with_dates(sheets, message):
+    with pytest.raises(InputError, match=re.escape(message)):
+        read_problem(workbook(**DATED | sheets), "p.xlsx")
+
+
+def test_names_come_last_and_stay_text():
+    read = lines(export_plan(PLAN, "csv", {"0042": "=Jam", "=1+1": None}))
+    assert [line[3] for line in read[:3]] == ["name", "'=Jam", ""]
+
+
+def test_a_file_that_cannot_be_saved_leaves_nothing_behind(tmp_path):
+    (tmp_path / "plan.csv").mkdir()
+    with pytest.raises(InputError, match=r"plan\.csv: cannot be written"):
+        save(tmp_path / "plan.csv", b"")
+    assert [path.name for path in tmp_path.iterdir()] == ["plan.csv"]
 
 
 def test_a_plans_workbook_holds_text_dates_and_numbers_but_no_formula():

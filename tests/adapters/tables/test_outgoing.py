@@ -3,7 +3,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from adapters.tables.outgoing import encode, file_messages
+from adapters.tables.outgoing import encode, file_messages, topic_of
 from planner.model.errors import InputError
 
 NOW = datetime(2026, 3, 9, 23, 30, tzinfo=UTC)  # already the 10th in Berlin
@@ -43,6 +43,12 @@ def test_a_long_file_is_cut_between_days_and_the_parts_replace_every_date_once()
     assert max(len(encode(part)) for part in parts) <= 1000
 
 
+@pytest.mark.parametrize("source", ["", "#", "a/+", "a//b", "/a", "a\0", "retail ", "x" * 201])
+def test_a_source_that_is_no_plain_topic_level_is_refused(source):
+    with pytest.raises(InputError, match="The source"):
+        topic_of("forecast", source)
+
+
 def test_a_count_keeps_each_rows_time():
     outgoing = messages("inventory", "item,counted,stock\na,2026-03-09 06:00,5\nb,2026-03-08,7\na,2026-03-08,1")
     assert [(payload["as_of"], payload["stock"]) for payload in outgoing.payloads] == [
@@ -65,6 +71,7 @@ def test_an_undated_count_is_as_of_now_unless_told(as_of, sent):
         ("inventory", "item,stock\na,5", {"replace": True}, "--replace is for a forecast"),
         ("inventory", "item,stock\na,5", {"as_of": "monday"}, '"monday" is not a time'),
         ("inventory", "item,date,stock\na,2026-03-08,5", {"as_of": "2026-03-09"}, "its own column"),
+        ("inventory", "item,date,qty\na,2026-03-14,5", {}, "2026-03-14 00:00, is in the future"),
         ("forecast", "item,due,qty\nz,2026-03-14,5", {"replace": True}, "would clear the forecast"),
         ("forecast", "item,due,qty" + "\na,2026-03-14,5" * 30, {"max_bytes": 1000}, "must go in one message"),
     ],

@@ -3,7 +3,6 @@ import re
 import zipfile
 from datetime import UTC, date, datetime
 
-import openpyxl
 import pytest
 import xlsxwriter
 from hypothesis import given, settings
@@ -13,6 +12,7 @@ from adapters.tables.options import ReadOptions, Unsettled
 from adapters.tables.quantities import read_count, read_forecast
 from planner.model.errors import InputError
 from tests.needs import need_shared
+from tests.workbooks import workbook
 
 ITEMS = {"0042", "Käse", "=1+1"}
 MARCH_4, MARCH_14 = date(2026, 3, 4), date(2026, 3, 14)
@@ -28,17 +28,6 @@ def rows(content, **options):
     return sorted(row[:3] for row in table(content, **options).rows)
 
 
-def workbook(**sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for title, lines in sheets.items():
-        sheet = book.create_sheet(title)
-        for line in lines:
-            sheet.append(line)
-    book.save(content := io.BytesIO())
-    return content.getvalue()
-
-
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
 @pytest.mark.parametrize(("separator", "ending"), [(",", "\n"), (";", "\r\n"), ("\t", "\r"), ("|", "\n")])
 def test_encodings_separators_and_line_endings(encoding, separator, ending):
@@ -50,10 +39,12 @@ def test_encodings_separators_and_line_endings(encoding, separator, ending):
     [
         "Plan, März\nStand: 1.3., Werk 1\n\nSKU;Datum;Menge\n0042;04.03.2026;1.250,50\n;;\n0042;14.03.26;2.000\n"
         "Käse;14.3.2026;-\nSumme;;3.250,50\n",
-        'Date:,3/1/2026\nQty (kg), Item No. ,DUE_DATE,Week\n"1,250.50" , 0042 ,3/4/2026,10\n"2,000",="0042",3/14/2026,11\n'
+        "Date:,3/1/2026\nQty (kg), Item No. ,DUE_DATE,Week\n"
+        '"1,250.50" , 0042 ,3/4/2026,10\n"2,000",="0042",3/14/2026,11\n'
         "0,Ka\u0308se\u00a0,3/14/2026 12:00 AM,11\n,0042,3/15/2026,11\n",
         "sep=;\nitem;date;qty\n'0042;46085;1 250,5\nitem;date;qty\n0042;20260314;2E3\nKäse;Sat, 14-Mar-26;0\n",
-        "Item,Name,2026-03-04,2026-03-14,Total 2026\n0042,Jam,1250.5,2000,3250.5\nKäse,Cheese,,0,0\nTotal,,1250.5,2000,\n",
+        "Item,Name,2026-03-04,2026-03-14,Total 2026\n"
+        "0042,Jam,1250.5,2000,3250.5\nKäse,Cheese,,0,0\nTotal,,1250.5,2000,\n",
         ";4 March 2026;14 März 2026\n0042;1'250.5;2000\nKäse;;0\n",
         "Date,Day,0042,Käse,Total\n2026-03-04 00:00:00,Wed,1250.5000000000002,,1\n2026-03-14 00:00:00,Sat,2000,0,2\n",
         "Printed,2026-03-01\n,0042,Käse\n04/03/2026,1250.5,\n14/03/2026,2000,0\n",
@@ -140,6 +131,10 @@ def test_one_bad_cell_refuses_the_file(lines, message):
         ("<html><table></table></html>", "neither a CSV file nor an Excel workbook"),
         (b"PK\x03\x04 cut short", "the workbook cannot be opened"),
         (b"item,due,quantity\n\x81,2026-03-04,5", "--encoding"),
+        ("item,due,quantity\nВаренье,2026-03-04,5".encode("cp1251"), "line 2 is not UTF-8"),  # noqa: RUF001
+        (CLEAN.encode() + b"K\xe4se,2026-03-04,5", "line 5 is not UTF-8"),
+        (CLEAN.encode("utf-16")[:-1], "is damaged near line 4"),
+        ("item,due,qty,note\n0042,2026-03-04,5,\n0042,2026-03-05,1,250,", '"1,250" may be one number'),
     ],
 )
 def test_a_table_that_is_not_whole_is_refused(text, message):
@@ -195,6 +190,28 @@ def test_a_workbook_with_a_title_and_notes():
     content = workbook(Notes=[["Ask sales"]], March=[*lines, [None, "Käse", None, 0]])
     assert rows(content) == EXPECTED
     assert table(content).notes[0] == 'Did not read 1 other sheet: "Notes".'
+
+
+def test_dates_that_excel_half_converted_are_refused():
+    lines = [["item", "date", "qty"], ["0042", date(2026, 4, 3), 1], ["0042", "14/03/2026", 2]]
+    with pytest.raises(InputError, match="Excel may have swapped day and month"):
+        rows(workbook(S=lines))
+    assert [row[1] for row in rows(workbook(S=lines), date_order="dmy")] == [MARCH_14, date(2026, 4, 3)]
+    lines[1][1] = MARCH_4
+    assert [row[1] for row in rows(workbook(S=lines))] == [MARCH_4, MARCH_14]
+
+
+def test_a_column_with_no_heading_is_mentioned():
+    content = workbook(S=[["item", "date", "qty"], ["0042", MARCH_4, 1, None, 7]])
+    assert table(content).notes == ["Did not read 1 column: E."]
+
+
+def test_a_comma_at_the_end_of_every_row_is_no_split_number():
+    assert rows("item,2026-03-04,2026-03-14\n0042,1,250,\n") == [("0042", MARCH_4, 1), ("0042", MARCH_14, 250)]
+
+
+def test_a_count_with_the_items_across():
+    assert table("0042;Käse\n5;-2", read_count).rows == [("0042", None, 5, None), ("Käse", None, -2, None)]
 
 
 def test_two_sheets_of_demand_need_a_choice():
