@@ -12,8 +12,11 @@ import sys
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
+from adapters.store.reader import StoreReader
 from tests.brokers import PATIENCE, Probe, free_port, wait_until
+from tests.rigged import RIGGED
 
+ROOT = Path(__file__).resolve().parents[1]
 PREFIX = "lotplan/test"
 LOTPLAN = [sys.executable, "-m", "adapters"]
 
@@ -50,8 +53,17 @@ uses = {{ mixer = {{ unit_time = 1, setup_time = 10 }} }}
 """
 
 
-def day(ahead):
-    return str(datetime.now(UTC).date() + timedelta(ahead))
+def day(ahead, today=None):
+    return str((today or datetime.now(UTC).date()) + timedelta(ahead))
+
+
+def count(on_hand, **more):
+    return {"stock": [{"item": "0042", "on_hand": on_hand}], **more}
+
+
+def quantities(message):
+    """Of a plan or a release."""
+    return [lot["quantity"] for lot in message["lots"]]
 
 
 def lotplan(*arguments, **options):
@@ -69,14 +81,17 @@ def write_config(folder, text, mqtt):
 class Service:
     """With no `broker` it runs the embedded one. `mqtt` is more lines for that table, or with `url`, all of them."""
 
-    def __init__(self, folder, text, broker=None, *, mqtt="", env=None):
+    def __init__(self, folder, text, broker=None, *, mqtt="", env=None, rigged=False):
+        self.program = RIGGED if rigged else LOTPLAN
         self.folder, self.prefix = Path(folder), PREFIX
         self.port = broker.port if broker else free_port()
         where = f'url = "{broker.url}"' if broker else f"embedded_port = {self.port}"
         self._mqtt = mqtt if "url" in mqtt else f"{where}\n{mqtt}"
         self.configure(text)
         self.store, self.log = self.folder / "plant.db", self.folder / "service.log"
-        self.env = os.environ | {"LOTPLAN_LOG_LEVEL": "debug"} | (env or {})
+        self.env = (
+            os.environ | {"LOTPLAN_LOG_LEVEL": "debug", "PYTHONPATH": str(ROOT), "RIG": str(folder)} | (env or {})
+        )
         self.process = self.probe = None
         self._log_start = 0
 
@@ -86,7 +101,7 @@ class Service:
     def start(self, until="connected"):
         with self.log.open("ab") as log:
             self._log_start = log.tell()
-            self.process = subprocess.Popen([*LOTPLAN, "serve", "--config", self.config], stderr=log, env=self.env)
+            self.process = subprocess.Popen([*self.program, "serve", "--config", self.config], stderr=log, env=self.env)
         if until:
             self.wait_for_log(until)
 
@@ -105,16 +120,16 @@ class Service:
         records = [json.loads(line) for line in lines if line.startswith(b"{")]
         return [record for record in records if event in (None, record["event"])]
 
-    def wait_for_log(self, event, count=1, seconds=PATIENCE):
+    def wait_for_log(self, event, times=1, seconds=PATIENCE):
         def ended():
             return self.process.poll() is not None
 
         def tail():
             return f'"{event}" in the log, which ends: {self.log.read_text(encoding="utf-8")[-3000:]}'
 
-        wait_until(lambda: len(self.logs(event)) >= count or ended(), tail, seconds)
-        assert len(self.logs(event)) >= count, tail()
-        return self.logs(event)[count - 1]
+        wait_until(lambda: len(self.logs(event)) >= times or ended(), tail, seconds)
+        assert len(self.logs(event)) >= times, tail()
+        return self.logs(event)[times - 1]
 
     @property
     def page_url(self):
@@ -123,10 +138,10 @@ class Service:
     def send(self, kind, payload, **options):
         return self.probe.publish(f"{self.prefix}/{kind}", payload, **options)
 
-    def send_basics(self):
+    def send_basics(self, today=None):
         """No stock, and demand of 10, 20, 30 and 40 from tomorrow."""
-        self.send("inventory", {"id": "c1", "stock": [{"item": "0042", "on_hand": 0}]})
-        demand = [{"item": "0042", "due": day(ahead), "quantity": 10 * ahead} for ahead in range(1, 5)]
+        self.send("inventory", count(0, id="c1"))
+        demand = [{"item": "0042", "due": day(ahead, today), "quantity": 10 * ahead} for ahead in range(1, 5)]
         self.send("forecast", {"id": "f1", "demand": demand})
 
     def payloads(self, kind):
@@ -145,6 +160,28 @@ class Service:
         assert exported.returncode == 0, exported.stderr
         (self.folder / "journal.jsonl").write_text(exported.stdout, encoding="utf-8")
         return [json.loads(line) for line in exported.stdout.split("\n") if line]
+
+    def stored(self, kind):
+        """The journal's events of one kind, read without starting a process."""
+        with StoreReader(self.store) as reader:
+            events = [json.loads(event) for _, event in reader.events(None)]
+        return [event for event in events if event["kind"] == kind]
+
+    def stored_ids(self):
+        return [json.loads(message["payload"]).get("id") for message in self.stored("message")]
+
+    def release(self, name):
+        """Release the first open period by command, and return the `lots` message."""
+        known = {lots["id"] for lots in self.payloads("lots")}
+        self.send("command", {"id": name, "action": "release"})
+        return self.wait_for("lots", lambda lots: lots["id"] not in known)
+
+    def wait_for_stock(self, stock):
+        """The first plan that opens with this stock."""
+        return self.wait_for("plan", lambda plan: plan["opening_stock"]["0042"] == stock)
+
+    def wait_for_warning(self, text):
+        return self.wait_for("status", lambda status: any(text in warning for warning in status["warnings"]))
 
     def verify(self):
         self.journal()

@@ -19,18 +19,14 @@ from adapters.service.service import Service
 from adapters.service.starting import open_service
 from adapters.simulation.demo import DemoPlant, opening_time
 from adapters.simulation.market import Market
+from adapters.starter import examples
 from planner.model.errors import InputError
 from planner.rolling.published import LotsMessage
+from planner.rolling.views import Draft
 
 # The clock moves in steps this long, so that an action on the page is soon answered.
 CLOCK_STEP = timedelta(minutes=30)
 POLL_SECONDS = 0.01
-
-
-def examples() -> Path:
-    """The example plants: inside the package when installed, and `config/` in a checkout."""
-    package = Path(__file__).resolve().parents[1]
-    return package / "examples" if (package / "examples").is_dir() else package.parent / "config"
 
 
 async def run_demo(periods: int | None, pace: float, listen: str | None) -> None:
@@ -44,6 +40,7 @@ async def run_demo(periods: int | None, pace: float, listen: str | None) -> None
             screen.welcome(page, str(service.link.address))
             demo = _Demo(service, clock, DemoPlant(market, zone, clock.now()), screen)
             await until_first_ends(service.run(stop), demo.run(periods, pace, stop))
+        screen.farewell(len(demo.released))
 
 
 def _demo_config(folder: Path, listen: str | None) -> Config:
@@ -61,7 +58,8 @@ class _Demo:
     def __init__(self, service: Service, clock: SteppedClock, plant: DemoPlant, screen: Screen) -> None:
         self._service, self._clock, self._plant, self._screen = service, clock, plant, screen
         self._topic = service.view().settings.topic
-        self._released: set[str] = set()
+        self._breakdown: tuple[str, Draft] | None = None  # The line and the draft before, until a new draft is made.
+        self.released: set[str] = set()
 
     async def run(self, periods: int | None, pace: float, stop: asyncio.Event) -> None:
         """Set `stop` after `periods` releases, and then wait to be cancelled."""
@@ -86,16 +84,17 @@ class _Demo:
         async for delivery in connection.deliveries():
             delivery.acknowledge()
             release = LotsMessage.model_validate_json(delivery.payload)
-            if release.id not in self._released:
+            if release.id not in self.released:
                 self._plant.take(json.loads(delivery.payload))
-                self._released.add(release.id)
-                self._screen.release(len(self._released), release, self._service.view())
-            if len(self._released) == periods:
+                self.released.add(release.id)
+                self._screen.release(len(self.released), release, self._service.view())
+            if len(self.released) == periods:
                 return
 
     async def _live(self, connection: Connection, pace: float) -> None:
         while True:
             await _until(self._settled)
+            self._show_way_round()
             now = self._clock.now()
             if self._plant.next_wake() <= now:
                 await self._report(connection)
@@ -107,17 +106,26 @@ class _Demo:
     async def _report(self, connection: Connection) -> None:
         steps = self._plant.advance(self._clock.now())
         expected = self._messages_taken() + len(steps)
+        draft = self._service.view().draft
         for step in steps:
+            if step.kind == "overrides" and draft is not None:
+                self._breakdown = step.payload["overrides"][0]["resource"], draft
             await connection.publish(self._topic(step.kind), json.dumps(step.payload).encode())
             if step.news:
                 self._screen.news(step.news, urgent=step.kind == "overrides")
         await _until(lambda: self._messages_taken() >= expected)
 
+    def _show_way_round(self) -> None:
+        view = self._service.view()
+        if self._breakdown and view.draft and not view.planning:
+            self._screen.way_round(*self._breakdown, view.draft)
+            self._breakdown = None
+
     def _messages_taken(self) -> int:
         return sum(self._service.health().messages.values())
 
     def _settled(self) -> bool:
-        return self._service.idle and len(self._released) >= self._service.health().releases
+        return self._service.idle and len(self.released) >= self._service.health().releases
 
 
 async def _until(condition: Callable[[], bool]) -> None:

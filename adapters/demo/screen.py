@@ -4,37 +4,41 @@ import contextlib
 from collections.abc import Iterator
 
 from rich.console import Console
-from rich.table import Table
 from rich.text import Text
 
 from planner.model.problem import at
+from planner.rolling.calendar import Period
 from planner.rolling.published import LotsMessage
 from planner.rolling.settings import Settings
 from planner.rolling.views import Draft, PlantView
 
-BAR_WIDTH = 10
+BAR_WIDTH = 20
+DAYS_COMPARED = 6
 
 
 class Screen:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._console = Console(markup=False, highlight=False, emoji=False)
+        self._name_width = max(len(resource.id) for resource in settings.resources)
+        self._item_width = max(len(item.id) for item in settings.items)
 
     def welcome(self, page: str, broker: str) -> None:
-        settings = self._settings
-        self._console.print(
-            f"A made-up dairy with {len(settings.items)} products, a mixer and three packing lines.", style="bold"
-        )
-        self._console.print("Each night it sends a count and a forecast; each evening lotplan releases the next day.")
-        self._console.print(
-            f"\n  Page    {page}\n  Broker  {broker}, topics under {settings.prefix}/\n", soft_wrap=True
-        )
-        self._console.print("Ctrl+C stops it.", style="dim")
+        say, settings = self._console.print, self._settings
+        say(f"A made-up dairy with {len(settings.items)} products, a mixer and three packing lines.", style="bold")
+        say("Each night it sends a stock count and a forecast over MQTT. Each evening")
+        say("lotplan releases the next day's lots. In the second week, a line breaks down.\n")
+        say(Text.assemble("  Page    ", (page, "bold cyan")), soft_wrap=True)
+        say(f"  Broker  {broker}, topics under {settings.prefix}/\n", soft_wrap=True)
+        say("Ctrl+C stops it.", style="dim")
+
+    def farewell(self, releases: int) -> None:
+        self._console.print(f"\nStopped after {_counted(releases, 'release')}. To plan your own plant: lotplan init")
 
     @contextlib.contextmanager
     def compiling(self) -> Iterator[None]:
         progress = Console(stderr=True)
-        progress.print("Compiling the search. This takes up to a minute, and happens only once.", highlight=False)
+        progress.print("\nCompiling the search. This takes up to a minute, and happens only once.", highlight=False)
         with progress.status("Compiling"):
             yield
 
@@ -45,35 +49,59 @@ class Screen:
         day = self._settings.calendar.say(release.start, with_time=False)
         cases = sum(lot.quantity for lot in release.lots)
         what = f"{_counted(len(release.lots), 'lot')}, {cases:,.0f} cases" if release.lots else "nothing to make"
-        self._console.print(Text.assemble((f"\nRelease {number}: {day} ({release.period})", "bold"), f"  {what}"))
+        self._console.print(Text.assemble((f"\nRelease {number} for {day}", "bold"), f" ({release.period}): {what}"))
         draft = next((draft for draft in (view.draft, view.previous) if draft and draft.id == release.plan), None)
-        if draft is not None and release.lots:
-            self._console.print(self._lines(release, draft))
-        if draft is not None and draft.plan.bottlenecks:
+        if draft is None or not release.lots:
+            return
+        for resource in draft.problem.resources:
+            self._load(resource.id, draft.plan.load[resource.id][0], at(resource.capacity, 0))
+            self._lots(release, resource.id)
+        if draft.plan.bottlenecks:
             self._console.print(f"  Short: {draft.plan.bottlenecks[0].reason}", style="yellow")
 
-    def _lines(self, release: LotsMessage, draft: Draft) -> Table:
-        """A row for each resource. A lot is listed under the last one that it passes through."""
-        table = Table(box=None, show_header=False, padding=(0, 0, 0, 2))
-        for justify in ("left", "left", "right"):
-            table.add_column(no_wrap=True, justify=justify)  # type: ignore[arg-type]
-        table.add_column()
-        for resource in draft.problem.resources:
-            load = draft.plan.load[resource.id][0]
-            capacity = at(resource.capacity, 0)
-            lots = [
-                f"{item.name or item.id} {lot.quantity:,.0f}"
-                for lot in release.lots
-                if list((item := self._settings.item[lot.item]).uses)[-1:] == [resource.id]
-            ]
-            used = f"{load:,.0f}/{capacity:,.0f} min" if capacity or load else "down"
-            table.add_row(resource.id, _bar(load, capacity), used, "; ".join(lots))
-        return table
+    def way_round(self, resource: str, before: Draft, after: Draft) -> None:
+        """A broken line's load in the drafts before and after the news."""
+        days = [period for period in after.periods if period in before.periods][:DAYS_COMPARED]
+        rows = [
+            (f"{resource}, minutes", [self._settings.calendar.name(day).rpartition(" ")[0] for day in days], "dim"),
+            ("planned before", [self._minutes(before, resource, day) for day in days], ""),
+            ("planned now", [self._minutes(after, resource, day) for day in days], "bold"),
+        ]
+        for title, cells, style in rows:
+            self._console.print(f"  {title:<20}" + "".join(f"{cell:>9}" for cell in cells), style=style)
+        if unmet := sum(shortage.unmet for shortage in after.plan.shortages):
+            self._console.print(f"  The new plan leaves {unmet:,.0f} cases of the forecast unmet.", style="yellow")
+        else:
+            self._console.print("  The new plan works around it, and still meets the whole forecast.", style="green")
 
+    def _minutes(self, draft: Draft, resource: str, day: Period) -> str:
+        t = draft.periods.index(day)
+        if at(next(each for each in draft.problem.resources if each.id == resource).capacity, t):
+            return f"{draft.plan.load[resource][t]:,.0f}"
+        usual = self._settings.resource[resource].capacity
+        weekday = self._settings.calendar.weekdays(day)[0]
+        return "down" if (list(usual.values())[weekday] if isinstance(usual, dict) else usual) else "closed"
 
-def _bar(load: float, capacity: float) -> Text:
-    filled = min(BAR_WIDTH, round(BAR_WIDTH * load / capacity)) if capacity else 0
-    return Text.assemble(("█" * filled, "yellow" if load > capacity else "green"), ("·" * (BAR_WIDTH - filled), "dim"))
+    def _load(self, resource: str, load: float, capacity: float) -> None:
+        line = Text(f"  {resource:<{self._name_width}}  ")
+        if capacity:
+            filled = min(BAR_WIDTH, round(BAR_WIDTH * load / capacity))
+            line.append("█" * filled, "yellow" if load > capacity else "green")
+            line.append("·" * (BAR_WIDTH - filled), "dim")
+            line.append(f"  {min(load, capacity):3,.0f} of {capacity:,.0f} min")
+        else:
+            line.append("down", "bold red")
+        if load - capacity >= 1:
+            line.append(f" + {load - capacity:,.0f} overtime", "yellow")
+        self._console.print(line)
+
+    def _lots(self, release: LotsMessage, resource: str) -> None:
+        """In columns, under the last resource that they pass through."""
+        lots = [lot for lot in release.lots if list(self._settings.item[lot.item].uses)[-1] == resource]
+        cells = [f"{lot.quantity:7,.0f} {lot.item:<{self._item_width}}" for lot in lots]
+        across = max(1, (self._console.width - 2) // len(cells[0])) if cells else 1
+        for first in range(0, len(cells), across):
+            self._console.print(f"  {''.join(cells[first : first + across]).rstrip()}")
 
 
 def _counted(number: int, thing: str) -> str:

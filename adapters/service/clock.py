@@ -19,7 +19,10 @@ class Clock(Protocol):
         """The time in UTC."""
 
     def set_alarm(self, time: datetime | None, ring: Callable[[], None]) -> None:
-        """Call `ring` on the event loop once it is `time`, however late. This replaces the last alarm."""
+        """Call `ring` on the event loop once it is `time`, however late, or once the clock is set back.
+
+        This replaces the last alarm.
+        """
 
     async def run(self) -> None:
         """Keep the alarm going until cancelled."""
@@ -28,30 +31,35 @@ class Clock(Protocol):
 class WallClock:
     def __init__(self) -> None:
         self._scheduler = AsyncIOScheduler(timezone=UTC)
+        self._ring: Callable[[], None] = lambda: None
 
     def now(self) -> datetime:
         return datetime.now(UTC)
 
     def set_alarm(self, time: datetime | None, ring: Callable[[], None]) -> None:
-        async def on_the_loop() -> None:  # APScheduler would run a plain function on a thread
-            ring()
-
+        self._ring = ring
         with contextlib.suppress(JobLookupError):
             self._scheduler.remove_job(ALARM)
         if time is not None:
             # By default a run is dropped when it is over a second late, or while the last one has not ended.
             self._scheduler.add_job(
-                on_the_loop, "date", run_date=time, id=ALARM, misfire_grace_time=None, max_instances=100
+                self._ring_on_the_loop, "date", run_date=time, id=ALARM, misfire_grace_time=None, max_instances=100
             )
 
     async def run(self) -> None:
         self._scheduler.start()
         try:
             while True:
+                before = self.now()
                 await asyncio.sleep(LOOK_AGAIN_SECONDS)
                 self._scheduler.wakeup()
+                if self.now() < before:
+                    self._ring()
         finally:
             self._scheduler.shutdown(wait=False)
+
+    async def _ring_on_the_loop(self) -> None:  # APScheduler would run a plain function on a thread
+        self._ring()
 
 
 class SteppedClock:

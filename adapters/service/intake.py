@@ -12,6 +12,7 @@ import structlog
 
 from adapters.service.clock import Clock
 from adapters.service.journal import Journal, Outcome
+from adapters.service.restoring import NO_JOB
 from adapters.store.writer import StoreError
 from planner.rolling.core import Core
 from planner.rolling.events import Connected, Disconnected, Effect, Event, Message, SolveFailed, Tick
@@ -41,17 +42,19 @@ class Owner(Protocol):
     @property
     def connected(self) -> bool: ...
     def carry_out(self, outcome: Outcome) -> None: ...
-    def store_changed(self) -> None: ...
+    def report_trouble(self) -> None: ...
 
 
 class Intake:
     def __init__(self, journal: Journal, clock: Clock, owner: Owner) -> None:
         self.store_problem: str | None = None
+        self.fault: str | None = None  # The core failed on an event of its own, and has not got past a tick since.
         self._journal, self._clock, self._owner = journal, clock, owner
         self._thread = ThreadPoolExecutor(1, "core")
         self._queue: deque[Entry] = deque()
         self._has_work = asyncio.Event()
         self._next_wake: datetime | None = journal.opening.next_wake
+        self._last_time = clock.now()
         self._ticking = True
         self._busy = False
 
@@ -89,7 +92,9 @@ class Intake:
             self._journal.finish(self._clock.now())
 
     def _tick_is_due(self) -> bool:
-        return self._ticking and self._next_wake is not None and self._next_wake <= self._clock.now()
+        """Also once the clock was set back: the core must hear of that, or a wait of seconds could last hours."""
+        now = self._clock.now()
+        return self._ticking and (now < self._last_time or (self._next_wake is not None and self._next_wake <= now))
 
     def _next_group(self) -> list[Entry]:
         group: list[Entry] = []
@@ -115,6 +120,7 @@ class Intake:
             if entry.acknowledge is not None:
                 entry.acknowledge()
         if events:
+            self._last_time = now
             await self._handle([entry for entry in group if entry.event is not None])
 
     async def _handle(self, entries: list[Entry]) -> None:
@@ -130,8 +136,15 @@ class Intake:
         for entry, effects in zip(entries, outcome.effects, strict=True):
             if entry.answer is not None and not entry.answer.done():
                 entry.answer.set_result(effects)
-        if any(isinstance(stand_in, SolveFailed) for stand_in in outcome.set_aside):
+        if faults := [
+            each.reason for each in outcome.set_aside if isinstance(each, SolveFailed) and each.job == NO_JOB
+        ]:
+            self.fault = f"Planning is held up: {faults[0]}"
+            self._owner.report_trouble()
             await asyncio.sleep(FAULT_PAUSE_SECONDS)
+        elif self.fault and isinstance(entries[-1].event, Tick):
+            self.fault = None
+            self._owner.report_trouble()
 
     def _put_back(self, group: list[Entry], error: StoreError) -> None:
         waiting = [*group, *self._queue]
@@ -149,7 +162,7 @@ class Intake:
             log.error("store problem", reason=self.store_problem)
             # Inputs pile up at the broker meanwhile, as in an outage, so the core must afterwards wait for them.
             self._queue.appendleft(Entry(Disconnected(self._clock.now())))
-        self._owner.store_changed()
+        self._owner.report_trouble()
         await asyncio.sleep(STORE_RETRY_SECONDS)
 
     def _store_works(self) -> None:

@@ -7,7 +7,7 @@ import contextlib
 import json
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from importlib.metadata import version
 
@@ -16,7 +16,7 @@ from adapters.service.restoring import encode, restore
 from adapters.store.writer import ReleaseRow, StoreError, StoreWriter
 from planner.model.errors import InputError
 from planner.rolling.core import Core
-from planner.rolling.events import Effect, Event, Released
+from planner.rolling.events import Effect, Event, Publish, Released
 from planner.rolling.views import PlantView
 
 # A restart handles again whatever came after the last snapshot, so take one when that would cost about a second.
@@ -47,7 +47,7 @@ class Journal:
             raise
 
     def _start(self, config: Config, now: datetime) -> Outcome:
-        restored = restore(config.store.path)
+        restored = restore(config.store.path, starting=True)
         self.core = restored.core or Core(config.settings)
         self._unsaved, self._stand_ins = restored.unsaved, restored.stand_ins
         try:
@@ -62,8 +62,10 @@ class Journal:
             outcome = self.apply()
             self.save(now, snapshot=True)
         except StoreError as error:
-            raise InputError(f"{config.store.path}: {error}") from error
-        return outcome
+            raise InputError(f"{config.store.path}: {error} Is the disk full or read-only?") from error
+        rejected = config.settings.topic("rejected")
+        owed = [e for some in restored.effects.values() for e in some if isinstance(e, Publish) and e.topic == rejected]
+        return replace(outcome, effects=[[*owed], *outcome.effects])
 
     def record(self, events: Sequence[Event]) -> None:
         """Commit the events together, or raise StoreError."""

@@ -1,5 +1,6 @@
 """From a store back to the core: the newest snapshot, then the events after it. Nothing is solved again."""
 
+import contextlib
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -7,13 +8,25 @@ from pathlib import Path
 
 import structlog
 
-from adapters.store.format import RESTORE_ADVICE, damaged
+from adapters.store.format import RESTORE_ADVICE, beside, damaged
 from adapters.store.reader import Snapshot, StoreReader
 from planner.model.errors import InputError
 from planner.rolling.core import Core
-from planner.rolling.events import Configured, Effect, Event, Message, Released, SolveFailed, from_json, to_json
+from planner.rolling.events import (
+    Configured,
+    Effect,
+    Event,
+    Message,
+    Released,
+    SolveFailed,
+    from_json,
+    kind_of,
+    to_json,
+)
 
 NO_JOB = -1
+LARGE_MESSAGE_BYTES = 2**18
+MOST_DEATHS = 3
 
 log = structlog.get_logger()
 
@@ -21,7 +34,7 @@ log = structlog.get_logger()
 @dataclass
 class Restored:
     core: Core | None = None  # None for a store that no service has started on.
-    effects: dict[int, list[Effect]] = field(default_factory=dict)  # Of the events asked for, by their number.
+    effects: dict[int, list[Effect]] = field(default_factory=dict)  # Of the events asked for, or else of the stand-ins.
     unsaved: list[Released] = field(default_factory=list)  # A saved release has a snapshot after it.
     stand_ins: dict[int, Event] = field(default_factory=dict)  # For the events that the core could not handle.
 
@@ -47,16 +60,21 @@ def read_core(path: Path) -> Core:
     return core
 
 
-def restore(path: Path, effects_from: int | None = None) -> Restored:
-    """An event on which the core raises may have left it half changed, so start again with a stand-in for it."""
+def restore(path: Path, *, effects_from: int | None = None, starting: bool = False) -> Restored:
+    """An event on which the core raises may have left it half changed, so start again with a stand-in for it.
+
+    A service that is `starting` also gives up on a message that has ended its process again and again.
+    """
     stand_ins: dict[int, Event] = {}
     with StoreReader(path) as reader:
-        while (restored := _attempt(reader, stand_ins, effects_from)) is None:
+        while (restored := _attempt(reader, stand_ins, effects_from, starting)) is None:
             pass
     return restored
 
 
-def _attempt(reader: StoreReader, stand_ins: dict[int, Event], effects_from: int | None) -> Restored | None:
+def _attempt(
+    reader: StoreReader, stand_ins: dict[int, Event], effects_from: int | None, starting: bool
+) -> Restored | None:
     snapshot = reader.newest_snapshot()
     restored = Restored(_from_snapshot(reader.path, snapshot) if snapshot else None, stand_ins=stand_ins)
     for seq, event in read_events(reader, snapshot):
@@ -64,8 +82,11 @@ def _attempt(reader: StoreReader, stand_ins: dict[int, Event], effects_from: int
             if not isinstance(event, Configured):
                 raise damaged(reader.path, "its journal does not begin with a config")
             restored.core = Core(event.settings)
+        large = isinstance(event, Message) and len(event.payload) >= LARGE_MESSAGE_BYTES and not event.refused
+        watched = starting and large and seq not in stand_ins
         try:
-            effects = restored.core.handle(stand_ins.get(seq, event))
+            with _counting_deaths(beside(reader.path, f".event-{seq}")) if watched else contextlib.nullcontext():
+                effects = restored.core.handle(stand_ins.get(seq, event))
         except Exception as error:
             if seq in stand_ins:
                 raise
@@ -73,9 +94,23 @@ def _attempt(reader: StoreReader, stand_ins: dict[int, Event], effects_from: int
             stand_ins[seq] = _stand_in(event, error)
             return None
         restored.unsaved += [effect for effect in effects if isinstance(effect, Released)]
-        if effects_from is not None and seq >= effects_from:
+        if seq in stand_ins if effects_from is None else seq >= effects_from:
             restored.effects[seq] = effects
     return restored
+
+
+@contextlib.contextmanager
+def _counting_deaths(tally: Path) -> Iterator[None]:
+    """A system that runs out of memory kills the process outright. Each such end leaves one byte in `tally`."""
+    try:
+        with contextlib.suppress(OSError), tally.open("ab") as marks:
+            if marks.tell() >= MOST_DEATHS:
+                raise MemoryError(f"the service was killed {MOST_DEATHS} times while it handled this message")
+            marks.write(b"x")
+        yield
+    finally:
+        with contextlib.suppress(OSError):
+            tally.unlink()
 
 
 def _from_snapshot(path: Path, snapshot: Snapshot) -> Core:
@@ -87,7 +122,8 @@ def _from_snapshot(path: Path, snapshot: Snapshot) -> Core:
 
 def _stand_in(event: Event, error: Exception) -> Event:
     """A message is rejected, and a plan counts as a failed solve. Anything else is only noted in the journal."""
-    reason = f"lotplan could not handle it ({type(error).__name__}). The service's log has the details."
+    what = "it" if isinstance(event, Message) else f'the event "{kind_of(event)}"'
+    reason = f"lotplan could not handle {what} ({type(error).__name__}). The service's log has the details."
     if isinstance(event, Message):
         return replace(event, refused=reason)
     return SolveFailed(event.time, getattr(event, "job", NO_JOB), reason)

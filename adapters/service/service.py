@@ -10,6 +10,7 @@ import contextlib
 import time
 from collections.abc import Callable
 from datetime import datetime
+from typing import Any
 
 import structlog
 
@@ -55,7 +56,7 @@ class Service:
         self._tally = Tally(config.settings)
         self._revised = asyncio.Event()
         self._was_connected = False
-        self._store_warning_sent = False
+        self._status_sent: dict[str, Any] | None = None
         self._solving: asyncio.Task[None] | None = None
         self._hurry: dict[int, asyncio.Event] = {}
         self._stopped_cleanly = False
@@ -102,7 +103,7 @@ class Service:
 
     def link_changed(self) -> None:
         if self.connected != self._was_connected:
-            self._was_connected, self._store_warning_sent = self.connected, False
+            self._was_connected, self._status_sent = self.connected, None
             self._post(Connected(self.now()) if self.connected else Disconnected(self.now()))
         self._revise()
 
@@ -118,25 +119,29 @@ class Service:
     # What the intake reports.
 
     def carry_out(self, outcome: Outcome) -> None:
-        self._view, self._store_warning_sent = outcome.view, False
+        self._view = outcome.view
         for effects in outcome.effects:
             for effect in effects:
                 self._tally.effect(effect)
                 self._carry_out(effect)
         self._revise()
 
-    def store_changed(self) -> None:
-        """The core cannot be told of a store that takes no event, so this one status is made here."""
-        if self.connected and not self._store_warning_sent:
-            self._store_warning_sent = True
-            status = self._view.status
-            warnings = [self._intake.store_problem, *status.get("warnings", [])]
-            payload = status | {"state": "waiting", "warnings": warnings}
-            self.link.send(Publish(self._settings.topic("status"), payload, retain=True))
+    def report_trouble(self) -> None:
+        self._send_status(self._view.status)
         self._revise()
+
+    def _send_status(self, status: dict[str, Any]) -> None:
+        """The core cannot know that its store takes no event, or that it has failed, so that is added here."""
+        if trouble := self._intake.store_problem or self._intake.fault:
+            status = status | {"state": "waiting", "warnings": [trouble, *status["warnings"]]}
+        if self.connected and status != self._status_sent:
+            self._status_sent = status
+            self.link.send(Publish(self._settings.topic("status"), status, retain=True))
 
     def _carry_out(self, effect: Effect) -> None:
         match effect:
+            case Publish(topic, status) if topic == self._settings.topic("status"):
+                self._send_status(status)
             case Publish():
                 self.link.send(effect)
             case SolveJob():
@@ -148,9 +153,10 @@ class Service:
 
     async def _solve(self, job: SolveJob, hurry: asyncio.Event) -> None:
         began = time.monotonic()
+        log.debug("solving", trigger=job.trigger, seconds=job.seconds)
         try:
             plan, compiled = await self.solvers.solve(job, hurry)
-        except (SolveError, OSError) as error:
+        except Exception as error:  # whatever it is, the core waits for an answer
             self._tally.solve(time.monotonic() - began, failure=str(error))
             self._post(SolveFailed(self.now(), job.id, str(error)))
         else:

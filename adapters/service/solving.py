@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import structlog
 
-from adapters.service.worker import Worker
+from adapters.service.worker import SolveError, Worker
 from planner.model.plan import Plan
 from planner.rolling.jobs import SolveJob
 
@@ -47,6 +47,9 @@ class Solvers:
             await self._main.started()
             compiled = self._main.ready
             self._previewer = await _free(self._previewer, prepare=compiled)
+            await self._previewer.started()
+            if self._previewer.compiling:  # There is no folder in which the main worker could cache the search.
+                raise SolveError("the search is still being compiled. Try again in a minute")
             return await self._previewer.solve(job, compiled=compiled, hurry=asyncio.Event())
 
     def close(self) -> None:

@@ -11,10 +11,11 @@ from planner.model.errors import InputError
 APPLICATION_ID = int.from_bytes(b"lotp")
 RESTORE_ADVICE = "It was left as it is. Restore a backup, or move it away to start afresh."
 
+# A long event is compressed, and then has no `crc`: like snapshots and releases, it carries zlib's own checksum.
 # Entry n takes a store from format n to format n + 1. Never edit one that has been released: add another.
 MIGRATIONS: Sequence[str] = (
     """
-    CREATE TABLE journal (seq INTEGER PRIMARY KEY, event BLOB NOT NULL, crc INTEGER NOT NULL);
+    CREATE TABLE journal (seq INTEGER PRIMARY KEY, event BLOB NOT NULL, crc INTEGER);
     CREATE TABLE snapshots (seq INTEGER PRIMARY KEY, time REAL NOT NULL, state BLOB NOT NULL);
     CREATE TABLE releases (id TEXT PRIMARY KEY, seq INTEGER NOT NULL, payload BLOB NOT NULL);
     """,

@@ -1,5 +1,6 @@
 """One service to a store."""
 
+import os
 import sqlite3
 from pathlib import Path
 
@@ -14,14 +15,12 @@ class InUseError(InputError):
     """Another service has the store."""
 
 
-def lock(path: Path) -> sqlite3.Connection:
+def lock(path: Path, wait_seconds: float = WAIT_SECONDS) -> sqlite3.Connection:
     """Hold the store until the result is closed or the process ends, however it ends.
 
     The lock is an exclusive transaction on an empty database beside the store: SQLite knows each system's file locks.
     """
-    holder = sqlite3.connect(
-        beside(path.resolve(), ".lock"), timeout=WAIT_SECONDS, isolation_level=None, check_same_thread=False
-    )
+    holder = sqlite3.connect(_lock_file(path), timeout=wait_seconds, isolation_level=None, check_same_thread=False)
     try:
         holder.execute("PRAGMA journal_mode = OFF")
         holder.execute("BEGIN EXCLUSIVE")
@@ -34,3 +33,17 @@ def lock(path: Path) -> sqlite3.Connection:
             ) from None
         raise
     return holder
+
+
+def is_in_use(path: Path) -> bool:
+    """Whether a service has the store. Unlike `lock`, it makes no file."""
+    try:
+        if os.path.exists(_lock_file(path)):
+            lock(path, wait_seconds=0).close()
+    except (InUseError, sqlite3.Error) as error:
+        return isinstance(error, InUseError)
+    return False
+
+
+def _lock_file(path: Path) -> Path:
+    return beside(path.resolve(), ".lock")

@@ -48,7 +48,9 @@ class StoreReader:
         for seq, event, crc in self._rows("SELECT seq, event, crc FROM journal WHERE seq >= ? ORDER BY seq", expected):
             if seq != expected:
                 raise damaged(self.path, f"event {expected} is missing")
-            if not isinstance(event, bytes) or zlib.crc32(event) != crc:
+            if crc is None:
+                event = self._unpack(event, f"event {seq}")
+            elif not isinstance(event, bytes) or zlib.crc32(event) != crc:
                 raise damaged(self.path, f"event {seq} fails its checksum")
             yield seq, event
             expected += 1

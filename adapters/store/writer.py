@@ -17,6 +17,7 @@ from planner.model.errors import InputError
 # Retention cuts the journal at a snapshot, so besides the newest one is kept for about each day.
 KEPT_SNAPSHOT_GAP = timedelta(days=1)
 FASTEST_COMPRESSION = 1
+COMPRESS_FROM_BYTES = 1000
 
 
 class StoreError(Exception):
@@ -27,6 +28,12 @@ class ReleaseRow(NamedTuple):
     id: str
     event: bytes
     payload: bytes
+
+
+def _packed(event: bytes) -> tuple[bytes, int | None]:
+    if len(event) < COMPRESS_FROM_BYTES:
+        return event, zlib.crc32(event)
+    return zlib.compress(event, FASTEST_COMPRESSION), None
 
 
 class StoreWriter:
@@ -63,7 +70,7 @@ class StoreWriter:
 
     def replace(self, seq: int, event: bytes) -> None:
         with self._transaction() as database:
-            database.execute("UPDATE journal SET event = ?, crc = ? WHERE seq = ?", (event, zlib.crc32(event), seq))
+            database.execute("UPDATE journal SET event = ?, crc = ? WHERE seq = ?", (*_packed(event), seq))
 
     def save_snapshot(self, state: bytes, time: datetime, releases: Sequence[ReleaseRow] = ()) -> None:
         """Save the state after the last event, with the releases that are new in it, and apply retention."""
@@ -81,7 +88,7 @@ class StoreWriter:
     def _insert(self, database: sqlite3.Connection, events: Sequence[bytes]) -> None:
         # A commit that reported a failure may have reached the disk all the same.
         database.execute("DELETE FROM journal WHERE seq > ?", (self.last_seq,))
-        rows = [(seq, event, zlib.crc32(event)) for seq, event in enumerate(events, self.last_seq + 1)]
+        rows = [(seq, *_packed(event)) for seq, event in enumerate(events, self.last_seq + 1)]
         database.executemany("INSERT INTO journal VALUES (?, ?, ?)", rows)
 
     @staticmethod

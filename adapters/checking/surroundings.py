@@ -1,0 +1,104 @@
+"""Trying the store, the broker and the page's port as the service would use them."""
+
+import asyncio
+import contextlib
+import os
+import shutil
+from collections.abc import Callable
+from datetime import datetime
+
+from pydantic import ValidationError
+
+from adapters.config import Config
+from adapters.event_loop import run
+from adapters.mqtt.address import Address
+from adapters.mqtt.connection import connect
+from adapters.mqtt.failures import BrokerError
+from adapters.mqtt.gate import Gate
+from adapters.service.restoring import restore
+from adapters.store.lock import is_in_use
+from adapters.store.reader import StoreReader
+from adapters.web.listening import PortError, check_listen, is_loopback, open_listener
+from planner.model.errors import InputError
+from planner.rolling.core import Core, subscriptions
+from planner.rolling.published import LotsMessage
+
+LOW_DISK_BYTES = 200 * 2**20
+# MQTT cannot say that a topic has no retained message. One that is there follows the subscription at once.
+RETAINED_SECONDS = 0.3
+
+
+class Surroundings:
+    """Each check returns what it found, or raises InputError. What only looks wrong goes to `warn`."""
+
+    def __init__(self, config: Config, now: datetime, warn: Callable[[str], None]) -> None:
+        self._config, self._now, self._warn = config, now, warn
+        self._running = is_in_use(config.store.path)
+        self._core: Core | None = None
+
+    def store(self) -> str:
+        path = self._config.store.path
+        folder = next(parent for parent in path.parents if os.path.exists(parent))
+        writable = folder.is_dir() and all(os.access(p, os.W_OK) for p in (folder, path) if os.path.exists(p))
+        if not (writable or self._running):
+            raise InputError(f"store.path: this user cannot write {path} and other files beside it.")
+        if (free := shutil.disk_usage(folder).free) < LOW_DISK_BYTES:
+            self._warn(f"the store's disk has only {free / 2**20:,.0f} MiB free.")
+        if not path.exists():
+            return f"{path} will be made at the first start"
+        with StoreReader(path) as reader:
+            reader.check()
+            events = sum(1 for _ in reader.events(reader.base_snapshot()))
+            releases = len(reader.releases())
+        self._core = restore(path).core
+        if self._core is not None:
+            self._core.startup(self._config.settings, self._now)
+            if not self._core.settings.same_as(self._config.settings):
+                self._warn("the config has changed since the service last started. It takes effect at the next start.")
+        service = "; a service is running on it" if self._running else ""
+        return f"{path} is sound (events: {events:,}, releases: {releases:,}){service}"
+
+    def broker(self) -> str:
+        address = Address.of(self._config.mqtt)
+        if address.embedded and not (self._running and address.port):
+            Gate(address.port).close()
+            return f"the embedded one will listen on {address if address.port else 'a free port'}"
+        if address.password and not address.tls and not is_loopback(address.host):
+            self._warn("the broker's password travels unencrypted. Use mqtts:// in mqtt.url.")
+        try:
+            release = run(self._last_release(address))
+        except BrokerError as error:
+            raise InputError(str(error)) from error
+        known = {each.message.id for each in self._core.view().releases} if self._core else set()
+        if release and not self._running and release.id not in known and release.end > self._now:
+            self._warn(
+                f"the broker holds a release of {release.period} that this store does not. Is another service using "
+                "this prefix, or is this store a backup? Starting now could release that period again, with other lots."
+            )
+        return f"{address} answers, and allows the subscriptions under {self._config.settings.prefix}/"
+
+    def page(self) -> str:
+        web = self._config.web
+        token = web.token.get_secret_value() if web.token else None
+        check_listen(web.listen, token)
+        try:
+            if not self._running:
+                open_listener(web.listen, token).close()
+        except PortError:
+            if "listen" in web.model_fields_set:
+                raise
+            self._warn(f"{web.listen} is taken, so the page will move to a free port. Set web.listen to fix one.")
+        return web.listen + (", with a token" if token else "")
+
+    async def _last_release(self, address: Address) -> LotsMessage | None:
+        """It connects with no session, since the service's client id would push a running service off the broker."""
+        lots = self._config.settings.topic("lots")
+        async with connect(address) as connection:
+            for topic in (lots, *subscriptions(self._config.settings)):
+                await connection.subscribe(topic)
+            with contextlib.suppress(TimeoutError, ValidationError):
+                async with asyncio.timeout(RETAINED_SECONDS):
+                    async for delivery in connection.deliveries():
+                        if delivery.topic == lots:
+                            return LotsMessage.model_validate_json(delivery.payload)
+        return None

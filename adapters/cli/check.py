@@ -1,0 +1,50 @@
+"""`lotplan check`."""
+
+from datetime import UTC, datetime
+from itertools import islice
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from planner.model.errors import InputError
+
+WARNINGS_SHOWN = 40
+
+
+def command(
+    config: Annotated[Path, typer.Option(metavar="FILE", help="The plant's config.")] = Path("plant.toml"),
+) -> None:
+    """Test the config, the store, the broker and the page's port, and warn of what looks wrong.
+
+    It changes nothing and publishes nothing, so the service may be running. Warnings alone leave the exit status 0.
+    """
+    from adapters.checking.plant import oddities
+    from adapters.checking.surroundings import Surroundings
+    from adapters.config import load_config
+
+    loaded, now = load_config(config), datetime.now(UTC)
+    settings, plant = loaded.settings, loaded.settings.plant
+    _say(
+        "ok",
+        f'config: plant "{plant.id}" (items: {len(settings.items):,}, resources: {len(settings.resources):,}), '
+        f"horizon {plant.horizon} × {plant.period}, in {plant.timezone}",
+    )
+    found = oddities(settings, now)
+    for oddity in islice(found, WARNINGS_SHOWN):
+        _say("warning", oddity)
+    if more := sum(1 for _ in found):
+        _say("warning", f"and {more:,} more.")
+    surroundings, faults = Surroundings(loaded, now, lambda text: _say("warning", text)), []
+    for name, check in (("store", surroundings.store), ("broker", surroundings.broker), ("page", surroundings.page)):
+        try:
+            _say("ok", f"{name}: {check()}")
+        except InputError as error:
+            _say("FAILED", name)
+            faults.append(f"{config}: {error}")
+    if faults:
+        raise InputError("\n".join(faults))
+
+
+def _say(verdict: str, text: str) -> None:
+    print(f"{verdict:<8} {text}", flush=True)

@@ -1,0 +1,227 @@
+"""Kill the service and its Mosquitto again and again under traffic, and then check the service's promises.
+
+    python -m benchmarks.faults [--kills 200] [--broker-kills 20] [--seed 1] [--keep FOLDER]
+
+The seed fixes the traffic and the order and kind of the kills. What the service acknowledged and released is read
+off the wire, not taken from its own word.
+"""
+
+import argparse
+import contextlib
+import json
+import random
+import sys
+import tempfile
+import threading
+import time
+from collections import defaultdict
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from itertools import count
+from pathlib import Path
+
+from adapters.compiling import announce_on_stderr, ensure_compiled
+from benchmarks.tap import Tap
+from tests.brokers import PATIENCE, Mosquitto, Probe, wait_until
+from tests.services import PREFIX, Service, plant
+
+PERIOD, LEAD, HORIZON = 2, 6, 8
+ITEMS = ["0042", *(f"P{number}" for number in range(1, 8))]
+MESSAGES_PER_SECOND = 20
+# A period could have been released if the service was connected for this long, unbroken, while it was due.
+ENOUGH_SECONDS = 4.0
+# When the service is killed, and how often each moment is chosen.
+MOMENTS = {"starting": 25, "busy": 50, "sending a release": 20, "after a calm": 5}
+
+ITEM = """
+[[items]]
+id = "{}"
+setup_cost = 40
+holding_cost = 1
+uses = {{ mixer = {{ unit_time = 2, setup_time = 30 }} }}
+"""
+
+
+@dataclass
+class Report:
+    figures: dict = field(default_factory=dict)
+    faults: dict = field(default_factory=dict)  # What broke each promise. All are empty in a run that passes.
+
+    @property
+    def passed(self):
+        return not any(self.faults.values())
+
+
+def run(folder, kills, broker_kills, seed, enough=ENOUGH_SECONDS):
+    dice = random.Random(seed)
+    victims = ["broker"] * broker_kills + dice.choices(list(MOMENTS), list(MOMENTS.values()), k=kills)
+    dice.shuffle(victims)
+    text = plant(f"{PERIOD}s", f"{LEAD}s", HORIZON, engine="tabu", more="".join(map(ITEM.format, ITEMS[1:])))
+    with Mosquitto(folder, persistence=True) as broker, contextlib.closing(Tap(broker.port)) as tap:
+        service = Service(folder, text, tap, env={"LOTPLAN_LOG_LEVEL": "info"})
+        try:
+            service.start()
+            with Probe(broker.port) as sender, traffic(sender, seed) as sent:
+                wait_until(lambda: tap.releases, "the first release")
+                for victim in victims:
+                    _kill_broker(broker, dice) if victim == "broker" else _kill_service(service, tap, victim, dice)
+            _calm_down(service, tap)
+        finally:
+            service.kill()
+    report = judge(service, tap, enough)
+    report.figures = {"service kills": kills, "broker kills": broker_kills, "inputs sent": len(sent)} | report.figures
+    return report
+
+
+def _kill_service(service, tap, moment, dice):
+    pause = dice.random()
+    if moment != "starting":
+        service.wait_for_log("connected")
+    if moment == "sending a release":
+        _cut_at_new_release(service, tap)
+    else:
+        time.sleep(pause + (ENOUGH_SECONDS if moment == "after a calm" else 0))
+        assert service.process.poll() is None, f"the service ended by itself: {service.log.read_text()[-2000:]}"
+    service.kill()
+    service.start(until=None)
+
+
+def _cut_at_new_release(service, tap):
+    """The worst moment: the release is on the wire, and the broker will never have it."""
+    known, cut = {release["id"] for _, release in tap.releases}, threading.Event()
+
+    def kill_if_new(release):
+        if release["id"] not in known:
+            service.process.kill()
+            cut.set()
+        return cut.is_set()
+
+    tap.before_release = kill_if_new
+    assert cut.wait(PATIENCE), f"no release came: {service.log.read_text()[-2000:]}"
+    tap.before_release = lambda _: False
+
+
+def _kill_broker(broker, dice):
+    time.sleep(dice.uniform(0, 2))
+    broker.kill()
+    time.sleep(dice.uniform(0, 1))
+    broker.start()
+
+
+def _calm_down(service, tap):
+    """Let it catch up with the broker and the clock, and stop it."""
+    since = time.time()
+    wait_until(lambda: any(_seconds(release["start"]) > since + LEAD for _, release in tap.releases), "a release")
+    service.wait_for_log("connected")
+    assert service.stop() == 0
+
+
+@contextlib.contextmanager
+def traffic(sender, seed):
+    """Send inputs on a thread for the length of the block. Yields the ids sent so far."""
+    dice, sent, done = random.Random(seed), [], threading.Event()
+
+    def send():
+        for number in count():
+            topic, payload = _input(dice, number)
+            sent.append(f"m{number}")
+            sender.publish(f"{PREFIX}/{topic}", {"id": sent[-1], **payload}, wait=False)
+            if done.wait(dice.expovariate(MESSAGES_PER_SECOND)):
+                return
+
+    thread = threading.Thread(target=send)
+    thread.start()
+    try:
+        yield sent
+    finally:
+        done.set()
+        thread.join()
+
+
+def _input(dice, number):
+    now, chance = _stamp(0), dice.random()
+    if number == 0 or chance < 0.15:
+        items = ITEMS if number == 0 else dice.sample(ITEMS, 2)
+        return "inventory", {"as_of": now, "stock": [{"item": item, "on_hand": dice.randrange(60)} for item in items]}
+    ahead = _stamp(dice.uniform(LEAD, LEAD + PERIOD * HORIZON))
+    if chance < 0.17:
+        row = {"resource": "mixer", "from": ahead, "to": ahead, "capacity": dice.choice([0, 500, None])}
+        return "overrides", {"issued_at": now, "overrides": [row]}
+    if chance < 0.19:
+        return "command", {"action": "release" if chance < 0.172 else "replan"}
+    item = "unknown" if chance < 0.2 else dice.choice(ITEMS)
+    rows = [{"item": item, "due": ahead, "quantity": dice.randrange(12)}]
+    return f"forecast/{dice.choice(['retail', 'export'])}", {"issued_at": now, "demand": rows}
+
+
+def judge(service, tap, enough):
+    verified = service.verify()
+    stored = service.stored_ids()
+    committed = [event["release"] for event in service.stored("released")]
+    versions = defaultdict(set)
+    for release in (*committed, *(release for _, release in tap.releases)):
+        versions[release["period"]].add(json.dumps(release, sort_keys=True))
+    first_sent = {}
+    for sent_at, release in tap.releases:
+        first_sent.setdefault(round(_seconds(release["start"])), sent_at)
+    missed = [start for start in range(min(first_sent), max(first_sent), PERIOD) if start not in first_sent]
+    log = service.log.read_text(encoding="utf-8").splitlines()
+    figures = {
+        "inputs acknowledged": len(tap.acknowledged),
+        "inputs delivered twice": len(stored) - len(set(stored)),
+        "periods released": len(first_sent),
+        "of them late": sum(release["late"] for release in committed),
+        "releases sent again": len(tap.releases) - len(first_sent),
+        "periods over while it was down": len(missed),
+        "replay --verify": (verified.stdout + verified.stderr).strip().splitlines()[-1],
+    }
+    faults = {
+        "acknowledged inputs lost": sorted(tap.acknowledged - set(stored)),
+        "periods released two ways": [period for period, seen in versions.items() if len(seen) > 1],
+        "releases sent but not committed": [release["id"] for _, release in tap.releases if release not in committed],
+        "periods skipped needlessly": [
+            start for start in missed if could_be_released(start, tap.connections, first_sent, enough)
+        ],
+        "tracebacks in the log": [line for line in log if "Traceback" in line],
+        "differences in the replay": [verified.stdout + verified.stderr] if verified.returncode else [],
+    }
+    return Report(figures, faults)
+
+
+def could_be_released(start, connections, first_sent, enough):
+    """Either a later period went out before this one was over, or the service had long enough."""
+    due, over = start - LEAD, start + PERIOD
+    overtaken = any(later > start and sent_at < over for later, sent_at in first_sent.items())
+    return overtaken or any(min(until, over) - max(since, due) >= enough for since, until in connections)
+
+
+def _stamp(seconds_ahead):
+    return datetime.fromtimestamp(time.time() + seconds_ahead, UTC).isoformat()
+
+
+def _seconds(text):
+    return datetime.fromisoformat(text).timestamp()
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--kills", type=int, default=200)
+    parser.add_argument("--broker-kills", type=int, default=20)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--keep", type=Path, metavar="FOLDER", help="a new folder for the store and the logs")
+    options = parser.parse_args()
+    ensure_compiled(announce_on_stderr)
+    began = time.monotonic()
+    with tempfile.TemporaryDirectory() as scratch:
+        report = run(options.keep or Path(scratch), options.kills, options.broker_kills, options.seed)
+    print(f"| Seed {options.seed}, {time.monotonic() - began:.0f} s | |\n|---|---|")
+    for name, figure in report.figures.items():
+        print(f"| {name} | {figure} |")
+    for name, faults in report.faults.items():
+        print(f"| {name} | {len(faults)}{f': {faults[:3]}' if faults else ''} |")
+    print("\npassed" if report.passed else "\nFAILED")
+    return 0 if report.passed else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,53 @@
+"""`lotplan`, with faults that no test can cause from outside. They are set by files in the folder $RIG.
+
+`clock` holds the seconds by which the wall clock is off. While `ticks-fail` exists, the core raises on each tick.
+A message holding RAISES makes the core raise, and one holding KILLS ends the process as a lack of memory would.
+"""
+
+import os
+import sys
+from datetime import datetime, timedelta
+from pathlib import Path
+
+RIGGED = [sys.executable, "-m", "tests.rigged"]
+RAISES, KILLS = "the core raises on this", "the process dies of this"
+
+
+def set_clock(folder, time):
+    """Step the clock of the rigged service in `folder` to a time such as 2031-03-02T12:00Z. It runs on from there."""
+    wanted = datetime.fromisoformat(time)
+    (folder / "clock.new").write_text(str((wanted - datetime.now(wanted.tzinfo)).total_seconds()))
+    (folder / "clock.new").replace(folder / "clock")
+
+
+def _rig(folder):
+    import apscheduler.schedulers.base
+
+    from adapters.service import clock
+    from planner.rolling.core import Core
+    from planner.rolling.events import Tick
+
+    class Shifted(datetime):
+        @classmethod
+        def now(cls, tz=None):
+            offset = float((folder / "clock").read_text()) if (folder / "clock").exists() else 0
+            return datetime.now(tz) + timedelta(seconds=offset)
+
+    def handle(core, event, sound=Core.handle):
+        payload = b"" if getattr(event, "refused", None) else getattr(event, "payload", b"")
+        if KILLS.encode() in payload:
+            os._exit(137)
+        effects = sound(core, event)
+        if RAISES.encode() in payload or (isinstance(event, Tick) and (folder / "ticks-fail").exists()):
+            raise ZeroDivisionError  # after the core has changed, which must not last
+        return effects
+
+    clock.datetime = apscheduler.schedulers.base.datetime = Shifted
+    Core.handle = handle
+
+
+if __name__ == "__main__":
+    from adapters.cli.main import run
+
+    _rig(Path(os.environ["RIG"]))
+    run()
