@@ -38,10 +38,13 @@ def open_listener(listen: str, token: str | None) -> socket.socket:
     """A listening socket for the page. Opening it here turns a port in use into a clear error."""
     host, port = check_listen(listen, token)
     try:
-        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
         raise PortError(f'web.listen: cannot listen on "{listen}": {cause}. Choose another address or port.') from None
+    # asyncio sets this only on sockets that it opened itself. Without it, each small answer waits 40 ms.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
 
 
 def address_of(listener: socket.socket) -> str:

@@ -5,6 +5,7 @@ import { amount, compact, period, periodParts, sum } from "./format.js";
 const MARGIN = { top: 10, right: 8, bottom: 36, left: 46 };
 const LABEL_WIDTH = 48;
 const WIDEST_BAR = 44;
+const ROOM_FOR_A_DOT = 9;
 
 function ticks(low, high) {
   const rough = (high - low || 1) / 4;
@@ -54,10 +55,13 @@ function bars({ periods, stacks }, { band, x, y }) {
   );
 }
 
-function line({ style, values, steps }, { x, y }) {
+function line({ style, values, steps }, { band, x, y }) {
   const points = values.map((v, t) => (steps ? `${x(t)},${y(v)} ${x(t + 1)},${y(v)}` : `${x(t + 0.5)},${y(v)}`));
   const dot = (v, t) => svg("circle", { class: style, cx: x(t + 0.5), cy: y(v), r: 2.5 });
-  return [svg("polyline", { class: style, points: points.join(" ") }), !steps && values.map(dot)];
+  return [
+    svg("polyline", { class: style, points: points.join(" ") }),
+    !steps && band >= ROOM_FOR_A_DOT && values.map(dot),
+  ];
 }
 
 /** A column over each period, which shades it if it is marked and gives its figures on hover. */

@@ -7,8 +7,17 @@ import { link } from "../route.js";
 // More lines than this would push the lots off the first screen, so the rest fold away.
 const SHOWN = 3;
 
+const LONGEST_LINE = 260;
+
+function folded(text) {
+  if (text.length <= LONGEST_LINE) return text;
+  const cut = text.lastIndexOf(" ", LONGEST_LINE) + 1 || LONGEST_LINE;
+  return [text.slice(0, cut), h("details", null, h("summary", null, "Read on"), text.slice(cut))];
+}
+
 function lines(details) {
-  const line = ({ text, item }) => h("li", null, item == null ? text : h("a", { href: link("items", { item }) }, text));
+  const line = ({ text, item }) =>
+    h("li", null, item == null ? folded(text) : h("a", { href: link("items", { item }) }, text));
   return details.length > 0 && h("ul", null, details.map(line));
 }
 

@@ -11,7 +11,8 @@ export const TRIGGERS = {
 
 function quality({ status, gap, lower_bound: bound }) {
   if (status === "optimal") return ["Optimal", "Proven: no plan is cheaper"];
-  if (gap == null) return ["Not known", status === "short" ? "A short plan has no bound" : "There is no bound"];
+  if (gap == null || gap >= 1)
+    return ["Not known", status === "short" ? "A short plan has no bound" : "There is no bound"];
   // Rounded up, since this is a promise.
   return [`Within ${percent(Math.ceil(gap * 1e4) / 1e4, 2)}`, `No plan costs under ${money(Math.floor(bound))}`];
 }

@@ -18,7 +18,7 @@ function opening({ count, as_of: asOf, incoming, lots_to_come: lots, demand_to_c
     ["Demand until the draft starts", signed(-demand, amount)],
     lost > 0 && ["Of that demand, lost for want of stock", signed(lost, amount)],
   ];
-  const total = [`Opening stock on ${period(first)}`, amount(stock)];
+  const total = [`Opening stock for ${period(first)}`, amount(stock)];
   return card("How the opening stock was reached", null, table(["Step", ">Units"], rows.filter(Boolean), total));
 }
 
