@@ -53,7 +53,7 @@ class Mosquitto:
         self.url = f"mqtt://{HOST}:{self.port}"
         self.log = self.folder / "mosquitto.log"
         self.process = None
-        lines = [f"listener {self.port} {HOST}", f"user {getpass.getuser()}", "max_queued_messages 0"]
+        lines = [f"listener {self.port} {HOST}", f"user {getpass.getuser()}", "max_queued_messages 1000000"]
         lines += ["set_tcp_nodelay true", f"allow_anonymous {'false' if users else 'true'}"]
         if persistence:
             lines += ["persistence true", f"persistence_location {self.folder}{os.sep}"]

@@ -64,6 +64,7 @@ class _Client(aiomqtt.Client):
     def acknowledge(self, mid: int, qos: int) -> None:
         if not self._disconnected.done():
             self._client.ack(mid, qos)
+            self._client.loop_write()  # Now, or a message that kills the process would come again after each restart.
 
     def drop(self) -> None:
         """Close the socket with no goodbye, so that the broker publishes the will."""
@@ -100,7 +101,7 @@ class _Client(aiomqtt.Client):
     def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:
         # aiomqtt watches the socket one turn of the loop later, by when it may be closed and its number reused.
         def watch() -> None:
-            if sock.fileno() >= 0:
+            if sock.fileno() >= 0 and client.want_write():
                 self._loop.add_writer(sock.fileno(), client.loop_write)
 
         self._loop.call_soon_threadsafe(watch)

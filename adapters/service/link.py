@@ -47,6 +47,8 @@ class Link:
         self._offline = offline_status(config.settings)
         self._session = Session(_client_id(config), self._offline.topic, self._offline.body)
         self._outbox: deque[Publish] = deque()
+        self._held: list[Publish] = []  # A release that the broker refused, and those after it.
+        self._refused_topic: str | None = None
         self._has_work = asyncio.Event()
         self._leaving = False
 
@@ -94,6 +96,7 @@ class Link:
             finally:
                 self.connected = False
                 self._outbox = deque(publish for publish in self._outbox if not publish.retain)
+                self._held.clear()
                 self._listener.link_changed()
 
     async def _subscribe(self, connection: Connection) -> None:
@@ -101,7 +104,7 @@ class Link:
             await connection.subscribe(topic, mark_retained=topic == self._settings.topic("command/#"))
 
     async def _exchange(self, connection: Connection) -> None:
-        await until_first_ends(self._receive(connection), self._send_all(connection))
+        await until_first_ends(self._receive(connection), self._send_all(connection), self._offer_held_releases())
 
     async def _receive(self, connection: Connection) -> None:
         inputs = tuple(topic.removesuffix("#") for topic in subscriptions(self._settings))
@@ -121,18 +124,32 @@ class Link:
                 await self._has_work.wait()
         await self._publish(connection, self._offline)
 
+    async def _offer_held_releases(self) -> None:
+        while True:
+            await asyncio.sleep(LONGEST_RETRY_SECONDS)
+            if self._held and not self._outbox:
+                self._outbox, self._held = deque(self._held), []
+                self._has_work.set()
+
     async def _publish(self, connection: Connection, publish: Publish) -> None:
         if publish.release and datetime.fromisoformat(publish.payload["end"]) <= self._listener.now():
             return  # the period ended while this waited its turn
+        if publish.release and self._held:
+            self._held.append(publish)
+            return
         try:
             await connection.publish(publish.topic, publish.body, retain=publish.retain)
         except RefusedError as error:
             if publish.release:
-                raise  # connecting again is what makes the core offer the release again
+                self._held.append(publish)
+            self._refused_topic = publish.topic
             self._report(str(error))
-        else:
-            if publish.release:
-                self._listener.confirmed(publish.release)
+            return
+        if publish.release:
+            self._listener.confirmed(publish.release)
+        if publish.topic == self._refused_topic:
+            self._refused_topic = self.problem = None
+            self._listener.link_changed()
 
     def _report(self, problem: str) -> None:
         if problem != self.problem:

@@ -105,6 +105,8 @@ class Service:
         if self.connected != self._was_connected:
             self._was_connected, self._status_sent = self.connected, None
             self._post(Connected(self.now()) if self.connected else Disconnected(self.now()))
+        elif self._status_sent is not None:
+            self._send_status(self._view.status)
         self._revise()
 
     def delivered(self, delivery: Delivery, *, wanted: bool) -> None:
@@ -131,7 +133,9 @@ class Service:
         self._revise()
 
     def _send_status(self, status: dict[str, Any]) -> None:
-        """The core cannot know that its store takes no event, or that it has failed, so that is added here."""
+        """The core cannot know that its store or its broker refuses, or that it has failed, so that is added here."""
+        if self.link.problem:
+            status = status | {"warnings": [self.link.problem, *status["warnings"]]}
         if trouble := self._intake.store_problem or self._intake.fault:
             status = status | {"state": "waiting", "warnings": [trouble, *status["warnings"]]}
         if self.connected and status != self._status_sent:
@@ -197,16 +201,16 @@ class Service:
             **self._tally.totals(),
         )
 
-    async def preview(self, topic: str, payload: bytes) -> Trial:
-        message = Message.of(self.now(), self._settings.topic(topic), payload)
-        preview = await self._intake.ask(lambda core: core.preview(message))
+    async def preview(self, topic: str, *payloads: bytes) -> Trial:
+        messages = [Message.of(self.now(), self._settings.topic(topic), payload) for payload in payloads]
+        preview = await self._intake.ask(lambda core: core.preview(*messages))
         if preview.job is None or preview.draft is None:
-            return Trial(preview.rejections, None)
+            return Trial(preview.rejections, None, preview.taken)
         try:
             plan = await self.solvers.preview(preview.job)
         except (SolveError, OSError) as error:
             raise UnavailableError(f"There is no preview: {error}.") from error
-        return Trial(preview.rejections, await asyncio.to_thread(preview.draft, plan))
+        return Trial(preview.rejections, await asyncio.to_thread(preview.draft, plan), preview.taken)
 
     async def submit(self, topic: str, payload: bytes) -> list[str]:
         if self._intake.store_problem is not None:

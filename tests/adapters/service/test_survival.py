@@ -55,7 +55,7 @@ def test_a_release_is_sent_until_the_broker_takes_it_or_its_period_is_over(tmp_p
         rules = [f"topic readwrite {PREFIX}/{topic}/#" for topic in ("forecast", "inventory", "command", *outputs)]
         (tmp_path / "acl").write_text("\n".join(["topic read #", *rules, ""]))
 
-    allow("status")
+    allow("status", "plan")
     set_clock(tmp_path, "2031-03-02T12:00Z")
     with (
         Mosquitto(tmp_path, extra=f"acl_file {tmp_path / 'acl'}") as broker,
@@ -65,16 +65,18 @@ def test_a_release_is_sent_until_the_broker_takes_it_or_its_period_is_over(tmp_p
         for name in ("r1", "r2"):
             service.send("command", {"id": name, "action": "release"})
         wait_until(lambda: len(service.stored("released")) == 2)
-        wait_until(lambda: any("/lots (Not authorized)" in line["reason"] for line in service.logs("broker problem")))
+        service.wait_for_warning("/lots (Not authorized)")
         service.kill()
         assert not service.stored("confirmed")
 
-        allow("status", "plan", "lots")
-        broker.process.send_signal(signal.SIGHUP)
         set_clock(tmp_path, "2031-03-04T06:00Z")
         service.start()
-        assert service.wait_for("lots") == service.stored("released")[1]["release"]
         service.wait_for_warning("never confirmed the release of 2031-03-03")
+        service.wait_for_log("broker problem")
+        allow("status", "plan", "lots")
+        broker.process.send_signal(signal.SIGHUP)
+        assert service.wait_for("lots") == service.stored("released")[1]["release"]
+        wait_until(lambda: len(service.payloads("status")[-1]["warnings"]) == 1)
         assert {lots["period"] for lots in service.payloads("lots")} == {"2031-03-04"}
 
 
@@ -172,7 +174,6 @@ def test_a_message_that_cannot_be_handled_is_rejected_once_and_blocks_nothing(tm
         for _ in range(4):
             assert service.process.wait() == 137
             service.start(until=None)
-        # Had it died before acknowledging the message, the broker would now send it again.
         service.wait_for("rejected", lambda rejected: "MemoryError" in rejected["reason"])
         assert quantities(service.release("r3")) == [30]
         assert len(service.payloads("rejected")) == 2
