@@ -1,6 +1,7 @@
 """Reading `plant.toml`, with the environment laid over it."""
 
 import os
+import re
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
@@ -26,8 +27,7 @@ from planner.rolling.settings import Prefix, Section, Settings, Tables, Whole
 
 FORMAT = 1
 ENV_PREFIX = "LOTPLAN_"
-_SHORT_NAMES = {("mqtt", "username"), ("mqtt", "password"), ("web", "token")}
-"""These are also taken with one underscore, since a secret that is silently not found is hard to trace."""
+_LOGIN = re.compile(r"(?<=://)[^\s\"]*[@…]")
 _FAULTS_SHOWN = 10
 
 
@@ -189,9 +189,12 @@ def _environment() -> dict[str, dict[str, Any]]:
         raise InputError(
             f"environment: a variable names a whole table. Name one setting, as {ENV_PREFIX}MQTT__URL does."
         )
-    for section, key in _SHORT_NAMES:
-        if value := os.environ.get(f"{ENV_PREFIX}{section}_{key}".upper()):
-            found.setdefault(section, {}).setdefault(key, value)
+    # One underscore will do too, since a setting that is silently not found is hard to trace.
+    for section in _Environment.model_fields:
+        table: Any = _ConfigFile.model_fields[section].annotation
+        for key in table.model_fields:
+            if value := os.environ.get(f"{ENV_PREFIX}{section}_{key}".upper()):
+                found.setdefault(section, {}).setdefault(key, value)
     return found
 
 
@@ -215,18 +218,22 @@ def _with_spreadsheets(data: dict[str, Any], context: dict[str, Path]) -> tuple[
         files = _TableFiles.model_validate(data.get("tables", {}), context=context)
     except ValidationError:
         return data, {}  # It is reported with the other faults of the file.
-    sheets = {}
-    for kind, path in (("item", files.items), ("resource", files.resources)):
-        if path and isinstance(listed := data.get(f"{kind}s", []), list):
-            from adapters.tables import catalogue, options
+    if not (files.items or files.resources):
+        return data, {}
+    from adapters.tables import catalogue, options
 
-            read = catalogue.read_items if kind == "item" else catalogue.read_resources
-            rows = read(
-                read_bytes(path), str(path), options.ReadOptions(decimal=files.decimal, encoding=files.encoding)
-            )
-            data = data | {f"{kind}s": [*listed, *rows]}
-            sheets |= {f"{kind} {quote(row.get('id'))}": path.name for row in rows}
-    return data, sheets
+    how, sheets = options.ReadOptions(decimal=files.decimal, encoding=files.encoding), {}
+    resources, items = data.get("resources", []), data["items"]
+    if not (isinstance(resources, list) and isinstance(items, list)):
+        return data, {}
+    if path := files.resources:
+        rows = catalogue.read_resources(read_bytes(path), str(path), how)
+        resources, sheets = [*resources, *rows], {f"resource {quote(row['id'])}": path.name for row in rows}
+    if path := files.items:
+        known = [row["id"] for row in resources if isinstance(row, dict) and isinstance(row.get("id"), str)]
+        rows = catalogue.read_items(read_bytes(path), str(path), how, resources=known)
+        items, sheets = [*items, *rows], sheets | {f"item {quote(row['id'])}": path.name for row in rows}
+    return data | {"resources": resources, "items": items}, sheets
 
 
 def _in_sheet(fault: str, sheets: dict[str, str]) -> str:
@@ -244,7 +251,7 @@ def _refusal(path: Path, faults: list[str], environment: dict[str, dict[str, Any
             for key in values
             if fault.startswith((f"{section}.{key}:", f"{section}: {quote(key)}"))
         ]
-        lines.append(f"{path}: {fault}{''.join(variables)}")
+        lines.append(f"{path}: {_LOGIN.sub('…', fault)}{''.join(variables)}")
     if len(faults) > _FAULTS_SHOWN:
         lines.append(f"{path}: and {len(faults) - _FAULTS_SHOWN:,} more faults")
     return InputError("\n".join(lines))

@@ -40,7 +40,7 @@ def _entries(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
     for number, line in enumerate(lines, 1):
         if held and missing > 0 and not line.startswith(MOSQUITTO):
             held.append(line)
-            missing -= len(line)
+            missing -= _length(line)
             continue
         if held:
             yield first, "".join(held)
@@ -56,7 +56,12 @@ def _payload_to_come(line: str) -> int:
     length = head.get("payloadlen")
     if type(length) is not int or _is_json(line):
         return 0
-    return min(length, MAX_MESSAGE_BYTES) + len("}") - len(raw)
+    return min(length, MAX_MESSAGE_BYTES) + len("}") - _length(raw)
+
+
+def _length(text: str) -> int:
+    """At most the bytes that were sent, even if the log's line ends have been changed since."""
+    return len(text) - text.count("\r\n")
 
 
 def _is_json(text: str) -> bool:

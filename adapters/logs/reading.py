@@ -9,13 +9,13 @@ import sys
 import tempfile
 import zlib
 from collections.abc import Callable, Iterator
-from itertools import chain
+from itertools import islice
 from pathlib import Path
 from typing import IO, Any
 
 from adapters.files import encoding_of
 from adapters.logs.exports import read_csv, read_document
-from adapters.logs.json_lines import read_json_lines
+from adapters.logs.json_lines import MOSQUITTO, read_json_lines
 from adapters.logs.records import NoTimesError, Record, Recorder
 from planner.model.errors import InputError
 from planner.rolling.calendar import Calendar
@@ -24,7 +24,8 @@ MAX_LINE = 128 * 2**20
 """In characters: room for the largest message, escaped."""
 
 _GZIP = b"\x1f\x8b"
-_DOCUMENT = re.compile(r'\[\s*(\{|\]|$)|\{\s*$|\{(?!.*"payload"\s*:.*"messages").*"messages"\s*:\s*\[')
+_DOCUMENT = re.compile(r'\[\s*(\{|\]|$)|\{\s*$|\{(?!.*"(time|tst)"\s*:).*"messages"\s*:\s*\[')
+"""How a log begins that is one JSON document: with a list, with a lone brace, or with a connection of MQTTX's."""
 _LOOKED_AT = 4096
 
 
@@ -80,9 +81,8 @@ class Log:
 
     def _has_json_lines(self) -> bool:
         """Whether the second line is a log line, so that the first is a damaged one."""
-        lines = chain((line for line in self._lines() if line.strip()), ["", ""])
-        next(lines)
-        return next(lines).startswith(('{"time"', '{"tst"'))
+        filled = (line for line in self._lines() if line.strip())
+        return next(islice(filled, 1, None), "").startswith(('{"time"', MOSQUITTO))
 
     def _lines(self) -> Iterator[str]:
         number = 0

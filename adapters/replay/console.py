@@ -1,7 +1,6 @@
 """Where a replay's output goes: results to standard output, and progress to standard error."""
 
 import contextlib
-import functools
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -10,7 +9,6 @@ from datetime import datetime
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-from adapters.compiling import ensure_compiled
 from adapters.logs.reading import Log
 from adapters.logs.writing import format_line
 from adapters.replay import report
@@ -30,17 +28,12 @@ def say(lines: Iterable[str]) -> None:
         print(line, flush=True)
 
 
-@functools.cache
-def _load_search() -> None:
-    ensure_compiled(note)
-
-
-QUIET = Listener(solving=_load_search)
+QUIET = Listener(announce=note)
 
 
 def as_log() -> Listener:
     return Listener(
-        published=lambda when, publish: say([format_line(when, publish.topic, publish.payload)]), solving=_load_search
+        published=lambda when, publish: say([format_line(when, publish.topic, publish.payload)]), announce=note
     )
 
 
@@ -49,7 +42,7 @@ def for_people(calendar: Calendar) -> Listener:
         if publish.topic.endswith("/rejected"):
             say([report.rejection_line(calendar, when, publish)])
 
-    return Listener(published, lambda when, firm: say(report.release_lines(calendar, when, firm)), _load_search)
+    return Listener(published, lambda when, firm: say(report.release_lines(calendar, when, firm)), note)
 
 
 @contextlib.contextmanager

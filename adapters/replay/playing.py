@@ -55,7 +55,7 @@ class Player:
         """Run a journal as it happened. With `only_verify`, stop at the first release that differs."""
         run = Reenactment(self._first_core(), listener, self._prefix, solve=solve)
         last = self._feed(run, stop=lambda: only_verify and run.difference is not None)
-        if solve and not only_verify:
+        if solve and not (only_verify or (self._is_cut_by_until and run.difference is None)):
             run.finish(last, self._until)
         return run
 

@@ -27,7 +27,7 @@ class Listener:
 
     published: Callable[[datetime, events.Publish], None] = lambda time, publish: None
     released: Callable[[datetime, Firm], None] = lambda time, firm: None
-    solving: Callable[[], None] = lambda: None
+    announce: Callable[[str], None] | None = None  # Told when a first compile begins.
 
 
 class Run:
@@ -64,9 +64,8 @@ class Run:
             self._driver.settle()
 
     def _solve(self, job: SolveJob) -> Plan:
-        self._listener.solving()
         self._job = job
-        return job.run()
+        return job.run(announce=self._listener.announce)
 
     def _hear(self, time: datetime, publish: events.Publish) -> None:
         """What is only sent again, after a reconnection, is passed over."""
@@ -153,9 +152,9 @@ class Reenactment(JournalRun):
         self._note(event)
         self._job = job = self.core.job
         if isinstance(event, events.Solved) and job and job.id == event.job and self._solves:
-            self._listener.solving()
-            work = event.plan.work
-            event = replace(event, plan=job.run(compiled=event.compiled, cut_at=work.steps if work.cut_short else None))
+            cut_at = event.plan.work.steps if event.plan.work.cut_short else None
+            plan = job.run(compiled=event.compiled, cut_at=cut_at, announce=self._listener.announce)
+            event = replace(event, plan=plan)
         if not isinstance(event, events.Solved | events.SolveFailed):
             self._job = None
         for effect in self.core.handle(event):

@@ -142,12 +142,8 @@ class Intake:
             if row.incoming is not None:
                 incoming[row.item] += micro(row.incoming)
         for item, quantity in on_hand.items():
-            old = plant.counts.get(item)
-            if old is None or not old.outranks(stamp):
-                # It wins with an earlier time only if our clock was set back. It was still made after the old one.
-                moment = max(as_of, old.known_at) if old else as_of
-                to_come = incoming[item] / MICRO if item in incoming else None
-                plant.counts[item] = Count(quantity / MICRO, to_come, moment, stamp)
+            to_come = incoming[item] / MICRO if item in incoming else None
+            plant.counts[item] = Count(quantity / MICRO, to_come, as_of, stamp).after(plant.counts.get(item))
         if self._report(rows, taken=bool(rows.good)):
             plant.ledger.settle_doubts(plant.counts)
 
@@ -191,7 +187,7 @@ class Intake:
         return Stamp.of(at, self._now)
 
     def _note_if_ahead(self, stamp: Stamp, issued_at: date | datetime | None) -> None:
-        if issued_at and stamp.at - stamp.arrived > limits.CLOCK_SKEW.total_seconds():
+        if issued_at and stamp.was_far_ahead:
             self._plant.dated_ahead = (self._topic, self._calendar.instant(issued_at))
 
     def _report(self, rows: Rows[Any], *, taken: bool) -> bool:

@@ -43,6 +43,7 @@ class SolveJob:
         compiled: bool = True,
         cut_at: int | None = None,
         interrupted: Callable[[], bool] | None = None,
+        announce: Callable[[str], None] | None = None,
     ) -> Plan:
         """Solve. Unless it is `timed` or `interrupted`, the plan depends on nothing but the job and `cut_at`."""
         from planner.solvers import solve, steps_for  # Loads numba, which the service's main process can do without.
@@ -63,5 +64,6 @@ class SolveJob:
             compiled=compiled and not self.simple,
             cut_at=cut_at,
             interrupted=interrupted,
+            announce=announce,
             **options,
         )

@@ -46,6 +46,7 @@ class Plant:
         needed_from = {
             item: calendar.holding(count.carried.until if count.carried else count.known_at).start
             for item, count in self.counts.items()
+            if not count.is_misdated(now.timestamp())  # The count that mends it may be an older one.
         }
         had_demand = bool(old) and any(demand[item] for item in old)
         if any([had_demand, self.forecasts.forget(before, needed_from), self.ledger.forget(before)]):
@@ -57,10 +58,8 @@ class Plant:
         self.counts = {item: count for item, count in self.counts.items() if item in new.item}
         if old.plant.timezone != new.plant.timezone:
             self._keep_dates(old.calendar, new.calendar)
-        if (old.plant.timezone, old.plant.period) != (
-            new.plant.timezone,
-            new.plant.period,
-        ) and not self.ledger.releases:
+        same_periods = (old.plant.timezone, old.plant.period) == (new.plant.timezone, new.plant.period)
+        if not (same_periods or self.ledger.releases):
             self.ledger.open_from = new.calendar.holding(now).end
 
     def _keep_dates(self, old: Calendar, new: Calendar) -> None:

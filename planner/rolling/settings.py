@@ -29,6 +29,7 @@ from planner.rolling.calm import DEFAULT_CALM
 from planner.rolling.fields import Duration, read_duration, write_duration
 from planner.rolling.messages import OverrideRow
 
+_CRON_FIELDS = 5
 _CRON_WORDS = {
     "@hourly": "0 * * * *",
     "@daily": "0 0 * * *",
@@ -102,6 +103,8 @@ class ScheduleSettings(Section):
     @classmethod
     def _readable_line(cls, line: str) -> str:
         line = _CRON_WORDS.get(line.strip(), line)
+        if len(line.split()) != _CRON_FIELDS:  # A sixth means seconds to some programs, and years to others.
+            raise ValueError(f'{quote(line)} is not a crontab line of five fields, such as "0 2 * * *"')
         try:
             next(CronSim(line, datetime(2000, 1, 1)))
         except (CronSimError, ValueError, TypeError, AssertionError, StopIteration) as fault:

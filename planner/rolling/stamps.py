@@ -3,6 +3,8 @@
 from datetime import datetime
 from typing import NamedTuple, Self
 
+from planner.rolling.limits import CLOCK_SKEW
+
 
 class Stamp(NamedTuple):
     """A message's `issued_at` or `as_of`, and its arrival, in seconds since 1970."""
@@ -18,6 +20,11 @@ class Stamp(NamedTuple):
     @property
     def was_ahead(self) -> bool:
         return self.at > self.arrived
+
+    @property
+    def was_far_ahead(self) -> bool:
+        """Further than two clocks may differ."""
+        return self.at > self.arrived + CLOCK_SKEW.total_seconds()
 
     def outranks(self, newcomer: "Stamp") -> bool:
         """The latest time wins, and on equal times the later arrival.

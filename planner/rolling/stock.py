@@ -31,6 +31,7 @@ class Count:
     as_of: datetime
     stamp: Stamp
     carried: Tally | None = None  # Once a count is old, the periods since are kept only as this.
+    displaced: Stamp | None = None  # If it is dated far ahead: the last count before it that was not.
 
     @property
     def known_at(self) -> datetime:
@@ -43,9 +44,26 @@ class Count:
 
     def outranks(self, newcomer: Stamp) -> bool:
         """A count dated in the future must not shut out the real counts that follow it."""
+        if self.is_misdated(newcomer.arrived) and not newcomer.was_far_ahead:
+            return self.displaced is not None and self.displaced.outranks(newcomer)
         if self.stamp.was_ahead and not newcomer.was_ahead:
             return newcomer.given and self.stamp.arrived > newcomer.at
         return self.stamp.outranks(newcomer)
+
+    def is_misdated(self, now: float) -> bool:
+        """Whether it came dated far ahead, and that time has yet to come."""
+        return self.stamp.was_far_ahead and now < self.stamp.at
+
+    def after(self, old: "Count | None") -> "Count":
+        """What stands once this count has arrived."""
+        if old is None:
+            return self
+        if old.outranks(self.stamp):
+            return old
+        if self.stamp.was_far_ahead:
+            return replace(self, displaced=old.displaced if old.stamp.was_far_ahead else old.stamp)
+        # If it wins with an earlier time, our clock was set back. It was still made after the old one.
+        return self if old.stamp.was_ahead else replace(self, as_of=max(self.as_of, old.as_of))
 
     def opening(self, tally: Tally) -> Opening:
         return Opening(
