@@ -1,15 +1,13 @@
 """From a file's bytes to its sheets. The content says what kind of file it is, whatever its name."""
 
 import io
-import zlib
 from datetime import date
-from xml.etree.ElementTree import ParseError
-from zipfile import BadZipFile, ZipFile
+from zipfile import ZipFile
 
-from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from adapters.tables import xlsx_cells
 from adapters.tables.cells import Sheet, Value, listed, tidy
+from adapters.tables.corrections import Corrections, of_xls, of_xlsx
 from adapters.tables.delimited import read_delimited
 from adapters.tables.options import ReadOptions
 from planner.model.errors import InputError, quote
@@ -18,7 +16,6 @@ MAX_BYTES = 512 * 2**20  # of a file, or of a workbook once unpacked: a full Exc
 
 _ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-_DAMAGE = (CalamineError, BadZipFile, ParseError, zlib.error, EOFError, LookupError, ValueError, RuntimeError, OSError)
 
 
 def is_workbook(data: bytes) -> bool:
@@ -31,9 +28,11 @@ def read_sheets(data: bytes, name: str, options: ReadOptions, *, hidden: bool = 
     if is_workbook(data):
         try:
             sheets = _read_workbook(data, name, options.sheet, hidden)
-        except InputError:
+        except (InputError, KeyboardInterrupt):
             raise
-        except _DAMAGE as error:
+        except (
+            BaseException
+        ) as error:  # the parsers fail in every way on a damaged file, and Rust's panic is no Exception
             raise InputError(
                 f"{name}: the workbook cannot be opened ({error}). If it has a password, save a copy without one."
             ) from None
@@ -50,11 +49,12 @@ def _refuse_size(size: int, name: str) -> None:
 
 
 def _read_workbook(data: bytes, name: str, wanted: str | None, hidden: bool) -> list[Sheet]:
-    corrections = {}
     if data.startswith(_ZIP):
         with ZipFile(io.BytesIO(data)) as archive:
             _refuse_size(sum(member.file_size for member in archive.infolist()), name)
-            corrections = xlsx_cells.corrections(archive, name)
+            corrections = of_xlsx(archive, name)
+    else:
+        corrections = of_xls(data)
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     return [
         Sheet(name, title, enumerate(_values(book.get_sheet_by_name(title), corrections.get(title, {})), start=1))
@@ -71,7 +71,7 @@ def _titles(book: CalamineWorkbook, name: str, wanted: str | None, hidden: bool)
     raise InputError(f"{name}: there is no sheet {quote(wanted)}. It has {listed(quote(s.name) for s in sheets)}.")
 
 
-def _values(sheet: CalamineSheet, corrections: xlsx_cells.Corrections) -> list[list[Value]]:
+def _values(sheet: CalamineSheet, corrections: Corrections) -> list[list[Value]]:
     rows = [[_value(raw) for raw in row] for row in sheet.to_python(skip_empty_area=False)]
     for (row, column), value in corrections.items():
         rows.extend([] for _ in range(len(rows), row + 1))

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -20,6 +21,7 @@ Written = str | float | date | None
 EXCEL_ROWS = 1_048_576
 WIDTH_SAMPLE = 500  # rows looked at to size the columns
 WIDEST_COLUMN = 90
+PRINTED_COLUMNS = 15  # more on a page would be too small to read
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _HEADER = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#1F3A5F", "valign": "vcenter"}
 
@@ -88,7 +90,7 @@ class _Writer:
         for column, title in enumerate(page.header):
             values = [row[column] for row in page.rows[:WIDTH_SAMPLE] if column < len(row)]
             is_text = any(isinstance(value, str) for value in values) or (not values and column < page.label_columns)
-            width = min(WIDEST_COLUMN, max(len(_shown(value)) for value in (title, *values)) + 4)
+            width = min(WIDEST_COLUMN, max(len(_shown(value)) for value in (title, *values)) + 5)
             sheet.set_column(column, column, max(width, 8), self._style("@") if is_text else None)
             self._write(sheet, 0, column, title, header="left" if is_text else "center")
         for number, row in enumerate(page.rows, start=1):
@@ -99,7 +101,9 @@ class _Writer:
         if page.filtered and page.rows:
             sheet.autofilter(0, 0, len(page.rows), len(page.header) - 1)
         sheet.set_landscape()
-        sheet.fit_to_pages(1, 0)
+        sheet.fit_to_pages(math.ceil(len(page.header) / PRINTED_COLUMNS), 0)
+        sheet.repeat_columns(0, page.label_columns - 1)
+        sheet.set_footer("&L&A&RPage &P of &N")
         sheet.repeat_rows(0)
 
     def _write(self, sheet: Any, row: int, column: int, value: Written, header: str | None = None) -> None:
@@ -114,6 +118,8 @@ class _Writer:
 
     def _new_style(self, pattern: str, header: str | None = None, wrapped: bool = False) -> Any:
         look = _HEADER | {"align": header} if header else {"valign": "top", "text_wrap": wrapped}
+        if pattern == "@" and header != "center":
+            look |= {"align": "left", "indent": 1}  # clear of a number in the cell before
         return self._book.add_format({"num_format": pattern, **look})
 
 

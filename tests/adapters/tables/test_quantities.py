@@ -2,6 +2,7 @@ import io
 import re
 import zipfile
 from datetime import UTC, date, datetime
+from pathlib import Path
 
 import pytest
 import xlsxwriter
@@ -234,6 +235,20 @@ def test_two_sheets_of_demand_need_a_choice():
 def test_cells_that_excel_has_spoilt_are_not_taken_as_blank(item, quantity, message):
     with pytest.raises(InputError, match=re.escape(message)):
         rows(workbook(S=[["item", "date", "qty"], ["Käse", MARCH_4, 1], [item, MARCH_4, quantity]]))
+
+
+def test_an_old_workbook_is_read_and_its_errors_are_not_taken_as_blank():
+    content = (Path(__file__).parent / "two-sheets.xls").read_bytes()
+    assert rows(content, sheet="Good") == EXPECTED
+    with pytest.raises(InputError, match='row 2, column C: "#N/A" is an error in the workbook'):
+        rows(content, sheet="Bad")
+
+
+def test_another_zipped_form_is_refused():
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+        archive.writestr("content.xml", "")
+    with pytest.raises(InputError, match=r"Save it as \.xlsx or as CSV"):
+        rows(content.getvalue())
 
 
 def test_padded_ids_merged_cells_and_calculated_formulas():

@@ -1,16 +1,18 @@
-"""What calamine does not tell of an .xlsx file.
+"""What calamine does not tell of a workbook.
 
 It reads an error such as #N/A, and a formula that was never calculated, as a blank; and the id 0042, kept as the
 number 42 with the format 0000, as 42. It also allocates a sheet's whole rectangle, so that one stray cell in the far
 corner would exhaust the memory.
 """
 
+import io
 import posixpath
 import re
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element, fromstring, iterparse
 from zipfile import ZipFile
 
+import xlrd
 from xlsxwriter.utility import xl_cell_to_rowcol
 
 from adapters.tables.cells import Unreadable, Value
@@ -18,15 +20,30 @@ from planner.model.errors import InputError, quote
 
 MAX_CELLS = 20_000_000  # 20,000 items by 400 periods, with room to spare
 
+_ERROR = "is an error in the workbook, not a value"
 _UNCALCULATED = Unreadable("=...", "is a formula with no saved result. Open the workbook in Excel and save it")
 
 Corrections = dict[tuple[int, int], Value]
 
 
-def corrections(archive: ZipFile, name: str) -> dict[str, Corrections]:
+def of_xls(data: bytes) -> dict[str, Corrections]:
     """By sheet name, the true value of each cell (row and column from 0) that calamine would get wrong."""
+    book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO())
+    return {
+        sheet.name: {
+            (row, column): Unreadable(xlrd.error_text_from_code.get(cell.value, "#ERROR"), _ERROR)
+            for row, cells in enumerate(sheet.get_rows())
+            for column, cell in enumerate(cells)
+            if cell.ctype == xlrd.XL_CELL_ERROR
+        }
+        for sheet in book.sheets()
+    }
+
+
+def of_xlsx(archive: ZipFile, name: str) -> dict[str, Corrections]:
+    """As `of_xls`. Other zipped forms are refused, since their errors would pass for blanks."""
     if "xl/workbook.xml" not in archive.namelist():
-        return {}
+        raise InputError(f"{name}: this is not an .xlsx or .xls workbook. Save it as .xlsx or as CSV.")
     widths = _padded_styles(archive)
     return {
         sheet: _scan(archive, path, widths, f"{name}, sheet {quote(sheet)}") for sheet, path in _sheet_paths(archive)
@@ -81,7 +98,7 @@ def _true_value(cell: Element, widths: dict[str, int]) -> Value:
     parts = {part.tag.rpartition("}")[2]: part.text or "" for part in cell}
     kind, saved = cell.get("t", "n"), parts.get("v", "")
     if kind == "e":
-        return Unreadable(saved, "is an error in the workbook, not a value")
+        return Unreadable(saved, _ERROR)
     if "f" in parts and not saved and kind not in ("str", "inlineStr"):
         return _UNCALCULATED
     if kind == "n" and saved.isdigit() and (width := widths.get(cell.get("s", ""))):
