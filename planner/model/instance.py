@@ -123,9 +123,9 @@ class Instance:
         """Net requirements: the least that lots other than pins must total by each period, for no shortage."""
         return self.requirement_after(np.zeros_like(self.demand))
 
-    def requirement_after(self, lost: Ints) -> Ints:
-        """As `requirement`, once some demand has been given up."""
-        firm = np.where(self.min_is_priced, 0, self.min_stock)
+    def requirement_after(self, lost: Ints, *, with_minimum: bool = True) -> Ints:
+        """As `requirement`, once some demand has been given up, and perhaps the minimum stock too."""
+        firm = np.where(self.min_is_priced, 0, self.min_stock * with_minimum)
         may_owe = self.may_backlog[:, None] & (firm == 0)
         may_owe[:, -1] = False
         need = np.where(may_owe, 0, np.maximum(0, self.net_demand - np.cumsum(lost, axis=1) + firm))

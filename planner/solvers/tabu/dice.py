@@ -1,0 +1,35 @@
+"""Random numbers that are the same on every machine: a xorshift generator in an array of one."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planner.solvers.jit import hot
+
+Dice = NDArray[np.uint64]
+
+
+def new_dice(seed: int, stream: int) -> Dice:
+    state = np.random.SeedSequence([seed % 2**64, stream]).generate_state(1, np.uint64)
+    return np.asarray(state | np.uint64(1), dtype=np.uint64)
+
+
+@hot
+def roll(dice: Dice, sides: int) -> int:
+    """A whole number from 0 to `sides` - 1."""
+    state = dice[0]
+    state ^= state << np.uint64(13)
+    state ^= state >> np.uint64(7)
+    state ^= state << np.uint64(17)
+    dice[0] = state
+    return np.int64(((state >> np.uint64(32)) * np.uint64(sides)) >> np.uint64(32))  # type: ignore[return-value]
+
+
+_ALLOWANCES = np.array([round(-math.log((k + 0.5) / 1024), 6) for k in range(1024)])
+
+
+@hot
+def allowance(dice: Dice, temperature: float) -> float:
+    """How much worse a move may be and still be taken: exponential, with the temperature as its mean."""
+    return float(temperature * _ALLOWANCES[roll(dice, len(_ALLOWANCES))])

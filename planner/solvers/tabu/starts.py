@@ -1,0 +1,23 @@
+"""Lots to start a round from. They keep each item's own rules and its requirement, but may overload resources."""
+
+import numpy as np
+
+from planner.model.numbers import Bools, Floats, Ints
+from planner.solvers.tabu.layout import Tables
+
+
+def fitted(tables: Tables, setups: Bools, made: Floats | Ints) -> Ints:
+    """Lots in the periods of `setups`, and in any other that needs one. Each lasts until the next, or reaches `made`."""
+    need, least, most = (tables.cells[name] for name in ("need", "least", "most"))
+    setups = setups & (most > 0)
+    ceiling = np.where(tables.items["soft"], np.iinfo(np.int64).max, need[:, -1])
+    levels = need.copy()
+    for t in reversed(range(need.shape[1] - 1)):
+        levels[:, t] = np.where(setups[:, t + 1], need[:, t], levels[:, t + 1])
+    levels = np.maximum(levels, np.minimum(np.ceil(made - 1e-6).astype(np.int64), ceiling[:, None]))
+    lots, total = np.zeros_like(need), np.zeros(len(need), np.int64)
+    for t in range(need.shape[1]):
+        wanted = (setups[:, t] & (levels[:, t] > total)) | (need[:, t] > total)
+        lots[:, t] = wanted * np.minimum(np.maximum(levels[:, t] - total, least[:, t]), most[:, t])
+        total += lots[:, t]
+    return lots

@@ -1,0 +1,55 @@
+"""Everything that one chain search reads and writes, as tables of records."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.model.numbers import Ints
+from planner.solvers.tabu.dice import Dice
+from planner.solvers.tabu.layout import Table, Tables, record
+
+LONGEST_CHAIN = 6
+
+AIM = record(
+    "depth tenure choices beats",
+    "unmet below_min excess cost first_heat last_heat credit margin rise sink closing",
+)
+"""What a round looks for, and how: see `rounds.py`."""
+SCORE = record("overloads", "unmet below_min excess cost")
+SHIFT = record("item source taken target given before passed")
+TALLY = record("work moves changed")
+
+
+class Search(NamedTuple):
+    items: Table
+    uses: Table
+    cells: Table
+    shelves: Table
+    slots: Table
+    users: Ints
+    first_user: Ints
+    aim: Table  # [1]
+    scores: Table  # [2]: of the lots in `cells`, and of `best`
+    tally: Table  # [1]
+    chain: Table  # the shifts on trial
+    best: Ints  # [item, period]: the best lots that overload nothing
+    changed: Ints  # the first `tally.changed` are the items whose lots differ from `best`
+    dice: Dice
+
+
+NOW, BEST = 0, 1
+
+
+def new_search(tables: Tables, dice: Dice) -> Search:
+    scores = np.zeros(2, SCORE)
+    scores["unmet"][BEST] = np.inf
+    return Search(
+        *tables,
+        aim=np.zeros(1, AIM),
+        scores=scores,
+        tally=np.zeros(1, TALLY),
+        chain=np.zeros(LONGEST_CHAIN, SHIFT),
+        best=np.zeros(tables.cells.shape, np.int64),
+        changed=np.zeros(len(tables.items), np.int64),
+        dice=dice,
+    )

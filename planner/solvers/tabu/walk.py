@@ -1,0 +1,124 @@
+"""The tabu search's inner loop: try a chain of shifts, and keep it or take it back."""
+
+import numpy as np
+
+from planner.solvers.jit import compiled, hot, inner
+from planner.solvers.tabu.chains import link, opening
+from planner.solvers.tabu.dice import allowance, roll
+from planner.solvers.tabu.penalties import adapt_penalties
+from planner.solvers.tabu.quantities import is_nothing, sized
+from planner.solvers.tabu.scores import beats_best, note_chain, rescore
+from planner.solvers.tabu.shifts import Effect, Shift, combined, make, no_effect, reverse, valued, weigh
+from planner.solvers.tabu.state import Search
+
+WORK_PER_STEP = 200
+"""The parts of the search count their work in units of about five nanoseconds."""
+_CHAINS_PER_VISIT = 4
+"""Several chains in a row open with the same item, while its tables are in the processor's cache."""
+
+
+@compiled
+def walk(search: Search, steps: int, start: float, end: float) -> None:
+    """Search for `steps`, which take the round from `start` to `end`, as shares of its whole."""
+    aim, tally = search.aim[0], search.tally[0]
+    rescore(search)
+    beats = max(1, round((end - start) * aim.beats))
+    tally.work = 0
+    for beat in range(beats):
+        progress = start + (end - start) * beat / beats
+        adapt_penalties(search, progress)
+        heat = aim.first_heat * (aim.last_heat / aim.first_heat) ** progress
+        _walk_until(search, steps * WORK_PER_STEP * (beat + 1) // beats, heat)
+
+
+@inner
+def _walk_until(search: Search, work: int, heat: float) -> None:
+    while search.tally[0].work < work:
+        i = roll(search.dice, len(search.items))
+        for _ in range(_CHAINS_PER_VISIT):
+            _try_chain(search, i, allowance(search.dice, heat))
+
+
+@hot
+def _try_chain(search: Search, i: int, allowed: float) -> None:
+    """Add links until the chain is no more than `allowed` worse, or until it has no hope of that."""
+    aim = search.aim[0]
+    total, length, is_tabu = no_effect(), 0, False
+    last = Shift(i, 0, 0, 0, 0, 0, 0)
+    while True:
+        last, effect = _best_link(search, last, length)
+        if is_nothing(last):
+            break
+        total = combined(total, effect)
+        is_tabu |= _is_tabu(search, last)
+        value = valued(aim, total)
+        keep = value + total.penalty < allowed and (not is_tabu or beats_best(search, total))
+        # A later link may clear an overload, but the time that it frees is seldom cheaper than its price.
+        if not keep and (length + 1 >= aim.depth or value + total.worth > allowed + aim.margin):
+            break
+        make(search, last)
+        _store(search, length, last)
+        length += 1
+        if keep:
+            _make_tabu(search, length)
+            note_chain(search, length, total)
+            return
+    for k in range(length - 1, -1, -1):
+        make(search, reverse(_stored(search, k)))
+
+
+@hot
+def _best_link(search: Search, last: Shift, length: int) -> tuple[Shift, Effect]:
+    """A random opening, or the best of a few links that could follow `last`."""
+    periods = search.cells.shape[1]
+    best, best_effect, lowest = Shift(last.item, 0, 0, 0, 0, 0, 0), no_effect(), np.inf
+    for _ in range(search.aim[0].choices if length else 1):
+        i, source, target, way = link(search, last, search.chain[0].source) if length else opening(search, last.item)
+        search.tally[0].work += 6
+        outside = max(source, target) == periods
+        if min(source, target) < 0 or source == target or (outside and not search.items[i].open_ended):
+            continue
+        if length and i == last.item and target == last.source and source == last.target:
+            continue
+        shift = sized(search, i, source, target, way)
+        if is_nothing(shift):
+            continue
+        effect = weigh(search, shift)
+        value = valued(search.aim[0], effect) + effect.penalty
+        if value < lowest:
+            best, best_effect, lowest = shift, effect, value
+    return best, best_effect
+
+
+@hot
+def _is_tabu(search: Search, shift: Shift) -> bool:
+    """Whether it would open or close a setup that has only just been closed or opened."""
+    source, target = search.cells[shift.item, shift.source], search.cells[shift.item, shift.target]
+    now = search.tally[0].moves
+    closes, opens = shift.taken > 0 and source.lot == shift.taken, shift.given > 0 and target.lot == 0
+    return bool((closes and source.tabu > now) or (opens and target.tabu > now))
+
+
+@hot
+def _make_tabu(search: Search, length: int) -> None:
+    tally, tenure = search.tally[0], search.aim[0].tenure
+    tally.moves += 1
+    for k in range(length):
+        shift = search.chain[k]
+        source, target = search.cells[shift.item, shift.source], search.cells[shift.item, shift.target]
+        if source.lot == 0:
+            source.tabu = tally.moves + roll(search.dice, tenure + 1)
+        if target.lot == shift.given:
+            target.tabu = tally.moves + roll(search.dice, tenure + 1)
+
+
+@hot
+def _store(search: Search, k: int, shift: Shift) -> None:
+    row = search.chain[k]
+    row.item, row.source, row.taken, row.target, row.given, row.before, row.passed = shift
+
+
+@hot
+def _stored(search: Search, k: int) -> Shift:
+    row = search.chain[k]
+    return Shift(row.item, row.source, row.taken, row.target, row.given, row.before, row.passed)
