@@ -38,7 +38,7 @@ class Trial:
 
     rejections: list[str]
     draft: Draft | None  # None if nothing could be planned: still waiting, or the message is refused whole.
-    taken: bool = False  # Whether any part would be taken.
+    taken: bool  # Whether any part would be taken.
 
 
 class Host(Protocol):

@@ -62,8 +62,7 @@ class Previews:
             self._host.preview(proposal.topic, *proposal.payloads), self._without(proposal, view)
         )
         effect = await asyncio.to_thread(_effect, proposal, trial, before, view)
-        # While the plant waits for input, part of a message may be taken though nothing can be planned.
-        if trial.draft or not trial.rejections or trial.taken:
+        if trial.taken:
             effect.id = self._keep(proposal)
         return effect
 
@@ -105,7 +104,7 @@ def _effect(proposal: Proposal, trial: Trial, before: Draft | None, view: PlantV
     )
     after = trial.draft
     if after is None:
-        if trial.taken or not trial.rejections:
+        if trial.taken:
             effect.notes.append("No plan can be made yet, so there is no effect on cost or shortages to show.")
         return effect
     effect.after = summary(after)

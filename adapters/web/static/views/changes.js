@@ -64,7 +64,7 @@ function inputs({ inputs: changes, more_inputs: more }) {
   return [table(["Item or line", "What", ">Before", ">After"], changes.map(row)), andMore(more)];
 }
 
-const because = (lot) => lot.because.join(", ") || h("span.muted", null, "Nothing: moved to fit the rest");
+const because = (lot) => lot.because.join(", ") || h("span.muted", null, "Nothing of its own");
 
 export function draw(data, { overview: { draft } }) {
   if (!draft || !data.costs) return noDraft();
