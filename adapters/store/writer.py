@@ -18,6 +18,8 @@ from planner.model.errors import InputError
 KEPT_SNAPSHOT_GAP = timedelta(days=1)
 FASTEST_COMPRESSION = 1
 COMPRESS_FROM_BYTES = 1000
+# Reading all of a larger store would hold up each start. What a start uses has checksums, and `check` reads the rest.
+CHECKED_WHOLE_UP_TO_BYTES = 2**29
 
 
 class StoreError(Exception):
@@ -50,7 +52,8 @@ class StoreWriter:
             if not path.exists():
                 create(path.resolve())
             with StoreReader(path) as reader:
-                reader.check()
+                if path.stat().st_size <= CHECKED_WHOLE_UP_TO_BYTES:
+                    reader.check()
 
     def open(self) -> None:
         with self._opening():

@@ -95,6 +95,17 @@ def test_a_changed_or_missing_event_is_noticed(path):
         list(reader.events(None))
 
 
+def test_a_long_event_is_compressed_and_still_checked(path):
+    with opened(path) as writer:
+        writer.append([b"plan " * 10_000])
+    assert sql(path, "SELECT length(event) FROM journal WHERE seq = 301")[0][0] < 1000
+    with StoreReader(path) as reader:
+        assert list(reader.events(None))[-1] == (301, b"plan " * 10_000)
+    sql(path, "UPDATE journal SET event = substr(event, 1, length(event) - 1) WHERE seq = 301")
+    with StoreReader(path) as reader, pytest.raises(InputError, match="event 301 fails its checksum"):
+        list(reader.events(None))
+
+
 def test_a_migration_keeps_the_data_and_a_failed_one_changes_nothing(path):
     step = "ALTER TABLE journal ADD COLUMN note TEXT"
     with pytest.raises(sqlite3.Error):
