@@ -43,21 +43,19 @@ def command(
 
     with open_log(log, console.note) as source, console.progress_through(source) as progress:
         player = Player(source, settings, end, progress)
-        if as_it_happened := player.ran_with(settings):
-            run = player.reenact(listener, only_verify=verify)
-        else:
-            run = player.run(settings, listener)
+        as_it_happened = player.ran_with(settings)
+        run = player.reenact(listener, only_verify=verify) if as_it_happened else player.run(settings, listener)
         lines = list(report.summary_lines(run)) if for_people else []
-        this = "in the replay" if as_it_happened else f"with {config.name}"
+        this = "in the replay" if as_it_happened else f"with {config}"
         if player.is_journal and not as_it_happened:
-            live = player.reenact(console.QUIET, solve=False).made
-            lines.append(f"The service never ran with {config.name}.")
-            lines += report.comparison_lines(live, run.made, ("in the log", this))
+            live = player.reenact(console.QUIET, solve=False)
+            changes = ", ".join(settings.differs_in(live.core.settings))
+            lines.append(f"The service never ran with {config}, which differs from its last config in {changes}.")
+            lines += report.comparison_lines(live.made, run.made, (report.IN_LOG, this))
         elif run.recorded and not verify:
-            lines += report.comparison_lines(run.recorded, run.made, ("in the log", this))
-        if against and other:
-            theirs = player.run(other, console.QUIET).made
-            lines += report.comparison_lines(run.made, theirs, (this, f"with {against}"))
+            lines += report.comparison_lines(run.recorded, run.made, (report.IN_LOG, this))
+        if other:
+            lines += report.comparison_lines(run.made, player.run(other, console.QUIET).made, (this, f"with {against}"))
 
     verdict = verdict_on(run, source.name) if verify else None
     for line in [*lines, verdict.text] if verdict else lines:

@@ -10,6 +10,7 @@ from planner.model.numbers import plain, show
 from planner.rolling.calendar import Calendar
 from planner.rolling.events import Publish
 
+IN_LOG = "in the log"
 _WIDTH = 110
 _PHRASES_SHOWN = 3
 

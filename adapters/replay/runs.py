@@ -41,8 +41,8 @@ class Run:
         self.inputs = 0
         self._listener = listener
         self._driver = Driver(core, self._hear, self._solve)
-        self._job: SolveJob | None = None
-        self._sent: dict[str, str] = {}
+        self._job: SolveJob | None = None  # The one just answered, from which a new release would come.
+        self._last_plan: str | None = None
 
     def take(self, record: Record) -> None:
         prefix = self.core.settings.prefix
@@ -70,9 +70,9 @@ class Run:
     def _hear(self, time: datetime, publish: events.Publish) -> None:
         """What is only sent again, after a reconnection, is passed over."""
         if publish.topic == self.core.settings.topic("plan"):
-            if self._sent.get("plan") == publish.payload["id"]:
+            if self._last_plan == publish.payload["id"]:
                 return
-            self._sent["plan"] = publish.payload["id"]
+            self._last_plan = publish.payload["id"]
         if publish.release:
             message = LotsMessage.model_validate(publish.payload)
             job, self._job = self._job, None
@@ -88,15 +88,12 @@ class JournalRun(Run):
 
     def __init__(self, core: Core, listener: Listener, prefix: str, settings: Settings | None = None) -> None:
         """Without `settings`, the journal's own apply."""
-        super().__init__(core, listener)
+        super().__init__(Core(settings) if settings and core.now is None else core, listener)
         self._prefix, self._settings = prefix, settings
         self._inputs_under = core.settings.prefix
         self._connected = True
         if settings and core.now:
             self._driver.start(core.now, settings)
-        elif settings:
-            self.core = Core(settings)
-            self._driver = Driver(self.core, self._hear, self._solve)
 
     def take(self, record: Record) -> None:
         event = event_of(record, self._prefix)
@@ -150,13 +147,12 @@ class Reenactment(JournalRun):
             return
         event = event_of(record, self._prefix)
         self._note(event)
-        self._job = job = self.core.job
+        job = self.core.job
+        self._job = job if isinstance(event, events.Solved | events.SolveFailed) else None
         if isinstance(event, events.Solved) and job and job.id == event.job and self._solves:
             cut_at = event.plan.work.steps if event.plan.work.cut_short else None
             plan = job.run(compiled=event.compiled, cut_at=cut_at, announce=self._listener.announce)
             event = replace(event, plan=plan)
-        if not isinstance(event, events.Solved | events.SolveFailed):
-            self._job = None
         for effect in self.core.handle(event):
             if isinstance(effect, events.Publish):
                 self._hear(event.time, effect)

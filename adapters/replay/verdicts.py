@@ -3,11 +3,9 @@
 from typing import NamedTuple
 
 from adapters.replay.comparing import Difference, differences
-from adapters.replay.report import counted, difference_line
+from adapters.replay.report import IN_LOG, counted, difference_line
 from adapters.replay.runs import Reenactment, Run
 from planner.model.errors import InputError
-
-WHERE = ("in the log", "in the replay")
 
 
 class Verdict(NamedTuple):
@@ -19,7 +17,8 @@ def verdict_on(run: Run, log_name: str) -> Verdict:
     """Whether a run made the releases that its log shows."""
     difference = run.difference if isinstance(run, Reenactment) else _first_difference(run, log_name)
     if difference:
-        return Verdict(False, f"Not verified. The first difference is in {difference_line(difference, *WHERE)}.")
+        line = difference_line(difference, IN_LOG, "in the replay")
+        return Verdict(False, f"Not verified. The first difference is in {line}.")
     releases = counted(len({firm.message.period for firm in run.recorded}), "release")
     return Verdict(True, f"Verified: the replay matches the log's {releases}, after {counted(run.inputs, 'message')}.")
 

@@ -1,5 +1,7 @@
 """Whether the last good draft can still be released, when the solver has failed."""
 
+from typing import Any
+
 import numpy as np
 
 from planner.model.instance import Instance
@@ -29,10 +31,8 @@ def standing_lots(draft: Draft, problem: Problem, period: Period) -> dict[str, f
     today = Instance.of(_cut(problem, shared))
     if broken_rule(today, lots):
         return None
-    then, now = (
-        assess(Instance.of(_cut(draft.problem, passed + shared)), lots_then[:, : passed + shared]),
-        assess(today, lots),
-    )
+    then = assess(Instance.of(_cut(draft.problem, passed + shared)), lots_then[:, : passed + shared])
+    now = assess(today, lots)
     if (_shortfall(now, 0) > _shortfall(then, passed) + _ROUNDING).any():
         return None
     surplus = now.stock[:, -1] - then.stock[:, -1]
@@ -56,7 +56,7 @@ def _shortfall(outcome: Outcome, first: int) -> Ints:
 
 def _cut(problem: Problem, periods: int) -> Problem:
     """The first periods of a problem."""
-    data = problem.model_dump(exclude={"labels"}) | {"periods": periods}
+    data: dict[str, Any] = problem.model_dump(exclude={"labels"}) | {"periods": periods}
     for row in (*data["items"], *data["resources"]):
         row |= {name: value[:periods] for name, value in row.items() if isinstance(value, list)}
     return Problem.model_validate(data)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import Any
 
 from pydantic import ValidationError
@@ -129,12 +130,7 @@ class Values:
         return None
 
     def lot_fault(self, item: ItemSettings, period: Period) -> str | None:
-        limits = {name: self.value(item, name, period) for name in LOT_LIMITS}
-        try:
-            Item(id=item.id, lot_multiple=item.lot_multiple, **limits)
-        except ValidationError as error:
-            return error.errors()[0]["msg"].removeprefix("Value error, ")
-        return None
+        return _lot_fault(item.lot_multiple, *(self.value(item, name, period) for name in LOT_LIMITS))
 
     def pin_fault(self, item: ItemSettings, period: Period) -> str | None:
         for name in (name for name, use in item.uses.items() if use.setup_time or use.unit_time):
@@ -161,6 +157,15 @@ class Values:
                 return
             yield period
             period = self.settings.calendar.following(period)
+
+
+@lru_cache(1024)
+def _lot_fault(multiple: float, least: float | None, most: float | None) -> str | None:
+    try:
+        Item(id="any", lot_multiple=multiple, min_lot=least, max_lot=most)
+    except ValidationError as error:
+        return error.errors()[0]["msg"].removeprefix("Value error, ")
+    return None
 
 
 def _strongest(config: Sequence[Override], messages: Sequence[Override], period: Period, plain: Any) -> Any:

@@ -260,4 +260,14 @@ class Settings(Tables):
         return Settings.model_validate(data | {name: data[name] | values for name, values in sections.items()})
 
     def same_as(self, other: "Settings") -> bool:
-        return self.model_dump() == other.model_dump()
+        return not self.differs_in(other)
+
+    def differs_in(self, other: "Settings") -> list[str]:
+        """What `other` has otherwise: `solver.seconds`, `items`."""
+        names, theirs = [], other.model_dump()
+        for name, mine in self.model_dump().items():
+            if isinstance(mine, dict):
+                names += [f"{name}.{key}" for key in mine if mine[key] != theirs[name][key]]
+            elif mine != theirs[name]:
+                names.append(name)
+        return names

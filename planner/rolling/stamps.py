@@ -29,9 +29,9 @@ class Stamp(NamedTuple):
     def outranks(self, newcomer: "Stamp") -> bool:
         """The latest time wins, and on equal times the later arrival.
 
-        A time of arrival is only as good as our clock, which may since have been set back. So it never counts as
-        later than the newcomer's arrival, and a newcomer with no time loses only to a message dated ahead.
+        A time of arrival is only as good as our clock, which may since have been set back. So it does not count if
+        it is later than the newcomer's arrival, and a newcomer with no time loses only to a message dated ahead.
         """
         if newcomer.given:
-            return (self.at if self.given else min(self.at, newcomer.arrived)) > newcomer.at
+            return self.at > newcomer.at and (self.given or self.at <= newcomer.arrived)
         return self.was_ahead and self.at > newcomer.at

@@ -34,5 +34,6 @@ def _warnings(state: State) -> Iterator[str]:
     if state.clock_was_at:
         yield (
             f"The clock was set back from {utc_text(state.clock_was_at.replace(microsecond=0))}. "
-            "Periods that were released stay released."
+            "Periods that were released stay released. "
+            "If the wrong time released one far ahead, start again with a new store.path."
         )

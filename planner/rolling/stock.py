@@ -9,6 +9,7 @@ from typing import NamedTuple
 from planner.model.numbers import MICRO
 from planner.rolling.calendar import Calendar
 from planner.rolling.forecasts import Demand
+from planner.rolling.limits import CLOCK_SKEW
 from planner.rolling.published import Opening
 from planner.rolling.stamps import Stamp
 from planner.rolling.views import Release
@@ -51,8 +52,8 @@ class Count:
         return self.stamp.outranks(newcomer)
 
     def is_misdated(self, now: float) -> bool:
-        """Whether it came dated far ahead, and that time has yet to come."""
-        return self.stamp.was_far_ahead and now < self.stamp.at
+        """Whether its time is yet to come: because it came dated far ahead, or because the clock was set back."""
+        return self.stamp.at > now + (0 if self.stamp.was_far_ahead else CLOCK_SKEW.total_seconds())
 
     def after(self, old: "Count | None") -> "Count":
         """What stands once this count has arrived."""
@@ -62,8 +63,7 @@ class Count:
             return old
         if self.stamp.was_far_ahead:
             return replace(self, displaced=old.displaced if old.stamp.was_far_ahead else old.stamp)
-        # If it wins with an earlier time, our clock was set back. It was still made after the old one.
-        return self if old.stamp.was_ahead else replace(self, as_of=max(self.as_of, old.as_of))
+        return self
 
     def opening(self, tally: Tally) -> Opening:
         return Opening(

@@ -251,6 +251,7 @@ def test_with_another_config_it_says_how_releases_and_cost_would_have_differed(r
     text = replay(live.lines, **other).stdout
     assert '2026-03-02: "A" is 10 in the log and 30 with plant.toml' in text
     assert "2026-03-04  released late" in text
+    assert "differs from its last config in solver.calm, items." in text
     # Live: one setup of 25 and 5 held. Else: stocks of 20, 0, 15, 11 and 6 held.
     assert "The cost with plant.toml is 22 more (+73.3%)." in text
     assert replay(live.lines, "--verify", **other).exit_code == 1

@@ -247,6 +247,17 @@ def test_a_clock_set_back_releases_nothing_twice_and_takes_new_input():
     assert (times_of(bench, "nightly"), bench.status["warnings"]) == ([at("2 02:00")], [])
 
 
+@pytest.mark.parametrize("as_of", [None, "1 18:00"], ids=["undated", "dated"])
+def test_what_came_before_the_clock_was_set_back_does_not_shut_out_what_comes_after(as_of):
+    bench = ready(start="1 18:00")
+    bench.count(as_of, A=1)
+    bench.forecast(("A", 2, 50))
+    bench.now = at("1 15:00")
+    bench.count("1 14:59", A=2)
+    bench.forecast(("A", 2, 9), issued_at="2026-03-01T14:59:00Z")
+    assert (bench.plan["opening"]["A"]["as_of"], bench.lots()) == ("2026-03-01T14:59:00Z", [7, 0, 0, 0])
+
+
 def test_a_clock_that_leaps_ahead_releases_the_period_it_lands_in():
     bench = ready(solve=quickly)
     bench.driver.handle(events.Tick(at("4 06:00")))
