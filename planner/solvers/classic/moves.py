@@ -153,17 +153,16 @@ def _setup_change(lot: int, added: int) -> int:
 
 @hot
 def _cost_change(tables: Tables, at: Position, item: int, source: int, target: int, quantity: int) -> float:
-    change: float = quantity * (tables.price[item, target] - tables.price[item, source])
+    change = quantity * (tables.price[item, target] - tables.price[item, source])
     change += tables.setup_cost[item, source] * _setup_change(at.lots[item, source], -quantity)
     change += tables.setup_cost[item, target] * _setup_change(at.lots[item, target], quantity)
-    return change
+    return float(change)
 
 
 @hot
 def _time_change(tables: Tables, at: Position, item: int, r: int, t: int, added: int) -> float:
-    change: float = tables.unit_time[item, r] * added
-    change += tables.setup_time[item, r] * _setup_change(at.lots[item, t], added)
-    return change
+    setups = _setup_change(at.lots[item, t], added)
+    return float(tables.unit_time[item, r] * added + tables.setup_time[item, r] * setups)
 
 
 @hot

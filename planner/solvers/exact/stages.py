@@ -12,7 +12,7 @@ from planner.model.plan import Work
 from planner.solvers.answer import Answer
 from planner.solvers.exact.budget import Budget
 from planner.solvers.exact.model import Model
-from planner.solvers.exact.whole_lots import minimise_whole
+from planner.solvers.exact.whole_lots import fixed, minimise_whole
 
 _AGREEMENT = 1e-7
 """How far a plan's true figure may lie above GLPK's optimum, as a share, for the proof to be of that plan."""
@@ -20,6 +20,7 @@ _WIDEST_SPREAD = 1e7
 """The largest weight in a goal over its smallest. Against brute force, GLPK's proofs began to fail at 1e9."""
 _FIRST_PATIENCE = 1000
 """The nodes that a goal gets before the later ones have their turn. Each round gives it four times as many."""
+_ITEM_PATIENCE = 50
 
 
 def solve_in_stages(instance: Instance, formulation: str, budget: Budget) -> Answer | None:
@@ -73,6 +74,8 @@ class _Descent:
             is_first = name == self._open[0]
             goal = pulp.lpSum(self._model.goals[name])
             mip.setObjective(goal)
+            if not is_first:
+                self._item_by_item(mip)
             with self._budget.at_most(math.inf if self._open == [name] else patience):
                 result = minimise_whole(mip, self._budget, self._values, _grain(self._model.instance, name))
                 gave_up = not result.finished and not self._budget.is_spent()
@@ -90,6 +93,17 @@ class _Descent:
                     mip = mip.copy()  # what is held from here on may have to give way in the next round
             _hold(mip, goal, max(getattr(best.rank, name), result.bound))
         return True
+
+    def _item_by_item(self, mip: pulp.LpProblem) -> None:
+        """Improve one item at a time. Under a goal that was hard to reach, GLPK seldom finds a wholly new plan."""
+        for item in range(self._model.instance.items):
+            if self._values is None or self._budget.is_spent():
+                return
+            others = [lot for (i, _), lot in self._model.lot.items() if i != item]
+            with fixed(others, self._values), self._budget.at_most(_ITEM_PATIENCE):
+                result = minimise_whole(mip, self._budget, self._values, grain=0)
+            if result.values is not None:
+                self._take(result.values)
 
     def _take(self, values: dict[str, float]) -> Outcome | None:
         """The best plan so far, with this one considered. None where this one breaks a rule."""

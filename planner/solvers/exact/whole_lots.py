@@ -28,7 +28,7 @@ def minimise_whole(mip: pulp.LpProblem, budget: Budget, start: Values | None, gr
         rough = minimise(mip, budget, start)
     if rough.values is None:
         return rough
-    with _fixed([variable for variable in integers if variable.upBound == 1], rough.values):
+    with fixed([variable for variable in integers if variable.upBound == 1], rough.values):
         # On a budget of its own: the plan has been paid for, and is finished even if the time is up.
         rounded = minimise(mip, Budget(nodes=_ROUNDING_NODES), None, grain)
     best = _better(mip, rounded.values, start)
@@ -59,9 +59,10 @@ def _fractional(variables: list[pulp.LpVariable]) -> Iterator[None]:
 
 
 @contextmanager
-def _fixed(switches: list[pulp.LpVariable], values: Values) -> Iterator[None]:
-    for switch in switches:
-        switch.lowBound = switch.upBound = values[switch.name]
+def fixed(variables: list[pulp.LpVariable], values: Values) -> Iterator[None]:
+    bounds = [(variable.lowBound, variable.upBound) for variable in variables]
+    for variable in variables:
+        variable.lowBound = variable.upBound = values[variable.name]
     yield
-    for switch in switches:
-        switch.lowBound, switch.upBound = 0, 1
+    for variable, (low, high) in zip(variables, bounds, strict=True):
+        variable.lowBound, variable.upBound = low, high

@@ -1,0 +1,91 @@
+"""`lotplan study`: the six analyses of the published method, with `classic` and `tabu` side by side."""
+
+import math
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+
+from adapters.compiling import announce_on_stderr
+from adapters.cores import usable_cores
+from adapters.files import write_bytes
+from adapters.study import report
+from adapters.study.analyses import ANALYSES, Analysis
+from adapters.study.chart import as_svg
+from adapters.study.findings import findings_of
+from adapters.study.trials import Trial, run_trials
+from planner.model.errors import InputError, quote
+from planner.solvers.engines import load_compiled
+
+INTERRUPTED = 130
+_PROGRESS_LINES = 20
+"""Where there is no terminal for a bar."""
+
+
+def command(
+    samples: Annotated[
+        int, typer.Option(min=1, max=10_000, help="Problems for each case. The thesis has 80 or more.")
+    ] = 25,
+    only: Annotated[
+        list[str] | None, typer.Option(metavar="ANALYSIS", help=f"Run only these: {', '.join(ANALYSES)}. Repeatable.")
+    ] = None,
+    seconds: Annotated[float, typer.Option(help="tabu's work on each problem. classic stops by its own rule.")] = 1.0,
+    seed: Annotated[int, typer.Option(min=0, help="The first problem's seed; the next have the next.")] = 1,
+    jobs: Annotated[int | None, typer.Option(min=1, help="Problems to solve at once.  [default: all cores]")] = None,
+    chart: Annotated[Path, typer.Option(metavar="FILE", help="Where to write the chart.")] = Path("study.svg"),
+    as_json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
+) -> None:
+    """Run the six analyses of the published method: about ten minutes on two cores. Ctrl+C reports what is done."""
+    analyses = _chosen(only)
+    _check_chart(chart)
+    if not 0 < seconds < math.inf:
+        raise InputError(f"--seconds should be a finite number above 0, not {seconds}")
+    load_compiled("classic", announce_on_stderr)
+    load_compiled("tabu", announce_on_stderr)
+
+    recipes = list(dict.fromkeys(case.recipe for analysis in analyses for case in analysis.cases))
+    total = len(recipes) * samples
+    trials = _follow(run_trials(recipes, range(seed, seed + samples), seconds, jobs or usable_cores()), total)
+    if findings := list(findings_of(analyses, trials)):
+        print(report.as_json(findings) if as_json else report.as_table(findings))
+        write_bytes(chart, as_svg(findings).encode())
+        announce_on_stderr(f"The chart is in {chart}.")
+    if len(trials) < total:
+        announce_on_stderr(f"Interrupted after {len(trials)} of {total} problems.")
+        raise typer.Exit(INTERRUPTED)
+
+
+def _chosen(names: list[str] | None) -> list[Analysis]:
+    for name in names or ():
+        if name not in ANALYSES:
+            raise InputError(f"--only should be one of {', '.join(ANALYSES)}, not {quote(name)}")
+    return [analysis for name, analysis in ANALYSES.items() if not names or name in names]
+
+
+def _check_chart(path: Path) -> None:
+    """Now, and not after ten minutes of work."""
+    if path.suffix.lower() != ".svg":
+        raise InputError(f"{path}: the chart is SVG, so its name should end in .svg")
+    if path.is_dir() or not path.parent.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise InputError(f"{path}: the chart cannot be written there. Choose another place with --chart.")
+
+
+def _follow(trials: Iterator[Trial], total: int) -> list[Trial]:
+    """The trials that finish before the end, or before Ctrl+C."""
+    console, done = Console(stderr=True), []
+    columns = (TextColumn("Problems"), BarColumn(), MofNCompleteColumn(), TimeRemainingColumn())
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("", total=total)
+        try:
+            for trial in trials:
+                done.append(trial)
+                bar.advance(task)
+                if not console.is_terminal and len(done) % math.ceil(total / _PROGRESS_LINES) == 0:
+                    announce_on_stderr(f"Problems: {len(done)} of {total}")
+        except KeyboardInterrupt:
+            pass
+    return done

@@ -1,0 +1,53 @@
+"""An engine's lots, judged by the independent referee."""
+
+from fractions import Fraction
+from functools import cache
+
+from benchmarks import referee
+from planner.model.instance import Instance
+from planner.model.numbers import MICRO
+from planner.model.problem import Problem
+from tests import brute_force
+
+
+def instance_of(problem):
+    return Instance.of(Problem.read(problem))
+
+
+def quantities(lots):
+    """Lots in millionths, as lists of plain quantities."""
+    return (lots / MICRO).tolist()
+
+
+def rank_of(problem, lots):
+    """Raises Foul where the lots break a rule."""
+    rows = zip(problem["items"], lots.tolist(), strict=True)
+    return referee.rank_lots(problem, {item["id"]: [Fraction(lot, MICRO) for lot in row] for item, row in rows})
+
+
+@cache
+def tiny_and_best(seed, rules=brute_force.RULES):
+    """A tiny problem and the rank of its best plan, worked out once for all the tests that use it."""
+    problem = brute_force.tiny_problem(seed, rules)
+    return problem, brute_force.best(problem).rank
+
+
+def one_line(capacity, *items, **line):
+    """A problem on one line. An item takes a unit of time per unit, and `setup_time` if it has that key."""
+    rows = [
+        {"id": "ABC"[i], "uses": {"line": {"unit_time": 1, "setup_time": item.get("setup_time", 0)}}}
+        | {key: value for key, value in item.items() if key != "setup_time"}
+        for i, item in enumerate(items)
+    ]
+    resources = [{"id": "line", "capacity": capacity, **line}]
+    return {"periods": len(items[0]["demand"]), "resources": resources, "items": rows}
+
+
+TOTALS_FIT_BUT_SETUPS_DO_NOT = one_line(
+    20, {"demand": [10, 0, 11], "setup_time": 10}, {"demand": [0, 6, 0], "setup_time": 4}
+)
+"""The first worked example of the thesis: one unit must go unmet."""
+MINIMUM_STOCKS = one_line(
+    100, {"demand": [10, 15, 20, 10, 35, 10], "min_stock": [2, 7, 6, 4, 15, 3], "holding_cost": 1}
+)
+"""The second. Made as late as possible, its lots are 12, 20, 19, 8, 46, 0."""
