@@ -107,6 +107,8 @@ def _effect(proposal: Proposal, trial: Trial, before: Draft | None, view: PlantV
         if trial.taken:
             effect.notes.append("No plan can be made yet, so there is no effect on cost or shortages to show.")
         return effect
+    if view.draft and view.status["state"] != "ready":
+        effect.notes.append("The planner is waiting, so this is kept and takes effect once it can plan again.")
     effect.after = summary(after)
     causes = [bottleneck.reason for bottleneck in after.plan.bottlenecks]
     effect.reasons = _first(causes + [detail.text for detail in shortage_details(after, view.settings)])

@@ -131,6 +131,7 @@ def lose_the_broker_and_then_the_service(page, plant, broker):
     broker.kill()
     expect(page.get_by_role("heading", name="The broker is not connected")).to_be_visible()
     assert plant.http.get("readyz").json() == {"ready": False, "waiting_for": ["broker"]}
+    assert "The planner is waiting" in plant.http.post("api/previews/replan").json()["notes"][0]
 
     assert plant.stop() == 0
     expect(page.locator("#notice")).to_contain_text("The planner does not answer.")

@@ -37,7 +37,7 @@ export function openAction(action) {
   const result = h("div.stack", { "aria-live": "polite", tabindex: -1 });
   const buttons = h("footer");
   const heading = h("header", null, h("h2", { id: "dialog-title" }, action.title), h("p.muted", null, action.intro));
-  const form = h("form", { onsubmit }, heading, h("div.body", null, inputs, result), buttons);
+  const form = h("form", { onsubmit }, heading, h("div.body", null, result, inputs), buttons);
   let step = {};
 
   function draw() {
