@@ -67,9 +67,11 @@ class _Demo:
         try:
             async with connect(self._service.link.address) as connection:
                 await connection.subscribe(self._topic("lots"))
-                await until_first_ends(self._take_releases(connection, periods), self._live(connection, pace))
+                jobs = self._take_releases(connection, periods), self._live(connection, pace)
+                await until_first_ends(*jobs, stop.wait())
         except BrokerError as error:
-            raise InputError(f"The demo's plant lost its broker. {error}") from error
+            if not stop.is_set():
+                raise InputError(f"The demo's plant lost its broker. {error}") from error
         stop.set()
         await asyncio.Future()
 

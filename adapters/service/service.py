@@ -9,6 +9,7 @@ import asyncio
 import contextlib
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
@@ -135,9 +136,9 @@ class Service:
     def _send_status(self, status: dict[str, Any]) -> None:
         """The core cannot know that its store or its broker refuses, or that it has failed, so that is added here."""
         if self.link.problem:
-            status = status | {"warnings": [self.link.problem, *status["warnings"]]}
+            status = _warned(status, self.link.problem)
         if trouble := self._intake.store_problem or self._intake.fault:
-            status = status | {"state": "waiting", "warnings": [trouble, *status["warnings"]]}
+            status = _warned(status, trouble, state="waiting")
         if self.connected and status != self._status_sent:
             self._status_sent = status
             self.link.send(Publish(self._settings.topic("status"), status, retain=True))
@@ -185,7 +186,8 @@ class Service:
         return self._clock.now()
 
     def view(self) -> PlantView:
-        return self._view
+        view, fault = self._view, self._intake.fault
+        return replace(view, status=_warned(view.status, fault, state="waiting")) if fault else view
 
     async def changed(self, revision: int) -> None:
         while self.revision == revision:
@@ -225,6 +227,10 @@ class Service:
         self._tally.message(message.topic)
         rejected = self._settings.topic("rejected")
         return [each.payload["reason"] for each in effects if isinstance(each, Publish) and each.topic == rejected]
+
+
+def _warned(status: dict[str, Any], warning: str, **changes: str) -> dict[str, Any]:
+    return status | changes | {"warnings": [warning, *status["warnings"]]}
 
 
 async def _result_of(task: "asyncio.Task[None]") -> None:

@@ -1,8 +1,10 @@
 import os
 import re
+import subprocess
+import urllib.request
 
-from tests.brokers import free_port
-from tests.services import lotplan
+from tests.brokers import PATIENCE, free_port
+from tests.services import LOTPLAN, lotplan
 
 
 def test_the_demo_releases_each_day_and_works_around_its_breakdown():
@@ -18,3 +20,18 @@ def test_the_demo_releases_each_day_and_works_around_its_breakdown():
     assert "nothing to make" in days[6]
     assert "still meets the whole forecast" in days[8]
     assert [bool(re.search("cup-line +down\n +bottle-line", text)) for text in days] == [False] * 10 + [True] * 2
+
+
+def test_the_demo_serves_its_page_and_stops_quietly_on_a_signal():
+    command = [*LOTPLAN, "demo", "--listen", "127.0.0.1:0"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, encoding="utf-8") as demo:
+        try:
+            page = next(line.split()[1] for line in demo.stdout if line.startswith("  Page"))
+            next(line for line in demo.stdout if line.startswith("Release 1"))
+            with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(f"{page}metrics") as answer:
+                assert b"lotplan_broker_connected 1.0" in answer.read()
+        finally:
+            demo.terminate()
+        rest = demo.stdout.read()
+    assert demo.wait(PATIENCE) == 0, rest
+    assert rest.splitlines()[-1].startswith("Stopped after")
