@@ -12,6 +12,7 @@ x-confined: &confined
 x-planner: &planner
   <<: *confined
   image: lotplan:0.1.0
+  pull_policy: never # north builds it
   init: true
   tmpfs: [/tmp]
   depends_on: [mosquitto]
@@ -41,6 +42,7 @@ services:
 
   north:
     <<: *planner
+    build: { context: .., dockerfile: deploy/Dockerfile }
     environment:
       <<: *environment
       LOTPLAN_MQTT__USERNAME: north-planner

@@ -9,10 +9,10 @@ from typing import Annotated, Literal
 import typer
 
 from adapters.config import load_config
+from adapters.files import write_bytes
 from adapters.service.restoring import read_core
 from adapters.store.reader import StoreReader
 from adapters.tables.exports import Message, export_plan, export_releases, form_of
-from adapters.tables.writing import save
 from planner.model.errors import InputError
 
 _DAY = ["%Y-%m-%d"]
@@ -46,7 +46,7 @@ def command(
     if file is None:
         sys.stdout.buffer.write(content.decode("utf-8-sig").encode())  # the mark is for Excel, and trips up scripts
     else:
-        save(file, content)
+        write_bytes(file, content)
         print(file)
 
 

@@ -12,8 +12,8 @@ def write_problem(problem: Problem) -> bytes:
     periods: list[Written] = list(problem.labels or range(1, problem.periods + 1))
     items = [item.model_dump() for item in problem.items]
     resources = [resource.model_dump() for resource in problem.resources]
-    demand = [(item.id, *(item.demand or [0] * problem.periods)) for item in problem.items]
-    varying = [(item.id, None, *row) for item in problem.items for row in _lists(item)]
+    demand: list[Sequence[Written]] = [(item.id, *(item.demand or [0] * problem.periods)) for item in problem.items]
+    varying: list[Sequence[Written]] = [(item.id, None, *row) for item in problem.items for row in _lists(item)]
     varying += [(None, resource.id, *row) for resource in problem.resources for row in _lists(resource)]
     return to_workbook(
         [

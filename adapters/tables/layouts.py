@@ -1,6 +1,6 @@
 """Finding the table in a file: its sheet, its header row, and which way its items and dates run."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -120,7 +120,7 @@ class _Search:
 
     def layout(self) -> Layout | None:
         """A title can pass for a wide header, so each layout is tried on all rows before a looser one."""
-        shapes = [self._list]
+        shapes: list[Callable[[Row, Row | None], Layout | None]] = [self._list]
         if self.options.quantity_column is None:
             shapes += [self._dates_across, self._items_across, self._one_row_of_stock]
         for shape in shapes:

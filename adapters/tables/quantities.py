@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
-from adapters.tables.cells import Cell, Sheet, counted, listed
-from adapters.tables.dates import read_dates
+from adapters.tables.cells import Cell, Row, Sheet, counted, listed
+from adapters.tables.dates import is_date, read_dates
+from adapters.tables.delimited import SEPARATORS
 from adapters.tables.layouts import COUNT, FORECAST, Entry, Layout, Sought, find_layout, is_total
-from adapters.tables.numbers import as_quantity, read_numbers
+from adapters.tables.numbers import as_quantity, is_number, read_numbers
 from adapters.tables.options import DETECT, ReadOptions
 from adapters.tables.sheets import read_sheets
 from planner.model.errors import InputError, did_you_mean, quote
@@ -44,6 +45,7 @@ def read_count(data: bytes, name: str, items: Collection[str], options: ReadOpti
 def _read(sheets: list[Sheet], kind: Sought, items: Collection[str], options: ReadOptions) -> Table:
     spellings = _spellings(items)
     layout = find_layout(sheets, kind, options, spellings)
+    _refuse_rows_above(layout, spellings)
     entries, notes = _entries(layout, spellings)
     if not entries:
         raise InputError(f"{layout.header.sheet.place}: there are no quantities under row {layout.header.number}.")
@@ -66,6 +68,7 @@ def _entries(layout: Layout, items: Collection[str]) -> tuple[list[Entry], list[
         labels = [row.cell(column) for column in (layout.item, layout.date) if column is not None]
         filled = [entry for entry in layout.entries(row) if _is_filled(entry)]
         if not filled:
+            _refuse_broken_row(layout, row, items)
             blanks.append(row.number)
         elif not any(label.text in items for label in labels) and _is_total_row(labels, row.filled()[0], items):
             totals.append(row.number)
@@ -73,6 +76,27 @@ def _entries(layout: Layout, items: Collection[str]) -> tuple[list[Entry], list[
             entries += filled
     reasons = (("a total", totals), ("with no quantity", blanks))
     return entries, [f"Left out {counted(len(rows), 'row')} ({why}): {listed(rows)}." for why, rows in reasons if rows]
+
+
+def _refuse_rows_above(layout: Layout, items: Collection[str]) -> None:
+    """Sorting a sheet with its header puts some rows above it, where they would pass for a title."""
+    for row in layout.header.sheet.rows[: layout.header.sheet.rows.index(layout.header)]:
+        for entry in layout.entries(row):
+            if entry.item.text in items and is_number(entry.quantity) and (entry.date is None or is_date(entry.date)):
+                raise entry.quantity.error(f"stands above the header, in row {layout.header.number}. Move it below")
+
+
+def _refuse_broken_row(layout: Layout, row: Row, items: Collection[str]) -> None:
+    """A row with no quantity is harmless, unless it has lost one: to another separator, or by being cut off."""
+    first = row.filled()[0]
+    if row.sheet.separator and first.text not in items:
+        parts = [first._replace(value=part.strip(' "')) for part in re.split(f"[{SEPARATORS}]", first.text)]
+        if len(parts) > 1 and any(map(is_number, parts)) and any(p.text in items or is_date(p) for p in parts):
+            raise first.error("has another separator than the header")
+    if layout.item is not None and layout.date is not None and row.cell(layout.item).text in items:
+        when = row.cell(layout.date)
+        if when.value is not None and not is_date(when):
+            raise when.error("is not a date, and has no quantity. The row may have been cut short")
 
 
 def _is_total_row(labels: list[Cell], first: Cell, items: Collection[str]) -> bool:

@@ -4,11 +4,9 @@ import csv
 import io
 import math
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import xlsxwriter
@@ -35,19 +33,6 @@ class Page:
     rows: Sequence[Sequence[Written]]
     label_columns: int = 1
     filtered: bool = True
-
-
-def save(path: Path, content: bytes) -> None:
-    """`path` changes only once the content is whole, so that a program watching it never reads half a plan."""
-    draft = path.with_name(f"{path.name}.part")
-    try:
-        draft.write_bytes(content)
-        draft.replace(path)
-    except OSError as error:
-        with suppress(OSError):
-            draft.unlink()
-        hint = " If it is open in Excel, close it." if isinstance(error, PermissionError) else ""
-        raise InputError(f"{path}: cannot be written: {error.strerror or error}.{hint}") from None
 
 
 def to_csv(page: Page) -> bytes:

@@ -12,7 +12,6 @@ from adapters.tables.catalogue import read_items, read_resources
 from adapters.tables.exports import export_plan, export_releases
 from adapters.tables.forms import write_problem
 from adapters.tables.problem_book import read_problem
-from adapters.tables.writing import save
 from planner.model.errors import InputError
 from planner.model.problem import Problem
 from tests.workbooks import workbook
@@ -179,13 +178,6 @@ def test_a_bad_workbook_with_dates(sheets, message):
 def test_names_come_last_and_stay_text():
     read = lines(export_plan(PLAN, "csv", {"0042": "=Jam", "=1+1": None}))
     assert [line[3] for line in read[:3]] == ["name", "'=Jam", ""]
-
-
-def test_a_file_that_cannot_be_saved_leaves_nothing_behind(tmp_path):
-    (tmp_path / "plan.csv").mkdir()
-    with pytest.raises(InputError, match=r"plan\.csv: cannot be written"):
-        save(tmp_path / "plan.csv", b"")
-    assert [path.name for path in tmp_path.iterdir()] == ["plan.csv"]
 
 
 def test_a_plans_workbook_holds_text_dates_and_numbers_but_no_formula():
