@@ -17,6 +17,8 @@ from pathlib import Path
 
 # Proven by Belvaux and Wolsey (2000), but for the last, which HiGHS proves in seconds.
 OPTIMA = {"G53": 74_634, "G57": 136_509, "G62": 61_746, "G69": 130_596, "G72": 287_929, "even-5x12-1": 46_810.5}
+CLASSICS = ("G53", "G57", "G62", "G69", "G72")
+GENERATED = ("even-5x12-1", "even-10x15-1", "even-20x30-1", "uneven-40x26-1", "uneven-200x26-1", "supplygraph-28")
 
 QUANTITIES = ("demand", "initial_stock", "min_stock", "max_stock", "lot_multiple", "min_lot", "max_lot", "pinned")
 UNIT_PRICES = ("unit_cost", "holding_cost", "min_stock_cost", "backlog_cost")

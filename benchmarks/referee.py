@@ -148,6 +148,12 @@ def rank_lots(problem, made):
     return total
 
 
+def rank_millionths(problem, rows):
+    """As `rank_lots`, for a row of whole millionths per item, which is what an engine answers."""
+    items = zip(problem["items"], rows, strict=True)
+    return rank_lots(problem, {item["id"]: [Fraction(lot, 10**6) for lot in row] for item, row in items})
+
+
 def rank(problem, plan):
     return rank_lots(problem, lots_of(problem, plan))
 

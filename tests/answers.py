@@ -1,6 +1,5 @@
 """An engine's lots, judged by the independent referee."""
 
-from fractions import Fraction
 from functools import cache
 
 from benchmarks import referee
@@ -21,8 +20,7 @@ def quantities(lots):
 
 def rank_of(problem, lots):
     """Raises Foul where the lots break a rule."""
-    rows = zip(problem["items"], lots.tolist(), strict=True)
-    return referee.rank_lots(problem, {item["id"]: [Fraction(lot, MICRO) for lot in row] for item, row in rows})
+    return referee.rank_millionths(problem, lots.tolist())
 
 
 @cache

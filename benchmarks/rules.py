@@ -1,0 +1,94 @@
+"""The search under plant rules, against HiGHS with ten times the time on the same model; and its speed without them.
+
+    uv run --group bench python -m benchmarks.rules
+
+The problems are 40×26, with tank multiples, minimum lots and overtime. HiGHS has the whole time on each of two
+formulations, with whole lots; building its model is not charged; and where capacity is cut it has only the unmet
+demand to minimise. It takes under three minutes on two cores.
+"""
+
+import math
+from statistics import fmean
+
+from adapters.study.reference import run_highs
+from benchmarks import baseline, instances, referee, runs
+from planner.model.instance import Instance
+from planner.model.problem import Problem
+from planner.solvers.exact.model import Model
+
+FORMULATIONS = ("textbook", "split")
+PLAIN = ("even-20x30-1", "uneven-40x26-1", "uneven-200x26-1")
+SHARES_OF_BASELINE_TIME = (0.1, 0.25, 0.5, 1.1)
+
+
+def highs(problem, formulation, goal, seconds):
+    """The referee's figure for the goal, infinite where HiGHS has no plan, and its bound."""
+    model = Model(Instance.of(Problem.read(problem)), formulation, short=goal == "unmet")
+    model.build(until=lambda: False)
+    bound, lots = run_highs(model, goal, seconds)
+    if lots is None:
+        return math.inf, bound
+    return float(getattr(referee.rank_millionths(problem, lots.tolist()), goal)), bound
+
+
+def start(pool, kind, goal, seeds, seconds):
+    """By problem, the future run of lotplan and those of HiGHS."""
+    started = {}
+    for name in (f"{kind}-40x26-{seed}" for seed in range(1, seeds + 1)):
+        problem = instances.named(name)
+        rivals = [pool.submit(highs, problem, form, goal, 10 * seconds) for form in FORMULATIONS]
+        started[name] = (pool.submit(runs.run, problem, seconds=seconds, may_be_short=goal == "unmet"), rivals)
+    return started
+
+
+def report(started, goal, seconds):
+    heads = (f"HiGHS, {form}, {10 * seconds:g} s" for form in FORMULATIONS)
+    runs.print_head("Problem", f"lotplan's {goal}, {seconds:g} s", *heads, "HiGHS's bound")
+    ours, theirs = [], []
+    for name, (run, rivals) in started.items():
+        values, bounds = zip(*(rival.result() for rival in rivals), strict=True)
+        ours.append(getattr(run.result(), goal))
+        theirs.append(min(values))
+        runs.print_row(name, ours[-1], *values, max(bounds))
+    both = [(mine, other) for mine, other in zip(ours, theirs, strict=True) if other < math.inf]
+    if not both:
+        print("\nHiGHS has no plan for any of them.\n")
+        return
+    mine, other = map(fmean, zip(*both, strict=True))
+    print(f"\nMean {goal} where both have a plan: {mine:,.1f} against {other:,.1f}: {runs.verdict(mine <= other)}.\n")
+
+
+def without_rules(problem, seconds):
+    """The baseline, which has no code for any rule, and lotplan's shortest run that matches its cost."""
+    rival = baseline.run(problem, seconds)
+    for share in SHARES_OF_BASELINE_TIME:
+        run = runs.run(problem, seconds=share * rival.seconds)
+        if run.cost <= rival.cost:
+            break
+    return rival, run
+
+
+def report_without_rules(started):
+    runs.print_head("Problem with no rule", "Baseline", "Seconds", "lotplan", "Seconds", "Within 10% of its time")
+    for name, future in started.items():
+        rival, run = future.result()
+        met = runs.verdict(run.cost <= rival.cost)
+        runs.print_row(name, rival.cost, f"{rival.seconds:.2f}", run.cost, f"{run.seconds:.2f}", met)
+
+
+def main():
+    parser = runs.arguments(__doc__)
+    parser.add_argument("--seeds", type=int, default=2, help="problems of each kind; each takes a minute (default: 2)")
+    parser.add_argument("--seconds", type=float, default=3.0, help="lotplan's time (default: 3)")
+    options = parser.parse_args()
+    with runs.workers(options.jobs) as pool:
+        kinds = {"cost": "tanks", "unmet": "cut"}
+        started = {goal: start(pool, kind, goal, options.seeds, options.seconds) for goal, kind in kinds.items()}
+        plain = {name: pool.submit(without_rules, instances.named(name), options.seconds / 3) for name in PLAIN}
+        for goal in kinds:
+            report(started[goal], goal, options.seconds)
+        report_without_rules(plain)
+
+
+if __name__ == "__main__":
+    main()
