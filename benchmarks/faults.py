@@ -170,10 +170,10 @@ def judge(service, tap, enough):
         "inputs acknowledged": len(tap.acknowledged),
         "inputs delivered twice": len(stored) - len(set(stored)),
         "periods released": len(first_sent),
-        "of them late": sum(release["late"] for release in committed),
+        "of them late": len({release["id"] for _, release in tap.releases if release["late"]}),
         "releases sent again": len(tap.releases) - len(first_sent),
         "periods over while it was down": len(missed),
-        "replay --verify": (verified.stdout + verified.stderr).strip().splitlines()[-1],
+        "replay --verify": (verified.stdout or verified.stderr).strip().splitlines()[-1],
     }
     faults = {
         "acknowledged inputs lost": sorted(tap.acknowledged - set(stored)),

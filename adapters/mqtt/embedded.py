@@ -6,6 +6,7 @@ and it cannot bound the broker's memory without a file that outlives a killed se
 
 import logging
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -102,6 +103,7 @@ def listening(port: int) -> bool:
 def _run(port: int) -> None:
     from iotcore import IotCoreBroker
 
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)  # systemd signals every process, and the service must stop first
     logging.disable()  # rumqttd reports every packet and every closed connection as an error
     with tempfile.TemporaryDirectory() as folder:
         config = Path(folder, "broker.toml")

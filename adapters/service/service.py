@@ -61,7 +61,7 @@ class Service:
         self._solving: asyncio.Task[None] | None = None
         self._hurry: dict[int, asyncio.Event] = {}
         self._stopped_cleanly = False
-        self.solvers = Solvers(self._revise)
+        self.solvers = Solvers(self._revise, self._replan)
         self.carry_out(journal.opening)
 
     async def run(self, stop: asyncio.Event) -> None:
@@ -167,6 +167,10 @@ class Service:
         else:
             self._tally.solve(time.monotonic() - began)
             self._post(Solved(self.now(), job.id, plan, compiled))
+
+    def _replan(self) -> None:
+        """As a command, so that the journal has it."""
+        self._post(Message(self.now(), self._settings.topic("command/search-compiled"), b'{"action": "replan"}'))
 
     def _cancel_solve(self) -> None:
         if self._solving is not None:

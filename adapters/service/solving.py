@@ -13,8 +13,11 @@ log = structlog.get_logger()
 
 
 class Solvers:
-    def __init__(self, changed: Callable[[], None]) -> None:
-        self._changed = changed
+    """It calls `replan` once the search is compiled, if the last plan had to do without it."""
+
+    def __init__(self, changed: Callable[[], None], replan: Callable[[], None]) -> None:
+        self._changed, self._replan = changed, replan
+        self._made_do = False
         self._main = Worker(prepare=True, changed=self._main_changed)
         self._stopgap: Worker | None = None  # Plans without the search while the main worker compiles it.
         self._previewer: Worker | None = None
@@ -36,6 +39,7 @@ class Solvers:
             if not self._main.alive:
                 self._main = Worker(prepare=True, changed=self._main_changed)
             await self._main.started()
+        self._made_do = self._main.compiling
         if self._main.ready or not (self._main.compiling or job.simple):
             self._stopgap = _ended(self._stopgap)
             return await self._main.solve(job, compiled=True, hurry=hurry), True
@@ -64,6 +68,8 @@ class Solvers:
         elif self._main.ready and self._announced:
             log.info("search compiled")
             self._announced = False
+            if self._made_do:
+                self._replan()
         self._changed()
 
 

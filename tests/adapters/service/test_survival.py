@@ -6,7 +6,7 @@ from datetime import date
 
 import pytest
 
-from tests.brokers import Mosquitto, Probe, wait_until
+from tests.brokers import PATIENCE, Mosquitto, Probe, wait_until
 from tests.rigged import KILLS, RAISES, set_clock
 from tests.services import PREFIX, Service, count, day, plant, quantities
 
@@ -14,7 +14,7 @@ from tests.services import PREFIX, Service, count, day, plant, quantities
 def test_a_kill_sets_off_the_will_and_a_restart_takes_what_came_meanwhile(tmp_path, mosquitto):
     with Service(tmp_path, plant(), mosquitto) as service:
         service.send_basics()
-        service.send("inventory/shop", count(1), retain=True)
+        service.send("inventory/shop", count(5), retain=True)
         service.send("inventory", count(2))
         first = service.release("r1")
         service.kill()
@@ -25,7 +25,7 @@ def test_a_kill_sets_off_the_will_and_a_restart_takes_what_came_meanwhile(tmp_pa
         service.send("command", {"id": "r2", "action": "release"})
         service.start()
         second = service.wait_for("lots", lambda lots: lots["period"] == day(2))
-        # The retained count of 1 came again. Taken as new, it would have made this lot 26.
+        # The retained count of 5 came again. Taken as new, it would have made this lot 22.
         assert [event["retained"] for event in service.stored("message")].count(True) == 1
         assert (quantities(first), quantities(second)) == ([8], [25])
         assert all(lots in (first, second) for lots in service.payloads("lots"))
@@ -172,7 +172,7 @@ def test_a_message_that_cannot_be_handled_is_rejected_once_and_blocks_nothing(tm
 
         service.send("inventory", f'{{"id": "{KILLS}"{" " * 2**18}}}')
         for _ in range(4):
-            assert service.process.wait() == 137
+            assert service.process.wait(PATIENCE) == 137
             service.start(until=None)
         service.wait_for("rejected", lambda rejected: "MemoryError" in rejected["reason"])
         assert quantities(service.release("r3")) == [30]
