@@ -1,6 +1,7 @@
 """Taking one message into the plant's state."""
 
 import json
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass, field
 from datetime import date, datetime
@@ -36,6 +37,11 @@ def input_topic(prefix: str, topic: str) -> str | None:
     """An input's topic without the prefix, such as `forecast/retail`. None for any other topic."""
     below = topic.removeprefix(f"{prefix}/")
     return below if below != topic and below.partition("/")[0] in INPUT_TOPICS else None
+
+
+def _loosely(item: str) -> str:
+    """An id without what is lost or changed on the way from other systems: case, spaces, leading zeros, a `.0`."""
+    return "".join(unicodedata.normalize("NFKC", item).casefold().split()).lstrip("0").removesuffix(".0")
 
 
 @dataclass
@@ -121,8 +127,8 @@ class Intake:
         if end <= start:
             raise InputError('replaces: "to" is before "from"')
         # A spreadsheet turns 0042 into 42. That row is rejected, and must not cancel the demand for 0042.
-        bare = {name.lstrip("0") for name in spoilt}
-        spared = tuple(item for item in self._settings.item if item.strip().lstrip("0") in bare) if bare else ()
+        meant = set(map(_loosely, spoilt))
+        spared = tuple(item for item in self._settings.item if _loosely(item) in meant) if meant else ()
         return Clearing(start, end, spared, stamp)
 
     def _inventory(self, data: dict[str, Any]) -> None:

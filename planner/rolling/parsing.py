@@ -122,7 +122,7 @@ class Rows(Generic[Model]):
     def refuse(self, place: int, data: Any, reason: str) -> None:
         self.good.pop(place, None)
         name = data.get("item", data.get("resource")) if isinstance(data, dict) else None
-        item = str(name).strip() if isinstance(name, str | int) else None
+        item = str(name).strip() if isinstance(name, str | int | float) else None
         if item:
             self.spoilt.add(item)
         if len(self.explained) < _ROWS_EXPLAINED:

@@ -103,10 +103,11 @@ def test_a_bad_row_costs_that_row_and_clears_nothing_for_its_item(quantity):
     assert 'unknown item "C"' in rejected["reason"]
 
 
-def test_an_id_that_lost_its_zeros_clears_nothing():
-    bench = ready(("0042", 2, 1), items=[item("0042")])
-    bench.forecast((42, 2, 9), replaces={"from": "2026-03-02"})
-    assert bench.lots("0042") == [1, 0, 0, 0]
+@pytest.mark.parametrize(("name", "sent"), [("0042", 42), ("0042", 42.0), ("Crème 1", "CRE\u0300ME\u00a01 ")])
+def test_an_id_that_was_mangled_on_the_way_is_rejected_and_clears_nothing(name, sent):
+    bench = ready((name, 2, 1), items=[item(name)])
+    bench.forecast((sent, 2, 9), replaces={"from": "2026-03-02"})
+    assert (len(bench.reasons), bench.lots(name)) == (1, [1, 0, 0, 0])
 
 
 def test_rows_that_name_no_item_do_not_wipe_out_the_forecast():
