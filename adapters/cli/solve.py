@@ -1,6 +1,5 @@
 """`lotplan solve`: one plan for one problem."""
 
-import os
 from pathlib import Path
 from typing import Annotated
 
@@ -8,6 +7,7 @@ import typer
 from pydantic import ValidationError
 
 from adapters.compiling import announce_on_stderr
+from adapters.cores import usable_cores
 from adapters.files import parse_json, read_bytes, read_json, write_bytes
 from adapters.plan_screen import progress_bar, show_plan
 from adapters.tables.exports import export_plan, form_of
@@ -54,7 +54,7 @@ def command(
                 read,
                 seconds=seconds,
                 steps=steps,
-                threads=threads or _cores(),
+                threads=threads or min(usable_cores(), MOST_THREADS),
                 seed=seed,
                 engine=engine,
                 warm=earlier,
@@ -94,8 +94,3 @@ def _read_plan(path: Path) -> Plan:
         )
     except ValidationError as error:
         raise InputError(f"{path}: not a plan: {explain(error, data, Plan)[0]}") from None
-
-
-def _cores() -> int:
-    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(usable or 1, MOST_THREADS)

@@ -24,7 +24,9 @@ _GLPK_SHARE = 0.5
 """Of the budget under `auto`. The rest is for the search, should GLPK not prove its plan."""
 _LAST_RESORT_SECONDS = 0.2
 """For the search, after GLPK has used the whole budget and has no plan."""
-_RULE_OF_THUMB_CYCLE = 2
+_RULE_OF_THUMB_CYCLES = (1, 2, 3, 5, 8)
+_RULE_OF_THUMB_CELLS = 200_000
+"""About a second's worth, over all the cycles tried."""
 
 
 @dataclass(frozen=True)
@@ -136,14 +138,20 @@ def _search(
     instance: Instance, steered: Instance, options: Options, budget: Budget, warm: WarmStart | None
 ) -> tuple[str, Answer, list[str]]:
     if not options.compiled:
-        note = "the search is not ready, so this plan was made by rule of thumb: it keeps every rule, but costs more"
-        return "cycles", Answer(plan_cycles(instance, _RULE_OF_THUMB_CYCLE)), [note]
+        note = "the search is not ready, so this plan was made by rule of thumb: it keeps every rule, but may cost more"
+        return "cycles", _rule_of_thumb(instance), [note]
     with budget.paused():
         from planner.solvers import tabu
 
         load_compiled("tabu", options.announce)
     answer = tabu.search(steered, budget, threads=options.threads, seed=options.seed, warm=warm)
     return "tabu", answer if steered is instance else tabu.with_true_bound(instance, answer), []
+
+
+def _rule_of_thumb(instance: Instance) -> Answer:
+    tries = 1 + _RULE_OF_THUMB_CELLS // max(1, instance.items * instance.periods)
+    answers = [Answer(plan_cycles(instance, cycle)) for cycle in _RULE_OF_THUMB_CYCLES[:tries]]
+    return min(answers, key=lambda answer: _rank(instance, answer))
 
 
 def _classic(
