@@ -60,9 +60,13 @@ def difference_line(difference: Difference, before: str, after: str) -> str:
 def comparison_lines(before: Sequence[Firm], after: Sequence[Firm], where: tuple[str, str]) -> Iterator[str]:
     """`where` names the two runs: `in the log`, `with cheap.toml`."""
     found = list(differences(before, after))
-    periods = len({firm.message.period for firm in (*before, *after)})
+    spans = [{(firm.message.start, firm.message.end) for firm in releases} for releases in (before, after)]
+    shared, periods = spans[0] & spans[1], len({firm.message.period for firm in (*before, *after)})
     yield f"Releases {where[0]} and {where[1]} differ in {len(found):,} of {counted(periods, 'period')}."
     yield from (f"  {difference_line(difference, *where)}" for difference in found)
+    if shared and spans[0] != spans[1]:
+        yield f"The totals are for the {counted(len(shared), 'period')} that both released."
+        before, after = ([f for f in run if (f.message.start, f.message.end) in shared] for run in (before, after))
     for releases, name in zip((before, after), where, strict=True):
         lots = sum(len(firm.message.lots) for firm in releases)
         yield f"{name[0].upper()}{name[1:]}: {counted(lots, 'lot')}{_totals(releases)}."

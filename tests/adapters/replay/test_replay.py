@@ -278,6 +278,13 @@ def test_with_another_config_it_says_how_releases_and_cost_would_have_differed(r
     assert replay(live.lines, "--verify", **other).exit_code == 1
 
 
+def test_a_period_that_only_one_run_released_is_left_out_of_the_totals(replay, live):
+    text = replay(live.lines, "--until", "2026-03-08", items=[item("A", min_lot=30)]).stdout
+    assert "2026-03-07: released only with plant.toml" in text
+    assert "The totals are for the 5 periods that both released." in text
+    assert "is 22 more" in text
+
+
 def test_a_journal_of_another_plant_is_refused(replay, live):
     with pytest.raises(InputError, match='under the prefix "lotplan/south"'):
         replay(live.lines, plant={"id": "south"})
