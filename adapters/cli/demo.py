@@ -4,6 +4,8 @@ from typing import Annotated
 
 import typer
 
+from planner.model.errors import InputError
+
 
 def command(
     periods: Annotated[int | None, typer.Option(min=1, metavar="N", help="End after N releases.")] = None,
@@ -21,4 +23,8 @@ def command(
     from adapters.service.logs import LogFormat, LogLevel, set_up_logs
 
     set_up_logs(LogFormat.TERMINAL, LogLevel.ERROR)
-    run(run_demo(periods, pace, listen))
+    try:
+        run(run_demo(periods, pace, listen))
+    except InputError as error:
+        _, setting, cause = str(error).partition("web.listen:")
+        raise InputError(f"--listen:{cause}") if listen and setting else error from None
