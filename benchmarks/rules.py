@@ -37,7 +37,7 @@ def start(pool, kind, goal, seeds, seconds):
     for name in (f"{kind}-40x26-{seed}" for seed in range(1, seeds + 1)):
         problem = instances.named(name)
         rivals = [pool.submit(highs, problem, form, goal, 10 * seconds) for form in FORMULATIONS]
-        started[name] = (pool.submit(runs.run, problem, seconds=seconds, may_be_short=goal == "unmet"), rivals)
+        started[name] = (pool.submit(runs.run, problem, seconds=seconds), rivals)
     return started
 
 

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import math
 import multiprocessing
 import os
 import platform
@@ -19,13 +20,15 @@ from benchmarks import referee
 from planner import Problem, solve
 
 LOTPLAN = (sys.executable, "-m", "adapters")
+SHORT = 3  # the exit status of a plan with a shortage
 
 # A child's peak memory starts from its parent's, so the command is started by a parent that is next to nothing.
 _LAUNCHER = """
 import resource, subprocess, sys, time
 started = time.perf_counter()
-subprocess.run(sys.argv[1:], check=True)
+status = subprocess.call(sys.argv[1:])
 print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr)
+sys.exit(status)
 """
 
 
@@ -34,7 +37,8 @@ class Run(NamedTuple):
 
     plan: dict
     unmet: float
-    cost: float
+    cost: float  # infinite where the plan has a shortage
+    bound: float
     seconds: float
     mebibytes: float | None = None
 
@@ -63,13 +67,13 @@ def workers(jobs):
     return ProcessPoolExecutor(jobs, context, initializer=ensure_compiled, initargs=(announce_on_stderr,))
 
 
-def run(problem, *, may_be_short=False, **options):
+def run(problem, **options):
     """`solve` in this process. The seconds are those of that call."""
     read = Problem.read(problem)
     started = time.perf_counter()
     plan = solve(read, **options)
     seconds = time.perf_counter() - started
-    return _refereed(problem, plan.model_dump(mode="json"), seconds, may_be_short=may_be_short)
+    return _refereed(problem, plan.model_dump(mode="json"), seconds)
 
 
 def run_command(problem, *options):
@@ -84,24 +88,23 @@ def run_command(problem, *options):
 def launch(*words):
     """A lotplan command's output, its seconds, and its peak memory in MiB."""
     done = subprocess.run([sys.executable, "-c", _LAUNCHER, *LOTPLAN, *map(str, words)], capture_output=True, text=True)
-    if done.returncode:
-        raise referee.Foul(f"lotplan {words[0]} failed: {done.stderr.strip().splitlines()[-1]}")
-    seconds, peak = map(float, done.stderr.splitlines()[-1].split())
+    *messages, figures = done.stderr.splitlines()
+    if done.returncode not in (0, SHORT):
+        raise referee.Foul(f"lotplan {words[0]} ended with status {done.returncode}: {' '.join(messages[-1:])}")
+    seconds, peak = map(float, figures.split())
     return done.stdout, seconds, peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 
-def _refereed(problem, plan, seconds, *, may_be_short=False):
+def _refereed(problem, plan, seconds):
     rank = referee.check(problem, plan)
-    if rank.short and not may_be_short:
-        raise referee.Foul("a plan has a shortage that can be avoided")
-    return Run(plan, float(rank.unmet), float(rank.cost), seconds)
+    return Run(
+        plan, float(rank.unmet), math.inf if rank.short else float(rank.cost), plan["lower_bound"] or 0.0, seconds
+    )
 
 
 def print_row(*cells):
     """A line of a Markdown table. A float is a cost, and an infinite one is no plan."""
-    texts = (
-        ("no plan" if cell == float("inf") else f"{cell:,.1f}") if isinstance(cell, float) else cell for cell in cells
-    )
+    texts = (("no plan" if cell == math.inf else f"{cell:,.1f}") if isinstance(cell, float) else cell for cell in cells)
     print("|", " | ".join(map(str, texts)), "|", flush=True)
 
 

@@ -17,7 +17,10 @@ def every_problem(pool, data, names, seconds):
     plans = []
     for name, future in started.items():
         try:
-            plans.append(future.result().plan)
+            plan = future.result().plan
+            if plan["status"] == "short":
+                raise referee.Foul("the plan has a shortage, and the problem needs none")
+            plans.append(plan)
         except referee.Foul as foul:
             print(f"{name}: REFUSED: {foul}")
     print(f"The referee accepts {len(plans)} of {len(names)} plans at {seconds:g} s as free of shortage.")

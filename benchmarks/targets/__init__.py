@@ -44,10 +44,10 @@ class Bench:
         """The finished runs. Their costs and bounds are noted, so that every bound is held against every plan."""
         done = [future.result() for future in futures]
         self.cheapest[name] = min(self.cheapest[name], *(run.cost for run in done))
-        self.highest_bound[name] = max(self.highest_bound[name], *(run.plan["lower_bound"] for run in done))
+        self.highest_bound[name] = max(self.highest_bound[name], *(run.bound for run in done))
         return done
 
 
 def excess(cost, reference):
-    """How much dearer, as a share. Any plan is wholly cheaper than none."""
-    return cost / reference - 1
+    """How much dearer, as a share. Having no plan is infinitely dear."""
+    return math.inf if cost == math.inf else cost / reference - 1

@@ -22,7 +22,7 @@ def draw(path, problems):
 
 
 def _panel(axes, name, ours, rivals):
-    cheapest = min(result.cost for result in (*ours, *rivals.values()))
+    cheapest = min(result.cost for result in (*ours, *rivals.values()))  # an infinite cost is not drawn
     points = sorted((run.seconds, 100 * (run.cost / cheapest - 1)) for run in ours)
     axes.plot(*zip(*points, strict=True), "o-", color="#0072b2", linewidth=2, label="lotplan (a run for each budget)")
     end, without = points[-1][0], []

@@ -52,12 +52,12 @@ def against_peers(bench):
     rows, gaps = [], []
     for name in GENERATED:
         cost, costs = fmean(run.cost for run in ours[name]), [result.cost for result in rivals[name].values()]
-        if min(costs) < math.inf:
+        if counts := min(costs) < math.inf or cost == math.inf:
             gaps.append(excess(cost, min(costs)))
-        rows.append((name, cost, f"{gaps[-1]:+.2%}" if min(costs) < math.inf else "", *costs))
+        rows.append((name, cost, f"{gaps[-1]:+.2%}" if counts else "", *costs))
     measured = f"worst {max(gaps):+.2%}, mean {fmean(gaps):+.2%}"
     if len(gaps) < len(rows):
-        measured += f"; not counting {len(rows) - len(gaps)} where no peer has a plan"
+        measured += f"; not counting {len(rows) - len(gaps)} where only lotplan has a plan"
     headings = ("Problem", "lotplan, 1 s", "Against the best", *(f"{peer}, {form}" for peer, form in entrants))
     return Finding(measured, max(gaps) <= 0.001 and fmean(gaps) < 0, (headings, *rows))
 
@@ -110,9 +110,9 @@ def lower_bound(bench):
     ours = {name: bench.start_seeds(name, 1, seeds=1) for name in names}
     rows, gaps = [], []
     for name in names:
-        bound, relaxation = bench.collect(name, ours[name])[0].plan["lower_bound"], relaxations[name].result()
+        bound, relaxation = bench.collect(name, ours[name])[0].bound, relaxations[name].result()
         gaps.append(excess(bound, relaxation))
-        rows.append((name, float(bound), relaxation, f"{gaps[-1]:+.3%}", float(bench.cheapest[name])))
+        rows.append((name, bound, relaxation, f"{gaps[-1]:+.3%}", float(bench.cheapest[name])))
     false = [name for name, bound in bench.highest_bound.items() if bound > bench.cheapest[name] * (1 + 1e-9)]
     truth = f"ABOVE a plan on {', '.join(false)}" if false else f"above no plan on {len(bench.highest_bound)} problems"
     return Finding(

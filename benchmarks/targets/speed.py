@@ -12,7 +12,7 @@ SEEDS = (1, 2, 3)
 
 
 def _own_gap(run):
-    return 1 - run.plan["lower_bound"] / run.cost
+    return 1 - run.bound / run.cost
 
 
 def large_problem(bench):
@@ -26,7 +26,7 @@ def scaling(bench):
     small = runs.run_command(bench.problem("uneven-200x52-1"), "--seconds", bench.seconds(1), "--threads", 1)
     for times in (4, 12):
         large = runs.run_command(bench.problem("uneven-2000x52-1"), "--seconds", bench.seconds(times), "--threads", 1)
-        if reached := _own_gap(large) <= _own_gap(small):
+        if reached := _own_gap(large) <= _own_gap(small) < 1:
             break
     time, memory = large.seconds / small.seconds, large.mebibytes / small.mebibytes
     measured = (
