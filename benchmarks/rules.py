@@ -23,6 +23,8 @@ SHARES_OF_BASELINE_TIME = (0.1, 0.25, 0.5, 1.1)
 
 def highs(problem, formulation, goal, seconds):
     """The referee's figure for the goal, infinite where HiGHS has no plan, and its bound."""
+    if goal == "unmet":  # minimum stocks have no bearing on it, and would only slow HiGHS
+        problem = problem | {"items": [item | {"min_stock": 0} for item in problem["items"]]}
     model = Model(Instance.of(Problem.read(problem)), formulation, short=goal == "unmet")
     model.build(until=lambda: False)
     bound, lots = run_highs(model, goal, seconds)
@@ -52,10 +54,11 @@ def report(started, goal, seconds):
         runs.print_row(name, ours[-1], *values, max(bounds))
     both = [(mine, other) for mine, other in zip(ours, theirs, strict=True) if other < math.inf]
     if not both:
-        print("\nHiGHS has no plan for any of them.\n")
+        print(f"\nHiGHS has no plan for any of them: {runs.verdict(max(ours) < math.inf)}.\n")
         return
     mine, other = map(fmean, zip(*both, strict=True))
-    print(f"\nMean {goal} where both have a plan: {mine:,.1f} against {other:,.1f}: {runs.verdict(mine <= other)}.\n")
+    met = mine <= other and max(ours) < math.inf
+    print(f"\nMean {goal} where both have a plan: {mine:,.1f} against {other:,.1f}: {runs.verdict(met)}.\n")
 
 
 def without_rules(problem, seconds):
@@ -72,7 +75,7 @@ def report_without_rules(started):
     runs.print_head("Problem with no rule", "Baseline", "Seconds", "lotplan", "Seconds", "Within 10% of its time")
     for name, future in started.items():
         rival, run = future.result()
-        met = runs.verdict(run.cost <= rival.cost)
+        met = runs.verdict(run.cost <= rival.cost and run.cost < math.inf)
         runs.print_row(name, rival.cost, f"{rival.seconds:.2f}", run.cost, f"{run.seconds:.2f}", met)
 
 

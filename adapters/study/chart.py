@@ -7,7 +7,7 @@ from html import escape
 from adapters.study.findings import Finding
 
 _COLOURS = {"published": "#9aa0a6", "classic": "#e69f00", "tabu": "#0072b2"}  # distinct under colour blindness
-_TICKS = (0, 0.1, 0.5, 1, 2, 5, 10, 20, 40)
+_TICKS = (0, 0.25, 1, 2, 5, 10, 20, 40)
 _WIDTH, _LEFT, _RIGHT, _TOP = 900, 230, 170, 88
 _BAR, _ROW = 12, 46
 

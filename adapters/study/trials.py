@@ -1,6 +1,5 @@
 """One generated problem, given to both engines; and many of those, on all cores."""
 
-import itertools
 import multiprocessing
 import os
 import signal
@@ -11,7 +10,7 @@ from concurrent.futures import ProcessPoolExecutor, as_completed
 from typing import NamedTuple
 
 from adapters.study.generator import Recipe, generate
-from adapters.study.reference import PROOF_GAP, reference_of
+from adapters.study.reference import PROOF_GAP, Reference, reference_of
 from planner.model.instance import Instance
 from planner.model.outcome import assess, broken_rule
 from planner.model.problem import Problem
@@ -41,11 +40,7 @@ class Trial(NamedTuple):
 
 
 def run_trial(recipe: Recipe, first_seed: int, tabu_seconds: float) -> Trial:
-    """As in the thesis, a problem that has no plan without a shortage is replaced by another."""
-    for seed in itertools.count(first_seed, _REPLACEMENT_STRIDE):
-        instance = Instance.of(Problem.read(generate(recipe, seed)))
-        if reference := reference_of(instance):
-            break
+    seed, instance, reference = _draw_problem(recipe, first_seed)
     started = time.perf_counter()
     published = Run(_classic_cost(instance, seed), time.perf_counter() - started)
     started = time.perf_counter()
@@ -56,6 +51,15 @@ def run_trial(recipe: Recipe, first_seed: int, tabu_seconds: float) -> Trial:
     bound = max(reference.bound, plan.lower_bound or 0.0)
     is_optimum = cheapest * (1 - PROOF_GAP) <= bound
     return Trial(recipe, seed, cheapest if is_optimum else bound, is_optimum, {"classic": published, "tabu": ours})
+
+
+def _draw_problem(recipe: Recipe, seed: int) -> tuple[int, Instance, Reference]:
+    """As in the thesis, a problem that has no plan without a shortage is replaced by another."""
+    while True:
+        instance = Instance.of(Problem.read(generate(recipe, seed)))
+        if reference := reference_of(instance):
+            return seed, instance, reference
+        seed += _REPLACEMENT_STRIDE
 
 
 def _classic_cost(instance: Instance, seed: int) -> float | None:

@@ -24,6 +24,7 @@ class Bench:
     pool: Executor
     plot: Path
     time_scale: float
+    thorough: bool
     cheapest: dict = field(default_factory=lambda: defaultdict(lambda: math.inf, instances.OPTIMA))
     highest_bound: dict = field(default_factory=lambda: defaultdict(float))
 

@@ -2,7 +2,7 @@
 
     uv run --group bench python -m benchmarks.targets DATA
 
-It takes up to 14 minutes on two quiet cores. The exit status is 1 if a plan was refused, and 0 otherwise.
+It takes about 14 minutes on two quiet cores. The exit status is 1 if a plan was refused, and 0 otherwise.
 """
 
 import sys
@@ -64,6 +64,9 @@ ROWS = {
 def read_options():
     parser = runs.arguments(__doc__, data=True)
     parser.add_argument("--only", action="append", choices=ROWS, help="measure this row alone; repeatable")
+    parser.add_argument(
+        "--thorough", action="store_true", help="in `tight`, also give HiGHS its second formulation: 5 minutes more"
+    )
     parser.add_argument("--plot", type=Path, default=PLOT, help="where the `peers` row draws cost against time")
     parser.add_argument("--time-scale", type=float, default=1.0, help="multiply every budget, to try the script out")
     return parser.parse_args()
@@ -75,7 +78,7 @@ def main():
     if options.time_scale != 1:
         print(f"Every budget is {options.time_scale} times the one stated, so the verdicts do not count.")
     with runs.workers(options.jobs) as pool:
-        bench = Bench(options.data, pool, options.plot, options.time_scale)
+        bench = Bench(options.data, pool, options.plot, options.time_scale, options.thorough)
         runs.print_head("What", "Target", "Measured", "Verdict")
         for name in options.only or ROWS:
             measure, what, target = ROWS[name]

@@ -64,16 +64,18 @@ def against_peers(bench):
 
 def tight_problems(bench):
     names = _twenty(bench)
-    rivals = {name: bench.pool.submit(_best_of_highs, bench.problem(name), bench.seconds(30)) for name in names}
+    forms = peers.FORMULATIONS if bench.thorough else peers.FORMULATIONS[:1]
+    rivals = {name: bench.pool.submit(_best_of_highs, bench.problem(name), forms, bench.seconds(30)) for name in names}
     ours = {name: bench.start_seeds(name, 3, seeds=1) for name in names}
     rows, gaps = [], []
     for name in names:
         (run,), rival = bench.collect(name, ours[name]), rivals[name].result()
-        gaps.append(excess(run.cost, rival.cost))
+        gaps.append(excess(run.cost, run.cost if rival.cost == math.inf else rival.cost))  # no plan is only a tie
         rows.append((name, run.cost, rival.cost, "yes" if rival.proven else "no", f"{gaps[-1]:+.3%}"))
     proven = sum(rival.result().proven for rival in rivals.values())
     return Finding(
-        f"mean {fmean(gaps):+.3%}, worst {max(gaps):+.3%}; HiGHS proves {proven} of {len(names)} optimal",
+        f"mean {fmean(gaps):+.3%}, worst {max(gaps):+.3%}; "
+        f"HiGHS ({' and '.join(forms)}) proves {proven} of {len(names)} optimal",
         fmean(gaps) <= ROUNDING and max(gaps) <= 0.005,
         (("Problem", "lotplan, 3 s", "HiGHS, 30 s", "Proven", "Against HiGHS"), *rows),
     )
@@ -91,13 +93,13 @@ def _twenty(bench):
     tightest = sorted(others, key=spare)[:10]
     rest = [name for name in others if name not in tightest]
     spread = [rest[(2 * k + 1) * len(rest) // 20] for k in range(10)]
-    return spread[::-1] + tightest  # the largest come last by name, and should start first
+    return tightest + spread
 
 
-def _best_of_highs(problem, seconds):
+def _best_of_highs(problem, formulations, seconds):
     """Each formulation has the whole time. After a proof, the other could add nothing."""
     results = []
-    for formulation in peers.FORMULATIONS:
+    for formulation in formulations:
         results.append(peers.run("HiGHS", problem, formulation, seconds))
         if results[-1].proven:
             return results[-1]

@@ -76,12 +76,9 @@ def two_threads(bench):
     cases = [(bench.problem(name), seed) for name in ("uneven-40x26-1", "uneven-200x26-1") for seed in SEEDS]
     started = [bench.start(problem, 3.2, seed=seed) for problem, seed in cases]
     alone = [future.result().cost for future in started]
-    gaps = {}
-    for sooner in (1.6, 2):
-        costs = [bench.start(problem, 3.2 / sooner, seed=seed, threads=2).result().cost for problem, seed in cases]
-        gaps[sooner] = fmean(map(excess, costs, alone))
-    measured = ", ".join(f"{gap:+.3%} in {3.2 / sooner:g} s" for sooner, gap in gaps.items())
-    return Finding(f"against one thread's cost at 3.2 s, on 40×26 and 200×26: {measured}", gaps[1.6] <= 0)
+    paired = [bench.start(problem, 2, seed=seed, threads=2).result().cost for problem, seed in cases]
+    gap = fmean(map(excess, paired, alone))
+    return Finding(f"at 2 s, {gap:+.3%} against one thread's cost at 3.2 s, on 40×26 and 200×26", gap <= 0)
 
 
 def start_up(bench):

@@ -14,10 +14,10 @@ if TYPE_CHECKING:
 FORMULATIONS = ("textbook", "split", "substituted")
 """With stock variables; with each lot split by the period it serves; with the stock variables substituted out."""
 
-DEFAULT_FORMULATION = "textbook"
+DEFAULT_FORMULATION = "substituted"
 """The fastest in `python -m benchmarks.glpk`."""
 
-_NODE_CELLS_PER_SECOND = 100_000
+_NODE_CELLS_PER_SECOND = 80_000
 """The nominal rate: a node's LP takes time in proportion to items × periods."""
 
 
