@@ -140,6 +140,10 @@ class Intake:
                 f"as_of {message.as_of.isoformat()} is too long ago: lots and demand before "
                 f"{utc_text(plant.forgotten_before)} are no longer kept. Send a newer count."
             )
+        if not data["stock"]:
+            raise InputError('"stock" has no rows. An item that has run out needs a row with an "on_hand" of 0.')
+        if message.as_of is None and any(isinstance(row, dict) and "as_of" in row for row in data["stock"]):
+            raise InputError('"as_of" belongs beside "stock", not in its rows. Send one message for each time.')
         rows = Rows.read(StockRow, data["stock"], self._item_fault)
         on_hand: Counter[str] = Counter()
         incoming: Counter[str] = Counter()

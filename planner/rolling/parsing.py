@@ -21,6 +21,7 @@ _ROWS_IN_REASON = 10
 _MOST_KEYS = 100
 _LIKENESS = 0.8
 """From here on, an unknown key counts as a known one misspelt: `replace`, `issuedAt`, `incomming`."""
+_TIME_KEYS = ("issued_at", "as_of")
 _TOO_DEEP = f"the JSON is nested too deeply, beyond the limit of {MAX_NESTING} levels"
 
 
@@ -88,7 +89,12 @@ def _keys(model: type[Incoming]) -> frozenset[str]:
 
 @lru_cache(1024)
 def _meant(model: type[Incoming], key: str) -> str | None:
-    return next(iter(difflib.get_close_matches(key.strip().lower(), _keys(model), 1, _LIKENESS)), None)
+    """The known key that `key` stands for. Passed over, a message's time would silently become its arrival."""
+    meanings = {known: known for known in _keys(model)}
+    if own := next((name for name in _TIME_KEYS if name in meanings), None):
+        meanings |= dict.fromkeys(_TIME_KEYS, own)
+    close = difflib.get_close_matches(key.strip().lower(), meanings, 1, _LIKENESS)
+    return meanings[close[0]] if close else None
 
 
 @dataclass
@@ -134,9 +140,14 @@ class Rows(Generic[Model]):
         if not bad:
             return None
         shown = sorted(self.explained, key=lambda row: row.row)[:_ROWS_IN_REASON]
-        parts = [f"row {row.row}{f' ({quote(row.item)})' if row.item else ''}: {row.reason}" for row in shown]
+        parts = [f"{_place_of(row)}: {row.reason}" for row in shown]
         parts += [f"and {bad - len(shown):,} more"] if bad > len(shown) else []
         return f"{bad:,} of {self.total:,} rows not taken. " + "; ".join(part.rstrip(".") for part in parts)
+
+
+def _place_of(row: RejectedRow) -> str:
+    needs_name = row.item and not row.reason.startswith("unknown")
+    return f"row {row.row} ({quote(row.item)})" if needs_name else f"row {row.row}"
 
 
 def printable(text: str | None) -> str | None:

@@ -99,8 +99,8 @@ def test_a_bad_row_costs_that_row_and_clears_nothing_for_its_item(quantity):
     assert (bench.lots("A"), bench.lots("B")) == ([1, 0, 0, 0], [0, 5, 0, 0])
     (rejected,) = bench.on("rejected")
     assert [(row["row"], row["item"]) for row in rejected["rows"]] == [(1, "A"), (3, "C")]
-    assert "quantity" in rejected["reason"]
-    assert 'unknown item "C"' in rejected["reason"]
+    assert 'row 1 ("A"): quantity' in rejected["reason"]
+    assert 'row 3: unknown item "C"' in rejected["reason"]
 
 
 @pytest.mark.parametrize(("name", "sent"), [("0042", 42), ("0042", 42.0), ("Crème 1", "CRE\u0300ME\u00a01 ")])
@@ -124,6 +124,30 @@ def test_a_misspelt_key_is_rejected_and_a_strange_one_is_passed_over():
     assert bench.reasons == ['"replace" is not a known key. Did you mean "replaces"?']
     bench.forecast(("A", 4, 1), sender="erp")
     assert bench.lots() == [1, 0, 1, 0]
+
+
+@pytest.mark.parametrize(
+    ("topic", "payload", "cause"),
+    [
+        ("forecast", {"as_of": "2026-02-01", "demand": rows(("A", 2, 9))}, 'Did you mean "issued_at"?'),
+        ("inventory", {"issuedAt": "2026-02-01", "stock": [{"item": "A", "on_hand": 9}]}, 'Did you mean "as_of"?'),
+        ("inventory", {"stock": [{"item": "A", "on_hand": 9, "as_of": "2026-02-01"}]}, 'belongs beside "stock"'),
+        ("inventory", {"stock": []}, "has no rows"),
+    ],
+)
+def test_a_time_in_the_wrong_place_or_an_empty_count_is_rejected_and_changes_nothing(topic, payload, cause):
+    bench = ready(("A", 2, 1))
+    bench.send(topic, payload)
+    bench.send("command", {"action": "replan"})
+    assert cause in bench.reasons[0]
+    assert bench.lots() == [1, 0, 0, 0]
+
+
+def test_a_count_may_have_other_times_beside_its_own():
+    bench = ready(("A", 2, 5))
+    times = {"as_of": "2026-03-01T12:00:04Z", "issued_at": "2026-02-01"}
+    bench.send("inventory", {"stock": [{"item": "A", "on_hand": 2} | times]} | times)
+    assert (bench.reasons, bench.lots()) == ([], [3, 0, 0, 0])
 
 
 def test_a_retained_input_seen_again_is_not_new_though_it_has_no_id_or_time():
