@@ -5,7 +5,7 @@ columns "resource", "unit_time" and "setup_time", and an item has a row for each
 """
 
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
 from typing import Any
 
@@ -29,36 +29,58 @@ REMARKS = {"name", "description", "note", "notes", "comment", "comments", "group
 
 _ID, _NAME, _UNIT, _RESOURCE = ("id",), ("name",), ("unit",), ("resource",)
 _NAMES = {"name", "itemname", "productname"}
+_SYNONYMS = {
+    "safetystock": "min_stock",
+    "minimumstock": "min_stock",
+    "maximumstock": "max_stock",
+    "minimumlot": "min_lot",
+    "maximumlot": "max_lot",
+    "minlotsize": "min_lot",
+    "maxlotsize": "max_lot",
+    "changeovercost": "setup_cost",
+    "openingstock": "initial_stock",
+}
+_ITEM_SHEETS = ("Items", "Products", "SKUs", "Articles")
+_RESOURCE_SHEETS = ("Resources", "Lines", "Machines")
 _RESOURCE_NAMES = {"resource", "resourceid", "line", "machine"}
 _USE = re.compile(r"(?:uses\.)?(.+?)[\s.:_/]+(unit|setup)[\s_-]?time(?:\s*\(.*\))?", re.IGNORECASE | re.DOTALL)
 
 
 def read_items(data: bytes, name: str, options: ReadOptions = DETECT, resources: Collection[str] = ()) -> list[Record]:
     """Rows shaped as a config's [[items]]. In a workbook with several sheets they are on "Items"."""
-    return _for_config(partial(items_on, resources=resources), data, name, options, "Items")
+    return _for_config(partial(items_on, resources=resources), data, name, options, _ITEM_SHEETS)
 
 
 def read_resources(data: bytes, name: str, options: ReadOptions = DETECT) -> list[Record]:
-    return _for_config(resources_on, data, name, options, "Resources")
+    return _for_config(resources_on, data, name, options, _RESOURCE_SHEETS)
 
 
 def _for_config(
-    read: Callable[[Sheet, ReadOptions], list[Record]], data: bytes, name: str, options: ReadOptions, title: str
+    read: Callable[[Sheet, ReadOptions], list[Record]],
+    data: bytes,
+    name: str,
+    options: ReadOptions,
+    titles: Sequence[str],
 ) -> list[Record]:
     """A config has no flags, so a doubt names the setting that settles it."""
     try:
         sheets = read_sheets(data, name, options)
-        if sheet := sheets[0] if len(sheets) == 1 else sheet_named(sheets, title):
+        named = (sheet for title in titles if (sheet := sheet_named(sheets, title)))
+        if sheet := sheets[0] if len(sheets) == 1 else next(named, None):
             return read(sheet, options)
     except Unsettled as error:
         settings = " or ".join(f'{error.option} = "{choice}"' for choice in error.choices)
         raise InputError(f"{error.doubt}. Say which under [tables], with {settings}.") from None
-    raise InputError(f'{name}: there is no sheet "{title}" among {listed(quote(other.name) for other in sheets)}.')
+    found = listed(quote(other.name) for other in sheets)
+    raise InputError(f'{name}: there is no sheet "{titles[0]}" among {found}. Give that name to the one to read.')
 
 
 def items_on(sheet: Sheet, options: ReadOptions, resources: Collection[str]) -> list[Record]:
     header = header_of(sheet, ITEM.names, "id")
     columns = _columns(header, partial(_item_key, resources=resources))
+    for cell in header.filled():
+        if heading(cell.text) == "description" and not cell.text.startswith("#"):
+            columns.setdefault(_NAME, cell.column)
     for time in Use.model_fields:
         if (time,) in columns and _RESOURCE not in columns:
             cell = header.cell(columns[time,])
@@ -83,8 +105,9 @@ def sheet_named(sheets: list[Sheet], title: str) -> Sheet | None:
 
 def field_named(cell: Cell, fields: list[str]) -> str:
     """The field that a heading such as "Setup cost" stands for."""
+    word = heading(cell.text)
     for name in fields:
-        if heading(name) == heading(cell.text):
+        if heading(name) == word or name == _SYNONYMS.get(word):
             return name
     hint = did_you_mean(cell.text.casefold(), fields) or f" The fields are {', '.join(fields)}."
     raise InputError(cell.described(f"is not a known field.{hint} Start a heading with # to have it skipped."))

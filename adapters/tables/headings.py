@@ -1,7 +1,9 @@
 """Which column is which, from the usual names for it."""
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cached_property
 
 from adapters.tables.cells import Cell, Row, heading, listed
 from adapters.tables.options import ReadOptions, Unsettled
@@ -9,16 +11,23 @@ from planner.model.errors import quote
 
 SAMPLE_ROWS = 200
 
+_WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")  # also within ShipQty and SHIP_QTY
+
 
 @dataclass(frozen=True)
 class Role:
-    """A kind of column. Names come in ranks, the surest first: "Due date" is preferred to "Week"."""
+    """A kind of column. Names come in ranks, the surest first: "Due date" is preferred to "Week".
+
+    A name of the last rank is too vague to be preferred to a heading with one of the `clues` in it: beside
+    "Qty shipped", "Amount" may well be money.
+    """
 
     noun: str
     option: str
     ranks: tuple[str, ...]
+    clues: tuple[str, ...] = ()
 
-    @property
+    @cached_property
     def names(self) -> set[str]:
         return set(" ".join(self.ranks).split())
 
@@ -41,11 +50,17 @@ class Role:
             return None
         proven = [cell for rank in ranked for cell in rank if holds_any(header, cell.column, holding)]
         best = proven if len(proven) == 1 else ranked[0]
+        if getattr(options, self.option) is None and heading(best[0].text) in self.ranks[-1].split():
+            best = [cell for cell in header.filled() if cell in best or self._has_clue(cell.text)]
         if len(best) > 1:
             names = [quote(cell.text) for cell in best]
             doubt = f"{header.sheet.place}, row {header.number}: the {self.noun} could be in {listed(names)}"
             raise Unsettled(doubt, self.option, *names)
         return best[0].column
+
+    def _has_clue(self, title: str) -> bool:
+        words = {word.casefold() for word in _WORD.findall(title)}
+        return not words.isdisjoint(self.clues) and heading(title) not in ITEM.names | INCOMING.names
 
 
 def holds_any(header: Row, column: int, ids: Collection[str]) -> bool:
@@ -53,51 +68,67 @@ def holds_any(header: Row, column: int, ids: Collection[str]) -> bool:
     return any(row.cell(column).text in ids for row in rows)
 
 
-def _numbered(nouns: str) -> str:
-    return " ".join(noun + tail for noun in nouns.split() for tail in ("id", "no", "nr", "number", "nummer", "code"))
+def _joined(firsts: str, seconds: str) -> str:
+    """Every pair of words, as `heading` leaves it: "due" and "date" give "duedate"."""
+    return " ".join(first + second for first in firsts.split() for second in seconds.split())
+
+
+def _quantities(kinds: str) -> str:
+    return f"{_joined(kinds, 'qty quantity units')} {_joined('qty quantity units', kinds)}"
 
 
 ITEM = Role(
     "item",
     "item_column",
     (
-        "sku " + _numbered("sku item product material article part stock artikel art"),
+        "sku " + _joined("sku item product material article part stock artikel art", "id no nr number nummer code"),
         "item items skus product products material article part artikel produkt articulo producto produit codigo",
         "id code itemname productname",
     ),
 )
+_DELIVERY = "delivery ship shipping shipment dispatch"
+_DUE = f"due required requirement req requested request need needby demand promised {_DELIVERY}"
 DUE = Role(
     "date",
     "date_column",
     (
-        "due duedate deliverydate requireddate needdate demanddate shipdate lieferdatum liefertermin",
+        f"due {_joined(_DUE, 'date')} {_joined(_joined('requested required planned', _DELIVERY), 'date')} "
+        "dueon daterequired lieferdatum liefertermin bedarfsdatum leverdatum datedelivraison fechadeentrega",
         "date dates datum fecha data termin datetime timestamp",
-        "day period week weekstart weekstarting weekcommencing month orderdate tag woche monat",
+        "day period week weekstart weekstarting weekcommencing month orderdate forecastdate salesdate tag woche monat",
     ),
+    clues=("date", "datum", "due", "delivery"),
 )
 AS_OF = Role(
     "time of the count",
     "date_column",
-    ("asof asofdate counted countedat countedon countdate stichtag", "date datum fecha data datetime timestamp"),
+    (
+        "asof asofdate counted countedat countedon countdate stockdate stichtag",
+        "date datum fecha data datetime timestamp",
+    ),
 )
-_QUANTITY = "quantity qty menge cantidad quantite quantita"
+_QUANTITY = "quantity qty menge cantidad quantite quantita aantal"
 _VAGUE_QUANTITY = "units pieces pcs cases volume amount anzahl stuck"
+_QUANTITY_CLUES = ("qty", "quantity", "menge")
 DEMAND = Role(
     "quantity",
     "quantity_column",
     (
-        f"{_QUANTITY} demand forecast demandqty forecastqty demandquantity forecastquantity orderqty orderquantity "
-        "qtyordered quantityordered bedarf demanda",
-        f"{_VAGUE_QUANTITY} orders ordered sales",
+        f"{_QUANTITY} demand forecast bedarf bedarfsmenge demanda "
+        + _quantities("demand forecast order ordered required requirement requested"),
+        f"{_VAGUE_QUANTITY} orders ordered sales {_quantities('sales sold')}",
     ),
+    clues=_QUANTITY_CLUES,
 )
 ON_HAND = Role(
     "stock on hand",
     "quantity_column",
     (
-        "onhand onhandqty onhandquantity qtyonhand quantityonhand stockonhand qoh soh",
-        f"{_QUANTITY} stock instock stockqty stocklevel inventory count balance bestand lagerbestand existencias",
-        _VAGUE_QUANTITY,
+        f"onhand stockonhand qoh soh {_quantities('onhand counted')}",
+        f"{_QUANTITY} stock instock currentstock closingstock stocklevel inventory count balance "
+        f"bestand lagerbestand existencias voorraad {_quantities('stock instock')}",
+        f"{_VAGUE_QUANTITY} available {_quantities('available')}",
     ),
+    clues=(*_QUANTITY_CLUES, "stock"),
 )
-INCOMING = Role("incoming quantity", "incoming_column", ("incoming incomingqty incomingquantity",))
+INCOMING = Role("incoming quantity", "incoming_column", (f"incoming {_quantities('incoming')}",))

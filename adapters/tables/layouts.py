@@ -15,7 +15,8 @@ from planner.model.errors import InputError, quote
 HEADER_ROWS = 40  # how far down a title may push the header
 # Under headings that name no item of the plant, fewer columns than this are likelier a list with unusual names.
 UNKNOWN_ITEMS_ACROSS = 4
-TOTALS = {"total", "totals", "grandtotal", "subtotal", "sum", "summe", "gesamt", "gesamtergebnis"}
+TOTALS = {"total", "totals", "grandtotal", "subtotal", "sum", "totale", "totaal"}
+TOTALS |= {"summe", "gesamt", "gesamtsumme", "ergebnis", "gesamtergebnis"}
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,11 @@ class Layout:
 
 
 def is_total(cell: Cell, items: Collection[str]) -> bool:
-    return isinstance(cell.value, str) and cell.value not in items and heading(cell.value) in TOTALS
+    """Whether the cell labels a total, or an item's subtotal as Excel writes it: "0042 Total"."""
+    if not isinstance(cell.value, str) or cell.value in items:
+        return False
+    item, _, last = cell.value.rpartition(" ")
+    return heading(last if item in items else cell.value) in TOTALS
 
 
 def find_layout(sheets: list[Sheet], kind: Sought, options: ReadOptions, items: Collection[str]) -> Layout:

@@ -76,6 +76,17 @@ def test_items_from_a_german_export():
     ]
 
 
+def test_master_data_in_a_plants_own_words():
+    products = [["SKU", "Description", "Safety stock"], ["0042", "Jam", 40]]
+    book = workbook(Products=products, Lines=[["Line", "Capacity (min)"], ["kettle", 600]])
+    assert read_items(book, "master.xlsx") == [{"id": "0042", "name": "Jam", "min_stock": 40}]
+    assert read_resources(book, "master.xlsx") == [{"id": "kettle", "capacity": 600}]
+
+
+def test_a_name_is_preferred_to_a_description():
+    assert read_items(b"id,Description,Name\na,Sweet and red,Jam", "items.csv") == [{"id": "a", "name": "Jam"}]
+
+
 def test_items_with_a_row_for_each_resource():
     text = b"item,setup cost,line,unit time,setup time\na,5,mixer,1,30\na,,jars,0.5,\na,5,oven,,9\nb,7,,,"
     uses = {"mixer": {"unit_time": 1, "setup_time": 30}, "jars": {"unit_time": 0.5}, "oven": {"setup_time": 9}}

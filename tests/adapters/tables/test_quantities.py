@@ -49,6 +49,8 @@ def test_encodings_separators_and_line_endings(encoding, separator, ending):
         ";4 March 2026;14 März 2026\n0042;1'250.5;2000\nKäse;;0\n",
         "Date,Day,0042,Käse,Total\n2026-03-04 00:00:00,Wed,1250.5000000000002,,1\n2026-03-14 00:00:00,Sat,2000,0,2\n",
         "Printed,2026-03-01\n,0042,Käse\n04/03/2026,1250.5,\n14/03/2026,2000,0\n",
+        "Part #,Order Date,Requested Delivery Date,Amount,Qty Ordered\n0042,2026-01-01,2026-03-04,9,1250.5\n"
+        "0042,2026-01-01,2026-03-14,9,2000\n0042 Total,,,18,3250.5\nKäse,2026-01-01,2026-03-14,9,0\n",
         "Product,Material,Date,Qty\nJam,0042,2026-03-04,1250.5\nJam,0042,2026-03-14,2000\nCheese,Käse,2026-03-14,0\n",
     ],
 )
@@ -79,6 +81,8 @@ def test_what_is_left_out_is_said():
         ("item;date;qty\n0042;2026-03-04;1,250", "1,250", "decimal", "comma", (MARCH_4, 1.25)),
         ("item;date;qty\n0042;2026-03-04;1.250", "1.250", "decimal", "comma", (MARCH_4, 1250)),
         ("item;date;qty;forecast\n0042;2026-03-04;1;2", "forecast", "quantity_column", "Forecast", (MARCH_4, 2)),
+        ("item;date;amount;qty open\n0042;2026-03-04;9;2", "qty open", "quantity_column", "qty open", (MARCH_4, 2)),
+        ("item;order date;due by;qty\n0042;2026-01-01;2026-03-04;2", "due by", "date_column", "due by", (MARCH_4, 2)),
         ("Teil;date;qty\n0042;2026-03-04;1", "Teil", "item_column", "teil", (MARCH_4, 1)),
         ("item;wann;qty\n0042;2026-03-04;1", "wann", "date_column", "wann", (MARCH_4, 1)),
     ],
@@ -212,6 +216,11 @@ def test_a_column_with_no_heading_is_mentioned():
 
 def test_a_comma_at_the_end_of_every_row_is_no_split_number():
     assert rows("item,2026-03-04,2026-03-14\n0042,1,250,\n") == [("0042", MARCH_4, 1), ("0042", MARCH_14, 250)]
+
+
+@pytest.mark.parametrize("header", ["Item,Current stock", "SKU,Counted qty", "Stock code,Units", "Item,Available"])
+def test_usual_headings_of_a_count(header):
+    assert table(f"{header}\n0042,5", read_count).rows == [("0042", None, 5, None)]
 
 
 def test_a_count_with_the_items_across():
