@@ -88,7 +88,7 @@ def _publish(plant: Config, topic: str, outgoing: Outgoing, name: str, wait: int
     if heard is None or not wait:
         return []
     ids = [payload["id"] for payload in outgoing.payloads]
-    return [
-        *rejection_notes((reply.payload for reply in heard if reply.topic == rejected), ids, name),
-        *status_notes((reply.payload for reply in heard if reply.topic == status), status),
-    ]
+    before = [reply.payload for reply in heard if reply.topic == status and reply.retained]
+    since = [reply.payload for reply in heard if reply.topic == status and not reply.retained]
+    rejections = [reply.payload for reply in heard if reply.topic == rejected]
+    return rejection_notes(rejections, ids, name) + status_notes(before, since, status)

@@ -12,15 +12,19 @@ from planner.rolling.published import RejectedMessage, StatusMessage
 Reply = TypeVar("Reply", bound=BaseModel)
 
 
-def status_notes(payloads: Iterable[bytes], topic: str) -> list[str]:
-    """The broker's confirmation says nothing of the service, which may never have subscribed."""
-    statuses = list(_read(StatusMessage, payloads))
-    if not statuses:
+def status_notes(before: Iterable[bytes], since: Iterable[bytes], topic: str) -> list[str]:
+    """The broker's confirmation says nothing of the service, which may not have subscribed when the file went out.
+
+    Only a status from `before` the sending shows that it had.
+    """
+    earlier, later = list(_read(StatusMessage, before)), list(_read(StatusMessage, since))
+    if not earlier:
+        advice = "It has only just connected, so" if later else "If this one has not, start it and"
         return [
-            f"No service has reported on {topic}. A broker keeps messages only for a service that has connected "
-            "before: if this one has not, start it and send the file again."
+            f"No service had reported on {topic}, and a broker keeps messages only for a service that has connected "
+            f"before. {advice} send the file again."
         ]
-    if statuses[-1].state == "offline":
+    if (earlier + later)[-1].state == "offline":
         return ["The service is offline. It takes the file when it is back, if the broker still has its session."]
     return []
 

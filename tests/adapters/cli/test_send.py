@@ -61,7 +61,7 @@ def test_without_a_broker_it_says_that_nothing_was_sent(config):
 def test_a_broker_that_no_service_has_used_is_warned_of(tmp_path):
     with Mosquitto(tmp_path) as broker:
         result = send(write_config(tmp_path, plant(), f'url = "{broker.url}"'), "forecast", FORECAST)
-    assert f"No service has reported on {PREFIX}/status" in result.stderr
+    assert f"No service had reported on {PREFIX}/status" in result.stderr
 
 
 @pytest.mark.parametrize(
@@ -86,7 +86,10 @@ def test_from_spreadsheets_to_a_release_and_back_to_spreadsheets(tmp_path):
         with pytest.raises(InputError, match="no plan yet"):
             export("plan")
         send(service.config, "inventory", workbook(S=[["SKU", "Stock"], ["0042", 4]]), "--wait", 0)
-        assert "still stand" in send(service.config, "forecast", FORECAST, "--wait", 0).stderr
+        service.wait_for("status")
+        notes = send(service.config, "forecast", FORECAST).stderr
+        assert "still stand" in notes
+        assert "No service" not in notes
         service.wait_for("plan")
         assert export("plan") == [["0042", day(1), "6"], ["0042", day(2), "20"]]
 

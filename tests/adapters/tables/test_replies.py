@@ -15,9 +15,13 @@ def rejected(message_id, *rows):
 
 
 def test_only_the_latest_status_counts():
-    assert status_notes([status("offline"), status("waiting")], "t") == []
-    assert "offline" in status_notes([status("ready"), status("offline")], "t")[0]
-    assert "No service has reported on t" in status_notes([b"not a status"], "t")[0]
+    assert status_notes([status("offline")], [status("waiting")], "t") == []
+    assert "offline" in status_notes([status("ready")], [status("offline")], "t")[0]
+    assert "No service had reported on t" in status_notes([b"not a status"], [], "t")[0]
+
+
+def test_a_service_that_first_connects_during_the_sending_may_have_missed_it():
+    assert "only just connected, so send the file again" in status_notes([], [status("waiting")], "t")[0]
 
 
 def test_rejected_rows_are_a_note_and_other_senders_rejections_are_not():
