@@ -68,14 +68,14 @@ const because = (lot) => lot.because.join(", ") || h("span.muted", null, "Nothin
 
 export function draw(data, { overview: { draft } }) {
   if (!draft || !data.costs) return noDraft();
-  const first = !data.previous_costs && h("p.muted", null, "There is no earlier draft to compare with.");
+  const first = () => !data.previous_costs && h("p.muted", null, "There is no earlier draft to compare with.");
   const lots = data.lots.total
     ? lotChanges(data.lots, itemLink, because)
     : h("p.muted", null, "No lot changed in the periods that both drafts cover.");
   return [
     draftFigures(draft),
     h("div.pair", null, costs(data, draft.cost), why(data, draft)),
-    card("What the inputs changed", null, first || inputs(data)),
-    card("Lots that changed", null, first || lots),
+    card("What the inputs changed", null, first() || inputs(data)),
+    card("Lots that changed", null, first() || lots),
   ];
 }
