@@ -8,10 +8,10 @@ from itertools import pairwise
 
 from adapters.backtest.forecasts import SEASONS, season_of
 from adapters.simulation.plant import Quantities
-from adapters.tables.cells import counted, listed
 from adapters.tables.quantities import Table
 from planner.model.errors import InputError, quote
 from planner.model.numbers import MAX_QUANTITY, MICRO, micro
+from planner.model.wording import counted, listed
 from planner.rolling.calendar import DAY, INSTANT, Calendar, Period
 from planner.rolling.overrides import Overrides, Values, configured
 from planner.rolling.settings import Settings

@@ -7,6 +7,7 @@ from rich.console import Console
 from rich.text import Text
 
 from planner.model.problem import at
+from planner.model.wording import counted
 from planner.rolling.calendar import Period
 from planner.rolling.published import LotsMessage
 from planner.rolling.settings import Settings
@@ -33,7 +34,7 @@ class Screen:
         say("Ctrl+C stops it.", style="dim")
 
     def farewell(self, releases: int) -> None:
-        self._console.print(f"\nStopped after {_counted(releases, 'release')}. To plan your own plant: lotplan init")
+        self._console.print(f"\nStopped after {counted(releases, 'release')}. To plan your own plant: lotplan init")
 
     @contextlib.contextmanager
     def compiling(self) -> Iterator[None]:
@@ -48,7 +49,7 @@ class Screen:
     def release(self, number: int, release: LotsMessage, view: PlantView) -> None:
         day = self._settings.calendar.say(release.start, with_time=False)
         cases = sum(lot.quantity for lot in release.lots)
-        what = f"{_counted(len(release.lots), 'lot')}, {cases:,.0f} cases" if release.lots else "nothing to make"
+        what = f"{counted(len(release.lots), 'lot')}, {cases:,.0f} cases" if release.lots else "nothing to make"
         self._console.print(Text.assemble((f"\nRelease {number} for {day}", "bold"), f" ({release.period}): {what}"))
         draft = next((draft for draft in (view.draft, view.previous) if draft and draft.id == release.plan), None)
         if draft is None or not release.lots:
@@ -102,7 +103,3 @@ class Screen:
         across = max(1, (self._console.width - 2) // len(cells[0])) if cells else 1
         for first in range(0, len(cells), across):
             self._console.print(f"  {''.join(cells[first : first + across]).rstrip()}")
-
-
-def _counted(number: int, thing: str) -> str:
-    return f"{number} {thing}{'' if number == 1 else 's'}"

@@ -9,7 +9,7 @@ from collections.abc import Callable, Collection, Sequence
 from functools import partial
 from typing import Any
 
-from adapters.tables.cells import DASHES, Cell, Row, Sheet, heading, listed
+from adapters.tables.cells import DASHES, Cell, Row, Sheet, heading
 from adapters.tables.headings import ITEM
 from adapters.tables.layouts import HEADER_ROWS, is_total
 from adapters.tables.numbers import read_numbers
@@ -18,6 +18,7 @@ from adapters.tables.sheets import read_sheets
 from planner.model.errors import InputError, did_you_mean, quote
 from planner.model.numbers import plain
 from planner.model.problem import Item, Resource, Use
+from planner.model.wording import listed
 
 Record = dict[str, Any]
 Key = tuple[str, ...]  # where a column's values go in a record: ("uses", "mixer", "unit_time")

@@ -12,8 +12,6 @@ from xlsxwriter.utility import xl_col_to_name
 
 from planner.model.errors import InputError, quote
 
-LISTED = 8  # enough to see the pattern in a list without flooding the terminal
-
 DASHES = ("-", "–", "—")
 
 _SPLIT_NUMBER = re.compile(r"-?\d{1,3},\d{3}(\.\d+)?")
@@ -137,12 +135,3 @@ def heading(text: str) -> str:
     """A heading reduced to its words: "Due_Date", "due date" and "Due date (local)" are all "duedate"."""
     plain = unicodedata.normalize("NFKD", re.sub(r"\(.*?\)|\[.*?\]", "", text.casefold()))
     return "".join(letter for letter in plain if letter.isalnum())
-
-
-def listed(things: Iterable[object]) -> str:
-    names = [str(thing) for thing in things]
-    return ", ".join(names[:LISTED]) + (f" and {len(names) - LISTED:,} more" if len(names) > LISTED else "")
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -5,9 +5,10 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 
-from adapters.tables.cells import Cell, Row, heading, listed
+from adapters.tables.cells import Cell, Row, heading
 from adapters.tables.options import ReadOptions, Unsettled
 from planner.model.errors import quote
+from planner.model.wording import listed
 
 SAMPLE_ROWS = 200
 

@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from adapters.tables import headings
-from adapters.tables.cells import Cell, Row, Sheet, heading, listed
+from adapters.tables.cells import Cell, Row, Sheet, heading
 from adapters.tables.dates import is_date
 from adapters.tables.headings import Role, holds_any
 from adapters.tables.numbers import is_number
 from adapters.tables.options import ReadOptions, Unsettled, flag_for
 from planner.model.errors import InputError, quote
+from planner.model.wording import listed
 
 HEADER_ROWS = 40  # how far down a title may push the header
 # Under headings that name no item of the plant, fewer columns than this are likelier a list with unusual names.

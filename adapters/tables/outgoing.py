@@ -13,12 +13,12 @@ from datetime import UTC, date, datetime, time, timedelta
 from typing import Any, Literal, TypeVar
 from zoneinfo import ZoneInfo
 
-from adapters.tables.cells import counted, listed
 from adapters.tables.dates import YEARS
 from adapters.tables.options import DETECT, ReadOptions
 from adapters.tables.quantities import Quantity, read_count, read_forecast
 from planner.model.errors import InputError, quote
 from planner.model.numbers import show
+from planner.model.wording import counted, listed
 from planner.rolling.calendar import utc_text
 from planner.rolling.limits import MAX_DUE_AHEAD, MAX_MESSAGE_BYTES, MAX_STAMP_AHEAD
 

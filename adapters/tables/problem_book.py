@@ -8,13 +8,14 @@ from typing import Any
 
 from adapters.tables import catalogue
 from adapters.tables.catalogue import ITEM_FIELDS, RESOURCE_FIELDS, WEEKDAYS, Record
-from adapters.tables.cells import Cell, Row, Sheet, heading, listed
+from adapters.tables.cells import Cell, Row, Sheet, heading
 from adapters.tables.headings import DEMAND, ITEM, ON_HAND
 from adapters.tables.layouts import is_total
 from adapters.tables.numbers import read_numbers
 from adapters.tables.options import DETECT, Unsettled
 from adapters.tables.sheets import read_sheets
 from planner.model.errors import InputError, did_you_mean, quote
+from planner.model.wording import listed
 
 TITLES = ("Items", "Resources", "Demand", "Stock", "By period")
 SIMILAR_TITLE = 0.8  # a sheet this close to one of TITLES is taken for a misspelling, not for the user's own notes

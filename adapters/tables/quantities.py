@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
-from adapters.tables.cells import Cell, Row, Sheet, counted, listed
+from adapters.tables.cells import Cell, Row, Sheet
 from adapters.tables.dates import is_date, read_dates
 from adapters.tables.delimited import SEPARATORS
 from adapters.tables.layouts import COUNT, FORECAST, Entry, Layout, Sought, find_layout, is_total
@@ -16,6 +16,7 @@ from adapters.tables.options import DETECT, ReadOptions
 from adapters.tables.sheets import read_sheets
 from planner.model.errors import InputError, did_you_mean, quote
 from planner.model.numbers import MAX_QUANTITY
+from planner.model.wording import counted, listed
 
 
 class Quantity(NamedTuple):

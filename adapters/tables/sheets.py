@@ -6,11 +6,12 @@ from zipfile import ZipFile
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from adapters.tables.cells import Sheet, Value, listed, tidy
+from adapters.tables.cells import Sheet, Value, tidy
 from adapters.tables.corrections import Corrections, of_xls, of_xlsx
 from adapters.tables.delimited import read_delimited
 from adapters.tables.options import ReadOptions
 from planner.model.errors import InputError, quote
+from planner.model.wording import listed
 
 MAX_BYTES = 512 * 2**20  # of a file, or of a workbook once unpacked: a full Excel sheet of orders is about 150 MiB
 

@@ -10,6 +10,7 @@ from adapters.web.host import Health
 from adapters.web.views.shapes import item_name
 from planner.model.numbers import show
 from planner.model.plan import Shortage
+from planner.model.wording import counted
 from planner.rolling.settings import Settings
 from planner.rolling.views import Draft, PlantView
 
@@ -44,10 +45,6 @@ def alerts(view: PlantView, health: Health, now: datetime) -> list[Alert]:
     for alert in found:
         alert.details, alert.more = alert.details[:DETAILS_SHOWN], max(0, len(alert.details) - DETAILS_SHOWN)
     return found
-
-
-def count_of(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def _details(texts: Iterable[str]) -> list[Detail]:
@@ -86,12 +83,12 @@ def _draft(view: PlantView) -> Iterator[Alert]:
     plan = view.draft.plan
     if plan.shortages:
         losers = shortage_details(view.draft, view.settings)
-        title = f"{count_of(len(losers), 'item')} will be short"
+        title = f"{counted(len(losers), 'item')} will be short"
         text = "No plan could avoid a shortage." if plan.shortage_proven else "No plan without a shortage was found."
         causes = _details(bottleneck.reason for bottleneck in plan.bottlenecks)
         yield Alert(level="problem", kind="shortage", title=title, text=text, details=causes + losers)
     if warnings := [warning for warning in plan.warnings if warning not in view.status.get("warnings", [])]:
-        title = f"{count_of(len(warnings), 'warning')} about the draft"
+        title = f"{counted(len(warnings), 'warning')} about the draft"
         yield Alert(level="warning", kind="draft", title=title, details=_details(warnings))
 
 
@@ -127,5 +124,5 @@ def _rejections(view: PlantView, now: datetime) -> Iterator[Alert]:
             f"{say(each.time)}, {each.topic.removeprefix(prefix)}{f' ({each.id})' if each.id else ''}: {each.reason}"
             for each in recent
         )
-        title = f"{count_of(len(recent), 'message')} rejected, wholly or in part"
+        title = f"{counted(len(recent), 'message')} rejected, wholly or in part"
         yield Alert(level="warning", kind="rejected", title=title, details=details)
