@@ -1,6 +1,7 @@
 """`lotplan`, with faults that no test can cause from outside. They are set by files in the folder $RIG.
 
 `clock` holds the seconds by which the wall clock is off. While `ticks-fail` exists, the core raises on each tick.
+While `acks-fail` exists, no acknowledgement reaches the broker. While `impatient` exists, a solve overruns in 0.5 s.
 A message holding RAISES makes the core raise, and one holding KILLS ends the process as a lack of memory would.
 """
 
@@ -23,9 +24,11 @@ def set_clock(folder, time):
 def _rig(folder):
     import apscheduler.schedulers.base
 
+    from adapters.mqtt.connection import _Client
     from adapters.service import clock
     from planner.rolling.core import Core
     from planner.rolling.events import Tick
+    from planner.rolling.jobs import SolveJob
 
     class Shifted(datetime):
         @classmethod
@@ -42,6 +45,14 @@ def _rig(folder):
             raise ZeroDivisionError  # after the core has changed, which must not last
         return effects
 
+    def acknowledge(*arguments, sound=_Client.acknowledge):
+        if not (folder / "acks-fail").exists():
+            sound(*arguments)
+
+    def give_up_after(job, sound=SolveJob.give_up_after.fget):
+        return 0.5 if (folder / "impatient").exists() else sound(job)
+
+    _Client.acknowledge, SolveJob.give_up_after = acknowledge, property(give_up_after)
     clock.datetime = apscheduler.schedulers.base.datetime = Shifted
     Core.handle = handle
 

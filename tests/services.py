@@ -14,6 +14,7 @@ from pathlib import Path
 
 from adapters.store.reader import StoreReader
 from tests.brokers import PATIENCE, Probe, free_port, wait_until
+from tests.commands import invoke
 from tests.rigged import RIGGED
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -98,10 +99,11 @@ class Service:
     def configure(self, text):
         self.config = write_config(self.folder, text, self._mqtt)
 
-    def start(self, until="connected"):
+    def start(self, until="connected", **options):
         with self.log.open("ab") as log:
             self._log_start = log.tell()
-            self.process = subprocess.Popen([*self.program, "serve", "--config", self.config], stderr=log, env=self.env)
+            command = [*self.program, "serve", "--config", self.config]
+            self.process = subprocess.Popen(command, stderr=log, env=self.env, **options)
         if until:
             self.wait_for_log(until)
 
@@ -154,9 +156,14 @@ class Service:
         """Run another command on this service's config."""
         return lotplan(*arguments, "--config", self.config, env=self.env)
 
+    def run_here(self, *arguments):
+        """As `run`, but in this process, which is quicker. Bad input raises InputError."""
+        done = invoke(*arguments, "--config", self.config, env=self.env)
+        return subprocess.CompletedProcess(arguments, done.exit_code, done.stdout, done.stderr)
+
     def journal(self):
         """The lines of `export-log`."""
-        exported = self.run("export-log")
+        exported = self.run_here("export-log")
         assert exported.returncode == 0, exported.stderr
         (self.folder / "journal.jsonl").write_text(exported.stdout, encoding="utf-8")
         return [json.loads(line) for line in exported.stdout.split("\n") if line]
@@ -185,7 +192,7 @@ class Service:
 
     def verify(self):
         self.journal()
-        return self.run("replay", self.folder / "journal.jsonl", "--verify")
+        return self.run_here("replay", self.folder / "journal.jsonl", "--verify")
 
     def __enter__(self):
         try:

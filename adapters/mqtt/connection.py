@@ -8,6 +8,7 @@ import contextlib
 import logging
 import math
 import socket
+import zlib
 from collections.abc import AsyncIterator, Awaitable, Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -50,6 +51,8 @@ class Delivery:
     payload: bytes
     retained: bool
     acknowledge: Callable[[], object]
+    mark: int  # Its packet number and a checksum, which stay the same when the broker sends it again.
+    resent: bool  # The broker has sent it before, and got no acknowledgement.
 
 
 class _Client(aiomqtt.Client):
@@ -58,8 +61,10 @@ class _Client(aiomqtt.Client):
     refusal: str | None = None
     largest_packet: float = math.inf
 
-    def acknowledge_by_hand(self) -> None:
+    def __init__(self, *address: Any, **options: Any) -> None:
+        super().__init__(*address, **options)
         self._client.manual_ack_set(True)
+        self.resent: set[int] = set()  # The packet numbers that came with MQTT's DUP flag, which aiomqtt drops.
 
     def acknowledge(self, mid: int, qos: int) -> None:
         if not self._disconnected.done():
@@ -93,6 +98,10 @@ class _Client(aiomqtt.Client):
         super()._on_disconnect(client, userdata, flags, reason_code, properties)
         if not self._connected.done():
             self._connected.set_exception(HungUpError())
+
+    def _on_message(self, client: Any, userdata: Any, message: Any) -> None:
+        (self.resent.add if message.dup else self.resent.discard)(message.mid)
+        super()._on_message(client, userdata, message)
 
     def _on_publish(self, client: Any, userdata: Any, mid: int, reason_code: Any, properties: Any) -> None:
         self.refusal = str(reason_code) if reason_code.is_failure else None
@@ -148,9 +157,14 @@ class Connection:
             raise self._lost() from error
 
     def _delivery(self, message: aiomqtt.Message) -> Delivery:
-        mid, qos = message.mid, message.qos
+        mid, qos, topic = message.mid, message.qos, message.topic.value
         return Delivery(
-            message.topic.value, message.payload, bool(message.retain), lambda: self._client.acknowledge(mid, qos)
+            topic,
+            message.payload,
+            retained=bool(message.retain),
+            acknowledge=lambda: self._client.acknowledge(mid, qos),
+            mark=mid << 32 | zlib.crc32(message.payload, zlib.crc32(topic.encode())),
+            resent=mid in self._client.resent,
         )
 
     async def _answer(self, call: Awaitable[T], seconds: float) -> T:
@@ -208,7 +222,6 @@ async def _open(address: Address, session: Session | None, version: aiomqtt.Prot
         logger=_quiet,
         **_session_options(session, version),
     )
-    client.acknowledge_by_hand()
     try:
         async with asyncio.timeout(ANSWER_SECONDS):
             return await client.__aenter__()

@@ -10,10 +10,12 @@ from typing import Protocol, TypeVar
 
 import structlog
 
+from adapters.mqtt.connection import Delivery
 from adapters.service.clock import Clock
 from adapters.service.journal import Journal, Outcome
 from adapters.service.restoring import NO_JOB
-from adapters.store.writer import StoreError
+from adapters.store.format import StoreError
+from adapters.store.writer import KEPT_MARKS
 from planner.rolling.core import Core
 from planner.rolling.events import Connected, Disconnected, Effect, Event, Message, SolveFailed, Tick
 
@@ -34,7 +36,7 @@ class Entry:
     """An event in the queue. One without an event only keeps its place in the order of acknowledgements."""
 
     event: Event | None
-    acknowledge: Callable[[], object] | None = None
+    delivery: Delivery | None = None
     answer: "asyncio.Future[list[Effect]] | None" = None  # For the page, which is told at once if the store fails.
 
 
@@ -45,6 +47,13 @@ class Owner(Protocol):
     def report_trouble(self) -> None: ...
 
 
+def store_warning(error: StoreError) -> str:
+    return (
+        f"{error} Is the disk full or read-only? "
+        "Until it can be written, no input is acknowledged and nothing is released."
+    )
+
+
 class Intake:
     def __init__(self, journal: Journal, clock: Clock, owner: Owner) -> None:
         self.store_problem: str | None = None
@@ -52,6 +61,7 @@ class Intake:
         self._journal, self._clock, self._owner = journal, clock, owner
         self._thread = ThreadPoolExecutor(1, "core")
         self._queue: deque[Entry] = deque()
+        self._marks = deque(journal.marks_at_start, KEPT_MARKS)
         self._has_work = asyncio.Event()
         self._next_wake: datetime | None = journal.opening.next_wake
         self._last_time = clock.now()
@@ -65,6 +75,18 @@ class Intake:
     def put(self, entry: Entry) -> None:
         self._queue.append(entry)
         self._has_work.set()
+
+    def deliver(self, delivery: Delivery, *, wanted: bool) -> bool:
+        """Queue a delivery, and say whether it is a new input.
+
+        One whose acknowledgement was lost comes again. With no id and no time, the core would take it as newer.
+        """
+        if not wanted or (delivery.resent and delivery.mark in self._marks):
+            self.put(Entry(None, delivery))
+            return False
+        self._marks.append(delivery.mark)
+        self.put(Entry(Message.of(self._clock.now(), delivery.topic, delivery.payload, delivery.retained), delivery))
+        return True
 
     def stop_ticking(self) -> None:
         """Start no more solves or releases."""
@@ -109,16 +131,17 @@ class Intake:
         now = self._clock.now()
         # An event is dated when it is committed: after a wait for the disk, the core must know how late it is.
         events = [replace(entry.event, time=now) for entry in group if entry.event is not None]
+        marks = [entry.delivery.mark for entry in group if entry.delivery and entry.event]
         try:
             if events:
-                await self._on_thread(lambda: self._journal.record(events))
+                await self._on_thread(lambda: self._journal.record(events, marks))
         except StoreError as error:
             self._put_back(group, error)
             await self._wait_for_store(error)
             return
         for entry in group:
-            if entry.acknowledge is not None:
-                entry.acknowledge()
+            if entry.delivery is not None:
+                entry.delivery.acknowledge()
         if events:
             self._last_time = now
             await self._handle([entry for entry in group if entry.event is not None])
@@ -155,10 +178,7 @@ class Intake:
 
     async def _wait_for_store(self, error: StoreError) -> None:
         if self.store_problem is None:
-            self.store_problem = (
-                f"{error} Is the disk full or read-only? "
-                "Until it can be written, no input is acknowledged and nothing is released."
-            )
+            self.store_problem = store_warning(error)
             log.error("store problem", reason=self.store_problem)
             # Inputs pile up at the broker meanwhile, as in an outage, so the core must afterwards wait for them.
             self._queue.appendleft(Entry(Disconnected(self._clock.now())))

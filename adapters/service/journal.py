@@ -13,7 +13,8 @@ from importlib.metadata import version
 
 from adapters.config import Config
 from adapters.service.restoring import encode, restore
-from adapters.store.writer import ReleaseRow, StoreError, StoreWriter
+from adapters.store.format import StoreError
+from adapters.store.writer import ReleaseRow, StoreWriter
 from planner.model.errors import InputError
 from planner.rolling.core import Core
 from planner.rolling.events import Effect, Event, Publish, Released
@@ -36,7 +37,10 @@ class Outcome:
 
 class Journal:
     def __init__(self, config: Config, now: datetime) -> None:
-        """Take the store and bring the core up to date. A store or a config that is refused leaves it untouched."""
+        """Take the store and bring the core up to date. A store or a config that is refused leaves it untouched.
+
+        StoreError means that the store is there and no other service has it, but that the disk refuses.
+        """
         self._store = StoreWriter(config.store.path, timedelta(days=config.store.retention_days))
         self._recorded: list[Event] = []
         self._work_seconds = 0.0
@@ -56,20 +60,18 @@ class Journal:
             raise InputError(f"{config.path}: {error}") from None
         self._store.open()
         self._snapshot_seq = self._store.last_seq
-        try:
-            self.save(now)
-            self.record(events)
-            outcome = self.apply()
-            self.save(now, snapshot=True)
-        except StoreError as error:
-            raise InputError(f"{config.store.path}: {error} Is the disk full or read-only?") from error
+        self.marks_at_start = self._store.marks()
+        self.save(now)
+        self.record(events)
+        outcome = self.apply()
+        self.save(now, snapshot=True)
         rejected = config.settings.topic("rejected")
         owed = [e for some in restored.effects.values() for e in some if isinstance(e, Publish) and e.topic == rejected]
         return replace(outcome, effects=[[*owed], *outcome.effects])
 
-    def record(self, events: Sequence[Event]) -> None:
+    def record(self, events: Sequence[Event], marks: Sequence[int] = ()) -> None:
         """Commit the events together, or raise StoreError."""
-        self._store.append([encode(event) for event in events])
+        self._store.append([encode(event) for event in events], marks)
         self._recorded += events
 
     def apply(self) -> Outcome:

@@ -25,7 +25,7 @@ from adapters.service.link import link_for
 from adapters.service.solving import Solvers
 from adapters.service.tally import Tally
 from adapters.service.worker import SolveError
-from adapters.store.writer import StoreError
+from adapters.store.format import StoreError
 from adapters.web.host import Health, Trial, UnavailableError
 from planner.rolling.events import (
     Confirmed,
@@ -35,6 +35,7 @@ from planner.rolling.events import (
     Event,
     Message,
     Publish,
+    SearchCompiled,
     Solved,
     SolveFailed,
     StopSolve,
@@ -61,7 +62,7 @@ class Service:
         self._solving: asyncio.Task[None] | None = None
         self._hurry: dict[int, asyncio.Event] = {}
         self._stopped_cleanly = False
-        self.solvers = Solvers(self._revise, self._replan)
+        self.solvers = Solvers(self._revise, lambda: self._post(SearchCompiled(self.now())))
         self.carry_out(journal.opening)
 
     async def run(self, stop: asyncio.Event) -> None:
@@ -111,9 +112,7 @@ class Service:
         self._revise()
 
     def delivered(self, delivery: Delivery, *, wanted: bool) -> None:
-        message = Message.of(self.now(), delivery.topic, delivery.payload, delivery.retained) if wanted else None
-        self._intake.put(Entry(message, delivery.acknowledge))
-        if wanted:
+        if self._intake.deliver(delivery, wanted=wanted):
             self._tally.message(delivery.topic)
 
     def confirmed(self, release: str) -> None:
@@ -167,10 +166,6 @@ class Service:
         else:
             self._tally.solve(time.monotonic() - began)
             self._post(Solved(self.now(), job.id, plan, compiled))
-
-    def _replan(self) -> None:
-        """As a command, so that the journal has it."""
-        self._post(Message(self.now(), self._settings.topic("command/search-compiled"), b'{"action": "replan"}'))
 
     def _cancel_solve(self) -> None:
         if self._solving is not None:

@@ -13,7 +13,7 @@ log = structlog.get_logger()
 
 
 class Solvers:
-    """It calls `replan` once the search is compiled, if the last plan had to do without it."""
+    """It calls `replan` once the search is compiled, if the last plan had to do without it and might be bettered."""
 
     def __init__(self, changed: Callable[[], None], replan: Callable[[], None]) -> None:
         self._changed, self._replan = changed, replan
@@ -44,7 +44,9 @@ class Solvers:
             self._stopgap = _ended(self._stopgap)
             return await self._main.solve(job, compiled=True, hurry=hurry), True
         self._stopgap = await _free(self._stopgap)
-        return await self._stopgap.solve(job, compiled=False, hurry=hurry), False
+        plan = await self._stopgap.solve(job, compiled=False, hurry=hurry)
+        self._made_do &= plan.status != "optimal"
+        return plan, False
 
     async def preview(self, job: SolveJob) -> Plan:
         async with self._one_preview:

@@ -4,39 +4,49 @@ import contextlib
 import gc
 import sys
 from collections.abc import AsyncIterator
+from itertools import islice
 
 import structlog
 
+from adapters.checking.plant import oddities
 from adapters.config import Config
 from adapters.event_loop import stop_on_signal
 from adapters.mqtt.address import Address
 from adapters.service.clock import Clock, WallClock
 from adapters.service.journal import Journal
 from adapters.service.service import Service
+from adapters.service.standby import journal_once_writable
 from adapters.web.listening import PortError, check_listen
 from planner.model.errors import InputError
 
 # The event loop needs the GIL back after every read from a socket, and waits this long while the core's thread has it.
 SWITCH_SECONDS = 0.0005
+ODDITIES_LOGGED = 10
 
 log = structlog.get_logger()
 
 
 async def serve(config: Config) -> None:
     """Run on the wall clock until SIGTERM or Ctrl+C."""
+    clock = WallClock()
+    check_addresses(config)
     with stop_on_signal() as stop:
-        async with open_service(config, WallClock()) as (service, _):
-            await service.run(stop)
+        # The store comes first, so that a second service is told that, and not that some port is taken.
+        if journal := await journal_once_writable(config, clock, stop):
+            async with open_service(config, clock, journal) as (service, _):
+                for oddity in islice(oddities(config.settings, clock.now()), ODDITIES_LOGGED):
+                    log.warning("config looks odd", text=oddity)
+                await service.run(stop)
     log.info("stopped")
 
 
 @contextlib.asynccontextmanager
-async def open_service(config: Config, clock: Clock) -> AsyncIterator[tuple[Service, str]]:
-    """A service that is ready to `run`, and the address of its page."""
-    check_addresses(config)
+async def open_service(
+    config: Config, clock: Clock, journal: Journal | None = None
+) -> AsyncIterator[tuple[Service, str]]:
+    """A service that is ready to `run`, and the address of its page. It closes the journal, whoever opened it."""
     async with contextlib.AsyncExitStack() as parts:
-        # The store comes first, so that a second service is told that, and not that some port is taken.
-        journal = parts.enter_context(contextlib.closing(Journal(config, clock.now())))
+        journal = parts.enter_context(contextlib.closing(journal or Journal(config, clock.now())))
         try:
             service = parts.enter_context(contextlib.closing(Service(config, journal, clock)))
             page = await _start_page(parts, service, config)

@@ -19,7 +19,12 @@ MIGRATIONS: Sequence[str] = (
     CREATE TABLE snapshots (seq INTEGER PRIMARY KEY, time REAL NOT NULL, state BLOB NOT NULL);
     CREATE TABLE releases (id TEXT PRIMARY KEY, seq INTEGER NOT NULL, payload BLOB NOT NULL);
     """,
+    "CREATE TABLE marks (place INTEGER PRIMARY KEY, mark INTEGER NOT NULL)",
 )
+
+
+class StoreError(InputError):
+    """The disk refused, as when it is full or read-only. Nothing of the call counts, and it may be tried again."""
 
 
 def damaged(path: Path, cause: object) -> InputError:
@@ -45,7 +50,7 @@ def open_to_read(path: Path, migrations: Sequence[str] = MIGRATIONS) -> sqlite3.
             unless_sound.callback(database.close)
             _check_format(path, database, len(migrations))
         except sqlite3.OperationalError as error:
-            raise InputError(f"{path}: the store cannot be opened ({error}).") from error
+            raise StoreError(f"{path}: the store cannot be opened ({error}).") from error
         except sqlite3.Error as error:
             raise damaged(path, error) from error
         unless_sound.pop_all()

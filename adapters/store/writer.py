@@ -9,7 +9,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
 
-from adapters.store.format import create, open_to_write
+from adapters.store.format import StoreError, create, open_to_write
 from adapters.store.lock import lock
 from adapters.store.reader import StoreReader
 from planner.model.errors import InputError
@@ -20,10 +20,8 @@ FASTEST_COMPRESSION = 1
 COMPRESS_FROM_BYTES = 1000
 # Reading all of a larger store would hold up each start. What a start uses has checksums, and `check` reads the rest.
 CHECKED_WHOLE_UP_TO_BYTES = 2**29
-
-
-class StoreError(Exception):
-    """A write failed, as on a full or read-only disk. Nothing of it counts, and it may be tried again."""
+# As many as a broker may have sent without an acknowledgement. Packet numbers come round again after 65,535.
+KEPT_MARKS = 1000
 
 
 class ReleaseRow(NamedTuple):
@@ -46,7 +44,7 @@ class StoreWriter:
         self.last_seq = 0
         self._retention = retention
         self._held = contextlib.ExitStack()
-        with self._opening():
+        with self._opening(InputError):
             path.parent.mkdir(parents=True, exist_ok=True)
             self._held.callback(lock(path).close)
             if not path.exists():
@@ -56,7 +54,7 @@ class StoreWriter:
                     reader.check()
 
     def open(self) -> None:
-        with self._opening():
+        with self._opening(StoreError):
             self._database = open_to_write(self.path)
             self._held.callback(self._database.close)
             self._file = self.path.stat()
@@ -66,9 +64,17 @@ class StoreWriter:
     def close(self) -> None:
         self._held.close()
 
-    def append(self, events: Sequence[bytes]) -> None:
+    def marks(self) -> list[int]:
+        """Those of the latest deliveries, oldest first."""
+        return [mark for (mark,) in self._database.execute("SELECT mark FROM marks ORDER BY place")]
+
+    def append(self, events: Sequence[bytes], marks: Sequence[int] = ()) -> None:
+        """Add events, with the marks of the deliveries that brought them."""
         with self._transaction() as database:
             self._insert(database, events)
+            if marks:
+                database.executemany("INSERT INTO marks (mark) VALUES (?)", [(mark,) for mark in marks])
+                database.execute("DELETE FROM marks WHERE place <= (SELECT max(place) FROM marks) - ?", (KEPT_MARKS,))
         self.last_seq += len(events)
 
     def replace(self, seq: int, event: bytes) -> None:
@@ -123,13 +129,13 @@ class StoreWriter:
             raise StoreError(f"The store {self.path.name} cannot be written ({error}).") from error
 
     @contextlib.contextmanager
-    def _opening(self) -> Iterator[None]:
+    def _opening(self, failure: type[InputError]) -> Iterator[None]:
         try:
             yield
         except BaseException as error:
             self.close()
             if isinstance(error, sqlite3.Error | OSError):
-                raise InputError(
+                raise failure(
                     f"{self.path}: the store cannot be opened for writing ({error}). "
                     "Check store.path, the folder's permissions and the free space."
                 ) from error

@@ -179,6 +179,8 @@ class Core:
                 return [*self._planning(now).abandon(), *plan, *lots]
             case events.Configured():
                 self._configure(event.settings, now)
+            case events.SearchCompiled():
+                saved.agenda.hear(Cause(now, "search compiled", None))
         return []
 
     def _pass_time(self, now: datetime) -> None:

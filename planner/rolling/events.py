@@ -96,6 +96,13 @@ class SolveFailed:
 
 
 @dataclass(frozen=True)
+class SearchCompiled:
+    """The last draft had to do without the search, which is now at hand."""
+
+    time: datetime
+
+
+@dataclass(frozen=True)
 class Released:
     """A period became firm. The core gives this out, to be committed before the release is published.
 
@@ -114,7 +121,8 @@ class Confirmed:
     release: str
 
 
-Event = Message | Configured | Started | Connected | Disconnected | Tick | Solved | SolveFailed | Released | Confirmed
+_OfProcess = Configured | Started | Connected | Disconnected | SearchCompiled
+Event = Message | Tick | Solved | SolveFailed | Released | Confirmed | _OfProcess
 
 
 @dataclass(frozen=True)
@@ -149,6 +157,7 @@ KINDS: dict[str, type[Event]] = {
     "tick": Tick,
     "solved": Solved,
     "solve_failed": SolveFailed,
+    "search_compiled": SearchCompiled,
     "released": Released,
     "confirmed": Confirmed,
 }

@@ -15,7 +15,7 @@ from planner.rolling.settings import Settings
 
 
 class Cause(NamedTuple):
-    """An input that led to a draft. `topic` is without the prefix, or `config`."""
+    """An input that led to a draft. `topic` is without the prefix, or else `config` or `search compiled`."""
 
     time: datetime
     topic: str

@@ -26,6 +26,8 @@ def test_from_inputs_to_a_release_and_a_clean_stop(broker, request, tmp_path):
         assert service.wait_for("rejected")["topic"] == f"{PREFIX}/forecast"
         assert quantities(service.wait_for("plan")) == [10, 20, 30, 40]
 
+        if broker == "mosquitto":  # MQTT 3.1.1 does not say that a message passed on live was retained.
+            service.send("command", {"id": "left behind", "action": "release"}, retain=True)
         service.send("inventory", count(3))
         release = service.release("r1")
         assert (release["period"], quantities(release)) == (day(1), [7])
@@ -41,6 +43,8 @@ def test_from_inputs_to_a_release_and_a_clean_stop(broker, request, tmp_path):
         assert service.stop() == 0
         service.wait_for("status", lambda status: status["state"] == "offline")
         assert len(service.payloads("rejected")) == 1
+        assert service.payloads("lots") == [release]
+        assert "release_lead is shorter" in service.logs("config looks odd")[0]["text"]
 
 
 def test_mosquitto_pub_brings_a_plan_and_then_one_release_a_period_on_the_real_clock(tmp_path, mosquitto):

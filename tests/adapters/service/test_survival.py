@@ -12,14 +12,17 @@ from tests.services import PREFIX, Service, count, day, plant, quantities
 
 
 def test_a_kill_sets_off_the_will_and_a_restart_takes_what_came_meanwhile(tmp_path, mosquitto):
-    with Service(tmp_path, plant(), mosquitto) as service:
+    with Service(tmp_path, plant(), mosquitto, rigged=True) as service:
         service.send_basics()
         service.send("inventory/shop", count(5), retain=True)
-        service.send("inventory", count(2))
+        service.wait_for_stock(5)
+        (tmp_path / "acks-fail").touch()
+        service.send("inventory/yard", count(2))
         first = service.release("r1")
         service.kill()
         service.wait_for("status", lambda status: status["state"] == "offline")
 
+        (tmp_path / "acks-fail").unlink()
         service.send("forecast", {"demand": [{"item": "0042", "due": day(2), "quantity": 25}]})
         service.send("command", {"id": "r1", "action": "release"})
         service.send("command", {"id": "r2", "action": "release"})
@@ -29,6 +32,11 @@ def test_a_kill_sets_off_the_will_and_a_restart_takes_what_came_meanwhile(tmp_pa
         assert [event["retained"] for event in service.stored("message")].count(True) == 1
         assert (quantities(first), quantities(second)) == ([8], [25])
         assert all(lots in (first, second) for lots in service.payloads("lots"))
+
+        # So did the count of 2, which has no id and was never acknowledged. Only its sender can make it new.
+        service.send("inventory/yard", count(2))
+        service.release("r3")
+        assert [event["topic"] for event in service.stored("message")].count(f"{PREFIX}/inventory/yard") == 2
 
 
 def test_a_broker_that_is_down_at_the_start_and_later_forgets_everything(tmp_path):
@@ -105,7 +113,12 @@ def test_on_a_full_disk_nothing_is_acknowledged_or_released_until_it_clears(tmp_
         fill_disk_and_send(("inventory", count(9, id="c3")))
         service.kill()
         assert "c3" not in service.stored_ids()
-        service.start()
+        service.wait_for("status", lambda status: status["state"] == "offline")
+        service.probe.seen.clear()
+        no_room = (0, resource.RLIM_INFINITY)
+        service.start(until=None, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, no_room))
+        assert service.wait_for_warning("Is the disk full")["state"] == "waiting"
+        limit_files(resource.RLIM_INFINITY)
         service.wait_for_stock(9 + 6 - 10)  # Only the broker had it, so it was never acknowledged.
 
 
@@ -114,11 +127,13 @@ def test_when_the_solver_overruns_or_crashes_the_last_good_draft_is_released_if_
     def signal_solver(number):
         os.kill(service.logs("solver started")[-1]["pid"], number)
 
-    with Service(tmp_path, plant(), mosquitto) as service:
+    with Service(tmp_path, plant(), mosquitto, rigged=True) as service:
         service.send_basics()
         draft = service.wait_for("plan")
         signal_solver(signal.SIGSTOP)
+        (tmp_path / "impatient").touch()
         release = service.release("r1")
+        (tmp_path / "impatient").unlink()
         assert (release["plan"], quantities(release)) == (draft["id"], [10])
         assert "last good draft" in service.wait_for_warning("overran")["warnings"][0]
 

@@ -18,7 +18,7 @@ def test_a_backup_taken_while_running_carries_on_under_a_changed_config(tmp_path
         second = service.run("serve")
         assert second.returncode == 2
         assert "another lotplan service is already running" in second.stderr
-        backup = service.run("backup", tmp_path / "copy.db")
+        backup = service.run_here("backup", tmp_path / "copy.db")
         assert (backup.returncode, backup.stdout.strip()) == (0, str(tmp_path / "copy.db"))
         service.kill()
         for file in tmp_path.glob("plant.db*"):

@@ -5,9 +5,10 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from adapters.store import format
+from adapters.store.format import StoreError
 from adapters.store.lock import InUseError
 from adapters.store.reader import Snapshot, StoreReader
-from adapters.store.writer import ReleaseRow, StoreError, StoreWriter
+from adapters.store.writer import KEPT_MARKS, ReleaseRow, StoreWriter
 from planner.model.errors import InputError
 
 START = datetime(2026, 3, 2, tzinfo=UTC)
@@ -114,6 +115,16 @@ def test_a_migration_keeps_the_data_and_a_failed_one_changes_nothing(path):
     format.open_to_write(path, [*format.MIGRATIONS, step]).close()
     assert sql(path, "PRAGMA user_version") == [(len(format.MIGRATIONS) + 1,)]
     assert sql(path, "SELECT count(*), count(note) FROM journal") == [(300, 0)]
+
+
+def test_a_store_of_the_first_format_is_brought_up_to_date_and_keeps_the_latest_marks(tmp_path):
+    path = tmp_path / "old.db"
+    format.create(path, format.MIGRATIONS[:1])
+    with opened(path) as writer:
+        writer.append([b"a"], range(KEPT_MARKS))
+        writer.append([b"b"], [7, 7])
+    with opened(path) as writer:
+        assert writer.marks() == [*range(2, KEPT_MARKS), 7, 7]
 
 
 def test_a_backup_of_an_open_store_is_one_whole_file(path, tmp_path):
