@@ -2,7 +2,7 @@
 
 Each page runs from top to bottom in an empty folder with a copy of config/. A code block's first line says how:
 
-    sh                run by `bash -e`, and must succeed
+    sh                run as `bash -e` would, and must succeed
     sh retry          the same, but tried until it does: for what a service takes a moment to do
     sh background     `lotplan serve`, left running to the end of the page
     sh manual         not run, though lotplan's commands and flags in it must exist
@@ -18,6 +18,7 @@ import contextlib
 import json
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -32,7 +33,9 @@ import typer.main
 
 from adapters.cli.main import COMMANDS, application
 from adapters.config import config_from
+from planner.model.errors import InputError
 from tests.brokers import PATIENCE, free_port, wait_until
+from tests.commands import invoke
 from tests.needs import need_program
 from tests.schemas import faults
 
@@ -41,6 +44,8 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FENCED = re.compile(r"^( *)```([^\n]*)\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
 # These would install something, or reach whatever else listens on a usual port of this machine.
 NEVER_RUN = re.compile(r"^\s*(pip|uv|curl|docker|kubectl|systemctl|sudo|mosquitto\w*)\b", re.MULTILINE)
+SHELL_SYNTAX = re.compile(r"[|&;<>$`*\\]")
+IN_A_HURRY = {"LOTPLAN_SCHEDULE__DEBOUNCE": "0.1s", "LOTPLAN_SOLVER__SECONDS": "0.05"}
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 
 
@@ -101,7 +106,22 @@ class Reader(contextlib.ExitStack):
 
     def shell(self, script):
         assert not NEVER_RUN.search(script), "mark this block `sh manual`"
-        return self.run(need_program("bash"), "-e", "-o", "pipefail", "-c", script)
+        commands = [shlex.split(line, comments=True) for line in script.splitlines()]
+        if SHELL_SYNTAX.search(re.sub("#.*", "", script)) or any(words[:1] != ["lotplan"] for words in commands):
+            return self.run(need_program("bash"), "-e", "-o", "pipefail", "-c", script)
+        self.output = ""
+        return all(self.run_here(*words[1:]) for words in commands)
+
+    def run_here(self, *arguments):
+        """A plain command of lotplan's, without the second that a new process takes."""
+        try:
+            with contextlib.chdir(self.folder):
+                result = invoke(*arguments, env=self.env)
+        except InputError as error:
+            self.output += str(error)
+            return False
+        self.output += result.stdout + result.stderr
+        return result.exit_code == 0
 
     def run(self, *command):
         result = subprocess.run(
@@ -114,7 +134,7 @@ class Reader(contextlib.ExitStack):
         log = self.folder / "background.log"
         with log.open("wb") as stream:
             script = [need_program("bash"), "-c", f"exec {command}"]
-            process = subprocess.Popen(script, cwd=self.folder, env=self.env, stderr=stream)
+            process = subprocess.Popen(script, cwd=self.folder, env=self.env | IN_A_HURRY, stderr=stream)
         self.callback(process.wait)
         self.callback(process.kill)
         wait_until(lambda: process.poll() is not None or b"connected" in log.read_bytes(), log.read_text)

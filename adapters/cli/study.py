@@ -22,20 +22,23 @@ from planner.model.errors import InputError, quote
 from planner.solvers.engines import load_compiled
 
 INTERRUPTED = 130
-_PROGRESS_LINES = 20
-"""Where there is no terminal for a bar."""
+_PROGRESS_LINES = 20  # where there is no terminal for a bar
 
 
 def command(
     samples: Annotated[
-        int, typer.Option(min=1, max=10_000, help="Problems for each case. The thesis has 80 or more.")
+        int, typer.Option(min=1, max=10_000, metavar="N", help="Problems for each case. The thesis has 80 or more.")
     ] = 25,
     only: Annotated[
         list[str] | None, typer.Option(metavar="ANALYSIS", help=f"Run only these: {', '.join(ANALYSES)}. Repeatable.")
     ] = None,
-    seconds: Annotated[float, typer.Option(help="tabu's work on each problem. classic stops by its own rule.")] = 1.0,
-    seed: Annotated[int, typer.Option(min=0, help="The first problem's seed; the next have the next.")] = 1,
-    jobs: Annotated[int | None, typer.Option(min=1, help="Problems to solve at once.  [default: all cores]")] = None,
+    seconds: Annotated[
+        float, typer.Option(metavar="S", help="tabu's work on each problem. classic stops by its own rule.")
+    ] = 1.0,
+    seed: Annotated[int, typer.Option(min=0, metavar="N", help="The first problem's seed. The others count on.")] = 1,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Problems to solve at once.  [default: all cores]")
+    ] = None,
     chart: Annotated[Path, typer.Option(metavar="FILE", help="Where to write the chart.")] = Path("study.svg"),
     as_json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
 ) -> None:

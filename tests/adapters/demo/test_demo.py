@@ -6,25 +6,27 @@ import urllib.request
 from tests.brokers import PATIENCE, free_port
 from tests.services import LOTPLAN, lotplan
 
+IN_A_HURRY = os.environ | {"LOTPLAN_SOLVER__SECONDS": "0.05", "LOTPLAN_SOLVER__NIGHTLY_SECONDS": "0.05"}
+
 
 def test_the_demo_releases_each_day_and_works_around_its_breakdown():
     # A real plant's broker may be set in the environment, and the demo must keep off it.
-    env = os.environ | {"LOTPLAN_MQTT__URL": f"mqtt://127.0.0.1:{free_port()}", "LOTPLAN_SOLVER__SECONDS": "0.1"}
-    env |= {"LOTPLAN_SOLVER__NIGHTLY_SECONDS": "0.05"}
+    env = IN_A_HURRY | {"LOTPLAN_MQTT__URL": f"mqtt://127.0.0.1:{free_port()}"}
     demo = lotplan("demo", "--periods", 12, "--pace", 0, "--listen", "127.0.0.1:0", env=env)
     assert demo.returncode == 0, demo.stderr
     assert "Traceback" not in demo.stderr
     welcome, *days = re.split(r"^Release \d+ for ", demo.stdout, flags=re.MULTILINE)
     assert "http://127.0.0.1:" in welcome
     assert [text[:3] for text in days] == (["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"] * 2)[:12]
-    assert "nothing to make" in days[6]
+    assert ["nothing to make" in days[day] for day in (0, 6)] == [False, True]
     assert "still meets the whole forecast" in days[8]
     assert [bool(re.search("cup-line +down\n +bottle-line", text)) for text in days] == [False] * 10 + [True] * 2
 
 
 def test_the_demo_serves_its_page_and_stops_quietly_on_a_signal():
     command = [*LOTPLAN, "demo", "--listen", "127.0.0.1:0"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, encoding="utf-8") as demo:
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "encoding": "utf-8"}
+    with subprocess.Popen(command, env=IN_A_HURRY, **pipes) as demo:
         try:
             page = next(line.split()[1] for line in demo.stdout if line.startswith("  Page"))
             next(line for line in demo.stdout if line.startswith("Release 1"))

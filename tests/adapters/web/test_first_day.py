@@ -121,7 +121,7 @@ def replay_sees_it_all(plant):
     topics = [line["topic"].removeprefix(f"{plant.prefix}/") for line in plant.journal()]
     inputs = [topic for topic in topics if topic in ("inventory", "forecast", "command")]
     assert inputs == ["inventory", "inventory", "forecast", "command", "command"]
-    verified = plant.run("replay", plant.folder / "journal.jsonl", "--verify")
+    verified = plant.run_here("replay", plant.folder / "journal.jsonl", "--verify")
     assert verified.returncode == 0, verified.stdout + verified.stderr
     assert TOKEN not in plant.log.read_text(encoding="utf-8")
 

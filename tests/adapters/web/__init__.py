@@ -1,0 +1,1 @@
+"""A package, or pytest would keep the fixtures of package scope to the end of the session."""
