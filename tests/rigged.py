@@ -3,6 +3,7 @@
 `clock` holds the seconds by which the wall clock is off. While `ticks-fail` exists, the core raises on each tick.
 While `acks-fail` exists, no acknowledgement reaches the broker. While `impatient` exists, a solve overruns in 0.5 s.
 A message holding RAISES makes the core raise, and one holding KILLS ends the process as a lack of memory would.
+Its solver does not load the search beforehand, which saves a second at each start: GLPK answers for these small plants.
 """
 
 import os
@@ -25,7 +26,7 @@ def _rig(folder):
     import apscheduler.schedulers.base
 
     from adapters.mqtt.connection import _Client
-    from adapters.service import clock
+    from adapters.service import clock, solving
     from planner.rolling.core import Core
     from planner.rolling.events import Tick
     from planner.rolling.jobs import SolveJob
@@ -53,6 +54,11 @@ def _rig(folder):
         return 0.5 if (folder / "impatient").exists() else sound(job)
 
     _Client.acknowledge, SolveJob.give_up_after = acknowledge, property(give_up_after)
+
+    def worker(*, prepare, sound=solving.Worker, **more):
+        return sound(prepare=False, **more)
+
+    solving.Worker = worker
     clock.datetime = apscheduler.schedulers.base.datetime = Shifted
     Core.handle = handle
 

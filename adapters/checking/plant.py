@@ -8,6 +8,7 @@ from planner.model.errors import quote
 from planner.model.numbers import MICRO, micro, show
 from planner.model.problem import LOAD_TOLERANCE, at
 from planner.rolling.calendar import DAY, WEEKDAYS
+from planner.rolling.intake import loosely
 from planner.rolling.overrides import Overrides, Values, configured, span
 from planner.rolling.settings import ItemSettings, Settings
 
@@ -91,7 +92,7 @@ def _of_item(item: ItemSettings, most_time: dict[str, float]) -> Iterator[str]:
 def _lookalikes(settings: Settings) -> Iterator[str]:
     alike = defaultdict(list)
     for item in settings.item:
-        alike[item.strip().lstrip("0").casefold()].append(item)
+        alike[loosely(item)].append(item)
     for items in alike.values():
         if len(items) > 1:
             yield f"the items {' and '.join(map(quote, items))} are easily confused, above all by a spreadsheet."

@@ -10,7 +10,9 @@ from planner.model.errors import InputError
 
 
 def command(
-    target: Annotated[Path, typer.Argument(help="A new file, or a folder in which to make a dated one.")],
+    target: Annotated[
+        Path, typer.Argument(metavar="TARGET", help="A new file, or a folder in which to make a dated one.")
+    ],
     config: Annotated[Path, typer.Option(metavar="FILE", help="The plant's config.")] = Path("plant.toml"),
 ) -> None:
     """Copy the store into one checked file, and print its name. The service may be running."""

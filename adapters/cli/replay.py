@@ -12,7 +12,9 @@ NOT_VERIFIED = 1
 
 
 def command(
-    log: Annotated[Path, typer.Argument(help="A journal from export-log, or a recording. - is standard input.")],
+    log: Annotated[
+        Path, typer.Argument(metavar="LOG", help="A journal from export-log, or a recording. - is standard input.")
+    ],
     config: Annotated[Path, typer.Option(metavar="FILE", help="The plant's config.")] = Path("plant.toml"),
     until: Annotated[
         str | None, typer.Option(metavar="TIME", help="End at this time, before or after the log's end.")

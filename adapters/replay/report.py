@@ -7,16 +7,13 @@ from datetime import datetime
 from adapters.replay.comparing import Difference, Firm, differences
 from adapters.replay.runs import Run
 from planner.model.numbers import plain, show
+from planner.model.wording import counted
 from planner.rolling.calendar import Calendar
 from planner.rolling.events import Publish
 
 IN_LOG = "in the log"
 _WIDTH = 110
 _PHRASES_SHOWN = 3
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def release_lines(calendar: Calendar, time: datetime, firm: Firm) -> Iterator[str]:
@@ -62,6 +59,9 @@ def comparison_lines(before: Sequence[Firm], after: Sequence[Firm], where: tuple
     found = list(differences(before, after))
     spans = [{(firm.message.start, firm.message.end) for firm in releases} for releases in (before, after)]
     shared, periods = spans[0] & spans[1], len({firm.message.period for firm in (*before, *after)})
+    if not found and None in (_cost(before), _cost(after)):
+        yield f"Releases {where[0]} and {where[1]} are the same."
+        return
     yield f"Releases {where[0]} and {where[1]} differ in {len(found):,} of {counted(periods, 'period')}."
     yield from (f"  {difference_line(difference, *where)}" for difference in found)
     if shared and spans[0] != spans[1]:

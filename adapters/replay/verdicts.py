@@ -3,9 +3,10 @@
 from typing import NamedTuple
 
 from adapters.replay.comparing import Difference, differences
-from adapters.replay.report import IN_LOG, counted, difference_line
+from adapters.replay.report import IN_LOG, difference_line
 from adapters.replay.runs import Reenactment, Run
 from planner.model.errors import InputError
+from planner.model.wording import counted
 
 
 class Verdict(NamedTuple):

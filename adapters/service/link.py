@@ -34,7 +34,7 @@ log = structlog.get_logger()
 class Listener(Protocol):
     def now(self) -> datetime: ...
     def link_changed(self) -> None: ...
-    def delivered(self, delivery: Delivery, *, wanted: bool) -> None: ...
+    def delivered(self, delivery: Delivery) -> None: ...
     def confirmed(self, release: str) -> None: ...
 
 
@@ -107,12 +107,11 @@ class Link:
         await until_first_ends(self._receive(connection), self._send_all(connection), self._offer_held_releases())
 
     async def _receive(self, connection: Connection) -> None:
-        inputs = tuple(topic.removesuffix("#") for topic in subscriptions(self._settings))
         async for delivery in connection.deliveries():
-            self._take(delivery, wanted=f"{delivery.topic}/".startswith(inputs))
+            self._take(delivery)
 
-    def _take(self, delivery: Delivery, *, wanted: bool) -> None:
-        self._listener.delivered(delivery, wanted=wanted)
+    def _take(self, delivery: Delivery) -> None:
+        self._listener.delivered(delivery)
 
     async def _send_all(self, connection: Connection) -> None:
         while self._outbox or not self._leaving:
@@ -188,8 +187,8 @@ class EmbeddedLink(Link):
     async def _exchange(self, connection: Connection) -> None:
         await until_first_ends(super()._exchange(connection), self._gate.relay_to(self._broker.port))
 
-    def _take(self, delivery: Delivery, *, wanted: bool) -> None:
-        super()._take(delivery, wanted=wanted)
+    def _take(self, delivery: Delivery) -> None:
+        super()._take(delivery)
         if self._leaving and (delivery.topic, delivery.payload) == (self._offline.topic, self._offline.body):
             self._drained.set()
 

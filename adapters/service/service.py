@@ -1,6 +1,6 @@
 """The running service: it turns what happens into events, and carries out the core's effects.
 
-    broker, page, clock, solver ─► Intake ─► Journal ─► Core ─► effects ─► Link (publish), Solvers (solve)
+    broker, page, clock, solver ─► Inbox ─► Journal ─► Core ─► effects ─► Link (publish), Solvers (solve)
 
 It is also the page's `Host`.
 """
@@ -18,12 +18,12 @@ import structlog
 from adapters.config import Config
 from adapters.event_loop import until_first_ends
 from adapters.mqtt.connection import Delivery
+from adapters.service.activity import Activity
 from adapters.service.clock import Clock
-from adapters.service.intake import Entry, Intake
+from adapters.service.inbox import Entry, Inbox
 from adapters.service.journal import Journal, Outcome
 from adapters.service.link import link_for
 from adapters.service.solving import Solvers
-from adapters.service.tally import Tally
 from adapters.service.worker import SolveError
 from adapters.store.format import StoreError
 from adapters.web.host import Health, Trial, UnavailableError
@@ -54,8 +54,8 @@ class Service:
         self.link = link_for(config, self)
         self.revision = 0
         self._settings, self._clock = config.settings, clock
-        self._intake = Intake(journal, clock, self)
-        self._tally = Tally(config.settings)
+        self._inbox = Inbox(journal, clock, self)
+        self._activity = Activity(config.settings)
         self._revised = asyncio.Event()
         self._was_connected = False
         self._status_sent: dict[str, Any] | None = None
@@ -69,7 +69,7 @@ class Service:
         """Serve until `stop` is set, then stop in order."""
         link = asyncio.create_task(self.link.run())
         try:
-            await until_first_ends(self._intake.run(), self._clock.run(), self._stop_on(stop, link))
+            await until_first_ends(self._inbox.run(), self._clock.run(), self._stop_on(stop, link))
         finally:
             link.cancel()
             await asyncio.gather(link, return_exceptions=True)
@@ -79,23 +79,23 @@ class Service:
         self._cancel_solve()
         self.solvers.close()
         self.link.close()
-        self._intake.close(clean=self._stopped_cleanly)
+        self._inbox.close(clean=self._stopped_cleanly)
 
     @property
     def idle(self) -> bool:
         """Whether everything that is due has been done, so that a clock which is not the wall's may move on."""
         solving = self._solving is not None and not self._solving.done()
-        return self.connected and self._intake.idle and self.link.all_sent and not solving
+        return self.connected and self._inbox.idle and self.link.all_sent and not solving
 
     async def _stop_on(self, stop: asyncio.Event, link: "asyncio.Task[None]") -> None:
         await until_first_ends(stop.wait(), _result_of(link))
         log.info("stopping")
-        self._intake.stop_ticking()
+        self._inbox.stop_ticking()
         self._cancel_solve()
-        await _briefly_until(lambda: self._intake.idle)
+        await _briefly_until(lambda: self._inbox.idle)
         self.link.leave()
         await _briefly_until(lambda: link.done() or not self.connected)
-        await _briefly_until(lambda: self._intake.idle)
+        await _briefly_until(lambda: self._inbox.idle)
 
     # What the link reports.
 
@@ -111,20 +111,20 @@ class Service:
             self._send_status(self._view.status)
         self._revise()
 
-    def delivered(self, delivery: Delivery, *, wanted: bool) -> None:
-        if self._intake.deliver(delivery, wanted=wanted):
-            self._tally.message(delivery.topic)
+    def delivered(self, delivery: Delivery) -> None:
+        if self._inbox.deliver(delivery):
+            self._activity.message(delivery.topic)
 
     def confirmed(self, release: str) -> None:
         self._post(Confirmed(self.now(), release))
 
-    # What the intake reports.
+    # What the inbox reports.
 
     def carry_out(self, outcome: Outcome) -> None:
         self._view = outcome.view
         for effects in outcome.effects:
             for effect in effects:
-                self._tally.effect(effect)
+                self._activity.effect(effect)
                 self._carry_out(effect)
         self._revise()
 
@@ -136,7 +136,7 @@ class Service:
         """The core cannot know that its store or its broker refuses, or that it has failed, so that is added here."""
         if self.link.problem:
             status = _warned(status, self.link.problem)
-        if trouble := self._intake.store_problem or self._intake.fault:
+        if trouble := self._inbox.store_problem or self._inbox.fault:
             status = _warned(status, trouble, state="waiting")
         if self.connected and status != self._status_sent:
             self._status_sent = status
@@ -161,10 +161,10 @@ class Service:
         try:
             plan, compiled = await self.solvers.solve(job, hurry)
         except Exception as error:  # whatever it is, the core waits for an answer
-            self._tally.solve(time.monotonic() - began, failure=str(error))
+            self._activity.solve(time.monotonic() - began, failure=str(error))
             self._post(SolveFailed(self.now(), job.id, str(error)))
         else:
-            self._tally.solve(time.monotonic() - began)
+            self._activity.solve(time.monotonic() - began)
             self._post(Solved(self.now(), job.id, plan, compiled))
 
     def _cancel_solve(self) -> None:
@@ -172,7 +172,7 @@ class Service:
             self._solving.cancel()
 
     def _post(self, event: Event) -> None:
-        self._intake.put(Entry(event))
+        self._inbox.put(Entry(event))
 
     def _revise(self) -> None:
         self.revision += 1
@@ -185,7 +185,7 @@ class Service:
         return self._clock.now()
 
     def view(self) -> PlantView:
-        view, fault = self._view, self._intake.fault
+        view, fault = self._view, self._inbox.fault
         return replace(view, status=_warned(view.status, fault, state="waiting")) if fault else view
 
     async def changed(self, revision: int) -> None:
@@ -197,14 +197,14 @@ class Service:
             broker=str(self.link.address),
             connected=self.connected,
             broker_problem=self.link.problem,
-            store_problem=self._intake.store_problem,
+            store_problem=self._inbox.store_problem,
             compiling=self.solvers.compiling,
-            **self._tally.totals(),
+            **self._activity.totals(),
         )
 
     async def preview(self, topic: str, *payloads: bytes) -> Trial:
         messages = [Message.of(self.now(), self._settings.topic(topic), payload) for payload in payloads]
-        preview = await self._intake.ask(lambda core: core.preview(*messages))
+        preview = await self._inbox.ask(lambda core: core.preview(*messages))
         if preview.job is None or preview.draft is None:
             return Trial(preview.rejections, None, preview.taken)
         try:
@@ -214,16 +214,16 @@ class Service:
         return Trial(preview.rejections, await asyncio.to_thread(preview.draft, plan), preview.taken)
 
     async def submit(self, topic: str, payload: bytes) -> list[str]:
-        if self._intake.store_problem is not None:
-            raise UnavailableError(self._intake.store_problem)
+        if self._inbox.store_problem is not None:
+            raise UnavailableError(self._inbox.store_problem)
         message = Message.of(self.now(), self._settings.topic(topic), payload)
         answer: asyncio.Future[list[Effect]] = asyncio.get_running_loop().create_future()
-        self._intake.put(Entry(message, answer=answer))
+        self._inbox.put(Entry(message, answer=answer))
         try:
             effects = await answer
         except StoreError as error:
             raise UnavailableError(str(error)) from error
-        self._tally.message(message.topic)
+        self._activity.message(message.topic)
         rejected = self._settings.topic("rejected")
         return [each.payload["reason"] for each in effects if isinstance(each, Publish) and each.topic == rejected]
 

@@ -9,7 +9,7 @@ import structlog
 from adapters.config import Config
 from adapters.mqtt.connection import Delivery
 from adapters.service.clock import Clock
-from adapters.service.intake import STORE_RETRY_SECONDS, store_warning
+from adapters.service.inbox import STORE_RETRY_SECONDS, store_warning
 from adapters.service.journal import Journal
 from adapters.service.link import Link
 from adapters.service.service import STOP_STEP_SECONDS
@@ -59,7 +59,7 @@ class _Standby:
         if not self.link.problem:
             self.link.send(self._status)
 
-    def delivered(self, delivery: Delivery, *, wanted: bool) -> None:
+    def delivered(self, delivery: Delivery) -> None:
         """It is not acknowledged, so the broker keeps it."""
 
     def confirmed(self, release: str) -> None:

@@ -14,7 +14,7 @@ from planner.rolling.jobs import SolveJob
 from planner.rolling.limits import CLOCK_SKEW, MAX_WAITING_COMMANDS
 from planner.rolling.messages import INPUT_TOPICS, CommandMessage
 from planner.rolling.overrides import Values, configured
-from planner.rolling.parsing import printable
+from planner.rolling.parsing import excerpt
 from planner.rolling.planning import Planning, publish_release
 from planner.rolling.published import RejectedMessage, StatusMessage, Trigger
 from planner.rolling.settings import Settings
@@ -240,7 +240,7 @@ class Core:
         return None
 
     def _reject(self, rejected: RejectedMessage, now: datetime) -> Publish:
-        rejection = Rejection(now, printable(rejected.topic) or "", rejected.id, rejected.reason)
+        rejection = Rejection(now, excerpt(rejected.topic) or "", rejected.id, rejected.reason)
         self._state.rejections = (*self._state.rejections, rejection)[-_REJECTIONS_KEPT:]
         return Publish(self.settings.topic("rejected"), rejected.model_dump(mode="json"))
 

@@ -8,6 +8,7 @@ from typing import Any
 from planner.model.errors import quote
 from planner.model.numbers import MAX_QUANTITY, MICRO, show
 from planner.model.problem import LOAD_TOLERANCE, Problem, at
+from planner.model.wording import listed
 from planner.rolling.calendar import Period
 from planner.rolling.forecasts import Demand
 from planner.rolling.limits import CLOCK_SKEW
@@ -164,5 +165,4 @@ class _Posing:
 
 
 def _listed(items: Sequence[str]) -> str:
-    more = f" and {len(items) - _NAMES_SHOWN:,} more" if len(items) > _NAMES_SHOWN else ""
-    return ", ".join(map(quote, items[:_NAMES_SHOWN])) + more
+    return listed(map(quote, items), _NAMES_SHOWN)

@@ -24,7 +24,7 @@ from planner.rolling.messages import (
     Replaces,
     StockRow,
 )
-from planner.rolling.parsing import Rows, header, parse, printable
+from planner.rolling.parsing import Rows, excerpt, header, parse
 from planner.rolling.plant import Plant
 from planner.rolling.published import RejectedRow
 from planner.rolling.repeats import digest
@@ -39,7 +39,7 @@ def input_topic(prefix: str, topic: str) -> str | None:
     return below if below != topic and below.partition("/")[0] in INPUT_TOPICS else None
 
 
-def _loosely(item: str) -> str:
+def loosely(item: str) -> str:
     """An id without what is lost or changed on the way from other systems: case, spaces, leading zeros, a `.0`."""
     return "".join(unicodedata.normalize("NFKC", item).casefold().split()).lstrip("0").removesuffix(".0")
 
@@ -98,7 +98,7 @@ class Intake:
             self._receipt.reason = str(error)
             return None, digest(self._topic, self._message.payload, str(error))
         if type(data.get("id")) in (str, int):
-            self._receipt.id = printable(str(data["id"]))
+            self._receipt.id = excerpt(str(data["id"]))
         return data, digest(self._topic, json.dumps(data, sort_keys=True))
 
     def _forecast(self, data: dict[str, Any]) -> None:
@@ -127,8 +127,8 @@ class Intake:
         if end <= start:
             raise InputError('replaces: "to" is before "from"')
         # A spreadsheet turns 0042 into 42. That row is rejected, and must not cancel the demand for 0042.
-        meant = set(map(_loosely, spoilt))
-        spared = tuple(item for item in self._settings.item if _loosely(item) in meant) if meant else ()
+        meant = set(map(loosely, spoilt))
+        spared = tuple(item for item in self._settings.item if loosely(item) in meant) if meant else ()
         return Clearing(start, end, spared, stamp)
 
     def _inventory(self, data: dict[str, Any]) -> None:

@@ -10,6 +10,7 @@ from typing import Any, Generic, TypeVar
 from pydantic import ValidationError
 
 from planner.model.errors import InputError, explain, quote
+from planner.model.wording import counted
 from planner.rolling.limits import MAX_NESTING, MAX_ROWS
 from planner.rolling.messages import Incoming
 from planner.rolling.published import RejectedRow
@@ -132,7 +133,7 @@ class Rows(Generic[Model]):
         if item:
             self.spoilt.add(item)
         if len(self.explained) < _ROWS_EXPLAINED:
-            self.explained.append(RejectedRow(row=place, item=printable(item), reason=reason))
+            self.explained.append(RejectedRow(row=place, item=excerpt(item), reason=reason))
 
     @property
     def reason(self) -> str | None:
@@ -142,7 +143,7 @@ class Rows(Generic[Model]):
         shown = sorted(self.explained, key=lambda row: row.row)[:_ROWS_IN_REASON]
         parts = [f"{_place_of(row)}: {row.reason}" for row in shown]
         parts += [f"and {bad - len(shown):,} more"] if bad > len(shown) else []
-        return f"{bad:,} of {self.total:,} rows not taken. " + "; ".join(part.rstrip(".") for part in parts)
+        return f"{bad:,} of {counted(self.total, 'row')} not taken. " + "; ".join(part.rstrip(".") for part in parts)
 
 
 def _place_of(row: RejectedRow) -> str:
@@ -150,6 +151,6 @@ def _place_of(row: RejectedRow) -> str:
     return f"row {row.row} ({quote(row.item)})" if needs_name else f"row {row.row}"
 
 
-def printable(text: str | None) -> str | None:
+def excerpt(text: str | None) -> str | None:
     """A sender's text, cut short, and with any half of a UTF-16 pair spelt out, which could not be stored."""
     return text and text[:200].encode("utf-8", "backslashreplace").decode()

@@ -66,7 +66,7 @@ def test_mosquitto_pub_brings_a_plan_and_then_one_release_a_period_on_the_real_c
 
 
 def test_the_embedded_broker_loses_nothing_at_a_start_or_a_stop_and_is_revived(tmp_path):
-    service = Service(tmp_path, plant())
+    service = Service(tmp_path, plant(), rigged=True)
     service.start(until=None)
     try:
         wait_until(lambda: listening(service.port))
@@ -97,7 +97,7 @@ def test_tls_and_a_password_work_a_wrong_one_is_named_and_no_secret_is_written(t
     with Mosquitto(tmp_path, users={"planner": "right-s3cret"}, extra=lines) as broker:
         mqtt = f'url = "mqtts://{HOST}:{broker.port}"\nusername = "planner"\nca_file = "{certificate.name}"'
         secrets = {"LOTPLAN_MQTT__PASSWORD": "wrong-s3cret", "LOTPLAN_WEB__TOKEN": "page-s3cret"}
-        service = Service(tmp_path, plant(), broker, mqtt=mqtt, env=secrets)
+        service = Service(tmp_path, plant(), broker, mqtt=mqtt, env=secrets, rigged=True)
         login = {"username": "planner", "password": "right-s3cret", "ca_file": certificate}
         with Probe(broker.port, f"{PREFIX}/#", **login) as service.probe:
             try:

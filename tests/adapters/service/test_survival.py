@@ -41,7 +41,7 @@ def test_a_kill_sets_off_the_will_and_a_restart_takes_what_came_meanwhile(tmp_pa
 
 def test_a_broker_that_is_down_at_the_start_and_later_forgets_everything(tmp_path):
     broker = Mosquitto(tmp_path)
-    service = Service(tmp_path, plant(), broker)
+    service = Service(tmp_path, plant(), broker, rigged=True)
     try:
         service.start(until="broker problem")
         assert "connection refused" in service.logs("broker problem")[0]["reason"]
@@ -101,7 +101,7 @@ def test_on_a_full_disk_nothing_is_acknowledged_or_released_until_it_clears(tmp_
             service.send(topic, payload)
         assert service.wait_for_warning("Is the disk full")["state"] == "waiting"
 
-    with Service(tmp_path, plant(), mosquitto) as service:
+    with Service(tmp_path, plant(), mosquitto, rigged=True) as service:
         service.send_basics()
         service.wait_for("plan")
         fill_disk_and_send(("inventory", count(4, id="c2")), ("command", {"id": "r1", "action": "release"}))
@@ -204,7 +204,7 @@ def test_messages_past_the_limits_are_refused_under_a_cap_on_memory_and_time(tmp
         "in the future": {"issued_at": day(3), "demand": [row | {"due": day(1)}]},
         "limit of 500,000": b'{"demand": [' + b"0," * 8_000_000 + b"0]}",
     }
-    with Service(tmp_path, plant(), mosquitto) as service:
+    with Service(tmp_path, plant(), mosquitto, rigged=True) as service:
         resource.prlimit(service.process.pid, resource.RLIMIT_DATA, (2**30, 2**30))
         resource.prlimit(service.process.pid, resource.RLIMIT_CPU, (30, 30))
         for cause, payload in beyond.items():

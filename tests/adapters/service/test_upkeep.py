@@ -12,7 +12,7 @@ JAM = '[[items]]\nid = "jam"\nmin_stock = 5\nholding_cost = 1'
 
 
 def test_a_backup_taken_while_running_carries_on_under_a_changed_config(tmp_path, mosquitto):
-    with Service(tmp_path, plant(), mosquitto) as service:
+    with Service(tmp_path, plant(), mosquitto, rigged=True) as service:
         service.send_basics()
         service.release("r1")
         second = service.run("serve")

@@ -11,7 +11,7 @@ from planner.rolling.settings import Settings
 log = structlog.get_logger()
 
 
-class Tally:
+class Activity:
     def __init__(self, settings: Settings) -> None:
         self._prefix = settings.topic("")
         self._messages: Counter[str] = Counter()

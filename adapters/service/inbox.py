@@ -18,6 +18,7 @@ from adapters.store.format import StoreError
 from adapters.store.writer import KEPT_MARKS
 from planner.rolling.core import Core
 from planner.rolling.events import Connected, Disconnected, Effect, Event, Message, SolveFailed, Tick
+from planner.rolling.intake import input_topic
 
 T = TypeVar("T")
 
@@ -54,11 +55,12 @@ def store_warning(error: StoreError) -> str:
     )
 
 
-class Intake:
+class Inbox:
     def __init__(self, journal: Journal, clock: Clock, owner: Owner) -> None:
         self.store_problem: str | None = None
         self.fault: str | None = None  # The core failed on an event of its own, and has not got past a tick since.
         self._journal, self._clock, self._owner = journal, clock, owner
+        self._prefix = journal.core.settings.prefix
         self._thread = ThreadPoolExecutor(1, "core")
         self._queue: deque[Entry] = deque()
         self._marks = deque(journal.marks_at_start, KEPT_MARKS)
@@ -76,12 +78,12 @@ class Intake:
         self._queue.append(entry)
         self._has_work.set()
 
-    def deliver(self, delivery: Delivery, *, wanted: bool) -> bool:
+    def deliver(self, delivery: Delivery) -> bool:
         """Queue a delivery, and say whether it is a new input.
 
         One whose acknowledgement was lost comes again. With no id and no time, the core would take it as newer.
         """
-        if not wanted or (delivery.resent and delivery.mark in self._marks):
+        if not input_topic(self._prefix, delivery.topic) or (delivery.resent and delivery.mark in self._marks):
             self.put(Entry(None, delivery))
             return False
         self._marks.append(delivery.mark)
