@@ -8,6 +8,7 @@ from typing import Annotated, Literal
 
 import typer
 
+from adapters.cli.options import CONFIG, ConfigFlag, day_option
 from adapters.config import load_config
 from adapters.files import write_bytes
 from adapters.service.restoring import read_core
@@ -15,21 +16,15 @@ from adapters.store.reader import StoreReader
 from adapters.tables.exports import Message, export_plan, export_releases, form_of
 from planner.model.errors import InputError
 
-_DAY = ["%Y-%m-%d"]
-
 
 def command(
     what: Annotated[Literal["plan", "releases"], typer.Argument(metavar="WHAT", help="The draft, or the firm lots.")],
     file: Annotated[
         Path | None, typer.Argument(metavar="[FILE]", help="A .csv or .xlsx file. Without one, CSV is printed.")
     ] = None,
-    config: Annotated[Path, typer.Option(metavar="FILE", help="The plant's config.")] = Path("plant.toml"),
-    first: Annotated[
-        datetime | None, typer.Option("--from", formats=_DAY, metavar="DATE", help="Releases from this day on.")
-    ] = None,
-    last: Annotated[
-        datetime | None, typer.Option("--to", formats=_DAY, metavar="DATE", help="Releases through this day.")
-    ] = None,
+    config: ConfigFlag = CONFIG,
+    first: Annotated[datetime | None, day_option("--from", "Releases from this day on.")] = None,
+    last: Annotated[datetime | None, day_option("--to", "Releases through this day.")] = None,
 ) -> None:
     """Write the service's plan or releases as CSV or a workbook. It reads the store; the service may be running."""
     form = "csv" if file is None else form_of(file)

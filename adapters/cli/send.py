@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from adapters.cli import table_options as flags
+from adapters.cli.options import CONFIG, ConfigFlag
 from adapters.config import Config, load_config
 from adapters.files import read_bytes
 from adapters.logs.writing import format_line
@@ -22,7 +23,7 @@ LONGEST_WAIT = 600
 def command(
     kind: Annotated[Kind, typer.Argument(metavar="KIND", help="Demand to come, or a count of stock.")],
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A CSV file or a workbook; - is standard input.")],
-    config: Annotated[Path, typer.Option(metavar="FILE", help="The plant's config.")] = Path("plant.toml"),
+    config: ConfigFlag = CONFIG,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Print the messages in the log format instead.")] = False,
     source: Annotated[str | None, typer.Option(metavar="NAME", help="Forecasts of different sources add up.")] = None,
     replace: Annotated[

@@ -1,7 +1,6 @@
 """`lotplan study`: the six analyses of the published method, with `classic` and `tabu` side by side."""
 
 import math
-import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
@@ -10,6 +9,7 @@ import typer
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
+from adapters.cli.options import check_output
 from adapters.compiling import announce_on_stderr
 from adapters.cores import usable_cores
 from adapters.files import write_bytes
@@ -44,7 +44,7 @@ def command(
 ) -> None:
     """Run the six analyses of the published method: about ten minutes on two cores. Ctrl+C reports what is done."""
     analyses = _chosen(only)
-    _check_chart(chart)
+    check_output(chart, "--chart", ".svg")
     if not 0 < seconds < math.inf:
         raise InputError(f"--seconds should be a finite number above 0, not {seconds}")
     load_compiled("classic", announce_on_stderr)
@@ -67,14 +67,6 @@ def _chosen(names: list[str] | None) -> list[Analysis]:
         if name not in ANALYSES:
             raise InputError(f"--only should be one of {', '.join(ANALYSES)}, not {quote(name)}")
     return [analysis for name, analysis in ANALYSES.items() if not names or name in names]
-
-
-def _check_chart(path: Path) -> None:
-    """Now, and not after ten minutes of work."""
-    if path.suffix.lower() != ".svg":
-        raise InputError(f"{path}: the chart is SVG, so its name should end in .svg")
-    if path.is_dir() or not path.parent.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
-        raise InputError(f"{path}: the chart cannot be written there. Choose another place with --chart.")
 
 
 def _follow(trials: Iterator[Trial], total: int) -> list[Trial]:

@@ -74,6 +74,7 @@ def file_messages(
             raise InputError("--replace is for a forecast. A count always replaces the earlier count of its items.")
         table = read_count(data, name, items, options)
         payloads, summary, notes = sending.count(table.rows, as_of)
+        notes += _uncounted(items, table.rows)
     else:
         if as_of is not None:
             raise InputError("--as-of is for a count. A forecast's dates are in the file.")
@@ -109,7 +110,7 @@ class _Sending:
                 end = {"to": (following - timedelta(days=1)).isoformat()} if following else {}
                 payload["replaces"] = {"from": start.isoformat(), **end}
             payloads.append(payload | {"demand": [row for day in part for row in by_day[day]]})
-        summary = f"{_totals(rows)}, due {days[0]} to {days[-1]}"
+        summary = f"{_totals(rows)}, due {' to '.join(map(str, sorted({days[0], days[-1]})))}"
         return payloads, summary, list(self._forecast_notes(rows, by_day, replace))
 
     def _forecast_notes(self, rows: list[Quantity], by_day: Mapping[date, list[Any]], replace: bool) -> Iterator[str]:
@@ -181,6 +182,15 @@ class _Sending:
     def _moment(self, when: date) -> datetime:
         moment = when if isinstance(when, datetime) else datetime.combine(when, time())
         return (moment if moment.tzinfo else moment.replace(tzinfo=self.zone)).astimezone(UTC)
+
+
+def _uncounted(items: Collection[str], rows: list[Quantity]) -> Iterator[str]:
+    """Many stock reports leave out what has run out, and the planner would go on from the last count of it."""
+    if missing := sorted(set(items) - {row.item for row in rows}):
+        yield (
+            f"The file has no count for {counted(len(missing), 'item')}: {listed(map(quote, missing))}. "
+            "Any earlier count still stands, so send 0 for what has run out."
+        )
 
 
 def _read_time(text: str) -> datetime:

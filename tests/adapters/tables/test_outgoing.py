@@ -79,3 +79,9 @@ def test_an_undated_count_is_as_of_now_unless_told(as_of, sent):
 def test_refusals(kind, text, choices, message):
     with pytest.raises(InputError, match=message):
         messages(kind, text, **choices)
+
+
+def test_items_that_a_count_leaves_out_are_named():
+    assert (
+        'no count for 1 item: "b". Any earlier count still stands' in messages("inventory", "item,qty\na,5").notes[-1]
+    )
