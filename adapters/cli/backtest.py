@@ -11,8 +11,8 @@ from adapters.cli import table_options
 from adapters.tables.options import ReadOptions
 from planner.model.errors import InputError
 
-DEFAULT_SECONDS = 0.2
-"""For each release. A warm start needs little, and a year of days then takes a minute or two."""
+DEFAULT_SECONDS = 0.1
+"""For each release. From a warm start, twice as much gave no lower realised cost on the benchmark's orders."""
 _DAY = ["%Y-%m-%d"]
 
 

@@ -1,10 +1,9 @@
 import json
 
 import pytest
-from typer.testing import CliRunner
 
-from adapters.cli.main import application
 from planner.model.errors import InputError
+from tests.commands import invoke
 
 CONFIG = """
 [plant]
@@ -27,7 +26,7 @@ def run(tmp_path, monkeypatch):
 
     def run(*flags):
         files = ["--config", "plant.toml", "--orders", "orders.csv", "--date-order", "dmy", "--forecast", "perfect"]
-        return CliRunner().invoke(application("backtest"), ["backtest", *files, *flags], catch_exceptions=False)
+        return invoke("backtest", *files, *flags)
 
     return run
 
