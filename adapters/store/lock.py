@@ -20,7 +20,7 @@ def lock(path: Path, wait_seconds: float = WAIT_SECONDS) -> sqlite3.Connection:
 
     The lock is an exclusive transaction on an empty database beside the store: SQLite knows each system's file locks.
     """
-    holder = sqlite3.connect(_lock_file(path), timeout=wait_seconds, isolation_level=None, check_same_thread=False)
+    holder = sqlite3.connect(lock_file(path), timeout=wait_seconds, isolation_level=None, check_same_thread=False)
     try:
         holder.execute("PRAGMA journal_mode = OFF")
         holder.execute("BEGIN EXCLUSIVE")
@@ -38,12 +38,12 @@ def lock(path: Path, wait_seconds: float = WAIT_SECONDS) -> sqlite3.Connection:
 def is_in_use(path: Path) -> bool:
     """Whether a service has the store. Unlike `lock`, it makes no file."""
     try:
-        if os.path.exists(_lock_file(path)):
+        if os.path.exists(lock_file(path)):
             lock(path, wait_seconds=0).close()
     except (InUseError, sqlite3.Error) as error:
         return isinstance(error, InUseError)
     return False
 
 
-def _lock_file(path: Path) -> Path:
+def lock_file(path: Path) -> Path:
     return beside(path.resolve(), ".lock")

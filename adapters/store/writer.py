@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from adapters.store.format import StoreError, create, open_to_write
-from adapters.store.lock import lock
+from adapters.store.lock import lock, lock_file
 from adapters.store.reader import StoreReader
 from planner.model.errors import InputError
 
@@ -36,6 +36,13 @@ def _packed(event: bytes) -> tuple[bytes, int | None]:
     return zlib.compress(event, FASTEST_COMPRESSION), None
 
 
+def _check_writable(path: Path) -> None:
+    """SQLite would give its side files the store's read-only mode, and hold a read-only lock file only as shared."""
+    for file in (path, lock_file(path)):
+        if not os.access(file, os.W_OK):
+            raise StoreError(f"{file}: this user cannot write the file.")
+
+
 class StoreWriter:
     """Takes the lock and checks the store, but writes nothing to an existing one before `open`."""
 
@@ -49,6 +56,7 @@ class StoreWriter:
             self._held.callback(lock(path).close)
             if not path.exists():
                 create(path.resolve())
+            _check_writable(path)
             with StoreReader(path) as reader:
                 if path.stat().st_size <= CHECKED_WHOLE_UP_TO_BYTES:
                     reader.check()

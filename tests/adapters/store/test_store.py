@@ -1,4 +1,5 @@
 import contextlib
+import os
 import sqlite3
 from datetime import UTC, datetime, timedelta
 
@@ -85,6 +86,17 @@ def test_a_newer_or_damaged_store_is_refused_untouched(path, spoil, cause):
     with pytest.raises(InputError, match=cause), opened(path):
         pass
     assert path.read_bytes() == before
+
+
+@pytest.mark.parametrize("suffix", ["", ".lock"])
+def test_a_store_or_lock_that_is_read_only_is_refused_for_now_and_gets_no_side_files(path, suffix, monkeypatch):
+    with monkeypatch.context() as patch:  # Permissions do not bind root.
+        patch.setattr(os, "access", lambda file, mode: (file.name, mode) != (path.name + suffix, os.W_OK))
+        with pytest.raises(StoreError, match="cannot write"):
+            StoreWriter(path, timedelta(1))
+    assert not format.beside(path, "-shm").exists()
+    with opened(path) as writer:
+        assert writer.last_seq == 300
 
 
 def test_a_changed_or_missing_event_is_noticed(path):
