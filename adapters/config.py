@@ -139,6 +139,7 @@ class Config:
     mqtt: MqttConfig
     store: StoreConfig
     web: WebConfig
+    tables: tuple[Path, ...] = ()  # The files that items and resources were read from.
 
 
 def load_config(path: Path) -> Config:
@@ -164,7 +165,8 @@ def config_from(data: dict[str, Any], path: Path) -> Config:
         raise _refusal(path, explain(error, data, Settings), environment) from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return Config(path, settings, file.mqtt, file.store, file.web)
+    tables = tuple(filter(None, (file.tables.items, file.tables.resources)))
+    return Config(path, settings, file.mqtt, file.store, file.web, tables)
 
 
 def _read_toml(path: Path) -> dict[str, Any]:

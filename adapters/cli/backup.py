@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from adapters.cli.options import CONFIG, ConfigFlag
 from planner.model.errors import InputError
 
 
@@ -13,7 +14,7 @@ def command(
     target: Annotated[
         Path, typer.Argument(metavar="TARGET", help="A new file, or a folder in which to make a dated one.")
     ],
-    config: Annotated[Path, typer.Option(metavar="FILE", help="The plant's config.")] = Path("plant.toml"),
+    config: ConfigFlag = CONFIG,
 ) -> None:
     """Copy the store into one checked file, and print its name. The service may be running."""
     from adapters.config import load_config

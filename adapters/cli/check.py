@@ -2,19 +2,14 @@
 
 from datetime import UTC, datetime
 from itertools import islice
-from pathlib import Path
-from typing import Annotated
 
-import typer
-
+from adapters.cli.options import CONFIG, ConfigFlag
 from planner.model.errors import InputError
 
 WARNINGS_SHOWN = 40
 
 
-def command(
-    config: Annotated[Path, typer.Option(metavar="FILE", help="The plant's config.")] = Path("plant.toml"),
-) -> None:
+def command(config: ConfigFlag = CONFIG) -> None:
     """Test the config, the store, the broker and the page's port, and warn of what looks wrong.
 
     It changes nothing and publishes nothing, so the service may be running. Warnings alone leave the exit status 0.

@@ -1,14 +1,9 @@
 """`lotplan export-log`."""
 
-from pathlib import Path
-from typing import Annotated
-
-import typer
+from adapters.cli.options import CONFIG, ConfigFlag
 
 
-def command(
-    config: Annotated[Path, typer.Option(metavar="FILE", help="The plant's config.")] = Path("plant.toml"),
-) -> None:
+def command(config: ConfigFlag = CONFIG) -> None:
     """Print the service's journal in the log format, for `lotplan replay`. The service may be running."""
     from adapters.config import load_config
     from adapters.logs.writing import journal_lines

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from adapters.cli.options import CONFIG, ConfigFlag
 from planner.model.errors import InputError
 
 NOT_VERIFIED = 1
@@ -15,7 +16,7 @@ def command(
     log: Annotated[
         Path, typer.Argument(metavar="LOG", help="A journal from export-log, or a recording. - is standard input.")
     ],
-    config: Annotated[Path, typer.Option(metavar="FILE", help="The plant's config.")] = Path("plant.toml"),
+    config: ConfigFlag = CONFIG,
     until: Annotated[
         str | None, typer.Option(metavar="TIME", help="End at this time, before or after the log's end.")
     ] = None,

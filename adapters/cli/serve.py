@@ -1,15 +1,15 @@
 """`lotplan serve`."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from adapters.cli.options import CONFIG, ConfigFlag
 from adapters.service.logs import LogFormat, LogLevel, set_up_logs
 
 
 def command(
-    config: Annotated[Path, typer.Option(metavar="FILE", help="The plant's config.")] = Path("plant.toml"),
+    config: ConfigFlag = CONFIG,
     log_format: Annotated[
         LogFormat, typer.Option(envvar="LOTPLAN_LOG_FORMAT", help="auto is JSON unless the log goes to a terminal.")
     ] = LogFormat.AUTO,

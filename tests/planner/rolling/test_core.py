@@ -324,3 +324,10 @@ def test_calm_keeps_a_draft_that_is_only_a_little_dearer_and_cost_stays_true(cal
 def test_a_damaged_or_newer_snapshot_is_refused(snapshot):
     with pytest.raises(InputError, match=r"damaged|newer"):
         Core.restore(snapshot)
+
+
+def test_the_draft_is_made_again_once_the_search_is_compiled():
+    bench = ready(("A", 2, 5))
+    bench.driver.deliver(events.SearchCompiled(at("1 12:01")))
+    bench.driver.settle()
+    assert (bench.plan["made_at"], bench.plan["trigger"]) == ("2026-03-01T12:01:02Z", "input")
