@@ -33,6 +33,8 @@ def command(
     if first and last and last < first:
         raise InputError("--to is before --from.")
     plant = load_config(config)
+    if file is not None and file.exists() and any(map(file.samefile, plant.tables)):
+        raise InputError(f"{file}: {config} takes its items or resources from it. Export to another file.")
     names = {item.id: item.name for item in plant.settings.items}
     if what == "plan":
         content = export_plan(_plan(plant.store.path), form, names)

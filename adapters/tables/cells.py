@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -131,6 +132,7 @@ def tidy(text: str) -> str | None:
     return text.strip() or None
 
 
+@lru_cache(maxsize=4096)
 def heading(text: str) -> str:
     """A heading reduced to its words: "Due_Date", "due date" and "Due date (local)" are all "duedate"."""
     plain = unicodedata.normalize("NFKD", re.sub(r"\(.*?\)|\[.*?\]", "", text.casefold()))

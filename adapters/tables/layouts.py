@@ -151,9 +151,19 @@ class _Search:
             quantity=self.kind.quantity.find(header, self.options),
             incoming=None if self.kind.needs_date else headings.INCOMING.find(header, self.options),
         )
+        if self.kind is COUNT and self.options.quantity_column is None and layout.quantity is not None:
+            self._refuse_forecast(header, header.cell(layout.quantity))
         if layout.incoming is None and (name := self.options.incoming_column) is not None:
             raise InputError(f"{self.sheet.place}, row {header.number}: there is no column {quote(name)} in a count.")
         return layout
+
+    def _refuse_forecast(self, header: Row, quantity: Cell) -> None:
+        """A forecast taken for a count would fill the warehouse with its demand, and nothing would be made."""
+        due = [cell for cell in header.filled() if heading(cell.text) in headings.DUE.ranks[0].split()]
+        if due and heading(quantity.text) in headings.DEMAND.names:
+            doubt = due[0].described("makes this look like a forecast, not a count")
+            advice = f"If it is stock on hand, say so with --quantity-column {quote(quantity.text)}."
+            raise Unsettled(doubt, "quantity_column", quote(quantity.text), advice=advice)
 
     def _dates_across(self, header: Row, following: Row | None) -> Layout | None:
         """A row for each item. The corner may be blank, or have any name if the plant's items are under it."""

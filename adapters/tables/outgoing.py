@@ -51,6 +51,9 @@ def topic_of(kind: Kind, source: str | None) -> str:
         raise InputError(f"The source {quote(source)} cannot be part of a topic. Use a name such as retail.")
     if any(level != level.strip() for level in levels):
         raise InputError(f"The source {quote(source)} has stray spaces, which would make it another source.")
+    if source.startswith(f"{kind}/"):
+        meant = quote(source.removeprefix(f"{kind}/"))
+        raise InputError(f"{quote(source)} is a topic, and as a source it would be another one. Its source is {meant}.")
     return f"{kind}/{source}"
 
 

@@ -158,7 +158,7 @@ def _check_ids(entries: list[Entry], ids: list[str], items: set[str]) -> list[st
     if not unknown:
         return []
     return [
-        f"The config does not have {counted(len(unknown), 'item')}, so "
+        f"The config lacks {len(unknown):,} of the file's items, so "
         f"{counted(sum(item in unknown for item in ids), 'row')} will not be used: {listed(map(quote, unknown))}."
         + did_you_mean(next(iter(unknown)), sorted(items - set(ids)))
     ]

@@ -135,7 +135,7 @@ def propose_upload(upload: Upload, data: bytes, settings: Settings, now: datetim
         raise InputError(_in_form_words(str(error))) from None
     payloads, notes = list(map(encode, outgoing.payloads)), list(map(_in_form_words, outgoing.notes))
     if upload.kind == "forecast":
-        notes.append(f"It goes to the source “{topic}”. What other sources have sent is added to it.")
+        notes.append(f"It goes on the topic “{topic}”. What other sources have sent is added to it.")
     return Proposal(topic, payloads, f"{upload.name}: {outgoing.summary}.", notes)
 
 

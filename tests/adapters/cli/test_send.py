@@ -78,6 +78,12 @@ def test_export_refusals(config, arguments, message):
         invoke("export", *arguments, "--config", config)
 
 
+def test_an_export_does_not_write_over_the_plants_own_tables(tmp_path):
+    invoke("init", tmp_path, "--workbook")
+    with pytest.raises(InputError, match="takes its items or resources from it"):
+        invoke("export", "plan", tmp_path / "plant.xlsx", "--config", tmp_path / "plant.toml")
+
+
 def test_from_spreadsheets_to_a_release_and_back_to_spreadsheets(tmp_path):
     def export(*arguments):
         return list(csv.reader(invoke("export", *arguments, "--config", service.config).stdout.splitlines()))[1:]

@@ -85,3 +85,8 @@ def test_items_that_a_count_leaves_out_are_named():
     assert (
         'no count for 1 item: "b". Any earlier count still stands' in messages("inventory", "item,qty\na,5").notes[-1]
     )
+
+
+def test_a_topic_given_as_the_source_is_refused_since_the_two_would_add_up():
+    with pytest.raises(InputError, match='Its source is "retail"'):
+        topic_of("forecast", "forecast/retail")

@@ -67,7 +67,7 @@ def test_what_is_left_out_is_said():
         'Did not read 1 column: "price".',
         "Left out 1 row (a total): 6.",
         "Left out 1 row (with no quantity): 4.",
-        'The config does not have 1 item, so 1 row will not be used: "Kase". Did you mean "Käse"?',
+        'The config lacks 1 of the file\'s items, so 1 row will not be used: "Kase". Did you mean "Käse"?',
     ]
 
 
@@ -221,6 +221,13 @@ def test_a_comma_at_the_end_of_every_row_is_no_split_number():
 @pytest.mark.parametrize("header", ["Item,Current stock", "SKU,Counted qty", "Stock code,Units", "Item,Available"])
 def test_usual_headings_of_a_count(header):
     assert table(f"{header}\n0042,5", read_count).rows == [("0042", None, 5, None)]
+
+
+def test_a_forecast_is_not_taken_for_a_count_unless_the_flag_says_so():
+    with pytest.raises(Unsettled, match=r'"due" makes this look like a forecast.*--quantity-column "quantity"'):
+        table(CLEAN, read_count)
+    assert len(table(CLEAN, read_count, quantity_column="quantity").rows) == 3
+    assert len(table(CLEAN.replace("quantity", "on hand"), read_count).rows) == 3
 
 
 def test_a_count_with_the_items_across():
