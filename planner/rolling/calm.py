@@ -11,7 +11,7 @@ from planner.model.numbers import MICRO, Bools, Floats
 from planner.model.plan import Plan
 from planner.model.problem import Problem
 
-DEFAULT_CALM = 0.3
+DEFAULT_CALM = 0.25
 """Chosen by `python -m benchmarks.backtest`."""
 REACH = 8
 """The periods over which the price of a change fades to nothing. Further out, the search is free to improve."""
@@ -19,7 +19,7 @@ FADE = 8
 """The power of that fading. A high one keeps most of the price through the first week."""
 DROP_SHARE = 0.6
 """Dropping a setup is priced lower than adding one: it upsets a plant less, and keeping it wastes a real setup."""
-LEAST_WEIGHT = 0.8
+LEAST_WEIGHT = 0.5
 """A setup that looked much cheaper than it is would be kept for a token lot."""
 
 
