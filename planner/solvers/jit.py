@@ -1,7 +1,7 @@
 """Compiling with numba: typed, cached, free of the GIL, and safe from stale code.
 
 numba dates a cached function by its own file alone, so it misses an edit to a function called from another. Here
-the date is a digest of the function's whole folder. And where no cache folder can be written, numba fails on import;
+the date is a digest of its engine's whole folder. And where no cache folder can be written, numba fails on import;
 here the function is simply not cached.
 """
 
@@ -24,7 +24,7 @@ def compiled(function: F) -> F:
     if not numba.config.DISABLE_JIT:
         with contextlib.suppress(RuntimeError):
             dispatcher.enable_caching()
-            dispatcher._cache._cache_file._source_stamp = _digest(Path(inspect.getfile(function)).parent)
+            dispatcher._cache._cache_file._source_stamp = _digest(_engine_of(function))
     return cast(F, dispatcher)
 
 
@@ -33,14 +33,22 @@ def inner(function: F) -> F:
 
     It needs no Python wrapper, and no reference counts: on a tuple of arrays those would cost more than its work.
     """
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return cast(F, numba.njit(error_model="numpy", **options)(function))
+    return _internal(function, forceinline=False)
 
 
 def hot(function: F) -> F:
     """As `inner`, for a small function that should be merged into its callers."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "forceinline": True}
-    return cast(F, numba.njit(error_model="numpy", **options)(function))
+    return _internal(function, forceinline=True)
+
+
+def _internal(function: F, *, forceinline: bool) -> F:
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "forceinline": forceinline}
+    dispatcher = numba.njit(error_model="numpy", **options)(function)
+    if not numba.config.DISABLE_JIT:
+        # Or numba compiles the function again for each constant that it is called with.
+        template = dispatcher.get_call_template
+        dispatcher.get_call_template = lambda args, kws: template([numba.types.unliteral(arg) for arg in args], kws)
+    return cast(F, dispatcher)
 
 
 def is_cached(function: Callable[..., Any]) -> bool:
@@ -53,7 +61,11 @@ def is_cached(function: Callable[..., Any]) -> bool:
     return index is not None and any(key[1] == machine for key in index._load_index())
 
 
+def _engine_of(function: Callable[..., Any]) -> Path:
+    return Path(inspect.getfile(function)).parents[function.__module__.count(".") - __name__.count(".") - 1]
+
+
 @cache
 def _digest(folder: Path) -> str:
-    sources = [Path(__file__), *sorted(folder.glob("*.py"))]
+    sources = [Path(__file__), *sorted(folder.rglob("*.py"))]
     return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()

@@ -11,17 +11,21 @@ from planner.solvers.answer import Answer
 from planner.solvers.budget import Budget
 from planner.solvers.cycles import plan_cycles
 from planner.solvers.tabu.course import Course
-from planner.solvers.tabu.crew import Crew, CutShortError
+from planner.solvers.tabu.crew import Crew, CutShortError, Slice
+from planner.solvers.tabu.aims import CHEAPER, RECUT
+from planner.solvers.tabu.setups.recuts import recut
+from planner.solvers.tabu.setups.round import SetupSearch
 from planner.solvers.tabu.dice import new_dice
-from planner.solvers.tabu.incumbent import Incumbent
+from planner.solvers.tabu.incumbent import BELOW_MIN, Incumbent
 from planner.solvers.tabu.layout import Layout
-from planner.solvers.tabu.prices import Relaxation, plan_items, raise_bound
-from planner.solvers.tabu.state import new_search
-from planner.solvers.tabu.walk import walk
+from planner.solvers.tabu.pricing.relaxation import Relaxation, move_prices, raise_bound
+from planner.solvers.tabu.pricing.lone_items import plan_items
+from planner.solvers.tabu.chains.state import new_search
+from planner.solvers.tabu.chains.walk import walk
 from planner.solvers.warm import WarmStart
 
-_COMPILED = (plan_items, raise_bound, walk)
-_TRUE_BOUND_ROUNDS = 40
+_COMPILED = (plan_items, move_prices, raise_bound, walk, recut)
+_TRUE_BOUND_ROUNDS, _TRUE_BOUND_STEPS = 30, 30_000
 
 
 def search(instance: Instance, budget: Budget, *, threads: int, seed: int, warm: WarmStart | None) -> Answer:
@@ -38,16 +42,15 @@ def search(instance: Instance, budget: Budget, *, threads: int, seed: int, warm:
         )
 
     cut_short = False
-    with contextlib.closing(Crew(budget, threads, report)) as crew:
+    with contextlib.closing(Crew(budget, threads, seed, report)) as crew:
         try:
             Course(layout, best, crew, seed, warm).run()
         except CutShortError:
             cut_short = True
-    if not best.is_ideal_in(2) and (cut_short or not best.shortage_proven or best.outcome.lots is instance.pinned):
+    if not best.is_ideal_through(BELOW_MIN) and (cut_short or best.lots is instance.pinned):
         best.offer(plan_cycles(instance, 1))
-    assert best.outcome is not None
     work = Work(steps=crew.steps, cut_short=cut_short)
-    return Answer(best.outcome.lots, best.bound, best.is_proven, best.prices, best.shortage_proven, work)
+    return Answer(best.lots, best.bound, best.is_proven, best.prices, best.shortage_proven, work)
 
 
 def with_true_bound(instance: Instance, answer: Answer) -> Answer:
@@ -57,8 +60,12 @@ def with_true_bound(instance: Instance, answer: Answer) -> Answer:
         return answer
     relaxed, best = Relaxation.of_cost(layout), Incumbent(instance, layout)
     if answer.prices is not None:
-        relaxed.start_from(answer.prices * layout.time[:, None] / layout.money)
-    raise_bound(relaxed, _TRUE_BOUND_ROUNDS)
+        relaxed.start_from(answer.prices / layout.price_unit)
+    relaxed.climb_alone(1)
+    relaxed.keep_lot_limits(_TRUE_BOUND_STEPS // _TRUE_BOUND_ROUNDS)
+    if answer.prices is not None:
+        relaxed.start_from(answer.prices / layout.price_unit)
+    relaxed.climb_alone(_TRUE_BOUND_ROUNDS)
     best.raise_bound(relaxed.bound * layout.money + layout.fixed_cost)
     best.offer(answer.lots)
     return replace(answer, bound=best.bound, proven=best.is_proven)
@@ -73,6 +80,7 @@ def warm_up() -> None:
     if not all(getattr(function, "signatures", True) for function in _COMPILED):
         layout = Layout.of(Instance.of(Problem.read({"periods": 1, "items": [{"id": "a", "demand": [1]}]})))
         relaxed = Relaxation.of_cost(layout)
-        raise_bound(relaxed, 1)
+        relaxed.climb_alone(1)
         relaxed.levels()
-        walk(new_search(layout.tables.copy(), new_dice(0, 0)), 0, 0.0, 0.0)
+        walk(new_search(layout.tables.copy(), CHEAPER, new_dice(0, 0)), 0, 0.0, 0.0)
+        SetupSearch(layout.tables, layout.chosen, RECUT, new_dice(0, 0)).advance(Slice(0, 0.0, 0.0))

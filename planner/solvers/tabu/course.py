@@ -1,153 +1,190 @@
 """The course of one solve: which rounds to run, from where, and for how long."""
 
+import itertools
+import os
+from collections.abc import Iterator
+
 import numpy as np
 
-from planner.model.instance import Instance
-from planner.model.numbers import Floats, Ints
-from planner.solvers.cycles import plan_cycles
+from planner.model.numbers import Ints
+from planner.model.outcome import Outcome
 from planner.solvers.tabu import aims
-from planner.solvers.tabu.aims import Aim
 from planner.solvers.tabu.crew import Crew
-from planner.solvers.tabu.dice import new_dice
-from planner.solvers.tabu.incumbent import Incumbent
+from planner.solvers.tabu.incumbent import BELOW_MIN, UNMET, Incumbent
 from planner.solvers.tabu.layout import Layout
-from planner.solvers.tabu.prices import Relaxation, raise_bound
-from planner.solvers.tabu.rounds import Round
-from planner.solvers.tabu.starts import fitted
+from planner.solvers.tabu.pricing.relaxation import Relaxation
+from planner.solvers.tabu.rounds import Ground, Rounds
+from planner.solvers.tabu.setups.round import plain_items
+from planner.solvers.tabu.starts import first_lots, refitted
 from planner.solvers.warm import WarmStart
 
-P = dict(full=3000, warm=0.3, first=0.06, again=0.4)
+P = dict(
+    full=400,
+    a=0.2,
+    b=0.45,
+    warm=0.2,
+    hot=2.0,
+    wa=0.2,
+    again=0.6,
+    dive=0.15,
+    share=0.3,
+    batches=12,
+    rounds=20,
+    noise=0.05,
+    stride=0.05,
+    goon=2,
+    lost=1,
+    stiff=3,
+    lp=0.3,
+    cr=0.5,
+)
+
+_PRICE_ROUNDS, _TIGHTER_ROUNDS = 400, 200
+_PROOF = 1e-7
+"""A bound on the shortage that is this far above 0 is no rounding error."""
 
 
 class Course:
     def __init__(self, layout: Layout, best: Incumbent, crew: Crew, seed: int, warm: WarmStart | None) -> None:
-        self._instance: Instance = layout.instance
         self._layout, self._best, self._crew, self._warm = layout, best, crew, warm
-        self._dice = [new_dice(seed, thread) for thread in range(crew.threads)]
-        cells = layout.tables.cells.size
-        self._least = 2_000 + cells
-        self._full = max(4 * self._least, int(P["full"] * cells * min(1, cells / 200)))
+        self._cells = layout.tables.cells.size
+        self._rounds = Rounds(crew, best, self._cells, seed)
 
     def run(self) -> None:
         layout, best = self._layout, self._best
-        if layout.is_surely_overloaded():
-            best.shortage_proven = True
-            return self._while_short()
-        relaxed = self._price_cost(layout, 0.3)
-        best.raise_bound(relaxed.bound * layout.money + layout.fixed_cost)
-        start = self._start(layout, relaxed)
-        best.offer(layout.to_lots(start))
-        if best.is_proven:
+        best.shortage_proven = layout.is_surely_overloaded()
+        if best.shortage_proven:
+            self._give_up_least()
             return
-        aim = aims.CHEAPER if self._warm is None else aims.CHEAPER.cooled(P["warm"])
-        self._round(layout, aim, start, relaxed.prices, self._share(P["first"]))
-        if not best.is_ideal_in(2):
-            self._prove_shortage()
-        if not best.is_ideal_in(2) and not best.shortage_proven:
-            self._round(layout, aims.CHEAPER, start, relaxed.prices, self._share(0.3))
-        if not best.is_ideal_in(2):
-            self._while_short()
-        turn = 0
-        while self._crew.steps_left > self._least and not best.is_proven:
-            steps = self._crew.steps_left // max(1, round(self._crew.steps_left / self._full))
-            if turn % 2:
-                self._round(layout, aims.CHEAPER.cooled(P["again"]), self._best_in(layout), relaxed.prices, steps)
-            else:
-                self._round(layout, aim, start, relaxed.prices, steps)
-                aim = aims.CHEAPER
-            turn += 1
+        ground, start = self._priced(layout, self._share(0.3), bounds=True)
+        best.offer(layout.to_lots(start))
+        best.shortage_proven = self._relaxed.proves_overload()
+        if not best.is_ideal_through(BELOW_MIN) and not best.shortage_proven:
+            self._rounds.fit(ground, start, self._share(0.15))
+        if not best.is_ideal_through(BELOW_MIN) and not best.shortage_proven:
+            self._relaxed.start_from(self._relaxed.prices, 0.1)
+            self._relaxed.climb(self._crew, 2 * _PRICE_ROUNDS, self._share(0.1))
+            best.shortage_proven = self._relaxed.proves_overload()
+        if not best.is_ideal_through(BELOW_MIN) and not best.shortage_proven:
+            self._afresh(ground, start, min(self._share(0.4), 4 * self._turn_steps), 1.0)
+        if not best.is_ideal_through(BELOW_MIN):
+            self._give_up_least()
+        if best.is_ideal_through(BELOW_MIN):
+            self._cheapen(ground, start)
 
-    def _while_short(self) -> None:
-        best, instance = self._best, self._instance
+    def _cheapen(self, ground: Ground, start: Ints) -> None:
+        """Turns that start afresh alternate with turns that go on from the best plan."""
+        for turn, steps in enumerate(self._turns(self._turn_steps)):
+            if turn == 0 and self._warm is not None:
+                self._go_on(ground, start, steps, P["warm"])
+            elif turn % P["goon"] == P["goon"] - 1:
+                self._go_on(ground, None, steps, P["again"] * self._boldness(turn))
+            else:
+                self._afresh(ground, start, steps, self._boldness(turn))
+
+    def _afresh(self, ground: Ground, start: Ints, steps: int, boldness: float) -> None:
+        layout, rounds = ground.layout, self._rounds
+        share = 1.0 - (1 - P["a"]) * self._plain_share(layout, steps)
+        found = rounds.chains(ground, aims.CHEAPER.heated(boldness), start, int(steps * share))
+        if share < 1 and not self._best.is_proven:
+            lots = rounds.last._searches[0].cells["lot"] if found is None else refitted(layout, found.lots)
+            found = rounds.setups(ground, aims.RECUT.heated(boldness), lots, int(steps * (1 - share) * 0.7)) or found
+            if found is not None:
+                rounds.setups(ground, aims.REFINE, refitted(layout, found.lots), int(steps * (1 - share) * 0.3))
+
+    def _go_on(self, ground: Ground, start: Ints | None, steps: int, boldness: float) -> None:
+        layout, rounds = ground.layout, self._rounds
+        share = 1.0 - (1 - P["wa"]) * self._plain_share(layout, steps)
+        lots = refitted(layout, self._best.lots) if start is None else start
+        rounds.chains(ground, aims.CHEAPER.heated(boldness), lots, int(steps * share))
+        if share < 1 and not self._best.is_proven:
+            if start is None:
+                rounds.setups(
+                    ground, aims.RECUT.heated(boldness), refitted(layout, self._best.lots), int(steps * (1 - share) / 2)
+                )
+            rounds.setups(
+                ground, aims.REFINE, refitted(layout, self._best.lots), int(steps * (1 - share) / (1 + (start is None)))
+            )
+
+    def _give_up_least(self) -> None:
+        """Take the parts of the score in their order. Each round holds what the last one reached, as its `need`."""
+        best, rounds, instance = self._best, self._rounds, self._layout.instance
         best.offer(instance.pinned)
         demand = Layout.of(instance, with_minimum=False)
-        relaxed = self._climb(Relaxation.of_shortage(demand), 0.08)
-        best.shortage_proven |= relaxed.bound > 1e-7
-        soft, no_prices = demand.softened(keep_need=False), np.zeros_like(relaxed.prices)
-        start = fitted(soft.tables, *relaxed.levels())
-        while True:
-            steps = self._crew.steps_left // max(1, round(self._crew.steps_left / (2 * self._full)))
-            end = self._crew.steps_left - steps
-            if not best.is_ideal_in(1) and not demand.is_surely_overloaded() and relaxed.bound <= 1e-7:
-                self._round(
-                    demand, aims.LESS_UNMET, fitted(demand.tables, *relaxed.levels()), relaxed.prices, steps // 10
-                )
-            lots = self._best.outcome.lots
-            if not best.is_ideal_in(1):
-                lots = self._round(soft, aims.LESS_UNMET, start, relaxed.prices, int(steps * 0.45), near=True)
-            if not best.is_ideal_in(2) and (instance.min_stock * ~instance.min_is_priced).any():
-                held = Layout.of(instance, lots, with_minimum=False).softened(keep_need=True)
-                lots = self._round(
-                    held,
-                    aims.NEARER_MINIMUM,
-                    held.to_multiples(lots),
-                    no_prices,
-                    (self._crew.steps_left - end) // 3,
-                    near=True,
-                )
-            if best.is_ideal_in(2):
+        has_minimum = (demand.tables.cells["need"] != self._layout.tables.cells["need"]).any()
+        relaxed = self._shortage_prices(demand)
+        if has_minimum and not (
+            best.is_ideal_through(UNMET) or relaxed.bound > _PROOF or demand.is_surely_overloaded()
+        ):
+            rounds.fit(*self._priced(demand, self._share(0.05)), self._share(0.1))
+        loose = Ground(demand.softened(keep_need=False), relaxed.prices)
+        start, no_prices = first_lots(loose.layout, relaxed, None), np.zeros_like(relaxed.prices)
+        for turn, steps in enumerate(self._turns(4 * self._turn_steps, at_least_one=True)):
+            end, boldness, lots = self._crew.steps_left - steps, self._boldness(turn), best.lots
+            if not best.is_ideal_through(UNMET):
+                found = rounds.chains(loose, aims.LESS_UNMET.heated(boldness), start, int(0.45 * steps))
+                lots = self._if_as_good(found, UNMET)
+            if has_minimum and not best.is_ideal_through(BELOW_MIN):
+                held = Ground(Layout.of(instance, lots, with_minimum=False).softened(keep_need=True), no_prices)
+                steps = (self._crew.steps_left - end) // 3
+                found = rounds.chains(held, aims.NEARER_MINIMUM.heated(boldness), refitted(held.layout, lots), steps)
+                lots = self._if_as_good(found, BELOW_MIN)
+            if best.is_ideal_through(BELOW_MIN):
                 return
-            held = Layout.of(instance, lots)
-            prices = self._price_cost(held, 0.1 * steps / max(1, self._crew.steps_left)).prices
-            self._round(
-                held,
-                aims.CHEAPER,
-                fitted(held.tables, held.to_multiples(lots) > 0, np.cumsum(held.to_multiples(lots), axis=1)),
-                prices,
-                int((self._crew.steps_left - end) * 0.75),
-            )
-            self._round(soft, aims.IN_ORDER, self._best_in(soft), no_prices, self._crew.steps_left - end)
-            if self._crew.steps_left <= self._least:
-                return
+            held, _ = self._priced(Layout.of(instance, lots), (self._crew.steps_left - end) // 10)
+            steps = int(0.7 * (self._crew.steps_left - end))
+            rounds.chains(held, aims.CHEAPER.heated(boldness), refitted(held.layout, lots), steps)
+            steps = self._crew.steps_left - end
+            in_order = aims.IN_ORDER.heated(boldness)
+            rounds.chains(Ground(loose.layout, no_prices), in_order, refitted(loose.layout, best.lots), steps)
 
-    def _prove_shortage(self) -> None:
-        self._best.shortage_proven |= self._climb(Relaxation.of_shortage(self._layout), 0.05).bound > 1e-7
+    def _priced(self, layout: Layout, steps: int, *, bounds: bool = False) -> tuple[Ground, Ints]:
+        """The layout with prices for its time, and the lots to start from."""
+        relaxed, end = Relaxation.of_cost(layout), self._crew.steps_left - steps
+        if self._warm is not None and self._warm.prices is not None:
+            relaxed.start_from(self._warm.prices / layout.price_unit)
+        relaxed.climb(self._crew, _PRICE_ROUNDS, steps * 3 // 4)
+        steps = max(0, self._crew.steps_left - end)
+        if relaxed.keep_lot_limits(steps // 40):
+            relaxed.climb(self._crew, _TIGHTER_ROUNDS, steps)
+        self._best.prices = relaxed.prices * layout.price_unit
+        if bounds:
+            self._relaxed = relaxed
+            self._best.raise_bound(relaxed.bound * layout.money + layout.fixed_cost)
+        return Ground(layout, relaxed.prices), first_lots(layout, relaxed, self._warm)
+
+    def _shortage_prices(self, layout: Layout) -> Relaxation:
+        relaxed = Relaxation.of_shortage(layout)
+        relaxed.climb(self._crew, _PRICE_ROUNDS, self._share(0.08))
+        return relaxed
+
+    def _if_as_good(self, found: Outcome | None, tier: int) -> Ints:
+        """Going on from an equal of the best plan, and not always from that plan, tries other ways to be short."""
+        return found.lots if found is not None and self._best.is_matched_through(tier, found.rank) else self._best.lots
+
+    def _turns(self, length: int, *, at_least_one: bool = False) -> Iterator[int]:
+        """The steps that are left, in equal turns of about this length."""
+        for turn in itertools.count():
+            left = self._crew.steps_left
+            if self._best.is_proven or (left < self._rounds.least_steps and (turn or not at_least_one)):
+                return
+            yield left // max(1, round(left / length))
+
+    @property
+    def _turn_steps(self) -> int:
+        return max(4 * self._rounds.least_steps, int(P["full"] * self._cells * min(1, self._cells / 200)))
 
     def _share(self, share: float) -> int:
-        return min(self._full, int(share * self._crew.steps_left))
+        return int(share * self._crew.steps_left)
 
-    def _best_in(self, layout: Layout) -> Ints:
-        lots = layout.to_multiples(self._best.outcome.lots)
-        return fitted(layout.tables, lots > 0, np.cumsum(lots, axis=1))
+    def _boldness(self, turn: int) -> float:
+        """Later turns try other heats, and the smaller the problem, the hotter they may be."""
+        hottest = max(P["hot"], 600 / self._cells)
+        return float(0.7 * (hottest / 0.7) ** self._rounds.random.random()) if turn else 1.0
 
-    def _start(self, layout: Layout, relaxed: Relaxation) -> Ints:
-        setups, made = relaxed.levels()
-        if self._warm is not None:
-            known = self._warm.known[layout.chosen]
-            lots = layout.to_multiples(np.where(self._instance.is_pinned, self._instance.pinned, self._warm.lots))
-            setups = np.where(known, lots > 0, setups)
-            made = np.where(known, np.cumsum(lots, axis=1), made)
-        return fitted(layout.tables, setups, made)
-
-    def _price_cost(self, layout: Layout, share: float) -> Relaxation:
-        relaxed, per_unit = Relaxation.of_cost(layout), layout.money / layout.time[:, None]
-        if self._warm is not None and self._warm.prices is not None:
-            relaxed.start_from(self._warm.prices / per_unit)
-        self._climb(relaxed, share)
-        self._best.prices = relaxed.prices * per_unit
-        return relaxed
-
-    def _climb(self, relaxed: Relaxation, share: float) -> Relaxation:
-        each = max(2, relaxed.layers.size // 30)
-        steps = min(600 * each, int(share * self._crew.steps_left))
-        for piece in self._crew.slices(steps, least=10 * each, longest=max(each, min(20_000, 50 * each))):
-            raise_bound(relaxed, max(1, piece.steps // each))
-            if relaxed.is_settled:
-                break
-        return relaxed
-
-    def _round(self, layout: Layout, aim: Aim, lots: Ints, prices: Floats, steps: int, near: bool = False) -> Ints:
-        search = Round(layout, aim, lots, prices, self._dice)
-        try:
-            search.run(self._crew, steps, self._least)
-        finally:
-            found = search.found()
-            for each in found:
-                self._best.offer(each)
-        if near:
-            from planner.model.outcome import assess
-
-            for each in found:
-                if assess(self._instance, each).rank.unmet <= self._best.outcome.rank.unmet * (1 + 1e-12):
-                    return each
-            return self._best.outcome.lots
+    def _plain_share(self, layout: Layout, steps: int) -> float:
+        plain = len(plain_items(layout))
+        worthwhile = (
+            2 * plain >= len(layout.chosen) and steps > 40 * self._cells and steps > 10 * self._rounds.least_steps
+        )
+        return min(1.0, 100 / plain) if plain and worthwhile else 0.0

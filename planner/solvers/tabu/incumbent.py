@@ -7,6 +7,8 @@ from planner.model.numbers import Floats, Ints
 from planner.model.outcome import Outcome, Rank, assess, broken_rule
 from planner.solvers.tabu.layout import Layout
 
+UNMET, BELOW_MIN, EXCESS = range(3)
+
 _ROUNDING = 1e-9
 """The search's tables are rounded, so its bound is trusted to this share."""
 
@@ -15,33 +17,40 @@ class Incumbent:
     def __init__(self, instance: Instance, layout: Layout) -> None:
         self._instance = instance
         self.outcome: Outcome | None = None
-        self.ideal = assess(instance, layout.to_lots(np.diff(layout.tables.cells["need"], axis=1, prepend=0))).rank
+        self._ideal = assess(instance, layout.to_lots(np.diff(layout.tables.cells["need"], axis=1, prepend=0))).rank
         """Making just what is needed, just in time: no plan gives up less."""
         self.bound = 0.0
         self.prices: Floats | None = None
         self.shortage_proven = False
 
-    def offer(self, lots: Ints) -> None:
-        if broken_rule(self._instance, lots) is None:
-            outcome = assess(self._instance, lots)
-            if self.outcome is None or outcome.rank.beats(self.outcome.rank):
-                self.outcome = outcome
+    @property
+    def lots(self) -> Ints:
+        return self._instance.pinned if self.outcome is None else self.outcome.lots
+
+    def offer(self, lots: Ints) -> Outcome | None:
+        """Returns what the lots lead to, or None where they break a rule."""
+        if broken_rule(self._instance, lots):
+            return None
+        outcome = assess(self._instance, lots)
+        if self.outcome is None or outcome.rank.beats(self.outcome.rank):
+            self.outcome = outcome
+        return outcome
 
     def raise_bound(self, bound: float) -> None:
         self.bound = max(self.bound, bound * (1 - _ROUNDING))
 
-    def is_ideal_in(self, tiers: int) -> bool:
-        """Whether the plan is as good as can be in the first 1, 2 or 3 of unmet, under minimum and over maximum."""
+    def is_ideal_through(self, tier: int) -> bool:
+        """Whether the plan gives up no more than it must, in this part of its rank and the graver ones."""
+        return self.outcome is not None and not _through(tier, self._ideal).beats(_through(tier, self.outcome.rank))
 
-        def first(rank: Rank) -> Rank:
-            return Rank._make([*rank[:tiers], *[0.0] * (len(rank) - tiers)])
-
-        return self.outcome is not None and not first(self.ideal).beats(first(self.outcome.rank))
+    def is_matched_through(self, tier: int, rank: Rank) -> bool:
+        return self.outcome is None or not _through(tier, self.outcome.rank).beats(_through(tier, rank))
 
     @property
     def is_proven(self) -> bool:
-        return (
-            self.outcome is not None
-            and self.is_ideal_in(3)
-            and self.outcome.rank.cost * (1 - 2 * _ROUNDING) <= self.bound
-        )
+        cost = np.inf if self.outcome is None else self.outcome.rank.cost
+        return self.is_ideal_through(EXCESS) and cost * (1 - 2 * _ROUNDING) <= self.bound
+
+
+def _through(tier: int, rank: Rank) -> Rank:
+    return Rank._make(part if k <= tier else 0.0 for k, part in enumerate(rank))

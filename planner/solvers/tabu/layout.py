@@ -7,6 +7,7 @@ lot is left out.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -26,11 +27,11 @@ def record(ints: str = "", floats: str = "") -> np.dtype[Any]:
     return np.dtype([(name, np.int64) for name in ints.split()] + [(name, np.float64) for name in floats.split()])
 
 
-ITEM = record("uses multiple soft may_backlog open_ended changed", "weight size")
+ITEM = record("uses multiple soft may_backlog open_ended changed", "weight size stake")
 """`soft`: its stock is followed period by period. `open_ended`: its total may differ from its requirement.
 `size` is what a unit of its stock counts for over `max_stock`, and `weight` in a shortage."""
 USE = record("resource", "unit_time setup_time")
-CELL = record("lot surplus tabu need least most", "setup price")
+CELL = record("lot surplus tabu need level least most", "setup price holding strain")
 """[item, period]. `need` is the requirement so far, and `surplus` what has been made beyond it. `price` is the cost
 of a multiple, with holding to the horizon's end unless the item is soft, so that a shift is costed in constant time."""
 SHELF = record("stock lost demand min_stock max_stock firm", "holding under backlog")
@@ -59,8 +60,15 @@ class Tables(NamedTuple):
     def copy(self) -> Self:
         return self._make(table.copy() for table in self)
 
-    def part(self, rows: slice) -> Self:
-        """Some of the items. Their lots are shared with the whole, and their slots are their own."""
+    def load(self) -> Floats:
+        """[resource, period]"""
+        load, lots = np.zeros(self.slots.shape), self.cells["lot"]
+        for use in self.uses.T:
+            np.add.at(load, use["resource"], use["unit_time"][:, None] * lots + use["setup_time"][:, None] * (lots > 0))
+        return load
+
+    def part(self, rows: slice | Ints) -> Self:
+        """Some of the items, with slots of their own. The lots of a slice are shared with the whole."""
         return self.of(
             self.items[rows].copy(), self.uses[rows], self.cells[rows], self.shelves[rows], self.slots.copy()
         )
@@ -89,22 +97,27 @@ class Layout:
         reached = assess(instance, instance.pinned + most if reference is None else reference)
         conceded = np.where(instance.may_backlog[:, None], 0, reached.unmet)
         made = np.cumsum(reached.lots - instance.pinned, axis=1)
-        need = np.minimum(made, instance.requirement_after(conceded, with_minimum=with_minimum))
+        need = instance.requirement_within(made, conceded, with_minimum=with_minimum)
         multiple = instance.multiple[chosen, None]
         cells = np.zeros((len(chosen), instance.periods), CELL)
         cells["least"], cells["most"] = instance.min_lot[chosen] // multiple, most[chosen] // multiple
         cells["need"] = _made_in_time(need[chosen] // multiple, cells["most"])
 
-        money = _usual_cost(instance)
+        money = float(_stakes(instance).mean()) if instance.items else 1.0
         time = np.array([row[row > 0].mean() if row.any() else 1.0 for row in instance.limit])
         items, shelves = _stock_tables(instance, chosen, money)
         items["open_ended"] = items["soft"] | (cells["least"] > 1).any(axis=1)
         cells["setup"] = _rounded(instance.setup_cost[chosen] / money, _MONEY_BITS)
         cells["price"] = _rounded(instance.unit_cost[chosen] * (multiple / MICRO) / money, _MONEY_BITS)
+        items["stake"] = _rounded(_stakes(instance)[chosen] / money, _MONEY_BITS)
         items["uses"], uses = _uses(instance, chosen, time)
         tables = Tables.of(items, uses, cells, shelves, _slots(instance, money, time))
         layout = cls(instance, tables, chosen, money, time, _fixed_cost(instance, chosen), conceded[chosen])
         cells["price"] += np.where(items["soft"][:, None], 0, layout.holding_to_end())
+        cells["holding"] = np.where(items["soft"][:, None], layout.holding_to_end(), 0)
+        on_time = instance.in_multiples(instance.net_demand - np.cumsum(conceded, axis=1) + instance.min_stock)
+        level = np.maximum.accumulate(np.minimum(made, on_time).clip(min=0), axis=1)[chosen] // multiple
+        cells["level"] = np.where(items["soft"][:, None], _made_in_time(level, cells["most"]), cells["need"])
         return layout
 
     def softened(self, *, keep_need: bool) -> Self:
@@ -115,6 +128,12 @@ class Layout:
         tables.items["soft"] = tables.items["open_ended"] = 1
         return replace(self, tables=tables)
 
+    @property
+    def price_unit(self) -> Floats:
+        """[resource, 1]: the user's price of time, for a price of 1 here."""
+        return self.money / self.time[:, None]
+
+    @cached_property
     def lot_time(self) -> Floats:
         """[resource, 1]: the time that one setup and one period's demand of a usual item take."""
         items, uses, cells = self.tables.items, self.tables.uses, self.tables.cells
@@ -169,17 +188,17 @@ def _made_in_time(need: Ints, most: Ints) -> Ints:
     return np.maximum.accumulate(early, axis=1)
 
 
-def _usual_cost(instance: Instance) -> float:
-    """The scale of what a search can save on one lot."""
+def _stakes(instance: Instance) -> Floats:
+    """[item]: the scale of what a search can save on one lot."""
     usual = np.maximum(instance.demand.mean(axis=1), instance.multiple)[:, None] / MICRO
     for costs in (
         instance.setup_cost + instance.holding_cost * usual,
         (instance.unit_cost + instance.min_stock_cost + instance.backlog_cost) * usual,
-        instance.overtime_cost * instance.overtime,
+        np.full_like(usual, (instance.overtime_cost * instance.overtime).sum() / max(1, instance.overtime.size)),
     ):
         if costs.any():
-            return float(costs.mean())
-    return 1.0
+            return np.where(costs.any(axis=1), costs.mean(axis=1), costs.mean())
+    return np.ones(instance.items)
 
 
 def _stock_tables(instance: Instance, chosen: Ints, money: float) -> tuple[Table, Table]:

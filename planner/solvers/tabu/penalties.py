@@ -1,28 +1,29 @@
 """The search may overload a resource, at a penalty that each resource and period finds for itself."""
 
-from planner.solvers.jit import inner
-from planner.solvers.tabu.state import Search
-
-_HIGHEST = 1e18
+from planner.solvers.jit import hot
+from planner.solvers.tabu.layout import Table
 
 
-@inner
-def adapt_penalties(search: Search, progress: float) -> None:
+@hot
+def adapt_penalty(slot: Table, aim: Table, progress: float, overloaded: bool, highest: float) -> None:
     """A penalty rises while its slot is overloaded, and otherwise sinks slowly towards the slot's price.
 
     Spare time earns a credit, since other items could use it. As the round closes, the credit fades and penalties
     only rise, so that it ends on a plan that fits.
     """
-    aim = search.aim[0]
-    closing = progress > aim.closing
-    rise, sink = (aim.rise**3, 1.0) if closing else (aim.rise, aim.sink)
-    credit = aim.credit * max(0.0, min(1.0, 2.5 * (aim.closing - progress)))
-    for r in range(search.slots.shape[0]):
-        for t in range(search.slots.shape[1]):
-            slot = search.slots[r, t]
-            penalty = slot.penalty * (rise if slot.load > slot.limit else sink)
-            slot.penalty = min(_HIGHEST, max(penalty, slot.least_penalty))
-            slot.credit = credit * (
-                min(slot.price, aim.cost * slot.overtime_cost) if slot.limit > slot.capacity else slot.price
-            )
-    search.tally[0].work += search.slots.size // 2
+    rise, sink = (aim.rise**3, 1.0) if progress >= aim.closing else (aim.rise, aim.sink)
+    markup = (slot.penalty - slot.price) * (rise if overloaded else sink)
+    slot.penalty = min(highest, max(slot.price + markup, slot.least_penalty))
+    worth = min(slot.price, aim.cost * slot.overtime_cost) if slot.limit > slot.capacity else slot.price
+    slot.credit = worth * aim.credit * max(0.0, min(1.0, (aim.closing - progress) / aim.fade))
+
+
+@hot
+def heat_at(aim: Table, progress: float) -> float:
+    return float(aim.first_heat * (aim.last_heat / aim.first_heat) ** progress)
+
+
+@hot
+def heat_for(aim: Table, heat: float, stake: float, strain: float) -> float:
+    """For a move of an item whose lots cost about `stake`, in a period where a setup's time is worth `strain`."""
+    return float(min(heat * (1 + strain), aim.item_heat * (stake + strain)))

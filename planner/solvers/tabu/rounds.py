@@ -1,74 +1,81 @@
-"""One round of the search, from hot to cold, on every thread."""
+"""The things that a solve spends its steps on: climbing to prices, and rounds of either search."""
 
-from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from planner.model.numbers import Floats, Ints
+from planner.model.outcome import Outcome
+from planner.solvers.tabu import aims
 from planner.solvers.tabu.aims import Aim
-from planner.solvers.tabu.crew import Crew, Slice
-from planner.solvers.tabu.dice import Dice
+from planner.solvers.tabu.chains.round import ChainRound
+from planner.solvers.tabu.crew import Crew, Stage
+from planner.solvers.tabu.incumbent import Incumbent
 from planner.solvers.tabu.layout import Layout, Tables
-from planner.solvers.tabu.state import AIM, BEST, Search, new_search
-from planner.solvers.tabu.walk import walk
+from planner.solvers.tabu.setups.round import SetupSearch, plain_items
 
-_ITEMS_PER_PART = 50
-"""With fewer, threads gain more from searching the whole problem apart than from sharing out its items."""
-_SHARED_SLICE = 4_000
+_LEAST_STEPS = 2_000
+_OVERHEAD_STEPS = 1_000
+"""What it takes to lay out a round and to check its plans, apart from the share that grows with the problem."""
+_FIT_STEPS_PER_CELL = 12
+"""Spent on finding a plan that fits, even past the budget: a needless shortage is worse than a late plan."""
+_MOST_RECUT_ITEMS = 250
 
 
-class Round:
-    """A small problem is searched whole by each thread. A large one is shared out by item until the round closes."""
+@dataclass(frozen=True)
+class Ground:
+    """A layout to search, and the prices of its time."""
 
-    def __init__(self, layout: Layout, aim: Aim, lots: Ints, prices: Floats, dice: list[Dice]) -> None:
-        self._layout, self._aim, self._dice = layout, aim, dice
-        self._tables = tables = layout.tables.copy()
+    layout: Layout
+    prices: Floats
+
+    def tables(self, aim: Aim, lots: Ints) -> Tables:
+        tables, lot_time = self.layout.tables.copy(), self.layout.lot_time
         tables.cells["lot"] = lots
-        tables.slots["price"] = prices
-        tables.slots["penalty"] = 1.5 * prices + aim.first_penalty / layout.lot_time()
-        tables.slots["least_penalty"] = prices + aim.least_penalty / layout.lot_time()
-        self._searches: list[Search] = []
+        tables.slots["price"] = self.prices
+        tables.cells["strain"] = aim.strain * (
+            self.prices[tables.uses["resource"]] * tables.uses["setup_time"][:, :, None]
+        ).sum(axis=1)
+        tables.slots["penalty"] = 1.1 * self.prices + aim.first_penalty / lot_time
+        tables.slots["least_penalty"] = self.prices + aim.least_penalty / lot_time
+        return tables
 
-    def run(self, crew: Crew, steps: int, least: int) -> None:
-        parts = min(crew.threads, len(self._tables.items) // _ITEMS_PER_PART)
-        shared = self._aim.closing if parts > 1 else 0.0
-        # Each slice starts by scoring every cell, which must stay a small part of it.
-        cells = self._tables.cells.size
-        if shared:
-            self._share_out(
-                crew,
-                parts,
-                crew.slices(int(steps * shared), least=int(least * shared), longest=max(_SHARED_SLICE, cells // 8)),
-            )
-        self._searches = [self._search(self._tables.copy(), dice) for dice in self._dice]
-        rest = 1 - shared
-        for piece in crew.slices(int(steps * rest), least=int(least * rest), longest=max(20_000, cells // 4)):
-            start, end = shared + rest * piece.start, shared + rest * piece.end
-            crew.together([partial(walk, search, piece.steps, start, end) for search in self._searches])
 
-    def found(self) -> list[Ints]:
-        """Each thread's best lots that overload nothing, in the instance's terms."""
-        return [self._layout.to_lots(s.best) for s in self._searches if s.scores["unmet"][BEST] < np.inf]
+class Rounds:
+    """Each round starts from lots in multiples, offers what it finds to the incumbent, and returns the best of that."""
 
-    def _share_out(self, crew: Crew, count: int, pieces: Iterator[Slice]) -> None:
-        """Each part keeps the time that it uses, and gets an equal share of what is spare or overloaded."""
-        edges = np.linspace(0, len(self._tables.items), count + 1).astype(int)
-        parts = [self._search(self._tables.part(slice(*edges[k : k + 2])), self._dice[k]) for k in range(count)]
-        whole, closing = self._tables.slots, self._aim.closing
-        users = np.array([np.diff(part.first_user) for part in parts])[:, :, None]
-        shares = users / np.maximum(1, users.sum(axis=0))
-        crew.together([partial(walk, part, 0, 0.0, 0.0) for part in parts])
-        for piece in pieces:
-            load = sum(part.slots["load"] for part in parts)
-            for part, share in zip(parts, shares, strict=True):
-                for end in ("capacity", "limit"):
-                    part.slots[end] = part.slots["load"] + share * (whole[end] - load)
-                part.slots["penalty"] = whole["penalty"]
-            crew.together([partial(walk, p, piece.steps, closing * piece.start, closing * piece.end) for p in parts])
-            whole["penalty"] = sum(share * part.slots["penalty"] for part, share in zip(parts, shares, strict=True))
+    def __init__(self, crew: Crew, best: Incumbent, cells: int, seed: int) -> None:
+        self._crew, self._best, self._cells = crew, best, cells
+        self.random = np.random.default_rng(seed % 2**64)
+        self.least_steps = _LEAST_STEPS + cells
 
-    def _search(self, tables: Tables, dice: Dice) -> Search:
-        search = new_search(tables, dice)
-        search.aim[0] = tuple(getattr(self._aim, name) for name in AIM.names or ())
-        return search
+    def fit(self, ground: Ground, lots: Ints, steps: int) -> Outcome | None:
+        stage = Stage(steps, _LEAST_STEPS + _FIT_STEPS_PER_CELL * self._cells)
+        return self._chains(ground, aims.FIT, [lots], stage, until_fit=True)
+
+    def chains(self, ground: Ground, aim: Aim, lots: Ints, steps: int) -> Outcome | None:
+        return self._chains(ground, aim, [lots], Stage(steps, self.least_steps))
+
+    def setups(self, ground: Ground, aim: Aim, lots: Ints, steps: int) -> Outcome | None:
+        """Items that are not plain keep their lots. A short round of chains then makes the quantities whole."""
+        crew, tables, plain = self._crew, ground.tables(aim, lots), plain_items(ground.layout)
+        choices = [np.sort(self.random.permutation(plain)[:_MOST_RECUT_ITEMS]) for _ in crew.dice]
+        searches = [SetupSearch(tables, rows, aim, dice) for rows, dice in zip(choices, crew.dice, strict=True)]
+        crew.steps += _OVERHEAD_STEPS + self._cells // 2
+        for piece in crew.slices(Stage(steps - 2 * self.least_steps, self.least_steps)):
+            crew.together([partial(search.advance, piece) for search in searches])
+        found = [lots for search in searches if (lots := search.lots()) is not None]
+        return self._chains(ground, aims.POLISH, found, Stage(0, self.least_steps)) if found else None
+
+    def _chains(
+        self, ground: Ground, aim: Aim, starts: list[Ints], stage: Stage, until_fit: bool = False
+    ) -> Outcome | None:
+        search = ChainRound(self._crew, aim, [ground.tables(aim, lots) for lots in starts])
+        self._crew.steps += _OVERHEAD_STEPS + self._cells // 2
+        self.last = search
+        try:
+            search.run(stage, until_fit=until_fit)
+        finally:
+            outcomes = [self._best.offer(ground.layout.to_lots(lots)) for lots in search.found()]
+        return min(filter(None, outcomes), key=lambda outcome: outcome.rank, default=None)

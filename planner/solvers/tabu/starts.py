@@ -3,7 +3,9 @@
 import numpy as np
 
 from planner.model.numbers import Bools, Floats, Ints
-from planner.solvers.tabu.layout import Tables
+from planner.solvers.tabu.layout import Layout, Tables
+from planner.solvers.tabu.pricing.relaxation import Relaxation
+from planner.solvers.warm import WarmStart
 
 
 def fitted(tables: Tables, setups: Bools, made: Floats | Ints) -> Ints:
@@ -21,3 +23,19 @@ def fitted(tables: Tables, setups: Bools, made: Floats | Ints) -> Ints:
         lots[:, t] = wanted * np.minimum(np.maximum(levels[:, t] - total, least[:, t]), most[:, t])
         total += lots[:, t]
     return lots
+
+
+def refitted(layout: Layout, lots: Ints) -> Ints:
+    """The instance's lots in multiples, changed only where the layout asks for more."""
+    multiples = layout.to_multiples(lots)
+    return fitted(layout.tables, multiples > 0, np.cumsum(multiples, axis=1))
+
+
+def first_lots(layout: Layout, relaxed: Relaxation, warm: WarmStart | None) -> Ints:
+    """Each item's best plan at the prices, or the earlier plan as far as that reaches."""
+    setups, made = relaxed.levels()
+    if warm is not None:
+        instance, known = layout.instance, warm.known[layout.chosen]
+        lots = layout.to_multiples(np.where(instance.is_pinned, instance.pinned, warm.lots))
+        setups, made = np.where(known, lots > 0, setups), np.where(known, np.cumsum(lots, axis=1), made)
+    return fitted(layout.tables, setups, made)

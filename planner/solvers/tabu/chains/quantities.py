@@ -4,8 +4,8 @@ import math
 
 from planner.solvers.jit import hot
 from planner.solvers.tabu.dice import roll
-from planner.solvers.tabu.shifts import Shift
-from planner.solvers.tabu.state import Search
+from planner.solvers.tabu.chains.shifts import Shift
+from planner.solvers.tabu.chains.state import Search
 
 _ANY = 2**60
 
@@ -31,7 +31,7 @@ def sized(search: Search, i: int, source: int, target: int, way: int) -> Shift:
     elif way == EXCESS and source < periods:
         wanted = min(free if search.items[i].soft else wanted, _excess(search, i, source))
     elif way == ROOM and target < periods:
-        wanted = min(wanted, _room(search, i, target))
+        wanted = min(wanted, room_for(search, i, target, roll(search.dice, 2) == 0))
     elif way == ONE or wanted == _ANY:
         wanted = min(free, 1)
     return _within_rules(search, i, source, target, wanted, free)
@@ -72,8 +72,9 @@ def _within_rules(search: Search, i: int, source: int, target: int, wanted: int,
     given = taken
     if open_ended:
         # Leave out what is never needed, and make a minimum lot even if less was taken.
-        unneeded = _surplus(search, i, max(source, target), periods, taken) if not search.items[i].soft else 0
-        given = max(taken - unneeded, least)
+        trims = not search.items[i].soft or roll(search.dice, 4) == 0
+        unneeded = _surplus(search, i, max(source, target), periods, taken) if trims else 0
+        given = max(taken - unneeded, least, 1)
     return Shift(i, source, taken, target, given, 0, 0) if taken > 0 and max(1, least) <= given <= most else nothing
 
 
@@ -151,9 +152,9 @@ def _excess(search: Search, i: int, t: int) -> int:
 
 
 @hot
-def _room(search: Search, i: int, t: int) -> int:
+def room_for(search: Search, i: int, t: int, overtime: bool) -> int:
     """The most multiples that fit in the period, with overtime or without."""
-    room, overtime = float(_ANY), roll(search.dice, 2)
+    room = float(_ANY)
     for k in range(search.items[i].uses):
         use = search.uses[i, k]
         slot = search.slots[use.resource, t]

@@ -5,18 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.model.numbers import Ints
+from planner.solvers.tabu.aims import Aim
 from planner.solvers.tabu.dice import Dice
 from planner.solvers.tabu.layout import Table, Tables, record
 
-LONGEST_CHAIN = 6
-
-AIM = record(
-    "depth tenure choices beats",
-    "unmet below_min excess cost first_heat last_heat credit margin rise sink closing",
-)
-"""What a round looks for, and how: see `rounds.py`."""
 SCORE = record("overloads", "unmet below_min excess cost")
 SHIFT = record("item source taken target given before passed")
+STEP = record("made period previous old_lot new_lot", "cost rated")
 TALLY = record("work moves changed")
 
 
@@ -32,6 +27,7 @@ class Search(NamedTuple):
     scores: Table  # [2]: of the lots in `cells`, and of `best`
     tally: Table  # [1]
     chain: Table  # the shifts on trial
+    steps: Table  # [period + 1]: scratch, for planning an item anew
     best: Ints  # [item, period]: the best lots that overload nothing
     changed: Ints  # the first `tally.changed` are the items whose lots differ from `best`
     dice: Dice
@@ -40,15 +36,16 @@ class Search(NamedTuple):
 NOW, BEST = 0, 1
 
 
-def new_search(tables: Tables, dice: Dice) -> Search:
+def new_search(tables: Tables, aim: Aim, dice: Dice) -> Search:
     scores = np.zeros(2, SCORE)
     scores["unmet"][BEST] = np.inf
     return Search(
         *tables,
-        aim=np.zeros(1, AIM),
+        aim=aim.as_table(),
         scores=scores,
         tally=np.zeros(1, TALLY),
-        chain=np.zeros(LONGEST_CHAIN, SHIFT),
+        chain=np.zeros(aim.links, SHIFT),
+        steps=np.zeros(tables.cells.shape[1] + 1, STEP),
         best=np.zeros(tables.cells.shape, np.int64),
         changed=np.zeros(len(tables.items), np.int64),
         dice=dice,

@@ -3,16 +3,17 @@
 import numpy as np
 
 from planner.solvers.jit import compiled, hot, inner
-from planner.solvers.tabu.chains import link, opening
+from planner.solvers.tabu.chains.links import link, opening
+from planner.solvers.tabu.crew import WORK_PER_STEP
 from planner.solvers.tabu.dice import allowance, roll
-from planner.solvers.tabu.penalties import adapt_penalties
-from planner.solvers.tabu.quantities import is_nothing, sized
-from planner.solvers.tabu.scores import beats_best, note_chain, rescore
-from planner.solvers.tabu.shifts import Effect, Shift, combined, make, no_effect, reverse, valued, weigh
-from planner.solvers.tabu.state import Search
+from planner.solvers.tabu.penalties import adapt_penalty, heat_at, heat_for
+from planner.solvers.tabu.chains.quantities import is_nothing, sized
+from planner.solvers.tabu.chains.replan import replan
+from planner.solvers.tabu.chains.scores import beats_best, note_move, rescore
+from planner.solvers.tabu.chains.shifts import Effect, Shift, combined, make, no_effect, reverse, valued, weigh
+from planner.solvers.tabu.chains.state import Search
 
-WORK_PER_STEP = 200
-"""The parts of the search count their work in units of about five nanoseconds."""
+_HIGHEST_PENALTY = 1e18
 _CHAINS_PER_VISIT = 4
 """Several chains in a row open with the same item, while its tables are in the processor's cache."""
 
@@ -26,42 +27,49 @@ def walk(search: Search, steps: int, start: float, end: float) -> None:
     tally.work = 0
     for beat in range(beats):
         progress = start + (end - start) * beat / beats
-        adapt_penalties(search, progress)
-        heat = aim.first_heat * (aim.last_heat / aim.first_heat) ** progress
-        _walk_until(search, steps * WORK_PER_STEP * (beat + 1) // beats, heat)
+        for slot in search.slots.ravel():
+            adapt_penalty(slot, aim, progress, slot.load > slot.limit, _HIGHEST_PENALTY)
+        tally.work += search.slots.size // 2
+        _walk_until(search, steps * WORK_PER_STEP * (beat + 1) // beats, heat_at(aim, progress))
 
 
 @inner
 def _walk_until(search: Search, work: int, heat: float) -> None:
     while search.tally[0].work < work:
         i = roll(search.dice, len(search.items))
+        aim, stake = search.aim[0], search.items[i].stake
+        own_heat = heat_for(aim, heat, stake, 0.0)
+        if roll(search.dice, 1024) < 1024 * aim.replans * stake:
+            replan(search, i, own_heat)
         for _ in range(_CHAINS_PER_VISIT):
-            _try_chain(search, i, allowance(search.dice, heat))
+            t = roll(search.dice, search.cells.shape[1])
+            _try_chain(search, i, t, allowance(search.dice, heat_for(aim, heat, stake, search.cells[i, t].strain)))
 
 
 @hot
-def _try_chain(search: Search, i: int, allowed: float) -> None:
+def _try_chain(search: Search, i: int, t: int, allowed: float) -> None:
     """Add links until the chain is no more than `allowed` worse, or until it has no hope of that."""
     aim = search.aim[0]
-    total, length, is_tabu = no_effect(), 0, False
-    last = Shift(i, 0, 0, 0, 0, 0, 0)
+    total, length, is_tabu, hope = no_effect(), 0, False, allowed + aim.margin * (1 + search.cells[i, t].strain)
+    last = Shift(i, t, 0, 0, 0, 0, 0)
     while True:
         last, effect = _best_link(search, last, length)
         if is_nothing(last):
             break
         total = combined(total, effect)
+        hope -= 0.0 if length else effect.relief
         is_tabu |= _is_tabu(search, last)
         value = valued(aim, total)
         keep = value + total.penalty < allowed and (not is_tabu or beats_best(search, total))
         # A later link may clear an overload, but the time that it frees is seldom cheaper than its price.
-        if not keep and (length + 1 >= aim.depth or value + total.worth > allowed + aim.margin):
+        if not keep and (length + 1 >= aim.links or value + total.worth > hope):
             break
         make(search, last)
         _store(search, length, last)
         length += 1
         if keep:
             _make_tabu(search, length)
-            note_chain(search, length, total)
+            note_move(search, length, total)
             return
     for k in range(length - 1, -1, -1):
         make(search, reverse(_stored(search, k)))
@@ -73,7 +81,9 @@ def _best_link(search: Search, last: Shift, length: int) -> tuple[Shift, Effect]
     periods = search.cells.shape[1]
     best, best_effect, lowest = Shift(last.item, 0, 0, 0, 0, 0, 0), no_effect(), np.inf
     for _ in range(search.aim[0].choices if length else 1):
-        i, source, target, way = link(search, last, search.chain[0].source) if length else opening(search, last.item)
+        i, source, target, way = (
+            link(search, last, search.chain[0].source) if length else opening(search, last.item, last.source)
+        )
         search.tally[0].work += 6
         outside = max(source, target) == periods
         if min(source, target) < 0 or source == target or (outside and not search.items[i].open_ended):

@@ -1,26 +1,28 @@
 """Chains of shifts. Each link pushes a lot out of the period just overloaded, or pulls one into the room just freed."""
 
+import numpy as np
+
 from planner.solvers.jit import hot
 from planner.solvers.tabu.dice import roll
-from planner.solvers.tabu.quantities import EXCESS, MOST, ONE, ROOM, SLIDE, next_lot
-from planner.solvers.tabu.shifts import Shift
-from planner.solvers.tabu.state import Search
+from planner.solvers.tabu.chains.quantities import EXCESS, MOST, ONE, ROOM, SLIDE, next_lot
+from planner.solvers.tabu.chains.shifts import Shift
+from planner.solvers.tabu.chains.state import Search
 
 Idea = tuple[int, int, int, int]
 """An item, a source period, a target period and a way to size the shift. A negative period is no idea."""
 
-_OPENING_WAYS = (MOST, MOST, MOST, SLIDE, SLIDE, SLIDE, SLIDE, EXCESS, EXCESS, ROOM, ROOM, ONE)
-_PUSH_WAYS = (EXCESS, EXCESS, EXCESS, SLIDE, SLIDE, MOST)
-_PULL_WAYS = (ROOM, ROOM, SLIDE, MOST)
-_DISTANCES = (1, 1, 1, 1, 1, 1, 2, 2, 2, 3, 3, 4)
+_OPENING_WAYS = np.array([MOST, MOST, MOST, SLIDE, SLIDE, SLIDE, SLIDE, EXCESS, EXCESS, ROOM, ROOM, ONE])
+_PUSH_WAYS = np.array([EXCESS, EXCESS, EXCESS, SLIDE, SLIDE, MOST])
+_PULL_WAYS = np.array([ROOM, ROOM, SLIDE, MOST])
+_DISTANCES = np.array([1, 1, 1, 1, 1, 1, 2, 2, 2, 3, 3, 4])
 _TRIES = 8
 """To find an item with a lot in a given period."""
 
 
 @hot
-def opening(search: Search, i: int) -> Idea:
+def opening(search: Search, i: int, source: int) -> Idea:
     periods, item = search.cells.shape[1], search.items[i]
-    source, way = roll(search.dice, periods), _OPENING_WAYS[roll(search.dice, len(_OPENING_WAYS))]
+    way = _OPENING_WAYS[roll(search.dice, len(_OPENING_WAYS))]
     if item.soft and roll(search.dice, 5) == 0:
         return i, periods, source, way
     if search.cells[i, source].lot == 0:

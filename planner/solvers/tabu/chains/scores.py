@@ -1,8 +1,8 @@
 """The running score, and the best plan so far."""
 
 from planner.solvers.jit import hot, inner
-from planner.solvers.tabu.shifts import Effect, change_lot, no_effect, restock
-from planner.solvers.tabu.state import BEST, NOW, Search
+from planner.solvers.tabu.chains.shifts import Effect, change_lot, no_effect, restock
+from planner.solvers.tabu.chains.state import BEST, NOW, Search
 
 _DRIFT = 1e-10
 """A running sum of floats is trusted to this share."""
@@ -59,7 +59,7 @@ def _score_stock(search: Search, i: int) -> None:
 
 
 @hot
-def note_chain(search: Search, length: int, effect: Effect) -> None:
+def note_move(search: Search, length: int, effect: Effect) -> None:
     """Account for a chain that has been kept."""
     is_best, now = beats_best(search, effect), search.scores[NOW]
     now.overloads += effect.overloads

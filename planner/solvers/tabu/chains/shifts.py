@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from planner.solvers.jit import hot
 from planner.solvers.tabu.layout import Table
-from planner.solvers.tabu.state import Search
+from planner.solvers.tabu.chains.state import Search
 
 
 class Shift(NamedTuple):
@@ -33,11 +33,12 @@ class Effect(NamedTuple):
     cost: float
     penalty: float  # for overloads, less the credit for spare time
     worth: float  # of the time taken, at its Lagrangian price, in place of overtime
+    relief: float  # the part of `penalty` that comes of clearing overloads
 
 
 @hot
 def no_effect() -> Effect:
-    return Effect(0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+    return Effect(0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 
 @hot
@@ -50,6 +51,7 @@ def combined(a: Effect, b: Effect) -> Effect:
         a.cost + b.cost,
         a.penalty + b.penalty,
         a.worth + b.worth,
+        a.relief + b.relief,
     )
 
 
@@ -69,11 +71,9 @@ def reverse(shift: Shift) -> Shift:
 def weigh(search: Search, shift: Shift) -> Effect:
     """What a shift would change. It takes constant time, unless the item is soft."""
     i = shift.item
-    effect = combined(
-        _weigh_lot(search, i, shift.source, -shift.taken), _weigh_lot(search, i, shift.target, shift.given)
-    )
+    effect = combined(weigh_lot(search, i, shift.source, -shift.taken), weigh_lot(search, i, shift.target, shift.given))
     if shift.passed:
-        effect = combined(effect, _weigh_lot(search, i, shift.before, shift.passed))
+        effect = combined(effect, weigh_lot(search, i, shift.before, shift.passed))
     if search.items[i].soft:
         effect = combined(effect, _weigh_stock(search, shift))
     search.tally[0].work += 6
@@ -81,10 +81,10 @@ def weigh(search: Search, shift: Shift) -> Effect:
 
 
 @hot
-def _weigh_lot(search: Search, i: int, t: int, change: int) -> Effect:
+def weigh_lot(search: Search, i: int, t: int, change: int) -> Effect:
     cell = search.cells[i, t]
     setups = (cell.lot + change > 0) - (cell.lot > 0)
-    overloads, cost, penalty, worth = 0, change * cell.price + setups * cell.setup, 0.0, 0.0
+    overloads, cost, penalty, worth, relief = 0, change * cell.price + setups * cell.setup, 0.0, 0.0, 0.0
     for k in range(search.items[i].uses):
         use = search.uses[i, k]
         slot = search.slots[use.resource, t]
@@ -93,10 +93,12 @@ def _weigh_lot(search: Search, i: int, t: int, change: int) -> Effect:
         overtime = slot.overtime_cost * (max(new, slot.capacity) - max(old, slot.capacity))
         overloads += (new > slot.limit) - (old > slot.limit)
         cost += overtime
-        penalty += slot.penalty * (max(new, slot.limit) - max(old, slot.limit))
+        overload = max(new, slot.limit) - max(old, slot.limit)
+        relief += (slot.penalty - slot.price) * min(0.0, overload)
+        penalty += slot.penalty * overload
         penalty += slot.credit * (min(new, slot.capacity) - min(old, slot.capacity))
         worth += slot.price * (new - old) - search.aim[0].cost * overtime
-    return Effect(overloads, 0.0, 0.0, 0.0, cost, penalty, worth)
+    return Effect(overloads, 0.0, 0.0, 0.0, cost, penalty, worth, relief)
 
 
 @hot
@@ -121,7 +123,7 @@ def _weigh_stock(search: Search, shift: Shift) -> Effect:
         search.tally[0].work += 1
         if t >= last and stock == shelf.stock:
             break
-    return Effect(0, unmet * item.weight, below_min * item.weight, excess * item.size, cost, 0.0, 0.0)
+    return Effect(0, unmet * item.weight, below_min * item.weight, excess * item.size, cost, 0.0, 0.0, 0.0)
 
 
 @hot

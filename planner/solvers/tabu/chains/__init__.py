@@ -1,0 +1,1 @@
+"""The tabu search over chains of shifts. It takes every plant rule."""

@@ -1,0 +1,1 @@
+"""The tabu search over setups alone, with quantities from a linear program. It takes items without lot rules."""
