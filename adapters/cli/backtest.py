@@ -1,6 +1,5 @@
 """`lotplan backtest`."""
 
-import os
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Literal
@@ -8,30 +7,25 @@ from typing import Annotated, Literal
 import typer
 
 from adapters.cli import table_options
+from adapters.cli.options import CONFIG, ConfigFlag, check_output, day_option
 from adapters.tables.options import ReadOptions
 from planner.model.errors import InputError
 
 DEFAULT_SECONDS = 0.1
 """For each release. From a warm start, twice as much gave no lower realised cost on the benchmark's orders."""
-_DAY = ["%Y-%m-%d"]
 
 
 def command(
-    config: Annotated[Path, typer.Option(metavar="FILE", help="The plant's config.")],
     orders: Annotated[Path, typer.Option(metavar="FILE", help="Past orders: CSV or Excel, laid out as a forecast.")],
+    config: ConfigFlag = CONFIG,
     stock: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A count to open with. [default: each item's min_stock]")
     ] = None,
     forecast: Annotated[
         Literal["naive", "perfect"], typer.Option(help="The mean of the last four weeks, or the true orders.")
     ] = "naive",
-    first: Annotated[
-        datetime | None,
-        typer.Option("--from", formats=_DAY, metavar="DATE", help="Start here. Earlier orders feed the forecast."),
-    ] = None,
-    last: Annotated[
-        datetime | None, typer.Option("--to", formats=_DAY, metavar="DATE", help="End with this day.")
-    ] = None,
+    first: Annotated[datetime | None, day_option("--from", "Start here. Earlier orders feed the forecast.")] = None,
+    last: Annotated[datetime | None, day_option("--to", "End with this day.")] = None,
     seconds: Annotated[
         float, typer.Option(metavar="S", help="The search's work for each release, in place of solver.seconds.")
     ] = DEFAULT_SECONDS,
@@ -67,14 +61,14 @@ def command(
     from adapters.backtest.report import render
     from adapters.compiling import announce_on_stderr, ensure_compiled
     from adapters.config import load_config
-    from adapters.files import read_bytes
+    from adapters.files import read_bytes, write_bytes
     from adapters.tables.quantities import read_count, read_forecast
 
     settings = load_config(config).settings
     _check_solver_flag("seconds", seconds)
     for value in calm or ():
         _check_solver_flag("calm", value)
-    _check_report(report)
+    check_output(report, "--report", ".html", ".htm")
     spelling = ReadOptions(encoding=encoding, decimal=decimal, date_order=date_order)
     layout = ReadOptions(sheet, encoding, decimal, date_order, item_column, date_column, quantity_column)
     history = history_of(
@@ -99,10 +93,7 @@ def command(
         print(backtest.model_dump_json(indent=2))
     else:
         Console(highlight=False).print(summary.for_terminal(backtest))
-    try:
-        report.write_text(render(backtest), encoding="utf-8")
-    except OSError as error:
-        raise InputError(f"{report}: cannot be written: {error.strerror or error}") from None
+    write_bytes(report, render(backtest).encode())
     announce_on_stderr(f"The report, with charts, is in {report}")
 
 
@@ -116,11 +107,3 @@ def _check_solver_flag(name: str, value: float) -> None:
         SolverSettings.model_validate({name: value})
     except ValidationError as error:
         raise InputError(f"--{name}: {error.errors()[0]['msg'].removeprefix('Input ')}, not {value:g}") from None
-
-
-def _check_report(path: Path) -> None:
-    """Before the long run. The ending also keeps a slip of the hand from writing over the orders or the config."""
-    if path.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"--report: {path} should end in .html")
-    if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
-        raise InputError(f"{path}: cannot be written. Name another place with --report.")

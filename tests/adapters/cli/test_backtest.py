@@ -25,7 +25,7 @@ def run(tmp_path, monkeypatch):
     (tmp_path / "orders.csv").write_text(f"SKU;Date;Qty\n{rows}tea;02/03/2026;1\n", encoding="utf-16")
 
     def run(*flags):
-        files = ["--config", "plant.toml", "--orders", "orders.csv", "--date-order", "dmy", "--forecast", "perfect"]
+        files = ["--orders", "orders.csv", "--date-order", "dmy", "--forecast", "perfect"]
         return invoke("backtest", *files, *flags)
 
     return run
