@@ -170,6 +170,8 @@ def config_from(data: dict[str, Any], path: Path) -> Config:
 
 
 def _read_toml(path: Path) -> dict[str, Any]:
+    if str(path) != "-" and not os.path.lexists(path):
+        raise InputError(f"{path}: there is no such config. Name it with --config, or write one with `lotplan init`.")
     text = read_text(path)
     try:
         data = tomllib.loads(text)

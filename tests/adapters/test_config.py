@@ -197,3 +197,8 @@ def test_a_fuzzed_config_is_refused_clearly_or_can_be_planned_with(data):
     driver.settle()
     assert plant.topic("plan") in published
     assert type(driver.core).restore(driver.core.snapshot()).settings.same_as(plant)
+
+
+def test_a_missing_config_says_how_to_get_one(tmp_path):
+    with pytest.raises(InputError, match=r"plant\.toml: there is no such config.*lotplan init"):
+        load_config(tmp_path / "plant.toml")

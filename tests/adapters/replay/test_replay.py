@@ -89,7 +89,7 @@ def test_until_may_lie_before_or_after_the_logs_end(replay, until, expected):
 def test_for_people_it_tells_releases_rejections_and_totals(replay):
     text = replay(lines_of(RECORDING), **DEARER).stdout
     assert "2026-03-02  released Sun 1 Mar 22:00: 1 lot, cost 45\n    30 of A\n" in text
-    assert 'Rejected Sun 1 Mar 12:01 on lotplan/north/forecast: 1 of 4 rows not taken. row 4: unknown' in text
+    assert "Rejected Sun 1 Mar 12:01 on lotplan/north/forecast: 1 of 4 rows not taken. row 4: unknown" in text
     assert "3 messages in, 2 releases out, cost 45, 0 unmet." in text
 
 
