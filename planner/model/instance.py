@@ -123,13 +123,10 @@ class Instance:
         """Net requirements: the least that lots other than pins must total by each period, for no shortage."""
         return self.requirement_within(np.full_like(self.demand, UNLIMITED), np.zeros_like(self.demand))
 
-    def requirement_after(self, lost: Ints, *, with_minimum: bool = True) -> Ints:
-        return self.requirement_within(np.full_like(self.demand, UNLIMITED), lost, with_minimum=with_minimum)
-
     def requirement_within(self, made: Ints, lost: Ints, *, with_minimum: bool = True) -> Ints:
         """As `requirement`, for no worse a shortage than that of lots which total `made` and leave demand `lost`."""
         firm = np.where(self.min_is_priced, 0, self.min_stock * with_minimum)
-        may_owe = self.may_backlog[:, None] & (firm == 0)
+        may_owe = self.may_backlog[:, None] & ((firm == 0) | (made <= self.net_demand))
         may_owe[:, -1] = False
         need = np.where(may_owe, 0, np.maximum(0, self.net_demand - np.cumsum(lost, axis=1) + firm))
         return np.maximum.accumulate(np.minimum(made, self.in_multiples(need)), axis=1)

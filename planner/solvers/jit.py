@@ -51,10 +51,15 @@ def _internal(function: F, *, forceinline: bool) -> F:
     return cast(F, dispatcher)
 
 
+def is_loaded(function: Callable[..., Any]) -> bool:
+    """Whether a `compiled` function has been run in this process."""
+    return bool(numba.config.DISABLE_JIT or cast(Any, function).signatures)
+
+
 def is_cached(function: Callable[..., Any]) -> bool:
     """Whether a `compiled` function is ready to run, in this process or from the cache."""
     dispatcher = cast(Any, function)
-    if numba.config.DISABLE_JIT or dispatcher.signatures:
+    if is_loaded(function):
         return True
     index = getattr(dispatcher._cache, "_cache_file", None)
     machine = dispatcher.targetctx.codegen().magic_tuple()

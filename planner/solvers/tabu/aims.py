@@ -1,7 +1,7 @@
 """What a round of the search looks for, and how boldly.
 
-Money is counted in the cost of a usual lot, and quantity in a usual period's demand. The figures were tuned together
-on the benchmark problems, by random trials and regression.
+Money is counted in the cost of a usual lot, and quantity in a usual period's demand. The figures come from random
+trials on the benchmark problems. Most sit on a wide plateau; `docs/search.md` says which do not.
 """
 
 import math
@@ -12,8 +12,11 @@ import numpy as np
 
 from planner.solvers.tabu.layout import Table
 
-HARD = 1e16
+NEVER = 9.0
+"""A point in a round's progress that is never reached."""
+_HARD = 1e16
 """A penalty that nothing can outweigh."""
+_FEW_ITEMS = 40
 
 
 @dataclass(frozen=True)
@@ -28,14 +31,13 @@ class Aim:
     first_heat: float = 0.08
     last_heat: float = 0.0015
     item_heat: float = 0.026  # the most for one item, as a share of its own lot's cost, or small items only churn
-    strain: float = 2.0
     tenure: int = 2  # a setup that has just changed is tabu for up to this many moves
 
     # A move is followed up while, at Lagrangian prices, it is within `margin` of being kept.
     margin: float = 0.02
     links: int = 4
     choices: int = 6  # for each link after the first
-    replans: float = 0.1  # the chance that a visit to a usual item also plans it anew
+    focus: float = 0.5  # the share of chains that open in an overloaded period
 
     # What an overload costs on top of its price, for the time of a usual lot. It adapts `beats` times in a round.
     first_penalty: float = 0.1
@@ -43,9 +45,12 @@ class Aim:
     beats: int = 1500
     rise: float = 1.05
     sink: float = 0.985
-    credit: float = 1.0  # what spare time earns, as a share of its price
-    fade: float = 0.1  # the share of the round over which that credit fades, before closing
-    closing: float = 0.8  # from here on, penalties only rise
+    closing: float = 0.75  # the progress from which penalties only rise
+
+    # What spare time earns, as a share of its price, and the progress over which that fades to nothing.
+    credit: float = 1.0
+    fade_start: float = 0.93
+    fade_end: float = 0.98
 
     def as_table(self) -> Table:
         return np.array([astuple(self)], [(field.name, field.type) for field in fields(self)])
@@ -54,12 +59,34 @@ class Aim:
         first_heat = max(self.last_heat, self.first_heat * factor)
         return replace(self, first_heat=first_heat, item_heat=self.item_heat * factor)
 
+    def for_items(self, items: int) -> Self:
+        """Many items average out, so their search can be cooler, and must be gentler with its penalties."""
+        calm = max(0.15, min(1.0, _FEW_ITEMS / items) ** 0.75)
+        gentle = replace(self, rise=self.rise**calm, sink=self.sink**calm, last_heat=self.last_heat * calm**0.5)
+        return gentle.heated(calm)
+
+
+# For the search over chains.
 
 CHEAPER = Aim()
-FIT = Aim(first_heat=0.005, last_heat=0.005, first_penalty=0.3, rise=1.1, sink=0.995, credit=0.0, closing=1.0)
+
+OPENING = Aim(closing=NEVER, fade_end=NEVER + 1, fade_start=NEVER)
+"""Leaves the setups about right, and the overloads in, for the search over setups to finish."""
+
+FIT = replace(OPENING, first_heat=0.005, last_heat=0.005, first_penalty=0.3, rise=1.035, sink=1.0, focus=0.7)
 """Any plan that overloads nothing, soon."""
+
 POLISH = Aim(first_heat=1e-4, last_heat=1e-4, first_penalty=3.0, credit=0.0, beats=100, closing=0.0)
-"""Mends the little overloads that come of rounding."""
+"""Mends the little overloads that come of rounding, and uses the time that was left for it."""
+
+LESS_UNMET = Aim(unmet=1.0, below_min=1e-3, excess=1e-5, cost=1e-5, first_heat=0.05, item_heat=math.inf)
+
+NEARER_MINIMUM = Aim(unmet=1.0, below_min=1.0, excess=1e-3, cost=1e-3, first_heat=0.2, item_heat=math.inf)
+
+IN_ORDER = Aim(unmet=1e10, below_min=1e7, excess=1e4, first_penalty=_HARD, least_penalty=_HARD, credit=0.0)
+"""Overloads nothing, so it cannot lose its way back, and trades a shortage for one as grave where that is cheaper."""
+
+# For the search over setups, where each beat solves the linear program afresh.
 
 RECUT = Aim(
     first_heat=0.1,
@@ -72,15 +99,11 @@ RECUT = Aim(
     beats=100,
     rise=1.3,
     sink=0.97,
-    credit=0.5,
-    fade=0.4,
     closing=0.85,
+    credit=0.5,
+    fade_start=0.45,
+    fade_end=0.85,
 )
-"""For the search over setups, where each beat solves the linear program afresh."""
-REFINE = replace(RECUT, item_heat=0.01, last_heat=0.001, first_penalty=3.0, least_penalty=3.0, credit=0.0, beats=20)
-"""As that, but it stays close to a good plan."""
 
-LESS_UNMET = Aim(unmet=1.0, below_min=1e-3, excess=1e-5, cost=1e-5, first_heat=0.05, item_heat=math.inf, replans=0.0)
-NEARER_MINIMUM = Aim(unmet=1.0, below_min=1.0, excess=1e-3, cost=1e-3, first_heat=0.2, item_heat=math.inf, replans=0.0)
-IN_ORDER = Aim(unmet=1e10, below_min=1e7, excess=1e4, first_penalty=HARD, least_penalty=HARD, replans=0.0, credit=0.0)
-"""Overloads nothing, so it cannot lose its way back, and trades a shortage for one as grave where that is cheaper."""
+REFINE = replace(RECUT, item_heat=0.01, last_heat=0.001, first_penalty=3.0, least_penalty=3.0, credit=0.0, beats=30)
+"""Stays close to the plan that it starts from."""

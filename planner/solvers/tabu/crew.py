@@ -10,6 +10,8 @@ from planner.solvers.budget import STEPS_PER_SECOND, Budget
 from planner.solvers.tabu.dice import new_dice
 
 T = TypeVar("T")
+Standing = Callable[[], tuple[float | None, float | None]]
+"""Gives the cost and the bound so far, for reports of progress."""
 
 SLICE_STEPS = 20_000
 WORK_PER_STEP = 140
@@ -43,12 +45,12 @@ class Slice(NamedTuple):
 
 
 class Crew:
-    def __init__(self, budget: Budget, threads: int, seed: int, report: Callable[[int], None]) -> None:
+    def __init__(self, budget: Budget, threads: int, seed: int, standing: Standing = lambda: (None, None)) -> None:
         self.threads = threads
         self.dice = [new_dice(seed, thread) for thread in range(threads)]
         self.steps = 0
         self._budget = budget
-        self._report = report
+        self._standing = standing
         self._pool = ThreadPoolExecutor(max(1, threads - 1), "search")
         self._pace = float(STEPS_PER_SECOND)
 
@@ -79,7 +81,7 @@ class Crew:
             yield Slice(size, start, progress)
             seconds = max(1e-6, time.monotonic() - began)
             self._pace += min(0.5, seconds / _PACE_SECONDS) * (min(size / seconds, 2 * self._pace) - self._pace)
-            self._report(self.steps)
+            self._budget.report(self.steps, *self._standing())
 
     def share_out(self, rows: int, most_parts: int) -> list[slice]:
         parts = max(1, min(self.threads, rows, most_parts))

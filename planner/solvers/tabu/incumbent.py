@@ -27,6 +27,11 @@ class Incumbent:
     def lots(self) -> Ints:
         return self._instance.pinned if self.outcome is None else self.outcome.lots
 
+    @property
+    def cost(self) -> float | None:
+        """Of a plan with no shortage."""
+        return None if self.outcome is None or self.outcome.is_short else self.outcome.rank.cost
+
     def offer(self, lots: Ints) -> Outcome | None:
         """Returns what the lots lead to, or None where they break a rule."""
         if broken_rule(self._instance, lots):

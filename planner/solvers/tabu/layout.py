@@ -8,7 +8,7 @@ lot is left out.
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
@@ -29,15 +29,17 @@ def record(ints: str = "", floats: str = "") -> np.dtype[Any]:
 
 ITEM = record("uses multiple soft may_backlog open_ended changed", "weight size stake")
 """`soft`: its stock is followed period by period. `open_ended`: its total may differ from its requirement.
-`size` is what a unit of its stock counts for over `max_stock`, and `weight` in a shortage."""
+`size` is what a unit of its stock counts for over `max_stock`, and `weight` in a shortage. `stake` is about what one
+of its lots costs. `changed`: its lots differ from the best."""
 USE = record("resource", "unit_time setup_time")
-CELL = record("lot surplus tabu need level least most", "setup price holding strain")
+CELL = record("lot surplus tabu need least most", "setup price strain")
 """[item, period]. `need` is the requirement so far, and `surplus` what has been made beyond it. `price` is the cost
-of a multiple, with holding to the horizon's end unless the item is soft, so that a shift is costed in constant time."""
+of a multiple, with holding to the horizon's end unless the item is soft, so that a shift is costed in constant time.
+`strain` is what dear time adds to the item's stake, and `tabu` the move until which its setup may not change."""
 SHELF = record("stock lost demand min_stock max_stock firm", "holding under backlog")
 """[item, period], for soft items."""
 SLOT = record(floats="load capacity limit overtime_cost price credit penalty least_penalty")
-"""[resource, period]"""
+"""[resource, period]. Load costs `overtime_cost` above `capacity`, and `penalty` above `limit`."""
 
 
 class Tables(NamedTuple):
@@ -66,6 +68,10 @@ class Tables(NamedTuple):
         for use in self.uses.T:
             np.add.at(load, use["resource"], use["unit_time"][:, None] * lots + use["setup_time"][:, None] * (lots > 0))
         return load
+
+    def worth(self, time: Literal["unit_time", "setup_time"], prices: Floats) -> Floats:
+        """[item, period]: what that time is worth on all of an item's resources."""
+        return np.asarray((prices[self.uses["resource"]] * self.uses[time][:, :, None]).sum(axis=1))
 
     def part(self, rows: slice | Ints) -> Self:
         """Some of the items, with slots of their own. The lots of a slice are shared with the whole."""
@@ -114,10 +120,6 @@ class Layout:
         tables = Tables.of(items, uses, cells, shelves, _slots(instance, money, time))
         layout = cls(instance, tables, chosen, money, time, _fixed_cost(instance, chosen), conceded[chosen])
         cells["price"] += np.where(items["soft"][:, None], 0, layout.holding_to_end())
-        cells["holding"] = np.where(items["soft"][:, None], layout.holding_to_end(), 0)
-        on_time = instance.in_multiples(instance.net_demand - np.cumsum(conceded, axis=1) + instance.min_stock)
-        level = np.maximum.accumulate(np.minimum(made, on_time).clip(min=0), axis=1)[chosen] // multiple
-        cells["level"] = np.where(items["soft"][:, None], _made_in_time(level, cells["most"]), cells["need"])
         return layout
 
     def softened(self, *, keep_need: bool) -> Self:

@@ -1,7 +1,10 @@
-"""The things that a solve spends its steps on: climbing to prices, and rounds of either search."""
+"""What a solve spends its steps on: climbing to prices, and rounds of either search."""
 
+import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,14 +16,20 @@ from planner.solvers.tabu.chains.round import ChainRound
 from planner.solvers.tabu.crew import Crew, Stage
 from planner.solvers.tabu.incumbent import Incumbent
 from planner.solvers.tabu.layout import Layout, Tables
+from planner.solvers.tabu.pricing.relaxation import Relaxation
 from planner.solvers.tabu.setups.round import SetupSearch, plain_items
+from planner.solvers.warm import WarmStart
 
 _LEAST_STEPS = 2_000
 _OVERHEAD_STEPS = 1_000
 """What it takes to lay out a round and to check its plans, apart from the share that grows with the problem."""
 _FIT_STEPS_PER_CELL = 12
 """Spent on finding a plan that fits, even past the budget: a needless shortage is worse than a late plan."""
+_TURN_STEPS_PER_CELL, _SMALL = 400, 200
+"""A longer turn gains less than another turn would. With fewer cells than `_SMALL`, turns are shorter still."""
 _MOST_RECUT_ITEMS = 250
+_STRAIN = 2.0
+"""How much the worth of a setup's time heats the search, beside the setup's own cost."""
 
 
 @dataclass(frozen=True)
@@ -33,49 +42,84 @@ class Ground:
     def tables(self, aim: Aim, lots: Ints) -> Tables:
         tables, lot_time = self.layout.tables.copy(), self.layout.lot_time
         tables.cells["lot"] = lots
+        tables.cells["strain"] = _STRAIN * tables.worth("setup_time", self.prices)
         tables.slots["price"] = self.prices
-        tables.cells["strain"] = aim.strain * (
-            self.prices[tables.uses["resource"]] * tables.uses["setup_time"][:, :, None]
-        ).sum(axis=1)
         tables.slots["penalty"] = 1.1 * self.prices + aim.first_penalty / lot_time
         tables.slots["least_penalty"] = self.prices + aim.least_penalty / lot_time
         return tables
 
 
+class End(NamedTuple):
+    """How a round ended: its best plan that overloads nothing, if any, and the multiples to go on from."""
+
+    outcome: Outcome | None
+    lots: Ints
+
+
 class Rounds:
-    """Each round starts from lots in multiples, offers what it finds to the incumbent, and returns the best of that."""
+    """Each round starts from lots in multiples, and offers what it finds to the incumbent."""
 
-    def __init__(self, crew: Crew, best: Incumbent, cells: int, seed: int) -> None:
-        self._crew, self._best, self._cells = crew, best, cells
-        self.random = np.random.default_rng(seed % 2**64)
+    def __init__(self, crew: Crew, best: Incumbent, cells: int, seed: int, warm: WarmStart | None) -> None:
+        self.crew, self.best, self.warm = crew, best, warm
         self.least_steps = _LEAST_STEPS + cells
+        self.turn_steps = max(4 * self.least_steps, _TURN_STEPS_PER_CELL * cells * min(cells, _SMALL) // _SMALL)
+        self._cells = cells
+        self._random = np.random.default_rng(seed % 2**64)
 
-    def fit(self, ground: Ground, lots: Ints, steps: int) -> Outcome | None:
-        stage = Stage(steps, _LEAST_STEPS + _FIT_STEPS_PER_CELL * self._cells)
+    def share(self, share: float, later: int = 0) -> int:
+        """Of the steps that are left, once `later` are set aside."""
+        return int(share * max(0, self.crew.steps_left - later))
+
+    def turns(self, length: int, *, at_least_one: bool = False) -> Iterator[tuple[int, int, float]]:
+        """The steps that are left, in equal turns of about this length: each turn's number, steps and heat.
+
+        Later turns try other heats, and the smaller the problem, the hotter they may be.
+        """
+        coolest, hottest = 0.7, max(2.0, 3 * _SMALL / self._cells)
+        for turn in itertools.count():
+            left = self.crew.steps_left
+            if self.best.is_proven or (left < 2 * self.least_steps and (turn or not at_least_one)):
+                return
+            heat = coolest * (hottest / coolest) ** self._random.random() if turn else 1.0
+            yield turn, left // max(1, round(left / length)), heat
+
+    def price(self, layout: Layout, steps: int) -> Relaxation:
+        relaxed, later = Relaxation.of_cost(layout), self.crew.steps_left - steps
+        if self.warm is not None and self.warm.prices is not None:
+            relaxed.start_from(self.warm.prices / layout.price_unit)
+        relaxed.climb(self.crew, steps * 2 // 3)
+        relaxed.tighten(self.crew, self.share(1.0, later))
+        self.best.prices = relaxed.prices * layout.price_unit
+        return relaxed
+
+    def fit(self, ground: Ground, lots: Ints, steps: int, *, insist: bool = False) -> End:
+        stage = Stage(steps, self.least_steps + insist * _FIT_STEPS_PER_CELL * self._cells)
         return self._chains(ground, aims.FIT, [lots], stage, until_fit=True)
 
-    def chains(self, ground: Ground, aim: Aim, lots: Ints, steps: int) -> Outcome | None:
+    def chains(self, ground: Ground, aim: Aim, lots: Ints, steps: int) -> End:
         return self._chains(ground, aim, [lots], Stage(steps, self.least_steps))
 
-    def setups(self, ground: Ground, aim: Aim, lots: Ints, steps: int) -> Outcome | None:
+    def setups(self, ground: Ground, aim: Aim, lots: Ints, steps: int) -> End:
         """Items that are not plain keep their lots. A short round of chains then makes the quantities whole."""
-        crew, tables, plain = self._crew, ground.tables(aim, lots), plain_items(ground.layout)
-        choices = [np.sort(self.random.permutation(plain)[:_MOST_RECUT_ITEMS]) for _ in crew.dice]
+        crew, tables, plain = self.crew, ground.tables(aim, lots), plain_items(ground.layout)
+        choices = [np.sort(self._random.permutation(plain)[:_MOST_RECUT_ITEMS]) for _ in crew.dice]
         searches = [SetupSearch(tables, rows, aim, dice) for rows, dice in zip(choices, crew.dice, strict=True)]
         crew.steps += _OVERHEAD_STEPS + self._cells // 2
         for piece in crew.slices(Stage(steps - 2 * self.least_steps, self.least_steps)):
             crew.together([partial(search.advance, piece) for search in searches])
-        found = [lots for search in searches if (lots := search.lots()) is not None]
-        return self._chains(ground, aims.POLISH, found, Stage(0, self.least_steps)) if found else None
+        found = [each for search in searches if (each := search.lots()) is not None]
+        if not found:
+            return End(None, searches[0].last_lots())
+        return self._chains(ground, aims.POLISH, found, Stage(0, self.least_steps))
 
-    def _chains(
-        self, ground: Ground, aim: Aim, starts: list[Ints], stage: Stage, until_fit: bool = False
-    ) -> Outcome | None:
-        search = ChainRound(self._crew, aim, [ground.tables(aim, lots) for lots in starts])
-        self._crew.steps += _OVERHEAD_STEPS + self._cells // 2
-        self.last = search
+    def _chains(self, ground: Ground, aim: Aim, starts: list[Ints], stage: Stage, *, until_fit: bool = False) -> End:
+        search = ChainRound(self.crew, aim, [ground.tables(aim, lots) for lots in starts])
+        self.crew.steps += _OVERHEAD_STEPS + self._cells // 2
         try:
             search.run(stage, until_fit=until_fit)
-        finally:
-            outcomes = [self._best.offer(ground.layout.to_lots(lots)) for lots in search.found()]
-        return min(filter(None, outcomes), key=lambda outcome: outcome.rank, default=None)
+        finally:  # what a round has found counts, even if it is cut short
+            outcomes = [self.best.offer(ground.layout.to_lots(lots)) for lots in search.found()]
+        best = min(filter(None, outcomes), key=lambda outcome: outcome.rank, default=None)
+        if best is None or aim.closing == aims.NEVER:
+            return End(best, search.last_lots())
+        return End(best, ground.layout.to_multiples(best.lots))

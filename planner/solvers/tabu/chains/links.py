@@ -3,10 +3,10 @@
 import numpy as np
 
 from planner.solvers.jit import hot
-from planner.solvers.tabu.dice import roll
 from planner.solvers.tabu.chains.quantities import EXCESS, MOST, ONE, ROOM, SLIDE, next_lot
 from planner.solvers.tabu.chains.shifts import Shift
 from planner.solvers.tabu.chains.state import Search
+from planner.solvers.tabu.dice import roll
 
 Idea = tuple[int, int, int, int]
 """An item, a source period, a target period and a way to size the shift. A negative period is no idea."""
@@ -16,7 +16,6 @@ _PUSH_WAYS = np.array([EXCESS, EXCESS, EXCESS, SLIDE, SLIDE, MOST])
 _PULL_WAYS = np.array([ROOM, ROOM, SLIDE, MOST])
 _DISTANCES = np.array([1, 1, 1, 1, 1, 1, 2, 2, 2, 3, 3, 4])
 _TRIES = 8
-"""To find an item with a lot in a given period."""
 
 
 @hot
@@ -36,11 +35,10 @@ def link(search: Search, last: Shift, freed: int) -> Idea:
     """`freed` is the period in which the chain first made room."""
     resource, t = _most_overloaded(search, last)
     if resource >= 0:
-        for _ in range(_TRIES):
-            i = _user_of(search, resource)
-            if search.cells[i, t].lot:
-                target = freed if freed != t and roll(search.dice, 2) else _destination(search, i, t)
-                return i, t, target, _PUSH_WAYS[roll(search.dice, len(_PUSH_WAYS))]
+        i = maker_in(search, resource, t)
+        if i >= 0:
+            target = freed if freed != t and roll(search.dice, 2) else _destination(search, i, t)
+            return i, t, target, _PUSH_WAYS[roll(search.dice, len(_PUSH_WAYS))]
     elif last.taken and search.items[last.item].uses:
         i = _user_of(search, search.uses[last.item, roll(search.dice, search.items[last.item].uses)].resource)
         source = next_lot(search, i, last.source, -1 if roll(search.dice, 3) else 1)
@@ -48,6 +46,16 @@ def link(search: Search, last: Shift, freed: int) -> Idea:
             source = search.cells.shape[1]
         return i, source, last.source, _PULL_WAYS[roll(search.dice, len(_PULL_WAYS))]
     return 0, -1, -1, MOST
+
+
+@hot
+def maker_in(search: Search, resource: int, t: int) -> int:
+    """A random item with a lot on that resource in that period, or -1 where a few tries find none."""
+    for _ in range(_TRIES):
+        i = _user_of(search, resource)
+        if search.cells[i, t].lot:
+            return i
+    return -1
 
 
 @hot

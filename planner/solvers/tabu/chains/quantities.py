@@ -3,9 +3,9 @@
 import math
 
 from planner.solvers.jit import hot
-from planner.solvers.tabu.dice import roll
 from planner.solvers.tabu.chains.shifts import Shift
 from planner.solvers.tabu.chains.state import Search
+from planner.solvers.tabu.dice import roll
 
 _ANY = 2**60
 
@@ -31,7 +31,7 @@ def sized(search: Search, i: int, source: int, target: int, way: int) -> Shift:
     elif way == EXCESS and source < periods:
         wanted = min(free if search.items[i].soft else wanted, _excess(search, i, source))
     elif way == ROOM and target < periods:
-        wanted = min(wanted, room_for(search, i, target, roll(search.dice, 2) == 0))
+        wanted = min(wanted, _room(search, i, target))
     elif way == ONE or wanted == _ANY:
         wanted = min(free, 1)
     return _within_rules(search, i, source, target, wanted, free)
@@ -152,9 +152,9 @@ def _excess(search: Search, i: int, t: int) -> int:
 
 
 @hot
-def room_for(search: Search, i: int, t: int, overtime: bool) -> int:
+def _room(search: Search, i: int, t: int) -> int:
     """The most multiples that fit in the period, with overtime or without."""
-    room = float(_ANY)
+    room, overtime = float(_ANY), roll(search.dice, 2)
     for k in range(search.items[i].uses):
         use = search.uses[i, k]
         slot = search.slots[use.resource, t]

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from planner.model.numbers import Ints
-from planner.solvers.tabu.aims import Aim
+from planner.solvers.tabu.aims import NEVER, Aim
 from planner.solvers.tabu.chains.state import BEST, Search, new_search
 from planner.solvers.tabu.chains.walk import walk
 from planner.solvers.tabu.crew import SLICE_STEPS, Crew, Stage
@@ -13,36 +13,46 @@ from planner.solvers.tabu.layout import Tables
 
 _ITEMS_PER_PART = 50
 """With fewer, threads gain more from each searching the whole problem than from sharing out its items."""
-_SHARED_SLICE_STEPS = 4_000
+_SHORT_SLICE_STEPS = 4_000
+_EXTRA = 0.2
+"""A round that has closed without a plan that fits goes on for up to this much longer."""
 
 
 class ChainRound:
-    """Starts from the lots in `tables`: the same for every thread, or one set of tables for each."""
+    """Starts from the lots in `tables`: one set for all threads, or one for each."""
 
     def __init__(self, crew: Crew, aim: Aim, tables: list[Tables]) -> None:
         self._crew, self._aim, self._tables = crew, aim, tables
         self._searches: list[Search] = []
         # Each slice begins by scoring every cell, which must stay a small part of it.
-        self._shortest_slice = tables[0].cells.size // 8
+        self._short_slice = max(_SHORT_SLICE_STEPS, tables[0].cells.size // 8)
 
     def run(self, stage: Stage, *, until_fit: bool = False) -> None:
         crew, starts = self._crew, self._tables
         shares = crew.share_out(len(starts[0].items), len(starts[0].items) // _ITEMS_PER_PART)
-        shared = self._aim.closing if len(starts) == 1 < len(shares) and not until_fit else 0.0
+        shared = min(1.0, self._aim.closing) if len(starts) == 1 < len(shares) and not until_fit else 0.0
         if shared:
             self._share_out(shares, stage.part(0.0, shared))
         if len(starts) == 1:
             starts = [starts[0], *(starts[0].copy() for _ in range(crew.threads - 1))]
         self._searches = [new_search(tables, self._aim, dice) for tables, dice in zip(starts, crew.dice, strict=False)]
-        longest = max(_SHARED_SLICE_STEPS if until_fit else SLICE_STEPS, self._shortest_slice)
-        for piece in crew.slices(stage.part(shared, 1.0), longest):
-            crew.together([partial(walk, search, *piece) for search in self._searches])
-            if until_fit and self.found():
-                return
+        self._walk(stage.part(shared, 1.0), until_fit)
+        if self._aim.closing != NEVER and not self.found():
+            self._walk(Stage(int(_EXTRA * stage.steps), 3 * stage.least, 1.0, 1.0 + _EXTRA), until_fit=True)
 
     def found(self) -> list[Ints]:
         """Each thread's best lots that overload nothing."""
         return [search.best for search in self._searches if search.scores["unmet"][BEST] < np.inf]
+
+    def last_lots(self) -> Ints:
+        """Where the first thread stopped, overloads and all."""
+        return np.array(self._tables[0].cells["lot"])
+
+    def _walk(self, stage: Stage, until_fit: bool) -> None:
+        for piece in self._crew.slices(stage, self._short_slice if until_fit else max(SLICE_STEPS, self._short_slice)):
+            self._crew.together([partial(walk, search, *piece) for search in self._searches])
+            if until_fit and self.found():
+                return
 
     def _share_out(self, shares: list[slice], stage: Stage) -> None:
         """Each thread takes some items. In each slice it has the time that they use, and a share of what is spare."""
@@ -51,7 +61,7 @@ class ChainRound:
         users = np.array([np.diff(part.first_user) for part in parts])[:, :, None]
         weights = list(zip(parts, users / np.maximum(1, users.sum(axis=0)), strict=True))
         crew.together([partial(walk, part, 0, 0.0, 0.0) for part in parts])
-        for piece in crew.slices(stage, max(_SHARED_SLICE_STEPS, self._shortest_slice // len(parts))):
+        for piece in crew.slices(stage, self._short_slice):
             load = sum(part.slots["load"] for part in parts)
             for part, weight in weights:
                 for end in ("capacity", "limit"):

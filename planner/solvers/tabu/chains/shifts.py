@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from planner.solvers.jit import hot
-from planner.solvers.tabu.layout import Table
 from planner.solvers.tabu.chains.state import Search
+from planner.solvers.tabu.layout import Table
 
 
 class Shift(NamedTuple):
@@ -71,9 +71,11 @@ def reverse(shift: Shift) -> Shift:
 def weigh(search: Search, shift: Shift) -> Effect:
     """What a shift would change. It takes constant time, unless the item is soft."""
     i = shift.item
-    effect = combined(weigh_lot(search, i, shift.source, -shift.taken), weigh_lot(search, i, shift.target, shift.given))
+    effect = combined(
+        _weigh_lot(search, i, shift.source, -shift.taken), _weigh_lot(search, i, shift.target, shift.given)
+    )
     if shift.passed:
-        effect = combined(effect, weigh_lot(search, i, shift.before, shift.passed))
+        effect = combined(effect, _weigh_lot(search, i, shift.before, shift.passed))
     if search.items[i].soft:
         effect = combined(effect, _weigh_stock(search, shift))
     search.tally[0].work += 6
@@ -81,7 +83,7 @@ def weigh(search: Search, shift: Shift) -> Effect:
 
 
 @hot
-def weigh_lot(search: Search, i: int, t: int, change: int) -> Effect:
+def _weigh_lot(search: Search, i: int, t: int, change: int) -> Effect:
     cell = search.cells[i, t]
     setups = (cell.lot + change > 0) - (cell.lot > 0)
     overloads, cost, penalty, worth, relief = 0, change * cell.price + setups * cell.setup, 0.0, 0.0, 0.0

@@ -11,8 +11,7 @@ from planner.solvers.tabu.layout import Table, Tables, record
 
 SCORE = record("overloads", "unmet below_min excess cost")
 SHIFT = record("item source taken target given before passed")
-STEP = record("made period previous old_lot new_lot", "cost rated")
-TALLY = record("work moves changed")
+TALLY = record("work moves changed crowded")
 
 
 class Search(NamedTuple):
@@ -27,7 +26,7 @@ class Search(NamedTuple):
     scores: Table  # [2]: of the lots in `cells`, and of `best`
     tally: Table  # [1]
     chain: Table  # the shifts on trial
-    steps: Table  # [period + 1]: scratch, for planning an item anew
+    crowded: Ints  # [k, 2]: the first `tally.crowded` are the resources and periods that were last seen overloaded
     best: Ints  # [item, period]: the best lots that overload nothing
     changed: Ints  # the first `tally.changed` are the items whose lots differ from `best`
     dice: Dice
@@ -45,7 +44,7 @@ def new_search(tables: Tables, aim: Aim, dice: Dice) -> Search:
         scores=scores,
         tally=np.zeros(1, TALLY),
         chain=np.zeros(aim.links, SHIFT),
-        steps=np.zeros(tables.cells.shape[1] + 1, STEP),
+        crowded=np.zeros((tables.slots.size, 2), np.int64),
         best=np.zeros(tables.cells.shape, np.int64),
         changed=np.zeros(len(tables.items), np.int64),
         dice=dice,

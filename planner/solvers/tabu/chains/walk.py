@@ -3,15 +3,14 @@
 import numpy as np
 
 from planner.solvers.jit import compiled, hot, inner
-from planner.solvers.tabu.chains.links import link, opening
-from planner.solvers.tabu.crew import WORK_PER_STEP
-from planner.solvers.tabu.dice import allowance, roll
-from planner.solvers.tabu.penalties import adapt_penalty, heat_at, heat_for
+from planner.solvers.tabu.chains.links import link, maker_in, opening
 from planner.solvers.tabu.chains.quantities import is_nothing, sized
-from planner.solvers.tabu.chains.replan import replan
 from planner.solvers.tabu.chains.scores import beats_best, note_move, rescore
 from planner.solvers.tabu.chains.shifts import Effect, Shift, combined, make, no_effect, reverse, valued, weigh
 from planner.solvers.tabu.chains.state import Search
+from planner.solvers.tabu.crew import WORK_PER_STEP
+from planner.solvers.tabu.dice import allowance, roll
+from planner.solvers.tabu.penalties import adapt_penalty, heat_at, heat_for
 
 _HIGHEST_PENALTY = 1e18
 _CHAINS_PER_VISIT = 4
@@ -27,23 +26,47 @@ def walk(search: Search, steps: int, start: float, end: float) -> None:
     tally.work = 0
     for beat in range(beats):
         progress = start + (end - start) * beat / beats
-        for slot in search.slots.ravel():
-            adapt_penalty(slot, aim, progress, slot.load > slot.limit, _HIGHEST_PENALTY)
-        tally.work += search.slots.size // 2
+        _beat(search, progress)
         _walk_until(search, steps * WORK_PER_STEP * (beat + 1) // beats, heat_at(aim, progress))
 
 
 @inner
+def _beat(search: Search, progress: float) -> None:
+    tally = search.tally[0]
+    tally.crowded = 0
+    for r in range(search.slots.shape[0]):
+        for t in range(search.slots.shape[1]):
+            slot = search.slots[r, t]
+            adapt_penalty(slot, search.aim[0], progress, slot.load > slot.limit, _HIGHEST_PENALTY)
+            search.crowded[tally.crowded, 0], search.crowded[tally.crowded, 1] = r, t
+            tally.crowded += slot.load > slot.limit and search.first_user[r + 1] > search.first_user[r]
+    tally.work += search.slots.size // 2
+
+
+@inner
 def _walk_until(search: Search, work: int, heat: float) -> None:
+    aim = search.aim[0]
     while search.tally[0].work < work:
-        i = roll(search.dice, len(search.items))
-        aim, stake = search.aim[0], search.items[i].stake
-        own_heat = heat_for(aim, heat, stake, 0.0)
-        if roll(search.dice, 1024) < 1024 * aim.replans * stake:
-            replan(search, i, own_heat)
+        i, crowded = _visit(search)
+        stake = search.items[i].stake
         for _ in range(_CHAINS_PER_VISIT):
-            t = roll(search.dice, search.cells.shape[1])
+            t = crowded if crowded >= 0 else roll(search.dice, search.cells.shape[1])
             _try_chain(search, i, t, allowance(search.dice, heat_for(aim, heat, stake, search.cells[i, t].strain)))
+
+
+@hot
+def _visit(search: Search) -> tuple[int, int]:
+    """An item to work on, and the overloaded period that it was picked for, or -1.
+
+    A cheap cure for an overload has to be found before its penalty has risen so far that any cure will do.
+    """
+    count = search.tally[0].crowded
+    if count and roll(search.dice, 1024) < 1024 * search.aim[0].focus:
+        k = roll(search.dice, count)
+        i = maker_in(search, search.crowded[k, 0], search.crowded[k, 1])
+        if i >= 0:
+            return i, search.crowded[k, 1]
+    return roll(search.dice, len(search.items)), -1
 
 
 @hot

@@ -1,6 +1,7 @@
 """One item's best lots within its lot limits, by dynamic programming over what it has made so far.
 
-Wagner-Whitin knows no limit on a lot, so its bound is weak for an item that fills a tank or a line. This is slower,
+Wagner-Whitin knows no limit on a lot and no priced minimum, so its bound is weak for an item that fills a tank or
+a line. This is slower,
 and is used only for such items.
 """
 
@@ -17,12 +18,20 @@ _EVERY_LEVEL = 300
 
 def levels_worth_trying(layers: Table) -> Floats:
     """Rising totals, among which an item's best plan is sure to move. May loosen the limits in `layers` to make it so."""
-    top = np.ceil(layers["level"][-1])
+    top = np.ceil(max(layers["level"][-1], layers["buffered"].max()))
     if top + layers["least"].max() <= _EVERY_LEVEL:
         return np.arange(top + layers["least"].max())
     # With one limit for all periods, every lot but one between two stock-outs is full (Florian and Klein, 1971).
     layers["least"], layers["most"] = 0, (most := layers["most"].max())
-    turns = np.unique([0, *layers["need"], *layers["level"]])
+    turns = np.unique(
+        [
+            0,
+            *layers["need"],
+            *layers["level"],
+            *layers["buffered"],
+            *(layers["buffered"] - layers["buffer"]).clip(min=0),
+        ]
+    )
     full_lots = np.arange(min(len(layers), top // most) + 1) * most
     levels = np.unique(np.add.outer(turns, np.concatenate([-full_lots, full_lots])))
     return np.asarray(levels[(levels >= 0) & (levels <= turns[-1])])
@@ -56,7 +65,8 @@ def plan_by_levels(layers: Table, levels: Floats, stages: Table, cost: Floats, c
                 with_lot = old[queue[head]] + stage.setup + stage.price * (level - levels[queue[head]])
                 if with_lot < best:
                     best, source = with_lot, queue[head]
-            new[k] = best + layer.late * (layer.level - level) if level < layer.level - 1e-6 else best
+            best += layer.late * (layer.level - level) if level < layer.level - 1e-6 else 0.0
+            new[k] = best + layer.under * min(layer.buffer, max(0.0, layer.buffered - level))
             came_from[t * count + k] = source
     final = cost[periods & 1]
     k = low

@@ -10,8 +10,9 @@ from planner.solvers.tabu.layout import Table, record
 from planner.solvers.tabu.pricing.levels import MOST_STATES, levels_worth_trying, plan_by_levels
 from planner.solvers.tabu.pricing.wagner_whitin import wagner_whitin
 
-LAYER = record(floats="setup price need level late least most")
-"""[item, period]: `level` is what should have been made so far, and `late` the cost of each multiple that is not."""
+LAYER = record(floats="setup price need level late least most buffered buffer under")
+"""[item, period]: `level` is what should have been made so far, and `late` the cost of each multiple that is not.
+`need` must have been. With `buffered` made, stock is at its priced minimum of `buffer`; `under` is that price."""
 _STAGE = record("source first line", "setup price ready cost lot")
 _CELLS_PER_STEP, _STATES_PER_STEP = 30, 200
 _NEAR_A_LIMIT = 0.7
@@ -37,8 +38,8 @@ class LoneItems(NamedTuple):
         states = int(np.diff(self.spans).sum()) * self.layers.shape[1]
         return 1 + self.layers.size // _CELLS_PER_STEP + states // _STATES_PER_STEP
 
-    def within_lot_limits(self, steps: int) -> Self:
-        """Makes items keep their lot limits, as many as `steps` allow, from those whose last lots broke them most."""
+    def by_levels(self, steps: int) -> Self:
+        """Makes as many items as `steps` allow mind their lot limits and priced minimum, from those with most at stake."""
         layers, spans, levels = self.layers.copy(), np.zeros_like(self.spans), [np.zeros(0)]
         lots = np.maximum(1, self.lots)
         breach = np.maximum(lots / np.maximum(1, layers["most"]), layers["least"] / lots * (layers["least"] > 1))
@@ -46,6 +47,7 @@ class LoneItems(NamedTuple):
         stakes = (np.where((self.lots > 0) & can_bind, layers["setup"], 0) * (breach - _NEAR_A_LIMIT).clip(min=0)).sum(
             axis=1
         )
+        stakes += np.where(np.isfinite(layers["setup"]), layers["under"] * layers["buffer"], 0).sum(axis=1)
         count, periods = 0, layers.shape[1]
         for i in np.argsort(-stakes, kind="stable")[: np.count_nonzero(stakes)]:
             own = levels_worth_trying(layers[i])

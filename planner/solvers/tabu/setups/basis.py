@@ -7,8 +7,6 @@ overtime and overload. All are measured in time.
 
 from typing import NamedTuple
 
-import numpy as np
-
 from planner.model.numbers import Floats, Ints
 from planner.solvers.jit import hot
 from planner.solvers.tabu.layout import Table, record
@@ -16,7 +14,8 @@ from planner.solvers.tabu.layout import Table, record
 SPOT = record("on previous next place tabu allowed", "before setup price entry rate strain")
 """[item, period + 1]. `previous` and `next` are the item's nearest setups, and `before` what it needs in earlier
 periods. `entry` and `rate` are `setup` and `price` with time at its Lagrangian price."""
-COUNT = record("pending touched logged work moves", "objective best fines")
+COUNT = record("pending touched logged work moves solved", "objective best fines next_beat")
+"""`objective` is that of the dual, and `fines` what the overloads add to it beyond their price."""
 CANDIDATE = record("column", "ratio slope width")
 
 VALUE, UPPER, HEAD, DUAL, INVERSE = range(5)
@@ -113,7 +112,7 @@ def settle(basis: Basis, keep: bool) -> None:
         source, target = (basis.live[line], basis.kept[line]) if keep else (basis.kept[line], basis.live[line])
         for row in range(size):
             target[row] = source[row]
-    for k in range(0 if keep else count.logged - 1, -1 if not keep else 0, -1):
+    for k in range(-1 if keep else count.logged - 1, -1, -1):
         basis.standing[basis.log[k, 0]] = basis.log[k, 1]
     for k in range(count.pending):
         basis.pending[basis.pending_rows[k]] = 0.0

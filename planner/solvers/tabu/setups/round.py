@@ -4,16 +4,25 @@ import numpy as np
 
 from planner.model.numbers import Floats, Ints
 from planner.solvers.tabu.aims import Aim
-from planner.solvers.tabu.setups.basis import *
 from planner.solvers.tabu.crew import Slice
 from planner.solvers.tabu.dice import Dice
 from planner.solvers.tabu.layout import Layout, Table, Tables
-from planner.solvers.tabu.setups.recuts import recut
+from planner.solvers.tabu.setups.basis import (
+    AT_ZERO,
+    CANDIDATE,
+    COUNT,
+    INVERSE,
+    SPOT,
+    Basis,
+)
 from planner.solvers.tabu.setups.simplex import Scratch
+from planner.solvers.tabu.setups.walk import read_made, recut
 from planner.solvers.tabu.starts import fitted
 
 _MOST_ROWS = 400
+"""Resources × periods. The basis inverse is dense, so its cost grows as the square of this."""
 _FINE = 8
+"""Multiples in a usual period's demand."""
 
 
 def plain_items(layout: Layout) -> Ints:
@@ -47,7 +56,7 @@ class SetupSearch:
         self._basis = Basis(
             items=tables.items,
             uses=uses,
-            spots=_spots(tables, uses, self._time),
+            spots=_spots(tables, self._time),
             slots=tables.slots.ravel(),
             running=np.ascontiguousarray(np.column_stack([on.sum(axis=0), np.argsort(~on.T, axis=1, kind="stable")])),
             standing=np.full(columns, AT_ZERO, np.int64),
@@ -71,9 +80,16 @@ class SetupSearch:
 
     def lots(self) -> Ints | None:
         """The best that overload nothing, rounded up to whole multiples, which may overload a little."""
-        if self._basis.count["best"][0] == np.inf:
-            return None
-        made = np.maximum.accumulate(self._made / self._time, axis=1)
+        return None if self._basis.count["best"][0] == np.inf else self._rounded(self._made)
+
+    def last_lots(self) -> Ints:
+        """Where the search stopped, overloads and all."""
+        made = np.zeros_like(self._made)
+        read_made(self._basis, made)
+        return self._rounded(made)
+
+    def _rounded(self, time_made: Floats) -> Ints:
+        made = np.maximum.accumulate(time_made / self._time, axis=1)
         lots: Ints = self._whole.cells["lot"].copy()
         lots[self._chosen] = fitted(self._tables, np.diff(made, axis=1, prepend=0) > 1e-6, made)
         return lots
@@ -92,7 +108,7 @@ def _ints(*shape: int) -> Ints:
     return np.zeros(shape, np.int64)
 
 
-def _spots(tables: Tables, uses: Table, time: Floats) -> Table:
+def _spots(tables: Tables, time: Floats) -> Table:
     cells, on = tables.cells, tables.cells["lot"] > 0
     items, periods = cells.shape
     spots, period = np.zeros((items, periods + 1), SPOT), np.arange(periods)
@@ -107,9 +123,7 @@ def _spots(tables: Tables, uses: Table, time: Floats) -> Table:
     far_ahead = on & (made_before > np.take_along_axis(before, within["next"], axis=1))
     before[:, :-1] = np.where(far_ahead, made_before, before[:, :-1])
     spots["before"] = np.maximum.accumulate(before, axis=1) * time
-    prices = tables.slots["price"][uses["resource"]]
-    within["setup"], within["price"] = cells["setup"], cells["price"] / time
-    within["strain"] = cells["strain"]
-    within["entry"] = within["setup"] + (prices * uses["setup_time"][:, :, None]).sum(axis=1)
-    within["rate"] = within["price"] + (prices * uses["unit_time"][:, :, None]).sum(axis=1)
+    within["setup"], within["price"], within["strain"] = cells["setup"], cells["price"] / time, cells["strain"]
+    within["entry"] = cells["setup"] + tables.worth("setup_time", tables.slots["price"])
+    within["rate"] = (cells["price"] + tables.worth("unit_time", tables.slots["price"])) / time
     return spots

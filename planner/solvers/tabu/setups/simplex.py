@@ -6,8 +6,29 @@ import numpy as np
 
 from planner.model.numbers import Floats, Ints
 from planner.solvers.jit import hot, inner
-from planner.solvers.tabu.setups.basis import *
 from planner.solvers.tabu.layout import Table
+from planner.solvers.tabu.setups.basis import (
+    AT_UPPER,
+    AT_ZERO,
+    DUAL,
+    HEAD,
+    INVERSE,
+    OVERLOAD,
+    OVERTIME,
+    RETIRED,
+    SPARE,
+    UPPER,
+    VALUE,
+    Basis,
+    add_load,
+    add_room,
+    carry_column,
+    carry_cost,
+    carry_width,
+    periods_of,
+    set_standing,
+    touch,
+)
 
 _TINY, _SMALL = 1e-11, 1e-7
 

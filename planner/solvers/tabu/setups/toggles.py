@@ -3,7 +3,25 @@
 import numpy as np
 
 from planner.solvers.jit import hot, inner
-from planner.solvers.tabu.setups.basis import *
+from planner.solvers.tabu.setups.basis import (
+    AT_UPPER,
+    AT_ZERO,
+    DUAL,
+    HEAD,
+    INVERSE,
+    RETIRED,
+    SPARE,
+    UPPER,
+    VALUE,
+    Basis,
+    add_load,
+    carry_column,
+    carry_cost,
+    carry_width,
+    periods_of,
+    set_standing,
+    touch,
+)
 
 
 @inner
