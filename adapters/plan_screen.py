@@ -96,7 +96,8 @@ def _verdict(plan: Plan) -> str:
         return f"This plan is short ({plan.engine}). {proof}"
     if plan.status == "optimal":
         return f"This plan is optimal ({plan.engine}): the gap is 0%, and no plan costs less than {plan.cost:,.2f}."
-    return f"This plan is feasible ({plan.engine}): the gap is {plan.gap:.2%}, and no plan costs less than {plan.lower_bound:,.2f}."
+    bound = f"no plan costs less than {plan.lower_bound:,.2f}"
+    return f"This plan is feasible ({plan.engine}): the gap is {plan.gap:.2%}, and {bound}."
 
 
 def _table(rows: Sequence[Sequence[str]]) -> Iterator[str]:

@@ -24,29 +24,38 @@ SHORT = 3
 
 
 def command(
-    problem: Annotated[Path, typer.Argument(help="A JSON file or a workbook. - reads standard input.")],
-    seconds: Annotated[float | None, typer.Option(min=0, help="How long to search.  [default: 2]")] = None,
+    problem: Annotated[
+        Path, typer.Argument(metavar="PROBLEM", help="A JSON file or a workbook. - reads standard input.")
+    ],
+    seconds: Annotated[float | None, typer.Option(min=0, metavar="S", help="How long to search.  [default: 2]")] = None,
     steps: Annotated[
         int | None,
-        typer.Option(min=0, help="A fixed amount of work, for a repeatable plan. A million take about a second."),
+        typer.Option(min=0, metavar="N", help="Fixed work, for a repeatable plan. A million take about a second."),
     ] = None,
     threads: Annotated[
-        int | None, typer.Option(min=1, max=MOST_THREADS, help="Searches to run at once.  [default: all cores]")
+        int | None,
+        typer.Option(min=1, max=MOST_THREADS, metavar="N", help="Searches to run at once.  [default: all cores]"),
     ] = None,
-    seed: Annotated[int, typer.Option(help="Another seed takes the search another way.")] = 0,
+    seed: Annotated[int, typer.Option(metavar="N", help="Another seed takes the search another way.")] = 0,
     engine: Annotated[Engine, typer.Option(help="auto gives small problems to GLPK, and the rest to tabu.")] = "auto",
     glpk_limit: Annotated[
-        int, typer.Option(min=0, help="The most items × periods that auto gives to GLPK.")
+        int, typer.Option(min=0, metavar="N", help="The most items × periods that auto gives to GLPK.")
     ] = DEFAULT_GLPK_LIMIT,
-    formulation: Annotated[str, typer.Option(help=f"GLPK's model: {', '.join(FORMULATIONS)}.")] = DEFAULT_FORMULATION,
+    formulation: Annotated[
+        str, typer.Option(metavar="NAME", help=f"GLPK's model: {', '.join(FORMULATIONS)}.")
+    ] = DEFAULT_FORMULATION,
     warm: Annotated[Path | None, typer.Option(metavar="PLAN", help="An earlier plan, as JSON, to start from.")] = None,
-    elapsed: Annotated[int, typer.Option(min=0, help="Periods that have passed since the --warm plan began.")] = 0,
+    elapsed: Annotated[
+        int, typer.Option(min=0, metavar="N", help="Periods that have passed since the --warm plan began.")
+    ] = 0,
     as_json: Annotated[bool, typer.Option("--json", help="Print the plan as JSON.")] = False,
     export: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write the plan as .csv or .xlsx.")] = None,
 ) -> None:
     """Make one plan for one problem. The exit status is 3 if the plan has a shortage."""
     form = None if export is None else form_of(export)
     read = _read_problem(problem)
+    if export is not None and export.exists() and problem.exists() and export.samefile(problem):
+        raise InputError(f"{export}: --export would overwrite the problem. Give it another name.")
     earlier = None if warm is None else _read_plan(warm)
     with progress_bar() as progress:
         try:

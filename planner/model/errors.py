@@ -31,8 +31,9 @@ def quote(value: object) -> str:
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """A sentence to append, with its leading space, or nothing where no known word is close."""
-    close = difflib.get_close_matches(word[:_LONGEST_QUOTE], list(known), n=1)
-    return f" Did you mean {quote(close[0])}?" if close else ""
+    spelt = {name.casefold(): name for name in known}
+    close = difflib.get_close_matches(word[:_LONGEST_QUOTE].casefold(), list(spelt), n=1)
+    return f" Did you mean {quote(spelt[close[0]])}?" if close else ""
 
 
 def explain(error: ValidationError, data: object, model: type[BaseModel]) -> list[str]:

@@ -46,7 +46,8 @@ def bottlenecks(instance: Instance, outcome: Outcome) -> list[Bottleneck]:
     could_help &= ~instance.is_pinned & (outcome.lots + more <= instance.max_lot)
 
     def blocked_by(r: int) -> Bools:
-        return could_help & (_time_for(instance, outcome, r, more) > instance.limit[r] * _CLEARLY - outcome.load[r])
+        free = instance.limit[r] * _CLEARLY - outcome.load[r]
+        return np.asarray(could_help & (_time_for(instance, outcome, r, more) > free))
 
     blockers = sum((blocked_by(r).astype(np.int64) for r in range(instance.resources)), np.zeros_like(more))
     # Where two lines are both full, either alone is no cause, unless the item has no plainer one.
@@ -79,7 +80,7 @@ def bottlenecks(instance: Instance, outcome: Outcome) -> list[Bottleneck]:
 def own_rule_warnings(instance: Instance, outcome: Outcome) -> Iterator[str]:
     """For items that would be short even with every line to themselves, and all the time in the world."""
     own = assess(instance, instance.pinned + np.minimum(instance.useful_lot, instance.lot_ceiling))
-    short = ((own.unmet > 0) | (own.below_min > 0)) & (outcome.unmet + outcome.below_min > 0).any(axis=1)[:, None]
+    short = (own.unmet > 0) | (own.below_min > 0)
     for i in np.flatnonzero(short.any(axis=1)):
         t = int(short[i].argmax())
         rules = "pinned lots and lot rules" if instance.is_pinned[i, : t + 1].any() else "lot rules (max_lot)"

@@ -62,7 +62,11 @@ def load_compiled(engine: Literal["tabu", "classic"], announce: Callable[[str], 
     """Load an engine's compiled code from the cache, or `announce` that it has to be compiled, and compile it."""
     module = importlib.import_module(f"planner.solvers.{engine}")
     if announce is not None and not module.is_compiled():
-        announce(f"Compiling the {engine} engine for this machine. It takes up to a minute, once, and is not counted.")
+        from planner.solvers.jit import can_cache
+
+        notice = f"Compiling the {engine} engine for this machine. It takes up to a minute, and is not counted."
+        again = "No cache folder can be written, so it happens at every start: set NUMBA_CACHE_DIR to one that can."
+        announce(f"{notice} {'It is done once.' if can_cache() else again}")
     module.warm_up()
 
 
@@ -163,7 +167,11 @@ def _classic(
     steps = budget.steps if budget.cut_at is None else budget.cut_at
     answer = solve_classic(instance, seed=options.seed, seconds=seconds, steps=steps, interrupted=budget.interrupted)
     if answer is not None:
-        return "classic", answer, []
+        with budget.paused():
+            load_compiled("tabu", options.announce)
+        from planner.solvers import tabu
+
+        return "classic", tabu.with_true_bound(instance, answer), []
     rest = Budget(None, steps_for(min(budget.nominal_seconds, 1.0)))
     answered, answer, _ = _search(instance, instance, options, rest, warm)
     return answered, answer, ["the classic engine found no plan without a shortage, so the search answered"]

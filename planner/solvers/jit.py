@@ -51,12 +51,12 @@ def _internal(function: F, *, forceinline: bool) -> F:
     return cast(F, dispatcher)
 
 
-def is_loaded(function: Callable[..., Any]) -> bool:
+def is_loaded(function: object) -> bool:
     """Whether a `compiled` function has been run in this process."""
     return bool(numba.config.DISABLE_JIT or cast(Any, function).signatures)
 
 
-def is_cached(function: Callable[..., Any]) -> bool:
+def is_cached(function: object) -> bool:
     """Whether a `compiled` function is ready to run, in this process or from the cache."""
     dispatcher = cast(Any, function)
     if is_loaded(function):
@@ -64,6 +64,14 @@ def is_cached(function: Callable[..., Any]) -> bool:
     index = getattr(dispatcher._cache, "_cache_file", None)
     machine = dispatcher.targetctx.codegen().magic_tuple()
     return index is not None and any(key[1] == machine for key in index._load_index())
+
+
+def can_cache() -> bool:
+    """Whether there is a folder in which to keep compiled code."""
+    with contextlib.suppress(RuntimeError):
+        numba.njit(cache=True)(can_cache)
+        return True
+    return False
 
 
 def _engine_of(function: Callable[..., Any]) -> Path:

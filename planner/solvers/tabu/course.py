@@ -14,7 +14,7 @@ from planner.solvers.tabu.starts import first_lots, refitted
 _PRICING, _FITTING, _PROVING, _LAST_TRY = 0.3, 0.2, 0.1, 0.3
 _WARM_HEAT, _GOING_ON_HEAT = 0.4, 0.6
 _BY_SETUPS = 0.75
-"""The share of a turn that goes to the search over setups. Its moves slow down as items grow, and so the share falls."""
+"""The share of a turn that goes to the search over setups. It falls with many items, which slow that search."""
 _ITEMS_AT_FULL_SHARE = 100
 _LEAST_STEPS_PER_CELL = 40
 """With fewer in a turn, chains do better alone."""

@@ -60,7 +60,7 @@ class Tables(NamedTuple):
         return cls(items, uses, cells, shelves, slots, item[order], first_user)
 
     def copy(self) -> Self:
-        return self._make(table.copy() for table in self)
+        return type(self)(*(table.copy() for table in self))
 
     def load(self) -> Floats:
         """[resource, period]"""
@@ -96,7 +96,7 @@ class Layout:
     def of(cls, instance: Instance, reference: Ints | None = None, *, with_minimum: bool = True) -> Self:
         """`need` asks for no less shortage than the `reference` lots leave.
 
-        By default those are the largest lots that each item could make alone, so only what no plan can avoid is given up.
+        By default those are the largest lots that each item could make alone: only the unavoidable is given up.
         """
         most = instance.largest_lot
         chosen = np.flatnonzero(most.any(axis=1))
@@ -166,7 +166,8 @@ class Layout:
 
     def in_stock_units(self, millionths: Ints) -> Ints:
         """For [item, period] of the items here."""
-        return millionths // (self.instance.multiple[self.chosen] // self.tables.items["multiple"])[:, None]
+        finest: Ints = self.instance.multiple[self.chosen] // self.tables.items["multiple"]
+        return millionths // finest[:, None]
 
     def to_lots(self, multiples: Ints) -> Ints:
         """The instance's lots, pins included."""
@@ -199,7 +200,7 @@ def _stakes(instance: Instance) -> Floats:
         np.full_like(usual, (instance.overtime_cost * instance.overtime).sum() / max(1, instance.overtime.size)),
     ):
         if costs.any():
-            return np.where(costs.any(axis=1), costs.mean(axis=1), costs.mean())
+            return np.asarray(np.where(costs.any(axis=1), costs.mean(axis=1), costs.mean()))
     return np.ones(instance.items)
 
 

@@ -18,7 +18,7 @@ def fitted(tables: Tables, setups: Bools, made: Floats | Ints) -> Ints:
     levels = np.maximum(need, np.minimum(np.ceil(made - 1e-6).astype(np.int64), ceiling[:, None]))
     for t in reversed(range(need.shape[1] - 1)):
         levels[:, t] = np.where(setups[:, t + 1], levels[:, t], levels[:, t + 1])
-    lots, total = np.zeros_like(need), np.zeros(len(need), np.int64)
+    lots, total = np.zeros(need.shape, np.int64), np.zeros(len(need), np.int64)
     for t in range(need.shape[1]):
         wanted = (setups[:, t] & (levels[:, t] > total)) | (need[:, t] > total)
         lots[:, t] = wanted * np.minimum(np.maximum(levels[:, t] - total, least[:, t]), most[:, t])

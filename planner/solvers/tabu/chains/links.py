@@ -61,7 +61,7 @@ def maker_in(search: Search, resource: int, t: int) -> int:
 @hot
 def _destination(search: Search, i: int, source: int) -> int:
     """The item's lot on either side, a period nearby, now and then any period, or the outside."""
-    periods, draw = search.cells.shape[1], roll(search.dice, 64)
+    periods, draw = int(search.cells.shape[1]), roll(search.dice, 64)
     step = 2 * (draw & 1) - 1
     if draw >= 62:
         return roll(search.dice, periods)
@@ -69,7 +69,7 @@ def _destination(search: Search, i: int, source: int) -> int:
         return periods
     if draw < 24:
         return next_lot(search, i, source, step)
-    return min(periods, source + step * _DISTANCES[roll(search.dice, len(_DISTANCES))])
+    return min(periods, source + step * int(_DISTANCES[roll(search.dice, len(_DISTANCES))]))
 
 
 @hot

@@ -1,8 +1,7 @@
 """One item's best lots within its lot limits, by dynamic programming over what it has made so far.
 
 Wagner-Whitin knows no limit on a lot and no priced minimum, so its bound is weak for an item that fills a tank or
-a line. This is slower,
-and is used only for such items.
+a line. This is slower, and is used only for such items.
 """
 
 import numpy as np
@@ -17,7 +16,7 @@ _EVERY_LEVEL = 300
 
 
 def levels_worth_trying(layers: Table) -> Floats:
-    """Rising totals, among which an item's best plan is sure to move. May loosen the limits in `layers` to make it so."""
+    """Rising totals, among which an item's best plan is sure to move. May loosen the limits in `layers` for that."""
     top = np.ceil(max(layers["level"][-1], layers["buffered"].max()))
     if top + layers["least"].max() <= _EVERY_LEVEL:
         return np.arange(top + layers["least"].max())

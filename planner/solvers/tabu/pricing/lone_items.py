@@ -31,15 +31,17 @@ class LoneItems(NamedTuple):
         return cls(layers, lose, uses, np.zeros(layers.shape), np.zeros((len(layers), 2), np.int64), np.zeros(0))
 
     def part(self, rows: slice) -> Self:
-        return self._make([*(table[rows] for table in self[:-1]), self.levels])
+        return type(self)(
+            self.layers[rows], self.lose[rows], self.uses[rows], self.lots[rows], self.spans[rows], self.levels
+        )
 
     def steps(self) -> int:
         """The work of planning them all once."""
         states = int(np.diff(self.spans).sum()) * self.layers.shape[1]
-        return 1 + self.layers.size // _CELLS_PER_STEP + states // _STATES_PER_STEP
+        return int(1 + self.layers.size // _CELLS_PER_STEP + states // _STATES_PER_STEP)
 
     def by_levels(self, steps: int) -> Self:
-        """Makes as many items as `steps` allow mind their lot limits and priced minimum, from those with most at stake."""
+        """As many items as `steps` allow mind their lot limits and priced minimum, first those with most at stake."""
         layers, spans, levels = self.layers.copy(), np.zeros_like(self.spans), [np.zeros(0)]
         lots = np.maximum(1, self.lots)
         breach = np.maximum(lots / np.maximum(1, layers["most"]), layers["least"] / lots * (layers["least"] > 1))

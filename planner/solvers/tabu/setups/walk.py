@@ -34,7 +34,7 @@ _NOTHING = 1e-10
 def recut(
     basis: Basis, scratch: Scratch, aims: Table, dice: Dice, best: Floats, steps: int, start: float, end: float
 ) -> None:
-    """Search for `steps`, which take the round from `start` to `end`. `best` gets what the best plan has made so far."""
+    """Search for `steps`, which take the round from `start` to `end`. `best` is filled as by `read_made`."""
     aim, count = aims[0], basis.count[0]
     work, count.work = steps * WORK_PER_STEP, 0
     while count.work < work:
