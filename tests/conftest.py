@@ -1,9 +1,7 @@
-import pytest
-
 from adapters.compiling import announce_on_stderr, ensure_compiled
 
 
-@pytest.fixture(scope="session", autouse=True)
-def compiled():
-    """Or each process that a test starts would begin the compile anew, and might be killed before it ended."""
-    ensure_compiled(announce_on_stderr)
+def pytest_sessionstart(session):
+    """Compile once, before any worker starts. Or each process that a test starts would begin the compile anew."""
+    if not hasattr(session.config, "workerinput") and not session.config.option.collectonly:
+        ensure_compiled(announce_on_stderr)

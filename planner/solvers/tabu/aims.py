@@ -79,9 +79,11 @@ FIT = replace(OPENING, first_heat=0.005, last_heat=0.005, first_penalty=0.3, ris
 POLISH = Aim(first_heat=1e-4, last_heat=1e-4, first_penalty=3.0, credit=0.0, beats=100, closing=0.0)
 """Mends the little overloads that come of rounding, and uses the time that was left for it."""
 
-LESS_UNMET = Aim(unmet=1.0, below_min=1e-3, excess=1e-5, cost=1e-5, first_heat=0.05, item_heat=math.inf)
+_SHORT = Aim(item_heat=math.inf, margin=0.3, rise=1.02, sink=0.996)
 
-NEARER_MINIMUM = Aim(unmet=1.0, below_min=1.0, excess=1e-3, cost=1e-3, first_heat=0.2, item_heat=math.inf)
+LESS_UNMET = replace(_SHORT, unmet=1.0, below_min=1e-3, excess=1e-5, cost=1e-5, first_heat=0.05)
+
+NEARER_MINIMUM = replace(_SHORT, unmet=1.0, below_min=1.0, excess=1e-3, cost=1e-3, first_heat=0.2)
 
 IN_ORDER = Aim(unmet=1e10, below_min=1e7, excess=1e4, first_penalty=_HARD, least_penalty=_HARD, credit=0.0)
 """Overloads nothing, so it cannot lose its way back, and trades a shortage for one as grave where that is cheaper."""

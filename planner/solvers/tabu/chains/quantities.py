@@ -110,6 +110,7 @@ def _surplus(search: Search, i: int, first: int, end: int, most: int) -> int:
 def _soft_quantity(search: Search, i: int, source: int, target: int, held: int) -> int:
     """A quantity that brings the stock between the two periods to its minimum, to its maximum or to 0."""
     multiple, draw = search.items[i].multiple, roll(search.dice, 8)
+    search.tally[0].work += 6
     if source < target:
         if draw < 5:
             return _over_level(search, i, source, target, draw < 3)

@@ -122,7 +122,7 @@ def _weigh_stock(search: Search, shift: Shift) -> Effect:
         excess += max(0, held - shelf.max_stock) - max(0, was_held - shelf.max_stock)
         cost += shelf.holding * (held - was_held) + shelf.under * under
         cost += shelf.backlog * ((held - stock) - (was_held - shelf.stock))
-        search.tally[0].work += 1
+        search.tally[0].work += 2
         if t >= last and stock == shelf.stock:
             break
     return Effect(0, unmet * item.weight, below_min * item.weight, excess * item.size, cost, 0.0, 0.0, 0.0)
@@ -167,6 +167,7 @@ def restock(search: Search, i: int, first: int, last: int) -> None:
         if t >= last and stock == shelf.stock:
             break
         shelf.stock = stock
+        search.tally[0].work += 1
 
 
 @hot

@@ -16,7 +16,7 @@ from planner.solvers.tabu.layout import Layout, Table
 from planner.solvers.tabu.pricing.ascent import CLIMB, RATE, move_prices, raise_bound
 from planner.solvers.tabu.pricing.lone_items import LAYER, LoneItems, plan_items
 
-_ROUNDS, _TIGHTER_ROUNDS, _LEAST_ROUNDS = 450, 200, 8
+_ROUNDS, _TIGHTER_ROUNDS, _LEAST_ROUNDS = 500, 200, 8
 _FEWEST_TIGHTER_ROUNDS = 25
 """Items are tightened only while this many rounds still fit in the steps."""
 _FIRST_STRIDE = 0.05
