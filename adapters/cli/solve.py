@@ -19,6 +19,7 @@ from planner.model.problem import Problem
 from planner.solvers import solve
 from planner.solvers.engines import DEFAULT_GLPK_LIMIT, MOST_THREADS, Engine
 from planner.solvers.exact import DEFAULT_FORMULATION, FORMULATIONS
+from planner.solvers.warm import periods_elapsed
 
 SHORT = 3
 
@@ -46,8 +47,9 @@ def command(
     ] = DEFAULT_FORMULATION,
     warm: Annotated[Path | None, typer.Option(metavar="PLAN", help="An earlier plan, as JSON, to start from.")] = None,
     elapsed: Annotated[
-        int, typer.Option(min=0, metavar="N", help="Periods that have passed since the --warm plan began.")
-    ] = 0,
+        int | None,
+        typer.Option(min=0, metavar="N", help="Periods since the --warm plan began.  [default: judged by its stock]"),
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the plan as JSON.")] = False,
     export: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write the plan as .csv or .xlsx.")] = None,
 ) -> None:
@@ -57,6 +59,8 @@ def command(
     if export is not None and export.exists() and problem.exists() and export.samefile(problem):
         raise InputError(f"{export}: --export would overwrite the problem. Give it another name.")
     earlier = None if warm is None else _read_plan(warm)
+    if earlier is not None and elapsed is None:
+        elapsed = periods_elapsed(read, earlier)
     with progress_bar() as progress:
         try:
             plan = solve(
@@ -67,7 +71,7 @@ def command(
                 seed=seed,
                 engine=engine,
                 warm=earlier,
-                elapsed=elapsed,
+                elapsed=elapsed or 0,
                 glpk_limit=glpk_limit,
                 formulation=formulation,
                 progress=progress,

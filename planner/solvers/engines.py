@@ -17,7 +17,7 @@ from planner.solvers.warm import WarmStart
 
 Engine = Literal["auto", "tabu", "glpk", "classic"]
 
-DEFAULT_GLPK_LIMIT = 24
+DEFAULT_GLPK_LIMIT = 40
 """Items × periods. Measured by `python -m benchmarks.glpk`."""
 MOST_THREADS = 256
 _GLPK_SHARE = 0.5

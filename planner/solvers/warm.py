@@ -8,6 +8,7 @@ import numpy as np
 from planner.model.instance import Instance
 from planner.model.numbers import MAX_QUANTITY, MICRO, Bools, Floats, Ints, micro
 from planner.model.plan import Plan
+from planner.model.problem import Problem
 
 
 @dataclass(frozen=True)
@@ -15,7 +16,7 @@ class WarmStart:
     lots: Ints
     """[item, period] in millionths. They need not fit the new problem."""
     stock: Ints
-    """[item, period] in millionths: its closing stock, or 0 where it gave none."""
+    """[item, period] in millionths: the closing stock to keep to."""
     known: Bools
     """[item, period]: where the earlier plan had something to say."""
     prices: Floats | None
@@ -25,19 +26,46 @@ class WarmStart:
     def of(cls, instance: Instance, plan: Plan, elapsed: int) -> Self:
         """Items are matched by id, and `elapsed` periods have passed since the plan began."""
         row = {item.id: i for i, item in enumerate(instance.problem.items)}
-        lots = np.zeros_like(instance.demand)
-        stock, known = np.zeros(lots.shape), np.zeros(lots.shape, dtype=np.bool_)
-        for name, i in row.items():
-            old_stock = plan.stock.get(name, [])[elapsed : elapsed + instance.periods]
-            stock[i, : len(old_stock)], known[i, : len(old_stock)] = old_stock, True
+        lots, known = np.zeros_like(instance.demand), np.zeros(instance.demand.shape, dtype=np.bool_)
         for lot in plan.lots:
             t = lot.period - 1 - elapsed
             if lot.item in row and 0 <= t < instance.periods:
-                lots[row[lot.item], t] = micro(min(lot.quantity, MAX_QUANTITY * instance.periods))
-                known[row[lot.item], : t + 1] = True
+                lots[row[lot.item], t] = micro(min(lot.quantity, MAX_QUANTITY))
+        stock = (instance.initial_stock[:, None] + np.cumsum(lots - instance.demand, axis=1)) / MICRO
+        if _stock_follows_lots(plan):
+            for name, i in row.items():
+                old_stock = plan.stock.get(name, [])[elapsed : elapsed + instance.periods]
+                stock[i, : len(old_stock)], known[i, : len(old_stock)] = old_stock, True
+        elif lots.any():
+            known[lots.any(axis=1), : np.flatnonzero(lots.any(axis=0))[-1] + 1] = True
         prices = np.zeros_like(instance.capacity)
         for r, resource in enumerate(instance.problem.resources):
             if old := plan.prices.get(resource.id):
-                prices[r] = np.take(old, np.arange(instance.periods) + elapsed, mode="clip").clip(min=0)
-        in_range = stock.clip(-MAX_QUANTITY, MAX_QUANTITY)
-        return cls(lots, np.rint(in_range * MICRO).astype(np.int64), known, prices if plan.prices else None)
+                prices[r] = np.take(old, np.arange(instance.periods) + min(elapsed, len(old)), mode="clip").clip(min=0)
+        in_range = np.rint(stock.clip(-MAX_QUANTITY, MAX_QUANTITY) * MICRO).astype(np.int64)
+        return cls(lots, in_range, known, prices if plan.prices else None)
+
+
+def periods_elapsed(problem: Problem, plan: Plan) -> int:
+    """A guess: after how many of the plan's periods its stock is most like the problem's opening stock."""
+    if not _stock_follows_lots(plan):
+        return 0
+    misses = [
+        np.abs(np.array([plan.opening_stock[item.id], *plan.stock[item.id]]) - item.initial_stock)
+        for item in problem.items
+        if item.id in plan.stock and item.id in plan.opening_stock
+    ]
+    shortest = min(map(len, misses), default=0)
+    totals = np.sum([miss[:shortest] for miss in misses], axis=0)
+    # Only a near match counts, or any recount would pass for a later period.
+    return int(totals.argmin()) if shortest and totals.min() < 0.1 * totals[0] else 0
+
+
+def _stock_follows_lots(plan: Plan) -> bool:
+    """Stock rises only by a lot. A plan that was edited, or made by another tool, may have no stock to trust."""
+    made = {(lot.item, lot.period - 1): lot.quantity for lot in plan.lots}
+    return bool(plan.stock) and all(
+        stock[t] - stock[t - 1] <= made.get((name, t), 0) + 1e-3
+        for name, stock in plan.stock.items()
+        for t in range(1, len(stock))
+    )
