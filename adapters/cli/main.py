@@ -1,5 +1,6 @@
 """The entry point. A subcommand's module is imported only when it is run, so that `--help` is quick."""
 
+import gc
 import importlib
 import io
 import os
@@ -74,3 +75,5 @@ def run() -> None:
     except InputError as error:
         print(error, file=sys.stderr)
         sys.exit(BAD_INPUT)
+    finally:
+        gc.freeze()  # or Python spends a third of a second collecting numba's objects on its way out

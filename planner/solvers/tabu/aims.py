@@ -70,6 +70,9 @@ class Aim:
 
 CHEAPER = Aim()
 
+STEADY = Aim(closing=0.5, rise=1.03, sink=0.995)
+"""As that, for many items, whose overloads take longer to clear."""
+
 OPENING = Aim(closing=NEVER, fade_end=NEVER + 1, fade_start=NEVER)
 """Leaves the setups about right, and the overloads in, for the search over setups to finish."""
 

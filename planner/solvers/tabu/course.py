@@ -13,9 +13,10 @@ from planner.solvers.tabu.starts import first_lots, refitted
 # Shares of the budget that is left, at most. Pricing and fitting end as soon as they are done.
 _PRICING, _FITTING, _PROVING, _LAST_TRY = 0.3, 0.2, 0.1, 0.3
 _WARM_HEAT, _GOING_ON_HEAT = 0.4, 0.6
-_BY_SETUPS = 0.75
-"""The share of a turn that goes to the search over setups. It falls with many items, which slow that search."""
-_ITEMS_AT_FULL_SHARE = 100
+_MANY_ITEMS = 100
+"""Beyond this, the search over setups is too slow to clear overloads, and only refines a plan that fits."""
+_BY_SETUPS, _BY_SETUPS_IF_MANY = 0.75, 0.25
+"""Shares of a turn."""
 _LEAST_STEPS_PER_CELL = 40
 """With fewer in a turn, chains do better alone."""
 
@@ -65,14 +66,20 @@ def _cheapen(rounds: Rounds, ground: Ground, start: Ints) -> None:
 def _anneal(rounds: Rounds, ground: Ground, lots: Ints, steps: int, heat: float) -> None:
     """One turn. Where the items allow, chains find the setups roughly, and the search over setups finishes."""
     items, plain = len(lots), len(plain_items(ground.layout))
-    if 2 * plain < items or steps < max(_LEAST_STEPS_PER_CELL * lots.size, 10 * rounds.least_steps):
-        rounds.chains(ground, aims.CHEAPER.for_items(items).heated(heat), lots, steps)
+    by_setups = 2 * plain >= items and steps >= max(_LEAST_STEPS_PER_CELL * lots.size, 10 * rounds.least_steps)
+    if items > _MANY_ITEMS:
+        later = int(steps * _BY_SETUPS_IF_MANY * by_setups)
+        end = rounds.chains(ground, aims.STEADY.for_items(items).heated(heat), lots, steps - later)
+        if later and not rounds.best.is_proven:
+            rounds.setups(
+                ground, aims.REFINE, end.lots if end.outcome else refitted(ground.layout, rounds.best.lots), later
+            )
         return
-    by_setups = int(steps * _BY_SETUPS * min(1, _ITEMS_AT_FULL_SHARE / plain))
-    opening = aims.OPENING if plain == items else aims.CHEAPER
-    end = rounds.chains(ground, opening.for_items(items).heated(heat), lots, steps - by_setups)
+    later = int(steps * _BY_SETUPS * by_setups)
+    opening = aims.OPENING if later and plain == items else aims.CHEAPER
+    end = rounds.chains(ground, opening.for_items(items).heated(heat), lots, steps - later)
     for aim, share in ((aims.RECUT.for_items(items).heated(heat), 0.6), (aims.REFINE, 0.4)):
-        if not rounds.best.is_proven:
-            end = rounds.setups(ground, aim, end.lots, int(by_setups * share))
-    if end.outcome is None:
+        if later and not rounds.best.is_proven:
+            end = rounds.setups(ground, aim, end.lots, int(later * share))
+    if later and end.outcome is None:
         rounds.fit(ground, end.lots, steps // 5)

@@ -30,7 +30,10 @@ class ChainRound:
     def run(self, stage: Stage, *, until_fit: bool = False) -> None:
         crew, starts = self._crew, self._tables
         shares = crew.share_out(len(starts[0].items), len(starts[0].items) // _ITEMS_PER_PART)
-        shared = min(1.0, self._aim.closing) if len(starts) == 1 < len(shares) and not until_fit else 0.0
+        # Only a search of the whole can record a best plan, so the round's end is never shared.
+        shared = (
+            min(1.0, self._aim.fade_start) if len(starts) == 1 < len(shares) and stage.steps and not until_fit else 0.0
+        )
         if shared:
             self._share_out(shares, stage.part(0.0, shared))
         if len(starts) == 1:
