@@ -26,6 +26,11 @@ def _text(value: Any) -> str:
     return value
 
 
+def _whole(value: Any) -> Any:
+    """Some tools write 3 as 3.0."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
 Id = Annotated[str, BeforeValidator(_text)]
 
 
@@ -107,7 +112,7 @@ class Item(_Strict):
 class Problem(_Strict):
     """What to plan: items and resources over a number of periods."""
 
-    periods: int = Field(strict=True, ge=1, le=numbers.MAX_PERIODS)
+    periods: Annotated[int, Field(strict=True, ge=1, le=numbers.MAX_PERIODS), BeforeValidator(_whole)]
     resources: list[Resource] = Field(default_factory=list, max_length=numbers.MAX_RESOURCES)
     items: list[Item] = Field(max_length=numbers.MAX_ITEMS)
     labels: list[str] | None = Field(default=None, description="What to call each period in explanations.")

@@ -142,7 +142,8 @@ def _no_room(
     # There is time enough in all, but it lies in pieces. Name the lot that comes nearest to fitting.
     free = np.maximum(0, instance.limit[r] - outcome.load[r])
     time = _time_for(instance, outcome, r, more)
-    i, t = map(int, np.unravel_index(np.where(blocked, free / np.maximum(time, 1e-300), -1).argmax(), time.shape))
+    nearness = np.divide(free, time, out=np.full(time.shape, -1.0), where=blocked)
+    i, t = map(int, np.unravel_index(nearness.argmax(), time.shape))
     setup = instance.setup_time[i, r] * (outcome.lots[i, t] == 0)
     by_rule = more[i, t] > MICRO and setup + instance.unit_time[i, r] <= free[t]
     cause: Cause = "lot_rules" if by_rule else "setups" if setup > 0 and free[t] > 0 else "capacity"

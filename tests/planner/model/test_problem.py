@@ -50,3 +50,7 @@ def test_quantities_are_read_to_six_decimals():
 def test_a_blank_rule_does_not_apply():
     item = Problem.read(with_item(max_lot="", lot_multiple=None, backlog_cost=" ")).items[0]
     assert (item.max_lot, item.lot_multiple, item.backlog_cost) == (None, 1, None)
+
+
+def test_periods_may_be_written_with_a_decimal_point():
+    assert Problem.read(GOOD | {"periods": 3.0}).periods == 3
