@@ -6,12 +6,6 @@ from collections.abc import Callable
 from planner.solvers.engines import load_compiled
 
 
-def is_compiled() -> bool:
-    from planner.solvers import tabu
-
-    return tabu.is_compiled()
-
-
 def ensure_compiled(announce: Callable[[str], None]) -> None:
     """Load the compiled search, and `announce` it first if it has to be compiled."""
     load_compiled("tabu", announce)

@@ -10,6 +10,7 @@ from planner.model.instance import Instance
 from planner.model.numbers import MICRO, Floats, Ints, show
 from planner.model.outcome import Outcome
 from planner.model.plan import Costs, Lot, Plan, Shortage, Status, Work
+from planner.model.wording import counted
 
 _DIGITS = 12
 """Sums of binary fractions are cut to this many digits, so that 0.1 + 0.2 reads 0.3."""
@@ -81,5 +82,5 @@ def _excess_warnings(instance: Instance, outcome: Outcome) -> Iterator[str]:
         yield (
             f"{instance.problem.items[i].id} closes {instance.problem.label(t)} with "
             f"{show(outcome.stock[i, t] / MICRO)}, which is {show(outcome.excess[i, t] / MICRO)} over its max_stock"
-            + (f", and is over it in {others} more period{'s' * (others > 1)}" if others else "")
+            + (f", and is over it in {counted(others, 'more period')}" if others else "")
         )

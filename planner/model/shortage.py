@@ -11,6 +11,7 @@ from planner.model.numbers import MICRO, Bools, Floats, Ints, show
 from planner.model.outcome import Outcome, assess
 from planner.model.plan import Bottleneck
 from planner.model.problem import LOAD_TOLERANCE
+from planner.model.wording import counted
 
 Cause = Literal["capacity", "setups", "lot_rules"]
 
@@ -176,7 +177,7 @@ def _losses(instance: Instance, outcome: Outcome, items: Ints) -> Iterator[str]:
             for k in worst[:_ITEMS_NAMED]
         ]
         if others := len(worst) - len(names):
-            names.append(f"{others:,} more item{'s' * (others > 1)}")
+            names.append(counted(others, "more item"))
         if names:
             listed = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
             yield f"{listed} {end}" if end == "go unmet" else f"{end}: {listed}"
