@@ -14,19 +14,22 @@ from planner.solvers.tabu.aims import CHEAPER, RECUT
 from planner.solvers.tabu.chains.state import new_search
 from planner.solvers.tabu.chains.walk import walk
 from planner.solvers.tabu.course import run_course
-from planner.solvers.tabu.crew import Crew, CutShortError, Slice
+from planner.solvers.tabu.crew import Crew, Slice
 from planner.solvers.tabu.dice import new_dice
+from planner.solvers.tabu.dives.round import Diver
+from planner.solvers.tabu.dives.walk import dive
 from planner.solvers.tabu.incumbent import BELOW_MIN, Incumbent
 from planner.solvers.tabu.layout import Layout
 from planner.solvers.tabu.pricing.ascent import move_prices, raise_bound
-from planner.solvers.tabu.pricing.lone_items import plan_items
+from planner.solvers.tabu.pricing.lone_items import new_workspace, plan_items
 from planner.solvers.tabu.pricing.relaxation import Relaxation
 from planner.solvers.tabu.rounds import Rounds
 from planner.solvers.tabu.setups.round import SetupSearch
 from planner.solvers.tabu.setups.walk import read_made, recut
+from planner.solvers.tabu.stopping import CutShortError
 from planner.solvers.warm import WarmStart
 
-_COMPILED = (plan_items, move_prices, raise_bound, walk, recut, read_made)
+_COMPILED = (new_workspace, plan_items, move_prices, raise_bound, dive, walk, recut, read_made)
 _BOUND_STEPS = 20_000
 
 
@@ -37,15 +40,14 @@ def search(instance: Instance, budget: Budget, *, threads: int, seed: int, warm:
     best = Incumbent(instance, layout)
     if warm is not None:
         best.offer(warm.lots)
-    cut_short = False
     with contextlib.closing(Crew(budget, threads, seed, lambda: (best.cost, best.bound))) as crew:
         try:
             run_course(Rounds(crew, best, layout.tables.cells.size, seed, warm), layout)
-        except CutShortError:
-            cut_short = True
-    if not best.is_ideal_through(BELOW_MIN) and (cut_short or best.lots is instance.pinned):
+            work = Work(steps=crew.steps)
+        except CutShortError as cut:
+            work = Work(steps=cut.steps, cut_short=True)
+    if not best.is_ideal_through(BELOW_MIN) and (work.cut_short or best.lots is instance.pinned):
         best.offer(plan_cycles(instance, 1))
-    work = Work(steps=crew.steps, cut_short=cut_short)
     return Answer(best.lots, best.bound, best.is_proven, best.prices, best.shortage_proven, work)
 
 
@@ -74,7 +76,9 @@ def warm_up() -> None:
     if all(map(jit.is_loaded, _COMPILED)):
         return
     layout = Layout.of(Instance.of(Problem.read({"periods": 1, "items": [{"id": "any", "demand": [1]}]})))
-    Relaxation.of_cost(layout).warm_up()
+    relaxed = Relaxation.of_cost(layout)
+    relaxed.warm_up()
+    Diver(layout, relaxed).warm_up()
     walk(new_search(layout.tables.copy(), CHEAPER, new_dice(0, 0)), 0, 0.0, 0.0)
     setups = SetupSearch(layout.tables, layout.chosen, RECUT, new_dice(0, 0))
     setups.advance(Slice(0, 0.0, 0.0))

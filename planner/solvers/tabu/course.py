@@ -1,24 +1,21 @@
 """The course of one solve: which rounds to run, from where, and for how long."""
 
-from planner.model.numbers import Ints
-from planner.solvers.tabu import aims
+from planner.solvers.tabu.cheapening import cheapen
+from planner.solvers.tabu.dives.round import Diver, steps_to_dive
 from planner.solvers.tabu.giving_up import give_up_least
 from planner.solvers.tabu.incumbent import BELOW_MIN
 from planner.solvers.tabu.layout import Layout
-from planner.solvers.tabu.pricing.relaxation import Relaxation
+from planner.solvers.tabu.pricing.relaxation import ROUNDS
 from planner.solvers.tabu.rounds import Ground, Rounds
-from planner.solvers.tabu.setups.round import plain_items
-from planner.solvers.tabu.starts import first_lots, refitted
+from planner.solvers.tabu.starts import first_lots
+from planner.solvers.tabu.turns import anneal, dive_and_mend
 
-# Shares of the budget that is left, at most. Pricing and fitting end as soon as they are done.
-_PRICING, _FITTING, _PROVING, _LAST_TRY = 0.3, 0.2, 0.1, 0.3
-_WARM_HEAT, _GOING_ON_HEAT = 0.4, 0.6
-_MANY_ITEMS = 100
-"""Beyond this, the search over setups is too slow to clear overloads, and only refines a plan that fits."""
-_BY_SETUPS, _BY_SETUPS_IF_MANY = 0.75, 0.25
-"""Shares of a turn."""
-_LEAST_STEPS_PER_CELL = 40
-"""With fewer in a turn, chains do better alone."""
+# Shares of the budget that is left, at most. Each part ends as soon as it is done.
+_PRICING, _FITTING, _BLENDING, _PROVING, _LAST_TRY = 0.3, 0.2, 0.6, 0.1, 0.3
+_FEW_ROUNDS, _FEW_ROUNDS_IF_WARM = 100, 25
+"""Of pricing, where the blend will make the prices exact."""
+_DEAR_DIVE = 6
+"""A dive that takes this many times the steps of all the pricing is worth starting from the best prices."""
 
 
 def run_course(rounds: Rounds, layout: Layout) -> None:
@@ -27,59 +24,63 @@ def run_course(rounds: Rounds, layout: Layout) -> None:
     if best.shortage_proven:
         give_up_least(rounds, layout)
         return
-    relaxed = rounds.price(layout, rounds.share(_PRICING))
-    ground, start = Ground(layout, relaxed.prices), first_lots(layout, relaxed, rounds.warm)
-    best.offer(layout.to_lots(start))
-    best.raise_bound(relaxed.bound * layout.money + layout.fixed_cost)
-    _find_a_fit(rounds, ground, start, relaxed)
+    opening = _Opening(rounds, layout)
+    opening.find_a_fit()
     if not best.is_ideal_through(BELOW_MIN):
         give_up_least(rounds, layout)
     if best.is_ideal_through(BELOW_MIN):
-        _cheapen(rounds, ground, start)
+        cheapen(rounds, opening.ground, opening.start, opening.diver)
 
 
-def _find_a_fit(rounds: Rounds, ground: Ground, start: Ints, relaxed: Relaxation) -> None:
-    """Look for a plan with no shortage, or for the proof that there is none."""
+class _Opening:
+    """Prices, the lots that they suggest, and where the budget allows, a blend to dive from."""
 
-    def is_settled() -> bool:
-        if not rounds.best.is_ideal_through(BELOW_MIN):
-            rounds.best.shortage_proven = relaxed.proves_overload()
-        return rounds.best.is_ideal_through(BELOW_MIN) or rounds.best.shortage_proven
+    def __init__(self, rounds: Rounds, layout: Layout) -> None:
+        self._rounds, self._layout, self._relaxed = rounds, layout, rounds.relaxation(layout)
+        self._will_dive = self._price()
+        self.diver: Diver | None = None
+        self._take_prices()
 
-    if not is_settled():
-        rounds.fit(ground, start, rounds.share(_FITTING), insist=True)
-    if not is_settled():
-        relaxed.climb_further(rounds.crew, rounds.share(_PROVING))
-    if not is_settled():
-        _anneal(rounds, ground, start, min(rounds.share(_LAST_TRY), 4 * rounds.turn_steps), 1.0)
+    def find_a_fit(self) -> None:
+        """Look for a plan with no shortage, or for the proof that there is none."""
+        rounds = self._rounds
+        if not self._is_settled():
+            rounds.fit(self.ground, self.start, rounds.share(_FITTING), insist=True)
+        if self._will_dive and not rounds.best.is_proven and not rounds.best.shortage_proven:
+            diver = Diver(self._layout, self._relaxed)
+            self.diver = diver if diver.settle(rounds.crew, rounds.share(_BLENDING)) else None
+            self._take_prices()
+        if not self._is_settled():
+            self._relaxed.climb_further(rounds.crew, rounds.share(_PROVING))
+        if self.diver and not self._is_settled():
+            dive_and_mend(rounds, self.ground, self.diver, min(rounds.share(_LAST_TRY), rounds.turn_steps))
+        if not self._is_settled():
+            anneal(rounds, self.ground, self.start, min(rounds.share(_LAST_TRY), 4 * rounds.turn_steps), 1.0)
 
+    def _price(self) -> bool:
+        """Returns whether there are the steps for a dive."""
+        rounds, relaxed = self._rounds, self._relaxed
+        is_warm = rounds.warm is not None and rounds.warm.prices is not None
+        later, few = rounds.share(1 - _PRICING), _FEW_ROUNDS_IF_WARM if is_warm else _FEW_ROUNDS
+        until = later + rounds.share(1 / 3, later)
+        relaxed.climb(rounds.crew, rounds.share(1.0, until), few)
+        needed = steps_to_dive(self._layout, relaxed.prices)
+        will_dive = needed <= rounds.crew.steps_left
+        in_full = not will_dive or needed > _DEAR_DIVE * ROUNDS * relaxed.items.steps()
+        if in_full:
+            relaxed.climb(rounds.crew, rounds.share(1.0, until), ROUNDS - few)
+        relaxed.tighten(rounds.crew, rounds.share(1.0, later), ROUNDS if in_full else few)
+        return will_dive
 
-def _cheapen(rounds: Rounds, ground: Ground, start: Ints) -> None:
-    """Turns that start afresh alternate with turns that go on from the best plan."""
-    for turn, steps, heat in rounds.turns(rounds.turn_steps):
-        if turn % 2:
-            _anneal(rounds, ground, refitted(ground.layout, rounds.best.lots), steps, heat * _GOING_ON_HEAT)
-        else:
-            _anneal(rounds, ground, start, steps, _WARM_HEAT if rounds.warm and turn == 0 else heat)
+    def _take_prices(self) -> None:
+        best, layout, relaxed = self._rounds.best, self._layout, self._relaxed
+        self.ground, self.start = Ground(layout, relaxed.prices), first_lots(layout, relaxed, self._rounds.warm)
+        best.prices = relaxed.prices * layout.price_unit
+        best.offer(layout.to_lots(self.start))
+        best.raise_bound(relaxed.bound * layout.money + layout.fixed_cost)
 
-
-def _anneal(rounds: Rounds, ground: Ground, lots: Ints, steps: int, heat: float) -> None:
-    """One turn. Where the items allow, chains find the setups roughly, and the search over setups finishes."""
-    items, plain = len(lots), len(plain_items(ground.layout))
-    by_setups = 2 * plain >= items and steps >= max(_LEAST_STEPS_PER_CELL * lots.size, 10 * rounds.least_steps)
-    if items > _MANY_ITEMS:
-        later = int(steps * _BY_SETUPS_IF_MANY * by_setups)
-        end = rounds.chains(ground, aims.STEADY.for_items(items).heated(heat), lots, steps - later)
-        if later and not rounds.best.is_proven:
-            rounds.setups(
-                ground, aims.REFINE, end.lots if end.outcome else refitted(ground.layout, rounds.best.lots), later
-            )
-        return
-    later = int(steps * _BY_SETUPS * by_setups)
-    opening = aims.OPENING if later and plain == items else aims.CHEAPER
-    end = rounds.chains(ground, opening.for_items(items).heated(heat), lots, steps - later)
-    for aim, share in ((aims.RECUT.for_items(items).heated(heat), 0.6), (aims.REFINE, 0.4)):
-        if later and not rounds.best.is_proven:
-            end = rounds.setups(ground, aim, end.lots, int(later * share))
-    if later and end.outcome is None:
-        rounds.fit(ground, end.lots, steps // 5)
+    def _is_settled(self) -> bool:
+        best = self._rounds.best
+        if not best.is_ideal_through(BELOW_MIN):
+            best.shortage_proven = self._relaxed.proves_overload()
+        return best.is_ideal_through(BELOW_MIN) or best.shortage_proven

@@ -10,8 +10,8 @@ from planner.solvers.jit import hot
 Dice = NDArray[np.uint64]
 
 
-def new_dice(seed: int, stream: int) -> Dice:
-    state = np.random.SeedSequence([seed % 2**64, stream]).generate_state(1, np.uint64)
+def new_dice(seed: int, *stream: int) -> Dice:
+    state = np.random.SeedSequence(seed % 2**64, spawn_key=stream).generate_state(1, np.uint64)
     return np.asarray(state | np.uint64(1), dtype=np.uint64)
 
 

@@ -37,9 +37,13 @@ class Incumbent:
         if broken_rule(self._instance, lots):
             return None
         outcome = assess(self._instance, lots)
-        if self.outcome is None or outcome.rank.beats(self.outcome.rank):
-            self.outcome = outcome
+        self.consider(outcome)
         return outcome
+
+    def consider(self, outcome: Outcome | None) -> None:
+        """For what an `offer` has already checked."""
+        if outcome is not None and (self.outcome is None or outcome.rank.beats(self.outcome.rank)):
+            self.outcome = outcome
 
     def raise_bound(self, bound: float) -> None:
         self.bound = max(self.bound, bound * (1 - _ROUNDING))

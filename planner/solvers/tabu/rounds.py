@@ -1,10 +1,11 @@
 """What a solve spends its steps on: climbing to prices, and rounds of either search."""
 
+import copy
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -27,6 +28,7 @@ _FIT_STEPS_PER_CELL = 12
 """Spent on finding a plan that fits, even past the budget: a needless shortage is worse than a late plan."""
 _TURN_STEPS_PER_CELL, _SMALL = 400, 200
 """A longer turn gains less than another turn would. With fewer cells than `_SMALL`, turns are shorter still."""
+_LONGEST_LAST_TURN = 1.5
 _MOST_RECUT_ITEMS = 250
 _STRAIN = 2.0
 """How much the worth of a setup's time heats the search, beside the setup's own cost."""
@@ -63,30 +65,64 @@ class Rounds:
         self.crew, self.best, self.warm = crew, best, warm
         self.least_steps = _LEAST_STEPS + cells
         self.turn_steps = max(4 * self.least_steps, _TURN_STEPS_PER_CELL * cells * min(cells, _SMALL) // _SMALL)
-        self._cells = cells
-        self._random = np.random.default_rng(seed % 2**64)
+        self._cells, self._seed = cells, seed
+        self.random = np.random.default_rng(seed % 2**64)
 
     def share(self, share: float, later: int = 0) -> int:
         """Of the steps that are left, once `later` are set aside."""
         return int(share * max(0, self.crew.steps_left - later))
 
-    def turns(self, length: int, *, at_least_one: bool = False) -> Iterator[tuple[int, int, float]]:
-        """The steps that are left, in equal turns of about this length: each turn's number, steps and heat.
+    def is_over(self) -> bool:
+        return self.best.is_proven or self.crew.steps_left < 2 * self.least_steps
 
-        Later turns try other heats, and the smaller the problem, the hotter they may be.
-        """
+    def some_heat(self) -> float:
+        """For a later turn. The smaller the problem, the hotter it may be."""
         coolest, hottest = 0.7, max(2.0, 3 * _SMALL / self._cells)
-        for turn in itertools.count():
-            left = self.crew.steps_left
-            if self.best.is_proven or (left < 2 * self.least_steps and (turn or not at_least_one)):
-                return
-            heat = coolest * (hottest / coolest) ** self._random.random() if turn else 1.0
-            yield turn, left // max(1, round(left / length)), heat
+        return float(coolest * (hottest / coolest) ** self.random.random())
 
-    def price(self, layout: Layout, steps: int) -> Relaxation:
-        relaxed, later = Relaxation.of_cost(layout), self.crew.steps_left - steps
+    def turns(self, length: int, *, at_least_one: bool = False) -> Iterator[tuple[int, int, float]]:
+        """The steps that are left, in equal turns of about this length: each turn's number, steps and heat."""
+        for turn in itertools.count():
+            if self.best.is_proven or (self.is_over() and (turn or not at_least_one)):
+                return
+            left = self.crew.steps_left
+            yield turn, left // max(1, round(left / length)), self.some_heat() if turn else 1.0
+
+    def apart(self, turns: dict[int, Callable[[Self], None]], steps: int) -> list[Outcome | None]:
+        """Numbered turns that do not see each other, each on one thread. Returns the best that each one found.
+
+        So a turn finds the same plan on any number of threads, and more threads only get through them sooner.
+        """
+        numbers, forks = list(turns), {number: self._fork(number) for number in turns}
+        for first in range(0, len(numbers), self.crew.threads):
+            if self.is_over():
+                break
+            batch = numbers[first : first + self.crew.threads]
+            is_last = self.crew.steps_left < _LONGEST_LAST_TURN * steps
+            try:
+                self.crew.apart({k: partial(forks[k]._take, turns[k]) for k in batch}, None if is_last else steps)
+            finally:  # what a turn has found counts, even if it is cut short
+                for k in batch:
+                    self.best.consider(forks[k].best.outcome)
+        return [fork.best.outcome for fork in forks.values()]
+
+    def _fork(self, number: int) -> Self:
+        fork = copy.copy(self)
+        fork.best, fork.random = copy.copy(self.best), np.random.default_rng([self._seed % 2**64, 1 + number])
+        return fork
+
+    def _take(self, turn: Callable[[Self], None], crew: Crew) -> None:
+        self.crew = crew
+        turn(self)
+
+    def relaxation(self, layout: Layout) -> Relaxation:
+        relaxed = Relaxation.of_cost(layout)
         if self.warm is not None and self.warm.prices is not None:
             relaxed.start_from(self.warm.prices / layout.price_unit)
+        return relaxed
+
+    def price(self, layout: Layout, steps: int) -> Relaxation:
+        relaxed, later = self.relaxation(layout), self.crew.steps_left - steps
         relaxed.climb(self.crew, steps * 2 // 3)
         relaxed.tighten(self.crew, self.share(1.0, later))
         self.best.prices = relaxed.prices * layout.price_unit
@@ -102,7 +138,7 @@ class Rounds:
     def setups(self, ground: Ground, aim: Aim, lots: Ints, steps: int) -> End:
         """Items that are not plain keep their lots. A short round of chains then makes the quantities whole."""
         crew, tables, plain = self.crew, ground.tables(aim, lots), plain_items(ground.layout)
-        choices = [np.sort(self._random.permutation(plain)[:_MOST_RECUT_ITEMS]) for _ in crew.dice]
+        choices = [np.sort(self.random.permutation(plain)[:_MOST_RECUT_ITEMS]) for _ in crew.dice]
         searches = [SetupSearch(tables, rows, aim, dice) for rows, dice in zip(choices, crew.dice, strict=True)]
         crew.steps += _OVERHEAD_STEPS + self._cells // 2
         for piece in crew.slices(Stage(steps - 2 * self.least_steps, self.least_steps)):

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from planner.model.numbers import Floats, Ints
-from planner.solvers.jit import compiled
+from planner.solvers.jit import compiled, hot
 from planner.solvers.tabu.layout import Table, record
 from planner.solvers.tabu.pricing.levels import MOST_STATES, levels_worth_trying, plan_by_levels
 from planner.solvers.tabu.pricing.wagner_whitin import wagner_whitin
@@ -23,17 +23,18 @@ class LoneItems(NamedTuple):
     lose: Floats  # [item]: the cost of never making a multiple, or infinity
     uses: Table
     lots: Floats  # [item, period]: the result
+    costs: Floats  # [item]: of those lots, with their time
     spans: Ints  # [item, 2]: where an item that keeps its lot limits has its levels
     levels: Floats
 
     @classmethod
     def of(cls, layers: Table, lose: Floats, uses: Table) -> Self:
-        return cls(layers, lose, uses, np.zeros(layers.shape), np.zeros((len(layers), 2), np.int64), np.zeros(0))
+        spans = np.zeros((len(layers), 2), np.int64)
+        return cls(layers, lose, uses, np.zeros(layers.shape), np.zeros(len(layers)), spans, np.zeros(0))
 
     def part(self, rows: slice) -> Self:
-        return type(self)(
-            self.layers[rows], self.lose[rows], self.uses[rows], self.lots[rows], self.spans[rows], self.levels
-        )
+        layers, lose, uses, lots, costs, spans, levels = self
+        return type(self)(layers[rows], lose[rows], uses[rows], lots[rows], costs[rows], spans[rows], levels)
 
     def steps(self) -> int:
         """The work of planning them all once."""
@@ -61,28 +62,50 @@ class LoneItems(NamedTuple):
         return self._replace(layers=layers, spans=spans, levels=np.concatenate(levels))
 
 
+class Workspace(NamedTuple):
+    stages: Table
+    costs: Floats
+    came_from: Ints
+    queue: Ints
+
+
+@compiled
+def new_workspace(items: LoneItems) -> Workspace:
+    periods = items.layers.shape[1]
+    widest = min(len(items.levels), MOST_STATES // periods)
+    came_from, queue = np.empty(widest * periods, np.int64), np.empty(widest, np.int64)
+    return Workspace(np.empty(periods + 1, _STAGE), np.empty((2, widest)), came_from, queue)
+
+
+@hot
+def plan_item(items: LoneItems, i: int, by_levels: bool, workspace: Workspace) -> float:
+    """Reads the prices in `workspace.stages`, writes the lots there, and returns their cost."""
+    stages, costs, came_from, queue = workspace
+    if by_levels:
+        levels = items.levels[items.spans[i, 0] : items.spans[i, 1]]
+        return plan_by_levels(items.layers[i], levels, stages, costs, came_from, queue)
+    return wagner_whitin(items.layers[i], items.lose[i], stages)
+
+
 @compiled
 def plan_items(items: LoneItems, prices: Floats, load: Floats) -> float:
-    """Fills `items.lots` and `load`, and returns the cost, with time at `prices`."""
-    periods = items.layers.shape[1]
-    stages, widest = np.empty(periods + 1, _STAGE), min(len(items.levels), MOST_STATES // periods)
-    costs, came_from, queue = np.empty((2, widest)), np.empty(widest * periods, np.int64), np.empty(widest, np.int64)
+    """Fills `items.lots`, `items.costs` and `load`, and returns the cost, with time at `prices`."""
+    periods, workspace = items.layers.shape[1], new_workspace(items)
+    stages = workspace.stages
     for r in range(len(load)):
         for t in range(periods):
             load[r, t] = 0.0
     cost = 0.0
     for i in range(len(items.layers)):
-        layers, levels = items.layers[i], items.levels[items.spans[i, 0] : items.spans[i, 1]]
+        layers = items.layers[i]
         for t in range(periods):
             stages[t].setup, stages[t].price = layers[t].setup, layers[t].price
         for use in items.uses[i]:
             for t in range(periods):
                 stages[t].setup += prices[use.resource, t] * use.setup_time
                 stages[t].price += prices[use.resource, t] * use.unit_time
-        if len(levels):
-            cost += plan_by_levels(layers, levels, stages, costs, came_from, queue)
-        else:
-            cost += wagner_whitin(layers, items.lose[i], stages)
+        items.costs[i] = plan_item(items, i, items.spans[i, 1] > items.spans[i, 0], workspace)
+        cost += items.costs[i]
         for t in range(periods):
             items.lots[i, t] = stages[t].lot
         for use in items.uses[i]:

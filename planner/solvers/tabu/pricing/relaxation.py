@@ -16,7 +16,8 @@ from planner.solvers.tabu.layout import Layout, Table
 from planner.solvers.tabu.pricing.ascent import CLIMB, RATE, move_prices, raise_bound
 from planner.solvers.tabu.pricing.lone_items import LAYER, LoneItems, plan_items
 
-_ROUNDS, _TIGHTER_ROUNDS, _LEAST_ROUNDS = 500, 200, 8
+ROUNDS, _LEAST_ROUNDS, _TIGHTER_SHARE = 500, 8, 0.4
+_ROUNDS_PER_SLICE = 25
 _FEWEST_TIGHTER_ROUNDS = 25
 """Items are tightened only while this many rounds still fit in the steps."""
 _FIRST_STRIDE = 0.05
@@ -32,7 +33,7 @@ class Relaxation:
 
     def __init__(self, layout: Layout, layers: Table, lose: Floats, constant: float, overtime_weight: float) -> None:
         slots = layout.tables.slots
-        self._items = LoneItems.of(layers, lose, layout.tables.uses)
+        self.items = LoneItems.of(layers, lose, layout.tables.uses)
         self._constant = constant
         self._trial = np.zeros(slots.shape)
         self._rates = np.zeros(slots.shape, RATE)
@@ -82,53 +83,60 @@ class Relaxation:
     def start_from(self, prices: Floats, stride: float = _WARM_STRIDE) -> None:
         self._trial[:] = prices
         self._climb["rounds"] = 0
-        self._climb["stride"] = stride * math.sqrt((prices * prices).sum()) or _FIRST_STRIDE * len(self._items.layers)
+        self._climb["stride"] = stride * math.sqrt((prices * prices).sum()) or _FIRST_STRIDE * len(self.items.layers)
 
-    def climb(self, crew: Crew, steps: int, rounds: int = _ROUNDS) -> None:
+    def climb(self, crew: Crew, steps: int, rounds: int = ROUNDS) -> None:
         """Raise the bound for so many steps, or so many rounds, or until there is next to nothing left to gain."""
-        shares = crew.share_out(len(self._items.layers), self._items.steps() // _STEPS_PER_THREAD)
-        parts = [self._items.part(rows) for rows in shares]
+        shares = crew.share_out(len(self.items.layers), self.items.steps() // _STEPS_PER_THREAD)
+        parts = [self.items.part(rows) for rows in shares]
         each = max(part.steps() for part in parts) + self._trial.size // 50
-        stage = Stage(min(steps, rounds * each), _LEAST_ROUNDS * each)
-        for piece in crew.slices(stage, max(each, min(25 * each, SLICE_STEPS))):
+        at_once = max(1, min(_ROUNDS_PER_SLICE, SLICE_STEPS // each))
+        for piece in crew.slices(Stage(steps, _LEAST_ROUNDS * each), at_once * each):
             self._take_rounds(crew, parts, max(1, round(piece.steps / each)))
-            if self._climb["stride"][0] <= _SETTLED_STRIDE * self.prices.max(initial=0) or not self._trial.any():
+            rounds -= at_once
+            is_settled = self._climb["stride"][0] <= _SETTLED_STRIDE * self.prices.max(initial=0)
+            if rounds <= 0 or is_settled or not self._trial.any():
                 return
 
-    def tighten(self, crew: Crew, steps: int) -> None:
+    def try_prices(self, prices: Floats) -> None:
+        """Prices that were found another way are kept if their bound is higher."""
+        self._trial[:] = prices
+        raise_bound(self.items, self._rates, self._climb, self._trial, 1)
+
+    def tighten(self, crew: Crew, steps: int, rounds: int = ROUNDS) -> None:
         """Climb on, with the items that need it most planned by levels."""
         self.levels()
-        self._items = self._items.by_levels(steps // _FEWEST_TIGHTER_ROUNDS)
-        if self._items.spans.any():
+        self.items = self.items.by_levels(steps // _FEWEST_TIGHTER_ROUNDS)
+        if self.items.spans.any():
             self.start_from(self.prices, _BOLD_STRIDE)
-            self.climb(crew, steps, _TIGHTER_ROUNDS)
+            self.climb(crew, steps, int(_TIGHTER_SHARE * rounds))
 
     def climb_further(self, crew: Crew, steps: int) -> None:
         """Where `need` cannot be met, the prices rise without end, and come to prove it."""
         self.start_from(self.prices, _BOLD_STRIDE)
-        self.climb(crew, steps, 2 * _ROUNDS)
+        self.climb(crew, steps, 2 * ROUNDS)
 
     def proves_overload(self) -> bool:
         """Whether, at these prices, the least time that `need` can take is worth more than all the time there is."""
-        layers = self._items.layers.copy()
+        layers = self.items.layers.copy()
         layers["setup"], layers["price"] = np.where(np.isfinite(layers["setup"]), 0, np.inf), 0
         layers["level"], layers["late"], layers["under"] = layers["need"], np.inf, 0
-        needed = plan_items(self._items._replace(layers=layers), self.prices, np.zeros_like(self._trial))
+        needed = plan_items(self.items._replace(layers=layers), self.prices, np.zeros_like(self._trial))
         return bool(needed > (self.prices * self._rates["limit"]).sum() * (1 + 1e-7))
 
     def levels(self) -> tuple[Bools, Floats]:
         """Each item's best plan at the best prices: where it has setups, and what it has made by each period."""
-        plan_items(self._items, self.prices, np.zeros_like(self._trial))
-        return self._items.lots > 0, np.cumsum(self._items.lots, axis=1)
+        plan_items(self.items, self.prices, np.zeros_like(self._trial))
+        return self.items.lots > 0, np.cumsum(self.items.lots, axis=1)
 
     def warm_up(self) -> None:
         load = np.zeros_like(self._trial)
-        move_prices(self._rates, self._climb, self._trial, plan_items(self._items, self._trial, load), load)
-        raise_bound(self._items, self._rates, self._climb, self._trial, 0)
+        move_prices(self._rates, self._climb, self._trial, plan_items(self.items, self._trial, load), load)
+        raise_bound(self.items, self._rates, self._climb, self._trial, 0)
 
     def _take_rounds(self, crew: Crew, parts: list[LoneItems], rounds: int) -> None:
         if len(parts) == 1:
-            raise_bound(self._items, self._rates, self._climb, self._trial, rounds)
+            raise_bound(self.items, self._rates, self._climb, self._trial, rounds)
             return
         loads = np.zeros((len(parts), *self._trial.shape))
         for _ in range(rounds):

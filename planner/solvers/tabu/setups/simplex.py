@@ -70,14 +70,14 @@ def _absorb_pending(basis: Basis) -> None:
     touch(basis, VALUE)
     for k in range(count.pending):
         row = basis.pending_rows[k]
-        _add(values, basis.pending[row], basis.live[INVERSE + row])
+        add_times(values, basis.pending[row], basis.live[INVERSE + row])
         basis.pending[row] = 0.0
     count.work += (2 + count.pending) * len(values) // 24
     count.pending = 0
 
 
 @hot
-def _add(target: Floats, factor: float, source: Floats) -> None:
+def add_times(target: Floats, factor: float, source: Floats) -> None:
     for k in range(len(target)):
         target[k] += factor * source[k]
 
@@ -201,14 +201,14 @@ def _pivot(basis: Basis, scratch: Scratch, entries: int, leaving: int, best: int
     for row in range(len(column)):
         column[row] = 0.0
     for k in range(count.pending):
-        _add(column, basis.pending[basis.pending_rows[k]], live[INVERSE + basis.pending_rows[k]])
+        add_times(column, basis.pending[basis.pending_rows[k]], live[INVERSE + basis.pending_rows[k]])
         basis.pending[basis.pending_rows[k]] = 0.0
     count.pending = 0
     for line in (UPPER, HEAD, DUAL):
         touch(basis, line)
 
     change = (live[VALUE, leaving] - (live[UPPER, leaving] if sign > 0 else 0.0)) / column[leaving]
-    _add(live[VALUE], -change, column)
+    add_times(live[VALUE], -change, column)
     live[VALUE, leaving] = change + (entering.width if basis.standing[entering.column] == AT_UPPER else 0.0)
     if live[HEAD, leaving] != RETIRED:
         set_standing(basis, int(live[HEAD, leaving]), AT_UPPER if sign > 0 else AT_ZERO)
@@ -219,6 +219,6 @@ def _pivot(basis: Basis, scratch: Scratch, entries: int, leaving: int, best: int
         live[DUAL, row] -= step * scratch.row[row]
         touch(basis, INVERSE + row)
         factor = sign * scratch.row[row] / column[leaving]
-        _add(live[INVERSE + row], -factor, column)
+        add_times(live[INVERSE + row], -factor, column)
         live[INVERSE + row, leaving] = factor
     count.work += 10 + (entries + 4) * len(column) // 24
