@@ -39,7 +39,7 @@ class Screen:
     @contextlib.contextmanager
     def compiling(self) -> Iterator[None]:
         progress = Console(stderr=True)
-        progress.print("\nCompiling the search. This takes up to a minute, and happens only once.", highlight=False)
+        progress.print("\nCompiling the search. This takes a minute or so, and happens only once.", highlight=False)
         with progress.status("Compiling"):
             yield
 

@@ -64,7 +64,7 @@ def load_compiled(engine: Literal["tabu", "classic"], announce: Callable[[str], 
     if announce is not None and not module.is_compiled():
         from planner.solvers.jit import can_cache
 
-        notice = f"Compiling the {engine} engine for this machine. It takes up to a minute, and is not counted."
+        notice = f"Compiling the {engine} engine for this machine. It takes a minute or so, and is not counted."
         again = "No cache folder can be written, so it happens at every start: set NUMBA_CACHE_DIR to one that can."
         announce(f"{notice} {'It is done once.' if can_cache() else again}")
     module.warm_up()

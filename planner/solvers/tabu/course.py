@@ -14,7 +14,7 @@ from planner.solvers.tabu.turns import anneal, dive_and_mend
 _PRICING, _FITTING, _BLENDING, _PROVING, _LAST_TRY = 0.3, 0.2, 0.6, 0.1, 0.3
 _FEW_ROUNDS, _FEW_ROUNDS_IF_WARM = 100, 25
 """Of pricing, where the blend will make the prices exact."""
-_DEAR_DIVE = 6
+_DEAR_DIVE = 1.5
 """A dive that takes this many times the steps of all the pricing is worth starting from the best prices."""
 
 

@@ -32,6 +32,8 @@ _LONGEST_LAST_TURN = 1.5
 _MOST_RECUT_ITEMS = 250
 _STRAIN = 2.0
 """How much the worth of a setup's time heats the search, beside the setup's own cost."""
+_STERNNESS = 100.0
+"""How much that worth raises all penalties. Where it is high, any overload that spares a setup would pay."""
 
 
 @dataclass(frozen=True)
@@ -44,10 +46,12 @@ class Ground:
     def tables(self, aim: Aim, lots: Ints) -> Tables:
         tables, lot_time = self.layout.tables.copy(), self.layout.lot_time
         tables.cells["lot"] = lots
-        tables.cells["strain"] = _STRAIN * tables.worth("setup_time", self.prices)
+        worth = tables.worth("setup_time", self.prices)
+        tables.cells["strain"] = _STRAIN * worth
+        markup = (1 + _STERNNESS * worth.mean()) / lot_time
         tables.slots["price"] = self.prices
-        tables.slots["penalty"] = 1.1 * self.prices + aim.first_penalty / lot_time
-        tables.slots["least_penalty"] = self.prices + aim.least_penalty / lot_time
+        tables.slots["penalty"] = 1.1 * self.prices + aim.first_penalty * markup
+        tables.slots["least_penalty"] = self.prices + aim.least_penalty * markup
         return tables
 
 

@@ -3,16 +3,17 @@
 from planner.model.numbers import Ints
 from planner.solvers.tabu import aims
 from planner.solvers.tabu.dives.round import Diver
-from planner.solvers.tabu.rounds import Ground, Rounds
+from planner.solvers.tabu.rounds import End, Ground, Rounds
 from planner.solvers.tabu.setups.round import plain_items
 from planner.solvers.tabu.starts import refitted
 
 MANY_ITEMS = 100
 """Beyond this, the search over setups is too slow to clear overloads, and only refines a plan that fits."""
 _BY_SETUPS, _BY_SETUPS_IF_MANY = 0.75, 0.25
+_RECUTTING, _CURE = 0.6, 0.6
 _DIVING, _DIVING_IF_MANY, _FIRST_TRY = 0.3, 0.7, 0.3
 """Shares of a turn."""
-_MENDING_HEAT, _MENDING_HEAT_IF_MANY = 0.5, 0.15
+_MENDING_HEAT, _MENDING_HEAT_IF_MANY = 0.35, 0.15
 _LEAST_STEPS_PER_CELL = 40
 """With fewer in a turn, chains do better alone."""
 
@@ -32,11 +33,18 @@ def anneal(rounds: Rounds, ground: Ground, lots: Ints, steps: int, heat: float) 
     later = int(steps * _BY_SETUPS * by_setups)
     opening = aims.OPENING if later and plain == items else aims.CHEAPER
     end = rounds.chains(ground, opening.for_items(items).heated(heat), lots, steps - later)
-    for aim, share in ((aims.RECUT.for_items(items).heated(heat), 0.6), (aims.REFINE, 0.4)):
-        if later and not rounds.best.is_proven:
-            end = rounds.setups(ground, aim, end.lots, int(later * share))
-    if later and end.outcome is None:
-        rounds.fit(ground, end.lots, steps // 5)
+    if later and not rounds.best.is_proven:
+        end = rounds.setups(ground, aims.RECUT.for_items(items).heated(heat), end.lots, int(_RECUTTING * later))
+        _refine(rounds, ground, end, int((1 - _RECUTTING) * later))
+
+
+def _refine(rounds: Rounds, ground: Ground, end: End, steps: int) -> None:
+    """Chains can clear an overload that the search over setups is stuck with, but their cure needs refining."""
+    later = rounds.crew.steps_left - steps
+    if end.outcome is None:
+        end = rounds.fit(ground, end.lots, rounds.share(_CURE, later))
+    if not rounds.best.is_proven:
+        rounds.setups(ground, aims.REFINE, end.lots, rounds.share(1.0, later))
 
 
 def dive_and_mend(rounds: Rounds, ground: Ground, diver: Diver, steps: int) -> None:

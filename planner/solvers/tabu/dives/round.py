@@ -17,7 +17,8 @@ from planner.solvers.tabu.starts import fitted
 
 _MOST_ROWS = 1_000
 """Resources × periods. The basis inverse is dense, so its cost grows as the square of this."""
-_STEPS_PER_CELL, _STEPS_PER_ROW = 20, 0.35
+_STEPS_PER_CELL, _STEPS_PER_ROW, _ENOUGH_ITEMS = 20, 0.35, 150
+"""With fewer items, fewer plans enter the basis."""
 _TURN, _LEAST_TURN = 1.5, 400_000
 """The steps for a dive and its mending: so many times `steps_to_dive`, and at least so many."""
 _ROUGH, _FINE = 1e-4, 2e-5
@@ -40,8 +41,8 @@ def steps_to_dive(layout: Layout, prices: Floats) -> float:
     """About the least budget in which a dive beats annealing. It grows steeply with the rows that have a price."""
     if prices.size > _MOST_ROWS:
         return math.inf
-    priced = int((prices > 0).sum())
-    return float(_STEPS_PER_CELL * layout.tables.cells.size + _STEPS_PER_ROW * prices.size * priced**2)
+    pivoting = prices.size * int((prices > 0).sum()) ** 2 * min(1.0, len(layout.chosen) / _ENOUGH_ITEMS)
+    return float(_STEPS_PER_CELL * layout.tables.cells.size + _STEPS_PER_ROW * pivoting)
 
 
 class Diver:

@@ -1,5 +1,6 @@
 """The search as a whole, against brute force, published optima, HiGHS and the independent referee."""
 
+import itertools
 import random
 
 import pytest
@@ -118,3 +119,18 @@ def test_any_earlier_plan_will_do_as_a_start(seed):
     other = solve(Problem.read(brute_force.tiny_problem(seed + 100)), engine="tabu", steps=0).model_dump()
     other["lots"].append({"item": "item-0", "period": rng.choice([1, 2, 99]), "quantity": rng.choice([0.3, 1e18])})
     assert searched(problem, 60_000, warm=Plan(**other), elapsed=rng.choice([0, 1, 50]))[1] == best
+
+
+@pytest.mark.parametrize("threads", [1, 2, 3])
+@pytest.mark.parametrize("looks", [5, 40, 70])
+def test_a_search_that_is_interrupted_anywhere_can_be_repeated(threads, looks):
+    problem, count = instances.named("uneven-12x12-2"), itertools.count()
+    cut, _ = searched(problem, 3_000_000, threads=threads, interrupted=lambda: next(count) >= looks)
+    assert cut.work.cut_short
+    assert searched(problem, 3_000_000, threads=threads, cut_at=cut.work.steps)[0] == cut
+
+
+def test_a_very_tight_plant_gets_a_plan_near_its_bound():
+    """Setups fill the mixer, so that its time is worth several times what they cost."""
+    plans = [searched(instances.named("uneven-60x26-3"), 600_000, seed=seed)[0] for seed in (1, 2)]
+    assert max(plan.gap for plan in plans) < 0.04
