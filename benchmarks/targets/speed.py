@@ -8,7 +8,7 @@ from benchmarks import instances, runs
 from benchmarks.targets import Finding, excess
 from planner import Plan
 
-SEEDS = (1, 2, 3)
+SEEDS = range(1, 11)
 
 
 def _own_gap(run):
@@ -50,8 +50,8 @@ def warm_start(bench):
         change: fmean(excess(warm.result().cost, cold.result().cost) for warm, cold in pairs)
         for change, pairs in started.items()
     }
-    measured = f"against the cold cost: {gaps['moved']:+.3%} after the move, {gaps['rolled']:+.3%} after the roll"
-    return Finding(measured, max(gaps.values()) <= 0)
+    measured = f"{gaps['moved']:+.3%} against the cold cost after the move, {gaps['rolled']:+.3%} after the roll"
+    return Finding(f"{measured}, ten seeds", max(gaps.values()) <= 0)
 
 
 def _window(problem, first, periods=26):
@@ -74,11 +74,11 @@ def _rolled(longer, plan):
 
 def two_threads(bench):
     cases = [(bench.problem(name), seed) for name in ("uneven-40x26-1", "uneven-200x26-1") for seed in SEEDS]
-    started = [bench.start(problem, 3.2, seed=seed) for problem, seed in cases]
-    alone = [future.result().cost for future in started]
+    alone = [bench.start(problem, 3.2, seed=seed).result().cost for problem, seed in cases]
     paired = [bench.start(problem, 2, seed=seed, threads=2).result().cost for problem, seed in cases]
     gap = fmean(map(excess, paired, alone))
-    return Finding(f"at 2 s, {gap:+.3%} against one thread's cost at 3.2 s, on 40×26 and 200×26", gap <= 0)
+    measured = f"at 2 s, {gap:+.3%} against one thread's cost at 3.2 s, on 40×26 and 200×26, ten seeds"
+    return Finding(measured, gap <= 0)
 
 
 def start_up(bench):
