@@ -2,7 +2,7 @@
 
     uv run --group bench python -m benchmarks.targets DATA
 
-It takes about 14 minutes on two quiet cores. The exit status is 1 if a plan was refused, and 0 otherwise.
+It takes about twelve minutes on two quiet cores. The exit status is 1 if a plan was refused, and 0 otherwise.
 """
 
 import sys
