@@ -91,7 +91,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("data", type=Path)
     parser.add_argument("--calm", type=float, nargs="*", default=[], help="further settings to try")
-    parser.add_argument("--seeds", type=int, default=5, help="average over so many of the search's seeds")
+    parser.add_argument("--seeds", type=int, default=10, help="average over so many of the search's seeds")
     parser.add_argument("--jobs", type=int, default=2, help="backtests at a time")
     parser.add_argument("--to", metavar="DATE", help="stop early, for a quick try: the orders begin on 2023-01-01")
     args = parser.parse_args()

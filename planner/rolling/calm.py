@@ -11,13 +11,11 @@ from planner.model.numbers import MICRO, Bools, Floats
 from planner.model.plan import Plan
 from planner.model.problem import Problem
 
-DEFAULT_CALM = 0.25
+DEFAULT_CALM = 0.32
 """Chosen by `python -m benchmarks.backtest`."""
-REACH = 8
-"""The periods over which the price of a change fades to nothing. Further out, the search is free to improve."""
-FADE = 8
-"""The power of that fading. A high one keeps most of the price through the first week."""
-DROP_SHARE = 0.6
+REACH = 7
+"""The nearest periods, in which a change has a price. Further out, the search is free to improve."""
+DROP_SHARE = 0.2
 """Dropping a setup is priced lower than adding one: it upsets a plant less, and keeping it wastes a real setup."""
 LEAST_WEIGHT = 0.5
 """A setup that looked much cheaper than it is would be kept for a token lot."""
@@ -28,8 +26,8 @@ def setup_weights(
 ) -> Floats | None:
     """Multipliers on setup costs, [item, period], or None where the true costs are the ones to plan by.
 
-    `previous` is the last draft, which began `elapsed` periods earlier. `calm` is the price of adding a setup to the
-    first period, as a share of the plant's mean setup cost. `goes_on` says that demand does not end with the horizon.
+    `previous` is the last draft, which began `elapsed` periods earlier. `calm` is the price of adding a setup to a
+    near period, as a share of the plant's mean setup cost. `goes_on` says that demand does not end with the horizon.
     """
     if not goes_on and (previous is None or calm == 0):
         return None
@@ -42,7 +40,7 @@ def setup_weights(
     if previous is not None:
         drafted, had_setup = _drafted_setups(problem, previous, elapsed)
         # One price for all items: a change upsets the plant as much whatever is made, and cheap items then hold still.
-        price = calm * cost[has_cost].mean() * np.maximum(0, 1 - (np.arange(problem.periods) / REACH) ** FADE)
+        price = calm * cost[has_cost].mean() * (np.arange(problem.periods) < REACH)
         change = np.divide(price, cost, out=np.zeros_like(cost), where=has_cost & drafted)
         weights = np.where(had_setup, np.maximum(LEAST_WEIGHT, 1 - DROP_SHARE * change), 1 + change)
     if goes_on:

@@ -46,12 +46,12 @@ def test_a_setup_that_is_no_longer_needed_is_not_kept_for_a_token_lot():
     assert lots(planned(problem([10, 1]), planned(problem([10, 200])), calm=100)) == {1: 11}
 
 
-def test_weights_follow_the_draft_along_the_horizon_and_fade():
+def test_weights_follow_the_draft_along_the_horizon_and_end_after_the_nearest_periods():
     demand = [10, 0, 0, 100] + [0] * REACH
     tea = {"id": "tea", "demand": [0] * len(demand), "setup_cost": 40}
     jam, new = setup_weights(problem(demand, tea), planned(problem(demand)), 2, calm=DEFAULT_CALM, goes_on=False)
-    assert jam[1] < 1 < jam[2] <= jam[0]
-    assert (np.diff(jam[2:]) <= 0).all()
+    assert jam[1] < 1 < jam[0]
+    assert (jam[2:REACH] == jam[0]).all()
     assert (jam[REACH:] == 1).all()
     assert (new == 1).all()
 
