@@ -28,7 +28,7 @@ _PROGRESS_LINES = 20  # where there is no terminal for a bar
 def command(
     samples: Annotated[
         int, typer.Option(min=1, max=10_000, metavar="N", help="Problems for each case. The thesis has 80 or more.")
-    ] = 25,
+    ] = 20,
     only: Annotated[
         list[str] | None, typer.Option(metavar="ANALYSIS", help=f"Run only these: {', '.join(ANALYSES)}. Repeatable.")
     ] = None,
