@@ -3,6 +3,7 @@
 x-confined: &confined
   restart: unless-stopped
   read_only: true
+  tmpfs: [/tmp] # for the planner's compiled search, and for mosquitto_passwd, which ignores TMPDIR
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
   stop_grace_period: 30s
@@ -14,7 +15,6 @@ x-planner: &planner
   image: lotplan:0.1.0
   pull_policy: never # north builds it
   init: true
-  tmpfs: [/tmp]
   depends_on: [mosquitto]
 
 x-environment: &environment

@@ -22,10 +22,12 @@ from adapters.service.starting import check_addresses
 from planner.model.errors import InputError
 from tests.brokers import Probe, wait_until
 from tests.commands import invoke
+from tests.containers import confined, copy_compiled_search
 from tests.needs import need_program
-from tests.services import LOTPLAN, day, plant
+from tests.services import day, plant
 
 DEPLOY = Path(__file__).resolve().parents[1] / "deploy"
+SERVICES = yaml.safe_load((DEPLOY / "compose.yaml").read_text())["services"]
 PLANTS = ("north", "south")
 SECRETS = {name: f"secret:{name}" for name in re.findall(r"(?m)^(\w+)=$", (DEPLOY / ".env.example").read_text())}
 MAY_PUBLISH = {
@@ -37,7 +39,7 @@ MAY_PUBLISH = {
 
 def composed(service):
     """A service's environment, as Compose fills it in from .env."""
-    environment = yaml.safe_load((DEPLOY / "compose.yaml").read_text())["services"][service]["environment"]
+    environment = SERVICES[service]["environment"]
     return {key: re.sub(r"\$\{(\w+).*\}", lambda found: SECRETS[found[1]], text) for key, text in environment.items()}
 
 
@@ -46,10 +48,10 @@ def login(user):
 
 
 class Broker:
-    """deploy/mosquitto as it is, but on a free loopback port and as this user."""
+    """deploy/mosquitto as it is, but on a free loopback port and as this user. `within` starts its command."""
 
-    def __init__(self, folder):
-        self.folder, self.port = folder, free_port()
+    def __init__(self, folder, within=()):
+        self.folder, self.port, self.command = folder, free_port(), [*within, *SERVICES["mosquitto"]["entrypoint"]]
         shutil.copytree(DEPLOY / "mosquitto", folder / "config")
         (folder / "data").mkdir()
         conf = folder / "config" / "mosquitto.conf"
@@ -59,7 +61,7 @@ class Broker:
         self.env = composed("mosquitto") | {"PATH": os.pathsep.join([*map(os.path.dirname, programs), os.defpath])}
 
     def __enter__(self):
-        self.process = subprocess.Popen(["sh", "config/start.sh"], cwd=self.folder, env=self.env)
+        self.process = subprocess.Popen(self.command, cwd=self.folder, env=self.env)
         wait_until(lambda: self.process.poll() is not None or listening(self.port), "Mosquitto to listen")
         assert self.process.poll() is None
         return self
@@ -96,6 +98,11 @@ def test_the_broker_does_not_start_with_a_password_missing(tmp_path):
     assert b"SOUTH_ERP_PASSWORD is not set" in result.stderr
 
 
+def test_the_broker_starts_on_the_read_only_root_that_compose_gives_it(tmp_path):
+    with Broker(tmp_path, confined(SERVICES["mosquitto"], tmp_path, tmp_path / "data")) as broker:
+        assert broker.takes("lotplan/south/inventory", **login("south-floor"))
+
+
 def test_a_long_queue_outlives_a_restart_of_the_broker(tmp_path):
     broker, topic, sent = Broker(tmp_path), "lotplan/north/forecast", list(range(1500))
     with broker:
@@ -109,11 +116,16 @@ def test_a_long_queue_outlives_a_restart_of_the_broker(tmp_path):
 
 @contextlib.contextmanager
 def serving(name, folder, url):
-    """A planner with the environment that compose.yaml gives it, but for the addresses."""
+    """A planner with the image's entry point and compose.yaml's environment and mounts, but for the addresses."""
     config, listen = folder / f"{name}.toml", {"LOTPLAN_WEB__LISTEN": f"{HOST}:{free_port()}"}
-    config.write_text(plant().replace('id = "test"', f'id = "{name}"'))
-    env = os.environ | composed(name) | {"LOTPLAN_MQTT__URL": url} | listen
-    process = subprocess.Popen([*LOTPLAN, "serve", "--config", config], env=env)
+    config.write_text(plant(engine="tabu").replace('id = "test"', f'id = "{name}"'))
+    volume = folder / name
+    volume.mkdir()
+    env = os.environ | composed(name) | listen | {"NUMBA_CACHE_DIR": "/tmp/compiled", "TMPDIR": "/tmp"}
+    env |= {"LOTPLAN_MQTT__URL": url, "LOTPLAN_STORE__PATH": str(volume / "plant.db")}
+    env["PATH"] = os.pathsep.join([os.path.dirname(sys.executable), os.defpath])
+    within = confined(SERVICES[name], folder, volume, copy_compiled_search(folder / f"{name}-compiled"))
+    process = subprocess.Popen([*within, "sh", DEPLOY / "entrypoint.sh", "serve", "--config", config], env=env)
     try:
         yield config, listen
     finally:
@@ -126,7 +138,8 @@ def is_healthy(listen):
 
 
 def test_two_plants_side_by_side_each_release_their_own_lots(tmp_path):
-    with Broker(tmp_path) as broker, contextlib.ExitStack() as stack:
+    within = confined(SERVICES["mosquitto"], tmp_path, tmp_path / "data")
+    with Broker(tmp_path, within) as broker, contextlib.ExitStack() as stack:
         url = f"mqtt://{HOST}:{broker.port}"
         floors = {name: stack.enter_context(Probe(broker.port, "#", **login(f"{name}-floor"))) for name in PLANTS}
         planners = {name: stack.enter_context(serving(name, tmp_path, url)) for name in PLANTS}
@@ -161,10 +174,15 @@ def test_the_service_accepts_the_environment_that_it_is_given(environment, monke
     assert (str(address), address.username) == ("mqtt://mosquitto:1883", "north-planner")
 
 
+def test_kubernetes_lets_the_planner_write_wherever_compose_does():
+    writable = {mount["mountPath"] for mount in kubernetes_container()["volumeMounts"] if not mount.get("readOnly")}
+    volumes = {volume.split(":")[1] for volume in SERVICES["north"]["volumes"] if not volume.endswith(":ro")}
+    assert writable == volumes | set(SERVICES["north"]["tmpfs"])
+
+
 def test_the_images_versions_are_the_projects():
     project = tomllib.loads((DEPLOY.parent / "pyproject.toml").read_text())["project"]
     pins = dict(re.findall(r"(?m)^([\w-]+)==(\S+)$", (DEPLOY / "requirements.txt").read_text()))
     needs = [Requirement(line) for line in project["dependencies"]]
     assert [str(need) for need in needs if need.name not in pins or pins[need.name] not in need.specifier] == []
-    compose = yaml.safe_load((DEPLOY / "compose.yaml").read_text())
-    assert compose["services"]["north"]["image"] == kubernetes_container()["image"] == f"lotplan:{project['version']}"
+    assert SERVICES["north"]["image"] == kubernetes_container()["image"] == f"lotplan:{project['version']}"
