@@ -20,9 +20,20 @@ def oddities(settings: Settings, now: datetime) -> Iterator[str]:
     for item in settings.items:
         yield from (f"item {quote(item.id)} {oddity}" for oddity in _of_item(item, most_time))
     yield from _lookalikes(settings)
+    yield from _of_overrides(settings, now)
+
+
+def _of_overrides(settings: Settings, now: datetime) -> Iterator[str]:
+    calendar, values = settings.calendar, Values(settings, configured(settings), Overrides())
     for number, row in enumerate(settings.overrides, 1):
-        if span(row, settings)[1] <= now:
-            yield f"override {number}, of {quote(row.item or row.resource)}, lies in the past and can be taken out."
+        name, (start, end) = f"override {number}, of {quote(row.item or row.resource)},", span(row, settings)
+        if end <= now:
+            yield f"{name} lies in the past and can be taken out."
+        elif row.resource and row.capacity == 0 and row.overtime is None:
+            periods = calendar.periods(max(start, now), max(settings.plant.horizon, len(WEEKDAYS)))
+            resource = settings.resource[row.resource]
+            if any(values.value(resource, "overtime", period) for period in periods if period.start < end):
+                yield f"{name} leaves its overtime, in which lots can still be made. To close it, add overtime = 0."
 
 
 def _most_time(settings: Settings, now: datetime) -> dict[str, float]:

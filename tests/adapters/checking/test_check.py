@@ -14,6 +14,7 @@ from tests.certificates import self_signed
 from tests.services import PREFIX, day, plant, write_config
 
 SOUND = plant(lead="2h")
+WITH_OVERTIME = SOUND.replace("capacity = 1000", "capacity = 1000\novertime = 50\novertime_cost = 1")
 JAM = '[[items]]\nid = "jam"\nholding_cost = 1\nuses = { mixer = { unit_time = 2, setup_time = 100 } }\n'
 OPEN_DAY = f'[[overrides]]\nresource = "mixer"\nfrom = "{day(2)}"\nto = "{day(2)}"\ncapacity = 1100\n'
 
@@ -39,6 +40,9 @@ def warnings(capsys):
         (SOUND.replace("capacity = 1000", "capacity = { default = 0, sun = 20 }"), None),
         (SOUND.replace("capacity = 1000", ""), "has no capacity"),
         (SOUND.replace("capacity = 1000", "overtime = 50"), "no overtime_cost"),
+        (WITH_OVERTIME + OPEN_DAY.replace("1100", "0"), "leaves its overtime"),
+        (WITH_OVERTIME + OPEN_DAY.replace("1100", "0\novertime = 0"), None),
+        (SOUND + OPEN_DAY.replace("1100", "0"), None),
         (SOUND.replace('timezone = "UTC"', ""), "timezone is not set"),
         (plant(lead="0s"), "lots may go out after their period has begun"),
     ],

@@ -11,6 +11,7 @@ from planner import Problem, solve
 from planner.model.errors import InputError
 from tests.brokers import free_port
 from tests.commands import invoke
+from tests.plants import Bench
 
 
 @pytest.fixture(autouse=True)
@@ -68,3 +69,15 @@ def test_refusals(tmp_path, arguments, message):
     with pytest.raises(InputError, match=message):
         invoke("init", *arguments)
     assert [path.name for path in tmp_path.iterdir()] == ["file"]
+
+
+def test_the_starters_holiday_example_gives_no_lots(tmp_path):
+    config, _, example = starter_config("north", "UTC").partition("# [[overrides]]")
+    (tmp_path / "plant.toml").write_text(config + "[[overrides]]" + example.replace("\n#", "\n"), encoding="utf-8")
+    plant = load_config(tmp_path / "plant.toml").settings.model_dump(by_alias=True, exclude_unset=True)
+    bench = Bench("2030-12-24T12:00Z", **{name: plant[name] for name in ("items", "resources", "overrides")})
+    names = [item["id"] for item in plant["items"]]
+    bench.count(**dict.fromkeys(names, 0))
+    bench.forecast(*((name, f"2030-12-{day}", 100) for name in names for day in (25, 26, 27)))
+    assert bench.plan["periods"][:3] == ["2030-12-25", "2030-12-26", "2030-12-27"]
+    assert [[lot > 0 for lot in bench.lots(name)[:3]] for name in names] == [[False, False, True]] * 3
