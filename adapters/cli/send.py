@@ -27,7 +27,7 @@ def command(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Print the messages in the log format instead.")] = False,
     source: Annotated[str | None, typer.Option(metavar="NAME", help="Forecasts of different sources add up.")] = None,
     replace: Annotated[
-        bool, typer.Option("--replace", help="The file is this source's whole forecast from today on.")
+        bool, typer.Option("--replace", help="The file is this source's whole forecast from now on.")
     ] = False,
     as_of: Annotated[
         str | None, typer.Option(metavar="TIME", help="When a count with no date was taken. Default: now.")
@@ -63,6 +63,7 @@ def command(
         ),
         replace=replace,
         as_of=as_of,
+        calendar=plant.settings.calendar,
     )
     if dry_run:
         for payload in outgoing.payloads:

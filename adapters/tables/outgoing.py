@@ -4,30 +4,29 @@ Every sending has its own id and time. An id made from the content would turn "s
 repeat that changes nothing, and leave B in force.
 """
 
-import json
 import uuid
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, time, timedelta
-from typing import Any, Literal, TypeVar
+from datetime import date, datetime
+from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
 from adapters.tables.dates import YEARS
 from adapters.tables.options import DETECT, ReadOptions
+from adapters.tables.parts import CountParts, ForecastParts, Payload, encode, moment_text
 from adapters.tables.quantities import Quantity, read_count, read_forecast
 from planner.model.errors import InputError, quote
 from planner.model.numbers import show
 from planner.model.wording import counted, listed
-from planner.rolling.calendar import utc_text
+from planner.rolling.calendar import DAY, Calendar
 from planner.rolling.limits import MAX_DUE_AHEAD, MAX_MESSAGE_BYTES, MAX_STAMP_AHEAD
 
-K = TypeVar("K")
+__all__ = ["Kind", "Outgoing", "Payload", "encode", "file_messages", "topic_of"]
+
 Kind = Literal["forecast", "inventory"]
-Payload = dict[str, Any]
 
 LONGEST_SOURCE = 200
-ENVELOPE_BYTES = 400  # room for the id, the times and the topic around a message's rows
 
 
 @dataclass(frozen=True)
@@ -36,10 +35,8 @@ class Outgoing:
     rows: int
     summary: str
     notes: list[str]
-
-
-def encode(payload: Payload) -> bytes:
-    return json.dumps(payload, separators=(",", ":")).encode()
+    cut: Callable[[int], list[Payload]]
+    """The same file again, under new ids, in messages of at most so many bytes."""
 
 
 def topic_of(kind: Kind, source: str | None) -> str:
@@ -69,14 +66,19 @@ def file_messages(
     replace: bool = False,
     as_of: str | None = None,
     max_bytes: int = MAX_MESSAGE_BYTES,
+    calendar: Calendar | None = None,
 ) -> Outgoing:
-    """All of a file, in as few messages as fit, with what the sender should know about it."""
-    sending = _Sending(name, zone, now, max_bytes)
+    """All of a file, in as few messages as fit, with what the sender should know about it.
+
+    Without the plant's `calendar`, periods are taken to be days in `zone`.
+    """
+    sending = _Sending(name, items, calendar or Calendar(zone, "day"), now)
+    parts: CountParts | ForecastParts
     if kind == "inventory":
         if replace:
             raise InputError("--replace is for a forecast. A count always replaces the earlier count of its items.")
         table = read_count(data, name, items, options)
-        payloads, summary, notes = sending.count(table.rows, as_of)
+        parts, summary, notes = sending.count(table.rows, as_of)
         notes += _uncounted(items, table.rows)
     else:
         if as_of is not None:
@@ -84,39 +86,52 @@ def file_messages(
         table = read_forecast(data, name, items, options)
         if replace and not any(row.item in items for row in table.rows):
             raise InputError(f"{name}: none of its items is in the config, so --replace would clear the forecast.")
-        payloads, summary, notes = sending.forecast(table.rows, replace)
-    batch = uuid.uuid4().hex[:16]
-    payloads = [{"id": f"{kind}-{batch}-{part}", **payload} for part, payload in enumerate(payloads, start=1)]
-    return Outgoing(payloads, len(table.rows), summary, table.notes + notes)
+        parts, summary, notes = sending.forecast(table.rows, replace)
+
+    def cut(limit: int) -> list[Payload]:
+        batch = uuid.uuid4().hex[:16]
+        return [{"id": f"{kind}-{batch}-{number}", **part} for number, part in enumerate(parts.cut(limit), start=1)]
+
+    return Outgoing(cut(max_bytes), len(table.rows), summary, table.notes + notes, cut)
 
 
 @dataclass(frozen=True)
 class _Sending:
     name: str
-    zone: ZoneInfo
+    items: Collection[str]
+    calendar: Calendar
     now: datetime
-    max_bytes: int
 
-    def forecast(self, rows: list[Quantity], replace: bool) -> tuple[list[Payload], str, list[str]]:
-        """A long file is cut between days, so that rows which add up stay together and each part is whole."""
+    def forecast(self, rows: list[Quantity], replace: bool) -> tuple[ForecastParts, str, list[str]]:
         by_day: dict[date, list[Payload]] = defaultdict(list)
         for row in rows:
             due = row.date or self.now
             by_day[self._day(due)].append({"item": row.item, "due": due.isoformat(), "quantity": row.quantity})
-        days, today = sorted(by_day), self._day(self.now)
-        parts = list(self._parts(days, by_day))
-        starts = [today, *(max(today, part[0]) for part in parts[1:])]
-        payloads = []
-        for part, start, following in zip(parts, starts, [*starts[1:], None], strict=True):
-            payload: Payload = {"issued_at": utc_text(self.now)}
-            if replace and following != start:
-                end = {"to": (following - timedelta(days=1)).isoformat()} if following else {}
-                payload["replaces"] = {"from": start.isoformat(), **end}
-            payloads.append(payload | {"demand": [row for day in part for row in by_day[day]]})
-        summary = f"{_totals(rows)}, due {' to '.join(map(str, sorted({days[0], days[-1]})))}"
-        return payloads, summary, list(self._forecast_notes(rows, by_day, replace))
+        start = self._start_of_replacing(rows) if replace else None
+        summary = f"{_totals(rows)}, due {' to '.join(map(str, sorted({min(by_day), max(by_day)})))}"
+        parts = ForecastParts(self.name, by_day, self.items, self.calendar, self.now, start)
+        return parts, summary, list(self._forecast_notes(rows, by_day, start))
 
-    def _forecast_notes(self, rows: list[Quantity], by_day: Mapping[date, list[Any]], replace: bool) -> Iterator[str]:
+    def _start_of_replacing(self, rows: list[Quantity]) -> datetime:
+        """A period that has begun is cleared only if the file has a date in it.
+
+        Its lot is already being made. With its demand cleared, that lot would look spare and the next be dropped.
+        For the same reason, the past days of a week or a month are cleared only by a file that has its first day.
+        """
+        calendar = self.calendar
+        current, today = calendar.holding(self.now), calendar.day_of(self.now)
+        dues = (calendar.instant(row.date or self.now) for row in rows if row.item in self.items)
+        earliest = min(current.start, calendar.midnight(today))
+        first = min((due for due in dues if due >= earliest), default=current.end)
+        if first >= current.end:
+            return current.end
+        if calendar.kind == "part" or calendar.day_of(first) == calendar.day_of(current.start):
+            return calendar.holding(first).start
+        return calendar.midnight(today if calendar.day_of(first) <= today else today + DAY)
+
+    def _forecast_notes(
+        self, rows: list[Quantity], by_day: Mapping[date, list[Any]], start: datetime | None
+    ) -> Iterator[str]:
         today = self._day(self.now)
         if repeated := [key for key, times in Counter((row.item, row.date) for row in rows).items() if times > 1]:
             yield f"Rows for the same item and date add up: {listed(f'{quote(i)} on {due}' for i, due in repeated)}."
@@ -124,12 +139,15 @@ class _Sending:
             yield f"Due before today, {today}: {counted(past, 'row')}. Past demand only counts against an older count."
         if far := sum(len(by_day[day]) for day in by_day if day > today + MAX_DUE_AHEAD):
             yield f"Due over {MAX_DUE_AHEAD.days // 365} years ahead, which the service rejects: {counted(far, 'row')}."
-        if replace:
-            yield f"This is the source's whole forecast from {today} on: its earlier rows for those dates are cleared."
+        if start:
+            since = moment_text(start, self.calendar)
+            yield f"This is the source's whole forecast from {since} on: its earlier rows for those dates are cleared."
+            if start > self.now:
+                yield "Earlier rows that are due before then still stand. To clear one, send it with a quantity of 0."
         else:
             yield "Earlier rows for other items and dates still stand. To clear them, send the file with --replace."
 
-    def count(self, rows: list[Quantity], as_of: str | None) -> tuple[list[Payload], str, list[str]]:
+    def count(self, rows: list[Quantity], as_of: str | None) -> tuple[CountParts, str, list[str]]:
         """A message has one time, so rows counted at different times go in different messages."""
         if as_of is not None and rows[0].date is not None:
             raise InputError(f"{self.name}: it has its own column for the time of the count. Leave out --as-of.")
@@ -137,20 +155,16 @@ class _Sending:
         by_time: dict[datetime, dict[str, list[Payload]]] = defaultdict(lambda: defaultdict(list))
         for row in rows:
             incoming = {} if row.incoming is None else {"incoming": row.incoming}
-            by_time[self._moment(row.date or stated)][row.item].append(
+            by_time[self.calendar.instant(row.date or stated)][row.item].append(
                 {"item": row.item, "on_hand": row.quantity, **incoming}
             )
+        zone = self.calendar.zone
         if (latest := max(by_time)) - self.now > MAX_STAMP_AHEAD:
             raise InputError(
-                f"{self.name}: the time of the count, {latest.astimezone(self.zone):%Y-%m-%d %H:%M}, is in the future. "
+                f"{self.name}: the time of the count, {latest.astimezone(zone):%Y-%m-%d %H:%M}, is in the future. "
                 "A count is stock that is there; demand goes in a forecast."
             )
-        payloads = [
-            {"as_of": utc_text(moment), "stock": [row for item in part for row in by_item[item]]}
-            for moment, by_item in sorted(by_time.items())
-            for part in self._parts(by_item, by_item)
-        ]
-        times = " to ".join(f"{t.astimezone(self.zone):%Y-%m-%d %H:%M}" for t in sorted({min(by_time), max(by_time)}))
+        times = " to ".join(f"{t.astimezone(zone):%Y-%m-%d %H:%M}" for t in sorted({min(by_time), max(by_time)}))
         notes = []
         if rows[0].date is None and as_of is None:
             notes.append("The file has no date, so it is the stock as of now. For an earlier count, give --as-of.")
@@ -159,32 +173,10 @@ class _Sending:
             notes.append(f"Counted at several times, of which the latest stands: {listed(recounted)}.")
         if added := [quote(item) for by_item in by_time.values() for item in by_item if len(by_item[item]) > 1]:
             notes.append(f"Rows for the same item add up: {listed(added)}.")
-        return payloads, f"{_totals(rows)}, as of {times}", notes
-
-    def _parts(self, keys: Iterable[K], rows: Mapping[K, list[Payload]]) -> Iterator[list[K]]:
-        """The keys in order, in runs whose rows fit one message."""
-        part: list[K] = []
-        used = ENVELOPE_BYTES
-        for key in keys:
-            size = len(encode({"": rows[key]}))
-            if ENVELOPE_BYTES + size > self.max_bytes:
-                raise InputError(
-                    f"{self.name}: the rows for {key} take {size:,} bytes, and must go in one message of at most "
-                    f"{self.max_bytes:,}. Add up the rows of each item, or split the file among several sources."
-                )
-            if used + size > self.max_bytes:
-                yield part
-                part, used = [], ENVELOPE_BYTES
-            part.append(key)
-            used += size
-        yield part
+        return CountParts(self.name, by_time), f"{_totals(rows)}, as of {times}", notes
 
     def _day(self, when: date) -> date:
-        return self._moment(when).astimezone(self.zone).date() if isinstance(when, datetime) else when
-
-    def _moment(self, when: date) -> datetime:
-        moment = when if isinstance(when, datetime) else datetime.combine(when, time())
-        return (moment if moment.tzinfo else moment.replace(tzinfo=self.zone)).astimezone(UTC)
+        return self.calendar.day_of(self.calendar.instant(when)) if isinstance(when, datetime) else when
 
 
 def _uncounted(items: Collection[str], rows: list[Quantity]) -> Iterator[str]:

@@ -33,7 +33,7 @@ def rejection_notes(payloads: Iterable[bytes], ids: Collection[str], name: str) 
     """Raises InputError where a whole message was rejected."""
     rejections = [rejection for rejection in _read(RejectedMessage, payloads) if rejection.id in ids]
     if whole := [rejection.reason for rejection in rejections if not rejection.rows]:
-        share = "it" if len(whole) == len(ids) else f"{len(whole)} of its {len(ids)} messages"
+        share = "it" if len(whole) == len(ids) else f"{len(whole)} of its messages"
         raise InputError(f"{name}: the service rejected {share}: {whole[0]}")
     return [f"The service says: {rejection.reason}" for rejection in rejections]
 

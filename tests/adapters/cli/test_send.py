@@ -31,7 +31,7 @@ def test_a_dry_run_prints_the_log_format_and_needs_no_broker(config):
     (line,) = map(json.loads, result.stdout.splitlines())
     assert list(line) == ["time", "topic", "payload"]
     assert line["topic"] == f"{PREFIX}/forecast/retail"
-    assert line["payload"]["replaces"] == {"from": line["time"][:10]}
+    assert line["payload"]["replaces"] == {"from": day(1)}
     assert [row["quantity"] for row in line["payload"]["demand"]] == [10, 20]
     assert "Would send 2 rows for 1 item, 30 in all" in result.stderr
 

@@ -15,12 +15,12 @@ def messages(kind, text, **choices):
 
 
 def test_replace_starts_on_the_plants_today_and_has_no_end():
-    (payload,) = messages("forecast", "item,due,qty\na,2026-03-14,5", replace=True).payloads
+    (payload,) = messages("forecast", "item,due,qty\na,2026-03-10,5", replace=True).payloads
     assert payload == {
         "id": payload["id"],
         "issued_at": "2026-03-09T23:30:00Z",
         "replaces": {"from": "2026-03-10"},
-        "demand": [{"item": "a", "due": "2026-03-14", "quantity": 5}],
+        "demand": [{"item": "a", "due": "2026-03-10", "quantity": 5}],
     }
 
 
@@ -35,7 +35,7 @@ def test_a_long_file_is_cut_between_days_and_the_parts_replace_every_date_once()
     parts = messages("forecast", "\n".join(["item,due,qty", *lines]), replace=True, max_bytes=1000).payloads
     assert [({row["due"] for row in part["demand"]}, len(part["demand"]), part.get("replaces")) for part in parts] == [
         ({"2026-03-05"}, 10, None),
-        ({"2026-03-08"}, 10, {"from": "2026-03-10", "to": "2026-03-11"}),
+        ({"2026-03-08"}, 10, {"from": "2026-03-11", "to": "2026-03-11"}),
         ({"2026-03-12"}, 10, {"from": "2026-03-12", "to": "2026-03-19"}),
         ({"2026-03-20"}, 10, {"from": "2026-03-20"}),
     ]
