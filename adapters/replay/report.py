@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 
 from adapters.replay.comparing import Difference, Firm, differences
-from adapters.replay.runs import Run
+from adapters.replay.runs import JournalRun, Reenactment, Run
+from adapters.replay.upgrades import this_lotplan
 from planner.model.numbers import plain, show
 from planner.model.wording import counted
 from planner.rolling.calendar import Calendar
@@ -46,6 +47,28 @@ def summary_lines(run: Run) -> Iterator[str]:
         yield from (f"Short: {bottleneck.reason}" for bottleneck in plan.bottlenecks)
     for warning in (*view.status["warnings"], *(view.draft.plan.warnings if view.draft else ())):
         yield f"Warning: {warning}"
+    yield from upgrade_lines(run)
+
+
+def upgrade_lines(run: Run) -> Iterator[str]:
+    """What it means for this run that another version made the journal's plans."""
+    if not (isinstance(run, JournalRun) and run.other_planners):
+        return
+    versions = f"The journal has plans from {' and '.join(run.other_planners)}, and this is {this_lotplan()}."
+    if not isinstance(run, Reenactment):
+        yield f"{versions} Part of any difference may come from that. --against runs two configs on this version."
+        return
+    if run.plans_taken:
+        yield (
+            f"{versions} This search plans differently in {counted(run.plans_taken, 'solve')}. There the journal's "
+            "plan was taken, once checked against the inputs and the plant's rules."
+        )
+    if run.difference and run.writer:
+        yield (
+            f"The journal's {run.difference.period} is the work of {run.writer}, and this is {this_lotplan()}, which "
+            "may read the same inputs differently. That alone is no sign of damage, and what was released stands. "
+            "To be sure, verify with the version that ran."
+        )
 
 
 def difference_line(difference: Difference, before: str, after: str) -> str:

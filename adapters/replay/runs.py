@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from adapters.logs.journal import event_of
 from adapters.logs.records import Record
 from adapters.replay.comparing import Difference, Firm, priced
+from adapters.replay.upgrades import UNNAMED, fits, other_writer, same_order
 from planner.model.plan import Plan
 from planner.rolling import events
 from planner.rolling.calendar import INSTANT
@@ -92,6 +93,10 @@ class JournalRun(Run):
         self._prefix, self._settings = prefix, settings
         self._inputs_under = core.settings.prefix
         self._connected = True
+        self.writer = UNNAMED if core.now else None
+        """The lotplan that wrote the latest event, if it may not be this one."""
+        self.other_planners: list[str] = []
+        """Each such lotplan that made one of the journal's plans."""
         if settings and core.now:
             self._driver.start(core.now, settings)
 
@@ -118,7 +123,11 @@ class JournalRun(Run):
         super().finish(last, until)
 
     def _note(self, event: events.Event) -> None:
+        if isinstance(event, events.Started):
+            self.writer = other_writer(event.version)
         match event:
+            case events.Solved() if self.writer and self.writer not in self.other_planners:
+                self.other_planners.append(self.writer)
             case events.Message():
                 self.inputs += 1
             case events.Released():
@@ -132,6 +141,7 @@ class JournalRun(Run):
 class Reenactment(JournalRun):
     """A journal's events exactly as they came. Each solve is made again, and stopped where it was stopped then.
 
+    Another version's search cannot be repeated. Where its plan differs, that plan is checked and taken instead.
     From the first release that differs, the journal's ticks and solves no longer fit, and it runs as a JournalRun.
     """
 
@@ -139,6 +149,8 @@ class Reenactment(JournalRun):
         """Without `solve`, the journal's own plans are taken."""
         super().__init__(core, listener, prefix)
         self.difference: Difference | None = None
+        self.plans_taken = 0
+        """How many of another version's plans were taken because this search plans differently."""
         self._solves = solve
 
     def take(self, record: Record) -> None:
@@ -150,13 +162,20 @@ class Reenactment(JournalRun):
         job = self.core.job
         self._job = job if isinstance(event, events.Solved | events.SolveFailed) else None
         if isinstance(event, events.Solved) and job and job.id == event.job and self._solves:
-            cut_at = event.plan.work.steps if event.plan.work.cut_short else None
-            plan = job.run(compiled=event.compiled, cut_at=cut_at, announce=self._listener.announce)
-            event = replace(event, plan=plan)
+            event = replace(event, plan=self._solve_again(job, event))
         for effect in self.core.handle(event):
             if isinstance(effect, events.Publish):
                 self._hear(event.time, effect)
         self._compare(event)
+
+    def _solve_again(self, job: SolveJob, solved: events.Solved) -> Plan:
+        recorded = solved.plan
+        cut_at = recorded.work.steps if recorded.work.cut_short else None
+        plan = job.run(compiled=solved.compiled, cut_at=cut_at, announce=self._listener.announce)
+        if self.writer and plan.lots != recorded.lots and fits(recorded, job.problem):
+            self.plans_taken += 1
+            return recorded
+        return plan
 
     def _compare(self, event: events.Event) -> None:
         if isinstance(event, events.Released):
@@ -165,7 +184,7 @@ class Reenactment(JournalRun):
                 self.difference = Difference(made.message.period, None, made)
             elif not made or made.message.period != recorded.message.period:
                 self.difference = Difference(recorded.message.period, recorded, None)
-            elif made.message != recorded.message:
+            elif made.message != recorded.message and not (self.writer and same_order(made.message, recorded.message)):
                 self.difference = Difference(recorded.message.period, recorded, made)
         elif isinstance(event, events.Confirmed):
             for made in self.made[len(self.recorded) :]:

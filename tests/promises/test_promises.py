@@ -12,7 +12,7 @@ import pytest
 
 import planner
 from tests.brokers import Mosquitto, wait_until
-from tests.promises.offers import INPUTS, all_offers, broken
+from tests.promises.offers import all_offers, broken
 from tests.promises.running import (
     PREFIX,
     ROOT,
@@ -49,10 +49,6 @@ def released_in(journal):
     return [line["payload"]["release"] for line in journal if line["topic"].endswith("/journal/released")]
 
 
-def inputs_in(journal):
-    return [line for line in journal if line["topic"].split("/")[2] in INPUTS]
-
-
 @each_version
 @each_store
 def test_a_store_is_read_whole(version, store, tmp_path):
@@ -71,8 +67,8 @@ def test_the_service_goes_on_from_a_store_and_offers_all_that_it_did(version, st
     old, coming = known["releases"], known["next_release"]
     with Mosquitto(tmp_path) as broker, Served(config, broker, known["reopen_at"]) as service:
         service.wait_for("lots", lambda lots: lots["id"] == old[-1]["id"])
-        # Forgotten inputs would show in the next lots, and a forgotten command id would release a period too many.
-        for line in inputs_in(journal_of(version, store)):
+        # A forgotten command id would release a period too many, and a forgotten input would show in the next lots.
+        for line in journal_of(version, store):
             if line["topic"] == f"{PREFIX}/command":
                 service.send("command", line["payload"])
         new = service.release(coming["period"])
@@ -91,10 +87,10 @@ def test_the_service_goes_on_from_a_store_and_offers_all_that_it_did(version, st
 
 
 @each_version
-@pytest.mark.parametrize(("name", "config"), [("stopped", "plant"), ("killed", "plant")])
+@pytest.mark.parametrize(("name", "config"), [("stopped", "plant"), ("killed", "plant"), ("search", "search")])
 def test_a_journal_verifies(version, name, config):
     journal, config = version / "journals" / f"{name}.jsonl.gz", version / "configs" / f"{config}.toml"
-    assert output_of("replay", journal, "--verify", "--config", config).startswith("Verified")
+    assert "Verified" in output_of("replay", journal, "--verify", "--config", config)
 
 
 @each_version

@@ -1,0 +1,58 @@
+"""Following a journal that another version of lotplan wrote, whose search may have planned differently."""
+
+import numpy as np
+
+from adapters.build import build_name
+from planner.model.errors import quote
+from planner.model.instance import Instance
+from planner.model.numbers import MAX_QUANTITY, MICRO, micro
+from planner.model.outcome import assess, broken_rule
+from planner.model.plan import Plan
+from planner.model.problem import Problem
+from planner.rolling.published import LotsMessage
+
+UNNAMED = "a lotplan whose version the journal no longer holds"
+"""Who wrote the events before the first start, in a journal that retention has cut."""
+
+
+def other_writer(version: str | None) -> str | None:
+    """Names the lotplan that recorded this version at its start. None if nothing says that it was another."""
+    return None if version in (None, build_name()) else f"lotplan {quote(version)}"
+
+
+def this_lotplan() -> str:
+    return f"lotplan {quote(build_name())}"
+
+
+def fits(plan: Plan, problem: Problem) -> bool:
+    """Whether a recorded plan was made for this problem: its lots break no rule, and give its stock and shortages.
+
+    A count or a demand that was altered, or that this version reads differently, shows in one of those.
+    """
+    place = {item.id: i for i, item in enumerate(problem.items)}
+    if plan.stock.keys() != place.keys() or any(len(stock) != problem.periods for stock in plan.stock.values()):
+        return False
+    instance = Instance.of(problem)
+    lots, unmet, below_min = (np.zeros_like(instance.demand) for _ in range(3))
+    cells = [(lots, lot.item, lot.period, lot.quantity) for lot in plan.lots]
+    cells += [(unmet, short.item, short.period, short.unmet) for short in plan.shortages]
+    cells += [(below_min, short.item, short.period, short.below_min) for short in plan.shortages]
+    for table, item, period, quantity in cells:
+        if item not in place or not 1 <= period <= problem.periods or abs(quantity) > MAX_QUANTITY * problem.periods:
+            return False
+        table[place[item], period - 1] = micro(quantity)
+    if broken_rule(instance, lots):
+        return False
+    outcome, stock = assess(instance, lots), np.array([plan.stock[item] for item in place])
+    pairs = ((outcome.stock, stock), (outcome.unmet, unmet / MICRO), (outcome.below_min, below_min / MICRO))
+    return all(np.allclose(found / MICRO, recorded, rtol=1e-12, atol=0.5 / MICRO) for found, recorded in pairs)
+
+
+def same_order(one: LotsMessage, other: LotsMessage) -> bool:
+    """Whether two releases tell the floor the same. Another version may add fields, and number its drafts otherwise."""
+
+    def order(release: LotsMessage) -> tuple[object, ...]:
+        lots = sorted((lot.id, lot.item, lot.quantity) for lot in release.lots)
+        return release.id, release.period, release.start, release.end, release.late, lots
+
+    return order(one) == order(other)
