@@ -46,6 +46,7 @@ def record(version, scratch):
     config = install(version, scratch / "north")
     _record_stopped_store(version, config)
     _record_killed_store(version, config)
+    _record_cut_journal(version, scratch)
     _record_search(version, scratch)
     (version / "plan.json").write_text(output_of("solve", version / "problem.json", "--json"), encoding="utf-8")
 
@@ -128,6 +129,16 @@ def _releases(journal):
     return [line["payload"]["release"] for line in journal if line["topic"].endswith("/journal/released")]
 
 
+def _record_cut_journal(version, scratch):
+    """A day later, retention has cut the journal, so that it begins with a snapshot."""
+    config = install(version, scratch / "cut", "killed")
+    config.write_text(config.read_text().replace("[store]", "[store]\nretention_days = 1"))
+    with Mosquitto(config.parent) as broker, Served(config, broker, "2031-03-03T15:00Z") as service:
+        assert lots_of(service.release(DAYS[2])) == LOTS[2]
+        service.stop()
+    assert _keep_journal(version, config, "cut")[0]["topic"].endswith("/journal/snapshot")
+
+
 def _record_search(version, scratch):
     """A journal of a tight plant and a short search, whose plans another search is unlikely to repeat."""
     dice, items = random.Random(1), [f"P{number:02}" for number in range(14)]
@@ -143,7 +154,7 @@ def _record_search(version, scratch):
     with Mosquitto(config.parent) as broker, Served(config, broker, "2031-03-02T12:00Z") as service:
         service.send("inventory", {"id": "count", "stock": [{"item": item, "on_hand": 60} for item in items]})
         service.send("forecast", {"id": "orders", "demand": demand})
-        service.wait_for("plan", lambda plan: not plan["warnings"])
+        service.wait_for("plan", lambda plan: plan["engine"] == "tabu")
         for day in days[:3]:
             service.release(day)
         service.stop()

@@ -51,13 +51,16 @@ def released_in(journal):
 
 @each_version
 @each_store
-def test_a_store_is_read_whole(version, store, tmp_path):
+def test_a_store_is_read_and_backed_up_whole(version, store, tmp_path):
     config, known = install(version, tmp_path, store), read_json(version / "stores" / f"{store}.json")
     for what in ("releases", "plan"):
         then = rows(known[f"{what}_csv"])
         assert cut_to(rows(output_of("export", what, "--config", config)), then) == then
     then = journal_of(version, store)
     assert cut_to(json_lines(output_of("export-log", "--config", config)), then) == then
+    output_of("backup", tmp_path / "copy.db", "--config", config)
+    copied = output_of("export-log", "--config", config, env={"LOTPLAN_STORE__PATH": "copy.db"})
+    assert cut_to(json_lines(copied), then) == then
 
 
 @each_version
@@ -87,10 +90,12 @@ def test_the_service_goes_on_from_a_store_and_offers_all_that_it_did(version, st
 
 
 @each_version
-@pytest.mark.parametrize(("name", "config"), [("stopped", "plant"), ("killed", "plant"), ("search", "search")])
-def test_a_journal_verifies(version, name, config):
-    journal, config = version / "journals" / f"{name}.jsonl.gz", version / "configs" / f"{config}.toml"
-    assert "Verified" in output_of("replay", journal, "--verify", "--config", config)
+@pytest.mark.parametrize("name", ["stopped", "killed", "cut", "search"])
+def test_a_journal_verifies(version, name):
+    config = version / "configs" / ("search.toml" if name == "search" else "plant.toml")
+    verdict = output_of("replay", version / "journals" / f"{name}.jsonl.gz", "--verify", "--config", config)
+    releases = len(released_in(journal_of(version, name)))
+    assert releases and f"Verified: the replay matches the log's {releases} release" in verdict
 
 
 @each_version
