@@ -60,6 +60,7 @@ class _Client(aiomqtt.Client):
 
     refusal: str | None = None
     largest_packet: float = math.inf
+    session_present = False
 
     def __init__(self, *address: Any, **options: Any) -> None:
         super().__init__(*address, **options)
@@ -92,6 +93,7 @@ class _Client(aiomqtt.Client):
 
     def _on_connect(self, client: Any, userdata: Any, flags: Any, reason_code: Any, properties: Any = None) -> None:
         self.largest_packet = getattr(properties, "MaximumPacketSize", math.inf)
+        self.session_present = bool(flags.session_present)
         super()._on_connect(client, userdata, flags, reason_code, properties)
 
     def _on_disconnect(self, client: Any, userdata: Any, flags: Any, reason_code: Any, properties: Any = None) -> None:
@@ -124,6 +126,11 @@ class Connection:
         self._address = address
         self._version = version
         self._one_at_a_time = asyncio.Lock()
+
+    @property
+    def session_present(self) -> bool:
+        """Whether the broker still had the session, and so its subscriptions and its queue, when this was made."""
+        return self._client.session_present
 
     async def subscribe(self, topic: str, *, mark_retained: bool = False) -> None:
         """With `mark_retained`, MQTT 5 marks what was published as retained even when it is passed on live."""

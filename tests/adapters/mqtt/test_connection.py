@@ -44,6 +44,17 @@ async def test_only_what_was_acknowledged_by_hand_is_not_delivered_again(broker)
         assert [delivery.payload for delivery in await take(connection, 2)] == [b"2", b"3"]
 
 
+async def test_a_connection_says_whether_the_broker_still_had_its_session(broker):
+    async def present():
+        async with connect(Address(HOST, broker.port), SESSION) as connection:
+            return connection.session_present
+
+    assert [await present(), await present()] == [False, True]
+    broker.stop()
+    broker.start()
+    assert not await present()
+
+
 async def test_a_failure_sets_off_the_will(broker):
     with Probe(broker.port, "status") as probe:
         with pytest.raises(ZeroDivisionError):
