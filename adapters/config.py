@@ -28,6 +28,8 @@ from planner.rolling.settings import Prefix, Section, Settings, Tables, Whole
 FORMAT = 1
 ENV_PREFIX = "LOTPLAN_"
 _LOGIN = re.compile(r"(?<=://)[^\s\"]*[@…]")
+DEFAULT_PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
+_WEBSOCKET_PATH = re.compile(r"[!-~]{0,2000}")  # It goes into an HTTP request as it is.
 _FAULTS_SHOWN = 10
 
 
@@ -57,6 +59,8 @@ class MqttConfig(Section):
     ca_file: _File | None = None
     cert_file: _File | None = None
     key_file: _File | None = None
+    key_password: _Secret = None
+    keepalive_seconds: Whole | None = Field(default=None, ge=5, le=65535)
     client_id: str | None = Field(default=None, min_length=1, max_length=200)
     embedded_port: Whole = Field(default=1883, ge=0, le=65535)
 
@@ -68,6 +72,8 @@ class MqttConfig(Section):
             return table
         scheme, _, rest = table["url"].partition("://")
         login, _, address = rest.rpartition("@")
+        if scheme.lower() in ("ws", "wss") and "/" in login:
+            login = ""  # The @ may be in the path, and what follows it must not be taken for the host.
         user, _, password = map(unquote, login.partition(":"))
         return {"username": user, "password": password} | table | {"url": f"{scheme}://{address}" if login else "?"}
 
@@ -78,12 +84,26 @@ class MqttConfig(Section):
             return None
         try:
             parts = urlsplit(url if isinstance(url, str) else "")
-            plain = parts.path in ("", "/") and not parts.query and not parts.fragment
-            if parts.scheme in ("mqtt", "mqtts") and parts.hostname and parts.port != 0 and plain:
+            path = _WEBSOCKET_PATH.fullmatch(parts.path) if parts.scheme in ("ws", "wss") else parts.path in ("", "/")
+            plain = path and not parts.query and not parts.fragment
+            if parts.scheme in DEFAULT_PORTS and parts.hostname and parts.port != 0 and plain:
                 return url
         except ValueError:
             pass
-        raise ValueError('should be like "mqtt://host:1883" or "mqtts://host:8883"')
+        raise ValueError(
+            'should be like "mqtt://host:1883" or "mqtts://host:8883", or "wss://host/mqtt" for WebSockets'
+        )
+
+    @field_validator("prefix")
+    @classmethod
+    def _embedded_broker_takes(cls, prefix: str, info: ValidationInfo) -> str:
+        """rumqttd cuts the first byte off a topic to look for `$`, and panics if that splits a character."""
+        if info.data.get("url", "refused") is None and not prefix[0].isascii():
+            raise ValueError(
+                f"the embedded broker cannot take a topic that begins with {quote(prefix[0])}. "
+                f"Begin with an ASCII character, as {quote('lotplan/' + prefix)} does, or set mqtt.url."
+            )
+        return prefix
 
 
 class StoreConfig(Section):

@@ -44,9 +44,10 @@ class Mosquitto:
 
     `users` maps names to passwords and shuts anonymous clients out; `extra` is more lines of mosquitto.conf.
     With `persistence` it saves after every change, so that SIGKILL loses as little as Mosquitto can.
+    With `websockets`, which is more lines for that listener, it also takes WebSockets on `websocket_port`.
     """
 
-    def __init__(self, folder, *, persistence=False, users=None, extra=""):
+    def __init__(self, folder, *, persistence=False, users=None, extra="", websockets=None):
         self.folder = Path(folder) / "mosquitto"
         self.folder.mkdir(parents=True, exist_ok=True)
         self.port = free_port()
@@ -63,7 +64,13 @@ class Mosquitto:
             passwords.write_text("".join(f"{name}:{password}\n" for name, password in users.items()))
             subprocess.run(["mosquitto_passwd", "-U", passwords], check=True, capture_output=True)
             lines.append(f"password_file {passwords}")
-        (self.folder / "mosquitto.conf").write_text("\n".join([*lines, extra, ""]))
+        lines.append(extra)
+        self._ports = [self.port]
+        if websockets is not None:
+            self.websocket_port = free_port()
+            self._ports.append(self.websocket_port)
+            lines += [f"listener {self.websocket_port} {HOST}", "protocol websockets", "socket_domain ipv4", websockets]
+        (self.folder / "mosquitto.conf").write_text("\n".join([*lines, ""]))
 
     def start(self):
         if mosquitto_program() is None:
@@ -73,7 +80,7 @@ class Mosquitto:
         with self.log.open("ab") as log:
             command = [mosquitto_program(), "-c", self.folder / "mosquitto.conf"]
             self.process = subprocess.Popen(command, stdout=log, stderr=log)
-        wait_until(lambda: self.process.poll() is not None or listening(self.port), "Mosquitto to listen")
+        wait_until(lambda: self.process.poll() is not None or all(map(listening, self._ports)), "Mosquitto to listen")
         assert self.process.poll() is None, self.log.read_text()
 
     def kill(self):

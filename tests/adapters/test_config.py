@@ -104,6 +104,12 @@ def test_a_config_saved_on_windows_is_the_same(load, encoding):
         ('"2h"', "2", 'schedule.release_lead: should be a length of time such as "2h"'),
         ("seconds = 2", "seconds = nan", "solver.seconds"),
         ("mqtt://", "http://", "mqtt.url"),
+        (":1883", ":1883/mqtt", "mqtt.url"),
+        ("mqtt://127.0.0.1:1883", "ws://127.0.0.1/a b", "mqtt.url"),
+        ("mqtt://127.0.0.1:1883", "ws://127.0.0.1/a@localhost", "mqtt.url"),
+        ("mqtt://127.0.0.1:1883", "wss://127.0.0.1/mqtt?token=1", "mqtt.url"),
+        ('url = "mqtt://127.0.0.1:1883"', 'prefix = "Ölwerk"', "mqtt.prefix: the embedded broker cannot take"),
+        ('url = "mqtt://127.0.0.1:1883"', 'prefix = "工厂/1"', "mqtt.prefix: the embedded broker cannot take"),
         ("[store]", 'prefix = "a/#"\n[store]', "mqtt.prefix"),
         ("= 480", "= [480, 240]", 'resource "mixer", capacity: should be one number'),
         ("= 480", "= { mon = 480 }", "has nothing for tue"),
@@ -202,3 +208,9 @@ def test_a_fuzzed_config_is_refused_clearly_or_can_be_planned_with(data):
 def test_a_missing_config_says_how_to_get_one(tmp_path):
     with pytest.raises(InputError, match=r"plant\.toml: there is no such config.*lotplan init"):
         load_config(tmp_path / "plant.toml")
+
+
+@pytest.mark.parametrize("mqtt", [{"prefix": "werk/Öl"}, {"prefix": "Ölwerk", "url": "mqtt://127.0.0.1"}])
+def test_only_the_embedded_broker_limits_a_prefix_and_only_its_first_character(mqtt):
+    config = config_from(tomllib.loads(GOOD) | {"mqtt": mqtt}, Path("plant.toml"))
+    assert config.settings.prefix == mqtt["prefix"]

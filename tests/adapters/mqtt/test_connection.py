@@ -6,7 +6,7 @@ import pytest
 from adapters.mqtt.address import Address, tls_context
 from adapters.mqtt.connection import Session, connect
 from adapters.mqtt.embedded import HOST
-from adapters.mqtt.failures import BrokerError, RefusedError
+from adapters.mqtt.failures import BrokerError, TooLargeError
 from adapters.mqtt.gate import Gate
 from adapters.mqtt.sending import publish_all
 from planner.model.errors import InputError
@@ -87,10 +87,21 @@ def test_a_message_that_the_acl_drops_is_an_error(tmp_path):
         publish_all(Address(HOST, broker.port), [("open", b"1"), ("shut", b"2")])
 
 
-async def test_a_message_over_the_brokers_limit_is_refused_and_the_connection_lives(tmp_path):
-    with Mosquitto(tmp_path, extra="max_packet_size 1000") as broker:
+async def test_a_connection_says_what_the_broker_announced(tmp_path):
+    with Mosquitto(tmp_path, extra="max_packet_size 1000\nretain_available false\nmax_qos 1") as broker:
+        async with connect(Address(HOST, broker.port), Session("no-will")) as connection:
+            assert (connection.largest_packet, connection.retain_available, connection.maximum_qos) == (1000, False, 1)
+            assert connection.reports_refusals
+
+
+@pytest.mark.parametrize(
+    ("limit", "cause"),
+    [("max_packet_size 1000", "takes 1,000 bytes"), ("message_size_limit 950", "too large, at 1,000")],
+)
+async def test_a_message_over_the_brokers_limit_is_refused_and_the_connection_lives(limit, cause, tmp_path):
+    with Mosquitto(tmp_path, extra=limit) as broker:
         async with connect(Address(HOST, broker.port)) as connection:
-            with pytest.raises(RefusedError, match="takes 1,000 bytes"):
+            with pytest.raises(TooLargeError, match=cause):
                 await connection.publish("plan", b"x" * 1000)
             await connection.publish("lots", b"x" * 900)
 
