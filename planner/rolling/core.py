@@ -12,6 +12,7 @@ from planner.rolling.events import Effect, Event, Message, Publish
 from planner.rolling.intake import Intake, Receipt, input_topic
 from planner.rolling.jobs import SolveJob
 from planner.rolling.limits import CLOCK_SKEW, MAX_WAITING_COMMANDS
+from planner.rolling.lost_session import LostSession
 from planner.rolling.messages import INPUT_TOPICS, CommandMessage
 from planner.rolling.overrides import Values, configured
 from planner.rolling.parsing import excerpt
@@ -171,16 +172,24 @@ class Core:
             case events.Started() | events.Disconnected():
                 saved.agenda.wait(connected=False)
                 stop = self._planning(now).abandon()
-                return stop if isinstance(event, events.Disconnected) else []
+                if isinstance(event, events.Disconnected):
+                    return stop
+                saved.notices = {}
             case events.Connected():
                 saved.agenda.wait(connected=True)
+                if event.session_lost:
+                    saved.plant.lost_session = LostSession(now)
+                    saved.agenda.hear(Cause(now, "lost session", None))
                 plan = [Publish(self.settings.topic("plan"), saved.draft.payload, retain=True)] if saved.draft else []
                 lots = [publish_release(saved, release) for release in saved.plant.ledger.to_send(now)]
-                return [*self._planning(now).abandon(), *plan, *lots]
+                return [*self._planning(now).abandon(), *lots, *plan]
             case events.Configured():
                 self._configure(event.settings, now)
             case events.SearchCompiled():
                 saved.agenda.hear(Cause(now, "search compiled", None))
+            case events.Noticed():
+                notices = saved.notices | {event.subject: event.text}
+                saved.notices = {subject: text for subject, text in notices.items() if text}
         return []
 
     def _pass_time(self, now: datetime) -> None:
@@ -220,6 +229,8 @@ class Core:
             receipt.reason = self._keep(receipt.command, message.topic)
         elif receipt.taken:
             agenda.hear(Cause(message.time, topic, receipt.id))
+        if receipt.taken and (lost := self._state.plant.lost_session):
+            self._state.plant.lost_session = lost.after(topic)
         if not agenda.ready_since:
             agenda.last_input = message.time  # Repeats too: the broker may still be working through its queue.
         if receipt.reason is None:

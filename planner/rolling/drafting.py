@@ -58,6 +58,8 @@ class _Posing:
 
     def problem(self) -> Problem:
         self.warnings += [*self._count_warnings(), *self._forecast_warnings()]
+        if lost := self._plant.lost_session:
+            self.warnings.append(lost.warning(self._calendar))
         demand = self._plant.forecasts.demand(self._calendar, self.periods[-1].end)
         resources = [self._resource(resource) for resource in self._settings.resources]
         items = [self._item(item, demand[item.id]) for item in self._settings.items if item.id in self._plant.counts]

@@ -60,6 +60,7 @@ class Connected:
     """The broker is there, and the subscriptions stand."""
 
     time: datetime
+    session_lost: bool = False  # The broker had forgotten the session, and so the inputs that it should have queued.
 
 
 @dataclass(frozen=True)
@@ -103,6 +104,15 @@ class SearchCompiled:
 
 
 @dataclass(frozen=True)
+class Noticed:
+    """An adapter has a warning for `status`, which stands until the next on its subject, or the next start."""
+
+    time: datetime
+    subject: str
+    text: str | None  # None takes the warning back.
+
+
+@dataclass(frozen=True)
 class Released:
     """A period became firm. The core gives this out, to be committed before the release is published.
 
@@ -121,7 +131,7 @@ class Confirmed:
     release: str
 
 
-_OfProcess = Configured | Started | Connected | Disconnected | SearchCompiled
+_OfProcess = Configured | Started | Connected | Disconnected | SearchCompiled | Noticed
 Event = Message | Tick | Solved | SolveFailed | Released | Confirmed | _OfProcess
 
 
@@ -158,6 +168,7 @@ KINDS: dict[str, type[Event]] = {
     "solved": Solved,
     "solve_failed": SolveFailed,
     "search_compiled": SearchCompiled,
+    "noticed": Noticed,
     "released": Released,
     "confirmed": Confirmed,
 }

@@ -6,6 +6,7 @@ from datetime import datetime
 from planner.rolling.calendar import FOREVER, Calendar
 from planner.rolling.forecasts import Forecasts
 from planner.rolling.limits import HISTORY, HISTORY_PERIODS
+from planner.rolling.lost_session import LostSession
 from planner.rolling.overrides import Overrides
 from planner.rolling.releases import Ledger
 from planner.rolling.repeats import Repeats
@@ -22,6 +23,7 @@ class Plant:
     repeats: Repeats = field(default_factory=Repeats)
     forgotten_before: datetime | None = None  # A count older than this could no longer be followed to today.
     dated_ahead: tuple[str, datetime] | None = None  # The last topic with an `issued_at` in the future, and that time.
+    lost_session: LostSession | None = None
 
     @property
     def has_inputs(self) -> bool:

@@ -61,6 +61,7 @@ class State:
     rejections: tuple[Rejection, ...] = ()
     release_note: str | None = None  # What was unusual about the last release.
     clock_was_at: datetime | None = None  # Where the clock stood before it was set back.
+    notices: dict[str, str] = field(default_factory=dict)  # The adapters' warnings, by subject.
     format: int = FORMAT
 
 

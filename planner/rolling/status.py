@@ -26,6 +26,9 @@ def status_of(state: State) -> StatusMessage:
 
 def _warnings(state: State) -> Iterator[str]:
     yield from (doubt.text for doubt in state.plant.ledger.doubts)
+    if lost := state.plant.lost_session:
+        yield lost.warning(state.settings.calendar)
+    yield from state.notices.values()
     if state.release_note:
         yield state.release_note
     if failure := state.agenda.failure:

@@ -15,7 +15,7 @@ from planner.rolling.settings import Settings
 
 
 class Cause(NamedTuple):
-    """An input that led to a draft. `topic` is without the prefix, or else `config` or `search compiled`."""
+    """An input that led to a draft. `topic` is without the prefix, or else what happened, as `config`."""
 
     time: datetime
     topic: str
