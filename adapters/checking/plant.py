@@ -7,8 +7,8 @@ from datetime import datetime
 from planner.model.errors import quote
 from planner.model.numbers import MICRO, micro, show
 from planner.model.problem import LOAD_TOLERANCE, at
+from planner.rolling.arrival import loosely
 from planner.rolling.calendar import DAY, WEEKDAYS
-from planner.rolling.intake import loosely
 from planner.rolling.overrides import Overrides, Values, configured, span
 from planner.rolling.settings import ItemSettings, Settings
 

@@ -7,6 +7,7 @@ from typing import Any, Self
 from planner.model.errors import InputError
 from planner.rolling import events, state
 from planner.rolling.agenda import Failure, ReleaseCommand
+from planner.rolling.arrival import Arrival
 from planner.rolling.calendar import FOREVER, Period
 from planner.rolling.events import Effect, Event, Message, Publish
 from planner.rolling.intake import Intake, Receipt, input_topic
@@ -224,13 +225,14 @@ class Core:
         first = self._open_period(message.time)
         if self.job and self.job.trigger == "release":
             first = self.settings.calendar.following(first)  # Its lots are being worked out: a pin comes too late.
-        receipt = Intake(self._state.plant, self._values(), first, topic, message).take()
+        receipt = Intake(Arrival(self._state.plant, self._values(), first, topic, message.time), message).take()
+        plant, lost = self._state.plant, self._state.plant.lost_session
+        if lost and (receipt.taken or (receipt.is_repeat and not message.retained)):
+            plant.lost_session = lost.after(topic)
         if receipt.command:
             receipt.reason = self._keep(receipt.command, message.topic)
-        elif receipt.taken:
+        elif receipt.taken or plant.lost_session != lost:
             agenda.hear(Cause(message.time, topic, receipt.id))
-        if receipt.taken and (lost := self._state.plant.lost_session):
-            self._state.plant.lost_session = lost.after(topic)
         if not agenda.ready_since:
             agenda.last_input = message.time  # Repeats too: the broker may still be working through its queue.
         if receipt.reason is None:

@@ -58,6 +58,8 @@ class _Posing:
 
     def problem(self) -> Problem:
         self.warnings += [*self._count_warnings(), *self._forecast_warnings()]
+        self.warnings += self._plant.doubt_warnings(self.periods[0].start)
+        self.warnings += [doubt.text for doubt in self._plant.ledger.doubts]
         if lost := self._plant.lost_session:
             self.warnings.append(lost.warning(self._calendar))
         demand = self._plant.forecasts.demand(self._calendar, self.periods[-1].end)

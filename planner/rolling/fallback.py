@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from planner.model.instance import Instance
-from planner.model.numbers import Ints, micro
+from planner.model.numbers import Bools, Ints, micro
 from planner.model.outcome import Outcome, assess, broken_rule
 from planner.model.problem import Problem
 from planner.rolling.calendar import Period
@@ -18,27 +18,36 @@ _ROUNDING = 1_000
 def standing_lots(draft: Draft, problem: Problem, period: Period) -> dict[str, float] | None:
     """The draft's lots for `period`, which is the first of `problem`. None if what changed since makes them wrong.
 
-    They stand if the rest of the draft still breaks no rule, leaves no item shorter than it did, and makes no lot
-    now for demand that has gone.
+    They stand if the rest of the draft still breaks no rule, leaves no item shorter or later than it did, is not short
+    where there is now more room, and makes no lot now whose reason has gone.
     """
-    same_items = [item.id for item in draft.problem.items] == [item.id for item in problem.items]
-    if period not in draft.periods or not same_items:
+    same_plant = _ids(draft.problem) == _ids(problem)
+    if period not in draft.periods or not same_plant:
         return None
     passed = draft.periods.index(period)
     shared = min(problem.periods, len(draft.periods) - passed)
-    lots_then = _lots(draft)
-    lots = lots_then[:, passed : passed + shared]
-    today = Instance.of(_cut(problem, shared))
+    lots_then = _lots(draft)[:, : passed + shared]
+    lots = lots_then[:, passed:]
+    earlier, today = Instance.of(_cut(draft.problem, passed + shared)), Instance.of(_cut(problem, shared))
     if broken_rule(today, lots):
         return None
-    then = assess(Instance.of(_cut(draft.problem, passed + shared)), lots_then[:, : passed + shared])
-    now = assess(today, lots)
-    if (_shortfall(now, 0) > _shortfall(then, passed) + _ROUNDING).any():
+    then, now = assess(earlier, lots_then), assess(today, lots)
+    short_now = _shortfall(today, now, 0)
+    if (short_now > _shortfall(earlier, then, passed) + _ROUNDING).any():
         return None
-    surplus = now.stock[:, -1] - then.stock[:, -1]
-    if ((lots[:, 0] > 0) & (surplus > lots[:, 1:].sum(axis=1) + _ROUNDING)).any():
+    if short_now.any() and _has_more_room(earlier, today, passed):
+        return None
+    spare_then = (then.stock - earlier.min_stock)[:, passed:]
+    has_surplus = (_served_by_first_lot(lots) & (now.stock - today.min_stock > spare_then + _ROUNDING)).any(axis=1)
+    was_forced = earlier.is_pinned[:, passed] & ~today.is_pinned[:, 0]
+    was_forced |= (today.min_lot[:, 0] < earlier.min_lot[:, passed]) | (today.multiple != earlier.multiple)
+    if ((lots[:, 0] > 0) & ~today.is_pinned[:, 0] & (has_surplus | was_forced)).any():
         return None
     return {lot.item: lot.quantity for lot in draft.plan.lots if lot.period == passed + 1}
+
+
+def _ids(problem: Problem) -> tuple[list[str], list[str]]:
+    return [item.id for item in problem.items], [resource.id for resource in problem.resources]
 
 
 def _lots(draft: Draft) -> Ints:
@@ -49,9 +58,29 @@ def _lots(draft: Draft) -> Ints:
     return lots
 
 
-def _shortfall(outcome: Outcome, first: int) -> Ints:
-    total: Ints = (outcome.unmet + outcome.below_min)[:, first:].sum(axis=1)
+def _served_by_first_lot(lots: Ints) -> Bools:
+    """The periods before each item's next lot. Stock that has grown spare in them comes from the first lot."""
+    later = lots > 0
+    later[:, 0] = False
+    served: Bools = ~np.logical_or.accumulate(later, axis=1)
+    return served
+
+
+def _shortfall(instance: Instance, outcome: Outcome, first: int) -> Ints:
+    """For each item and period from `first`: what is unmet, owed, under the minimum or over the maximum."""
+    under = np.maximum(0, instance.min_stock - np.maximum(0, outcome.stock))
+    total: Ints = (outcome.unmet + np.maximum(0, -outcome.stock) + under + outcome.excess)[:, first:]
     return total
+
+
+def _has_more_room(earlier: Instance, today: Instance, passed: int) -> bool:
+    """Whether a line has more time, or a limit on a lot has been lifted."""
+    return bool(
+        (today.limit > earlier.limit[:, passed:]).any()
+        or (today.max_lot > earlier.max_lot[:, passed:]).any()
+        or (today.max_stock > earlier.max_stock[:, passed:]).any()
+        or (earlier.is_pinned[:, passed:] & ~today.is_pinned).any()
+    )
 
 
 def _cut(problem: Problem, periods: int) -> Problem:

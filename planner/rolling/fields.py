@@ -35,7 +35,7 @@ def write_duration(length: timedelta) -> str:
     return f"{seconds / _UNITS[unit]:f}".rstrip("0").rstrip(".") + unit
 
 
-def _read_end(value: Any) -> date | datetime:
+def read_end(value: Any) -> date | datetime:
     """Any year from the first will do, since business systems write "no end" as 9999-12-31."""
     try:
         if isinstance(value, date):
@@ -54,7 +54,7 @@ def _read_end(value: Any) -> date | datetime:
 
 def read_moment(value: Any) -> date | datetime:
     """An ISO 8601 date, or a time with or without an offset."""
-    moment = _read_end(value)
+    moment = read_end(value)
     if moment.year > LAST_YEAR:
         raise ValueError(f"{quote(value)} is after the year {LAST_YEAR}")
     return moment
@@ -66,5 +66,5 @@ _MOMENT_SCHEMA = WithJsonSchema({"type": "string", "examples": ["2026-03-03", "2
 Duration = Annotated[timedelta, PlainValidator(read_duration, str), PlainSerializer(write_duration)]
 Moment = Annotated[date | datetime, PlainValidator(read_moment), _AS_TEXT, _MOMENT_SCHEMA]
 """A date, or a time. With no offset, it is read in the plant's time zone."""
-End = Annotated[date | datetime, PlainValidator(_read_end), _AS_TEXT, _MOMENT_SCHEMA]
+End = Annotated[date | datetime, PlainValidator(read_end), _AS_TEXT, _MOMENT_SCHEMA]
 """The last moment of a range."""

@@ -33,6 +33,20 @@ class Source:
     rows: dict[str, dict[datetime, tuple[int, Stamp]]] = field(default_factory=dict)
     clearings: list[Clearing] = field(default_factory=list)
 
+    def quantity(self, item: str, due: datetime) -> int:
+        row = self.rows.get(item, {}).get(due)
+        return row[0] if row else 0
+
+    def has_newer(self, item: str, due: datetime | None, stamp: Stamp | None) -> bool:
+        """Whether a row with this stamp would lose to what stands. If its date is not known, any clearing counts."""
+        if stamp is None:
+            return False
+        row = self.rows.get(item, {}).get(due) if due else None
+        return bool(row and row[1].outranks(stamp)) or any(
+            c.stamp.outranks(stamp) and item not in c.spared and (due is None or c.start <= due < c.end)
+            for c in self.clearings
+        )
+
     def clear(self, clearing: Clearing) -> None:
         start, end, spared = clearing.start, clearing.end, set(clearing.spared)
         for item, rows in self.rows.items():
@@ -85,15 +99,17 @@ class Forecasts:
 
     def demand(self, calendar: Calendar, until: datetime) -> defaultdict[str, Demand]:
         """Each item's demand before `until`. Sources add up, and so do the rows in one period."""
-        totals: defaultdict[str, Demand] = defaultdict(dict)
+        items = dict.fromkeys(item for source in self.sources.values() for item in source.rows)
+        return defaultdict(dict, {item: self.demand_of(item, calendar, until) for item in items})
+
+    def demand_of(self, item: str, calendar: Calendar, until: datetime) -> Demand:
+        """One item's demand in the periods that start before `until`."""
+        total: Demand = {}
         for source in self.sources.values():
-            for item, rows in source.rows.items():
-                total = totals[item]
-                for due, (quantity, _) in rows.items():
-                    if quantity and due < until:
-                        start = calendar.holding(due).start
-                        total[start] = total.get(start, 0) + quantity
-        return totals
+            for due, (quantity, _) in source.rows.get(item, {}).items():
+                if quantity and (start := calendar.holding(due).start) < until:
+                    total[start] = total.get(start, 0) + quantity
+        return total
 
     def last_due(self) -> datetime | None:
         """The last moment that any source speaks of, if only to say that it has no demand."""

@@ -2,7 +2,7 @@
 
 import difflib
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from typing import Any, Generic, TypeVar
@@ -10,7 +10,7 @@ from typing import Any, Generic, TypeVar
 from pydantic import ValidationError
 
 from planner.model.errors import InputError, explain, quote
-from planner.model.wording import counted
+from planner.model.wording import counted, listed
 from planner.rolling.limits import MAX_NESTING, MAX_ROWS
 from planner.rolling.messages import Incoming
 from planner.rolling.published import RejectedRow
@@ -100,12 +100,13 @@ def _meant(model: type[Incoming], key: str) -> str | None:
 
 @dataclass
 class Rows(Generic[Model]):
-    """A message's rows, by their place from 1. A bad row costs that row alone."""
+    """A message's rows, by their place from 1. A bad row costs that row alone, unless its item is held back."""
 
     total: int
     good: dict[int, Model] = field(default_factory=dict)
     explained: list[RejectedRow] = field(default_factory=list)
-    spoilt: set[str] = field(default_factory=set)  # The items that bad rows name.
+    held: list[str] = field(default_factory=list)  # The item of each sound row that is left out with a bad one.
+    is_taken: bool = True  # False if the message is to change nothing.
 
     @classmethod
     def read(cls, model: type[Model], rows: list[Any], fault: Callable[[Model, bool], str | None]) -> "Rows[Model]":
@@ -130,20 +131,39 @@ class Rows(Generic[Model]):
         self.good.pop(place, None)
         name = data.get("item", data.get("resource")) if isinstance(data, dict) else None
         item = str(name).strip() if isinstance(name, str | int | float) else None
-        if item:
-            self.spoilt.add(item)
         if len(self.explained) < _ROWS_EXPLAINED:
             self.explained.append(RejectedRow(row=place, item=excerpt(item), reason=reason))
 
+    def hold_back(self, items: Iterable[str]) -> None:
+        """Leave out the sound rows of these items too. If that leaves none, the message is not taken."""
+        names = set(items)
+        for place, row in list(self.good.items()) if names else ():
+            if (item := getattr(row, "item", None)) in names:
+                self.held.append(item)
+                del self.good[place]
+        self.is_taken = bool(self.good or not self.total)
+
+    def left_out(self, rows: list[Any]) -> list[Any]:
+        """Of the rows as they were given, those that are not taken."""
+        if len(self.good) == self.total:
+            return []
+        return [row for place, row in enumerate(rows, 1) if place not in self.good]
+
     @property
     def reason(self) -> str | None:
-        bad = self.total - len(self.good)
+        bad = self.total - len(self.good) - len(self.held)
         if not bad:
             return None
         shown = sorted(self.explained, key=lambda row: row.row)[:_ROWS_IN_REASON]
         parts = [f"{_place_of(row)}: {row.reason}" for row in shown]
         parts += [f"and {bad - len(shown):,} more"] if bad > len(shown) else []
-        return f"{bad:,} of {counted(self.total, 'row')} not taken. " + "; ".join(part.rstrip(".") for part in parts)
+        reason = f"{bad:,} of {counted(self.total, 'row')} not taken. " + "; ".join(part.rstrip(".") for part in parts)
+        if self.held:
+            items = listed(map(quote, dict.fromkeys(self.held)))
+            reason += (
+                f". That also leaves out {counted(len(self.held), 'sound row')} of {items}: what came before stands"
+            )
+        return reason
 
 
 def _place_of(row: RejectedRow) -> str:

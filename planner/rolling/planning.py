@@ -117,11 +117,18 @@ class Planning:
             self._fail(attempt.job.trigger, reason)
             return []
         self._agenda.failure = None
+        published = []
+        if unsaid := [warning for warning in attempt.basis.warnings if warning not in draft.plan.warnings]:
+            # The plan that a release names must hold every warning that bears on it.
+            changes = {"id": self._next_id(period), "warnings": [*draft.plan.warnings, *unsaid]}
+            self._state.draft = draft = replace(draft, plan=draft.plan.model_copy(update=changes))
+            published.append(Publish(self._settings.topic("plan"), draft.payload, retain=True))
         self._state.release_note = (
             f"The solver failed ({reason}), so the release of {period.label} "
             f"comes from the last good draft, {draft.id}."
         )
-        return list(self._release(attempt, draft, lots))
+        record, release = self._release(attempt, draft, lots)
+        return [record, *published, release]
 
     def _fail(self, trigger: Trigger, reason: str) -> None:
         self._agenda.fail(reason, self._now, of_release=trigger == "release")

@@ -1,10 +1,13 @@
 """What is known of the plant: forecasts, counts, overrides and releases."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 
+from planner.model.numbers import micro
 from planner.rolling.calendar import FOREVER, Calendar
-from planner.rolling.forecasts import Forecasts
+from planner.rolling.doubts import Doubt, Doubts
+from planner.rolling.forecasts import Forecasts, Source
 from planner.rolling.limits import HISTORY, HISTORY_PERIODS
 from planner.rolling.lost_session import LostSession
 from planner.rolling.overrides import Overrides
@@ -24,6 +27,7 @@ class Plant:
     forgotten_before: datetime | None = None  # A count older than this could no longer be followed to today.
     dated_ahead: tuple[str, datetime] | None = None  # The last topic with an `issued_at` in the future, and that time.
     lost_session: LostSession | None = None
+    doubts: Doubts = field(default_factory=Doubts)
 
     @property
     def has_inputs(self) -> bool:
@@ -33,10 +37,34 @@ class Plant:
         """Lots and demand before this no longer bear on any item's stock."""
         return min([now, *(count.start.until for count in self.counts.values())])
 
+    def kept_from(self, settings: Settings, now: datetime) -> datetime:
+        """Past demand and releases are kept in detail from this time on."""
+        calendar = settings.calendar
+        return calendar.holding(now - min(HISTORY, HISTORY_PERIODS * calendar.length)).start
+
+    def doubt_warnings(self, begins: datetime) -> Iterator[str]:
+        """The doubts that could change a lot of a plan from `begins`, in words."""
+        return self.doubts.warnings(
+            lambda topic, name, doubt: (
+                not self._has_lapsed(topic, name, doubt, begins) and self._bites(topic, name, doubt)
+            )
+        )
+
+    def _has_lapsed(self, topic: str, name: str, doubt: Doubt, begins: datetime) -> bool:
+        """Demand that is in doubt leaves the stock in doubt, until the item is counted after it."""
+        count = self.counts.get(name) if topic.partition("/")[0] != "overrides" else None
+        return doubt.lapses <= (count.known_at if count else begins)
+
+    def _bites(self, topic: str, name: str, doubt: Doubt) -> bool:
+        """A forecast row that was not taken changes nothing while it only repeats what stands."""
+        if doubt.at is None or doubt.quantity is None:
+            return True
+        standing = self.forecasts.sources.get(topic, Source()).quantity(name, doubt.at)
+        return standing >= micro(doubt.quantity) if doubt.kind == "before count" else standing != micro(doubt.quantity)
+
     def forget(self, settings: Settings, now: datetime) -> None:
         """Drop what no plan can need again, and carry old counts forward, so that memory stays flat."""
-        calendar = settings.calendar
-        before = calendar.holding(now - min(HISTORY, HISTORY_PERIODS * calendar.length)).start
+        calendar, before = settings.calendar, self.kept_from(settings, now)
         old = {item: count for item, count in self.counts.items() if count.start.until < before}
         if old:
             demand = self.forecasts.demand(calendar, before)
@@ -50,10 +78,13 @@ class Plant:
             for item, count in self.counts.items()
             if not count.is_misdated(now.timestamp())  # The count that mends it may be an older one.
         }
+        # Where demand can be owed, past rows are kept, to tell a new one from one that is only sent again.
+        needed_from |= {item: before for item in needed_from if settings.item[item].backlog_cost is not None}
         had_demand = bool(old) and any(demand[item] for item in old)
         if any([had_demand, self.forecasts.forget(before, needed_from), self.ledger.forget(before)]):
             self.forgotten_before = before
         self.overrides = self.overrides.ending_after(calendar.holding(now).start)
+        self.doubts.settle(lambda topic, name, doubt: self._has_lapsed(topic, name, doubt, now))
 
     def reconfigure(self, old: Settings, new: Settings, now: datetime) -> None:
         """An item that is taken out loses its count: if it comes back, nothing has followed its stock."""
@@ -81,4 +112,5 @@ class Plant:
             overrides=self.overrides.copy(),
             ledger=replace(self.ledger, unconfirmed=dict(self.ledger.unconfirmed)),
             repeats=self.repeats.copy(),
+            doubts=self.doubts.copy(),
         )

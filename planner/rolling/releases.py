@@ -4,19 +4,21 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 
-from planner.model.errors import InputError
+from planner.model.errors import InputError, quote
+from planner.model.numbers import show
+from planner.model.wording import listed
 from planner.rolling.calendar import INSTANT, Calendar, Period, utc_text
 from planner.rolling.published import LotsMessage, ReleasedLot
 from planner.rolling.settings import Settings
 from planner.rolling.stock import Count
 from planner.rolling.views import Release
 
-_DOUBTS_KEPT = 20
+_DOUBTS_KEPT, _LOTS_SHOWN = 20, 50
 _ASK_FOR_COUNT = "Send a new count, since the stock is now in doubt."
 
 
 @dataclass(frozen=True)
-class Doubt:
+class ReleaseDoubt:
     """A warning that stands until its items, or with none any item, have been counted at `after` or later."""
 
     text: str
@@ -30,7 +32,7 @@ class Ledger:
     open_from: datetime | None = None  # Where the last release ended, or where a new service begins.
     releases: tuple[Release, ...] = ()
     unconfirmed: dict[str, datetime] = field(default_factory=dict)  # When the period of each ends.
-    doubts: tuple[Doubt, ...] = ()
+    doubts: tuple[ReleaseDoubt, ...] = ()
 
     def begin(self, calendar: Calendar, now: datetime) -> None:
         """A new service starts with the first period that has not begun."""
@@ -50,7 +52,7 @@ class Ledger:
         if self.releases and self.open_from and self.open_from < message.start:
             first, last = calendar.holding(self.open_from), calendar.holding(message.start - INSTANT)
             which = f"Period {first.label} was" if first == last else f"Periods {first.label} to {last.label} were"
-            self._doubt(Doubt(f"{which} over before a release could go out. {_ASK_FOR_COUNT}", message.start))
+            self._doubt(ReleaseDoubt(f"{which} over before a release could go out. {_ASK_FOR_COUNT}", message.start))
             self.settle_doubts(counts)
         self.releases += (release,)
         self.unconfirmed[message.id] = self.open_from = message.end
@@ -64,13 +66,17 @@ class Ledger:
         """Give up on each unconfirmed release whose period is over. Its lots may or may not have been made."""
         over = [release_id for release_id, end in self.unconfirmed.items() if end <= now]
         for message in (r.message for r in self.releases if r.message.id in over) if over else ():
-            text = f"The broker never confirmed the release of {message.period}, which is over. {_ASK_FOR_COUNT}"
-            self._doubt(Doubt(text, message.end, tuple(lot.item for lot in message.lots), message.id))
+            lots = listed((f"{show(lot.quantity)} of {quote(lot.item)}" for lot in message.lots), _LOTS_SHOWN)
+            unsure = f" These lots may not have been made: {lots}." if lots else ""
+            text = (
+                f"The broker never confirmed the release of {message.period}, which is over.{unsure} {_ASK_FOR_COUNT}"
+            )
+            self._doubt(ReleaseDoubt(text, message.end, tuple(lot.item for lot in message.lots), message.id))
         for release_id in over:
             del self.unconfirmed[release_id]
 
     def settle_doubts(self, counts: Mapping[str, Count]) -> None:
-        def stands(doubt: Doubt) -> bool:
+        def stands(doubt: ReleaseDoubt) -> bool:
             if doubt.items:
                 return any(item in counts and counts[item].as_of < doubt.after for item in doubt.items)
             return all(count.as_of < doubt.after for count in counts.values())
@@ -105,7 +111,7 @@ class Ledger:
                     "the forecasts and the overrides again. The old store keeps the history."
                 )
 
-    def _doubt(self, doubt: Doubt) -> None:
+    def _doubt(self, doubt: ReleaseDoubt) -> None:
         self.doubts = (*self.doubts, doubt)[-_DOUBTS_KEPT:]
 
 

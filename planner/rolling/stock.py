@@ -33,6 +33,7 @@ class Count:
     stamp: Stamp
     carried: Tally | None = None  # Once a count is old, the periods since are kept only as this.
     displaced: Stamp | None = None  # If it is dated far ahead: the last count before it that was not.
+    topic: str | None = None  # Where it came from, without the prefix.
 
     @property
     def known_at(self) -> datetime:
@@ -127,7 +128,7 @@ class StockWalk:
             if incoming is not None and release.released_at < count.known_at:
                 to_come = min(to_come, incoming)
                 incoming -= to_come
-            if begins < self._until:
-                yield begins, to_come
+            if (first := max(since, begins)) < min(ends, self._until):
+                yield begins, to_come * ((min(ends, self._until) - first) / (ends - first))
         if incoming and not count.carried:
             yield self._calendar.holding(since).start, incoming

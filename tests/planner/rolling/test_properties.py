@@ -52,12 +52,14 @@ def demand_by_the_rules(messages):
     forecasts = [(payload["issued_at"], topic, payload) for topic, payload in messages if "demand" in payload]
     for _, topic, payload in sorted(forecasts):
         spared = {row["item"] for row in payload["demand"] if row["quantity"] < 0}
-        if span := payload.get("replaces"):
+        span = payload.get("replaces")
+        good = [row for row in payload["demand"] if row["quantity"] >= 0 and not (span and row["item"] in spared)]
+        if span and good:
             for source, name, due in list(standing):
                 if source == topic and name not in spared and span["from"] <= due <= (span["to"] or "9"):
                     del standing[source, name, due]
         totals = {}
-        for row in (row for row in payload["demand"] if row["quantity"] >= 0):
+        for row in good:
             key = (topic, row["item"], row["due"])
             totals[key] = totals.get(key, 0) + row["quantity"]
         standing |= totals

@@ -1,0 +1,203 @@
+"""Taking a forecast, and noting what it leaves in doubt."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from datetime import datetime
+from typing import Any
+
+from planner.model.errors import InputError
+from planner.model.numbers import MICRO, micro, show
+from planner.rolling import limits
+from planner.rolling.arrival import Arrival, Figure
+from planner.rolling.calendar import FOREVER, INSTANT
+from planner.rolling.doubts import NO_NAME, Doubt, Kind
+from planner.rolling.forecasts import Clearing, Source
+from planner.rolling.messages import DemandRow, ForecastMessage, Replaces
+from planner.rolling.parsing import Rows, header
+from planner.rolling.stamps import Stamp
+
+Quantities = Mapping[tuple[str, datetime], int]
+"""Millionths, by item and due time."""
+
+
+class ForecastIntake:
+    def __init__(self, arrival: Arrival) -> None:
+        self._arrival, self._plant, self._topic = arrival, arrival.plant, arrival.topic
+        self._calendar, self._items = arrival.calendar, arrival.settings.item
+        self._source = self._plant.forecasts.sources.get(self._topic, Source())
+        self._ahead = max(limits.MAX_DUE_AHEAD, (arrival.settings.plant.horizon + 1) * self._calendar.length)
+        self._raised: defaultdict[str, list[Doubt]] = defaultdict(list)
+
+    def take(self, data: dict[str, Any]) -> Rows[DemandRow]:
+        """Raises InputError if the message is refused as a whole."""
+        message = header(ForecastMessage, data)
+        stamp = self._arrival.stamp("issued_at", message.issued_at)
+        rows = Rows.read(DemandRow, data["demand"], self._fault)
+        bad = self._arrival.by_name(rows.left_out(data["demand"]))
+        # Half of a move would make an order twice: the new date taken, and the old one not cleared or not cancelled.
+        held = [name for name in bad if name in self._items and (message.replaces or _cancels(bad[name]))]
+        clearing = self._clearing(message.replaces, held, stamp) if message.replaces else None
+        rows.hold_back(held)
+        if not rows.is_taken:
+            return rows
+        quantities: Counter[tuple[str, datetime]] = Counter()
+        for row in rows.good.values():
+            quantities[row.item, self._calendar.instant(row.due)] += micro(row.quantity)
+
+        self._doubt_same_time(quantities, stamp, clearing)
+        self._doubt_late_rows(quantities, stamp)
+        self._doubt_before_count(quantities, stamp)
+        if self._arrival.is_midnight_elsewhere(row.due for row in rows.good.values()):
+            self._doubt_other_zone(quantities, stamp)
+        self._plant.forecasts.take(self._topic, quantities, stamp, clearing)
+        self._source = self._plant.forecasts.sources[self._topic]
+        self._arrival.note_if_ahead(stamp, message.issued_at)
+        self._settle(quantities, stamp, clearing)
+        self._doubt_rows(rows.left_out(data["demand"]), stamp, quantities)
+        if clearing:
+            self._doubt_uncleared(held, clearing.start, clearing.end, stamp)
+        self._keep_doubts()
+        return rows
+
+    def doubt_all(self, data: dict[str, Any]) -> None:
+        """Record what a message would have changed, of which nothing was taken."""
+        stamp, replaces = self._arrival.stamp_if_sound(data.get("issued_at")), data.get("replaces")
+        self._doubt_rows(data["demand"], stamp, {})
+        if isinstance(replaces, dict) and (start := self._arrival.instant_if_sound(replaces.get("from"))):
+            end = self._arrival.instant_if_sound(replaces.get("to"), end=True) or FOREVER
+            self._doubt_uncleared(self._source.rows, start, end, stamp)
+        self._keep_doubts()
+
+    def _fault(self, row: DemandRow, explain: bool) -> str | None:
+        if self._calendar.instant(row.due) - self._arrival.now > self._ahead:
+            return f"due {row.due.isoformat()} is beyond the limit of {self._ahead.days:,} days ahead"
+        return self._arrival.item_fault(row.item, explain)
+
+    def _clearing(self, replaces: Replaces, held: list[str], stamp: Stamp) -> Clearing:
+        start, end = self._calendar.instant(replaces.start), self._calendar.just_after(replaces.to)
+        if end <= start:
+            raise InputError('replaces: "to" is before "from"')
+        return Clearing(start, end, tuple(held), stamp)
+
+    def _settle(self, quantities: Quantities, stamp: Stamp, clearing: Clearing | None) -> None:
+        """A doubt about a row is settled by a later word on that row, or by a row that looks like it mended."""
+        if self._topic not in self._plant.doubts.topics:
+            return
+        spared = set(clearing.spared if clearing else ())
+        named = {item for item, _ in quantities}
+        of_item = {(item, quantity) for (item, _), quantity in quantities.items()}
+        on_date = {(due, quantity) for (_, due), quantity in quantities.items()}
+        on_any_date = set(quantities.values())
+        dates = {due for _, due in quantities}
+
+        def is_settled(_: str, name: str, doubt: Doubt) -> bool:
+            if doubt.kind == "before count" or not doubt.yields_to(stamp):
+                return False
+            if clearing and name not in spared and (doubt.at is None or clearing.start <= doubt.at < clearing.end):
+                return True
+            quantity = None if doubt.quantity is None else micro(doubt.quantity)
+            if name in self._items:
+                if doubt.at:
+                    return (name, doubt.at) in quantities
+                return name in named if quantity is None else (name, quantity) in of_item
+            if doubt.at:
+                return doubt.at in dates if quantity is None else (doubt.at, quantity) in on_date
+            return quantity is None or quantity in on_any_date
+
+        self._plant.doubts.settle(is_settled, [self._topic])
+
+    def _doubt_rows(self, rows: list[Any], stamp: Stamp | None, taken: Quantities) -> None:
+        """The rows that were not taken, but for those that a newer message has overtaken."""
+        for name, given in self._arrival.by_name(rows).items():
+            by_due: defaultdict[datetime, list[Figure]] = defaultdict(list)
+            for row in given:
+                due, figure = self._arrival.instant_if_sound(row.get("due")), Figure.read(row.get("quantity"))
+                if due and due - self._arrival.now <= self._ahead:
+                    by_due[due].append(figure)
+                elif not self._source.has_newer(name, None, stamp):
+                    said = f"{figure.said} with no usable date" if row or name != NO_NAME else "a row"
+                    lapses = self._arrival.horizon_end
+                    self._raised[name].append(Doubt("not taken", said, stamp, lapses, None, figure.value))
+            for due, figures in by_due.items():
+                if not self._source.has_newer(name, due, stamp):
+                    values = [figure.value for figure in figures if figure.value is not None]
+                    total = sum(values) + taken.get((name, due), 0) / MICRO if len(values) == len(figures) else None
+                    said = " + ".join(figure.said for figure in figures[:5])
+                    self._raise(name, "not taken", said, stamp, due, total)
+
+    def _doubt_uncleared(self, items: Collection[str], start: datetime, end: datetime, stamp: Stamp | None) -> None:
+        """The older rows that a `replaces` would have cleared."""
+        for item in items:
+            named = {doubt.at for doubt in self._raised[item]}
+            for due, (quantity, since) in self._source.rows.get(item, {}).items():
+                if quantity and start <= due < end and due not in named and not (stamp and since.outranks(stamp)):
+                    self._raise(item, "not taken", f"the clearing of {show(quantity / MICRO)}", stamp, due, 0.0)
+
+    def _doubt_late_rows(self, quantities: Quantities, stamp: Stamp) -> None:
+        """The rows that arrive after a newer `replaces`, and stand only because that spared their item."""
+        for clearing in (each for each in self._source.clearings if each.spared and each.stamp.outranks(stamp)):
+            spared = set(clearing.spared)
+            for (item, due), quantity in quantities.items():
+                if not (quantity and item in spared and clearing.start <= due < clearing.end):
+                    continue
+                is_known = any(doubt.at == due for doubt in self._plant.doubts.of(self._topic, item))
+                if not (is_known or self._source.has_newer(item, due, clearing.stamp)):
+                    said = f"the clearing of {show(quantity / MICRO)}"
+                    self._raise(item, "not taken", said, clearing.stamp, due, 0.0)
+
+    def _doubt_same_time(self, quantities: Quantities, stamp: Stamp, clearing: Clearing | None) -> None:
+        """The rows that lose to a message with their own `issued_at`: the two may be parts of one export."""
+        for item, due, old, since in self._replaced(quantities, clearing) if stamp.given else ():
+            new = quantities.get((item, due), 0)
+            if since.given and since.at == stamp.at and old and old != new:
+                doubts = self._plant.doubts.of(self._topic, item)
+                if not any(doubt.kind == "not taken" and doubt.at in (due, None) for doubt in doubts):  # Not a mend.
+                    self._raise(item, "same time", f"{show(old / MICRO)} and then {show(new / MICRO)}", stamp, due)
+
+    def _replaced(
+        self, quantities: Quantities, clearing: Clearing | None
+    ) -> Iterator[tuple[str, datetime, int, Stamp]]:
+        """The standing rows that a message speaks of."""
+        for item, due in quantities:
+            is_cleared = clearing and clearing.start <= due < clearing.end
+            if not is_cleared and (row := self._source.rows.get(item, {}).get(due)):
+                yield item, due, *row
+        if clearing:
+            for item in self._source.rows.keys() - set(clearing.spared):
+                rows = self._source.rows[item]
+                yield from ((item, due, *rows[due]) for due in rows if clearing.start <= due < clearing.end)
+
+    def _doubt_before_count(self, quantities: Quantities, stamp: Stamp) -> None:
+        """New demand for a period that was over when the item was counted, where it would be owed if it is unmet."""
+        kept_from = self._plant.kept_from(self._arrival.settings, self._arrival.now)
+        for (item, due), quantity in quantities.items():
+            count = self._plant.counts.get(item) if self._items[item].backlog_cost is not None else None
+            if count and due >= kept_from and self._calendar.holding(due).end <= count.as_of:
+                more = quantity - self._source.quantity(item, due)
+                if more > 0 and not self._source.has_newer(item, due, stamp):
+                    self._raised[item].append(before_count(self._arrival, due, more, quantity))
+
+    def _doubt_other_zone(self, quantities: Quantities, stamp: Stamp) -> None:
+        for (item, due), quantity in quantities.items():
+            if quantity and not self._source.has_newer(item, due, stamp):
+                self._raise(item, "other zone", show(quantity / MICRO), stamp, due)
+
+    def _raise(
+        self, name: str, kind: Kind, said: str, stamp: Stamp | None, due: datetime, quantity: float | None = None
+    ) -> None:
+        lapses = self._calendar.holding(due).end
+        self._raised[name].append(Doubt(kind, f"{said} due {self._arrival.say(due)}", stamp, lapses, due, quantity))
+
+    def _keep_doubts(self) -> None:
+        for name, doubts in self._raised.items():
+            self._plant.doubts.add(self._topic, name, doubts)
+
+
+def before_count(arrival: Arrival, due: datetime, left_out: int, standing: int) -> Doubt:
+    """The doubt about a row that a count hides. It lasts until the period in which it would be made has begun."""
+    said = f"{show(left_out / MICRO)} due {arrival.say(due)}"
+    return Doubt("before count", said, None, max(arrival.first.start, arrival.now + INSTANT), due, standing / MICRO)
+
+
+def _cancels(rows: list[dict[str, Any]]) -> bool:
+    return any(Figure.read(row.get("quantity")).value == 0 for row in rows)
