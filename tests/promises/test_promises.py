@@ -82,7 +82,8 @@ def test_the_service_goes_on_from_a_store_and_offers_all_that_it_did(version, st
         if store == "stopped":
             wait_until(lambda: "lotplan_last_release_confirmed 1" in service.page.get("/metrics").text)
             recorded = (version / "offers.txt").read_text(encoding="utf-8").splitlines()
-            assert broken(recorded, all_offers(service.page)) == []
+            breaks = broken(recorded, all_offers(service.page))
+            assert not breaks, "\n".join(breaks)
         service.stop()
     journal = output_of("export-log", "--config", config)
     assert cut_to(released_in(json_lines(journal)), [*old, new]) == [*old, new]
