@@ -1,1 +1,1 @@
-"""`lotplan check`: what would stop the service, and what only looks wrong. It changes nothing and publishes nothing."""
+"""`lotplan check`: what would stop the service, and what only looks wrong. It changes nothing."""

@@ -1,31 +1,25 @@
 """Trying the store, the broker and the page's port as the service would use them."""
 
-import asyncio
-import contextlib
 import os
 import shutil
 from collections.abc import Callable
 from datetime import datetime
 
-from pydantic import ValidationError
-
+from adapters.checking.broker import BrokerTrial
 from adapters.config import Config
 from adapters.event_loop import run
 from adapters.mqtt.address import Address
-from adapters.mqtt.connection import connect
 from adapters.mqtt.failures import BrokerError
 from adapters.mqtt.gate import Gate
+from adapters.mqtt.visiting import may_share_session
 from adapters.service.restoring import restore
 from adapters.store.lock import is_in_use
 from adapters.store.reader import StoreReader
 from adapters.web.listening import PortError, check_listen, is_loopback, open_listener
 from planner.model.errors import InputError
-from planner.rolling.core import Core, subscriptions
-from planner.rolling.published import LotsMessage
+from planner.rolling.core import Core
 
 LOW_DISK_BYTES = 200 * 2**20
-# MQTT cannot say that a topic has no retained message. One that is there follows the subscription at once.
-RETAINED_SECONDS = 0.3
 
 
 class Surroundings:
@@ -65,17 +59,24 @@ class Surroundings:
             return f"the embedded one will listen on {address if address.port else 'a free port'}"
         if address.password and not address.tls and not is_loopback(address.host):
             self._warn("the broker's password travels unencrypted. Use mqtts:// in mqtt.url.")
+        if self._running and may_share_session(address):
+            return (
+                f"{address} was not tried, since a second connection with the running service's login could push it "
+                "off the broker. Its page and its log show whether it is connected"
+            )
+        trial = BrokerTrial(address, self._config.settings, self._core.view().draft if self._core else None, self._warn)
         try:
-            release = run(self._last_release(address))
+            found = run(trial.run())
         except BrokerError as error:
             raise InputError(str(error)) from error
+        release = trial.last_release
         known = {each.message.id for each in self._core.view().releases} if self._core else set()
         if release and not self._running and release.id not in known and release.end > self._now:
             self._warn(
                 f"the broker holds a release of {release.period} that this store does not. Is another service using "
                 "this prefix, or is this store a backup? Starting now could release that period again, with other lots."
             )
-        return f"{address} answers, and allows the subscriptions under {self._config.settings.prefix}/"
+        return f"{address} {found}"
 
     def page(self) -> str:
         web = self._config.web
@@ -89,16 +90,3 @@ class Surroundings:
                 raise
             self._warn(f"{web.listen} is taken, so the page will move to a free port. Set web.listen to fix one.")
         return web.listen + (", with a token" if token else "")
-
-    async def _last_release(self, address: Address) -> LotsMessage | None:
-        """It connects with no session, since the service's client id would push a running service off the broker."""
-        lots = self._config.settings.topic("lots")
-        async with connect(address) as connection:
-            for topic in (lots, *subscriptions(self._config.settings)):
-                await connection.subscribe(topic)
-            with contextlib.suppress(TimeoutError, ValidationError):
-                async with asyncio.timeout(RETAINED_SECONDS):
-                    async for delivery in connection.deliveries():
-                        if delivery.topic == lots:
-                            return LotsMessage.model_validate_json(delivery.payload)
-        return None

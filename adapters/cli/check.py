@@ -12,11 +12,13 @@ WARNINGS_SHOWN = 40
 def command(config: ConfigFlag = CONFIG) -> None:
     """Test the config, the store, the broker and the page's port, and warn of what looks wrong.
 
-    It changes nothing and publishes nothing, so the service may be running. Warnings alone leave the exit status 0.
+    It changes nothing, so the service may be running. Its trial messages go on the topic `check`, and none is
+    retained. Warnings alone leave the exit status 0.
     """
     from adapters.checking.plant import oddities
     from adapters.checking.surroundings import Surroundings
     from adapters.config import load_config
+    from adapters.service.starting import check_addresses
 
     loaded, now = load_config(config), datetime.now(UTC)
     settings, plant = loaded.settings, loaded.settings.plant
@@ -37,6 +39,12 @@ def command(config: ConfigFlag = CONFIG) -> None:
         except InputError as error:
             _say("FAILED", name)
             faults.append(f"{config}: {error}")
+    try:
+        check_addresses(loaded)  # `serve` starts with this. The parts above have found most of its faults already.
+    except InputError as error:
+        if (fault := f"{config}: {str(error).removeprefix(f'{loaded.path}: ')}") not in faults:
+            _say("FAILED", "config")
+            faults.append(fault)
     if faults:
         raise InputError("\n".join(faults))
 

@@ -82,15 +82,21 @@ def _publish(plant: Config, topic: str, outgoing: Outgoing, name: str, wait: int
     from adapters.mqtt.sending import publish_all
 
     status, rejected = plant.settings.topic("status"), plant.settings.topic("rejected")
-    messages = [(topic, encode(payload)) for payload in outgoing.payloads]
+    ids, notes = [payload["id"] for payload in outgoing.payloads], list[str]()
+
+    def cut(limit: int) -> list[tuple[str, bytes]]:
+        parts = outgoing.cut(limit)
+        ids.extend(part["id"] for part in parts)
+        return [(topic, encode(part)) for part in parts]
+
+    messages, watch = [(topic, encode(payload)) for payload in outgoing.payloads], [status, rejected] if wait else []
     try:
-        heard = publish_all(Address.of(plant.mqtt), messages, watch=[status, rejected] if wait else [], seconds=wait)
+        heard = publish_all(Address.of(plant.mqtt), messages, watch=watch, seconds=wait, cut=cut, note=notes.append)
     except InputError as error:
         raise InputError(f"{plant.path}: {error}") from None
     if heard is None or not wait:
-        return []
-    ids = [payload["id"] for payload in outgoing.payloads]
+        return notes
     before = [reply.payload for reply in heard if reply.topic == status and reply.retained]
     since = [reply.payload for reply in heard if reply.topic == status and not reply.retained]
     rejections = [reply.payload for reply in heard if reply.topic == rejected]
-    return rejection_notes(rejections, ids, name) + status_notes(before, since, status)
+    return notes + rejection_notes(rejections, ids, name) + status_notes(before, since, status)
