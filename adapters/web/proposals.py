@@ -128,6 +128,7 @@ def propose_upload(upload: Upload, data: bytes, settings: Settings, now: datetim
             options=options,
             replace=upload.replace,
             as_of=upload.as_of,
+            calendar=settings.calendar,
         )
     except Unsettled:
         raise

@@ -5,6 +5,7 @@ import random
 import pytest
 
 from adapters.tables.outgoing import encode, file_messages
+from adapters.web.proposals import Upload, propose_upload
 from planner.model.errors import InputError
 from tests.plants import Bench, at, item, quickly, ready, settings
 
@@ -47,6 +48,12 @@ def test_a_period_that_has_begun_is_cleared_only_if_the_file_has_its_date(period
     rows = [("A", due, 1), ("unknown", "2026-03-04", 1)]
     (payload,) = replacing(settings(plant={"period": period}), at("4 18:00"), rows).payloads
     assert payload["replaces"] == {"from": start}
+
+
+def test_the_pages_upload_spares_the_week_that_has_begun():
+    upload, plant = Upload(kind="forecast", replace=True), settings(plant={"period": "week"})
+    (payload,) = propose_upload(upload, b"item,due,qty\nA,2026-03-09,1", plant, at("4 18:00")).payloads
+    assert b'"replaces":{"from":"2026-03-09"}' in payload
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -119,7 +119,7 @@ export function uploadFile() {
     "fieldset",
     null,
     source,
-    tick("replace", "Replace: this is the source’s whole forecast from today on"),
+    tick("replace", "Replace: this is the source’s whole forecast from now on"),
   );
   const asOf = field("Counted at", input("as_of", { type: "datetime-local" }), "In the plant’s time. Blank means now.");
   const count = h("fieldset", { disabled: true }, asOf);
