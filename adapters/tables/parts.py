@@ -12,8 +12,8 @@ from typing import Any, TypeVar
 
 from planner.model.errors import InputError, quote
 from planner.model.wording import listed
+from planner.rolling.arrival import loosely
 from planner.rolling.calendar import DAY, Calendar, utc_text
-from planner.rolling.intake import loosely
 from planner.rolling.limits import MAX_DUE_AHEAD
 
 K = TypeVar("K")
