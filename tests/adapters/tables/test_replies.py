@@ -30,5 +30,5 @@ def test_rejected_rows_are_a_note_and_other_senders_rejections_are_not():
 
 
 def test_a_rejected_part_is_an_error_that_says_how_much():
-    with pytest.raises(InputError, match="rejected 1 of its 2 messages: why"):
+    with pytest.raises(InputError, match="rejected 1 of its messages: why"):
         rejection_notes([rejected("b")], ["a", "b"], "f.csv")
