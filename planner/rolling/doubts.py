@@ -59,6 +59,8 @@ class Doubt:
     lapses: datetime  # A count from this time on, or where counts do not matter a plan from it on, is not affected.
     at: datetime | None = None  # The row's `due` or `from`, if that could be read.
     quantity: float | None = None  # What the row would have made it, if that could be read.
+    earliest: datetime | None = None  # For a row with no usable date: the first that it may have meant,
+    beside: tuple[datetime, ...] = ()  # and the dates of its item's other rows in the message.
 
     def yields_to(self, stamp: Stamp) -> bool:
         """Whether a message with this stamp is new enough to settle it."""

@@ -2,7 +2,8 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping
-from datetime import datetime
+from dataclasses import replace
+from datetime import UTC, datetime
 from typing import Any
 
 from planner.model.errors import InputError
@@ -10,7 +11,7 @@ from planner.model.numbers import MICRO, micro, show
 from planner.rolling import limits
 from planner.rolling.arrival import Arrival, Figure
 from planner.rolling.calendar import FOREVER, INSTANT
-from planner.rolling.doubts import NO_NAME, Doubt, Kind
+from planner.rolling.doubts import Doubt, Kind
 from planner.rolling.forecasts import Clearing, Source
 from planner.rolling.messages import DemandRow, ForecastMessage, Replaces
 from planner.rolling.parsing import Rows, header
@@ -18,6 +19,7 @@ from planner.rolling.stamps import Stamp
 
 Quantities = Mapping[tuple[str, datetime], int]
 """Millionths, by item and due time."""
+_MOST_BESIDE = 50
 
 
 class ForecastIntake:
@@ -53,7 +55,7 @@ class ForecastIntake:
         self._source = self._plant.forecasts.sources[self._topic]
         self._arrival.note_if_ahead(stamp, message.issued_at)
         self._settle(quantities, stamp, clearing)
-        self._doubt_rows(rows.left_out(data["demand"]), stamp, quantities)
+        self._doubt_rows(data, rows.left_out(data["demand"]), stamp, quantities)
         if clearing:
             self._doubt_uncleared(held, clearing.start, clearing.end, stamp)
         self._keep_doubts()
@@ -61,12 +63,17 @@ class ForecastIntake:
 
     def doubt_all(self, data: dict[str, Any]) -> None:
         """Record what a message would have changed, of which nothing was taken."""
-        stamp, replaces = self._arrival.stamp_if_sound(data.get("issued_at")), data.get("replaces")
-        self._doubt_rows(data["demand"], stamp, {})
-        if isinstance(replaces, dict) and (start := self._arrival.instant_if_sound(replaces.get("from"))):
-            end = self._arrival.instant_if_sound(replaces.get("to"), end=True) or FOREVER
+        stamp, (start, end) = self._arrival.stamp_if_sound(data.get("issued_at")), self._replaced_range(data)
+        self._doubt_rows(data, data["demand"], stamp, {})
+        if start:
             self._doubt_uncleared(self._source.rows, start, end, stamp)
         self._keep_doubts()
+
+    def _replaced_range(self, data: dict[str, Any]) -> tuple[datetime | None, datetime]:
+        """What a message's `replaces` says, as far as that can be read."""
+        given = data["replaces"] if isinstance(data.get("replaces"), dict) else {}
+        read = self._arrival.instant_if_sound
+        return read(given.get("from")), read(given.get("to"), end=True) or FOREVER
 
     def _fault(self, row: DemandRow, explain: bool) -> str | None:
         if self._calendar.instant(row.due) - self._arrival.now > self._ahead:
@@ -81,43 +88,59 @@ class ForecastIntake:
 
     def _settle(self, quantities: Quantities, stamp: Stamp, clearing: Clearing | None) -> None:
         """A doubt about a row is settled by a later word on that row, or by a row that looks like it mended."""
-        if self._topic not in self._plant.doubts.topics:
+        doubts = self._plant.doubts
+        if self._topic not in doubts.topics:
             return
         spared = set(clearing.spared if clearing else ())
-        named = {item for item, _ in quantities}
-        of_item = {(item, quantity) for (item, _), quantity in quantities.items()}
-        on_date = {(due, quantity) for (_, due), quantity in quantities.items()}
-        on_any_date = set(quantities.values())
-        dates = {due for _, due in quantities}
+        of_item: defaultdict[str, dict[datetime, int]] = defaultdict(dict)
+        on_date: defaultdict[datetime | None, set[int]] = defaultdict(set)
+        for (item, due), quantity in quantities.items():
+            of_item[item][due] = quantity
+            on_date[due].add(quantity)
+            on_date[None].add(quantity)
 
         def is_settled(_: str, name: str, doubt: Doubt) -> bool:
             if doubt.kind == "before count" or not doubt.yields_to(stamp):
                 return False
-            if clearing and name not in spared and (doubt.at is None or clearing.start <= doubt.at < clearing.end):
+            since = doubt.at or doubt.earliest
+            if clearing and name not in spared and (since is None or clearing.start <= since < clearing.end):
                 return True
-            quantity = None if doubt.quantity is None else micro(doubt.quantity)
             if name in self._items:
-                if doubt.at:
-                    return (name, doubt.at) in quantities
-                return name in named if quantity is None else (name, quantity) in of_item
-            if doubt.at:
-                return doubt.at in dates if quantity is None else (doubt.at, quantity) in on_date
-            return quantity is None or quantity in on_any_date
+                return doubt.at in of_item[name] if doubt.at else _dates_the_row(of_item[name], doubt)
+            given = on_date[doubt.at]
+            return bool(given) if doubt.quantity is None else micro(doubt.quantity) in given
 
-        self._plant.doubts.settle(is_settled, [self._topic])
+        doubts.settle(is_settled, [self._topic])
+        # A row with no date can now matter only if it meant a time before the clearing.
+        for name in doubts.topics.get(self._topic, {}).keys() - spared if clearing else ():
+            undated = [each for each in doubts.of(self._topic, name) if each.earliest and each.yields_to(stamp)]
+            narrowed = [replace(each, lapses=min(each.lapses, clearing.start)) for each in undated if clearing]
+            doubts.add(self._topic, name, narrowed)
 
-    def _doubt_rows(self, rows: list[Any], stamp: Stamp | None, taken: Quantities) -> None:
+    def _doubt_rows(self, data: dict[str, Any], rows: list[Any], stamp: Stamp | None, taken: Quantities) -> None:
         """The rows that were not taken, but for those that a newer message has overtaken."""
+        sent = datetime.fromtimestamp(stamp.at, UTC) if stamp else self._arrival.now
+        earliest = self._replaced_range(data)[0] or self._calendar.holding(sent).start
+        dates: defaultdict[str, list[datetime]] = defaultdict(list)
+        for item, date in taken if rows else ():
+            dates[item].append(date)
         for name, given in self._arrival.by_name(rows).items():
             by_due: defaultdict[datetime, list[Figure]] = defaultdict(list)
+            undated: set[Figure] = set()
             for row in given:
                 due, figure = self._arrival.instant_if_sound(row.get("due")), Figure.read(row.get("quantity"))
                 if due and due - self._arrival.now <= self._ahead:
                     by_due[due].append(figure)
-                elif not self._source.has_newer(name, None, stamp):
-                    said = f"{figure.said} with no usable date" if row or name != NO_NAME else "a row"
-                    lapses = self._arrival.horizon_end
-                    self._raised[name].append(Doubt("not taken", said, stamp, lapses, None, figure.value))
+                else:
+                    undated.add(figure)
+            beside = tuple(sorted({*dates[name], *by_due})[:_MOST_BESIDE]) if undated else ()
+            for figure in sorted(undated, key=lambda figure: figure.said):
+                said, lapses = f"{figure.said} with no usable date", self._arrival.horizon_end
+                if cleared_from := self._source.cleared_from(name, stamp):
+                    lapses = min(lapses, cleared_from)
+                if earliest < lapses:
+                    doubt = Doubt("not taken", said, stamp, lapses, None, figure.value, earliest, beside)
+                    self._raised[name].append(doubt)
             for due, figures in by_due.items():
                 if not self._source.has_newer(name, due, stamp):
                     values = [figure.value for figure in figures if figure.value is not None]
@@ -197,6 +220,13 @@ def before_count(arrival: Arrival, due: datetime, left_out: int, standing: int) 
     """The doubt about a row that a count hides. It lasts until the period in which it would be made has begun."""
     said = f"{show(left_out / MICRO)} due {arrival.say(due)}"
     return Doubt("before count", said, None, max(arrival.first.start, arrival.now + INSTANT), due, standing / MICRO)
+
+
+def _dates_the_row(rows: Mapping[datetime, int], doubt: Doubt) -> bool:
+    """Whether an item's rows give a date to the one in doubt: they hold it alone, or beside the same rows as before."""
+    quantities = [quantity for due, quantity in rows.items() if due not in doubt.beside]
+    has_it = bool(quantities) if doubt.quantity is None else micro(doubt.quantity) in quantities
+    return has_it and (len(rows) == 1 or rows.keys() >= set(doubt.beside))
 
 
 def _cancels(rows: list[dict[str, Any]]) -> bool:

@@ -37,15 +37,19 @@ class Source:
         row = self.rows.get(item, {}).get(due)
         return row[0] if row else 0
 
-    def has_newer(self, item: str, due: datetime | None, stamp: Stamp | None) -> bool:
-        """Whether a row with this stamp would lose to what stands. If its date is not known, any clearing counts."""
-        if stamp is None:
-            return False
-        row = self.rows.get(item, {}).get(due) if due else None
-        return bool(row and row[1].outranks(stamp)) or any(
-            c.stamp.outranks(stamp) and item not in c.spared and (due is None or c.start <= due < c.end)
-            for c in self.clearings
-        )
+    def has_newer(self, item: str, due: datetime, stamp: Stamp | None) -> bool:
+        """Whether a row with this stamp would lose to what stands."""
+        row = self.rows.get(item, {}).get(due)
+        if row and stamp and row[1].outranks(stamp):
+            return True
+        return any(clearing.start <= due < clearing.end for clearing in self._cleared_since(item, stamp))
+
+    def cleared_from(self, item: str, stamp: Stamp | None) -> datetime | None:
+        """The first time from which a newer message has cleared the item's rows."""
+        return min((clearing.start for clearing in self._cleared_since(item, stamp)), default=None)
+
+    def _cleared_since(self, item: str, stamp: Stamp | None) -> list[Clearing]:
+        return [each for each in self.clearings if stamp and each.stamp.outranks(stamp) and item not in each.spared]
 
     def clear(self, clearing: Clearing) -> None:
         start, end, spared = clearing.start, clearing.end, set(clearing.spared)
