@@ -30,8 +30,8 @@ T = TypeVar("T")
 
 ANSWER_SECONDS = 10.0
 KEEPALIVE_SECONDS = 30
-# Some brokers hear nothing of a message until it is whole. A client with no will to set off can ask them for
-# patience at no cost: they wait 1.5 times this, in which 16 MiB cross a link of 1 Mbit/s.
+# Some brokers hear nothing of a message until it is whole, as Mosquitto does over WebSockets. They wait 1.5 times
+# the keep-alive, and with this one 16 MiB cross a link of 1 Mbit/s. It costs a later will when a link goes dead.
 PATIENT_KEEPALIVE_SECONDS = 120
 # A large plan on a slow link needs longer than ANSWER_SECONDS: allow for 1 Mbit/s.
 SLOWEST_BYTES_PER_SECOND = 125_000
@@ -199,7 +199,8 @@ async def _negotiate(
 
 
 async def _open(address: Address, session: Session | None, client_id: str, version: aiomqtt.ProtocolVersion) -> _Client:
-    keepalive = address.keepalive or KEEPALIVE_SECONDS
+    patient = session is None or address.websocket_path is not None
+    keepalive = address.keepalive or (PATIENT_KEEPALIVE_SECONDS if patient else KEEPALIVE_SECONDS)
     client = _Client(
         address.host,
         address.port,
@@ -210,8 +211,8 @@ async def _open(address: Address, session: Session | None, client_id: str, versi
         protocol=version,
         transport="tcp" if address.websocket_path is None else "websockets",
         websocket_path=address.websocket_path,
-        keepalive=keepalive if session else max(keepalive, PATIENT_KEEPALIVE_SECONDS),
-        ping_seconds=keepalive,
+        keepalive=keepalive,
+        ping_seconds=min(keepalive, KEEPALIVE_SECONDS),
         timeout=math.inf,  # aiomqtt's time-outs use wait_for, which can swallow a cancellation on Python 3.11
         logger=_quiet,
         **_session_options(session, version),

@@ -1,12 +1,13 @@
 """Large messages on slow links, with the keep-alive and the wait for an answer scaled down to a second or two."""
 
 import asyncio
+import re
 
 import pytest
 
 from adapters.mqtt import connection
 from adapters.mqtt.address import Address
-from adapters.mqtt.connection import connect
+from adapters.mqtt.connection import Session, connect
 from adapters.mqtt.embedded import HOST
 from adapters.mqtt.failures import BrokerError
 from tests.brokers import Mosquitto, Probe
@@ -87,3 +88,14 @@ async def test_a_dead_link_is_noticed(broker, monkeypatch):
     with Probe(broker.port) as probe:
         probe.publish("large", LARGE, retain=True)
         await on_both_transports(broker, idle, receiving, sending)
+
+
+async def test_the_broker_is_asked_to_wait_for_a_large_message_over_websockets(broker):
+    """Mosquitto looks for silent clients only every 5 s, so its log of the keep-alive stands in for a long wait."""
+    for name, setting in (("default", None), ("chosen", 600)):
+        async with connect(Address(HOST, broker.websocket_port, websocket_path="/", keepalive=setting), Session(name)):
+            pass
+    assert re.findall(r"as (default|chosen) \(p5, c0, k(\d+)", broker.log.read_text()) == [
+        ("default", "120"),
+        ("chosen", "600"),
+    ]
