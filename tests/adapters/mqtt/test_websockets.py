@@ -48,5 +48,6 @@ async def test_the_path_is_asked_for_and_a_ping_gets_a_masked_pong():
         writer.close()
 
     async with asyncio.timeout(10), await asyncio.start_server(proxy, HOST, 0) as server:
-        async with connect(Address(HOST, server.sockets[0].getsockname()[1], websocket_path="/plant/ws")):
+        address = Address(HOST, server.sockets[0].getsockname()[1], websocket_path="/plant/ws")
+        async with connect(address):
             assert await heard == (b"GET /plant/ws HTTP/1.1", (0x8A, b"hello"))
