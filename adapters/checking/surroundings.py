@@ -58,7 +58,7 @@ class Surroundings:
             Gate(address.port).close()
             return f"the embedded one will listen on {address if address.port else 'a free port'}"
         if address.password and not address.tls and not is_loopback(address.host):
-            self._warn("the broker's password travels unencrypted. Use mqtts:// in mqtt.url.")
+            self._warn(f"the broker's password travels unencrypted. Use {address.secure_scheme}:// in mqtt.url.")
         if self._running and may_share_session(address):
             return (
                 f"{address} was not tried, since a second connection with the running service's login could push it "

@@ -18,7 +18,6 @@ def command(config: ConfigFlag = CONFIG) -> None:
     from adapters.checking.plant import oddities
     from adapters.checking.surroundings import Surroundings
     from adapters.config import load_config
-    from adapters.service.starting import check_addresses
 
     loaded, now = load_config(config), datetime.now(UTC)
     settings, plant = loaded.settings, loaded.settings.plant
@@ -39,12 +38,6 @@ def command(config: ConfigFlag = CONFIG) -> None:
         except InputError as error:
             _say("FAILED", name)
             faults.append(f"{config}: {error}")
-    try:
-        check_addresses(loaded)  # `serve` starts with this. The parts above have found most of its faults already.
-    except InputError as error:
-        if (fault := f"{config}: {str(error).removeprefix(f'{loaded.path}: ')}") not in faults:
-            _say("FAILED", "config")
-            faults.append(fault)
     if faults:
         raise InputError("\n".join(faults))
 
