@@ -11,6 +11,7 @@ from typing import Literal
 
 from planner.model.errors import quote
 from planner.model.wording import listed
+from planner.rolling.forecasts import Clearing
 from planner.rolling.stamps import Stamp
 
 Kind = Literal["not taken", "same time", "other zone", "two topics", "debt", "before count"]
@@ -19,6 +20,7 @@ NO_NAME = ""
 """Stands for the item of a row that names none, and of a message that cannot be read at all."""
 _MOST_NAMES, _MOST_PER_NAME = 25_000, 500
 """For one topic. Past these, doubts lose their name or their date, so that a faulty sender cannot fill the memory."""
+_CLEARINGS_KEPT = 100
 _NAMES_SHOWN, _ROWS_SHOWN = 200, 3
 
 _WARNINGS: dict[Kind, str] = {
@@ -60,7 +62,7 @@ class Doubt:
     at: datetime | None = None  # The row's `due` or `from`, if that could be read.
     quantity: float | None = None  # What the row would have made it, if that could be read.
     earliest: datetime | None = None  # For a row with no usable date: the first that it may have meant,
-    beside: tuple[datetime, ...] = ()  # and the dates of its item's other rows in the message.
+    beside: tuple[tuple[datetime, int], ...] = ()  # and its item's other rows in the message, in millionths.
 
     def yields_to(self, stamp: Stamp) -> bool:
         """Whether a message with this stamp is new enough to settle it."""
@@ -78,6 +80,7 @@ class Doubts:
     """The standing doubts, by topic and then by the name of the item or resource."""
 
     topics: dict[str, dict[str, tuple[Doubt, ...]]] = field(default_factory=dict)
+    refused_clearings: tuple[tuple[str, Clearing], ...] = ()  # The latest, by topic. Older rows may yet arrive.
 
     def of(self, topic: str, name: str) -> tuple[Doubt, ...]:
         return self.topics.get(topic, {}).get(name, ())
@@ -96,6 +99,10 @@ class Doubts:
                 standing[_key(doubt)] = doubt
         if standing:
             self.topics.setdefault(topic, names)[name] = tuple(standing.values())
+
+    def add_clearing(self, topic: str, clearing: Clearing) -> None:
+        """Remember a `replaces` that was not taken."""
+        self.refused_clearings = (*self.refused_clearings, (topic, clearing))[-_CLEARINGS_KEPT:]
 
     def settle(self, is_settled: Test, topics: Iterable[str] | None = None) -> None:
         """Drop the doubts that pass the test, on these topics or on all."""
@@ -122,7 +129,7 @@ class Doubts:
                 yield _WARNINGS[kind].format(topic=quote(topic), what=what)
 
     def copy(self) -> "Doubts":
-        return Doubts({topic: dict(names) for topic, names in self.topics.items()})
+        return Doubts({topic: dict(names) for topic, names in self.topics.items()}, self.refused_clearings)
 
 
 def _key(doubt: Doubt) -> tuple[Kind, datetime | float | None]:

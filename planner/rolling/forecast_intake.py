@@ -67,6 +67,8 @@ class ForecastIntake:
         self._doubt_rows(data, data["demand"], stamp, {})
         if start:
             self._doubt_uncleared(self._source.rows, start, end, stamp)
+            if stamp:
+                self._plant.doubts.add_clearing(self._topic, Clearing(start, end, (), stamp))
         self._keep_doubts()
 
     def _replaced_range(self, data: dict[str, Any]) -> tuple[datetime | None, datetime]:
@@ -121,9 +123,9 @@ class ForecastIntake:
         """The rows that were not taken, but for those that a newer message has overtaken."""
         sent = datetime.fromtimestamp(stamp.at, UTC) if stamp else self._arrival.now
         earliest = self._replaced_range(data)[0] or self._calendar.holding(sent).start
-        dates: defaultdict[str, list[datetime]] = defaultdict(list)
-        for item, date in taken if rows else ():
-            dates[item].append(date)
+        sound: defaultdict[str, dict[datetime, int]] = defaultdict(dict)
+        for (item, date), quantity in taken.items() if rows else ():
+            sound[item][date] = quantity
         for name, given in self._arrival.by_name(rows).items():
             by_due: defaultdict[datetime, list[Figure]] = defaultdict(list)
             undated: set[Figure] = set()
@@ -133,7 +135,14 @@ class ForecastIntake:
                     by_due[due].append(figure)
                 else:
                     undated.add(figure)
-            beside = tuple(sorted({*dates[name], *by_due})[:_MOST_BESIDE]) if undated else ()
+            for due, figures in by_due.items():
+                values, total = [figure.value for figure in figures if figure.value is not None], None
+                if len(values) == len(figures):
+                    sound[name][due] = sound[name].get(due, 0) + micro(sum(values))
+                    total = sound[name][due] / MICRO
+                if not self._source.has_newer(name, due, stamp):
+                    self._raise(name, "not taken", " + ".join(each.said for each in figures[:5]), stamp, due, total)
+            beside = tuple(sorted(sound[name].items())[:_MOST_BESIDE]) if undated else ()
             for figure in sorted(undated, key=lambda figure: figure.said):
                 said, lapses = f"{figure.said} with no usable date", self._arrival.horizon_end
                 if cleared_from := self._source.cleared_from(name, stamp):
@@ -141,12 +150,6 @@ class ForecastIntake:
                 if earliest < lapses:
                     doubt = Doubt("not taken", said, stamp, lapses, None, figure.value, earliest, beside)
                     self._raised[name].append(doubt)
-            for due, figures in by_due.items():
-                if not self._source.has_newer(name, due, stamp):
-                    values = [figure.value for figure in figures if figure.value is not None]
-                    total = sum(values) + taken.get((name, due), 0) / MICRO if len(values) == len(figures) else None
-                    said = " + ".join(figure.said for figure in figures[:5])
-                    self._raise(name, "not taken", said, stamp, due, total)
 
     def _doubt_uncleared(self, items: Collection[str], start: datetime, end: datetime, stamp: Stamp | None) -> None:
         """The older rows that a `replaces` would have cleared."""
@@ -157,14 +160,15 @@ class ForecastIntake:
                     self._raise(item, "not taken", f"the clearing of {show(quantity / MICRO)}", stamp, due, 0.0)
 
     def _doubt_late_rows(self, quantities: Quantities, stamp: Stamp) -> None:
-        """The rows that arrive after a newer `replaces`, and stand only because that spared their item."""
-        for clearing in (each for each in self._source.clearings if each.spared and each.stamp.outranks(stamp)):
-            spared = set(clearing.spared)
-            for (item, due), quantity in quantities.items():
-                if not (quantity and item in spared and clearing.start <= due < clearing.end):
+        """The rows that arrive after a newer `replaces`, and stand only because it was refused or spared their item."""
+        refused = [clearing for topic, clearing in self._plant.doubts.refused_clearings if topic == self._topic]
+        for clearing in (*refused, *(each for each in self._source.clearings if each.spared)):
+            uncleared = set(clearing.spared or self._items) if clearing.stamp.outranks(stamp) else ()
+            for (item, due), quantity in quantities.items() if uncleared else ():
+                if not (quantity and item in uncleared and clearing.start <= due < clearing.end):
                     continue
                 is_known = any(doubt.at == due for doubt in self._plant.doubts.of(self._topic, item))
-                if not (is_known or self._source.has_newer(item, due, clearing.stamp)):
+                if not (is_known or self._source.has_newer(item, due, stamp)):
                     said = f"the clearing of {show(quantity / MICRO)}"
                     self._raise(item, "not taken", said, clearing.stamp, due, 0.0)
 
@@ -224,9 +228,9 @@ def before_count(arrival: Arrival, due: datetime, left_out: int, standing: int) 
 
 def _dates_the_row(rows: Mapping[datetime, int], doubt: Doubt) -> bool:
     """Whether an item's rows give a date to the one in doubt: they hold it alone, or beside the same rows as before."""
-    quantities = [quantity for due, quantity in rows.items() if due not in doubt.beside]
+    quantities = [quantity for due, quantity in rows.items() if (due, quantity) not in doubt.beside]
     has_it = bool(quantities) if doubt.quantity is None else micro(doubt.quantity) in quantities
-    return has_it and (len(rows) == 1 or rows.keys() >= set(doubt.beside))
+    return has_it and (len(rows) == 1 or rows.items() >= set(doubt.beside))
 
 
 def _cancels(rows: list[dict[str, Any]]) -> bool:
