@@ -13,13 +13,23 @@ log = structlog.get_logger()
 
 
 class Solvers:
-    """It calls `replan` once the search is compiled, if the last plan had to do without it and might be bettered."""
+    """It calls `replan` once the search is compiled, if the last plan had to do without it and might be bettered.
 
-    def __init__(self, changed: Callable[[], None], replan: Callable[[], None]) -> None:
-        self._changed, self._replan = changed, replan
+    It calls `warn` with a warning for `status` when the search cannot be started, and with None once it can.
+    """
+
+    def __init__(
+        self,
+        changed: Callable[[], None],
+        replan: Callable[[], None],
+        warn: Callable[[str | None], None] = lambda _: None,
+    ) -> None:
+        self._changed, self._replan, self._warn = changed, replan, warn
+        self._warning: str | None = None
+        self._closed = False
         self._made_do = False
         self._main = Worker(prepare=True, changed=self._main_changed)
-        self._stopgap: Worker | None = None  # Plans without the search while the main worker compiles it.
+        self._stopgap: Worker | None = None  # Plans without the search while the main worker compiles it, or cannot.
         self._previewer: Worker | None = None
         self._one_preview = asyncio.Lock()
         self._announced = False
@@ -39,8 +49,8 @@ class Solvers:
             if not self._main.alive:
                 self._main = Worker(prepare=True, changed=self._main_changed)
             await self._main.started()
-        self._made_do = self._main.compiling
-        if self._main.ready or not (self._main.compiling or job.simple):
+        self._made_do = self._main.compiling or self._main.start_failure is not None
+        if self._main.ready or not (self._made_do or job.simple):
             self._stopgap = _ended(self._stopgap)
             return await self._main.solve(job, compiled=True, hurry=hurry), True
         self._stopgap = await _free(self._stopgap)
@@ -59,6 +69,7 @@ class Solvers:
             return await self._previewer.solve(job, compiled=compiled, hurry=asyncio.Event())
 
     def close(self) -> None:
+        self._closed = True
         for worker in (self._main, self._stopgap, self._previewer):
             _ended(worker)
 
@@ -72,7 +83,19 @@ class Solvers:
             self._announced = False
             if self._made_do:
                 self._replan()
+        if self._main.ready:
+            self._set_warning(None)
+        elif self._main.start_failure is not None and not self._closed:
+            self._set_warning(
+                f"The search cannot be started: {self._main.start_failure}. Plans are made without it, and may cost "
+                "more. It is tried again at each solve. Check the log, and the memory that lotplan is given."
+            )
         self._changed()
+
+    def _set_warning(self, warning: str | None) -> None:
+        if warning != self._warning:
+            self._warning = warning
+            self._warn(warning)
 
 
 async def _free(worker: Worker | None, *, prepare: bool = False) -> Worker:

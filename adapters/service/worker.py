@@ -36,6 +36,7 @@ class Worker:
         self.alive = True
         self.compiling = False
         self.ready = False
+        self.start_failure: str | None = None  # Why it ended before it was ever ready.
         self._changed = changed
         self._loop = asyncio.get_running_loop()
         self._heard_from = asyncio.Event()
@@ -77,6 +78,7 @@ class Worker:
 
     def end(self, reason: str = "the solver was stopped") -> None:
         if self.alive:
+            self.start_failure = None if self.ready else reason
             self.alive = self.compiling = self.ready = False
             self._result = reason
             self._heard_from.set()
@@ -120,9 +122,11 @@ class Worker:
             self._heard_from.set()
             self._changed()
             return
-        if kind == "failed":
+        if kind in ("failed", "broken"):
             value, trace = value
             log.error("solver exception", exception=trace)
+        if kind == "broken":
+            self.end(value)
         self._result = value
         self._idle.set()
 

@@ -12,6 +12,7 @@ import traceback
 from collections.abc import Callable
 from typing import BinaryIO
 
+from adapters.service.memory import limit_own_memory
 from planner.rolling.jobs import SolveJob
 
 Request = tuple[SolveJob, bool] | None
@@ -30,7 +31,11 @@ def main(prepare: bool) -> None:
 
     requests: queue.SimpleQueue[Request] = queue.SimpleQueue()
     threading.Thread(target=_read, args=(sys.stdin.buffer, requests), daemon=True).start()
-    _load_solvers(prepare, announce=lambda *_: reply("compiling"))
+    try:
+        _load_solvers(prepare, announce=lambda *_: reply("compiling"))
+    except Exception as error:
+        reply("broken", _failure(error))
+        os._exit(1)
     reply("ready")
     while True:
         if request := requests.get():
@@ -41,6 +46,7 @@ def _load_solvers(prepare: bool, announce: Callable[..., None]) -> None:
     from adapters.compiling import ensure_compiled
 
     if prepare:
+        limit_own_memory()
         ensure_compiled(announce)
 
 
@@ -53,10 +59,20 @@ def _read(stream: BinaryIO, requests: "queue.SimpleQueue[Request]") -> None:
 
 
 def _solve(job: SolveJob, compiled: bool, interrupted: Callable[[], bool]) -> tuple[str, object]:
+    limit_own_memory()
     try:
         return "plan", job.run(timed=True, compiled=compiled, interrupted=interrupted)
     except Exception as error:
-        return "failed", (f"the solver failed ({type(error).__name__}: {error})", traceback.format_exc())
+        return "failed", _failure(error)
+
+
+def _failure(error: Exception) -> tuple[str, str]:
+    """The reason for people, and the traceback for the log."""
+    traceback.clear_frames(error.__traceback__)  # They may hold all the memory that there is.
+    if isinstance(error, MemoryError):
+        return "the solver ran out of memory", traceback.format_exc()
+    first_line = str(error).strip().partition("\n")[0]  # numba's errors run to pages
+    return f"the solver failed ({type(error).__name__}: {first_line})", traceback.format_exc()
 
 
 if __name__ == "__main__":
