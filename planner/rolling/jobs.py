@@ -62,6 +62,7 @@ class SolveJob:
                 self.problem, self.warm, self.elapsed, calm=self.solver.calm, goes_on=self.goes_on
             ),
             compiled=compiled and not self.simple,
+            latest_shortage=True,
             cut_at=cut_at,
             interrupted=interrupted,
             announce=announce,

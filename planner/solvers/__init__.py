@@ -12,6 +12,7 @@ from planner.model.report import write_plan
 from planner.solvers.budget import Budget, Progress, steps_for
 from planner.solvers.engines import DEFAULT_GLPK_LIMIT, Engine, Options, prepare, run
 from planner.solvers.exact import DEFAULT_FORMULATION
+from planner.solvers.postponing import postponed
 from planner.solvers.warm import WarmStart
 
 __all__ = ["Progress", "solve", "steps_for"]
@@ -33,6 +34,7 @@ def solve(
     formulation: str = DEFAULT_FORMULATION,
     setup_weights: Floats | None = None,
     compiled: bool = True,
+    latest_shortage: bool = False,
     cut_at: int | None = None,
     interrupted: Callable[[], bool] | None = None,
     progress: Callable[[Progress], None] | None = None,
@@ -44,6 +46,7 @@ def solve(
     the plan. `warm` is an earlier plan to start from, which began `elapsed` periods before this problem.
     `auto` gives GLPK problems of up to `glpk_limit` items × periods. `setup_weights` ([item, period]) steer the
     choice of setups, but the plan's cost and bound stay the true ones. With `compiled=False` the search is not used.
+    With `latest_shortage`, a later shortage is preferred to an equal one that is earlier, whatever that costs.
     `announce` is told when a first compile begins.
     """
     if seconds is None and steps is None:
@@ -58,6 +61,8 @@ def solve(
     answered, answer, warnings = run(instance, steered, options, budget, start)
     if fault := broken_rule(instance, answer.lots):
         raise RuntimeError(f"the {answered} engine gave a plan that cannot be used: {fault}")
+    if latest_shortage:
+        answer = postponed(steered, answer, budget, formulation)
     return write_plan(
         instance,
         assess(instance, answer.lots),

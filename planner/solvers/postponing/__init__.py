@@ -1,0 +1,84 @@
+"""Between plans that are equally short, take the one whose shortage comes latest, since that can still be mended.
+
+This works on the answer of any engine: first by `swaps`, then by `groups`. `order` says what is better.
+"""
+
+import itertools
+from dataclasses import replace
+
+from planner.model.instance import Instance
+from planner.model.numbers import Ints
+from planner.model.outcome import Outcome, assess, broken_rule
+from planner.model.plan import Work
+from planner.solvers.answer import Answer
+from planner.solvers.budget import Budget
+from planner.solvers.exact import nodes_for
+from planner.solvers.exact.budget import Budget as NodeBudget
+from planner.solvers.postponing.order import beats, standing
+from planner.solvers.postponing.swaps import swapped
+
+_SHARE = 0.25
+"""The work that GLPK adds to a short plan, as a share of the solve's own."""
+_LEAST_SECONDS, _MOST_SECONDS = 0.5, 5.0
+_MOST_GROUPS = 20
+
+
+def postponed(instance: Instance, answer: Answer, budget: Budget, formulation: str) -> Answer:
+    """The answer with its shortages as late as could be found, and never more unmet. Cost counts only after that."""
+    first = assess(instance, answer.lots)
+    if not first.is_short:
+        return answer
+    # What an item would lack even with the lines to itself cannot be moved.
+    alone = assess(instance, instance.pinned + instance.largest_lot)
+    if (first.unmet <= alone.unmet).all() and (first.below_min <= alone.below_min).all():
+        return answer
+    best = _better(instance, first, swapped(instance, first, alone))
+    work = answer.work
+    if not work.cut_short:
+        best, work = _by_groups(instance, answer, best, alone, budget, formulation)
+    if best is first:
+        return replace(answer, work=work)
+    # The engine's bound and proof were of another plan. That every plan is short still holds.
+    shortage_proven = best.is_short and (answer.proven or answer.shortage_proven)
+    return Answer(best.lots, prices=answer.prices, shortage_proven=shortage_proven, work=work)
+
+
+def _by_groups(
+    instance: Instance, answer: Answer, best: Outcome, alone: Outcome, budget: Budget, formulation: str
+) -> tuple[Outcome, Work]:
+    """A group that is cut short is dropped, and counts as one step past all that an engine could have taken.
+
+    So `cut_at` repeats a solve that was cut here: the engine runs to its end, and the same groups follow.
+    """
+    from planner.solvers.postponing import groups  # Loads PuLP and GLPK.
+
+    seconds = min(_MOST_SECONDS, max(_LEAST_SECONDS, _SHARE * budget.nominal_seconds))
+    repeating = budget.cut_at is not None
+    time_left = None if repeating or budget.seconds is None else budget.seconds_left
+    spent = NodeBudget(time_left, None, None if repeating else budget.interrupted)
+    past_the_engine = answer.work.steps + (budget.steps or 0) + 1
+    chosen = itertools.islice(groups.groups(instance, best, alone), _MOST_GROUPS)
+    for steps, rows in enumerate(chosen, past_the_engine):
+        if budget.cuts_in(steps):
+            return best, Work(steps=steps, cut_short=True)
+        part = groups.part_of(instance, rows, best.lots)
+        nodes = nodes_for(seconds, part)
+        replanning = groups.Replanning(part, best.lots[rows], formulation, spent)
+        replanning.postpone(least_unmet=answer.proven, nodes=1 + nodes // 4, until=nodes)
+        if (replanning.lots != answer.lots[rows]).any():
+            replanning.cheapen(1 + nodes // 4)
+        if spent.cut_short:
+            return best, Work(steps=steps, cut_short=True)
+        lots = best.lots.copy()
+        lots[rows] = replanning.lots
+        best = _better(instance, best, lots)
+        if spent.used >= nodes:
+            break
+    return best, answer.work
+
+
+def _better(instance: Instance, best: Outcome, lots: Ints) -> Outcome:
+    if broken_rule(instance, lots):
+        return best
+    other = assess(instance, lots)
+    return other if beats(standing(instance.priority, other), standing(instance.priority, best)) else best
