@@ -34,6 +34,7 @@ from planner.rolling.events import (
     Effect,
     Event,
     Message,
+    Noticed,
     Publish,
     SearchCompiled,
     Solved,
@@ -62,7 +63,11 @@ class Service:
         self._solving: asyncio.Task[None] | None = None
         self._hurry: dict[int, asyncio.Event] = {}
         self._stopped_cleanly = False
-        self.solvers = Solvers(self._revise, lambda: self._post(SearchCompiled(self.now())))
+        self.solvers = Solvers(
+            self._revise,
+            lambda: self._post(SearchCompiled(self.now())),
+            lambda warning: self._post(Noticed(self.now(), "search", warning)),
+        )
         self.carry_out(journal.opening)
 
     async def run(self, stop: asyncio.Event) -> None:

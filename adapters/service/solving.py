@@ -19,10 +19,7 @@ class Solvers:
     """
 
     def __init__(
-        self,
-        changed: Callable[[], None],
-        replan: Callable[[], None],
-        warn: Callable[[str | None], None] = lambda _: None,
+        self, changed: Callable[[], None], replan: Callable[[], None], warn: Callable[[str | None], None]
     ) -> None:
         self._changed, self._replan, self._warn = changed, replan, warn
         self._warning: str | None = None

@@ -18,7 +18,7 @@ from planner.solvers.postponing.order import beats, standing
 from planner.solvers.postponing.swaps import swapped
 
 _SHARE = 0.25
-"""The work that GLPK adds to a short plan, as a share of the solve's own."""
+"""The nominal work that GLPK adds to a short plan, as a share of the solve's own."""
 _LEAST_SECONDS, _MOST_SECONDS = 0.5, 5.0
 _MOST_GROUPS = 20
 
@@ -46,9 +46,9 @@ def postponed(instance: Instance, answer: Answer, budget: Budget, formulation: s
 def _by_groups(
     instance: Instance, answer: Answer, best: Outcome, alone: Outcome, budget: Budget, formulation: str
 ) -> tuple[Outcome, Work]:
-    """A group that is cut short is dropped, and counts as one step past all that an engine could have taken.
+    """Each stage counts as one step, past all that an engine could have taken. One that is cut short is dropped.
 
-    So `cut_at` repeats a solve that was cut here: the engine runs to its end, and the same groups follow.
+    So `cut_at` repeats a solve that was cut here: the engine runs to its end, and the same stages follow.
     """
     from planner.solvers.postponing import groups  # Loads PuLP and GLPK.
 
@@ -56,22 +56,20 @@ def _by_groups(
     repeating = budget.cut_at is not None
     time_left = None if repeating or budget.seconds is None else budget.seconds_left
     spent = NodeBudget(time_left, None, None if repeating else budget.interrupted)
-    past_the_engine = answer.work.steps + (budget.steps or 0) + 1
-    chosen = itertools.islice(groups.groups(instance, best, alone), _MOST_GROUPS)
-    for steps, rows in enumerate(chosen, past_the_engine):
-        if budget.cuts_in(steps):
-            return best, Work(steps=steps, cut_short=True)
+    steps = answer.work.steps + (budget.steps or 0) + 1
+    for rows in itertools.islice(groups.groups(instance, best, alone), _MOST_GROUPS):
         part = groups.part_of(instance, rows, best.lots)
         nodes = nodes_for(seconds, part)
         replanning = groups.Replanning(part, best.lots[rows], formulation, spent)
-        replanning.postpone(least_unmet=answer.proven, nodes=1 + nodes // 4, until=nodes)
-        if (replanning.lots != answer.lots[rows]).any():
-            replanning.cheapen(1 + nodes // 4)
-        if spent.cut_short:
-            return best, Work(steps=steps, cut_short=True)
-        lots = best.lots.copy()
-        lots[rows] = replanning.lots
-        best = _better(instance, best, lots)
+        for stage in replanning.stages(answer.lots[rows], least_unmet=answer.proven, until=nodes):
+            if budget.cuts_in(steps):
+                return best, Work(steps=steps, cut_short=True)
+            replanning.improve(stage, 1 + nodes // 4)
+            if spent.cut_short:
+                return best, Work(steps=steps, cut_short=True)
+            lots = best.lots.copy()
+            lots[rows] = replanning.lots
+            best, steps = _better(instance, best, lots), steps + 1
         if spent.used >= nodes:
             break
     return best, answer.work

@@ -19,17 +19,21 @@ from planner.solvers.exact.model import Model
 from planner.solvers.exact.whole_lots import fixed, minimise_whole
 from planner.solvers.postponing.order import beats, standing
 
-_GROUP_CELLS = 120
-"""Items × periods in a group, though it has at least two items."""
-_NODES_TO_HAND_OVER = 15
-"""Giving a model to GLPK takes about as long as this many nodes."""
+_MOST_CELLS = 120
+"""Items × periods. Above this, GLPK's nodes are too slow for it to gain anything in the time that it has."""
+_GROUP_CELLS = 60
+"""Where the problem is too large to be one group. A group has at least two items."""
+_NODES_TO_HAND_OVER = 40
+"""Giving a model to GLPK, and making its lots whole, take about as long as this many nodes."""
 
 
 def groups(instance: Instance, outcome: Outcome, alone: Outcome) -> Iterator[Ints]:
     """Each item that is short, the earliest first, with the items that hold most line time in stock just then."""
-    size = min(instance.items, max(2, _GROUP_CELLS // instance.periods))
-    if size == instance.items:
-        yield np.arange(size)
+    if instance.items * instance.periods <= _MOST_CELLS:
+        yield np.arange(instance.items)
+        return
+    size = max(2, _GROUP_CELLS // instance.periods)
+    if size * instance.periods > _MOST_CELLS:
         return
     seen = set()
     for mendable in (outcome.unmet > alone.unmet, outcome.below_min > alone.below_min):
@@ -74,15 +78,16 @@ class Replanning:
         self.lots = lots
         self._standing = standing(instance.priority, assess(instance, lots))
 
-    def postpone(self, *, least_unmet: bool, nodes: int, until: int) -> None:
-        """Give each shortfall up to `nodes`, `until` the budget has used so many. `least_unmet` skips the total."""
-        for stage in range(int(least_unmet), len(self._goals) - 2):
-            if self._budget.used < until:
-                self._improve(stage, nodes)
+    def stages(self, engine_lots: Ints, *, least_unmet: bool, until: int) -> Iterator[int]:
+        """The parts worth improving: each shortfall `until` the budget has used so many nodes, then excess and cost.
 
-    def cheapen(self, nodes: int) -> None:
-        for stage in range(len(self._goals) - 2, len(self._goals)):
-            self._improve(stage, nodes)
+        With `least_unmet`, the total is known to be the least. Lots that are still the engine's are cheap already.
+        """
+        excess = len(self._goals) - 2
+        for stage in range(int(least_unmet), len(self._goals)):
+            wanted = self._budget.used < until if stage < excess else (self.lots != engine_lots).any()
+            if wanted and self._standing[stage] and self._goals[stage]:
+                yield stage
 
     def _in_all_and_by_period(self, name: str) -> list[pulp.LpAffineExpression]:
         """The model names each variable of a shortfall by its item and, last, its period."""
@@ -92,9 +97,7 @@ class Replanning:
             by_period[int(variable.name.rpartition("_")[2])] += weight * variable
         return [total, *by_period]
 
-    def _improve(self, stage: int, nodes: int) -> None:
-        if not self._standing[stage] or not self._goals[stage] or self._budget.is_spent():
-            return
+    def improve(self, stage: int, nodes: int) -> None:
         mip = self._model.mip.copy()
         for goal, value in zip(self._goals[:stage], self._standing.tolist(), strict=False):
             if largest := max(map(abs, goal.values()), default=0):

@@ -14,8 +14,8 @@ from planner.model.outcome import Outcome
 from planner.model.problem import LOAD_TOLERANCE
 from planner.solvers.postponing.order import beats, shortfalls
 
-_MOST_LOOKS = 6000
-"""At a period or at a swap. Each takes about 0.1 ms, and the earliest shortages come first."""
+_LOOKS, _LOOKS_PER_CELL = 6000, 0.1
+"""The limit on work. A look at a period or at a swap takes about 0.1 ms, and the earliest shortages come first."""
 _MOST_DONORS = 8
 
 _Swap = dict[int, int]
@@ -32,7 +32,7 @@ def swapped(instance: Instance, outcome: Outcome, alone: Outcome) -> Ints:
                 for period in range(t, -1, -1):
                     while short[i, t] > least[i, t] and schedule.mend(i, t, period, of_minimum=of_minimum):
                         pass
-                if schedule.looks >= _MOST_LOOKS:
+                if schedule.looks_left <= 0:
                     return schedule.lots
     return schedule.lots
 
@@ -43,16 +43,16 @@ class _Schedule:
     def __init__(self, instance: Instance, outcome: Outcome) -> None:
         self._instance = instance
         self.lots, self.unmet, self.below_min = outcome.lots.copy(), outcome.unmet.copy(), outcome.below_min.copy()
-        self.looks = 0
+        self.looks_left = _LOOKS + int(_LOOKS_PER_CELL * outcome.lots.size)
         self._stock = outcome.stock.copy()
         self._free = instance.limit * (1 + LOAD_TOLERANCE / 10) - outcome.load
         self._firm = np.where(instance.min_is_priced, 0, instance.min_stock)
 
     def mend(self, i: int, t: int, period: int, *, of_minimum: bool) -> bool:
         """Make more of item `i` in `period`, for its shortage in `t`. Returns whether a swap was worth taking."""
-        if self.looks >= _MOST_LOOKS or self._instance.is_pinned[i, period]:
+        if self.looks_left <= 0 or self._instance.is_pinned[i, period]:
             return False
-        self.looks += 1
+        self.looks_left -= 1
         return any(self._take_if_better(period, swap) for swap in self._swaps(i, t, period, of_minimum))
 
     def _swaps(self, i: int, t: int, period: int, of_minimum: bool) -> Iterator[_Swap]:
@@ -109,7 +109,7 @@ class _Schedule:
         return most if most >= instance.min_lot[i, period] else 0
 
     def _take_if_better(self, period: int, swap: _Swap) -> bool:
-        self.looks += 1
+        self.looks_left -= 1
         instance, rows = self._instance, np.array(list(swap))
         added = np.sum([self._added_time(i, int(self.lots[i, period]), lot) for i, lot in swap.items()], axis=0)
         if (added > np.maximum(0, self._free[:, period])).any():

@@ -12,6 +12,7 @@ from adapters.service.worker import SolveError, Worker
 from planner.model.problem import Problem
 from planner.rolling.jobs import SolveJob
 from planner.rolling.settings import SolverSettings
+from tests.services import Service, plant, quantities
 
 MIB = 2**20
 RIG = """
@@ -90,3 +91,12 @@ def test_a_solve_that_would_fill_the_container_fails_alone(rig):
             solver.end()
 
     asyncio.run(run())
+
+
+def test_status_says_that_the_search_cannot_be_started_and_the_release_goes_out(tmp_path):
+    (tmp_path / "broken").mkdir()
+    (tmp_path / "broken" / "numba.py").write_text("raise ImportError('numba is damaged')")
+    with Service(tmp_path, plant(engine="tabu"), env={"PYTHONPATH": str(tmp_path / "broken")}) as service:
+        service.send_basics()
+        assert quantities(service.release("r1"))[0] >= 10
+        service.wait_for_warning("The search cannot be started: the solver failed (ImportError: numba is damaged)")
