@@ -10,6 +10,7 @@ from planner.model.instance import Instance
 from planner.model.numbers import MICRO, Floats, Ints, show
 from planner.model.outcome import Outcome
 from planner.model.plan import Costs, Lot, Plan, Shortage, Status, Work
+from planner.model.proof import is_clearly_above, report_fault
 from planner.model.wording import counted
 
 _DIGITS = 12
@@ -31,7 +32,10 @@ def write_plan(
     items = [item.id for item in instance.problem.items]
     resources = [resource.id for resource in instance.problem.resources]
     cost = _tidy(outcome.costs.total)
-    bound = cost if proven else min(cost, _tidy(max(0.0, bound)))
+    if contradiction := _contradiction(outcome, bound, shortage_proven):
+        warnings = [*warnings, report_fault(f"the {engine} engine {contradiction}")]
+        bound, proven, shortage_proven = 0.0, False, False
+    bound = cost if proven else min(cost, _tidy(max(0.0, bound)))  # it can now pass the cost only by rounding
     status: Status = "optimal" if proven else "feasible"
     verdict: dict[str, Any] = {"status": status, "lower_bound": bound, "gap": (cost - bound) / cost if cost else 0.0}
     if outcome.is_short:
@@ -60,6 +64,15 @@ def write_plan(
         prices={} if prices is None else _by_resource(resources, prices),
         work=work,
     )
+
+
+def _contradiction(outcome: Outcome, bound: float, shortage_proven: bool) -> str | None:
+    """What the plan itself shows to be false. A short plan shows nothing: it may cost less than any full one."""
+    if outcome.is_short:
+        return None
+    if is_clearly_above(bound, outcome.costs.total):
+        return f"gave a lower bound of {bound:.12g} for a plan that costs {outcome.costs.total:.12g}"
+    return "said that every plan has a shortage, but its own has none" if shortage_proven else None
 
 
 def _tidy(number: float) -> float:

@@ -11,6 +11,7 @@ from planner.model.outcome import Rank, assess
 from planner.model.plan import Work
 from planner.solvers.answer import Answer
 from planner.solvers.budget import Budget, steps_for
+from planner.solvers.checking import checked
 from planner.solvers.cycles import plan_cycles
 from planner.solvers.exact import FORMULATIONS, nodes_for, solve_exact
 from planner.solvers.warm import WarmStart
@@ -80,18 +81,30 @@ def run(
         return _search(instance, steered, options, budget, warm)
 
     exact, work, settled = _glpk(instance, steered, options, budget)
-    if exact is not None and (settled or options.engine == "glpk"):
-        return "glpk", replace(exact, work=work), []
-    answered, answer, warnings = _search(instance, steered, options, _after_glpk(budget, work, options), warm)
+    if exact is not None and (settled or (options.engine == "glpk" and not exact.out_of_depth)):
+        return "glpk", replace(exact, work=work), list(exact.faults)
+    rest = _after_glpk(budget, work, is_last_resort=options.engine == "glpk" and exact is None)
+    answered, answer, warnings = _search(instance, steered, options, rest, warm)
     if exact is not None:
-        if _rank(steered, exact).beats(_rank(steered, answer)):
-            answer = replace(answer, lots=exact.lots, proven=False)
-        answer = replace(answer, bound=max(answer.bound or 0.0, exact.bound or 0.0))
-    elif options.engine == "glpk":
-        warnings = ["GLPK found no plan in its time, so another engine answered", *warnings]
+        if steered is instance:
+            exact = checked(instance, exact, "glpk", answer.lots)
+            answer = checked(instance, answer, answered, exact.lots)
+        answer = _better_of(instance, steered, exact, answer)
+        warnings = [*exact.faults, *answer.faults, *warnings]
+    if options.engine == "glpk":
+        cause = "found no plan in its time" if exact is None else "could not be trusted with these figures"
+        warnings = [f"GLPK {cause}, so another engine answered", *warnings]
     if not (work.cut_short and budget.steps is not None):
         work = Work(steps=work.steps + answer.work.steps, cut_short=answer.work.cut_short)
     return answered, replace(answer, work=work), warnings
+
+
+def _better_of(instance: Instance, steered: Instance, exact: Answer, searched: Answer) -> Answer:
+    """The better lots, with the higher bound. A proof of the search's holds for lots that are better still."""
+    exact_rank, searched_rank = _rank(steered, exact), _rank(steered, searched)
+    if exact_rank.beats(searched_rank):
+        searched = replace(searched, lots=exact.lots, proven=searched.proven and steered is instance)
+    return replace(searched, bound=max(searched.bound or 0.0, exact.bound or 0.0))
 
 
 def _rank(instance: Instance, answer: Answer) -> Rank:
@@ -107,13 +120,16 @@ def _glpk(instance: Instance, steered: Instance, options: Options, budget: Budge
     spare = 0.0 if budget.steps is not None else (1 - share) * budget.nominal_seconds
 
     def attempt(which: Instance, used: int) -> Answer | None:
-        return solve_exact(
+        answer = solve_exact(
             which,
             formulation=options.formulation,
             seconds=None if budget.seconds is None else max(0.0, budget.seconds_left - spare),
             nodes=None if nodes is None else nodes - used,
             interrupted=budget.interrupted,
         )
+        if answer is None or not (answer.proven or answer.bound or answer.shortage_proven):
+            return answer
+        return checked(which, answer, "glpk", _rule_of_thumb(which).lots)
 
     answer = attempt(steered, 0)
     if answer is None:
@@ -123,17 +139,18 @@ def _glpk(instance: Instance, steered: Instance, options: Options, budget: Budge
     if steered is not instance:
         true = attempt(instance, used) if settled else None
         proven = true is not None and true.proven and not _rank(instance, true).beats(_rank(instance, answer))
-        bound = None if true is None else true.bound
-        answer = replace(answer, bound=bound, proven=proven, shortage_proven=settled)
+        answer = replace(answer, bound=None, proven=proven)
+        if true is not None:
+            answer = replace(answer, bound=true.bound, faults=true.faults)
         used, stopped = (used, stopped) if true is None else (used + true.work.steps, true.work.cut_short)
     return answer, Work(steps=used, cut_short=stopped or (cut and not settled)), settled
 
 
-def _after_glpk(budget: Budget, spent: Work, options: Options) -> Budget:
+def _after_glpk(budget: Budget, spent: Work, *, is_last_resort: bool) -> Budget:
     if budget.steps is None:
         least = min(budget.nominal_seconds, _LAST_RESORT_SECONDS)
         return Budget(max(least, budget.seconds_left), None, None, budget.interrupted, budget.progress)
-    steps = steps_for(_LAST_RESORT_SECONDS) if options.engine == "glpk" else int(budget.steps * (1 - _GLPK_SHARE))
+    steps = steps_for(_LAST_RESORT_SECONDS) if is_last_resort else int(budget.steps * (1 - _GLPK_SHARE))
     cut_at = 0 if spent.cut_short else None if budget.cut_at is None else budget.cut_at - spent.steps
     return replace(budget, steps=steps, cut_at=cut_at)
 

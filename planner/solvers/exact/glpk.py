@@ -17,17 +17,14 @@ import pulp
 import swiglpk as glp
 
 from planner.solvers.exact.budget import Budget
+from planner.solvers.exact.scaling import ScaledProblem, Values
 
 _ROOT_SLICE = 500  # simplex iterations between looks at the budget
 _GRACE_SECONDS = 0.2  # the budget stops GLPK between nodes; its own limit, this much later, stops it within one
-_OBJECTIVE_SIZE = 1000.0  # the largest coefficient, whatever the unit of money: GLPK's tolerances are absolute
 _OBJECTIVE_TOLERANCE = 1e-9
-GRAIN_TRUSTED = 0.9  # the rest of a grain is left for the error in a node's bound
+GRAIN_TRUSTED = 0.9  # the rest of a grain is left for the error in a bound
 _PSEUDOCOST_COLUMNS = 5000  # pseudocosts branch best, but above this take seconds to set up and cannot be stopped
 _MOST_COMPLAINTS = 1000  # GLPK can circle on "numerical instability" for ever, and says so each time round
-
-Values = dict[str, float]
-"""A solution, by variable name."""
 
 _Callback = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p)
 _ErrorHook = ctypes.CFUNCTYPE(None, ctypes.c_void_p)
@@ -58,7 +55,8 @@ class Result:
 def minimise(model: pulp.LpProblem, budget: Budget, start: Values | None = None, grain: float = 0.0) -> Result:
     """Branch and cut with Gomory cuts, from the solution `start` if there is one.
 
-    Where the objective only takes multiples of `grain`, a node that cannot gain that much is not searched.
+    Where the objective only takes multiples of `grain`, a node that cannot gain that much is not searched. The
+    bound allows for those nodes, so it has to be rounded up to the grain.
     """
     with _ONE_AT_A_TIME:
         run = _Run(model, budget, start, grain)
@@ -111,19 +109,17 @@ class _Run:
         return 1  # print nothing
 
     def _solve(self) -> Result:
-        variables = self.model.variables()
-        scale = _OBJECTIVE_SIZE / (max(map(abs, self.model.objective.values()), default=0) or 1)
-        problem = _load(self.model, variables, scale)
+        scaled = ScaledProblem(self.model)
+        problem, scale = scaled.problem, scaled.objective_scale
         status = self._solve_root(problem)
         if status != glp.GLP_OPT:
             return Result(finished=status == glp.GLP_NOFEAS)
         self.bound = glp.glp_get_obj_val(problem)
-        finished = self._branch_and_cut(problem, variables, scale)
+        finished = self._branch_and_cut(scaled)
         if glp.glp_mip_status(problem) not in (glp.GLP_OPT, glp.GLP_FEAS):
             return Result(None, self.bound / scale, finished)
-        values = {variable.name: glp.glp_mip_col_val(problem, j) for j, variable in enumerate(variables, 1)}
-        found = glp.glp_mip_obj_val(problem)
-        return Result(values, (found if finished else min(found, self.bound)) / scale, finished)
+        unsearched = glp.glp_mip_obj_val(problem) / scale - GRAIN_TRUSTED * self.grain
+        return Result(scaled.solution(), unsearched if finished else min(unsearched, self.bound / scale), finished)
 
     def _solve_root(self, problem: Any) -> int:
         options = glp.glp_smcp()
@@ -135,10 +131,10 @@ class _Run:
                 return int(glp.GLP_UNDEF if code else glp.glp_get_status(problem))
         return int(glp.GLP_UNDEF)
 
-    def _branch_and_cut(self, problem: Any, variables: list[pulp.LpVariable], scale: float) -> bool:
+    def _branch_and_cut(self, scaled: ScaledProblem) -> bool:
         """Returns whether the search ran to its end."""
-        library = _library()
-        offers = [] if self.start is None else [[0.0, *(self.start.get(variable.name, 0) for variable in variables)]]
+        library, problem, scale = _library(), scaled.problem, scaled.objective_scale
+        offers = [] if self.start is None else [[0.0, *scaled.to_columns(self.start)]]
 
         def on_event(address: int, _info: int) -> None:
             tree = ctypes.c_void_p(address)
@@ -153,7 +149,7 @@ class _Run:
                 share = GRAIN_TRUSTED * self.grain * scale / (1 + abs(glp.glp_mip_obj_val(problem)))
                 options.tol_obj = max(_OBJECTIVE_TOLERANCE, share)
 
-        options = _search_options(variables, self.budget.seconds_left())
+        options = _search_options(scaled.variables, self.budget.seconds_left())
         callback = _Callback(on_event)
         _OptionsHead.from_address(int(options.this)).cb_func = callback
         code = library.glp_intopt(_address(problem), _address(options.this))
@@ -177,36 +173,6 @@ def _whole_within(variables: list[pulp.LpVariable]) -> float:
     """A setup that GLPK takes for 0 still lets through its value × the largest lot. Keep that far under one."""
     largest = max((variable.upBound or 1 for variable in variables), default=1)
     return float(min(1e-7, max(1e-11, 0.01 / max(1, largest))))
-
-
-def _load(model: pulp.LpProblem, variables: list[pulp.LpVariable], scale: float) -> Any:
-    problem = glp.glp_create_prob()
-    column = {variable.name: j for j, variable in enumerate(variables, 1)}
-    if variables:
-        glp.glp_add_cols(problem, len(variables))
-    for j, variable in enumerate(variables, 1):
-        glp.glp_set_col_bnds(problem, j, *_bounds(variable.lowBound, variable.upBound))
-        glp.glp_set_col_kind(problem, j, glp.GLP_IV if variable.cat == pulp.LpInteger else glp.GLP_CV)
-        glp.glp_set_obj_coef(problem, j, scale * model.objective.get(variable, 0))
-    glp.glp_set_obj_coef(problem, 0, scale * model.objective.constant)
-    columns, values = glp.intArray(len(variables) + 1), glp.doubleArray(len(variables) + 1)
-    for constraint in model.constraints():
-        row = glp.glp_add_rows(problem, 1)
-        terms = [(column[variable.name], value) for variable, value in constraint.items() if value]
-        for k, (j, value) in enumerate(terms, 1):
-            columns[k], values[k] = j, float(value)
-        glp.glp_set_mat_row(problem, row, len(terms), columns, values)
-        glp.glp_set_row_bnds(problem, row, *_bounds(constraint.getLb(), constraint.getUb()))
-    glp.glp_scale_prob(problem, glp.GLP_SF_GM | glp.GLP_SF_EQ | glp.GLP_SF_2N)
-    return problem
-
-
-def _bounds(low: float | None, high: float | None) -> tuple[int, float, float]:
-    if low is None or high is None:
-        kind = glp.GLP_LO if high is None else glp.GLP_UP
-    else:
-        kind = glp.GLP_FX if low == high else glp.GLP_DB
-    return kind, float(low or 0), float(high or 0)
 
 
 def _address(swig_pointer: Any) -> ctypes.c_void_p:

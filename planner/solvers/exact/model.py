@@ -1,6 +1,7 @@
 """The MIP, with every plant rule, in three formulations.
 
-Each item is counted in its own lot multiples, so that the model is the same whatever the unit of quantity.
+Each item is counted in its own lot multiples, so that the model is the same whatever the unit of quantity. Every
+variable has an upper bound, by which `scaling.py` sizes it.
 """
 
 from collections.abc import Callable
@@ -14,6 +15,7 @@ import pulp
 from planner.model.instance import UNLIMITED, Instance
 from planner.model.numbers import MICRO, Ints
 from planner.model.outcome import Rank
+from planner.solvers.exact.rounding import whole_multiples
 
 Term = Any
 """A PuLP variable or expression, or a plain number."""
@@ -40,17 +42,17 @@ class Model:
         self._add_resources()
         return True
 
-    def variable(self, name: str, most: float | None = None, kind: str = pulp.LpContinuous) -> Term:
+    def variable(self, name: str, most: float, kind: str = pulp.LpContinuous) -> Term:
         return self.mip.add_variable(name, 0, most, kind)
 
     def require(self, constraint: pulp.LpConstraint) -> None:
         self.mip.addConstraint(constraint)
 
     def read_lots(self, values: dict[str, float]) -> Ints:
-        lots = self.instance.pinned.copy()
-        for (i, t), variable in self.lot.items():
-            lots[i, t] = round(values[variable.name]) * self.instance.multiple[i]
-        return lots
+        counts = np.zeros(self.instance.pinned.shape)
+        for cell, lot in self.lot.items():
+            counts[cell] = values[lot.name] * round(values[self.setup[cell].name])
+        return whole_multiples(self.instance, counts, may_be_short=self.short)
 
     def _add_resources(self) -> None:
         instance = self.instance
@@ -158,7 +160,7 @@ class _Item:
             if self.model.formulation == "substituted":
                 self.model.require(so_far >= 0)
             else:
-                carried = self.model.variable(f"surplus_{self.i}_{t}")
+                carried = self.model.variable(f"surplus_{self.i}_{t}", max(0.0, _highest(so_far)))
                 self.model.require(so_far == carried)
                 so_far = pulp.LpAffineExpression(carried)
             surplus.append(so_far)
@@ -168,8 +170,9 @@ class _Item:
         model, instance, i = self.model, self.instance, self.i
         model.goals["cost"].append(float(instance.holding_cost[i, t]) * self.size * stock)
         if instance.max_stock[i, t] < UNLIMITED:
-            excess = model.variable(f"excess_{i}_{t}")
-            model.require(stock - excess <= int(instance.max_stock[i, t]) / self.multiple)
+            over = stock - int(instance.max_stock[i, t]) / self.multiple
+            excess = model.variable(f"excess_{i}_{t}", max(0.0, _highest(over)))
+            model.require(over <= excess)
             model.goals["excess"].append(self.size * excess)
         priced = bool(instance.min_is_priced[i, t])
         if self.min_stock[t] and (priced or model.short):
@@ -194,10 +197,15 @@ class _Item:
         for due, need in enumerate(np.diff(need_so_far, prepend=0).tolist()):
             if need <= 0:
                 continue
-            shares = {t: model.variable(f"share_{i}_{t}_{due}") for t in served if t <= due}
+            shares = {t: model.variable(f"share_{i}_{t}_{due}", 1) for t in served if t <= due}
             for t, share in shares.items():
                 model.require(share <= model.setup[i, t])
                 served[t].append(need * share)
             model.require(pulp.lpSum(shares.values()) + lacking[due] * (1 / need) >= 1)
         for t, parts in served.items():
             model.require(pulp.lpSum(parts) <= model.lot[i, t])
+
+
+def _highest(expression: pulp.LpAffineExpression) -> float:
+    """The most that an expression can be, within the bounds of its variables."""
+    return float(expression.constant + sum(weight * x.upBound for x, weight in expression.items() if weight > 0))

@@ -9,15 +9,17 @@ from planner.model.instance import UNLIMITED, Instance
 from planner.model.numbers import MICRO
 from planner.model.outcome import Outcome, Rank, assess, broken_rule
 from planner.model.plan import Work
+from planner.model.proof import is_clearly_above
 from planner.solvers.answer import Answer
 from planner.solvers.exact.budget import Budget
 from planner.solvers.exact.model import Model
+from planner.solvers.exact.scaling import largest_reach
 from planner.solvers.exact.whole_lots import fixed, minimise_whole
 
-_AGREEMENT = 1e-7
-"""How far a plan's true figure may lie above GLPK's optimum, as a share, for the proof to be of that plan."""
-_WIDEST_SPREAD = 1e7
-"""The largest weight in a goal over its smallest. Against brute force, GLPK's proofs began to fail at 1e9."""
+_WIDEST_REACH = 1e4
+"""GLPK's bound is taken as it is while no one variable can change the goal by more than this many times the bound."""
+_BOUND_ERROR = 1e-8
+"""Beyond that, this share of the largest reach is taken off. It is a hundred times GLPK's tolerance."""
 _FIRST_PATIENCE = 1000
 """The nodes that a goal gets before the later ones have their turn. Each round gives it four times as many."""
 _ITEM_PATIENCE = 50
@@ -45,6 +47,7 @@ class _Descent:
         self._bounds = dict.fromkeys(Rank._fields, 0.0)  # each holds where the goals before it are at their best
         self._best: Outcome | None = None
         self._values: dict[str, float] | None = None
+        self._has_ended = False  # of itself, so that a larger budget would do no better
         self.infeasible = False
 
     def run(self) -> None:
@@ -52,20 +55,28 @@ class _Descent:
         patience = _FIRST_PATIENCE
         while self._open and not self._budget.is_spent() and self._round(patience):
             patience *= 4
+        self._has_ended = not self._open or not self._budget.is_spent()
 
     def answer(self) -> Answer | None:
         if self._best is None:
             return None
         rank = self._best.rank
-        *given_up, cost = (value * (1 - _AGREEMENT) <= self._bounds[name] for name, value in rank._asdict().items())
+        *given_up, cost = (self._meets_bound(name, value) for name, value in rank._asdict().items())
         proven = all(given_up) and cost and not self._open
+        bound = max(self._bounds["cost"], rank.cost if proven else 0.0)  # if above the cost, the caller has to see that
         return Answer(
             self._best.lots,
-            bound=rank.cost if proven else min(rank.cost, self._bounds["cost"]) if all(given_up) else None,
+            bound=bound if all(given_up) else None,
             proven=proven,
+            out_of_depth=not proven and self._has_ended,
             shortage_proven=self._model.short and self._best.is_short,
             work=Work(steps=self._budget.used, cut_short=self._budget.cut_short),
         )
+
+    def _meets_bound(self, goal: str, value: float) -> bool:
+        """A plan that is clearly under the bound of what must be given up shows that bound to be false."""
+        bound = self._bounds[goal]
+        return not is_clearly_above(value, bound) and (goal == "cost" or not is_clearly_above(bound, value))
 
     def _round(self, patience: int) -> bool:
         """Work on each open goal in turn. Returns whether a more patient round could do better."""
@@ -74,10 +85,11 @@ class _Descent:
             is_first = name == self._open[0]
             goal = pulp.lpSum(self._model.goals[name])
             mip.setObjective(goal)
+            grain = _grain(self._model.instance, name)
             if not is_first:
                 self._item_by_item(mip)
             with self._budget.at_most(math.inf if self._open == [name] else patience):
-                result = minimise_whole(mip, self._budget, self._values, _grain(self._model.instance, name))
+                result = minimise_whole(mip, self._budget, self._values, grain)
                 gave_up = not result.finished and not self._budget.is_spent()
             if result.values is None:
                 self.infeasible = result.finished and self._best is None
@@ -85,8 +97,7 @@ class _Descent:
             if (best := self._take(result.values)) is None or gave_up:
                 return False
             if is_first:
-                if _is_resolved(goal, result.bound if name == "cost" else 0):
-                    self._bounds[name] = max(self._bounds[name], result.bound)
+                self._bounds[name] = max(self._bounds[name], _sure_bound(goal, result.bound, grain))
                 if result.finished:
                     self._open.remove(name)
                 else:
@@ -116,13 +127,12 @@ class _Descent:
         return self._best
 
 
-def _is_resolved(goal: pulp.LpAffineExpression, total: float) -> bool:
-    """Whether GLPK's bound can be trusted. Beside a prohibitive price it overlooks the ordinary ones.
-
-    That does no harm where they are lost in the `total` too.
-    """
-    weights = [abs(weight) for weight in goal.values() if weight]
-    return not weights or max(weights) <= max(_WIDEST_SPREAD * min(weights), total)
+def _sure_bound(goal: pulp.LpAffineExpression, bound: float, grain: float) -> float:
+    """GLPK's bound, less what it may have overlooked: beside a prohibitive price, it misses the ordinary ones."""
+    reach = largest_reach(goal)
+    doubted = bound - _BOUND_ERROR * max(reach, bound)
+    sure = bound if reach <= _WIDEST_REACH * bound else doubted
+    return max(sure, math.ceil(doubted / grain) * grain) if grain and doubted > 0 else sure
 
 
 def _hold(mip: pulp.LpProblem, goal: pulp.LpAffineExpression, value: float) -> None:

@@ -2,7 +2,9 @@
 
 Branching on a lot of thousands of units gains next to nothing, and cuts on it are numerically frail. So the setups
 are chosen with such lots left fractional, which also gives a bound; the lots are then made whole under those setups;
-and only what lies between that plan and the bound is left to a search over everything.
+and only what lies between that plan and the bound is left to a search over everything. A lot of millions
+of multiples stays fractional throughout, since GLPK's tolerances cannot tell it from a whole one. `rounding.py` makes
+it whole, and the bound holds all the same.
 """
 
 import math
@@ -12,14 +14,21 @@ from contextlib import contextmanager
 import pulp
 
 from planner.solvers.exact.budget import Budget
-from planner.solvers.exact.glpk import GRAIN_TRUSTED, Result, Values, minimise
+from planner.solvers.exact.glpk import GRAIN_TRUSTED, Result, minimise
+from planner.solvers.exact.scaling import Values
 
 _COARSE_LOT = 20  # with no more multiples than this, a lot is worth branching on from the first
+_FINEST_LOT = 1_000_000  # with more multiples than this, GLPK is never asked to keep a lot whole
 _ROUNDING_NODES = 150  # enough to find whole lots under given setups, though seldom to prove them the best
 _CLOSE = 1e-8  # a plan this near the bound, as a share, is optimal
 
 
 def minimise_whole(mip: pulp.LpProblem, budget: Budget, start: Values | None, grain: float) -> Result:
+    with _fractional([x for x in mip.variables() if x.cat == pulp.LpInteger and x.upBound > _FINEST_LOT]):
+        return _setups_then_lots(mip, budget, start, grain)
+
+
+def _setups_then_lots(mip: pulp.LpProblem, budget: Budget, start: Values | None, grain: float) -> Result:
     integers = [variable for variable in mip.variables() if variable.cat == pulp.LpInteger]
     fine = [variable for variable in integers if variable.upBound > _COARSE_LOT]
     if not fine:
@@ -34,7 +43,7 @@ def minimise_whole(mip: pulp.LpProblem, budget: Budget, start: Values | None, gr
     best = _better(mip, rounded.values, start)
     value = _value(mip.objective, best) if best else math.inf
     if best and rough.finished and value - rough.bound <= max(_CLOSE * abs(value), GRAIN_TRUSTED * grain):
-        return Result(best, value, finished=True)
+        return Result(best, rough.bound, finished=True)
     full = minimise(mip, budget, best, grain)
     if full.values is None and best:
         return Result(best, rough.bound)

@@ -62,7 +62,7 @@ def with_true_bound(instance: Instance, answer: Answer) -> Answer:
     with contextlib.closing(Crew(Budget(None, _BOUND_STEPS), 1, 0)) as crew:
         relaxed.climb(crew, _BOUND_STEPS // 3)
         relaxed.tighten(crew, crew.steps_left)
-    best.raise_bound(relaxed.bound * layout.money + layout.fixed_cost)
+    best.raise_bound(relaxed.sure_bound * layout.money + layout.fixed_cost)
     best.offer(answer.lots)
     return replace(answer, bound=best.bound, proven=best.is_proven)
 

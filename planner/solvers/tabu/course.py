@@ -77,7 +77,7 @@ class _Opening:
         self.ground, self.start = Ground(layout, relaxed.prices), first_lots(layout, relaxed, self._rounds.warm)
         best.prices = relaxed.prices * layout.price_unit
         best.offer(layout.to_lots(self.start))
-        best.raise_bound(relaxed.bound * layout.money + layout.fixed_cost)
+        best.raise_bound(relaxed.sure_bound * layout.money + layout.fixed_cost)
 
     def _is_settled(self) -> bool:
         best = self._rounds.best

@@ -5,6 +5,7 @@ import numpy as np
 from planner.model.instance import Instance
 from planner.model.numbers import Floats, Ints
 from planner.model.outcome import Outcome, Rank, assess, broken_rule
+from planner.model.proof import is_clearly_above
 from planner.solvers.tabu.layout import Layout
 
 UNMET, BELOW_MIN, EXCESS = range(3)
@@ -57,8 +58,10 @@ class Incumbent:
 
     @property
     def is_proven(self) -> bool:
+        """Whether the plan meets the bound. A bound above the plan's cost is false, and proves nothing."""
         cost = np.inf if self.outcome is None else self.outcome.rank.cost
-        return self.is_ideal_through(EXCESS) and cost * (1 - 2 * _ROUNDING) <= self.bound
+        meets_bound = cost * (1 - 2 * _ROUNDING) <= self.bound and not is_clearly_above(self.bound, cost)
+        return self.is_ideal_through(EXCESS) and meets_bound
 
 
 def _through(tier: int, rank: Rank) -> Rank:

@@ -148,7 +148,8 @@ class Layout:
         """Whether `need` takes more time by some period than a resource has, even with the fewest setups."""
         uses, cells = self.tables.uses, self.tables.cells
         setups = np.ceil(cells["need"] / np.maximum(1, np.maximum.accumulate(cells["most"], axis=1)))
-        spare = np.cumsum(self.tables.slots["limit"], axis=1) * (1 + 1e-9)
+        tolerated = self.instance.limit / self.time[:, None] * LOAD_TOLERANCE
+        spare = np.cumsum(self.tables.slots["limit"] + tolerated, axis=1) * (1 + 1e-9)
         for use in uses.T:
             time = use["unit_time"][:, None] * cells["need"] + use["setup_time"][:, None] * setups
             np.subtract.at(spare, use["resource"], time)

@@ -11,6 +11,7 @@ from typing import Self
 import numpy as np
 
 from planner.model.numbers import Bools, Floats
+from planner.model.problem import LOAD_TOLERANCE
 from planner.solvers.tabu.crew import SLICE_STEPS, Crew, Stage
 from planner.solvers.tabu.layout import Layout, Table
 from planner.solvers.tabu.pricing.ascent import CLIMB, RATE, move_prices, raise_bound
@@ -26,6 +27,8 @@ _WARM_STRIDE, _BOLD_STRIDE, _SETTLED_STRIDE = 0.02, 0.1, 1e-4
 """As shares of the prices."""
 _STEPS_PER_THREAD = 300
 """With fewer, meeting after every round costs more than a second thread saves."""
+_SUM_ERROR = 4e-15
+"""The error in a sum of floats, as a share of its terms."""
 
 
 class Relaxation:
@@ -35,6 +38,7 @@ class Relaxation:
         slots = layout.tables.slots
         self.items = LoneItems.of(layers, lose, layout.tables.uses)
         self._constant = constant
+        self._whole_limit = layout.instance.limit / layout.time[:, None]  # with the time that pins take
         self._trial = np.zeros(slots.shape)
         self._rates = np.zeros(slots.shape, RATE)
         self._rates["capacity"], self._rates["limit"] = slots["capacity"], slots["limit"]
@@ -75,6 +79,23 @@ class Relaxation:
     @property
     def bound(self) -> float:
         return float(self._climb["bound"][0]) + self._constant
+
+    @property
+    def sure_bound(self) -> float:
+        """The bound, less all that rounding can have added to it.
+
+        It is a difference of sums that may be far larger than itself: holding to the horizon's end less the holding
+        that demand saves, and the worth of the time used less that of the time there is.
+        """
+        layers = self.items.layers
+        most_made = np.maximum(layers["level"], layers["buffered"]).max(axis=1)
+        paid = np.where(np.isfinite(layers["late"]), layers["late"], 0) + layers["under"]
+        sums = float((most_made * (layers["price"].max(axis=1) + paid.sum(axis=1))).sum()) + abs(self._constant)
+        return self.bound - _SUM_ERROR * sums - self._doubtful_time()
+
+    def _doubtful_time(self) -> float:
+        """The worth of the time by which a load may pass its limit. It covers the rounding of times, too."""
+        return LOAD_TOLERANCE * float((self.prices * self._whole_limit).sum())
 
     @property
     def prices(self) -> Floats:
@@ -122,7 +143,7 @@ class Relaxation:
         layers["setup"], layers["price"] = np.where(np.isfinite(layers["setup"]), 0, np.inf), 0
         layers["level"], layers["late"], layers["under"] = layers["need"], np.inf, 0
         needed = plan_items(self.items._replace(layers=layers), self.prices, np.zeros_like(self._trial))
-        return bool(needed > (self.prices * self._rates["limit"]).sum() * (1 + 1e-7))
+        return bool(needed > (self.prices * self._rates["limit"]).sum() * (1 + 1e-7) + self._doubtful_time())
 
     def levels(self) -> tuple[Bools, Floats]:
         """Each item's best plan at the best prices: where it has setups, and what it has made by each period."""

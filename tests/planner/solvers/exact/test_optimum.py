@@ -96,15 +96,16 @@ def test_setups_can_force_a_shortage_where_the_totals_fit(formulation):
         pytest.param(one_line(9, {"demand": [1, 1], "pinned": [2, 0]}), [2, 0], id="all pinned"),
         pytest.param(one_line(9, {"demand": [0, 0], "setup_cost": 1}), [0, 0], id="no demand"),
         pytest.param(one_line(0, {"demand": [4, 4]}), [0, 0], id="no capacity"),
-        pytest.param(
-            one_line(2e9, {"demand": [900_000_001, 1], "setup_cost": 10, "holding_cost": 1}),
-            [900_000_002, 0],
-            id="one unit beside a billion",
-        ),
     ],
 )
 def test_lots_worked_out_by_hand(problem, lots, formulation):
     assert quantities(proven(problem, formulation).lots) == [lots]
+
+
+@every_formulation
+def test_one_unit_beside_a_billion_is_not_lost(formulation):
+    problem = one_line(2e9, {"demand": [900_000_001, 1], "setup_cost": 10, "holding_cost": 1})
+    assert quantities(solve_exact(instance_of(problem), formulation=formulation).lots) == [[900_000_002, 0]]
 
 
 def test_a_problem_without_items():

@@ -1,0 +1,46 @@
+"""From GLPK's solution to lots in whole multiples, where a lot had too many multiples for GLPK to keep it whole."""
+
+import numpy as np
+
+from planner.model.instance import Instance
+from planner.model.numbers import MICRO, Floats, Ints
+
+_NOISE = 1e-13
+"""The share by which a figure of GLPK's may miss the whole number that it stands for."""
+_SUM_ERROR = 1e-14
+"""The share by which a load that just fits may seem to pass its limit."""
+
+
+def whole_multiples(instance: Instance, counts: Floats, *, may_be_short: bool) -> Ints:
+    """The lots, pins included, for `counts` ([item, period]) of multiples that may be fractional.
+
+    Each lot is rounded down, and each item's running total is then made up in the latest of its lots that have room.
+    """
+    multiple = instance.multiple[:, None]
+    counts = np.where(counts > 0, np.clip(counts, instance.min_lot // multiple, instance.largest_lot // multiple), 0)
+    lots = np.floor(counts + _noise_in(counts)).astype(np.int64) * multiple
+    totals = np.cumsum(counts, axis=1)
+    totals = np.ceil(totals - _noise_in(totals)).astype(np.int64)
+    required = instance.requirement // multiple
+    is_meant = (totals >= required * (1 - 10 * _NOISE)) | (not may_be_short)
+    totals = np.where(is_meant, np.maximum(totals, required), totals)
+    free = instance.limit * (1 + _SUM_ERROR) - instance.load(lots + instance.pinned)
+    for i, t in np.argwhere(totals > np.cumsum(lots // multiple, axis=1)):
+        missing = int(totals[i, t] - lots[i, : t + 1].sum() // instance.multiple[i])
+        for period in np.flatnonzero(lots[i, : t + 1])[::-1]:
+            missing -= _top_up(instance, lots, free, i, period, missing)
+    return np.asarray(lots + instance.pinned)
+
+
+def _noise_in(counts: Floats) -> Floats:
+    return np.minimum(0.5, _NOISE * counts + 1e-6)
+
+
+def _top_up(instance: Instance, lots: Ints, free: Floats, i: int, t: int, missing: int) -> int:
+    """Add as many of the missing multiples to one lot as fit, take their time from `free`, and return their count."""
+    each = instance.unit_time[i] * (instance.multiple[i] / MICRO)
+    fitting = (free[each > 0, t] / each[each > 0]).min(initial=missing)
+    added = max(0, min(int(fitting), int((instance.largest_lot[i, t] - lots[i, t]) // instance.multiple[i])))
+    lots[i, t] += added * instance.multiple[i]
+    free[:, t] -= added * each
+    return added
