@@ -16,6 +16,7 @@ import structlog
 
 from adapters.children import end_child, start_child
 from planner.model.plan import Plan
+from planner.model.proof import FAULT_PREFIX
 from planner.rolling.jobs import SolveJob
 
 START_SECONDS = 60.0
@@ -117,6 +118,8 @@ class Worker:
     def _take_reply(self, kind: str, value: Any) -> None:
         if not self.alive:
             return
+        if kind == "plan":
+            _log_faults(value)
         if kind in ("compiling", "ready"):
             self.compiling, self.ready = kind == "compiling", kind == "ready"
             self._heard_from.set()
@@ -129,6 +132,12 @@ class Worker:
             self.end(value)
         self._result = value
         self._idle.set()
+
+
+def _log_faults(plan: Plan) -> None:
+    for warning in plan.warnings:
+        if warning.startswith(FAULT_PREFIX):
+            log.error("false proof dropped", reason=warning)
 
 
 async def _is_set_within(event: asyncio.Event, seconds: float) -> bool:
