@@ -10,11 +10,15 @@ import contextlib
 import os
 import socket
 
+import structlog
+
 from adapters.mqtt.embedded import HOST
+from adapters.mqtt.screening import CHUNK_BYTES, FatalTopicError, screened
 from planner.model.errors import InputError
 
-CHUNK_BYTES = 2**16
 ACCEPT_RETRY_SECONDS = 0.1
+
+log = structlog.get_logger()
 
 
 class Gate:
@@ -65,10 +69,15 @@ class Gate:
                 await to_client.drain()
 
     async def _pass_in(self, from_client: asyncio.StreamReader, to_broker: asyncio.StreamWriter) -> None:
-        with contextlib.suppress(OSError):
-            while chunk := await from_client.read(CHUNK_BYTES):
+        try:
+            async for chunk in screened(from_client):
                 if not self._shut:
                     to_broker.write(chunk)
                     await to_broker.drain()
+        except FatalTopicError as error:
+            reason = "The embedded broker takes only topics that begin with an ASCII character."
+            log.warning("client dropped", topic=str(error), reason=reason)
+        except OSError:
+            pass
         with contextlib.suppress(OSError):
             to_broker.write_eof()

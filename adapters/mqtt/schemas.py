@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaMode, models_json_schema
 
+from adapters.mqtt.cutting import PlanMessage
 from planner.rolling.messages import INPUT_TOPICS, CommandMessage, ForecastMessage, InventoryMessage, OverridesMessage
-from planner.rolling.published import LotsMessage, PlanMessage, RejectedMessage, StatusMessage
+from planner.rolling.published import LotsMessage, RejectedMessage, StatusMessage
 
 Document = dict[str, Any]
 

@@ -150,10 +150,14 @@ class Inbox:
 
     async def _handle(self, entries: list[Entry]) -> None:
         outcome = await self._on_thread(self._journal.apply)
+        held_up = False
         while self._journal.needs_saving:
             try:
+                if held_up and self._journal.has_unsaved_release:
+                    outcome = await self._on_thread(self._journal.unmake)
                 await self._on_thread(lambda: self._journal.save(self._clock.now()))
             except StoreError as error:
+                held_up = True
                 await self._wait_for_store(error)
         self._store_works()
         self._next_wake = outcome.next_wake

@@ -9,8 +9,8 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
-from importlib.metadata import version
 
+from adapters.build import build_name
 from adapters.config import Config
 from adapters.service.restoring import encode, restore
 from adapters.store.format import StoreError
@@ -23,6 +23,7 @@ from planner.rolling.views import PlantView
 # A restart handles again whatever came after the last snapshot, so take one when that would cost about a second.
 SNAPSHOT_AFTER_SECONDS = 1.0
 SNAPSHOT_AFTER_EVENTS = 5_000
+CONNECTED = b'{"kind":"connected"'  # How such an event begins in the store.
 
 
 @dataclass(frozen=True)
@@ -39,11 +40,12 @@ class Journal:
     def __init__(self, config: Config, now: datetime) -> None:
         """Take the store and bring the core up to date. A store or a config that is refused leaves it untouched.
 
-        StoreError means that the store is there and no other service has it, but that the disk refuses.
+        StoreError means that the disk refuses, and that no other service is known to have the store.
         """
         self._store = StoreWriter(config.store.path, timedelta(days=config.store.retention_days))
         self._recorded: list[Event] = []
         self._work_seconds = 0.0
+        self._round_from = 0  # The number of the first event of the last round.
         try:
             self.opening = self._start(config, now)
         except BaseException:
@@ -51,16 +53,17 @@ class Journal:
             raise
 
     def _start(self, config: Config, now: datetime) -> Outcome:
-        restored = restore(config.store.path, starting=True)
+        restored = restore(config.store.path, starting=True, unmake=True)
         self.core = restored.core or Core(config.settings)
         self._unsaved, self._stand_ins = restored.unsaved, restored.stand_ins
         try:
-            events = self.core.startup(config.settings, now, version("lotplan"))
+            events = self.core.startup(config.settings, now, build_name())
         except InputError as error:
             raise InputError(f"{config.path}: {error}") from None
         self._store.open()
         self._snapshot_seq = self._store.last_seq
         self.marks_at_start = self._store.marks()
+        self.had_session = self._store.may_have_held(CONNECTED)
         self.save(now)
         self.record(events)
         outcome = self.apply()
@@ -77,17 +80,30 @@ class Journal:
     def apply(self) -> Outcome:
         """Hand the core what was recorded. Nothing of the outcome may be shown or sent while `needs_saving`."""
         events, self._recorded = self._recorded, []
+        self._round_from = self._store.last_seq - len(events) + 1
         started = time.monotonic()
         try:
             effects = [self.core.handle(event) for event in events]
             self._unsaved += [effect for some in effects for effect in some if isinstance(effect, Released)]
         except Exception:
-            effects = self._recover(first=self._store.last_seq - len(events) + 1)
+            effects = self._recover()
         self._work_seconds += time.monotonic() - started
+        return self._outcome(effects)
+
+    @property
+    def has_unsaved_release(self) -> bool:
+        return bool(self._unsaved)
+
+    def unmake(self) -> Outcome:
+        """The last round again, without the release that could not be saved. It may raise StoreError."""
+        self._store.drop_failed_commit()
+        return self._outcome(self._recover(unmake=True))
+
+    def _outcome(self, effects: list[list[Effect]]) -> Outcome:
         return Outcome(effects, self.core.view(), self.core.next_wake(), list(self._stand_ins.values()))
 
-    def _recover(self, first: int) -> list[list[Effect]]:
-        restored = restore(self._store.path, effects_from=first)
+    def _recover(self, *, unmake: bool = False) -> list[list[Effect]]:
+        restored = restore(self._store.path, effects_from=self._round_from, unmake=unmake)
         assert restored.core is not None
         self.core, self._unsaved, self._stand_ins = restored.core, restored.unsaved, restored.stand_ins
         return list(restored.effects.values())
@@ -112,10 +128,14 @@ class Journal:
         self._snapshot_seq, self._work_seconds = self._store.last_seq, 0.0
 
     def finish(self, now: datetime) -> None:
-        """On a clean stop, leave a snapshot if the disk allows, so that the next start has nothing to handle again."""
+        """On a clean stop, leave a snapshot if the disk allows, so that the next start has nothing to handle again.
+
+        A release that is not saved by now could not go out before that start, so it is left unmade.
+        """
         self.apply()
-        with contextlib.suppress(StoreError):
-            self.save(now, snapshot=True)
+        if not self.has_unsaved_release:
+            with contextlib.suppress(StoreError):
+                self.save(now, snapshot=True)
 
     def close(self) -> None:
         self._store.close()

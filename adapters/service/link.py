@@ -1,10 +1,9 @@
-"""The service's line to its broker: it connects, connects again, passes inputs in and sends messages out in order."""
+"""The service's line to its broker: it connects, connects again, passes inputs in and sends messages out."""
 
 import asyncio
+import contextlib
 import time
-from collections import deque
 from dataclasses import replace
-from datetime import datetime
 from typing import Protocol
 from urllib.parse import quote
 
@@ -17,6 +16,8 @@ from adapters.mqtt.connection import Connection, Delivery, Session, connect
 from adapters.mqtt.embedded import EmbeddedBroker
 from adapters.mqtt.failures import BrokerError, RefusedError
 from adapters.mqtt.gate import Gate
+from adapters.service import outbox
+from adapters.service.filters import subscribe_at_and_below
 from planner.model.errors import InputError
 from planner.rolling.core import offline_status, subscriptions
 from planner.rolling.events import Publish
@@ -26,46 +27,43 @@ FIRST_RETRY_SECONDS, LONGEST_RETRY_SECONDS = 0.1, 2.0
 STEADY_SECONDS = 5.0
 # The embedded broker ends with the service, and needs a moment to pass `offline` on to its other clients.
 LINGER_SECONDS = 0.1
-KEPT_REJECTIONS = 1000
 
 log = structlog.get_logger()
 
 
-class Listener(Protocol):
-    def now(self) -> datetime: ...
-    def link_changed(self) -> None: ...
+class Listener(outbox.Listener, Protocol):
     def delivered(self, delivery: Delivery) -> None: ...
-    def confirmed(self, release: str) -> None: ...
 
 
 class Link:
     def __init__(self, config: Config, listener: Listener) -> None:
         self.address = Address.of(config.mqtt)
         self.connected = False
-        self.problem: str | None = None
+        self.problem: str | None = None  # Why there is no connection.
+        # It stays set until the listener clears it, since a connection that fails at once still makes a new session.
+        self.found_no_session = False
         self._settings, self._listener = config.settings, listener
         self._offline = offline_status(config.settings)
         self._session = Session(_client_id(config), self._offline.topic, self._offline.body)
-        self._outbox: deque[Publish] = deque()
-        self._held: list[Publish] = []  # A release that the broker refused, and those after it.
-        self._refused_topic: str | None = None
-        self._has_work = asyncio.Event()
+        self._outbox = outbox.Outbox(config.settings, listener)
         self._leaving = False
 
     @property
     def all_sent(self) -> bool:
-        return not self._outbox
+        return self._outbox.is_empty
+
+    @property
+    def warnings(self) -> list[str]:
+        """What the broker did not take, or not whole."""
+        return self._outbox.warnings
 
     def send(self, publish: Publish) -> None:
-        """Without a broker, retained messages are dropped: the core gives them out again on the next connection."""
-        if self.connected or (not publish.retain and len(self._outbox) < KEPT_REJECTIONS):
-            self._outbox.append(publish)
-            self._has_work.set()
+        self._outbox.put(publish, connected=self.connected)
 
     def leave(self) -> None:
         """Have `run` send what is waiting, say `offline`, and return."""
         self._leaving = True
-        self._has_work.set()
+        self._outbox.close()
 
     def close(self) -> None:
         """Give up what the link holds besides its connection."""
@@ -76,35 +74,46 @@ class Link:
             began = time.monotonic()
             try:
                 await self._converse(await self._find_broker())
+            except outbox.GaveWayError as error:
+                log.warning("connecting again", reason=str(error))
+                self._end_connection()
             except (BrokerError, InputError) as error:
+                # A release may be due, so finding the broker's limit must not lengthen the pause.
+                quickly = self._outbox.connection_lost() or time.monotonic() - began > STEADY_SECONDS
+                self._end_connection()
                 self._report(str(error))
-                steady = time.monotonic() - began > STEADY_SECONDS
-                pause = FIRST_RETRY_SECONDS if steady else min(2 * pause, LONGEST_RETRY_SECONDS)
+                pause = FIRST_RETRY_SECONDS if quickly else min(2 * pause, LONGEST_RETRY_SECONDS)
                 await asyncio.sleep(pause)
+            else:
+                self._end_connection()
+
+    def _end_connection(self) -> None:
+        self._outbox.connection_ended()
+        if self.connected:
+            self.connected = False
+            self._listener.link_changed()
 
     async def _find_broker(self) -> Address:
         return self.address
 
     async def _converse(self, address: Address) -> None:
         async with connect(address, self._session) as connection:
+            self.found_no_session |= not (connection.session_present or address.embedded)
             await self._subscribe(connection)
             log.info("connected", broker=str(self.address), prefix=self._settings.prefix)
             self.connected, self.problem = True, None
             self._listener.link_changed()
-            try:
-                await self._exchange(connection)
-            finally:
-                self.connected = False
-                self._outbox = deque(publish for publish in self._outbox if not publish.retain)
-                self._held.clear()
-                self._listener.link_changed()
+            await self._exchange(connection)
 
     async def _subscribe(self, connection: Connection) -> None:
-        for topic in subscriptions(self._settings):
-            await connection.subscribe(topic, mark_retained=topic == self._settings.topic("command/#"))
+        for topic in (each.removesuffix("/#") for each in subscriptions(self._settings)):
+            await subscribe_at_and_below(connection, topic, mark_retained=topic == self._settings.topic("command"))
 
     async def _exchange(self, connection: Connection) -> None:
-        await until_first_ends(self._receive(connection), self._send_all(connection), self._offer_held_releases())
+        jobs = [self._receive(connection), self._send_all(connection), self._outbox.offer_held_releases()]
+        if not self.address.embedded:  # That one has no slow line, and a new connection drops its other clients.
+            jobs.append(self._outbox.give_way())
+        await until_first_ends(*jobs)
 
     async def _receive(self, connection: Connection) -> None:
         async for delivery in connection.deliveries():
@@ -114,41 +123,9 @@ class Link:
         self._listener.delivered(delivery)
 
     async def _send_all(self, connection: Connection) -> None:
-        while self._outbox or not self._leaving:
-            if self._outbox:
-                await self._publish(connection, self._outbox[0])
-                self._outbox.popleft()
-            else:
-                self._has_work.clear()
-                await self._has_work.wait()
-        await self._publish(connection, self._offline)
-
-    async def _offer_held_releases(self) -> None:
-        while True:
-            await asyncio.sleep(LONGEST_RETRY_SECONDS)
-            if self._held and not self._outbox:
-                self._outbox, self._held = deque(self._held), []
-                self._has_work.set()
-
-    async def _publish(self, connection: Connection, publish: Publish) -> None:
-        if publish.release and datetime.fromisoformat(publish.payload["end"]) <= self._listener.now():
-            return  # the period ended while this waited its turn
-        if publish.release and self._held:
-            self._held.append(publish)
-            return
-        try:
-            await connection.publish(publish.topic, publish.body, retain=publish.retain)
-        except RefusedError as error:
-            if publish.release:
-                self._held.append(publish)
-            self._refused_topic = publish.topic
-            self._report(str(error))
-            return
-        if publish.release:
-            self._listener.confirmed(publish.release)
-        if publish.topic == self._refused_topic:
-            self._refused_topic = self.problem = None
-            self._listener.link_changed()
+        await self._outbox.send_all(connection)
+        with contextlib.suppress(RefusedError):
+            await connection.publish(self._offline.topic, self._offline.body, retain=True)
 
     def _report(self, problem: str) -> None:
         if problem != self.problem:

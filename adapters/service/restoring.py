@@ -14,6 +14,7 @@ from planner.model.errors import InputError
 from planner.rolling.core import Core
 from planner.rolling.events import (
     Configured,
+    Disconnected,
     Effect,
     Event,
     Message,
@@ -36,7 +37,7 @@ class Restored:
     core: Core | None = None  # None for a store that no service has started on.
     effects: dict[int, list[Effect]] = field(default_factory=dict)  # Of the events asked for, or else of the stand-ins.
     unsaved: list[Released] = field(default_factory=list)  # A saved release has a snapshot after it.
-    stand_ins: dict[int, Event] = field(default_factory=dict)  # For the events that the core could not handle.
+    stand_ins: dict[int, Event] = field(default_factory=dict)  # For events that the core could not or must not handle.
 
 
 def encode(event: Event) -> bytes:
@@ -60,20 +61,23 @@ def read_core(path: Path) -> Core:
     return core
 
 
-def restore(path: Path, *, effects_from: int | None = None, starting: bool = False) -> Restored:
+def restore(path: Path, *, effects_from: int | None = None, starting: bool = False, unmake: bool = False) -> Restored:
     """An event on which the core raises may have left it half changed, so start again with a stand-in for it.
 
     A service that is `starting` also gives up on a message that has ended its process again and again.
+
+    With `unmake`, a release that never reached the store was never made. Nobody has seen it, and its period may have
+    begun since. The answer that led to it gives way to an outage, after which the core makes the release afresh.
     """
     stand_ins: dict[int, Event] = {}
     with StoreReader(path) as reader:
-        while (restored := _attempt(reader, stand_ins, effects_from, starting)) is None:
+        while (restored := _attempt(reader, stand_ins, effects_from, starting, unmake)) is None:
             pass
     return restored
 
 
 def _attempt(
-    reader: StoreReader, stand_ins: dict[int, Event], effects_from: int | None, starting: bool
+    reader: StoreReader, stand_ins: dict[int, Event], effects_from: int | None, starting: bool, unmake: bool
 ) -> Restored | None:
     snapshot = reader.newest_snapshot()
     restored = Restored(_from_snapshot(reader.path, snapshot) if snapshot else None, stand_ins=stand_ins)
@@ -94,6 +98,9 @@ def _attempt(
             stand_ins[seq] = _stand_in(event, error)
             return None
         restored.unsaved += [effect for effect in effects if isinstance(effect, Released)]
+        if unmake and restored.unsaved:
+            stand_ins[seq] = Disconnected(event.time)
+            return None
         if seq in stand_ins if effects_from is None else seq >= effects_from:
             restored.effects[seq] = effects
     return restored

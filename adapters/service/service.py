@@ -59,6 +59,7 @@ class Service:
         self._activity = Activity(config.settings)
         self._revised = asyncio.Event()
         self._was_connected = False
+        self._had_session = journal.had_session
         self._status_sent: dict[str, Any] | None = None
         self._solving: asyncio.Task[None] | None = None
         self._hurry: dict[int, asyncio.Event] = {}
@@ -111,10 +112,15 @@ class Service:
     def link_changed(self) -> None:
         if self.connected != self._was_connected:
             self._was_connected, self._status_sent = self.connected, None
-            self._post(Connected(self.now()) if self.connected else Disconnected(self.now()))
+            self._post(self._connection_made() if self.connected else Disconnected(self.now()))
         elif self._status_sent is not None:
             self._send_status(self._view.status)
         self._revise()
+
+    def _connection_made(self) -> Connected:
+        lost = self._had_session and self.link.found_no_session
+        self._had_session, self.link.found_no_session = True, False
+        return Connected(self.now(), session_lost=lost)
 
     def delivered(self, delivery: Delivery) -> None:
         if self._inbox.deliver(delivery):
@@ -139,8 +145,7 @@ class Service:
 
     def _send_status(self, status: dict[str, Any]) -> None:
         """The core cannot know that its store or its broker refuses, or that it has failed, so that is added here."""
-        if self.link.problem:
-            status = _warned(status, self.link.problem)
+        status = _warned(status, *self.link.warnings)
         if trouble := self._inbox.store_problem or self._inbox.fault:
             status = _warned(status, trouble, state="waiting")
         if self.connected and status != self._status_sent:
@@ -190,8 +195,8 @@ class Service:
         return self._clock.now()
 
     def view(self) -> PlantView:
-        view, fault = self._view, self._inbox.fault
-        return replace(view, status=_warned(view.status, fault, state="waiting")) if fault else view
+        status, fault = _warned(self._view.status, *self.link.warnings), self._inbox.fault
+        return replace(self._view, status=_warned(status, fault, state="waiting") if fault else status)
 
     async def changed(self, revision: int) -> None:
         while self.revision == revision:
@@ -233,8 +238,8 @@ class Service:
         return [each.payload["reason"] for each in effects if isinstance(each, Publish) and each.topic == rejected]
 
 
-def _warned(status: dict[str, Any], warning: str, **changes: str) -> dict[str, Any]:
-    return status | changes | {"warnings": [warning, *status["warnings"]]}
+def _warned(status: dict[str, Any], *warnings: str, **changes: str) -> dict[str, Any]:
+    return status | changes | {"warnings": [*warnings, *status["warnings"]]}
 
 
 async def _result_of(task: "asyncio.Task[None]") -> None:

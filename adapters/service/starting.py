@@ -1,9 +1,10 @@
 """Putting a service together, and taking it apart."""
 
+import asyncio
 import contextlib
 import gc
 import sys
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Iterator
 from itertools import islice
 
 import structlog
@@ -15,7 +16,9 @@ from adapters.mqtt.address import Address
 from adapters.service.clock import Clock, WallClock
 from adapters.service.journal import Journal
 from adapters.service.service import Service
-from adapters.service.standby import journal_once_writable
+from adapters.service.standby import Standby
+from adapters.store.format import StoreError
+from adapters.web.host import Host
 from adapters.web.listening import PortError, check_listen
 from planner.model.errors import InputError
 
@@ -31,13 +34,32 @@ async def serve(config: Config) -> None:
     clock = WallClock()
     check_addresses(config)
     with stop_on_signal() as stop:
-        # The store comes first, so that a second service is told that, and not that some port is taken.
-        if journal := await journal_once_writable(config, clock, stop):
-            async with open_service(config, clock, journal) as (service, _):
+        async with contextlib.AsyncExitStack() as parts:
+            if service := await _service_once_writable(parts, config, clock, stop):
                 for oddity in islice(oddities(config.settings, clock.now()), ODDITIES_LOGGED):
                     log.warning("config looks odd", text=oddity)
                 await service.run(stop)
     log.info("stopped")
+
+
+async def _service_once_writable(
+    parts: contextlib.AsyncExitStack, config: Config, clock: Clock, stop: asyncio.Event
+) -> Service | None:
+    """None if `stop` is set first."""
+    try:
+        # The store comes first, so that a second service is told that, and not that some port is taken.
+        journal: Journal | None = Journal(config, clock.now())
+    except StoreError as error:
+        standby = Standby(config, clock, error)
+    else:
+        return (await parts.enter_async_context(open_service(config, clock, journal)))[0]
+    await _start_page(parts, standby, config)
+    if (journal := await standby.journal_once_writable(stop)) is None:
+        return None
+    service = _make_service(parts, config, clock, journal)
+    standby.hand_over(service)
+    _finish_starting(config)
+    return service
 
 
 @contextlib.asynccontextmanager
@@ -46,36 +68,54 @@ async def open_service(
 ) -> AsyncIterator[tuple[Service, str]]:
     """A service that is ready to `run`, and the address of its page. It closes the journal, whoever opened it."""
     async with contextlib.AsyncExitStack() as parts:
-        journal = parts.enter_context(contextlib.closing(journal or Journal(config, clock.now())))
-        try:
-            service = parts.enter_context(contextlib.closing(Service(config, journal, clock)))
-            page = await _start_page(parts, service, config)
-        except InputError as error:
-            raise InputError(f"{config.path}: {error}") from None
-        log.info("page", url=page)
-        log.info("started", plant=config.settings.plant.id, store=str(config.store.path))
-        sys.setswitchinterval(SWITCH_SECONDS)
-        gc.freeze()  # a full collection stops the loop, and need not walk the libraries and the config each time
+        service = _make_service(parts, config, clock, journal or Journal(config, clock.now()))
+        page = await _start_page(parts, service, config)
+        _finish_starting(config)
         yield service, page
 
 
-def check_addresses(config: Config) -> Address:
-    """The broker's address, once it and the page's are known to be usable."""
+def _make_service(parts: contextlib.AsyncExitStack, config: Config, clock: Clock, journal: Journal) -> Service:
+    parts.callback(journal.close)
+    with _naming(config):
+        return parts.enter_context(contextlib.closing(Service(config, journal, clock)))
+
+
+def _finish_starting(config: Config) -> None:
+    log.info("started", plant=config.settings.plant.id, store=str(config.store.path))
+    sys.setswitchinterval(SWITCH_SECONDS)
+    gc.freeze()  # a full collection stops the loop, and need not walk the libraries and the config each time
+
+
+@contextlib.contextmanager
+def _naming(config: Config) -> Iterator[None]:
     try:
-        check_listen(config.web.listen, config.web.token.get_secret_value() if config.web.token else None)
-        return Address.of(config.mqtt)
+        yield
     except InputError as error:
         raise InputError(f"{config.path}: {error}") from None
 
 
-async def _start_page(parts: contextlib.AsyncExitStack, service: Service, config: Config) -> str:
+def check_addresses(config: Config) -> Address:
+    """The broker's address, once it and the page's are known to be usable."""
+    with _naming(config):
+        check_listen(config.web.listen, config.web.token.get_secret_value() if config.web.token else None)
+        return Address.of(config.mqtt)
+
+
+async def _start_page(parts: contextlib.AsyncExitStack, host: Host, config: Config) -> str:
+    with _naming(config):
+        page = await _serve_on_a_free_port(parts, host, config)
+    log.info("page", url=page)
+    return page
+
+
+async def _serve_on_a_free_port(parts: contextlib.AsyncExitStack, host: Host, config: Config) -> str:
     from adapters.web.server import serve_page  # slow to import, so the solver's process is started first
 
     try:
-        return await parts.enter_async_context(serve_page(service, config.web))
+        return await parts.enter_async_context(serve_page(host, config.web))
     except PortError:
         if "listen" in config.web.model_fields_set:
             raise
     log.warning("page moved", reason=f"{config.web.listen} is taken. Set web.listen to give the page a fixed address.")
     anywhere = config.web.model_copy(update={"listen": "127.0.0.1:0"})
-    return await parts.enter_async_context(serve_page(service, anywhere))
+    return await parts.enter_async_context(serve_page(host, anywhere))

@@ -51,7 +51,7 @@ class StoreWriter:
         self.last_seq = 0
         self._retention = retention
         self._held = contextlib.ExitStack()
-        with self._opening(InputError):
+        with self._opening():
             path.parent.mkdir(parents=True, exist_ok=True)
             self._held.callback(lock(path).close)
             if not path.exists():
@@ -62,7 +62,7 @@ class StoreWriter:
                     reader.check()
 
     def open(self) -> None:
-        with self._opening(StoreError):
+        with self._opening():
             self._database = open_to_write(self.path)
             self._held.callback(self._database.close)
             self._file = self.path.stat()
@@ -75,6 +75,19 @@ class StoreWriter:
     def marks(self) -> list[int]:
         """Those of the latest deliveries, oldest first."""
         return [mark for (mark,) in self._database.execute("SELECT mark FROM marks ORDER BY place")]
+
+    def may_have_held(self, beginning: bytes) -> bool:
+        """Whether the journal has a short event that begins so, or retention may have cut one."""
+        (first,) = self._database.execute("SELECT min(seq) FROM journal").fetchone()
+        query = "SELECT 1 FROM journal WHERE crc IS NOT NULL AND substr(event, 1, ?) = ? LIMIT 1"
+        was_cut = self.last_seq > 0 and first != 1
+        return was_cut or self._database.execute(query, (len(beginning), beginning)).fetchone() is not None
+
+    def drop_failed_commit(self) -> None:
+        """Remove whatever a commit that reported a failure has left on the disk all the same."""
+        with self._transaction() as database:
+            for table in ("journal", "snapshots", "releases"):
+                database.execute(f"DELETE FROM {table} WHERE seq > ?", (self.last_seq,))
 
     def append(self, events: Sequence[bytes], marks: Sequence[int] = ()) -> None:
         """Add events, with the marks of the deliveries that brought them."""
@@ -137,13 +150,15 @@ class StoreWriter:
             raise StoreError(f"The store {self.path.name} cannot be written ({error}).") from error
 
     @contextlib.contextmanager
-    def _opening(self, failure: type[InputError]) -> Iterator[None]:
+    def _opening(self) -> Iterator[None]:
         try:
             yield
         except BaseException as error:
             self.close()
             if isinstance(error, sqlite3.Error | OSError):
-                raise failure(
+                # No wait would mend a path that cannot name a file.
+                misnamed = isinstance(error, FileExistsError | NotADirectoryError) or os.path.isdir(self.path)
+                raise (InputError if misnamed else StoreError)(
                     f"{self.path}: the store cannot be opened for writing ({error}). "
                     "Check store.path, the folder's permissions and the free space."
                 ) from error
