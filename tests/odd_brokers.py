@@ -17,11 +17,17 @@ CHUNK = 4096
 
 
 class OddBroker:
-    """With `hash_needs_a_level`, `a/#` does not match `a`, as on AWS IoT Core. Its clients must speak MQTT 5."""
+    """Its clients must speak MQTT 5.
 
-    def __init__(self, broker, *, hangs_up_above=math.inf, bytes_per_second=math.inf, hash_needs_a_level=False):
+    With `hash_needs_a_level`, `a/#` does not match `a`, as on AWS IoT Core. With `no_plus`, a filter that holds a `+`
+    is granted only QoS 0, which the service takes for a refusal.
+    """
+
+    def __init__(
+        self, broker, *, hangs_up_above=math.inf, bytes_per_second=math.inf, hash_needs_a_level=False, no_plus=False
+    ):
         self.hangs_up_above, self.bytes_per_second = hangs_up_above, bytes_per_second
-        self._hash_needs_a_level = hash_needs_a_level
+        self._hash_needs_a_level, self._no_plus = hash_needs_a_level, no_plus
         self._listener = socket.create_server((HOST, 0))
         self.port, self.url = broker.port, f"mqtt://{HOST}:{self._listener.getsockname()[1]}"
         self.hang_ups = 0
@@ -72,6 +78,8 @@ class OddBroker:
                     time.sleep(len(chunk) / self.bytes_per_second)
                 if self._hash_needs_a_level and kind in (SUBSCRIBE, UNSUBSCRIBE):
                     body = _with_a_level_before_the_hash(body)
+                if self._no_plus and kind == SUBSCRIBE and b"/+" in body[5:]:
+                    body = body[:-1] + b"\0"
                 broker.sendall(first + _length(len(body)) + body)
 
 

@@ -34,6 +34,6 @@ async def subscribe_at_and_below(connection: Connection, topic: str, *, mark_ret
             raise answer
     if any(answers):
         await connection.subscribe(f"{topic}/#", mark_retained=mark_retained)
-        unwanted = [each for each, refusal in zip(filters, answers, strict=True) if refusal is None]
+        unwanted = filters  # The refused ones too: a filter granted at a lower QoS stands.
     for each in unwanted:
         await connection.unsubscribe(each)

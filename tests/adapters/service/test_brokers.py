@@ -95,9 +95,10 @@ def test_a_release_overtakes_a_plan_that_is_crawling_along_a_slow_line(tmp_path,
         assert not service.payloads("plan")
 
 
-@pytest.mark.parametrize("like_aws", [True, False])
-def test_inputs_at_and_below_a_topic_arrive_once_each_also_in_an_older_session(tmp_path, mosquitto, like_aws):
-    with OddBroker(mosquitto, hash_needs_a_level=like_aws) as broker:
+@pytest.mark.parametrize("kind", ["standard", "aws", "only the older filter"])
+def test_inputs_at_and_below_a_topic_arrive_once_each_also_in_an_older_session(tmp_path, mosquitto, kind):
+    like_aws = kind == "aws"
+    with OddBroker(mosquitto, hash_needs_a_level=like_aws, no_plus=kind == "only the older filter") as broker:
         older = paho.Client(paho.CallbackAPIVersion.VERSION2, "lotplan:test:planner", clean_session=False)
         answers = []
         older.on_subscribe = lambda *_: answers.append(True)
