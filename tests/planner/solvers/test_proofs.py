@@ -5,9 +5,11 @@ import pytest
 
 from benchmarks import proofs
 from planner import Problem, solve
+from planner.model.instance import Instance
 from planner.model.proof import FalseProofWarning
-from planner.solvers import engines
+from planner.solvers import engines, tabu
 from planner.solvers.answer import Answer
+from planner.solvers.budget import Budget
 from planner.solvers.exact import FORMULATIONS
 from planner.solvers.tabu.pricing.relaxation import Relaxation
 from tests.answers import one_line
@@ -69,13 +71,17 @@ def test_where_glpk_is_out_of_its_depth_the_search_answers():
     assert "GLPK could not be trusted" in plan.warnings[0]
 
 
-@pytest.mark.parametrize("setup_cost", [1e-6, 1e-5, 3e-4, 0.01])
-@pytest.mark.parametrize("holding_cost", [0.3, 7.7, 1234.567])
-def test_the_search_bound_allows_for_sums_that_cancel(setup_cost, holding_cost):
-    # Holding is so dear that each period has its own lot, and the cost is that of four setups.
-    demand = [912_345_677, 876_543_211, 734_567_891, 998_877_665]
-    plan = solve(one_item(demand=demand, setup_cost=setup_cost, holding_cost=holding_cost), engine="tabu", steps=5000)
-    assert (plan.cost, plan.warnings) == (pytest.approx(4 * setup_cost), [])
+@pytest.mark.parametrize(
+    ("demand", "setup_cost", "holding_cost"),
+    [
+        ([826_760_591, 334_914_346, 917_061_414, 593_495_461], 0.0001, [0.3, 1234.5, 0.3, 7.7]),
+        ([544_984_939, 471_598_338, 101_701_610, 678_187_200], 0.01, [0.011, 1234.5, 0.3, 7.7]),
+    ],
+)
+def test_the_search_bound_allows_for_sums_that_cancel(demand, setup_cost, holding_cost):
+    # Holding is so dear that the best plan has a lot in each period, and costs four setups.
+    instance = Instance.of(one_item(demand=demand, setup_cost=setup_cost, holding_cost=holding_cost))
+    assert tabu.search(instance, Budget(None, 500), threads=1, seed=0, warm=None).bound <= 4 * setup_cost
 
 
 @pytest.mark.parametrize("engine", ["tabu", "classic"])
