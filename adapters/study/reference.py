@@ -53,4 +53,4 @@ def run_highs(model: Model, goal: str, seconds: float) -> tuple[float, Ints | No
     bound = max(0.0, info.mip_dual_bound + objective.constant)
     if info.primal_solution_status != highspy.kSolutionStatusFeasible:
         return bound, None
-    return bound, model.read_lots({lot.name: lot.value() for lot in model.lot.values()})
+    return bound, model.read_lots({variable.name: variable.value() for variable in model.mip.variables()})

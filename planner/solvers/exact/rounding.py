@@ -5,6 +5,8 @@ import numpy as np
 from planner.model.instance import Instance
 from planner.model.numbers import MICRO, Floats, Ints
 
+_WHOLE_WITHIN = 1e-5
+"""A solver's whole lot, or its lot of 0, may be off by this many multiples."""
 _NOISE = 1e-13
 """The share by which a figure of GLPK's may miss the whole number that it stands for."""
 _SUM_ERROR = 1e-14
@@ -17,6 +19,7 @@ def whole_multiples(instance: Instance, counts: Floats, *, may_be_short: bool) -
     Each lot is rounded down, and each item's running total is then made up in the latest of its lots that have room.
     """
     multiple = instance.multiple[:, None]
+    counts = np.where(np.abs(counts - np.rint(counts)) <= _WHOLE_WITHIN, np.rint(counts), counts)
     counts = np.where(counts > 0, np.clip(counts, instance.min_lot // multiple, instance.largest_lot // multiple), 0)
     lots = np.floor(counts + _noise_in(counts)).astype(np.int64) * multiple
     totals = np.cumsum(counts, axis=1)
