@@ -1,6 +1,8 @@
 """What every kind of input needs on its way in: the plant, the time, and a way to read even a bad row."""
 
+import difflib
 import math
+import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -17,6 +19,10 @@ from planner.rolling.fields import read_end
 from planner.rolling.parsing import excerpt
 from planner.rolling.plant import Plant
 from planner.rolling.stamps import Stamp
+
+_NAMED = re.compile(rb'"(?:item|resource)" ?: ?"([^"]{1,800})"')
+_MOST_COMPARISONS = 20_000
+"""Of names, for one message. More would hold up the messages behind it."""
 
 
 def loosely(item: str) -> str:
@@ -48,6 +54,7 @@ class Arrival:
         self.plant, self.values, self.topic, self.now = plant, values, topic, now
         self.settings, self.calendar = values.settings, values.settings.calendar
         self.first = first  # The first period that can still be changed.
+        self._comparisons = 0
 
     @property
     def horizon_end(self) -> datetime:
@@ -99,8 +106,8 @@ class Arrival:
     def is_midnight_elsewhere(self, moments: Iterable[date | datetime]) -> bool:
         """Whether these look like dates that a sender wrote as midnight in its own time zone, such as UTC."""
         moved = False
-        for moment in moments:
-            if not (isinstance(moment, datetime) and moment.tzinfo and moment.time() == time()):
+        for moment in (moment for moment in moments if isinstance(moment, datetime)):
+            if not (moment.tzinfo and moment.time() == time()):
                 return False
             day = self.calendar.day_of(moment)
             meant, taken = (self.calendar.holding(self.calendar.midnight(each)) for each in (moment.date(), day))
@@ -112,10 +119,19 @@ class Arrival:
         said = self.calendar.say(moment, with_time=moment != self.calendar.midnight(self.calendar.day_of(moment)))
         return said if abs(moment - self.now) < timedelta(days=300) else f"{said} {moment.year}"
 
-    def doubt_unread(self) -> None:
-        """Record that a message came of which not even the rows could be found."""
+    def doubt_unread(self, payload: bytes) -> None:
+        """Record a message whose rows cannot be read, under the items that can be made out in it."""
         said = f"a message of {self.calendar.say(self.now)} that cannot be read"
-        self.plant.doubts.add(self.topic, NO_NAME, [Doubt("not taken", said, None, self.horizon_end)])
+        found = {name.decode(errors="replace") for name in _NAMED.findall(payload)}
+        for name in sorted(found & {*self.settings.item, *self.settings.resource}) or [NO_NAME]:
+            self.plant.doubts.add(self.topic, name, [Doubt("not taken", said, None, self.horizon_end)])
+
+    def look_alikes(self, name: str) -> list[str]:
+        """The item that an unknown name may be a misspelling of."""
+        self._comparisons += len(self.settings.item)
+        if name == NO_NAME or self._comparisons > _MOST_COMPARISONS:
+            return []
+        return difflib.get_close_matches(name[:60], self.settings.item, n=1)
 
     def _meant(self, given: Any) -> Iterator[str]:
         if isinstance(given, str) and (given in self.settings.item or given in self.settings.resource):

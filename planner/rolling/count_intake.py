@@ -1,6 +1,7 @@
 """Taking a count, and noting what it leaves in doubt."""
 
 from collections import Counter
+from collections.abc import Container
 from datetime import timedelta
 from functools import cached_property
 from typing import Any
@@ -62,13 +63,13 @@ class CountIntake:
         self._settle(standing, stamp)
         for item, doubt in raised.items():
             self._plant.doubts.add(self._topic, item, [doubt])
-        self._doubt_rows(rows.left_out(data["stock"]), stamp)
+        self._doubt_rows(rows.left_out(data["stock"]), stamp, counts)
         self._plant.ledger.settle_doubts(self._plant.counts)
         return rows
 
     def doubt_all(self, data: dict[str, Any]) -> None:
         """Record what a message would have changed, of which nothing was taken."""
-        self._doubt_rows(data["stock"], self._arrival.stamp_if_sound(data.get("as_of")))
+        self._doubt_rows(data["stock"], self._arrival.stamp_if_sound(data.get("as_of")), ())
 
     def _read_time(self, data: dict[str, Any]) -> Stamp:
         message, forgotten_before = header(InventoryMessage, data), self._plant.forgotten_before
@@ -96,14 +97,22 @@ class CountIntake:
 
         self._plant.doubts.settle(is_settled)
 
-    def _doubt_rows(self, rows: list[Any], stamp: Stamp | None) -> None:
-        """The rows that were not taken, but for those that a newer count has overtaken."""
+    def _doubt_rows(self, rows: list[Any], stamp: Stamp | None, taken: Container[str]) -> None:
+        """The rows that were not taken. One for an unknown item may have been meant for an item that is missing."""
         for name, given in self._arrival.by_name(rows).items():
-            count = self._plant.counts.get(name)
-            if not (count and stamp and count.outranks(stamp)):
-                said = " + ".join(Figure.read(row.get("on_hand")).said for row in given[:5])
-                lapses = FOREVER if name in self._items else self._arrival.horizon_end
-                self._plant.doubts.add(self._topic, name, [Doubt("not taken", f"a count of {said}", stamp, lapses)])
+            figures = [Figure.read(row.get("on_hand")) for row in given]
+            said = "a count of " + " + ".join(figure.said for figure in figures[:5])
+            if name in self._items or any(figure.value != 0 for figure in figures):
+                self._doubt_count(name, said, stamp)
+            for item in self._arrival.look_alikes(name) if name not in self._items else ():
+                if item not in taken:
+                    self._doubt_count(item, f"perhaps {said}, sent for {quote(name)}", stamp)
+
+    def _doubt_count(self, name: str, said: str, stamp: Stamp | None) -> None:
+        count = self._plant.counts.get(name)
+        if not (count and stamp and count.outranks(stamp)):
+            lapses = FOREVER if name in self._items else self._arrival.horizon_end
+            self._plant.doubts.add(self._topic, name, [Doubt("not taken", said, stamp, lapses)])
 
     def _clash(self, item: str, new: Count) -> Doubt | None:
         """Two counts that may be parts of one: from two stores on a topic each, or in two messages of one time."""
@@ -118,12 +127,14 @@ class CountIntake:
         if abs(old.as_of - new.as_of) > min(_TOGETHER, self._calendar.length / 2) or self._is_total(item, new):
             return None
         said = f"{show(new.on_hand)} here and {show(old.on_hand)} on {quote(old.topic)}"
-        return Doubt("two topics", said, latest, FOREVER, quantity=old.on_hand + new.on_hand)
+        total, topics = old.on_hand + new.on_hand, (old.topic, self._topic)
+        return Doubt("two topics", said, latest, FOREVER, quantity=total, subjects=topics)
 
     def _is_total(self, item: str, count: Count) -> bool:
-        """Whether a count answers the warning about two topics: it is their sum, or it comes on `inventory` itself."""
+        """Whether a count answers the warning about two topics: as their sum, or by coming on `inventory` itself."""
         return any(
-            doubt.kind == "two topics" and (count.topic == "inventory" or count.on_hand == doubt.quantity)
+            doubt.kind == "two topics"
+            and (count.topic == "inventory" or (count.topic in doubt.subjects and count.on_hand == doubt.quantity))
             for topic in self._plant.doubts.topics
             for doubt in self._plant.doubts.of(topic, item)
         )

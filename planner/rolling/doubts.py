@@ -61,8 +61,10 @@ class Doubt:
     lapses: datetime  # A count from this time on, or where counts do not matter a plan from it on, is not affected.
     at: datetime | None = None  # The row's `due` or `from`, if that could be read.
     quantity: float | None = None  # What the row would have made it, if that could be read.
-    earliest: datetime | None = None  # For a row with no usable date: the first that it may have meant,
-    beside: tuple[tuple[datetime, int], ...] = ()  # and its item's other rows in the message, in millionths.
+    earliest: datetime | None = None  # For a row with no usable date: the first that it may have meant.
+    beside: tuple[tuple[datetime, int], ...] = ()  # Sound rows that came with it, by which its mend is known.
+    times: int = 1  # How many rows with no usable date had this quantity.
+    subjects: tuple[str, ...] = ()  # The fields that an override sets, or the topics of two counts.
 
     def yields_to(self, stamp: Stamp) -> bool:
         """Whether a message with this stamp is new enough to settle it."""
@@ -93,7 +95,7 @@ class Doubts:
         standing = {_key(doubt): doubt for doubt in names.get(name, ())}
         for doubt in doubts:
             if _key(doubt) not in standing and len(standing) >= _MOST_PER_NAME:
-                doubt = replace(doubt, said="more rows", at=None, quantity=None)
+                doubt = replace(doubt, said="more rows", at=None, quantity=None, subjects=())
             old = standing.get(_key(doubt))
             if not (old and old.stamp and doubt.stamp and old.stamp.outranks(doubt.stamp)):
                 standing[_key(doubt)] = doubt
@@ -132,8 +134,8 @@ class Doubts:
         return Doubts({topic: dict(names) for topic, names in self.topics.items()}, self.refused_clearings)
 
 
-def _key(doubt: Doubt) -> tuple[Kind, datetime | float | None]:
-    return doubt.kind, doubt.at or doubt.quantity
+def _key(doubt: Doubt) -> tuple[object, ...]:
+    return doubt.kind, doubt.at or doubt.quantity, doubt.subjects
 
 
 def _describe(name: str, doubts: list[Doubt]) -> str:

@@ -4,14 +4,15 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from datetime import UTC, datetime
+from itertools import islice
 from typing import Any
 
-from planner.model.errors import InputError
+from planner.model.errors import InputError, quote
 from planner.model.numbers import MICRO, micro, show
 from planner.rolling import limits
 from planner.rolling.arrival import Arrival, Figure
 from planner.rolling.calendar import FOREVER, INSTANT
-from planner.rolling.doubts import Doubt, Kind
+from planner.rolling.doubts import NO_NAME, Doubt, Kind
 from planner.rolling.forecasts import Clearing, Source
 from planner.rolling.messages import DemandRow, ForecastMessage, Replaces
 from planner.rolling.parsing import Rows, header
@@ -51,13 +52,12 @@ class ForecastIntake:
         self._doubt_before_count(quantities, stamp)
         if self._arrival.is_midnight_elsewhere(row.due for row in rows.good.values()):
             self._doubt_other_zone(quantities, stamp)
-        self._plant.forecasts.take(self._topic, quantities, stamp, clearing)
-        self._source = self._plant.forecasts.sources[self._topic]
-        self._arrival.note_if_ahead(stamp, message.issued_at)
-        self._settle(quantities, stamp, clearing)
         self._doubt_rows(data, rows.left_out(data["demand"]), stamp, quantities)
         if clearing:
             self._doubt_uncleared(held, clearing.start, clearing.end, stamp)
+        self._plant.forecasts.take(self._topic, quantities, stamp, clearing)
+        self._arrival.note_if_ahead(stamp, message.issued_at)
+        self._settle(quantities, stamp, clearing)
         self._keep_doubts()
         return rows
 
@@ -72,10 +72,14 @@ class ForecastIntake:
         self._keep_doubts()
 
     def _replaced_range(self, data: dict[str, Any]) -> tuple[datetime | None, datetime]:
-        """What a message's `replaces` says, as far as that can be read."""
-        given = data["replaces"] if isinstance(data.get("replaces"), dict) else {}
-        read = self._arrival.instant_if_sound
-        return read(given.get("from")), read(given.get("to"), end=True) or FOREVER
+        """What a message's `replaces` says, even if it is misspelt. Where it cannot be read, it may mean any date."""
+        given = next((value for key, value in data.items() if key.lower().startswith("repl") and value), None)
+        if given is None:
+            return None, FOREVER
+        fields, read = given if isinstance(given, dict) else {}, self._arrival.instant_if_sound
+        start = read(fields.get("from")) or self._calendar.holding(self._arrival.now).start
+        end = read(fields.get("to"), end=True) or FOREVER
+        return start, end if start < end else FOREVER
 
     def _fault(self, row: DemandRow, explain: bool) -> str | None:
         if self._calendar.instant(row.due) - self._arrival.now > self._ahead:
@@ -109,6 +113,8 @@ class ForecastIntake:
                 return True
             if name in self._items:
                 return doubt.at in of_item[name] if doubt.at else _dates_the_row(of_item[name], doubt)
+            if doubt.beside and all(quantity in on_date[due] for due, quantity in doubt.beside):
+                return True  # The message has come again, without this row.
             given = on_date[doubt.at]
             return bool(given) if doubt.quantity is None else micro(doubt.quantity) in given
 
@@ -126,15 +132,16 @@ class ForecastIntake:
         sound: defaultdict[str, dict[datetime, int]] = defaultdict(dict)
         for (item, date), quantity in taken.items() if rows else ():
             sound[item][date] = quantity
+        others = tuple((date, quantity) for (_, date), quantity in islice(taken.items(), _MOST_BESIDE))
         for name, given in self._arrival.by_name(rows).items():
             by_due: defaultdict[datetime, list[Figure]] = defaultdict(list)
-            undated: set[Figure] = set()
+            undated: Counter[Figure] = Counter()
             for row in given:
                 due, figure = self._arrival.instant_if_sound(row.get("due")), Figure.read(row.get("quantity"))
                 if due and due - self._arrival.now <= self._ahead:
                     by_due[due].append(figure)
                 else:
-                    undated.add(figure)
+                    undated[figure] += 1
             for due, figures in by_due.items():
                 values, total = [figure.value for figure in figures if figure.value is not None], None
                 if len(values) == len(figures):
@@ -143,13 +150,25 @@ class ForecastIntake:
                 if not self._source.has_newer(name, due, stamp):
                     self._raise(name, "not taken", " + ".join(each.said for each in figures[:5]), stamp, due, total)
             beside = tuple(sorted(sound[name].items())[:_MOST_BESIDE]) if undated else ()
-            for figure in sorted(undated, key=lambda figure: figure.said):
-                said, lapses = f"{figure.said} with no usable date", self._arrival.horizon_end
-                if cleared_from := self._source.cleared_from(name, stamp):
-                    lapses = min(lapses, cleared_from)
-                if earliest < lapses:
-                    doubt = Doubt("not taken", said, stamp, lapses, None, figure.value, earliest, beside)
-                    self._raised[name].append(doubt)
+            lapses = min(self._arrival.horizon_end, self._source.cleared_from(name, stamp) or FOREVER)
+            for figure, times in undated.items() if earliest < lapses else ():
+                said = f"{figure.said} with no usable date" + (f", {times:,} times" if times > 1 else "")
+                self._raised[name].append(
+                    Doubt("not taken", said, stamp, lapses, None, figure.value, earliest, beside, times)
+                )
+            if name not in self._items:
+                self._doubt_suspects(name, taken)
+                self._raised[name] = [replace(doubt, beside=others) for doubt in self._raised[name]]
+
+    def _doubt_suspects(self, name: str, taken: Quantities) -> None:
+        """A row for an unknown item may have been meant for one that looks like it, and a row with no item for any."""
+        alike = self._arrival.look_alikes(name)
+        for doubt in (doubt for doubt in self._raised[name][:_MOST_BESIDE] if doubt.at):
+            standing = (item for item in self._source.rows if doubt.at and self._source.quantity(item, doubt.at))
+            for item in standing if name == NO_NAME else alike:
+                if (item, doubt.at) not in taken:
+                    said = f"perhaps {doubt.said}, sent {f'for {quote(name)}' if name else 'with no item'}"
+                    self._raised[item].append(replace(doubt, said=said))
 
     def _doubt_uncleared(self, items: Collection[str], start: datetime, end: datetime, stamp: Stamp | None) -> None:
         """The older rows that a `replaces` would have cleared."""
@@ -229,8 +248,8 @@ def before_count(arrival: Arrival, due: datetime, left_out: int, standing: int) 
 def _dates_the_row(rows: Mapping[datetime, int], doubt: Doubt) -> bool:
     """Whether an item's rows give a date to the one in doubt: they hold it alone, or beside the same rows as before."""
     quantities = [quantity for due, quantity in rows.items() if (due, quantity) not in doubt.beside]
-    has_it = bool(quantities) if doubt.quantity is None else micro(doubt.quantity) in quantities
-    return has_it and (len(rows) == 1 or rows.items() >= set(doubt.beside))
+    found = len(quantities) if doubt.quantity is None else quantities.count(micro(doubt.quantity))
+    return found >= doubt.times and (len(rows) == doubt.times or rows.items() >= set(doubt.beside))
 
 
 def _cancels(rows: list[dict[str, Any]]) -> bool:

@@ -107,4 +107,4 @@ class Intake:
         if data and isinstance(data.get(key), list) and len(data[key]) <= MAX_ROWS:
             intake(self._arrival).doubt_all(data)
         else:
-            self._arrival.doubt_unread()
+            self._arrival.doubt_unread(self._message.payload)

@@ -49,14 +49,17 @@ class OverrideIntake:
         return overrides.row_fault(row, self._settings, explain=explain)
 
     def _settle(self, rows: Collection[OverrideRow], stamp: Stamp) -> None:
-        """A later row for the same item or resource and dates settles a doubt. A misspelt name goes by its dates."""
-        spans = [(row.item or row.resource, *overrides.span(row, self._settings)) for row in rows]
+        """A later row for the same item or resource, field and dates settles a doubt. A misspelt name fits any."""
+        spans = [(row, *overrides.span(row, self._settings)) for row in rows]
+        first = self._arrival.first.start
 
         def is_settled(_: str, name: str, doubt: Doubt) -> bool:
             is_known = name in self._settings.item or name in self._settings.resource
             return doubt.yields_to(stamp) and any(
-                (target == name or not is_known) and (doubt.at is None or (start < doubt.lapses and doubt.at < end))
-                for target, start, end in spans
+                (name in (row.item, row.resource) or not is_known)
+                and (not doubt.subjects or not row.values.keys().isdisjoint(doubt.subjects))
+                and (doubt.at is None or (start <= max(doubt.at, first) and doubt.lapses <= end))
+                for row, start, end in spans
             )
 
         doubts = self._plant.doubts
@@ -75,12 +78,9 @@ class OverrideIntake:
     def _doubt(self, row: dict[str, Any], stamp: Stamp | None) -> Doubt:
         arrival = self._arrival
         start, end = arrival.instant_if_sound(row.get("from")), arrival.instant_if_sound(row.get("to"), end=True)
-        values = [
-            f"{name} {'null' if row[name] is None else Figure.read(row[name]).said}"
-            for name in (*RESOURCE_FIELDS, *ITEM_FIELDS)
-            if name in row
-        ]
+        fields = tuple(name for name in (*RESOURCE_FIELDS, *ITEM_FIELDS) if name in row)
+        values = [f"{name} {'null' if row[name] is None else Figure.read(row[name]).said}" for name in fields]
         said = " and ".join(values or ["a row"]) + (f" from {arrival.say(start)}" if start else "")
         if start and end and start < end:
-            return Doubt("not taken", said, stamp, end, start)
-        return Doubt("not taken", said, stamp, arrival.horizon_end)
+            return Doubt("not taken", said, stamp, end, start, subjects=fields)
+        return Doubt("not taken", said, stamp, arrival.horizon_end, subjects=fields)

@@ -6,7 +6,7 @@ from datetime import datetime
 
 from planner.model.numbers import micro
 from planner.rolling.calendar import FOREVER, Calendar
-from planner.rolling.doubts import Doubt, Doubts
+from planner.rolling.doubts import NO_NAME, Doubt, Doubts
 from planner.rolling.forecasts import Forecasts, Source
 from planner.rolling.limits import HISTORY, HISTORY_PERIODS
 from planner.rolling.lost_session import LostSession
@@ -52,7 +52,10 @@ class Plant:
 
     def _has_lapsed(self, topic: str, name: str, doubt: Doubt, begins: datetime) -> bool:
         """Demand that is in doubt leaves the stock in doubt, until the item is counted after it."""
-        count = self.counts.get(name) if topic.partition("/")[0] != "overrides" else None
+        kind = topic.partition("/")[0]
+        if kind == "forecast" and name == NO_NAME:  # It may be any item's.
+            return doubt.lapses <= min([begins, *(count.known_at for count in self.counts.values())])
+        count = self.counts.get(name) if kind != "overrides" else None
         return doubt.lapses <= (count.known_at if count else begins)
 
     def _bites(self, topic: str, name: str, doubt: Doubt) -> bool:

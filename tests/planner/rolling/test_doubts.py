@@ -125,6 +125,52 @@ def test_any_refused_input_is_warned_of_until_it_is_mended(topic, refused, words
     assert warnings(bench) == []
 
 
+PIN = {"item": "A", "from": "2026-03-03", "to": "2026-03-05"}
+
+
+@pytest.mark.parametrize(
+    ("topic", "faulty", "unrelated"),
+    [
+        ("forecast", {"demand": rows(("Ax", 3, 0), ("A", 4, 500))}, {"demand": rows(("B", 3, 0))}),
+        ("forecast", {"demand": rows((None, 3, 0), ("A", 4, 500))}, {"demand": rows(("B", 3, 0))}),
+        ("forecast", {"demand": rows(("Ax", 4, 9), ("B", 4, 9))}, {"demand": rows(("B", 4, 9))}),
+        ("forecast", {"replace": WEEK, "demand": []}, {"demand": rows(("B", 4, 9))}),
+        ("forecast", {"replaces": {"from": "3.3.2026"}, "demand": []}, {"demand": rows(("B", 4, 9))}),
+        ("forecast", b'{"demand": [{"item": "A", "due": "2026-03-04", "qu', {"demand": rows(("B", 4, 9))}),
+        ("forecast", {"demand": rows(("A", "4.3.26", 9), ("A", "5.3.26", 9))}, {"demand": rows(("A", 4, 9))}),
+        ("inventory", {"stock": [{"item": "Ax", "on_hand": 9}]}, {"stock": [{"item": "B", "on_hand": 9}]}),
+        ("overrides", {"overrides": [PIN | {"pinned": -1}]}, {"overrides": [PIN | {"unit_cost": 1}]}),
+        ("overrides", {"overrides": [PIN | {"pinned": -1}]}, {"overrides": [PIN | {"to": PIN["from"], "pinned": 1}]}),
+    ],
+)
+def test_the_item_that_a_fault_may_bear_on_is_named_and_an_unrelated_message_does_not_settle_it(
+    topic, faulty, unrelated
+):
+    bench = ready(("A", 3, 500), items=TWO)
+    bench.send(topic, faulty)
+    bench.send(topic, unrelated)
+    assert warns(bench, "Not taken", '"A" (')
+
+
+def test_a_retired_item_is_no_warning_at_0_or_once_the_message_comes_without_it():
+    bench = ready()
+    count(bench, ("A", 0), ("OLD", 0))
+    bench.forecast(("A", 4, 60), ("OLD", 4, 0))
+    assert warnings(bench) == []
+    bench.forecast(("A", 4, 60), ("OLD", 20, 5))
+    assert warns(bench, '"OLD" (5 due')
+    bench.forecast(("A", 4, 60))
+    assert warnings(bench) == []
+
+
+def test_a_third_store_is_not_taken_for_the_sum_of_two():
+    bench = ready()
+    bench.run_to("1 15:00")
+    for store, quantity in (("a", 100), ("b", 100), ("c", 200)):
+        count(bench, ("A", quantity), topic=f"inventory/{store}")
+    assert warns(bench, '"A" (200 here')
+
+
 def test_a_refused_override_is_warned_of_only_until_its_dates_are_released():
     bench = ready()
     bench.override(2, resource="mixer", capacity=-1)

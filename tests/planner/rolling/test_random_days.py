@@ -61,6 +61,7 @@ def spoilt(dice, message):
     faults = [lambda: row.update({figure: f"{row[figure]} kg"}), lambda: row.update({figure: None})]
     faults += [lambda: row.update(item=row["item"].lower()), lambda: message.update(ids=message.pop("id"))]
     if "demand" in message:
+        faults.append(lambda: row.update(item=f"{row['item']}x"))
         faults.append(lambda: row.update(due=row["due"].replace("-03-", "-13-")))
     dice.choice(faults)()
     return message
