@@ -14,8 +14,8 @@ from planner.model.instance import Instance
 from planner.model.numbers import Ints
 from planner.model.outcome import Outcome, assess, broken_rule
 from planner.solvers.exact.budget import Budget
-from planner.solvers.exact.glpk import Values
 from planner.solvers.exact.model import Model
+from planner.solvers.exact.scaling import Values
 from planner.solvers.exact.whole_lots import fixed, minimise_whole
 from planner.solvers.postponing.order import beats, standing
 
