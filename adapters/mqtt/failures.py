@@ -12,6 +12,13 @@ from adapters.mqtt.address import PASSWORD_VARIABLE, Address
 UNSUPPORTED_PROTOCOL = 0x84
 BAD_LOGIN = (0x86, 0x87)
 BAD_CLIENT_ID = 0x85
+RETAIN_NOT_SUPPORTED = 0x9A
+
+# Mosquitto answers a client id that it does not allow just as it does a wrong password.
+ID_ADVICE = (
+    "If the broker restricts client ids (clientid_prefixes in Mosquitto), it must allow mqtt.client_id, and for check "
+    'and send those that begin with "lotplan".'
+)
 
 # What a broker means by each TLS alert about a client certificate, by the end of OpenSSL's name for the alert.
 CERTIFICATE_ALERTS = {
@@ -65,14 +72,12 @@ def _reason_code(error: Exception) -> int | None:
 
 def _cause(error: Exception, address: Address) -> str:
     if _reason_code(error) in BAD_LOGIN:
-        if address.username is None and address.cert_file:
-            return (
-                f"not authorised: it does not let in the holder of {address.cert_file}, or it wants a password too. "
-                f"Check the broker's log, or set mqtt.username and {PASSWORD_VARIABLE}."
-            )
-        if address.username is None:
-            return f"not authorised: it wants a user name and password. Set mqtt.username and {PASSWORD_VARIABLE}."
-        return f'not authorised: wrong user name or password for "{address.username}". Check {PASSWORD_VARIABLE}.'
+        return f"{_login_advice(address)} {ID_ADVICE}"
+    if _reason_code(error) == RETAIN_NOT_SUPPORTED:
+        return (
+            "it keeps no retained messages, which the service needs for its plan, its lots and its status. "
+            "Allow them (retain_available in Mosquitto)."
+        )
     if _reason_code(error) == BAD_CLIENT_ID:
         return "it refused the client id. Check mqtt.client_id, and which ids the broker allows."
     # aiomqtt turns an OSError into text, but Python keeps the original as the context.
@@ -112,6 +117,17 @@ def _cause(error: Exception, address: Address) -> str:
                 "if it is for WebSockets, use ws:// or wss://."
             )
     return f"{error}."
+
+
+def _login_advice(address: Address) -> str:
+    if address.username is None and address.cert_file:
+        return (
+            f"not authorised: it does not let in the holder of {address.cert_file}, or it wants a password too. "
+            f"Check the broker's log, or set mqtt.username and {PASSWORD_VARIABLE}."
+        )
+    if address.username is None:
+        return f"not authorised: it wants a user name and password. Set mqtt.username and {PASSWORD_VARIABLE}."
+    return f'not authorised: wrong user name or password for "{address.username}". Check {PASSWORD_VARIABLE}.'
 
 
 def _certificate_rejection(cause: BaseException | None, address: Address) -> str | None:

@@ -5,8 +5,11 @@ import ssl
 import pytest
 
 from adapters.config import MqttConfig
+from adapters.event_loop import run
 from adapters.mqtt.address import Address
+from adapters.mqtt.connection import Session, connect
 from adapters.mqtt.embedded import HOST
+from adapters.mqtt.failures import BrokerError
 from adapters.mqtt.sending import publish_all
 from planner.model.errors import InputError
 from tests.brokers import Mosquitto, Probe
@@ -118,3 +121,23 @@ def test_an_encrypted_client_key_needs_its_password(tmp_path):
             send(url, **files)
         with pytest.raises(InputError, match="check LOTPLAN_MQTT__KEY_PASSWORD"):
             send(url, **files, key_password="wrong")
+
+
+def test_a_refused_client_id_is_not_put_down_to_the_password_alone(tmp_path):
+    with (
+        Mosquitto(tmp_path, extra="clientid_prefixes plant-") as broker,
+        pytest.raises(InputError, match="restricts client ids"),
+    ):
+        send(broker.url)
+
+
+def test_a_broker_that_refuses_the_retained_will_is_named_with_its_setting(tmp_path):
+    async def connect_as_the_service(url):
+        async with connect(address(url), Session("planner", "plant/status", b"offline")):
+            pass
+
+    with (
+        Mosquitto(tmp_path, extra="retain_available false") as broker,
+        pytest.raises(BrokerError, match="retain_available"),
+    ):
+        run(connect_as_the_service(broker.url))
