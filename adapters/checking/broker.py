@@ -21,8 +21,8 @@ from planner.rolling.views import Draft
 # MQTT cannot say that a topic has no retained message. One that is there follows the subscription at once.
 RETAINED_SECONDS = 0.3
 ECHO_SECONDS = 1.0
-# The sizes of messages that do not exist yet, apart from the items' ids. A plan's depends on how many lots it has.
-PLAN_BYTES, PLAN_BYTES_PER_ITEM, PLAN_BYTES_PER_ITEM_PERIOD = 600, 150, 21
+# The sizes of messages that do not exist yet, apart from the items' ids. A plan is taken to have a lot in every period.
+PLAN_BYTES, PLAN_BYTES_PER_ITEM, PLAN_BYTES_PER_ITEM_PERIOD = 600, 150, 50
 RELEASE_BYTES, RELEASE_BYTES_PER_ITEM = 250, 70
 
 NO_RETAIN = "which the service needs for its plan, its lots and its status (retain_available in Mosquitto)"

@@ -178,8 +178,10 @@ class Core:
                 saved.notices = {}
             case events.Connected():
                 saved.agenda.wait(connected=True)
-                if event.session_lost:
-                    saved.plant.lost_session = LostSession(now)
+                if event.session_lost and (saved.plant.forecasts.sources or saved.plant.counts):
+                    saved.plant.lost_session = LostSession(
+                        now, tuple(saved.plant.forecasts.sources), tuple(saved.plant.counts)
+                    )
                     saved.agenda.hear(Cause(now, "lost session", None))
                 plan = [Publish(self.settings.topic("plan"), saved.draft.payload, retain=True)] if saved.draft else []
                 lots = [publish_release(saved, release) for release in saved.plant.ledger.to_send(now)]
@@ -228,7 +230,7 @@ class Core:
         receipt = Intake(Arrival(self._state.plant, self._values(), first, topic, message.time), message).take()
         plant, lost = self._state.plant, self._state.plant.lost_session
         if lost and (receipt.taken or (receipt.is_repeat and not message.retained)):
-            plant.lost_session = lost.after(topic)
+            plant.lost_session = lost.after(topic, plant.counts, is_repeat=receipt.is_repeat)
         if receipt.command:
             receipt.reason = self._keep(receipt.command, message.topic)
         elif receipt.taken or plant.lost_session != lost:

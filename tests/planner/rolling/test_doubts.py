@@ -269,14 +269,15 @@ def test_a_time_that_falls_on_the_day_meant_is_not_warned_of(zone, due):
     assert warnings(ready(("A", f"2026-03-{due}", 10), plant={"timezone": zone})) == []
 
 
-def test_a_lost_session_is_warned_of_until_a_new_forecast_and_count_have_come():
-    bench = ready(("A", 2, 1))
+def test_a_lost_session_is_warned_of_until_each_source_and_item_has_been_heard_of():
+    bench = ready(("A", 2, 1), items=TWO)
     bench.driver.deliver(events.Connected(at("1 15:00"), session_lost=True))
     bench.run_to("1 15:01")
-    assert bench.warned("may be missing", "a new forecast and a new count")
-    bench.count(A=0)
-    assert "Send a new forecast," in bench.status["warnings"][0]
+    assert bench.warned("may be missing", 'a new forecast on "forecast" and a new count of "A", "B"')
+    bench.count(B=0)
     bench.forecast(("A", 2, 1))
+    assert 'Send a new count of "A",' in bench.status["warnings"][0]
+    bench.count(A=0)
     assert (warnings(bench), bench.status["warnings"]) == ([], [])
 
 
