@@ -11,6 +11,7 @@ from planner.model.instance import Instance
 from planner.model.numbers import MICRO, Floats, Ints
 from planner.model.plan import Costs
 from planner.model.problem import LOAD_TOLERANCE
+from planner.model.stock import follow_stock
 
 
 class Rank(NamedTuple):
@@ -50,12 +51,8 @@ class Outcome:
 
 def assess(instance: Instance, lots: Ints) -> Outcome:
     """Follow `lots` ([item, period] in millionths, pins included) through the horizon."""
-    balance = instance.initial_stock[:, None] + np.cumsum(lots - instance.demand, axis=1)
-    lost = np.maximum.accumulate(np.maximum(0, -balance), axis=1) * ~instance.may_backlog[:, None]
-    stock = balance + lost
+    stock, unmet = follow_stock(instance.initial_stock, lots, instance.demand, instance.may_backlog)
     on_hand, owed = np.maximum(0, stock), np.maximum(0, -stock)
-    unmet = np.diff(lost, axis=1, prepend=0)
-    unmet[:, -1] += owed[:, -1]
     under = np.maximum(0, instance.min_stock - on_hand)
     below_min = np.where(instance.min_is_priced, 0, under)
     excess = np.maximum(0, on_hand - instance.max_stock)

@@ -11,6 +11,7 @@ from planner.model.instance import Instance
 from planner.model.numbers import MICRO, Ints
 from planner.model.outcome import assess
 from planner.model.problem import LOAD_TOLERANCE
+from planner.model.stock import close_period
 
 _Table = list[list[int]]
 
@@ -84,12 +85,13 @@ class _Schedule:
 
     def sweep(self, items: Sequence[int], floors: Sequence[_Table]) -> None:
         """Go through the periods, bringing the stock of `items` up to each of `floors` in turn."""
-        stock = {i: int(self._instance.initial_stock[i]) for i in items}
+        closing = {i: int(self._instance.initial_stock[i]) for i in items}
         may_backlog = self._instance.may_backlog.tolist()
         with_room: dict[int, dict[bool, list[int]]] = {i: {shift: [] for shift in self._shifts} for i in items}
         for t in range(self._instance.periods):
+            # Until the period closes, what it lacks counts as owed, since a lot can still make it up.
+            stock = {i: self._projected(i, t, closing[i]) for i in items}
             for i in items:
-                stock[i] += self._lots[i][t] - self._demand[i][t]
                 for periods in with_room[i].values():
                     periods.append(t)
             for floor in floors:
@@ -99,8 +101,11 @@ class _Schedule:
             for i in items:
                 if self._lots[i][t] and self._cycles[i] > 1:
                     stock[i] += self._fill_cycle(i, t, stock[i], floors[-1][i])
-                if stock[i] < 0 and not may_backlog[i]:
-                    stock[i] = 0
+                closing[i], _ = close_period(stock[i], 0, 0, may_backlog[i])
+
+    def _projected(self, i: int, t: int, opening: int) -> int:
+        """The closing stock of period `t` with the lots so far, below 0 by what they leave unserved."""
+        return close_period(opening, self._lots[i][t], self._demand[i][t], True)[0]
 
     def _cover(self, i: int, t: int, need: int, with_room: dict[bool, list[int]]) -> int:
         """Make `need` by period `t`, or as much of it as fits. Returns what was made."""
@@ -131,7 +136,7 @@ class _Schedule:
         """Grow the lot of period `t` to last its cycle, so far as ordinary hours and `max_stock` allow."""
         need, headroom = 0, self._max_stock[i][t] - stock
         for later in range(t + 1, min(t + self._cycles[i], len(floor))):
-            stock += self._lots[i][later] - self._demand[i][later]
+            stock = self._projected(i, later, stock)
             need = max(need, floor[later] - stock)
             headroom = min(headroom, self._max_stock[i][later] - stock)
         headroom -= headroom % self._multiple[i]

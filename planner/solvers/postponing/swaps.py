@@ -12,6 +12,7 @@ from planner.model.instance import Instance
 from planner.model.numbers import MICRO, Floats, Ints
 from planner.model.outcome import Outcome
 from planner.model.problem import LOAD_TOLERANCE
+from planner.model.stock import follow_stock
 from planner.solvers.postponing.order import beats, shortfalls
 
 _LOOKS, _LOOKS_PER_CELL = 6000, 0.1
@@ -116,7 +117,9 @@ class _Schedule:
             return False
         lots = self.lots[rows]
         lots[:, period] = list(swap.values())
-        stock, unmet = self._follow(rows, lots)
+        stock, unmet = follow_stock(
+            instance.initial_stock[rows], lots, instance.demand[rows], instance.may_backlog[rows]
+        )
         below_min = np.maximum(0, self._firm[rows] - np.maximum(0, stock))
         priority = instance.priority[rows]
         before = shortfalls(priority, self.unmet[rows], self.below_min[rows])
@@ -125,12 +128,3 @@ class _Schedule:
         self.lots[rows], self._stock[rows], self.unmet[rows], self.below_min[rows] = lots, stock, unmet, below_min
         self._free[:, period] -= added
         return True
-
-    def _follow(self, rows: Ints, lots: Ints) -> tuple[Ints, Ints]:
-        """The stock and unmet demand of some items, as `assess` finds them for all, in a fraction of its time."""
-        instance = self._instance
-        balance = instance.initial_stock[rows, None] + np.cumsum(lots - instance.demand[rows], axis=1)
-        lost = np.maximum.accumulate(np.maximum(0, -balance), axis=1) * ~instance.may_backlog[rows, None]
-        stock, unmet = balance + lost, np.diff(lost, axis=1, prepend=0)
-        unmet[:, -1] += np.maximum(0, -stock[:, -1])
-        return stock, unmet
