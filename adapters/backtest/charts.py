@@ -1,12 +1,19 @@
-"""Charts as inline SVG. Series differ in dash as well as in colour, and the report's style sheet gives both."""
+"""The report's charts, as inline SVG. Lines differ in dash as well as in colour, so that they can be told in print."""
 
-import math
 from collections.abc import Mapping, Sequence
-from html import escape
+from itertools import cycle
 
-_WIDTH, _HEIGHT = 520, 240
-_LEFT, _RIGHT, _TOP, _BOTTOM = 48, 12, 10, 26
-_Y_TICKS, _X_TICKS = 4, 4
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+
+from adapters.drawing import new_figure, svg_of
+
+_LINE_COLOURS = ("#0b6bcb", "#c2620a", "#475569", "#15803d", "#9333ea", "#a8324a")
+_DASHES = ("-", (0, (4, 2)), (0, (1, 2)), (0, (5, 2, 1, 2)), (0, (8, 2)))
+_BAR_COLOURS = ("#1e3a5f", "#2f7f86", "#64748b", "#a1561c", "#7c4d9e", "#a8324a")
+_PERIODS_NAMED = 4
+_LONG_NAME = 14
+"""In characters. With a longer name, fewer fit side by side in a legend."""
 _LABELLED_SHARE = 0.12
 """A bar's segment narrower than this has no room for its figure."""
 
@@ -19,65 +26,47 @@ def short(number: float) -> str:
     return f"{number:.3g}"
 
 
-def line_chart(title: str, labels: Sequence[str], series: Mapping[str, Sequence[float]]) -> str:
-    """One line for each series, over an axis from 0."""
-    most = max(max(values) for values in series.values())
-    step = _round_step(most / _Y_TICKS)
-    ticks = max(1, math.ceil(most / step))
+def line_chart(title: str, periods: Sequence[str], series: Mapping[str, Sequence[float]]) -> str:
+    """One line for each series, over an axis from 0. The first is the boldest, and lies on top."""
+    legend_columns = 2 if max(map(len, series)) > _LONG_NAME else 3
+    with new_figure(500, 240 + 20 * -(-len(series) // legend_columns)) as figure:
+        axes = figure.subplots()
+        for number, (values, colour, dash) in enumerate(zip(series.values(), cycle(_LINE_COLOURS), cycle(_DASHES))):
+            # A line through one period would have no length, so it is drawn across the chart.
+            across = list(values) * 2 if len(periods) == 1 else values
+            width, layer = (1.7, 2) if number else (2.4, 3)
+            axes.plot(across, color=colour, linestyle=dash, linewidth=width, zorder=layer, clip_on=False)
+        figure.legend(axes.lines, list(series), loc="outside upper left", ncols=legend_columns, handlelength=2.6)
 
-    def x(index: int) -> float:
-        return _LEFT + (_WIDTH - _LEFT - _RIGHT) * index / max(1, len(labels) - 1)
+        most = max(max(values) for values in series.values()) or 1
+        ticks = MaxNLocator(4, steps=[1, 2, 5, 10], integer=True).tick_values(0, most)
+        axes.set_yticks(ticks, [short(tick) for tick in ticks])
+        axes.set(xlim=(0, max(1, len(periods) - 1)), ylim=(0, ticks[-1]))
+        axes.grid(axis="y", clip_on=False)
 
-    def y(value: float) -> float:
-        return _HEIGHT - _BOTTOM - (_HEIGHT - _TOP - _BOTTOM) * value / (ticks * step)
-
-    parts = []
-    for value in (tick * step for tick in range(ticks + 1)):
-        parts.append(f'<path class="grid" d="M{_LEFT} {y(value):.1f}H{_WIDTH - _RIGHT}"/>')
-        parts.append(f'<text x="{_LEFT - 8}" y="{y(value) + 4:.1f}" text-anchor="end">{short(value)}</text>')
-    last = len(labels) - 1
-    for index in sorted({round(last * tick / (_X_TICKS - 1)) for tick in range(_X_TICKS)}):
-        anchor = "start" if index == 0 else "end" if index == last else "middle"
-        parts.append(f'<text x="{x(index):.1f}" y="{_HEIGHT - 6}" text-anchor="{anchor}">{labels[index]}</text>')
-    for number, (name, values) in reversed(list(enumerate(series.items()))):
-        points = " ".join(f"{x(index):.1f},{y(value):.1f}" for index, value in enumerate(values))
-        parts.append(f'<polyline class="{_style(number)}" points="{points}"><title>{escape(name)}</title></polyline>')
-    return f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img" aria-label="{escape(title)}">{"".join(parts)}</svg>'
-
-
-def line_legend(names: Sequence[str]) -> str:
-    keys = (
-        f'<li><svg width="34" height="10"><polyline class="{_style(number)}" points="1,5 33,5"/></svg>'
-        f"{escape(name)}</li>"
-        for number, name in enumerate(names)
-    )
-    return f'<ul class="legend">{"".join(keys)}</ul>'
+        named = np.unique(np.linspace(0, len(periods) - 1, _PERIODS_NAMED).round().astype(int))
+        axes.set_xticks(named, [periods[period].replace(" ", "\n") for period in named])
+        axes.get_xticklabels()[-1].set_horizontalalignment("right")
+        axes.get_xticklabels()[0].set_horizontalalignment("left")
+        return svg_of(figure, title)
 
 
-def stacked_bars(bars: Mapping[str, Mapping[str, float]]) -> str:
-    """A bar for each name, split by kind, on one scale."""
+def stacked_bars(title: str, bars: Mapping[str, Mapping[str, float]]) -> str:
+    """A bar for each name, split by kind, with its total at its end."""
+    kinds, rows = list(next(iter(bars.values()))), range(len(bars))
     most = max(sum(parts.values()) for parts in bars.values()) or 1
-    kinds = list(next(iter(bars.values())))
-    rows = []
-    for name, parts in bars.items():
-        segments = "".join(
-            f'<span class="k{number}" style="width:{value / most:.2%}" title="{kind}: {value:,.0f}">'
-            f"{f'<i>{kind}</i> {short(value)}' if value / most >= _LABELLED_SHARE else ''}</span>"
-            for number, (kind, value) in enumerate(parts.items())
-            if value
-        )
-        rows.append(f'<div>{escape(name)}</div><div class="bar">{segments}</div><b>{short(sum(parts.values()))}</b>')
-    keys = "".join(f'<li><span class="key k{number}"></span>{kind}</li>' for number, kind in enumerate(kinds))
-    return f'<ul class="legend">{keys}</ul><div class="bars">{"".join(rows)}</div>'
-
-
-def _style(number: int) -> str:
-    return f"s{number % 5}"
-
-
-def _round_step(least: float) -> float:
-    """The first of 1, 2, 5, 10, 20 and so on that is no smaller."""
-    if least <= 0:
-        return 1.0
-    decade = 10.0 ** math.floor(math.log10(least))
-    return next(decade * factor for factor in (1, 2, 5, 10) if decade * factor >= least)
+    with new_figure(1040, 40 + 40 * len(bars)) as figure:
+        axes, totals = figure.subplots(), np.zeros(len(bars))
+        for kind, colour in zip(kinds, cycle(_BAR_COLOURS)):
+            values = [parts[kind] for parts in bars.values()]
+            segments = axes.barh(rows, values, left=totals, color=colour, edgecolor="white", clip_on=False)
+            labels = [f"{kind} {short(value)}" if value / most >= _LABELLED_SHARE else "" for value in values]
+            axes.bar_label(segments, labels, label_type="center", color="white", fontsize=11)
+            totals += values
+        for row, total in enumerate(totals):
+            axes.text(total + 0.008 * most, row, short(total), verticalalignment="center", fontweight="bold")
+        if kinds:
+            figure.legend(axes.containers, kinds, loc="outside upper left", ncols=len(kinds), handlelength=1)
+        axes.set_yticks(rows, list(bars))
+        axes.set(xticks=[], xlim=(0, 1.07 * most), ylim=(len(bars) - 0.5, -0.5))
+        return svg_of(figure, title)

@@ -56,18 +56,16 @@ def _tiles(backtest: Backtest) -> str:
 
 def _cost_bars(backtest: Backtest) -> str:
     kinds = summary.cost_kinds(backtest)
-    return charts.stacked_bars(
-        {p.name: {name: getattr(p.costs, kind) for kind, name in kinds.items()} for p in backtest.policies}
-    )
+    bars = {p.name: {name: getattr(p.costs, kind) for kind, name in kinds.items()} for p in backtest.policies}
+    return f'<div class="scroll" tabindex="0">{charts.stacked_bars("Realised cost", bars)}</div>'
 
 
 def _courses(backtest: Backtest) -> str:
     labels = [period.period[:16].replace("T", " ") for period in backtest.policies[0].by_period]
-    legend = charts.line_legend([policy.name for policy in backtest.policies])
 
     def chart(title: str, caption: str, values: Callable[[PolicyResult], Iterable[float]]) -> str:
         series = {policy.name: list(values(policy)) for policy in backtest.policies}
-        return _section(title, caption, legend + charts.line_chart(title, labels, series))
+        return _section(title, caption, charts.line_chart(title, labels, series))
 
     return "".join(
         (

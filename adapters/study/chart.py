@@ -1,62 +1,49 @@
-"""The study's chart, written as SVG so that it needs no plotting library."""
+"""The study's chart: each case's published gap beside those of the two engines."""
 
-import math
-from collections.abc import Iterator, Sequence
-from html import escape
+from collections.abc import Sequence
 
+import numpy as np
+
+from adapters.drawing import new_figure, svg_of
 from adapters.study.findings import Finding
 
+_TITLE = "Mean gap: as published, classic and tabu (shorter is better; square-root scale)"
 _COLOURS = {"published": "#9aa0a6", "classic": "#e69f00", "tabu": "#0072b2"}  # distinct under colour blindness
 _TICKS = (0, 0.25, 1, 2, 5, 10, 20, 40)
-_WIDTH, _LEFT, _RIGHT, _TOP = 900, 230, 170, 88
-_BAR, _ROW = 12, 46
+_BAR = 0.28
+"""A bar's thickness, as a share of its case's row."""
 
 
 def as_svg(findings: Sequence[Finding]) -> str:
-    """Three bars a case. The scale is the square root, so that gaps of 0.1% and 40% both show."""
-    largest = max(1.0, *(gap for finding in findings for _, gap, _ in _bars(finding) if gap is not None))
-    height = _TOP + _ROW * len(findings) + 10
-
-    def length(gap: float) -> float:
-        return (_WIDTH - _LEFT - _RIGHT) * math.sqrt(max(0.0, gap) / largest)
-
-    title = "Mean gap: as published, classic and tabu (shorter is better; square-root scale)"
-    parts = [f"<title>{title}</title>", _box(0, 0, _WIDTH, height, "white"), _text(12, 24, title, 'font-size="16"')]
-    for k, (name, colour) in enumerate(_COLOURS.items()):
-        parts += [_box(_LEFT + 110 * k, 40, _BAR, _BAR, colour), _text(_LEFT + 110 * k + 18, 50, name)]
-    for tick in (tick for tick in _TICKS if tick <= largest):
-        x = _LEFT + length(tick)
-        parts += [
-            _box(x, _TOP - 6, 1, height - _TOP, "#e8e8e8"),
-            _text(x, _TOP - 12, f"{tick}%", 'text-anchor="middle"'),
-        ]
-    for row, finding in enumerate(findings):
-        y = _TOP + _ROW * row
-        if not row or findings[row - 1].analysis != finding.analysis:
-            parts += [
-                _box(12, y - 5, _WIDTH - 24, 1, "#bbb"),
-                _text(12, y + 22, finding.analysis, 'font-weight="bold"'),
-            ]
-        parts.append(_text(_LEFT - 8, y + 22, finding.case.label, 'text-anchor="end"'))
-        for k, (name, gap, against) in enumerate(_bars(finding)):
-            label = "no plan" if gap is None else f"{gap:.2f}%" + ("" if against == "optimum" else f" to {against}")
-            parts.append(_box(_LEFT, y + _BAR * k, length(gap or 0), _BAR - 1, _COLOURS[name]))
-            parts.append(_text(_LEFT + length(gap or 0) + 4, y + _BAR * k + 10, label, 'font-size="11"'))
-    parts.append(_text(_WIDTH - 12, 50, "Gaps are to the optimum unless marked.", 'text-anchor="end"'))
-    size = f'width="{_WIDTH}" height="{height}" viewBox="0 0 {_WIDTH} {height}"'
-    head = f'<svg xmlns="http://www.w3.org/2000/svg" {size} font-family="sans-serif" font-size="12" fill="#222">'
-    return "\n".join([head, *parts, "</svg>\n"])
+    """Three bars a case. A bar's length is the square root of its gap, so that gaps of 0.1% and 40% both show."""
+    rows = np.arange(len(findings))
+    with new_figure(900, 110 + 46 * len(findings)) as figure:
+        axes, longest = figure.subplots(), 1.0
+        for place, (name, colour) in enumerate(_COLOURS.items()):
+            gaps, labels = zip(*(_gap_and_label(finding, name) for finding in findings), strict=True)
+            bars = axes.barh(rows + (place - 1) * _BAR, np.sqrt(gaps), 0.92 * _BAR, color=colour, label=name)
+            axes.bar_label(bars, labels, padding=4, fontsize=11)
+            longest = max(longest, *np.sqrt(gaps))
+        for row, finding in enumerate(findings):
+            if not row or findings[row - 1].analysis != finding.analysis:
+                axes.axhline(row - 0.5, color="#bbb", linewidth=1, clip_on=False)
+                axes.annotate(finding.analysis, (0, row), (-230, -4), textcoords="offset points", fontweight="bold")
+        ticks = [tick for tick in _TICKS if tick <= longest**2]
+        axes.set_xticks(np.sqrt(ticks), [f"{tick}%" for tick in ticks])
+        axes.set_yticks(rows, [finding.case.label for finding in findings])
+        axes.set(xlim=(0, 1.25 * longest), ylim=(len(findings) - 0.5, -0.5))
+        axes.xaxis.tick_top()
+        axes.grid(axis="x")
+        axes.set_title(_TITLE, loc="right", fontsize=15, pad=12)
+        figure.legend(loc="outside lower right", ncols=len(_COLOURS), title="Gaps are to the optimum unless marked.")
+        return svg_of(figure, _TITLE) + "\n"
 
 
-def _bars(finding: Finding) -> Iterator[tuple[str, float | None, str]]:
-    yield "published", finding.case.published_gap, finding.case.published_against
-    for engine, score in finding.scores.items():
-        yield engine, score.gap, finding.against
-
-
-def _box(x: float, y: float, width: float, height: float, colour: str) -> str:
-    return f'<rect x="{x:.1f}" y="{y:.1f}" width="{width:.1f}" height="{height:.1f}" fill="{colour}"/>'
-
-
-def _text(x: float, y: float, text: str, attributes: str = "") -> str:
-    return f'<text x="{x:.1f}" y="{y:.1f}" {attributes}>{escape(text)}</text>'
+def _gap_and_label(finding: Finding, name: str) -> tuple[float, str]:
+    """The gap to draw for the published figure or for an engine, and the words at the end of its bar."""
+    is_published = name == "published"
+    gap = finding.case.published_gap if is_published else finding.scores[name].gap
+    against = finding.case.published_against if is_published else finding.against
+    if gap is None:
+        return 0.0, "no plan"
+    return max(0.0, gap), f"{gap:.2f}%" + ("" if against == "optimum" else f" to {against}")

@@ -1,8 +1,11 @@
+import re
 from html.parser import HTMLParser
+from xml.etree import ElementTree
 
+import matplotlib
 import pytest
 
-from adapters.backtest.charts import line_chart, short
+from adapters.backtest.charts import line_chart, short, stacked_bars
 from adapters.backtest.report import render
 from adapters.backtest.summary import against, figure, rate
 from tests.backtests import JAM, backtest, daily, plant
@@ -27,10 +30,11 @@ def test_the_report_has_the_figures_loads_nothing_and_keeps_names_as_text():
     html = render(backtest(plant(JAM | {"id": name}, name=name), daily(**{name: [10] * 6})))
     page = Page(html)
     assert {name, f"Backtest of {name}", "140", "240", "150", "41.7% less", "6.7% less"} <= set(page.texts)
-    assert page.tags.count("polyline") == 4 * 3 * 2  # Four charts of three policies, each in the legend too.
+    assert page.tags.count("svg") == 5
+    assert page.texts.count("lot for lot") == 5 + 2  # in each chart, and over two tables
     assert "script" not in page.tags
-    assert not page.attributes & {"src", "href"}
-    assert "url(" not in html and "@import" not in html
+    assert not [name for name in page.attributes if name.endswith(("src", "href"))]
+    assert not re.search(r"url\((?!#)", html) and "@import" not in html
 
 
 def test_one_period_with_no_costs_and_no_capacity_still_has_a_report():
@@ -39,8 +43,40 @@ def test_one_period_with_no_costs_and_no_capacity_still_has_a_report():
     assert any("Many orders were missed, though foreseen" in text for text in page.texts)
 
 
+def paths(svg, colour):
+    """The corners of each path in a colour, as (x, y)."""
+    found = (path for path in ElementTree.fromstring(svg).findall(".//{*}path") if colour in path.get("style", ""))
+    return [[(float(x), float(y)) for x, y in re.findall(r"[ML] (\S+) (\S+)", path.get("d"))] for path in found]
+
+
 def test_a_line_runs_from_the_axis_to_the_top_tick():
-    assert 'points="48.0,214.0 278.0,112.0 508.0,10.0"' in line_chart("Cost", ["a", "b", "c"], {"x": [0, 20, 40]})
+    svg = line_chart("Cost", ["a", "b", "c"], {"x": [0, 10, 40]})
+    grid = paths(svg, "#e2e6ec")
+    assert {"0", "10", "20", "30", "40"} <= set(Page(svg).texts)
+    (left, _), (right, _) = grid[0]
+    assert paths(svg, "#0b6bcb")[0] == [grid[0][0], pytest.approx(((left + right) / 2, grid[1][0][1])), grid[4][1]]
+
+
+def test_bars_are_stacked_on_one_scale():
+    svg = stacked_bars("Cost", {"a": {"setup": 10, "holding": 30}, "b": {"setup": 20, "holding": 0}})
+    (setup_a, setup_b, _), (holding_a, *_) = paths(svg, "#1e3a5f"), paths(svg, "#2f7f86")
+    zero, ten = setup_a[0][0], setup_a[1][0]
+    ends = [setup_b[1][0], holding_a[0][0], holding_a[1][0]]
+    assert [10 * (x - zero) / (ten - zero) for x in ends] == pytest.approx([20, 10, 40])
+    assert {"holding 30", "40", "20"} <= set(Page(svg).texts)
+
+
+@pytest.mark.parametrize("name", [r"$5 or $\nonsense{6", '</svg><script a="b">&amp;'])
+def test_a_name_in_a_chart_is_neither_a_formula_nor_markup(name):
+    for svg in (line_chart(name, ["a"], {name: [1]}), stacked_bars(name, {name: {"setup": 1}})):
+        assert name in Page(svg).texts
+        assert "script" not in Page(svg).tags
+
+
+def test_a_chart_is_the_same_each_time_whatever_the_users_matplotlib_settings():
+    plain = line_chart("Cost", ["a", "b"], {"x": [1, 2]})
+    with matplotlib.rc_context({"text.usetex": True, "axes.facecolor": "black"}):
+        assert line_chart("Cost", ["a", "b"], {"x": [1, 2]}) == plain
 
 
 @pytest.mark.parametrize(
