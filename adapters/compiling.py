@@ -1,19 +1,6 @@
-"""The search's first compile. `python -m adapters.compiling` does it ahead of time, as when building an image."""
+"""`python -m adapters.compiling` compiles the search ahead of time, as when building an image."""
 
-import sys
-from collections.abc import Callable
-
-from planner.solvers.engines import load_compiled
-
-
-def ensure_compiled(announce: Callable[[str], None]) -> None:
-    """Load the compiled search, and `announce` it first if it has to be compiled."""
-    load_compiled("tabu", announce)
-
-
-def announce_on_stderr(notice: str) -> None:
-    print(notice, file=sys.stderr, flush=True)
-
+from adapters.system.compiling import announce_on_stderr, ensure_compiled
 
 if __name__ == "__main__":
     ensure_compiled(announce_on_stderr)

@@ -20,10 +20,10 @@ from datetime import UTC, datetime
 from itertools import count
 from pathlib import Path
 
-from adapters.compiling import announce_on_stderr, ensure_compiled
+from adapters.system.compiling import announce_on_stderr, ensure_compiled
 from benchmarks.tap import Tap
-from tests.brokers import PATIENCE, Mosquitto, Probe, wait_until
-from tests.services import PREFIX, Service, plant
+from tests.support.network.brokers import PATIENCE, Mosquitto, Probe, wait_until
+from tests.support.processes.services import PREFIX, Service, plant
 
 PERIOD, LEAD, HORIZON = 2, 6, 8
 ITEMS = ["0042", *(f"P{number}" for number in range(1, 8))]

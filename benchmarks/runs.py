@@ -14,8 +14,8 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
-from adapters.compiling import announce_on_stderr, ensure_compiled
-from adapters.cores import usable_cores
+from adapters.system.compiling import announce_on_stderr, ensure_compiled
+from adapters.system.cores import usable_cores
 from benchmarks import referee
 from planner import Problem, solve
 

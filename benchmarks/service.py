@@ -18,8 +18,8 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from benchmarks.instances import uneven
-from tests.brokers import Mosquitto, Probe, wait_until
-from tests.services import LOTPLAN, PREFIX, Service
+from tests.support.network.brokers import Mosquitto, Probe, wait_until
+from tests.support.processes.services import LOTPLAN, PREFIX, Service
 
 ITEMS, HORIZON = 200, 26
 PERIOD, LEAD = 10, 5
@@ -131,10 +131,10 @@ def _restart(service):
 
 def serve_watched():
     """`lotplan serve`, with a task that writes down the longest that the loop kept it waiting in each second."""
-    from adapters.config import load_config
-    from adapters.event_loop import run, until_first_ends
+    from adapters.config.loading import load_config
     from adapters.service.logs import set_up_logs
     from adapters.service.starting import serve
+    from adapters.system.event_loop import run, until_first_ends
 
     async def watch(stalls):
         while True:
@@ -183,7 +183,7 @@ def _seconds(text):
 
 
 def main():
-    from adapters.compiling import announce_on_stderr, ensure_compiled
+    from adapters.system.compiling import announce_on_stderr, ensure_compiled
 
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--seconds", type=int, default=60, help=f"of load; at least {PERIOD}")

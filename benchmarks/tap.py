@@ -7,7 +7,7 @@ import socket
 import threading
 import time
 
-from tests.brokers import HOST
+from tests.support.network.brokers import HOST
 
 PUBLISH, PUBACK, SUBACK = 3, 4, 9
 

@@ -1,4 +1,4 @@
-from adapters.compiling import announce_on_stderr, ensure_compiled
+from adapters.system.compiling import announce_on_stderr, ensure_compiled
 
 
 def pytest_sessionstart(session):

@@ -14,17 +14,17 @@ import pytest
 import yaml
 from packaging.requirements import Requirement
 
-from adapters.config import load_config
+from adapters.config.loading import load_config
 from adapters.mqtt.address import Address
-from adapters.mqtt.embedded import HOST, free_port, listening
+from adapters.mqtt.embedded.broker import HOST, free_port, listening
 from adapters.mqtt.sending import publish_all
 from adapters.service.starting import check_addresses
 from planner.model.errors import InputError
-from tests.brokers import Probe, wait_until
-from tests.commands import invoke
-from tests.containers import confined, copy_compiled_search
 from tests.needs import need_program
-from tests.services import day, plant
+from tests.support.network.brokers import Probe, wait_until
+from tests.support.processes.commands import invoke
+from tests.support.processes.containers import confined, copy_compiled_search
+from tests.support.processes.services import day, plant
 
 DEPLOY = Path(__file__).resolve().parents[1] / "deploy"
 SERVICES = yaml.safe_load((DEPLOY / "compose.yaml").read_text())["services"]

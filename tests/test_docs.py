@@ -32,12 +32,12 @@ import pytest
 import typer.main
 
 from adapters.cli.main import COMMANDS, application
-from adapters.config import config_from
+from adapters.config.loading import config_from
 from planner.model.errors import InputError
-from tests.brokers import PATIENCE, free_port, wait_until
-from tests.commands import invoke
 from tests.needs import need_program
 from tests.schemas import faults
+from tests.support.network.brokers import PATIENCE, free_port, wait_until
+from tests.support.processes.commands import invoke
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -15,10 +15,10 @@ from planner.model.numbers import MICRO, Floats, micro
 from planner.model.outcome import Outcome, assess
 from planner.model.plan import Costs
 from planner.model.problem import Problem
-from planner.rolling.calendar import Period
-from planner.rolling.messages import RESOURCE_FIELDS
-from planner.rolling.overrides import Overrides, Values, configured
+from planner.rolling.messages.incoming import RESOURCE_FIELDS
+from planner.rolling.plant.overrides import Overrides, Values, configured
 from planner.rolling.settings import ItemSettings, Settings
+from planner.rolling.time.calendar import Period
 
 _PRICED_FIELDS = ("setup_cost", "unit_cost", "holding_cost", "min_stock", "min_stock_cost", "backlog_cost")
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from adapters.simulation.plant import Quantities
-from planner.rolling.calendar import DAY, Calendar
+from planner.rolling.time.calendar import DAY, Calendar
 
 SEASONS = 4
 """How many past weeks a naive forecast averages: enough to damp one odd order, few enough to follow a trend."""

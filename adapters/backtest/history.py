@@ -12,9 +12,9 @@ from adapters.tables.quantities import Table
 from planner.model.errors import InputError, quote
 from planner.model.numbers import MAX_QUANTITY, MICRO, micro
 from planner.model.wording import counted, listed
-from planner.rolling.calendar import DAY, INSTANT, Calendar, Period
-from planner.rolling.overrides import Overrides, Values, configured
+from planner.rolling.plant.overrides import Overrides, Values, configured
 from planner.rolling.settings import Settings
+from planner.rolling.time.calendar import DAY, INSTANT, Calendar, Period
 
 MAX_PERIODS = 5_000
 """Over thirteen years of days. More is a mistyped year, or a period too short for a backtest."""

@@ -8,8 +8,8 @@ from planner.model.instance import Instance
 from planner.model.numbers import MICRO, Ints
 from planner.model.outcome import assess
 from planner.model.plan import Lot, Plan
-from planner.rolling.calm import economic_cycle
-from planner.rolling.jobs import SolveJob
+from planner.rolling.solving.calm import economic_cycle
+from planner.rolling.solving.jobs import SolveJob
 from planner.solvers.cycles import plan_cycles
 
 

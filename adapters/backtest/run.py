@@ -11,10 +11,10 @@ from adapters.backtest.policies import Policy
 from adapters.backtest.result import NEAR_PERIODS, Forecast
 from adapters.simulation.plant import Payload, Quantities, SimulatedPlant, Turnover, forecast_message
 from planner.model.errors import InputError
-from planner.rolling.calendar import INSTANT
 from planner.rolling.driver import Driver
 from planner.rolling.events import Publish
 from planner.rolling.settings import Settings
+from planner.rolling.time.calendar import INSTANT
 
 _ONE_DRAFT_A_PERIOD = {"debounce": "0s", "replan": "0 0 29 2 *"}
 """Inputs come at the instant of a release, which then plans for them. The nightly run is as rare as cron can say."""

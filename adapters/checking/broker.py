@@ -14,7 +14,7 @@ from adapters.mqtt.connection import PUBLISH_HEADER_BYTES, Connection
 from adapters.mqtt.failures import BrokerError
 from adapters.mqtt.visiting import listen, visit
 from planner.rolling.core import subscriptions
-from planner.rolling.published import LotsMessage, RejectedMessage
+from planner.rolling.messages.outgoing import LotsMessage, RejectedMessage
 from planner.rolling.settings import Settings
 from planner.rolling.views import Draft
 

@@ -6,15 +6,15 @@ from collections.abc import Callable
 from datetime import datetime
 
 from adapters.checking.broker import BrokerTrial
-from adapters.config import Config
-from adapters.event_loop import run
+from adapters.config.loading import Config
 from adapters.mqtt.address import Address
+from adapters.mqtt.embedded.gate import Gate
 from adapters.mqtt.failures import BrokerError
-from adapters.mqtt.gate import Gate
 from adapters.mqtt.visiting import may_share_session
 from adapters.service.restoring import restore
 from adapters.store.lock import is_in_use
 from adapters.store.reader import StoreReader
+from adapters.system.event_loop import run
 from adapters.web.listening import PortError, check_listen, is_loopback, open_listener
 from planner.model.errors import InputError
 from planner.rolling.core import Core

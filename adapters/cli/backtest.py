@@ -59,9 +59,9 @@ def command(
     from adapters.backtest.history import history_of
     from adapters.backtest.policies import policies
     from adapters.backtest.report import render
-    from adapters.compiling import announce_on_stderr, ensure_compiled
-    from adapters.config import load_config
-    from adapters.files import read_bytes, write_bytes
+    from adapters.config.loading import load_config
+    from adapters.system.compiling import announce_on_stderr, ensure_compiled
+    from adapters.system.files import read_bytes, write_bytes
     from adapters.tables.quantities import read_count, read_forecast
 
     settings = load_config(config).settings

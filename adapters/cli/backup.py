@@ -17,7 +17,7 @@ def command(
     config: ConfigFlag = CONFIG,
 ) -> None:
     """Copy the store into one checked file, and print its name. The service may be running."""
-    from adapters.config import load_config
+    from adapters.config.loading import load_config
     from adapters.store.reader import StoreReader
 
     store = load_config(config).store.path

@@ -15,9 +15,9 @@ def command(config: ConfigFlag = CONFIG) -> None:
     It changes nothing, so the service may be running. Its trial messages go on the topic `check`, and none is
     retained. Warnings alone leave the exit status 0.
     """
-    from adapters.checking.plant import oddities
     from adapters.checking.surroundings import Surroundings
-    from adapters.config import load_config
+    from adapters.config.loading import load_config
+    from adapters.config.oddities import oddities
 
     loaded, now = load_config(config), datetime.now(UTC)
     settings, plant = loaded.settings, loaded.settings.plant

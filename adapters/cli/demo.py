@@ -19,8 +19,8 @@ def command(
     A day passes every few seconds. In the second week a packing line breaks down, and the planner works around it.
     """
     from adapters.demo.running import run_demo
-    from adapters.event_loop import run
     from adapters.service.logs import LogFormat, LogLevel, set_up_logs
+    from adapters.system.event_loop import run
 
     set_up_logs(LogFormat.TERMINAL, LogLevel.ERROR)
     try:

@@ -9,10 +9,10 @@ from typing import Annotated, Literal
 import typer
 
 from adapters.cli.options import CONFIG, ConfigFlag, day_option
-from adapters.config import load_config
-from adapters.files import write_bytes
+from adapters.config.loading import load_config
 from adapters.service.restoring import read_core
 from adapters.store.reader import StoreReader
+from adapters.system.files import write_bytes
 from adapters.tables.exports import Message, export_plan, export_releases, form_of
 from planner.model.errors import InputError
 

@@ -5,7 +5,7 @@ from adapters.cli.options import CONFIG, ConfigFlag
 
 def command(config: ConfigFlag = CONFIG) -> None:
     """Print the service's journal in the log format, for `lotplan replay`. The service may be running."""
-    from adapters.config import load_config
+    from adapters.config.loading import load_config
     from adapters.logs.writing import journal_lines
     from adapters.service.restoring import read_events
     from adapters.store.reader import StoreReader

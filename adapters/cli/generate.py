@@ -7,8 +7,8 @@ from typing import Annotated, Any
 import typer
 from pydantic import ValidationError
 
-from adapters.files import write_bytes
 from adapters.study.generator import Recipe, generate
+from adapters.system.files import write_bytes
 from adapters.tables.forms import write_problem
 from planner.model.errors import InputError, explain
 from planner.model.problem import Problem

@@ -15,7 +15,7 @@ import typer
 import tzlocal
 from pydantic import ValidationError
 
-from adapters.starter import CONFIG, FORECAST, STOCK, WORKBOOK, starter_config, starter_files
+from adapters.config.starter import CONFIG, FORECAST, STOCK, WORKBOOK, starter_config, starter_files
 from planner.model.errors import InputError, explain
 from planner.rolling.settings import PlantSettings
 

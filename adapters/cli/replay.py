@@ -33,7 +33,7 @@ def command(
     A journal is run as it happened, with the configs that it holds. Given a config that the service never had,
     replay says how releases and cost would have differed.
     """
-    from adapters.config import load_config
+    from adapters.config.loading import load_config
     from adapters.logs.reading import open_log
     from adapters.replay import console, report
     from adapters.replay.playing import Player
@@ -68,7 +68,7 @@ def command(
 
 
 def _moment(text: str | None) -> date | datetime | None:
-    from planner.rolling.fields import read_moment
+    from planner.rolling.time.notation import read_moment
 
     try:
         return None if text is None else read_moment(text)

@@ -9,12 +9,12 @@ import typer
 
 from adapters.cli import table_options as flags
 from adapters.cli.options import CONFIG, ConfigFlag
-from adapters.config import Config, load_config
-from adapters.files import read_bytes
+from adapters.config.loading import Config, load_config
 from adapters.logs.writing import format_line
+from adapters.system.files import read_bytes
 from adapters.tables.options import ReadOptions
-from adapters.tables.outgoing import Kind, Outgoing, encode, file_messages, topic_of
-from adapters.tables.replies import rejection_notes, status_notes
+from adapters.tables.sending.outgoing import Kind, Outgoing, encode, file_messages, topic_of
+from adapters.tables.sending.replies import rejection_notes, status_notes
 from planner.model.errors import InputError
 
 LONGEST_WAIT = 600

@@ -19,9 +19,9 @@ def command(
 
     With no mqtt.url in the config, it starts its own broker on 127.0.0.1. Stop it with Ctrl+C or SIGTERM.
     """
-    from adapters.config import load_config
-    from adapters.event_loop import run
+    from adapters.config.loading import load_config
     from adapters.service.starting import serve
+    from adapters.system.event_loop import run
 
     set_up_logs(log_format, log_level)
     run(serve(load_config(config)))

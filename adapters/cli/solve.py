@@ -6,13 +6,13 @@ from typing import Annotated
 import typer
 from pydantic import ValidationError
 
-from adapters.compiling import announce_on_stderr
-from adapters.cores import usable_cores
-from adapters.files import parse_json, read_bytes, read_json, write_bytes
-from adapters.plan_screen import progress_bar, show_plan
+from adapters.cli.plan_screen import progress_bar, show_plan
+from adapters.system.compiling import announce_on_stderr
+from adapters.system.cores import usable_cores
+from adapters.system.files import parse_json, read_bytes, read_json, write_bytes
 from adapters.tables.exports import export_plan, form_of
+from adapters.tables.formats.sheets import is_workbook
 from adapters.tables.problem_book import read_problem
-from adapters.tables.sheets import is_workbook
 from planner.model.errors import InputError, explain
 from planner.model.plan import Plan
 from planner.model.problem import Problem

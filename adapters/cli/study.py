@@ -10,14 +10,14 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
 from adapters.cli.options import check_output
-from adapters.compiling import announce_on_stderr
-from adapters.cores import usable_cores
-from adapters.files import write_bytes
 from adapters.study import report
 from adapters.study.analyses import ANALYSES, Analysis
 from adapters.study.chart import as_svg
 from adapters.study.findings import findings_of
 from adapters.study.trials import Trial, run_trials
+from adapters.system.compiling import announce_on_stderr
+from adapters.system.cores import usable_cores
+from adapters.system.files import write_bytes
 from planner.model.errors import InputError, quote
 from planner.solvers.engines import load_compiled
 

@@ -9,9 +9,9 @@ from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
-from adapters.config import Config, MqttConfig, StoreConfig, WebConfig, load_config
+from adapters.config.loading import Config, MqttConfig, StoreConfig, WebConfig, load_config
+from adapters.config.starter import examples
 from adapters.demo.screen import Screen
-from adapters.event_loop import stop_on_signal, until_first_ends
 from adapters.mqtt.connection import Connection, connect
 from adapters.mqtt.failures import BrokerError
 from adapters.service.clock import SteppedClock
@@ -19,9 +19,9 @@ from adapters.service.service import Service
 from adapters.service.starting import open_service
 from adapters.simulation.demo import DemoPlant, opening_time
 from adapters.simulation.market import Market
-from adapters.starter import examples
+from adapters.system.event_loop import stop_on_signal, until_first_ends
 from planner.model.errors import InputError
-from planner.rolling.published import LotsMessage
+from planner.rolling.messages.outgoing import LotsMessage
 from planner.rolling.views import Draft
 
 # The clock moves in steps this long, so that an action on the page is soon answered.

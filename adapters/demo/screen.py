@@ -8,9 +8,9 @@ from rich.text import Text
 
 from planner.model.problem import at
 from planner.model.wording import counted
-from planner.rolling.calendar import Period
-from planner.rolling.published import LotsMessage
+from planner.rolling.messages.outgoing import LotsMessage
 from planner.rolling.settings import Settings
+from planner.rolling.time.calendar import Period
 from planner.rolling.views import Draft, PlantView
 
 BAR_WIDTH = 20

@@ -13,12 +13,12 @@ from itertools import islice
 from pathlib import Path
 from typing import IO, Any
 
-from adapters.files import encoding_of
 from adapters.logs.exports import read_csv, read_document
 from adapters.logs.json_lines import MOSQUITTO, read_json_lines
 from adapters.logs.records import NoTimesError, Record, Recorder
+from adapters.system.files import encoding_of
 from planner.model.errors import InputError
-from planner.rolling.calendar import Calendar
+from planner.rolling.time.calendar import Calendar
 
 MAX_LINE = 128 * 2**20
 """In characters: room for the largest message, escaped."""

@@ -8,9 +8,9 @@ from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
 from planner.model.errors import InputError, quote
-from planner.rolling.calendar import FOREVER, Calendar
 from planner.rolling.events import Message
-from planner.rolling.fields import read_moment
+from planner.rolling.time.calendar import FOREVER, Calendar
+from planner.rolling.time.notation import read_moment
 
 TIME_KEYS = ("time", "tst", "createAt", "timestamp")
 """lotplan's, mosquitto_sub's, MQTTX's, and a script's."""

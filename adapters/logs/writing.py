@@ -8,8 +8,8 @@ from typing import Any
 
 from planner.model.errors import InputError
 from planner.rolling import events
-from planner.rolling.calendar import utc_text
-from planner.rolling.parsing import parse
+from planner.rolling.messages.parsing import parse
+from planner.rolling.time.calendar import utc_text
 
 JOURNAL_TOPIC = "journal"
 """Below the prefix. What a journal holds besides inputs is printed under this topic, and is never published."""

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Self
 from urllib.parse import urlsplit
 
-from adapters.config import DEFAULT_PORTS, MqttConfig
-from adapters.mqtt.embedded import HOST
+from adapters.config.loading import DEFAULT_PORTS, MqttConfig
+from adapters.mqtt.embedded.broker import HOST
 from planner.model.errors import InputError
 
 PASSWORD_VARIABLE = "LOTPLAN_MQTT__PASSWORD"

@@ -9,7 +9,7 @@ from typing import Any
 
 from pydantic import BaseModel, Field
 
-from planner.rolling import published
+from planner.rolling.messages import outgoing
 
 Payload = dict[str, Any]
 
@@ -27,7 +27,7 @@ class CutDown(BaseModel):
     lots_through: int = Field(description="`lots` has every lot up to this period, and none after it.")
 
 
-class PlanMessage(published.PlanMessage):
+class PlanMessage(outgoing.PlanMessage):
     """The draft: a plan for the periods after the last released one."""
 
     cut_down: CutDown | None = Field(default=None, description="Only in a plan that was too large for the broker.")

@@ -8,8 +8,14 @@ from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaMode, models_json_schema
 
 from adapters.mqtt.cutting import PlanMessage
-from planner.rolling.messages import INPUT_TOPICS, CommandMessage, ForecastMessage, InventoryMessage, OverridesMessage
-from planner.rolling.published import LotsMessage, RejectedMessage, StatusMessage
+from planner.rolling.messages.incoming import (
+    INPUT_TOPICS,
+    CommandMessage,
+    ForecastMessage,
+    InventoryMessage,
+    OverridesMessage,
+)
+from planner.rolling.messages.outgoing import LotsMessage, RejectedMessage, StatusMessage
 
 Document = dict[str, Any]
 

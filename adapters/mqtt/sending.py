@@ -3,11 +3,11 @@
 import time
 from collections.abc import Callable, Iterable, Sequence
 
-from adapters.event_loop import run
 from adapters.mqtt.address import Address
 from adapters.mqtt.connection import PUBLISH_HEADER_BYTES, Connection, Delivery
 from adapters.mqtt.failures import BrokerError, RefusedError, TooLargeError
 from adapters.mqtt.visiting import listen, visit
+from adapters.system.event_loop import run
 from planner.model.errors import InputError
 
 Messages = list[tuple[str, bytes]]

@@ -11,7 +11,7 @@ from planner.model.instance import Instance
 from planner.model.numbers import MICRO, micro, plain
 from planner.model.outcome import assess
 from planner.model.problem import Problem
-from planner.rolling.published import LotsMessage
+from planner.rolling.messages.outgoing import LotsMessage
 
 
 @dataclass(frozen=True)

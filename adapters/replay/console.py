@@ -13,8 +13,8 @@ from adapters.logs.reading import Log
 from adapters.logs.writing import format_line
 from adapters.replay import report
 from adapters.replay.runs import Listener
-from planner.rolling.calendar import Calendar
 from planner.rolling.events import Publish
+from planner.rolling.time.calendar import Calendar
 
 _SECONDS_BETWEEN_LINES = 5.0
 

@@ -9,11 +9,11 @@ from adapters.logs.records import Record
 from adapters.logs.writing import SNAPSHOT
 from adapters.replay.runs import JournalRun, Listener, Reenactment, Run
 from planner.model.errors import InputError, quote
-from planner.rolling.calendar import utc_text
 from planner.rolling.core import Core
 from planner.rolling.events import Configured
 from planner.rolling.limits import CLOCK_SKEW
 from planner.rolling.settings import Settings
+from planner.rolling.time.calendar import utc_text
 
 LONGEST_GAP = timedelta(days=3653)
 """Between two lines. A damaged year would otherwise set off centuries of releases."""

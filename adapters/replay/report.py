@@ -9,8 +9,8 @@ from adapters.replay.runs import JournalRun, Reenactment, Run
 from adapters.replay.upgrades import this_lotplan
 from planner.model.numbers import plain, show
 from planner.model.wording import counted
-from planner.rolling.calendar import Calendar
 from planner.rolling.events import Publish
+from planner.rolling.time.calendar import Calendar
 
 IN_LOG = "in the log"
 _WIDTH = 110

@@ -13,13 +13,13 @@ from adapters.replay.comparing import Difference, Firm, priced
 from adapters.replay.upgrades import UNNAMED, fits, other_writer, same_order
 from planner.model.plan import Plan
 from planner.rolling import events
-from planner.rolling.calendar import INSTANT
 from planner.rolling.core import Core
 from planner.rolling.driver import Driver
-from planner.rolling.intake import input_topic
-from planner.rolling.jobs import SolveJob
-from planner.rolling.published import LotsMessage
+from planner.rolling.intake.dispatch import input_topic
+from planner.rolling.messages.outgoing import LotsMessage
 from planner.rolling.settings import Settings
+from planner.rolling.solving.jobs import SolveJob
+from planner.rolling.time.calendar import INSTANT
 
 
 @dataclass(frozen=True)

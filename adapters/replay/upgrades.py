@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from adapters.build import build_name
+from adapters.system.build import build_name
 from planner.model.errors import quote
 from planner.model.instance import Instance
 from planner.model.numbers import MAX_QUANTITY, MICRO, micro
 from planner.model.outcome import assess, broken_rule
 from planner.model.plan import Plan
 from planner.model.problem import Problem
-from planner.rolling.published import LotsMessage
+from planner.rolling.messages.outgoing import LotsMessage
 
 UNNAMED = "a lotplan whose version the journal no longer holds"
 """Who wrote the events before the first start, in a journal that retention has cut."""

@@ -18,7 +18,7 @@ from adapters.store.format import StoreError
 from adapters.store.writer import KEPT_MARKS
 from planner.rolling.core import Core
 from planner.rolling.events import Connected, Disconnected, Effect, Event, Message, SolveFailed, Tick
-from planner.rolling.intake import input_topic
+from planner.rolling.intake.dispatch import input_topic
 
 T = TypeVar("T")
 

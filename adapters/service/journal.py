@@ -10,11 +10,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
-from adapters.build import build_name
-from adapters.config import Config
+from adapters.config.loading import Config
 from adapters.service.restoring import encode, restore
 from adapters.store.format import StoreError
 from adapters.store.writer import ReleaseRow, StoreWriter
+from adapters.system.build import build_name
 from planner.model.errors import InputError
 from planner.rolling.core import Core
 from planner.rolling.events import Effect, Event, Publish, Released

@@ -15,17 +15,17 @@ from typing import Any
 
 import structlog
 
-from adapters.config import Config
-from adapters.event_loop import until_first_ends
+from adapters.config.loading import Config
 from adapters.mqtt.connection import Delivery
 from adapters.service.activity import Activity
 from adapters.service.clock import Clock
 from adapters.service.inbox import Entry, Inbox
 from adapters.service.journal import Journal, Outcome
-from adapters.service.link import link_for
-from adapters.service.solving import Solvers
-from adapters.service.worker import SolveError
+from adapters.service.link.link import link_for
+from adapters.service.solving.pool import Solvers
+from adapters.service.solving.worker import SolveError
 from adapters.store.format import StoreError
+from adapters.system.event_loop import until_first_ends
 from adapters.web.host import Health, Trial, UnavailableError
 from planner.rolling.events import (
     Confirmed,
@@ -41,7 +41,7 @@ from planner.rolling.events import (
     SolveFailed,
     StopSolve,
 )
-from planner.rolling.jobs import SolveJob
+from planner.rolling.solving.jobs import SolveJob
 from planner.rolling.views import PlantView
 
 # Each step of a clean stop gets this long. What is left undone is safe: the broker or the journal still has it.

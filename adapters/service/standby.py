@@ -7,12 +7,12 @@ from datetime import datetime
 
 import structlog
 
-from adapters.config import Config
+from adapters.config.loading import Config
 from adapters.mqtt.connection import Delivery
 from adapters.service.clock import Clock
 from adapters.service.inbox import STORE_RETRY_SECONDS, store_warning
 from adapters.service.journal import Journal
-from adapters.service.link import Link
+from adapters.service.link.link import Link
 from adapters.service.restoring import restore
 from adapters.service.service import STOP_STEP_SECONDS, Service
 from adapters.store.format import StoreError
@@ -20,7 +20,7 @@ from adapters.web.host import Health, Trial, UnavailableError
 from planner.model.errors import InputError
 from planner.rolling.core import Core
 from planner.rolling.events import Publish, Started
-from planner.rolling.published import StatusMessage
+from planner.rolling.messages.outgoing import StatusMessage
 from planner.rolling.views import PlantView
 
 log = structlog.get_logger()

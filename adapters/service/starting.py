@@ -9,15 +9,15 @@ from itertools import islice
 
 import structlog
 
-from adapters.checking.plant import oddities
-from adapters.config import Config
-from adapters.event_loop import stop_on_signal
+from adapters.config.loading import Config
+from adapters.config.oddities import oddities
 from adapters.mqtt.address import Address
 from adapters.service.clock import Clock, WallClock
 from adapters.service.journal import Journal
 from adapters.service.service import Service
 from adapters.service.standby import Standby
 from adapters.store.format import StoreError
+from adapters.system.event_loop import stop_on_signal
 from adapters.web.host import Host
 from adapters.web.listening import PortError, check_listen
 from planner.model.errors import InputError

@@ -10,11 +10,11 @@ from functools import partial
 from typing import Any
 
 from adapters.tables.cells import DASHES, Cell, Row, Sheet, heading
-from adapters.tables.headings import ITEM
-from adapters.tables.layouts import HEADER_ROWS, is_total
-from adapters.tables.numbers import read_numbers
+from adapters.tables.formats.sheets import read_sheets
 from adapters.tables.options import DETECT, ReadOptions, Unsettled
-from adapters.tables.sheets import read_sheets
+from adapters.tables.reading.headings import ITEM
+from adapters.tables.reading.layouts import HEADER_ROWS, is_total
+from adapters.tables.reading.numbers import read_numbers
 from planner.model.errors import InputError, did_you_mean, quote
 from planner.model.numbers import plain
 from planner.model.problem import Item, Resource, Use

@@ -5,7 +5,7 @@ from datetime import date
 from pathlib import PurePath
 from typing import Any, Literal
 
-from adapters.tables.writing import Page, Written, to_csv, to_workbook
+from adapters.tables.formats.writing import Page, Written, to_csv, to_workbook
 from planner.model.errors import InputError
 
 Form = Literal["csv", "xlsx"]

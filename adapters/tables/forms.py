@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from adapters.tables.catalogue import ITEM_FIELDS, RESOURCE_FIELDS, Record
-from adapters.tables.writing import Page, Written, to_workbook
+from adapters.tables.formats.writing import Page, Written, to_workbook
 from planner.model.problem import Item, Problem, Resource, Use
 
 

@@ -9,11 +9,11 @@ from typing import Any
 from adapters.tables import catalogue
 from adapters.tables.catalogue import ITEM_FIELDS, RESOURCE_FIELDS, WEEKDAYS, Record
 from adapters.tables.cells import Cell, Row, Sheet, heading
-from adapters.tables.headings import DEMAND, ITEM, ON_HAND
-from adapters.tables.layouts import is_total
-from adapters.tables.numbers import read_numbers
+from adapters.tables.formats.sheets import read_sheets
 from adapters.tables.options import DETECT, Unsettled
-from adapters.tables.sheets import read_sheets
+from adapters.tables.reading.headings import DEMAND, ITEM, ON_HAND
+from adapters.tables.reading.layouts import is_total
+from adapters.tables.reading.numbers import read_numbers
 from planner.model.errors import InputError, did_you_mean, quote
 from planner.model.wording import listed
 

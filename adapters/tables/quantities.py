@@ -8,12 +8,12 @@ from datetime import date
 from typing import NamedTuple
 
 from adapters.tables.cells import Cell, Row, Sheet
-from adapters.tables.dates import is_date, read_dates
-from adapters.tables.delimited import SEPARATORS
-from adapters.tables.layouts import COUNT, FORECAST, Entry, Layout, Sought, find_layout, is_total
-from adapters.tables.numbers import as_quantity, is_number, read_numbers
+from adapters.tables.formats.delimited import SEPARATORS
+from adapters.tables.formats.sheets import read_sheets
 from adapters.tables.options import DETECT, ReadOptions
-from adapters.tables.sheets import read_sheets
+from adapters.tables.reading.dates import is_date, read_dates
+from adapters.tables.reading.layouts import COUNT, FORECAST, Entry, Layout, Sought, find_layout, is_total
+from adapters.tables.reading.numbers import as_quantity, is_number, read_numbers
 from planner.model.errors import InputError, did_you_mean, quote
 from planner.model.numbers import MAX_QUANTITY
 from planner.model.wording import counted, listed

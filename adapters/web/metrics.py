@@ -9,7 +9,7 @@ from prometheus_client.registry import Collector
 
 from adapters.web.host import Health
 from adapters.web.views.overview import summary
-from planner.rolling.messages import INPUT_TOPICS
+from planner.rolling.messages.incoming import INPUT_TOPICS
 from planner.rolling.views import Draft, PlantView
 
 

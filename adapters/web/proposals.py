@@ -9,7 +9,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, ConfigDict, Field
 
 from adapters.tables.options import DateOrder, DecimalMark, ReadOptions, Unsettled
-from adapters.tables.outgoing import Kind, encode, file_messages, topic_of
+from adapters.tables.sending.outgoing import Kind, encode, file_messages, topic_of
 from adapters.web.views.shapes import item_name, resource_name
 from planner.model.errors import InputError
 from planner.model.numbers import plain

@@ -6,21 +6,21 @@ from typing import Any, Self
 
 from planner.model.errors import InputError
 from planner.rolling import events, state
-from planner.rolling.agenda import Failure, ReleaseCommand
-from planner.rolling.arrival import Arrival
-from planner.rolling.calendar import FOREVER, Period
 from planner.rolling.events import Effect, Event, Message, Publish
-from planner.rolling.intake import Intake, Receipt, input_topic
-from planner.rolling.jobs import SolveJob
+from planner.rolling.intake.arrival import Arrival
+from planner.rolling.intake.dispatch import Intake, Receipt, input_topic
 from planner.rolling.limits import CLOCK_SKEW, MAX_WAITING_COMMANDS
-from planner.rolling.lost_session import LostSession
-from planner.rolling.messages import INPUT_TOPICS, CommandMessage
-from planner.rolling.overrides import Values, configured
-from planner.rolling.parsing import excerpt
-from planner.rolling.planning import Planning, publish_release
-from planner.rolling.published import RejectedMessage, StatusMessage, Trigger
+from planner.rolling.messages.incoming import INPUT_TOPICS, CommandMessage
+from planner.rolling.messages.outgoing import RejectedMessage, StatusMessage, Trigger
+from planner.rolling.messages.parsing import excerpt
+from planner.rolling.planning.agenda import Failure, ReleaseCommand
+from planner.rolling.planning.steps import Planning, publish_release
+from planner.rolling.plant.lost_session import LostSession
+from planner.rolling.plant.overrides import Values, configured
 from planner.rolling.settings import Settings
+from planner.rolling.solving.jobs import SolveJob
 from planner.rolling.status import status_of
+from planner.rolling.time.calendar import FOREVER, Period
 from planner.rolling.views import Cause, Draft, PlantView, Preview, Rejection
 
 _REJECTIONS_KEPT = 50

@@ -8,10 +8,10 @@ from typing import Any
 from planner.model.errors import InputError
 from planner.model.plan import Plan
 from planner.rolling import events
-from planner.rolling.calendar import INSTANT
 from planner.rolling.core import Core
-from planner.rolling.jobs import SolveJob
 from planner.rolling.settings import Settings
+from planner.rolling.solving.jobs import SolveJob
+from planner.rolling.time.calendar import INSTANT
 
 
 class Driver:

@@ -10,11 +10,11 @@ from typing import Any, Self
 from pydantic import TypeAdapter
 
 from planner.model.plan import Plan
-from planner.rolling.calendar import utc_text
-from planner.rolling.jobs import SolveJob
 from planner.rolling.limits import MAX_MESSAGE_BYTES
-from planner.rolling.published import LotsMessage
+from planner.rolling.messages.outgoing import LotsMessage
 from planner.rolling.settings import Settings
+from planner.rolling.solving.jobs import SolveJob
+from planner.rolling.time.calendar import utc_text
 
 
 @dataclass(frozen=True)

@@ -24,10 +24,10 @@ from pydantic import (
 from planner.model import numbers
 from planner.model.errors import did_you_mean, quote
 from planner.model.problem import Id, Item, Resource, check_names
-from planner.rolling.calendar import DAY, NAMED_PERIODS, WEEKDAYS, Calendar
-from planner.rolling.calm import DEFAULT_CALM
-from planner.rolling.fields import Duration, read_duration, write_duration
-from planner.rolling.messages import OverrideRow
+from planner.rolling.messages.incoming import OverrideRow
+from planner.rolling.solving.calm import DEFAULT_CALM
+from planner.rolling.time.calendar import DAY, NAMED_PERIODS, WEEKDAYS, Calendar
+from planner.rolling.time.notation import Duration, read_duration, write_duration
 
 _CRON_FIELDS = 5
 _CRON_WORDS = {

@@ -10,12 +10,12 @@ from pydantic import TypeAdapter
 
 from planner.model.errors import InputError
 from planner.model.plan import Plan
-from planner.rolling.agenda import Agenda, News
-from planner.rolling.drafting import Basis
-from planner.rolling.jobs import SolveJob
-from planner.rolling.plant import Plant
-from planner.rolling.published import PlanMessage
+from planner.rolling.messages.outgoing import PlanMessage
+from planner.rolling.planning.agenda import Agenda, News
+from planner.rolling.planning.drafting import Basis
+from planner.rolling.plant.plant import Plant
 from planner.rolling.settings import Settings
+from planner.rolling.solving.jobs import SolveJob
 from planner.rolling.views import Draft, Rejection
 
 FORMAT = 1

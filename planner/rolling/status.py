@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
-from planner.rolling.calendar import utc_text
-from planner.rolling.published import StatusMessage
+from planner.rolling.messages.outgoing import StatusMessage
 from planner.rolling.state import State
+from planner.rolling.time.calendar import utc_text
 
 
 def status_of(state: State) -> StatusMessage:

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 from planner.model.plan import Plan
 from planner.model.problem import Problem
-from planner.rolling.calendar import Period
-from planner.rolling.jobs import SolveJob
-from planner.rolling.published import LotsMessage, Opening, PlanMessage, Trigger
+from planner.rolling.messages.outgoing import LotsMessage, Opening, PlanMessage, Trigger
 from planner.rolling.settings import Settings
+from planner.rolling.solving.jobs import SolveJob
+from planner.rolling.time.calendar import Period
 
 
 class Cause(NamedTuple):

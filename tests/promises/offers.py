@@ -14,8 +14,8 @@ import pydantic
 import typer
 
 import planner
-from tests.commands import application
 from tests.promises.running import output_of
+from tests.support.processes.commands import application
 
 INPUTS = ("forecast", "inventory", "overrides", "command")
 _BURDENS = ("needs ", "may be ")

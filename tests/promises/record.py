@@ -11,10 +11,10 @@ import tomllib
 import zipfile
 from pathlib import Path
 
-from tests.brokers import Mosquitto, wait_until
 from tests.promises.log_forms import log_forms
 from tests.promises.offers import INPUTS, all_offers
 from tests.promises.running import HERE, PREFIX, RECORDED, ROOT, Served, install, json_lines, lots_of, output_of
+from tests.support.network.brokers import Mosquitto, wait_until
 
 DAYS = [f"2031-03-{day:02}" for day in range(3, 8)]
 

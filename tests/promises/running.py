@@ -9,9 +9,9 @@ from pathlib import Path
 import httpx
 import pytest
 
-from tests.brokers import PATIENCE, Probe, free_port, wait_until
-from tests.commands import invoke
-from tests.rigged import RIGGED, set_clock
+from tests.support.network.brokers import PATIENCE, Probe, free_port, wait_until
+from tests.support.processes.commands import invoke
+from tests.support.processes.rigged import RIGGED, set_clock
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]

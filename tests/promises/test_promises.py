@@ -11,7 +11,6 @@ import tomllib
 import pytest
 
 import planner
-from tests.brokers import Mosquitto, wait_until
 from tests.promises.offers import all_offers, broken
 from tests.promises.running import (
     PREFIX,
@@ -24,6 +23,7 @@ from tests.promises.running import (
     output_of,
     read_json,
 )
+from tests.support.network.brokers import Mosquitto, wait_until
 
 each_store = pytest.mark.parametrize("store", ["stopped", "killed"])
 

@@ -4,9 +4,9 @@ import gzip
 
 import pytest
 
-from adapters.build import build_name
-from tests.commands import invoke
+from adapters.system.build import build_name
 from tests.promises.running import PREFIX, RECORDED, json_lines
+from tests.support.processes.commands import invoke
 
 FIRST = RECORDED / "e23503f"
 

@@ -21,7 +21,7 @@ from adapters.web.views.releases import (
     release_summary,
 )
 from adapters.web.views.shapes import NotFoundError, Rows, Search
-from planner.rolling.published import PlanMessage, StatusMessage
+from planner.rolling.messages.outgoing import PlanMessage, StatusMessage
 from planner.rolling.views import Draft, PlantView
 
 # Under the minute after which proxies drop a silent request.

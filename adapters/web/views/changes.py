@@ -11,7 +11,7 @@ from adapters.web.views.shapes import ItemRef, item_name, resource_name
 from planner.model.numbers import Figure, Floats
 from planner.model.plan import Costs
 from planner.model.problem import Item, Resource, at
-from planner.rolling.messages import ITEM_FIELDS, RESOURCE_FIELDS
+from planner.rolling.messages.incoming import ITEM_FIELDS, RESOURCE_FIELDS
 from planner.rolling.settings import Settings
 from planner.rolling.views import Draft, PlantView
 

@@ -9,7 +9,7 @@ from adapters.web.views.shapes import ItemRef, NotFoundError, Rows, Search
 from planner.model.errors import quote
 from planner.model.numbers import Figure
 from planner.model.problem import at
-from planner.rolling.published import Opening
+from planner.rolling.messages.outgoing import Opening
 from planner.rolling.settings import ItemSettings
 from planner.rolling.views import Draft, PlantView
 

@@ -8,7 +8,7 @@ from adapters.web.host import Health
 from adapters.web.views.alerts import Alert, alerts
 from adapters.web.views.shapes import ResourceRef
 from planner.model.plan import Status
-from planner.rolling.published import Trigger
+from planner.rolling.messages.outgoing import Trigger
 from planner.rolling.settings import Settings
 from planner.rolling.views import Draft, PlantView
 

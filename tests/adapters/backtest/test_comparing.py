@@ -6,7 +6,7 @@ import pytest
 from adapters.backtest.run import Setups
 from adapters.tables.quantities import Quantity, Table
 from benchmarks import referee
-from tests.backtests import JAM, backtest, count, daily, lots, plant
+from tests.support.samples.backtests import JAM, backtest, count, daily, lots, plant
 
 
 @pytest.mark.parametrize("lead", ["0s", "2h", "1d", "60h"])

@@ -5,7 +5,7 @@ import pytest
 from adapters.backtest.history import history_of
 from adapters.tables.quantities import Quantity, Table
 from planner.model.errors import InputError
-from tests.backtests import FIRST, JAM, count, daily, plant
+from tests.support.samples.backtests import FIRST, JAM, count, daily, plant
 
 TEA = {"id": "tea", "min_stock": 7}
 

@@ -8,7 +8,7 @@ import pytest
 from adapters.backtest.charts import line_chart, short, stacked_bars
 from adapters.backtest.report import render
 from adapters.backtest.summary import against, figure, rate
-from tests.backtests import JAM, backtest, daily, plant
+from tests.support.samples.backtests import JAM, backtest, daily, plant
 
 
 class Page(HTMLParser):

@@ -5,13 +5,13 @@ from datetime import UTC, datetime
 
 import pytest
 
-from adapters.config import load_config
+from adapters.config.loading import load_config
 from adapters.service.journal import Journal
 from planner.model.errors import InputError
-from tests.brokers import Mosquitto, Probe, wait_until
-from tests.commands import invoke
-from tests.doorways import doorway
-from tests.services import PREFIX, day, lotplan, plant, write_config
+from tests.support.network.brokers import Mosquitto, Probe, wait_until
+from tests.support.network.doorways import doorway
+from tests.support.processes.commands import invoke
+from tests.support.processes.services import PREFIX, day, lotplan, plant, write_config
 
 USERS = {"planner": "secret", "erp": "secret"}
 PLANNER, ERP = ({"username": name, "password": password} for name, password in USERS.items())

@@ -5,13 +5,13 @@ from datetime import UTC, datetime
 import pytest
 
 from adapters.cli.check import command as check
-from adapters.config import load_config
-from adapters.mqtt.embedded import HOST
+from adapters.config.loading import load_config
+from adapters.mqtt.embedded.broker import HOST
 from adapters.service.journal import Journal
 from planner.model.errors import InputError
-from tests.brokers import Mosquitto, Probe, free_port
-from tests.certificates import self_signed
-from tests.services import PREFIX, day, plant, write_config
+from tests.support.network.brokers import Mosquitto, Probe, free_port
+from tests.support.network.certificates import self_signed
+from tests.support.processes.services import PREFIX, day, plant, write_config
 
 SOUND = plant(lead="2h")
 WITH_OVERTIME = SOUND.replace("capacity = 1000", "capacity = 1000\novertime = 50\novertime_cost = 1")

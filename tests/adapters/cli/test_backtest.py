@@ -3,7 +3,7 @@ import json
 import pytest
 
 from planner.model.errors import InputError
-from tests.commands import invoke
+from tests.support.processes.commands import invoke
 
 CONFIG = """
 [plant]

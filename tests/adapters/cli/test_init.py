@@ -4,14 +4,14 @@ from datetime import date
 
 import pytest
 
-from adapters.config import load_config
-from adapters.starter import starter_config, starter_files
+from adapters.config.loading import load_config
+from adapters.config.starter import starter_config, starter_files
 from adapters.tables.problem_book import read_problem
 from planner import Problem, solve
 from planner.model.errors import InputError
-from tests.brokers import free_port
-from tests.commands import invoke
-from tests.plants import Bench
+from tests.support.network.brokers import free_port
+from tests.support.processes.commands import invoke
+from tests.support.samples.plants import Bench
 
 
 @pytest.fixture(autouse=True)

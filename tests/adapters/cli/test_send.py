@@ -8,10 +8,10 @@ import openpyxl
 import pytest
 
 from planner.model.errors import InputError
-from tests.brokers import Mosquitto, free_port
-from tests.commands import invoke
-from tests.services import PREFIX, Service, day, lotplan, plant, write_config
-from tests.workbooks import workbook
+from tests.support.network.brokers import Mosquitto, free_port
+from tests.support.processes.commands import invoke
+from tests.support.processes.services import PREFIX, Service, day, lotplan, plant, write_config
+from tests.support.samples.workbooks import workbook
 
 FORECAST = f"SKU;Date;Qty\n0042;{day(1)};10,0\n0042;{day(2)};20\n"
 

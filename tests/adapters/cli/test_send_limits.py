@@ -5,10 +5,10 @@ from collections import Counter
 import pytest
 
 from planner.model.errors import InputError
-from tests.brokers import Mosquitto, Probe
-from tests.commands import invoke
-from tests.doorways import doorway
-from tests.services import PREFIX, day, plant, write_config
+from tests.support.network.brokers import Mosquitto, Probe
+from tests.support.network.doorways import doorway
+from tests.support.processes.commands import invoke
+from tests.support.processes.services import PREFIX, day, plant, write_config
 
 NAMES = [f"item-{number:04}" for number in range(700)]
 ITEMS = "".join(f'[[items]]\nid = "{name}"\n' for name in NAMES)

@@ -7,7 +7,7 @@ import pytest
 from benchmarks import instances, referee
 from planner import InputError
 from tests.answers import one_line
-from tests.commands import invoke
+from tests.support.processes.commands import invoke
 
 JAM = {
     "periods": 3,

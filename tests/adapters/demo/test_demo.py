@@ -3,8 +3,8 @@ import re
 import subprocess
 import urllib.request
 
-from tests.brokers import PATIENCE, free_port
-from tests.services import LOTPLAN, lotplan
+from tests.support.network.brokers import PATIENCE, free_port
+from tests.support.processes.services import LOTPLAN, lotplan
 
 IN_A_HURRY = os.environ | {"LOTPLAN_SOLVER__SECONDS": "0.05", "LOTPLAN_SOLVER__NIGHTLY_SECONDS": "0.05"}
 

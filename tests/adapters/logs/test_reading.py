@@ -14,10 +14,10 @@ import pytest
 from adapters.logs import reading
 from adapters.logs.reading import open_log
 from planner.model.errors import InputError
-from planner.rolling.calendar import Calendar
-from tests.brokers import Mosquitto, Probe
+from planner.rolling.time.calendar import Calendar
 from tests.needs import need_program
-from tests.plants import at
+from tests.support.network.brokers import Mosquitto, Probe
+from tests.support.samples.plants import at
 
 BERLIN = Calendar(ZoneInfo("Europe/Berlin"), "day")
 MESSAGES = [

@@ -5,13 +5,13 @@ import pytest
 
 from adapters.mqtt.address import Address, tls_context
 from adapters.mqtt.connection import Session, connect
-from adapters.mqtt.embedded import HOST
+from adapters.mqtt.embedded.broker import HOST
+from adapters.mqtt.embedded.gate import Gate
 from adapters.mqtt.failures import BrokerError, TooLargeError
-from adapters.mqtt.gate import Gate
 from adapters.mqtt.sending import publish_all
 from planner.model.errors import InputError
-from tests.brokers import EmbeddedBroker, Mosquitto, Probe, free_port
-from tests.certificates import self_signed
+from tests.support.network.brokers import EmbeddedBroker, Mosquitto, Probe, free_port
+from tests.support.network.certificates import self_signed
 
 SESSION = Session("planner", "status", b'"offline"')
 

@@ -4,10 +4,10 @@ import pytest
 from jsonschema import Draft202012Validator
 
 from planner.model.errors import InputError
-from tests.brokers import Mosquitto, Probe
-from tests.commands import invoke
 from tests.schemas import DOCS, faults
-from tests.services import PREFIX, Service, day, plant
+from tests.support.network.brokers import Mosquitto, Probe
+from tests.support.processes.commands import invoke
+from tests.support.processes.services import PREFIX, Service, day, plant
 
 TOPICS = {"forecast", "inventory", "overrides", "command", "plan", "lots", "status", "rejected"}
 

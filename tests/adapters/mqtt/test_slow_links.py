@@ -8,10 +8,10 @@ import pytest
 from adapters.mqtt import connection
 from adapters.mqtt.address import Address
 from adapters.mqtt.connection import Session, connect
-from adapters.mqtt.embedded import HOST
+from adapters.mqtt.embedded.broker import HOST
 from adapters.mqtt.failures import BrokerError
-from tests.brokers import Mosquitto, Probe
-from tests.links import SlowLink
+from tests.support.network.brokers import Mosquitto, Probe
+from tests.support.network.links import SlowLink
 
 BYTES_PER_SECOND = 250_000
 LARGE = b"x" * 4 * BYTES_PER_SECOND  # It takes four keep-alives.

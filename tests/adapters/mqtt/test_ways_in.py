@@ -4,16 +4,16 @@ import ssl
 
 import pytest
 
-from adapters.config import MqttConfig
-from adapters.event_loop import run
+from adapters.config.loading import MqttConfig
 from adapters.mqtt.address import Address
 from adapters.mqtt.connection import Session, connect
-from adapters.mqtt.embedded import HOST
+from adapters.mqtt.embedded.broker import HOST
 from adapters.mqtt.failures import BrokerError
 from adapters.mqtt.sending import publish_all
+from adapters.system.event_loop import run
 from planner.model.errors import InputError
-from tests.brokers import Mosquitto, Probe
-from tests.certificates import Authority
+from tests.support.network.brokers import Mosquitto, Probe
+from tests.support.network.certificates import Authority
 
 
 def address(url, **settings):

@@ -7,10 +7,10 @@ import re
 
 from adapters.mqtt.address import Address
 from adapters.mqtt.connection import connect
-from adapters.mqtt.embedded import HOST
-from tests.brokers import Mosquitto
-from tests.certificates import self_signed
-from tests.services import Service, count, day, plant, quantities
+from adapters.mqtt.embedded.broker import HOST
+from tests.support.network.brokers import Mosquitto
+from tests.support.network.certificates import self_signed
+from tests.support.processes.services import Service, count, day, plant, quantities
 
 ACCEPT_SUFFIX = b"258EAFA5-E914-47DA-95CA-C5AB0DC85B11"  # RFC 6455, section 1.3
 

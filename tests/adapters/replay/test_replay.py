@@ -18,9 +18,9 @@ from adapters.logs.writing import format_line, journal_lines
 from planner.model.errors import InputError
 from planner.rolling import events
 from planner.rolling.core import Core
-from tests import plants
-from tests.fuzzing import mutations
-from tests.plants import PREFIX, at, item, rows
+from tests.support.samples import plants
+from tests.support.samples.fuzzing import mutations
+from tests.support.samples.plants import PREFIX, at, item, rows
 
 COUNT = {"stock": [{"item": "A", "on_hand": 0}]}
 RECORDING = [

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.brokers import Mosquitto
+from tests.support.network.brokers import Mosquitto
 
 
 @pytest.fixture

@@ -9,9 +9,9 @@ from datetime import date
 
 import pytest
 
-from tests.brokers import Probe, wait_until
-from tests.rigged import set_clock
-from tests.services import PREFIX, Service, plant, quantities
+from tests.support.network.brokers import Probe, wait_until
+from tests.support.processes.rigged import set_clock
+from tests.support.processes.services import PREFIX, Service, plant, quantities
 
 
 def sql(service, statement):

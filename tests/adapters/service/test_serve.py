@@ -10,11 +10,11 @@ from itertools import pairwise
 import paho.mqtt.publish
 import pytest
 
-from adapters.mqtt.embedded import HOST, listening
-from tests.brokers import Mosquitto, Probe, wait_until
-from tests.certificates import self_signed
+from adapters.mqtt.embedded.broker import HOST, listening
 from tests.needs import need_program
-from tests.services import PREFIX, Service, count, day, plant, quantities
+from tests.support.network.brokers import Mosquitto, Probe, wait_until
+from tests.support.network.certificates import self_signed
+from tests.support.processes.services import PREFIX, Service, count, day, plant, quantities
 
 
 @pytest.mark.parametrize("broker", ["embedded", "mosquitto"])

@@ -6,9 +6,9 @@ from datetime import date
 
 import pytest
 
-from tests.brokers import PATIENCE, Mosquitto, Probe, wait_until
-from tests.rigged import KILLS, RAISES, set_clock
-from tests.services import PREFIX, Service, count, day, plant, quantities
+from tests.support.network.brokers import PATIENCE, Mosquitto, Probe, wait_until
+from tests.support.processes.rigged import KILLS, RAISES, set_clock
+from tests.support.processes.services import PREFIX, Service, count, day, plant, quantities
 
 
 def test_a_kill_sets_off_the_will_and_a_restart_takes_what_came_meanwhile(tmp_path, mosquitto):

@@ -2,11 +2,11 @@
 
 import pytest
 
-from adapters.config import load_config
+from adapters.config.loading import load_config
 from adapters.service.clock import WallClock
 from adapters.service.journal import Journal
 from planner.model.errors import InputError
-from tests.services import Service, count, day, plant, quantities
+from tests.support.processes.services import Service, count, day, plant, quantities
 
 JAM = '[[items]]\nid = "jam"\nmin_stock = 5\nholding_cost = 1'
 

@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from adapters.config import load_config
+from adapters.config.loading import load_config
 from adapters.simulation.demo import DemoPlant, opening_time
 from adapters.simulation.market import Market
 from planner.rolling.driver import Driver

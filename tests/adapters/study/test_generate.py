@@ -5,7 +5,7 @@ import pytest
 from adapters.tables.problem_book import read_problem
 from benchmarks import instances
 from planner import InputError, Problem
-from tests.commands import invoke
+from tests.support.processes.commands import invoke
 
 
 def generated(*options):

@@ -14,7 +14,7 @@ from adapters.study.trials import Run, Trial, run_trial
 from planner import InputError
 from planner.solvers.exact import solve_exact
 from tests.answers import instance_of
-from tests.commands import invoke
+from tests.support.processes.commands import invoke
 
 SMALL = Recipe(items=3, periods=6)
 

@@ -14,7 +14,7 @@ from adapters.tables.forms import write_problem
 from adapters.tables.problem_book import read_problem
 from planner.model.errors import InputError
 from planner.model.problem import Problem
-from tests.workbooks import workbook
+from tests.support.samples.workbooks import workbook
 
 PROBLEM = {
     "periods": 3,

@@ -13,7 +13,7 @@ from adapters.tables.options import ReadOptions, Unsettled
 from adapters.tables.quantities import read_count, read_forecast
 from planner.model.errors import InputError
 from tests.needs import need_shared
-from tests.workbooks import workbook
+from tests.support.samples.workbooks import workbook
 
 ITEMS = {"0042", "Käse", "=1+1"}
 MARCH_4, MARCH_14 = date(2026, 3, 4), date(2026, 3, 14)

@@ -2,8 +2,8 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.adapters.web.plant import Plant, config
-from tests.brokers import PATIENCE
 from tests.needs import need_program
+from tests.support.network.brokers import PATIENCE
 
 
 @pytest.fixture(scope="package")

@@ -9,8 +9,8 @@ from zoneinfo import ZoneInfo
 
 import httpx
 
-from tests.brokers import PATIENCE, wait_until
-from tests.services import Service
+from tests.support.network.brokers import PATIENCE, wait_until
+from tests.support.processes.services import Service
 
 SCRIPT = "<script>document.title='run'</script><img src=x>"
 FORMULA = "=1+1"

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from tests.adapters.web.locators import open_action, open_upload, press, row
 from tests.adapters.web.plant import FORMULA, SCRIPT, Plant, config, day, day_name
-from tests.brokers import Mosquitto
+from tests.support.network.brokers import Mosquitto
 
 TOKEN = "open-sesame"
 

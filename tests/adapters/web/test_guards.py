@@ -11,7 +11,7 @@ from adapters.web.guards import Access
 from adapters.web.listening import check_listen
 from planner.model.errors import InputError
 from tests.adapters.web.plant import config
-from tests.services import Service
+from tests.support.processes.services import Service
 
 
 @pytest.mark.parametrize(

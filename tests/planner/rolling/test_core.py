@@ -8,7 +8,7 @@ import pytest
 from planner.model.errors import InputError
 from planner.rolling import events
 from planner.rolling.core import Core
-from tests.plants import PREFIX, Bench, Live, at, item, quickly, ready, rows
+from tests.support.samples.plants import PREFIX, Bench, Live, at, item, quickly, ready, rows
 
 
 def times_of(bench, trigger):

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from planner.rolling import repeats
 from planner.rolling.limits import MAX_MESSAGE_BYTES, MAX_OVERRIDE_ROWS, MAX_WAITING_COMMANDS, REMEMBERED_MESSAGES
-from tests.plants import Bench, quickly, ready
+from planner.rolling.messages import repeats
+from tests.support.samples.plants import Bench, quickly, ready
 
 MEMORY_CAP, CPU_SECONDS_CAP = 2**30, 30
 FILL = MAX_MESSAGE_BYTES - 100

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 from planner.rolling import events
 from planner.rolling.core import Core
-from tests.fuzzing import mutations
-from tests.plants import PREFIX, Bench, at, item, quickly, ready, rows
+from tests.support.samples.fuzzing import mutations
+from tests.support.samples.plants import PREFIX, Bench, at, item, quickly, ready, rows
 
 ITEMS = [item("A", max_lot=500), item("B", backlog_cost=2)]
 DAYS = range(2, 8)

@@ -15,7 +15,7 @@ import pytest
 from planner import Lot
 from planner.rolling import events
 from planner.rolling.core import Core
-from tests.plants import PREFIX, at, item, quickly, rows, settings
+from tests.support.samples.plants import PREFIX, at, item, quickly, rows, settings
 
 NAMES = "ABC"
 DAYS, HORIZON = range(2, 9), 3

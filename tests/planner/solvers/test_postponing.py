@@ -9,8 +9,8 @@ import pytest
 from benchmarks import referee
 from planner import solve
 from planner.model.problem import Problem
-from planner.rolling.jobs import SolveJob
 from planner.rolling.settings import SolverSettings
+from planner.rolling.solving.jobs import SolveJob
 from tests import brute_force
 
 ENGINES = {

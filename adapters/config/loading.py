@@ -1,0 +1,281 @@
+"""Reading `plant.toml`, with the environment laid over it."""
+
+import os
+import re
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal
+from urllib.parse import unquote, urlsplit
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    SecretStr,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
+from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict, SettingsError
+
+from adapters.system.files import read_bytes, read_text
+from planner.model.errors import InputError, explain, quote
+from planner.rolling.plant.overrides import check_configured
+from planner.rolling.settings import Prefix, Section, Settings, Tables, Whole
+
+FORMAT = 1
+ENV_PREFIX = "LOTPLAN_"
+_LOGIN = re.compile(r"(?<=://)[^\s\"]*[@…]")
+DEFAULT_PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
+_WEBSOCKET_PATH = re.compile(r"[!-~]{0,2000}")  # It goes into an HTTP request as it is.
+_FAULTS_SHOWN = 10
+
+
+def _beside_config(path: Path, info: ValidationInfo) -> Path:
+    if not path.name or "\0" in str(path):
+        raise ValueError(f"should name a file, not {quote(str(path))}")
+    folder: Path = (info.context or {}).get("folder", Path())
+    return folder / os.path.expanduser(path)
+
+
+def _secret(value: Any) -> Any:
+    """Checked here, since pydantic's own message would quote the value."""
+    if not isinstance(value, str | SecretStr | None):
+        raise ValueError("should be text in quotes")
+    return value or None
+
+
+_File = Annotated[Path, AfterValidator(_beside_config)]
+_Secret = Annotated[SecretStr | None, BeforeValidator(_secret)]
+
+
+class MqttConfig(Section):
+    url: str | None = None  # Never holds a user or a password. None means the embedded broker.
+    prefix: Prefix
+    username: str | None = None
+    password: _Secret = None
+    ca_file: _File | None = None
+    cert_file: _File | None = None
+    key_file: _File | None = None
+    key_password: _Secret = None
+    keepalive_seconds: Whole | None = Field(default=None, ge=5, le=65535)
+    client_id: str | None = Field(default=None, min_length=1, max_length=200)
+    embedded_port: Whole = Field(default=1883, ge=0, le=65535)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _lift_login(cls, table: Any) -> Any:
+        """Move a user and password out of the URL, which is shown in logs."""
+        if not isinstance(table, dict) or not isinstance(table.get("url"), str) or "@" not in table["url"]:
+            return table
+        scheme, _, rest = table["url"].partition("://")
+        login, _, address = rest.rpartition("@")
+        if scheme.lower() in ("ws", "wss") and "/" in login:
+            login = ""  # The @ may be in the path, and what follows it must not be taken for the host.
+        user, _, password = map(unquote, login.partition(":"))
+        return {"username": user, "password": password} | table | {"url": f"{scheme}://{address}" if login else "?"}
+
+    @field_validator("url", mode="before")
+    @classmethod
+    def _broker_address(cls, url: Any) -> Any:
+        if url is None or url == "":
+            return None
+        try:
+            parts = urlsplit(url if isinstance(url, str) else "")
+            path = _WEBSOCKET_PATH.fullmatch(parts.path) if parts.scheme in ("ws", "wss") else parts.path in ("", "/")
+            plain = path and not parts.query and not parts.fragment
+            if parts.scheme in DEFAULT_PORTS and parts.hostname and parts.port != 0 and plain:
+                return url
+        except ValueError:
+            pass
+        raise ValueError(
+            'should be like "mqtt://host:1883" or "mqtts://host:8883", or "wss://host/mqtt" for WebSockets'
+        )
+
+    @field_validator("prefix")
+    @classmethod
+    def _embedded_broker_takes(cls, prefix: str, info: ValidationInfo) -> str:
+        """rumqttd cuts the first byte off a topic to look for `$`, and panics if that splits a character."""
+        if info.data.get("url", "refused") is None and not prefix[0].isascii():
+            raise ValueError(
+                f"the embedded broker cannot take a topic that begins with {quote(prefix[0])}. "
+                f"Begin with an ASCII character, as {quote('lotplan/' + prefix)} does, or set mqtt.url."
+            )
+        return prefix
+
+
+class StoreConfig(Section):
+    path: _File
+    retention_days: Whole = Field(default=400, ge=1, le=36_500)
+
+
+class WebConfig(Section):
+    listen: str = "127.0.0.1:8080"
+    token: _Secret = None
+    hosts: list[str] = Field(default_factory=list)
+
+    @field_validator("hosts", mode="before")
+    @classmethod
+    def _from_environment(cls, hosts: Any) -> Any:
+        return hosts.replace(",", " ").split() if isinstance(hosts, str) else hosts
+
+
+class _TableFiles(Section):
+    items: _File | None = None
+    resources: _File | None = None
+    decimal: Literal["point", "comma"] | None = None
+    encoding: str | None = None
+
+
+class _ConfigFile(Tables):
+    format: Whole = FORMAT
+    mqtt: MqttConfig
+    store: StoreConfig
+    web: WebConfig = WebConfig()
+    tables: _TableFiles = _TableFiles()
+
+
+class _Environment(BaseSettings):
+    """`LOTPLAN_MQTT__URL` sets `url` under `[mqtt]`."""
+
+    model_config = SettingsConfigDict(env_prefix=ENV_PREFIX, env_nested_delimiter="__", env_ignore_empty=True)
+
+    plant: dict[str, str] = {}
+    schedule: dict[str, str] = {}
+    solver: dict[str, str] = {}
+    mqtt: dict[str, str] = {}
+    store: dict[str, str] = {}
+    web: dict[str, str] = {}
+
+
+@dataclass(frozen=True)
+class Config:
+    """A checked config. Only `settings` reaches the core and the journal."""
+
+    path: Path
+    settings: Settings
+    mqtt: MqttConfig
+    store: StoreConfig
+    web: WebConfig
+    tables: tuple[Path, ...] = ()  # The files that items and resources were read from.
+
+
+def load_config(path: Path) -> Config:
+    """Raises InputError, naming the file, the place and the cause."""
+    return config_from(_read_toml(path), path)
+
+
+def config_from(data: dict[str, Any], path: Path) -> Config:
+    """Check the tables of a config, as if they had been read from `path`."""
+    environment = _environment()
+    data = _with_defaults(data, environment)
+    context = {"folder": path.absolute().parent}
+    data, sheets = _with_spreadsheets(data, context)
+    try:
+        file = _ConfigFile.model_validate(data, context=context)
+    except ValidationError as error:
+        faults = [_in_sheet(fault, sheets) for fault in explain(error, data, _ConfigFile)]
+        raise _refusal(path, faults, environment) from None
+    try:
+        settings = Settings(prefix=file.mqtt.prefix, **{name: getattr(file, name) for name in Tables.model_fields})
+        check_configured(settings)
+    except ValidationError as error:
+        raise _refusal(path, explain(error, data, Settings), environment) from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    tables = tuple(filter(None, (file.tables.items, file.tables.resources)))
+    return Config(path, settings, file.mqtt, file.store, file.web, tables)
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    if str(path) != "-" and not os.path.lexists(path):
+        raise InputError(f"{path}: there is no such config. Name it with --config, or write one with `lotplan init`.")
+    text = read_text(path)
+    try:
+        data = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: not valid TOML: {error}") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{path}: a value is nested too deeply, or a number has too many digits") from None
+    if type(data.get("format")) is int and data["format"] > FORMAT:
+        raise InputError(f"{path}: format {data['format']} is for a newer lotplan. This one reads format {FORMAT}.")
+    return data
+
+
+def _environment() -> dict[str, dict[str, Any]]:
+    try:
+        found = EnvSettingsSource(_Environment)()
+    except SettingsError:
+        found = {"": None}
+    if not all(isinstance(values, dict) for values in found.values()):
+        raise InputError(
+            f"environment: a variable names a whole table. Name one setting, as {ENV_PREFIX}MQTT__URL does."
+        )
+    # One underscore will do too, since a setting that is silently not found is hard to trace.
+    for section in _Environment.model_fields:
+        table: Any = _ConfigFile.model_fields[section].annotation
+        for key in table.model_fields:
+            if value := os.environ.get(f"{ENV_PREFIX}{section}_{key}".upper()):
+                found.setdefault(section, {}).setdefault(key, value)
+    return found
+
+
+def _with_defaults(data: dict[str, Any], environment: dict[str, dict[str, Any]]) -> dict[str, Any]:
+    """Lay the environment over the file, and the file over the defaults that follow from the plant's id."""
+    data = {"items": []} | data
+    for section, values in environment.items():
+        if isinstance(data.setdefault(section, {}), dict):
+            data[section] = data[section] | values
+    plant = data["plant"].get("id") if isinstance(data.get("plant"), dict) else None
+    name = "".join(c if c.isalnum() or c in "-_." else "-" for c in plant[:100]) if isinstance(plant, str) else "plant"
+    for section, values in (("mqtt", {"prefix": f"lotplan/{name}"}), ("store", {"path": f"{name}.db"})):
+        if isinstance(data.setdefault(section, {}), dict):
+            data[section] = values | data[section]
+    return data
+
+
+def _with_spreadsheets(data: dict[str, Any], context: dict[str, Path]) -> tuple[dict[str, Any], dict[str, str]]:
+    """Add the rows of the files named under `[tables]`. Also says which file holds each, by its place in a fault."""
+    try:
+        files = _TableFiles.model_validate(data.get("tables", {}), context=context)
+    except ValidationError:
+        return data, {}  # It is reported with the other faults of the file.
+    if not (files.items or files.resources):
+        return data, {}
+    from adapters.tables import catalogue, options
+
+    how, sheets = options.ReadOptions(decimal=files.decimal, encoding=files.encoding), {}
+    resources, items = data.get("resources", []), data["items"]
+    if not (isinstance(resources, list) and isinstance(items, list)):
+        return data, {}
+    if path := files.resources:
+        rows = catalogue.read_resources(read_bytes(path), str(path), how)
+        resources, sheets = [*resources, *rows], {f"resource {quote(row['id'])}": path.name for row in rows}
+    if path := files.items:
+        known = [row["id"] for row in resources if isinstance(row, dict) and isinstance(row.get("id"), str)]
+        rows = catalogue.read_items(read_bytes(path), str(path), how, resources=known)
+        items, sheets = [*items, *rows], sheets | {f"item {quote(row['id'])}": path.name for row in rows}
+    return data | {"resources": resources, "items": items}, sheets
+
+
+def _in_sheet(fault: str, sheets: dict[str, str]) -> str:
+    sheet = sheets.get(fault[: fault.find('"', fault.find('"') + 1) + 1])
+    return f"{sheet}: {fault}" if sheet else fault
+
+
+def _refusal(path: Path, faults: list[str], environment: dict[str, dict[str, Any]]) -> InputError:
+    """Where the environment gave the value at fault, say so: the file would show nothing wrong."""
+    lines = []
+    for fault in faults[:_FAULTS_SHOWN]:
+        variables = [
+            f" (set by {ENV_PREFIX}{section.upper()}__{key.upper()})"
+            for section, values in environment.items()
+            for key in values
+            if fault.startswith((f"{section}.{key}:", f"{section}: {quote(key)}"))
+        ]
+        lines.append(f"{path}: {_LOGIN.sub('…', fault)}{''.join(variables)}")
+    if len(faults) > _FAULTS_SHOWN:
+        lines.append(f"{path}: and {len(faults) - _FAULTS_SHOWN:,} more faults")
+    return InputError("\n".join(lines))

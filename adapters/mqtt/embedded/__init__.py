@@ -1,0 +1,1 @@
+"""The embedded broker, and the public port in front of it."""

@@ -1,0 +1,1 @@
+"""From a file's rows to the messages that carry them, and what the service replies."""

@@ -1,0 +1,170 @@
+"""Taking a count, and noting what it leaves in doubt."""
+
+from collections import Counter
+from collections.abc import Container
+from datetime import timedelta
+from functools import cached_property
+from typing import Any
+
+from planner.model.errors import InputError, quote
+from planner.model.numbers import MICRO, micro, show
+from planner.rolling.intake.arrival import Arrival, Figure
+from planner.rolling.intake.forecast_intake import before_count
+from planner.rolling.messages.incoming import InventoryMessage, StockRow
+from planner.rolling.messages.parsing import Rows, header
+from planner.rolling.messages.stamps import Stamp
+from planner.rolling.plant.doubts import Doubt
+from planner.rolling.plant.stock import Count, StockWalk
+from planner.rolling.time.calendar import FOREVER, INSTANT, utc_text
+
+_TOGETHER = timedelta(hours=1)
+"""Counts on two topics that are no further apart, nor by more than half a period, look like parts of one."""
+_LEAST_DEBT = 0.001
+"""Less than this is what pro rata shares leave when they are rounded."""
+
+
+class CountIntake:
+    def __init__(self, arrival: Arrival) -> None:
+        self._arrival, self._plant, self._topic = arrival, arrival.plant, arrival.topic
+        self._calendar, self._items = arrival.calendar, arrival.settings.item
+        self._as_of = arrival.now
+
+    def take(self, data: dict[str, Any]) -> Rows[StockRow]:
+        """Raises InputError if the message is refused as a whole."""
+        stamp = self._read_time(data)
+        rows = Rows.read(StockRow, data["stock"], lambda row, explain: self._arrival.item_fault(row.item, explain))
+        rows.hold_back(self._arrival.by_name(rows.left_out(data["stock"])))  # Or half a count would pass for all.
+        if not rows.is_taken:
+            return rows
+        on_hand: Counter[str] = Counter()
+        incoming: Counter[str] = Counter()
+        for row in rows.good.values():
+            on_hand[row.item] += micro(row.on_hand)
+            if row.incoming is not None:
+                incoming[row.item] += micro(row.incoming)
+        counts = {
+            item: Count(
+                quantity / MICRO,
+                incoming[item] / MICRO if item in incoming else None,
+                self._as_of,
+                stamp,
+                topic=self._topic,
+            )
+            for item, quantity in on_hand.items()
+        }
+        raised = {item: doubt for item, count in counts.items() if (doubt := self._clash(item, count))}
+        standing = {}
+        for item, count in counts.items():
+            old = self._plant.counts.get(item)
+            if old is None or not old.outranks(stamp):
+                self._doubt_what_was_owed(item, old, count)
+                standing[item] = count.after(old)
+        self._plant.counts |= standing
+        self._settle(standing, stamp)
+        for item, doubt in raised.items():
+            self._plant.doubts.add(self._topic, item, [doubt])
+        self._doubt_rows(rows.left_out(data["stock"]), stamp, counts)
+        self._plant.ledger.settle_doubts(self._plant.counts)
+        return rows
+
+    def doubt_all(self, data: dict[str, Any]) -> None:
+        """Record what a message would have changed, of which nothing was taken."""
+        self._doubt_rows(data["stock"], self._arrival.stamp_if_sound(data.get("as_of")), ())
+
+    def _read_time(self, data: dict[str, Any]) -> Stamp:
+        message, forgotten_before = header(InventoryMessage, data), self._plant.forgotten_before
+        stamp = self._arrival.stamp("as_of", message.as_of)
+        if message.as_of:
+            self._as_of = self._calendar.instant(message.as_of)
+            if forgotten_before and self._as_of < forgotten_before:
+                raise InputError(
+                    f"as_of {message.as_of.isoformat()} is too long ago: lots and demand before "
+                    f"{utc_text(forgotten_before)} are no longer kept. Send a newer count."
+                )
+        if not data["stock"]:
+            raise InputError('"stock" has no rows. An item that has run out needs a row with an "on_hand" of 0.')
+        if message.as_of is None and any(isinstance(row, dict) and "as_of" in row for row in data["stock"]):
+            raise InputError('"as_of" belongs beside "stock", not in its rows. Send one message for each time.')
+        return stamp
+
+    def _settle(self, standing: dict[str, Count], stamp: Stamp) -> None:
+        def is_settled(topic: str, name: str, doubt: Doubt) -> bool:
+            if doubt.kind in ("debt", "before count"):
+                return name in standing and standing[name].on_hand < 0
+            if topic.partition("/")[0] != "inventory" or not doubt.yields_to(stamp):
+                return False
+            return name in standing if name in self._items else topic == self._topic
+
+        self._plant.doubts.settle(is_settled)
+
+    def _doubt_rows(self, rows: list[Any], stamp: Stamp | None, taken: Container[str]) -> None:
+        """The rows that were not taken. One for an unknown item may have been meant for an item that is missing."""
+        for name, given in self._arrival.by_name(rows).items():
+            figures = [Figure.read(row.get("on_hand")) for row in given]
+            said = "a count of " + " + ".join(figure.said for figure in figures[:5])
+            if name in self._items or any(figure.value != 0 for figure in figures):
+                self._doubt_count(name, said, stamp)
+            for item in self._arrival.look_alikes(name) if name not in self._items else ():
+                if item not in taken:
+                    self._doubt_count(item, f"perhaps {said}, sent for {quote(name)}", stamp)
+
+    def _doubt_count(self, name: str, said: str, stamp: Stamp | None) -> None:
+        count = self._plant.counts.get(name)
+        if not (count and stamp and count.outranks(stamp)):
+            lapses = FOREVER if name in self._items else self._arrival.horizon_end
+            self._plant.doubts.add(self._topic, name, [Doubt("not taken", said, stamp, lapses)])
+
+    def _clash(self, item: str, new: Count) -> Doubt | None:
+        """Two counts that may be parts of one: from two stores on a topic each, or in two messages of one time."""
+        old = self._plant.counts.get(item)
+        if old is None or old.topic is None:
+            return None
+        latest = old.stamp if old.outranks(new.stamp) else new.stamp
+        if old.topic == new.topic:
+            if old.stamp.given and new.stamp.given and old.as_of == new.as_of and old.on_hand != new.on_hand:
+                return Doubt("same time", f"{show(old.on_hand)} and then {show(new.on_hand)}", latest, FOREVER)
+            return None
+        if abs(old.as_of - new.as_of) > min(_TOGETHER, self._calendar.length / 2) or self._is_total(item, new):
+            return None
+        said = f"{show(new.on_hand)} here and {show(old.on_hand)} on {quote(old.topic)}"
+        total, topics = old.on_hand + new.on_hand, (old.topic, self._topic)
+        return Doubt("two topics", said, latest, FOREVER, quantity=total, subjects=topics)
+
+    def _is_total(self, item: str, count: Count) -> bool:
+        """Whether a count answers the warning about two topics: as their sum, or by coming on `inventory` itself."""
+        return any(
+            doubt.kind == "two topics"
+            and (count.topic == "inventory" or (count.topic in doubt.subjects and count.on_hand == doubt.quantity))
+            for topic in self._plant.doubts.topics
+            for doubt in self._plant.doubts.of(topic, item)
+        )
+
+    def _doubt_what_was_owed(self, item: str, old: Count | None, new: Count) -> None:
+        """A warehouse counts what is on its shelves, and so wipes out a debt that only a negative count can carry."""
+        may_backlog = self._items[item].backlog_cost is not None
+        if new.on_hand < 0:
+            return
+        if old is None:
+            if may_backlog:
+                self._doubt_earlier_demand(item)
+        elif may_backlog or old.on_hand < 0:
+            demand = self._plant.forecasts.demand_of(item, self._calendar, self._as_of)
+            owed = -self._walk.tally(item, old, demand, may_backlog).stock
+            if owed >= _LEAST_DEBT:
+                said = f"{show(owed)} owed, and then {show(new.on_hand)} counted"
+                lapses = max(self._arrival.first.start, self._arrival.now, self._as_of) + INSTANT
+                self._plant.doubts.add("inventory", item, [Doubt("debt", said, None, lapses)])
+
+    def _doubt_earlier_demand(self, item: str) -> None:
+        for topic, source in self._plant.forecasts.sources.items():
+            hidden = [
+                before_count(self._arrival, due, quantity, quantity)
+                for due, (quantity, _) in source.rows.get(item, {}).items()
+                if quantity and self._calendar.holding(due).end <= self._as_of
+            ]
+            self._plant.doubts.add(topic, item, hidden)
+
+    @cached_property
+    def _walk(self) -> StockWalk:
+        since = self._plant.counted_from(self._arrival.now)
+        return StockWalk(self._calendar, self._plant.ledger.releases, since, self._as_of)

@@ -1,0 +1,1 @@
+"""The messages in and out: their types, their parsing, and which of two is a repeat or the newer."""

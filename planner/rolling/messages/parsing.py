@@ -1,0 +1,176 @@
+"""From a payload's bytes to a checked message, row by row."""
+
+import difflib
+import json
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import cache, lru_cache
+from typing import Any, Generic, TypeVar
+
+from pydantic import ValidationError
+
+from planner.model.errors import InputError, explain, quote
+from planner.model.wording import counted, listed
+from planner.rolling.limits import MAX_NESTING, MAX_ROWS
+from planner.rolling.messages.incoming import Incoming
+from planner.rolling.messages.outgoing import RejectedRow
+
+Model = TypeVar("Model", bound=Incoming)
+
+_ROWS_EXPLAINED = 100
+_ROWS_IN_REASON = 10
+_MOST_KEYS = 100
+_LIKENESS = 0.8
+"""From here on, an unknown key counts as a known one misspelt: `replace`, `issuedAt`, `incomming`."""
+_TIME_KEYS = ("issued_at", "as_of")
+_TOO_DEEP = f"the JSON is nested too deeply, beyond the limit of {MAX_NESTING} levels"
+
+
+def parse(payload: bytes) -> dict[str, Any]:
+    """The JSON object in a payload. Raises InputError."""
+    # Counted before parsing, since millions of empty lists would fill the memory.
+    brackets = payload.count(b"{") + payload.count(b"[")
+    if brackets > MAX_ROWS + MAX_NESTING:
+        raise InputError(f"the message is beyond the limit of {MAX_ROWS:,} rows, or {_TOO_DEEP}")
+    try:
+        data = json.loads(payload)
+    except RecursionError:
+        raise InputError(_TOO_DEEP) from None
+    except UnicodeDecodeError:
+        raise InputError("the message is not JSON: it is not UTF-8 text") from None
+    except json.JSONDecodeError as error:
+        cause = f"is not valid JSON: {error.msg}, at line {error.lineno}, column {error.colno}"
+        raise InputError(f"the message {cause if payload.strip() else 'is empty'}") from None
+    except ValueError:
+        raise InputError("the message holds a number with too many digits") from None
+    if brackets > MAX_NESTING and _is_too_deep(data):
+        raise InputError(_TOO_DEEP)
+    if not isinstance(data, dict):
+        raise InputError(f"the message should be a JSON object, not {quote(data)}")
+    return data
+
+
+def _is_too_deep(data: Any) -> bool:
+    level = [data] if isinstance(data, dict | list) else []
+    for _ in range(MAX_NESTING):
+        members = (part.values() if isinstance(part, dict) else part for part in level)
+        level = [member for group in members for member in group if type(member) in (dict, list)]
+    return bool(level)
+
+
+def header(model: type[Model], data: dict[str, Any]) -> Model:
+    """A message without its rows, which are checked singly. Raises InputError."""
+    rows = data.get(model.rows_key or "")
+    if model.rows_key and isinstance(rows, list):
+        if len(rows) > MAX_ROWS:
+            raise InputError(f"the message has {len(rows):,} rows, beyond the limit of {MAX_ROWS:,}")
+        data = data | {model.rows_key: []}
+    try:
+        return _checked(model, data)
+    except ValidationError as error:
+        raise InputError("; ".join(explain(error, data, model)[:_ROWS_IN_REASON])) from None
+
+
+def _checked(model: type[Model], data: Any) -> Model:
+    known = _keys(model)
+    if isinstance(data, dict) and not data.keys() <= known:
+        if len(data) > _MOST_KEYS:
+            raise InputError(f"has {len(data):,} keys, beyond the limit of {_MOST_KEYS}")
+        for key in (key for key in data if key not in known):
+            meant = _meant(model, key[:_MOST_KEYS])
+            if meant and meant not in data:
+                raise InputError(f"{quote(key)} is not a known key. Did you mean {quote(meant)}?")
+    return model.model_validate(data)
+
+
+@cache
+def _keys(model: type[Incoming]) -> frozenset[str]:
+    return frozenset(field.alias or name for name, field in model.model_fields.items())
+
+
+@lru_cache(1024)
+def _meant(model: type[Incoming], key: str) -> str | None:
+    """The known key that `key` stands for. Passed over, a message's time would silently become its arrival."""
+    meanings = {known: known for known in _keys(model)}
+    if own := next((name for name in _TIME_KEYS if name in meanings), None):
+        meanings |= dict.fromkeys(_TIME_KEYS, own)
+    close = difflib.get_close_matches(key.strip().lower(), meanings, 1, _LIKENESS)
+    return meanings[close[0]] if close else None
+
+
+@dataclass
+class Rows(Generic[Model]):
+    """A message's rows, by their place from 1. A bad row costs that row alone, unless its item is held back."""
+
+    total: int
+    good: dict[int, Model] = field(default_factory=dict)
+    explained: list[RejectedRow] = field(default_factory=list)
+    held: list[str] = field(default_factory=list)  # The item of each sound row that is left out with a bad one.
+    is_taken: bool = True  # False if the message is to change nothing.
+
+    @classmethod
+    def read(cls, model: type[Model], rows: list[Any], fault: Callable[[Model, bool], str | None]) -> "Rows[Model]":
+        """`fault(row, explain)` finds what the type cannot. Without `explain`, any quick word will do."""
+        result: Rows[Model] = cls(len(rows))
+        for place, data in enumerate(rows, 1):
+            wanted = len(result.explained) < _ROWS_EXPLAINED
+            try:
+                row = _checked(model, data)
+                reason = fault(row, len(result.explained) < _ROWS_IN_REASON)
+            except ValidationError as error:
+                reason = "; ".join(explain(error, data, model)[:3]) if wanted else "bad"
+            except InputError as error:
+                reason = str(error)
+            if reason:
+                result.refuse(place, data, reason)
+            else:
+                result.good[place] = row
+        return result
+
+    def refuse(self, place: int, data: Any, reason: str) -> None:
+        self.good.pop(place, None)
+        name = data.get("item", data.get("resource")) if isinstance(data, dict) else None
+        item = str(name).strip() if isinstance(name, str | int | float) else None
+        if len(self.explained) < _ROWS_EXPLAINED:
+            self.explained.append(RejectedRow(row=place, item=excerpt(item), reason=reason))
+
+    def hold_back(self, items: Iterable[str]) -> None:
+        """Leave out the sound rows of these items too. If that leaves none, the message is not taken."""
+        names = set(items)
+        for place, row in list(self.good.items()) if names else ():
+            if (item := getattr(row, "item", None)) in names:
+                self.held.append(item)
+                del self.good[place]
+        self.is_taken = bool(self.good or not self.total)
+
+    def left_out(self, rows: list[Any]) -> list[Any]:
+        """Of the rows as they were given, those that are not taken."""
+        if len(self.good) == self.total:
+            return []
+        return [row for place, row in enumerate(rows, 1) if place not in self.good]
+
+    @property
+    def reason(self) -> str | None:
+        bad = self.total - len(self.good) - len(self.held)
+        if not bad:
+            return None
+        shown = sorted(self.explained, key=lambda row: row.row)[:_ROWS_IN_REASON]
+        parts = [f"{_place_of(row)}: {row.reason}" for row in shown]
+        parts += [f"and {bad - len(shown):,} more"] if bad > len(shown) else []
+        reason = f"{bad:,} of {counted(self.total, 'row')} not taken. " + "; ".join(part.rstrip(".") for part in parts)
+        if self.held:
+            items = listed(map(quote, dict.fromkeys(self.held)))
+            reason += (
+                f". That also leaves out {counted(len(self.held), 'sound row')} of {items}: what came before stands"
+            )
+        return reason
+
+
+def _place_of(row: RejectedRow) -> str:
+    needs_name = row.item and not row.reason.startswith("unknown")
+    return f"row {row.row} ({quote(row.item)})" if needs_name else f"row {row.row}"
+
+
+def excerpt(text: str | None) -> str | None:
+    """A sender's text, cut short, and with any half of a UTF-16 pair spelt out, which could not be stored."""
+    return text and text[:200].encode("utf-8", "backslashreplace").decode()

@@ -1,0 +1,163 @@
+"""Starting a solve, and turning its answer into a draft and a release."""
+
+from dataclasses import replace
+from datetime import datetime, timedelta
+
+from planner.model.errors import InputError
+from planner.model.plan import Plan
+from planner.rolling.events import Effect, Publish, Released, StopSolve
+from planner.rolling.messages.outgoing import Trigger
+from planner.rolling.planning.drafting import pose
+from planner.rolling.planning.fallback import standing_lots
+from planner.rolling.plant.overrides import Values
+from planner.rolling.plant.releases import lots_message
+from planner.rolling.solving.jobs import SolveJob
+from planner.rolling.state import Attempt, State
+from planner.rolling.time.calendar import Period
+from planner.rolling.views import Draft, Release
+
+_SHARE_OF_PERIOD = 1 / 4
+"""The most that a solve may take, so that very short periods still leave time for every release."""
+_SAFETY_FACTOR, _SAFETY_MARGIN = 2.0, 1.0
+"""On a slow or busy machine, the clock stops a solve at twice its nominal seconds, or one second more."""
+_ON_TIME = timedelta(seconds=10)
+"""A release that starts later than this, as after a pause of the machine, has missed its time."""
+_FAILURES_BEFORE_SIMPLE = 2
+
+
+class Planning:
+    """The steps of one solve, at one moment."""
+
+    def __init__(self, state: State, values: Values, now: datetime) -> None:
+        self._state, self._values, self._now = state, values, now
+        self._settings, self._agenda, self._ledger = state.settings, state.agenda, state.plant.ledger
+
+    def start(self, trigger: Trigger) -> list[Effect]:
+        effects = self.abandon()
+        try:
+            self._state.attempt = self.attempt(trigger)
+        except InputError as error:
+            self._fail(trigger, str(error))
+            return effects
+        self._state.jobs += 1
+        self._agenda.news = None
+        self._agenda.replan &= trigger != "command"
+        return [*effects, self._state.attempt.job]
+
+    def attempt(self, trigger: Trigger) -> Attempt:
+        """What to solve now. It changes nothing."""
+        state, now = self._state, self._now
+        period = self._ledger.open_period(self._settings.calendar, now)
+        late = self._is_late(period)
+        problem, basis = pose(state.plant, self._values, max(now, period.start) if late else period.start, now)
+        warm = state.draft if state.draft and period in state.draft.periods else None
+        solver, failure = self._settings.solver, self._agenda.failure
+        most = self._settings.calendar.length.total_seconds() * _SHARE_OF_PERIOD
+        seconds = min(solver.nightly_seconds if trigger == "nightly" else solver.seconds, most)
+        time_left = (period.end - now).total_seconds()
+        failures = failure.times if failure and failure.of_release == (trigger == "release") else 0
+        job = SolveJob(
+            id=state.jobs + 1,
+            trigger=trigger,
+            problem=problem,
+            solver=solver,
+            seconds=seconds,
+            stop_after=min(
+                max(_SAFETY_FACTOR * seconds, seconds + _SAFETY_MARGIN), _SAFETY_FACTOR * most, time_left / 2
+            ),
+            warm=warm.plan if warm else None,
+            elapsed=warm.periods.index(period) if warm else 0,
+            goes_on=basis.goes_on,
+            simple=failures >= _FAILURES_BEFORE_SIMPLE,
+        )
+        return Attempt(job, basis, self._agenda.news, warm_start=state.draft is not None, late=late)
+
+    def hurry(self) -> list[Effect]:
+        """Ask the running solve for the best plan that it has."""
+        if self._state.attempt is None or self._state.attempt.told_to_stop:
+            return []
+        self._state.attempt = replace(self._state.attempt, told_to_stop=True)
+        return [StopSolve(self._state.attempt.job.id)]
+
+    def abandon(self) -> list[Effect]:
+        """Drop the running solve. Whatever it was for is due again."""
+        effects, attempt = self.hurry(), self._state.attempt
+        if attempt:
+            self._state.attempt = None
+            self._agenda.owe(attempt.news, earlier=True)
+            self._agenda.replan |= attempt.job.trigger == "command"
+        return effects
+
+    def solved(self, attempt: Attempt, plan: Plan) -> list[Effect]:
+        state, period, trigger = self._state, attempt.basis.periods[0], attempt.job.trigger
+        if self._now >= period.end:
+            self.abandon()
+            return []
+        state.attempt = self._agenda.failure = None
+        state.draft = draft = attempt.draft(plan, self._next_id(period), self._now)
+        published = Publish(self._settings.topic("plan"), draft.payload, retain=True)
+        if trigger == "nightly":
+            self._agenda.set_nightly(self._settings, max(self._now, self._agenda.nightly_at))
+        if trigger != "release":
+            return [published]
+        note = (
+            f"The solver kept failing, so the release of {period.label} comes from a simple plan, without the search."
+        )
+        state.release_note = note if attempt.job.simple else None
+        record, lots = self._release(attempt, draft, {lot.item: lot.quantity for lot in plan.lots if lot.period == 1})
+        return [record, published, lots]
+
+    def failed(self, attempt: Attempt, reason: str) -> list[Effect]:
+        self.abandon()
+        draft, period = self._state.draft, attempt.basis.periods[0]
+        # A draft is for whole periods, so it cannot stand in for the rest of one.
+        can_stand_in = attempt.job.trigger == "release" and attempt.basis.begins == period.start
+        lots = standing_lots(draft, attempt.job.problem, period) if draft and can_stand_in else None
+        if draft is None or lots is None or self._now >= period.end:
+            self._fail(attempt.job.trigger, reason)
+            return []
+        self._agenda.failure = None
+        published = []
+        if unsaid := [warning for warning in attempt.basis.warnings if warning not in draft.plan.warnings]:
+            # The plan that a release names must hold every warning that bears on it.
+            changes = {"id": self._next_id(period), "warnings": [*draft.plan.warnings, *unsaid]}
+            self._state.draft = draft = replace(draft, plan=draft.plan.model_copy(update=changes))
+            published.append(Publish(self._settings.topic("plan"), draft.payload, retain=True))
+        self._state.release_note = (
+            f"The solver failed ({reason}), so the release of {period.label} "
+            f"comes from the last good draft, {draft.id}."
+        )
+        record, release = self._release(attempt, draft, lots)
+        return [record, *published, release]
+
+    def _fail(self, trigger: Trigger, reason: str) -> None:
+        self._agenda.fail(reason, self._now, of_release=trigger == "release")
+        if trigger == "nightly":
+            self._agenda.set_nightly(self._settings, max(self._now, self._agenda.nightly_at))
+
+    def _release(self, attempt: Attempt, draft: Draft, lots: dict[str, float]) -> tuple[Released, Publish]:
+        settings, plant, period = self._settings, self._state.plant, attempt.basis.periods[0]
+        message = lots_message(settings.plant.id, draft.id, period, attempt.late, lots)
+        release = Release(message, self._now, attempt.basis.begins)
+        self._ledger.add(release, settings.calendar, plant.counts)
+        plant.forget(settings, self._now)
+        # A command that came while the period was open meant that period, whatever then set off its release.
+        commands = self._agenda.commands
+        if commands and commands[0].start in (None, period.start):
+            del commands[0]
+        return Released(self._now, message), publish_release(self._state, release)
+
+    def _is_late(self, period: Period) -> bool:
+        due, ready_since = period.start - self._settings.schedule.release_lead, self._agenda.ready_since
+        on_time = min(_ON_TIME, self._settings.calendar.length * (1 - _SHARE_OF_PERIOD))
+        return due < self._now and (ready_since is None or due < ready_since or self._now - due > on_time)
+
+    def _next_id(self, period: Period) -> str:
+        """Numbered within the first period, so that one draft more or less does not change every later id."""
+        start, made = self._state.numbered or (period.start, 0)
+        self._state.numbered = (period.start, 1) if period.start > start else (start, made + 1)
+        return f"{self._settings.plant.id}-{period.label}-draft-{self._state.numbered[1]}"
+
+
+def publish_release(state: State, release: Release) -> Publish:
+    return Publish(state.settings.topic("lots"), release.payload, retain=True, release=release.message.id)

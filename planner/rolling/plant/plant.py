@@ -1,0 +1,119 @@
+"""What is known of the plant: forecasts, counts, overrides and releases."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+
+from planner.model.numbers import micro
+from planner.rolling.limits import HISTORY, HISTORY_PERIODS
+from planner.rolling.messages.repeats import Repeats
+from planner.rolling.plant.doubts import NO_NAME, Doubt, Doubts
+from planner.rolling.plant.forecasts import Forecasts, Source
+from planner.rolling.plant.lost_session import LostSession
+from planner.rolling.plant.overrides import Overrides
+from planner.rolling.plant.releases import Ledger
+from planner.rolling.plant.stock import Count, StockWalk
+from planner.rolling.settings import Settings
+from planner.rolling.time.calendar import FOREVER, Calendar
+
+
+@dataclass
+class Plant:
+    forecasts: Forecasts = field(default_factory=Forecasts)
+    counts: dict[str, Count] = field(default_factory=dict)  # Only for items in the config.
+    overrides: Overrides = field(default_factory=Overrides)
+    ledger: Ledger = field(default_factory=Ledger)
+    repeats: Repeats = field(default_factory=Repeats)
+    forgotten_before: datetime | None = None  # A count older than this could no longer be followed to today.
+    dated_ahead: tuple[str, datetime] | None = None  # The last topic with an `issued_at` in the future, and that time.
+    lost_session: LostSession | None = None
+    doubts: Doubts = field(default_factory=Doubts)
+
+    @property
+    def has_inputs(self) -> bool:
+        return self.forecasts.arrived and bool(self.counts)
+
+    def counted_from(self, now: datetime) -> datetime:
+        """Lots and demand before this no longer bear on any item's stock."""
+        return min([now, *(count.start.until for count in self.counts.values())])
+
+    def kept_from(self, settings: Settings, now: datetime) -> datetime:
+        """Past demand and releases are kept in detail from this time on."""
+        calendar = settings.calendar
+        return calendar.holding(now - min(HISTORY, HISTORY_PERIODS * calendar.length)).start
+
+    def doubt_warnings(self, begins: datetime) -> Iterator[str]:
+        """The doubts that could change a lot of a plan from `begins`, in words."""
+        return self.doubts.warnings(
+            lambda topic, name, doubt: (
+                not self._has_lapsed(topic, name, doubt, begins) and self._bites(topic, name, doubt)
+            )
+        )
+
+    def _has_lapsed(self, topic: str, name: str, doubt: Doubt, begins: datetime) -> bool:
+        """Demand that is in doubt leaves the stock in doubt, until the item is counted after it."""
+        kind = topic.partition("/")[0]
+        if kind == "forecast" and name == NO_NAME:  # It may be any item's.
+            return doubt.lapses <= min([begins, *(count.known_at for count in self.counts.values())])
+        count = self.counts.get(name) if kind != "overrides" else None
+        return doubt.lapses <= (count.known_at if count else begins)
+
+    def _bites(self, topic: str, name: str, doubt: Doubt) -> bool:
+        """A forecast row that was not taken changes nothing while it only repeats what stands."""
+        if doubt.at is None or doubt.quantity is None:
+            return True
+        standing = self.forecasts.sources.get(topic, Source()).quantity(name, doubt.at)
+        return standing >= micro(doubt.quantity) if doubt.kind == "before count" else standing != micro(doubt.quantity)
+
+    def forget(self, settings: Settings, now: datetime) -> None:
+        """Drop what no plan can need again, and carry old counts forward, so that memory stays flat."""
+        calendar, before = settings.calendar, self.kept_from(settings, now)
+        old = {item: count for item, count in self.counts.items() if count.start.until < before}
+        if old:
+            demand = self.forecasts.demand(calendar, before)
+            walk = StockWalk(calendar, self.ledger.releases, self.counted_from(now), before)
+            for item, count in old.items():
+                self.counts[item] = walk.carried(
+                    item, count, demand[item], settings.item[item].backlog_cost is not None
+                )
+        needed_from = {
+            item: calendar.holding(count.carried.until if count.carried else count.known_at).start
+            for item, count in self.counts.items()
+            if not count.is_misdated(now.timestamp())  # The count that mends it may be an older one.
+        }
+        # Where demand can be owed, past rows are kept, to tell a new one from one that is only sent again.
+        needed_from |= {item: before for item in needed_from if settings.item[item].backlog_cost is not None}
+        had_demand = bool(old) and any(demand[item] for item in old)
+        if any([had_demand, self.forecasts.forget(before, needed_from), self.ledger.forget(before)]):
+            self.forgotten_before = before
+        self.overrides = self.overrides.ending_after(calendar.holding(now).start)
+        self.doubts.settle(lambda topic, name, doubt: self._has_lapsed(topic, name, doubt, now))
+
+    def reconfigure(self, old: Settings, new: Settings, now: datetime) -> None:
+        """An item that is taken out loses its count: if it comes back, nothing has followed its stock."""
+        self.counts = {item: count for item, count in self.counts.items() if item in new.item}
+        if old.plant.timezone != new.plant.timezone:
+            self._keep_dates(old.calendar, new.calendar)
+        same_periods = (old.plant.timezone, old.plant.period) == (new.plant.timezone, new.plant.period)
+        if not (same_periods or self.ledger.releases):
+            self.ledger.open_from = new.calendar.holding(now).end
+
+    def _keep_dates(self, old: Calendar, new: Calendar) -> None:
+        """What was due on a date stays due on that date in the new time zone."""
+
+        def move(moment: datetime) -> datetime:
+            day = old.day_of(moment)
+            return new.midnight(day) if moment == old.midnight(day) and moment < FOREVER else moment
+
+        self.forecasts, self.overrides = self.forecasts.moved(move), self.overrides.moved(move)
+
+    def copy(self) -> "Plant":
+        return replace(
+            self,
+            forecasts=self.forecasts.copy(),
+            counts=dict(self.counts),
+            overrides=self.overrides.copy(),
+            ledger=replace(self.ledger, unconfirmed=dict(self.ledger.unconfirmed)),
+            repeats=self.repeats.copy(),
+            doubts=self.doubts.copy(),
+        )

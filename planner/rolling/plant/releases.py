@@ -1,0 +1,124 @@
+"""The record of firm periods, and of those that leave the stock in doubt."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+
+from planner.model.errors import InputError, quote
+from planner.model.numbers import show
+from planner.model.wording import listed
+from planner.rolling.messages.outgoing import LotsMessage, ReleasedLot
+from planner.rolling.plant.stock import Count
+from planner.rolling.settings import Settings
+from planner.rolling.time.calendar import INSTANT, Calendar, Period, utc_text
+from planner.rolling.views import Release
+
+_DOUBTS_KEPT, _LOTS_SHOWN = 20, 50
+_ASK_FOR_COUNT = "Send a new count, since the stock is now in doubt."
+
+
+@dataclass(frozen=True)
+class ReleaseDoubt:
+    """A warning that stands until its items, or with none any item, have been counted at `after` or later."""
+
+    text: str
+    after: datetime
+    items: tuple[str, ...] = ()
+    release: str | None = None
+
+
+@dataclass
+class Ledger:
+    open_from: datetime | None = None  # Where the last release ended, or where a new service begins.
+    releases: tuple[Release, ...] = ()
+    unconfirmed: dict[str, datetime] = field(default_factory=dict)  # When the period of each ends.
+    doubts: tuple[ReleaseDoubt, ...] = ()
+
+    def begin(self, calendar: Calendar, now: datetime) -> None:
+        """A new service starts with the first period that has not begun."""
+        first = calendar.holding(now).end
+        if self.open_from is None or (not self.releases and first < self.open_from):
+            self.open_from = first
+
+    def open_period(self, calendar: Calendar, now: datetime) -> Period:
+        """The first period that is neither released nor over."""
+        period = calendar.holding(self.open_from or now)
+        if self.open_from and period.start < self.open_from:
+            period = calendar.following(period)
+        return period if now < period.end else calendar.holding(now)
+
+    def add(self, release: Release, calendar: Calendar, counts: Mapping[str, Count]) -> None:
+        message = release.message
+        if self.releases and self.open_from and self.open_from < message.start:
+            first, last = calendar.holding(self.open_from), calendar.holding(message.start - INSTANT)
+            which = f"Period {first.label} was" if first == last else f"Periods {first.label} to {last.label} were"
+            self._doubt(ReleaseDoubt(f"{which} over before a release could go out. {_ASK_FOR_COUNT}", message.start))
+            self.settle_doubts(counts)
+        self.releases += (release,)
+        self.unconfirmed[message.id] = self.open_from = message.end
+
+    def confirm(self, release_id: str) -> None:
+        self.unconfirmed.pop(release_id, None)
+        self.doubts = tuple(doubt for doubt in self.doubts if doubt.release != release_id)
+        self.releases = tuple(replace(r, confirmed=True) if r.message.id == release_id else r for r in self.releases)
+
+    def expire(self, now: datetime) -> None:
+        """Give up on each unconfirmed release whose period is over. Its lots may or may not have been made."""
+        over = [release_id for release_id, end in self.unconfirmed.items() if end <= now]
+        for message in (r.message for r in self.releases if r.message.id in over) if over else ():
+            lots = listed((f"{show(lot.quantity)} of {quote(lot.item)}" for lot in message.lots), _LOTS_SHOWN)
+            unsure = f" These lots may not have been made: {lots}." if lots else ""
+            text = (
+                f"The broker never confirmed the release of {message.period}, which is over.{unsure} {_ASK_FOR_COUNT}"
+            )
+            self._doubt(ReleaseDoubt(text, message.end, tuple(lot.item for lot in message.lots), message.id))
+        for release_id in over:
+            del self.unconfirmed[release_id]
+
+    def settle_doubts(self, counts: Mapping[str, Count]) -> None:
+        def stands(doubt: ReleaseDoubt) -> bool:
+            if doubt.items:
+                return any(item in counts and counts[item].as_of < doubt.after for item in doubt.items)
+            return all(count.as_of < doubt.after for count in counts.values())
+
+        self.doubts = tuple(filter(stands, self.doubts))
+
+    def to_send(self, now: datetime) -> list[Release]:
+        """For a broker that may have forgotten: all it never confirmed, and the last, which is the retained one."""
+        recent = [r for r in self.releases[:-1] if r.message.id in self.unconfirmed] + list(self.releases[-1:])
+        return [release for release in recent if now < release.message.end]
+
+    def forget(self, before: datetime) -> bool:
+        """True if any lot was dropped."""
+        old = [release for release in self.releases if release.message.end <= before]
+        self.releases = self.releases[len(old) :]
+        return any(release.message.lots for release in old)
+
+    def check_calendar(self, old: Settings, new: Settings, still_counted_from: datetime) -> None:
+        """Raise InputError unless each release that still bears on the stock is a period of the new calendar too."""
+        changes = [
+            f'plant.{name} from "{getattr(old.plant, name)}" to "{getattr(new.plant, name)}"'
+            for name in ("period", "timezone")
+            if getattr(old.plant, name) != getattr(new.plant, name)
+        ]
+        for message in (release.message for release in reversed(self.releases)) if changes else ():
+            period = new.calendar.holding(message.start)
+            if message.end > still_counted_from and (period.start, period.end) != (message.start, message.end):
+                raise InputError(
+                    f"changing {' and '.join(changes)} would misplace the firm release of {message.period}. "
+                    f"Either put it back, or wait until the last released period ends, at "
+                    f"{utc_text(self.releases[-1].message.end)}, then start with a new store.path and send a count, "
+                    "the forecasts and the overrides again. The old store keeps the history."
+                )
+
+    def _doubt(self, doubt: ReleaseDoubt) -> None:
+        self.doubts = (*self.doubts, doubt)[-_DOUBTS_KEPT:]
+
+
+def lots_message(plant: str, plan: str, period: Period, late: bool, lots: Mapping[str, float]) -> LotsMessage:
+    """Ids follow from the plant and the period alone, so that a period can never have two."""
+    name = f"{plant}-{period.label}"
+    released = [ReleasedLot(id=f"{name}-{item}", item=item, quantity=quantity) for item, quantity in lots.items()]
+    return LotsMessage(
+        id=name, plan=plan, period=period.label, start=period.start, end=period.end, late=late, lots=released
+    )

@@ -1,0 +1,1 @@
+"""One solve as the core asks for it, which any process can run."""

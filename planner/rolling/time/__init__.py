@@ -1,0 +1,1 @@
+"""The plant's time: its calendar of periods, and how times are written."""
