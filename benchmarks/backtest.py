@@ -18,7 +18,7 @@ from pathlib import Path
 from statistics import mean
 
 from benchmarks import instances
-from planner.rolling.solving.calm import DEFAULT_CALM
+from planner.rolling.settings import DEFAULT_CALM
 
 DAYS = 221
 MOST_SECONDS, MOST_CHANGES, MOST_COST = 180, 0.5, 1.01

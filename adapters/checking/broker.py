@@ -15,8 +15,8 @@ from adapters.mqtt.failures import BrokerError
 from adapters.mqtt.visiting import listen, visit
 from planner.rolling.core import subscriptions
 from planner.rolling.messages.outgoing import LotsMessage, RejectedMessage
+from planner.rolling.planning.draft import Draft
 from planner.rolling.settings import Settings
-from planner.rolling.views import Draft
 
 # MQTT cannot say that a topic has no retained message. One that is there follows the subscription at once.
 RETAINED_SECONDS = 0.3

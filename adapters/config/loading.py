@@ -5,128 +5,23 @@ import re
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Literal
-from urllib.parse import unquote, urlsplit
+from typing import Any
 
 from pydantic import (
-    AfterValidator,
-    BeforeValidator,
-    Field,
-    SecretStr,
     ValidationError,
-    ValidationInfo,
-    field_validator,
-    model_validator,
 )
 from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict, SettingsError
 
+from adapters.config.sections import MqttConfig, StoreConfig, TableFiles, WebConfig
 from adapters.system.files import read_bytes, read_text
 from planner.model.errors import InputError, explain, quote
 from planner.rolling.plant.overrides import check_configured
-from planner.rolling.settings import Prefix, Section, Settings, Tables, Whole
+from planner.rolling.settings import Settings, Tables, Whole
 
 FORMAT = 1
 ENV_PREFIX = "LOTPLAN_"
 _LOGIN = re.compile(r"(?<=://)[^\s\"]*[@…]")
-DEFAULT_PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
-_WEBSOCKET_PATH = re.compile(r"[!-~]{0,2000}")  # It goes into an HTTP request as it is.
 _FAULTS_SHOWN = 10
-
-
-def _beside_config(path: Path, info: ValidationInfo) -> Path:
-    if not path.name or "\0" in str(path):
-        raise ValueError(f"should name a file, not {quote(str(path))}")
-    folder: Path = (info.context or {}).get("folder", Path())
-    return folder / os.path.expanduser(path)
-
-
-def _secret(value: Any) -> Any:
-    """Checked here, since pydantic's own message would quote the value."""
-    if not isinstance(value, str | SecretStr | None):
-        raise ValueError("should be text in quotes")
-    return value or None
-
-
-_File = Annotated[Path, AfterValidator(_beside_config)]
-_Secret = Annotated[SecretStr | None, BeforeValidator(_secret)]
-
-
-class MqttConfig(Section):
-    url: str | None = None  # Never holds a user or a password. None means the embedded broker.
-    prefix: Prefix
-    username: str | None = None
-    password: _Secret = None
-    ca_file: _File | None = None
-    cert_file: _File | None = None
-    key_file: _File | None = None
-    key_password: _Secret = None
-    keepalive_seconds: Whole | None = Field(default=None, ge=5, le=65535)
-    client_id: str | None = Field(default=None, min_length=1, max_length=200)
-    embedded_port: Whole = Field(default=1883, ge=0, le=65535)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _lift_login(cls, table: Any) -> Any:
-        """Move a user and password out of the URL, which is shown in logs."""
-        if not isinstance(table, dict) or not isinstance(table.get("url"), str) or "@" not in table["url"]:
-            return table
-        scheme, _, rest = table["url"].partition("://")
-        login, _, address = rest.rpartition("@")
-        if scheme.lower() in ("ws", "wss") and "/" in login:
-            login = ""  # The @ may be in the path, and what follows it must not be taken for the host.
-        user, _, password = map(unquote, login.partition(":"))
-        return {"username": user, "password": password} | table | {"url": f"{scheme}://{address}" if login else "?"}
-
-    @field_validator("url", mode="before")
-    @classmethod
-    def _broker_address(cls, url: Any) -> Any:
-        if url is None or url == "":
-            return None
-        try:
-            parts = urlsplit(url if isinstance(url, str) else "")
-            path = _WEBSOCKET_PATH.fullmatch(parts.path) if parts.scheme in ("ws", "wss") else parts.path in ("", "/")
-            plain = path and not parts.query and not parts.fragment
-            if parts.scheme in DEFAULT_PORTS and parts.hostname and parts.port != 0 and plain:
-                return url
-        except ValueError:
-            pass
-        raise ValueError(
-            'should be like "mqtt://host:1883" or "mqtts://host:8883", or "wss://host/mqtt" for WebSockets'
-        )
-
-    @field_validator("prefix")
-    @classmethod
-    def _embedded_broker_takes(cls, prefix: str, info: ValidationInfo) -> str:
-        """rumqttd cuts the first byte off a topic to look for `$`, and panics if that splits a character."""
-        if info.data.get("url", "refused") is None and not prefix[0].isascii():
-            raise ValueError(
-                f"the embedded broker cannot take a topic that begins with {quote(prefix[0])}. "
-                f"Begin with an ASCII character, as {quote('lotplan/' + prefix)} does, or set mqtt.url."
-            )
-        return prefix
-
-
-class StoreConfig(Section):
-    path: _File
-    retention_days: Whole = Field(default=400, ge=1, le=36_500)
-
-
-class WebConfig(Section):
-    listen: str = "127.0.0.1:8080"
-    token: _Secret = None
-    hosts: list[str] = Field(default_factory=list)
-
-    @field_validator("hosts", mode="before")
-    @classmethod
-    def _from_environment(cls, hosts: Any) -> Any:
-        return hosts.replace(",", " ").split() if isinstance(hosts, str) else hosts
-
-
-class _TableFiles(Section):
-    items: _File | None = None
-    resources: _File | None = None
-    decimal: Literal["point", "comma"] | None = None
-    encoding: str | None = None
 
 
 class _ConfigFile(Tables):
@@ -134,7 +29,7 @@ class _ConfigFile(Tables):
     mqtt: MqttConfig
     store: StoreConfig
     web: WebConfig = WebConfig()
-    tables: _TableFiles = _TableFiles()
+    tables: TableFiles = TableFiles()
 
 
 class _Environment(BaseSettings):
@@ -239,7 +134,7 @@ def _with_defaults(data: dict[str, Any], environment: dict[str, dict[str, Any]])
 def _with_spreadsheets(data: dict[str, Any], context: dict[str, Path]) -> tuple[dict[str, Any], dict[str, str]]:
     """Add the rows of the files named under `[tables]`. Also says which file holds each, by its place in a fault."""
     try:
-        files = _TableFiles.model_validate(data.get("tables", {}), context=context)
+        files = TableFiles.model_validate(data.get("tables", {}), context=context)
     except ValidationError:
         return data, {}  # It is reported with the other faults of the file.
     if not (files.items or files.resources):

@@ -9,7 +9,8 @@ from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
-from adapters.config.loading import Config, MqttConfig, StoreConfig, WebConfig, load_config
+from adapters.config.loading import Config, load_config
+from adapters.config.sections import MqttConfig, StoreConfig, WebConfig
 from adapters.config.starter import examples
 from adapters.demo.screen import Screen
 from adapters.mqtt.connection import Connection, connect
@@ -22,7 +23,7 @@ from adapters.simulation.market import Market
 from adapters.system.event_loop import stop_on_signal, until_first_ends
 from planner.model.errors import InputError
 from planner.rolling.messages.outgoing import LotsMessage
-from planner.rolling.views import Draft
+from planner.rolling.planning.draft import Draft
 
 # The clock moves in steps this long, so that an action on the page is soon answered.
 CLOCK_STEP = timedelta(minutes=30)

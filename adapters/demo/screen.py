@@ -9,9 +9,10 @@ from rich.text import Text
 from planner.model.problem import at
 from planner.model.wording import counted
 from planner.rolling.messages.outgoing import LotsMessage
+from planner.rolling.planning.draft import Draft
 from planner.rolling.settings import Settings
 from planner.rolling.time.calendar import Period
-from planner.rolling.views import Draft, PlantView
+from planner.rolling.views import PlantView
 
 BAR_WIDTH = 20
 DAYS_COMPARED = 6

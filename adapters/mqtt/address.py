@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Self
 from urllib.parse import urlsplit
 
-from adapters.config.loading import DEFAULT_PORTS, MqttConfig
+from adapters.config.sections import DEFAULT_PORTS, MqttConfig
 from adapters.mqtt.embedded.broker import HOST
 from planner.model.errors import InputError
 

@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Protocol
 
-from planner.rolling.views import Draft, PlantView
+from planner.rolling.planning.draft import Draft
+from planner.rolling.views import PlantView
 
 
 class UnavailableError(Exception):

@@ -10,7 +10,8 @@ from prometheus_client.registry import Collector
 from adapters.web.host import Health
 from adapters.web.views.overview import summary
 from planner.rolling.messages.incoming import INPUT_TOPICS
-from planner.rolling.views import Draft, PlantView
+from planner.rolling.planning.draft import Draft
+from planner.rolling.views import PlantView
 
 
 def metrics_text(view: PlantView, health: Health) -> bytes:

@@ -13,8 +13,9 @@ from adapters.web.views.alerts import shortage_details
 from adapters.web.views.changes import CHANGES_SHOWN, LotChange, LotChanges, lot_changes
 from adapters.web.views.overview import DraftSummary, summary
 from adapters.web.views.shapes import NotFoundError, item_name
+from planner.rolling.planning.draft import Draft
 from planner.rolling.settings import Settings
-from planner.rolling.views import Draft, PlantView
+from planner.rolling.views import PlantView
 
 # After this long a preview says too little about the plant to be confirmed.
 KEPT_SECONDS = 15 * 60

@@ -7,7 +7,7 @@ from contextlib import asynccontextmanager, contextmanager
 
 import uvicorn
 
-from adapters.config.loading import WebConfig
+from adapters.config.sections import WebConfig
 from adapters.web.app import create_app
 from adapters.web.guards import Access
 from adapters.web.host import Host

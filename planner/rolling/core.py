@@ -14,6 +14,7 @@ from planner.rolling.messages.incoming import INPUT_TOPICS, CommandMessage
 from planner.rolling.messages.outgoing import RejectedMessage, StatusMessage, Trigger
 from planner.rolling.messages.parsing import excerpt
 from planner.rolling.planning.agenda import Failure, ReleaseCommand
+from planner.rolling.planning.draft import Cause, Draft
 from planner.rolling.planning.steps import Planning, publish_release
 from planner.rolling.plant.lost_session import LostSession
 from planner.rolling.plant.overrides import Values, configured
@@ -21,7 +22,7 @@ from planner.rolling.settings import Settings
 from planner.rolling.solving.jobs import SolveJob
 from planner.rolling.status import status_of
 from planner.rolling.time.calendar import FOREVER, Period
-from planner.rolling.views import Cause, Draft, PlantView, Preview, Rejection
+from planner.rolling.views import PlantView, Preview, Rejection
 
 _REJECTIONS_KEPT = 50
 

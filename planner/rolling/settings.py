@@ -25,10 +25,11 @@ from planner.model import numbers
 from planner.model.errors import did_you_mean, quote
 from planner.model.problem import Id, Item, Resource, check_names
 from planner.rolling.messages.incoming import OverrideRow
-from planner.rolling.solving.calm import DEFAULT_CALM
 from planner.rolling.time.calendar import DAY, NAMED_PERIODS, WEEKDAYS, Calendar
 from planner.rolling.time.notation import Duration, read_duration, write_duration
 
+DEFAULT_CALM = 0.32
+"""Chosen by `python -m benchmarks.backtest`."""
 _CRON_FIELDS = 5
 _CRON_WORDS = {
     "@hourly": "0 * * * *",

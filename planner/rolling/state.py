@@ -4,62 +4,23 @@ import json
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cache
-from typing import Any
 
 from pydantic import TypeAdapter
 
 from planner.model.errors import InputError
-from planner.model.plan import Plan
-from planner.rolling.messages.outgoing import PlanMessage
-from planner.rolling.planning.agenda import Agenda, News
-from planner.rolling.planning.drafting import Basis
-from planner.rolling.plant.plant import Plant
-from planner.rolling.settings import Settings
-from planner.rolling.solving.jobs import SolveJob
-from planner.rolling.views import Draft, Rejection
+from planner.rolling.planning.progress import PlanningState
+from planner.rolling.views import Rejection
 
 FORMAT = 1
 """A new field with a default needs no new format. Any other change does, with a step in `load` that upgrades."""
 
 
-@dataclass(frozen=True)
-class Attempt:
-    """A solve that is under way."""
-
-    job: SolveJob
-    basis: Basis
-    news: News | None
-    warm_start: bool
-    late: bool = False
-    told_to_stop: bool = False
-
-    def draft(self, plan: Plan, plan_id: str, now: datetime) -> Draft:
-        solved: dict[str, Any] = {name: getattr(plan, name) for name in Plan.model_fields}
-        message = PlanMessage(
-            **solved | {"warnings": self.basis.warnings + plan.warnings},
-            id=plan_id,
-            made_at=now,
-            periods=[period.label for period in self.basis.periods],
-            warm_start=self.warm_start,
-            trigger=self.job.trigger,
-            opening=self.basis.opening,
-        )
-        causes, count = (list(self.news.causes), self.news.count) if self.news else ([], 0)
-        return Draft(message, self.job.problem, self.basis.periods, causes, count)
-
-
 @dataclass
-class State:
-    settings: Settings
+class State(PlanningState):
+    """All that the core remembers. Its fields' names are the keys of a snapshot."""
+
     now: datetime | None = None  # The time of the last event.
-    plant: Plant = field(default_factory=Plant)
-    agenda: Agenda = field(default_factory=Agenda)
-    attempt: Attempt | None = None
-    draft: Draft | None = None
-    jobs: int = 0
-    numbered: tuple[datetime, int] | None = None  # The latest first period of any draft, and the drafts made for it.
     rejections: tuple[Rejection, ...] = ()
-    release_note: str | None = None  # What was unusual about the last release.
     clock_was_at: datetime | None = None  # Where the clock stood before it was set back.
     notices: dict[str, str] = field(default_factory=dict)  # The adapters' warnings, by subject.
     format: int = FORMAT

@@ -22,7 +22,8 @@ from adapters.web.views.releases import (
 )
 from adapters.web.views.shapes import NotFoundError, Rows, Search
 from planner.rolling.messages.outgoing import PlanMessage, StatusMessage
-from planner.rolling.views import Draft, PlantView
+from planner.rolling.planning.draft import Draft
+from planner.rolling.views import PlantView
 
 # Under the minute after which proxies drop a silent request.
 LONGEST_WAIT_SECONDS = 20

@@ -11,8 +11,9 @@ from adapters.web.views.shapes import item_name
 from planner.model.numbers import show
 from planner.model.plan import Shortage
 from planner.model.wording import counted
+from planner.rolling.planning.draft import Draft
 from planner.rolling.settings import Settings
-from planner.rolling.views import Draft, PlantView
+from planner.rolling.views import PlantView
 
 DETAILS_SHOWN = 50
 # Long enough for every shift to see a rejection once.

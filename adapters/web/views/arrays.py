@@ -8,7 +8,7 @@ import numpy as np
 
 from planner.model.instance import Instance
 from planner.model.numbers import Floats
-from planner.rolling.views import Draft
+from planner.rolling.planning.draft import Draft
 
 
 class DraftArrays:

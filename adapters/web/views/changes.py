@@ -12,8 +12,9 @@ from planner.model.numbers import Figure, Floats
 from planner.model.plan import Costs
 from planner.model.problem import Item, Resource, at
 from planner.rolling.messages.incoming import ITEM_FIELDS, RESOURCE_FIELDS
+from planner.rolling.planning.draft import Draft
 from planner.rolling.settings import Settings
-from planner.rolling.views import Draft, PlantView
+from planner.rolling.views import PlantView
 
 CHANGES_SHOWN = 100
 _WORDS = {

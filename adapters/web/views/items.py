@@ -10,8 +10,9 @@ from planner.model.errors import quote
 from planner.model.numbers import Figure
 from planner.model.problem import at
 from planner.rolling.messages.outgoing import Opening
+from planner.rolling.planning.draft import Draft
 from planner.rolling.settings import ItemSettings
-from planner.rolling.views import Draft, PlantView
+from planner.rolling.views import PlantView
 
 
 class ItemRow(ItemRef):

@@ -9,8 +9,9 @@ from adapters.web.views.alerts import Alert, alerts
 from adapters.web.views.shapes import ResourceRef
 from planner.model.plan import Status
 from planner.rolling.messages.outgoing import Trigger
+from planner.rolling.planning.draft import Draft
 from planner.rolling.settings import Settings
-from planner.rolling.views import Draft, PlantView
+from planner.rolling.views import PlantView
 
 
 class Plant(BaseModel):

@@ -9,8 +9,9 @@ from adapters.web.views.shapes import ItemRef, NotFoundError, item_name
 from planner.model.errors import quote
 from planner.model.numbers import Figure
 from planner.model.problem import Use
+from planner.rolling.plant.releases import Release
 from planner.rolling.settings import Settings
-from planner.rolling.views import PlantView, Release
+from planner.rolling.views import PlantView
 
 
 class ReleaseSummary(BaseModel):

@@ -13,8 +13,9 @@ from planner.rolling.intake.forecast_intake import before_count
 from planner.rolling.messages.incoming import InventoryMessage, StockRow
 from planner.rolling.messages.parsing import Rows, header
 from planner.rolling.messages.stamps import Stamp
+from planner.rolling.plant.counts import Count
 from planner.rolling.plant.doubts import Doubt
-from planner.rolling.plant.stock import Count, StockWalk
+from planner.rolling.plant.stock import StockWalk
 from planner.rolling.time.calendar import FOREVER, INSTANT, utc_text
 
 _TOGETHER = timedelta(hours=1)

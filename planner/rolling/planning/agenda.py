@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
 from planner.rolling.messages.outgoing import Trigger
+from planner.rolling.planning.draft import Cause
 from planner.rolling.settings import Settings
 from planner.rolling.time.calendar import DAY, FOREVER
-from planner.rolling.views import Cause
 
 _PATIENCE = 10
 """Inputs that never go quiet hold up a plan for at most this many times the debounce."""

@@ -8,8 +8,8 @@ from planner.model.instance import Instance
 from planner.model.numbers import Bools, Ints, micro
 from planner.model.outcome import Outcome, assess, broken_rule
 from planner.model.problem import Problem
+from planner.rolling.planning.draft import Draft
 from planner.rolling.time.calendar import Period
-from planner.rolling.views import Draft
 
 _ROUNDING = 1_000
 """Millionths by which pro rata shares, rounded in each period, may move a total."""

@@ -7,14 +7,14 @@ from planner.model.errors import InputError
 from planner.model.plan import Plan
 from planner.rolling.events import Effect, Publish, Released, StopSolve
 from planner.rolling.messages.outgoing import Trigger
+from planner.rolling.planning.draft import Draft
 from planner.rolling.planning.drafting import pose
 from planner.rolling.planning.fallback import standing_lots
+from planner.rolling.planning.progress import Attempt, PlanningState
 from planner.rolling.plant.overrides import Values
-from planner.rolling.plant.releases import lots_message
+from planner.rolling.plant.releases import Release, lots_message
 from planner.rolling.solving.jobs import SolveJob
-from planner.rolling.state import Attempt, State
 from planner.rolling.time.calendar import Period
-from planner.rolling.views import Draft, Release
 
 _SHARE_OF_PERIOD = 1 / 4
 """The most that a solve may take, so that very short periods still leave time for every release."""
@@ -28,7 +28,7 @@ _FAILURES_BEFORE_SIMPLE = 2
 class Planning:
     """The steps of one solve, at one moment."""
 
-    def __init__(self, state: State, values: Values, now: datetime) -> None:
+    def __init__(self, state: PlanningState, values: Values, now: datetime) -> None:
         self._state, self._values, self._now = state, values, now
         self._settings, self._agenda, self._ledger = state.settings, state.agenda, state.plant.ledger
 
@@ -159,5 +159,5 @@ class Planning:
         return f"{self._settings.plant.id}-{period.label}-draft-{self._state.numbered[1]}"
 
 
-def publish_release(state: State, release: Release) -> Publish:
+def publish_release(state: PlanningState, release: Release) -> Publish:
     return Publish(state.settings.topic("lots"), release.payload, retain=True, release=release.message.id)

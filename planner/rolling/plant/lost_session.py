@@ -6,7 +6,7 @@ from datetime import datetime
 
 from planner.model.errors import quote
 from planner.model.wording import listed
-from planner.rolling.plant.stock import Count
+from planner.rolling.plant.counts import Count
 from planner.rolling.time.calendar import Calendar
 
 _ITEMS_SHOWN = 50

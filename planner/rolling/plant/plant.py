@@ -7,12 +7,13 @@ from datetime import datetime
 from planner.model.numbers import micro
 from planner.rolling.limits import HISTORY, HISTORY_PERIODS
 from planner.rolling.messages.repeats import Repeats
+from planner.rolling.plant.counts import Count
 from planner.rolling.plant.doubts import NO_NAME, Doubt, Doubts
 from planner.rolling.plant.forecasts import Forecasts, Source
 from planner.rolling.plant.lost_session import LostSession
 from planner.rolling.plant.overrides import Overrides
 from planner.rolling.plant.releases import Ledger
-from planner.rolling.plant.stock import Count, StockWalk
+from planner.rolling.plant.stock import StockWalk
 from planner.rolling.settings import Settings
 from planner.rolling.time.calendar import FOREVER, Calendar
 

@@ -3,18 +3,34 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from functools import cached_property
+from typing import Any
 
 from planner.model.errors import InputError, quote
 from planner.model.numbers import show
 from planner.model.wording import listed
 from planner.rolling.messages.outgoing import LotsMessage, ReleasedLot
-from planner.rolling.plant.stock import Count
+from planner.rolling.plant.counts import Count
 from planner.rolling.settings import Settings
 from planner.rolling.time.calendar import INSTANT, Calendar, Period, utc_text
-from planner.rolling.views import Release
 
 _DOUBTS_KEPT, _LOTS_SHOWN = 20, 50
 _ASK_FOR_COUNT = "Send a new count, since the stock is now in doubt."
+
+
+@dataclass(frozen=True)
+class Release:
+    """A firm period."""
+
+    message: LotsMessage
+    released_at: datetime
+    made_from: datetime  # The period's start or, for a late release, the moment from which it was planned.
+    confirmed: bool = False
+
+    @cached_property
+    def payload(self) -> dict[str, Any]:
+        """What goes out on `lots`."""
+        return self.message.model_dump(mode="json")
 
 
 @dataclass(frozen=True)

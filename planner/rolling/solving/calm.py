@@ -11,8 +11,6 @@ from planner.model.numbers import MICRO, Bools, Floats
 from planner.model.plan import Plan
 from planner.model.problem import Problem
 
-DEFAULT_CALM = 0.32
-"""Chosen by `python -m benchmarks.backtest`."""
 REACH = 7
 """The nearest periods, in which a change has a price. Further out, the search is free to improve."""
 DROP_SHARE = 0.2

@@ -4,7 +4,7 @@ import ssl
 
 import pytest
 
-from adapters.config.loading import MqttConfig
+from adapters.config.sections import MqttConfig
 from adapters.mqtt.address import Address
 from adapters.mqtt.connection import Session, connect
 from adapters.mqtt.embedded.broker import HOST

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from planner import Problem, solve
-from planner.rolling.solving.calm import DEFAULT_CALM, REACH, setup_weights
+from planner.rolling.settings import DEFAULT_CALM
+from planner.rolling.solving.calm import REACH, setup_weights
 
 
 def problem(demand, *others, capacity=1000, **fields):

@@ -1,0 +1,54 @@
+"""How far planning has come: the solve that is under way, and the last draft."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+from planner.model.plan import Plan
+from planner.rolling.messages.outgoing import PlanMessage
+from planner.rolling.planning.agenda import Agenda, News
+from planner.rolling.planning.draft import Draft
+from planner.rolling.planning.drafting import Basis
+from planner.rolling.plant.plant import Plant
+from planner.rolling.settings import Settings
+from planner.rolling.solving.jobs import SolveJob
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """A solve that is under way."""
+
+    job: SolveJob
+    basis: Basis
+    news: News | None
+    warm_start: bool
+    late: bool = False
+    told_to_stop: bool = False
+
+    def draft(self, plan: Plan, plan_id: str, now: datetime) -> Draft:
+        solved: dict[str, Any] = {name: getattr(plan, name) for name in Plan.model_fields}
+        message = PlanMessage(
+            **solved | {"warnings": self.basis.warnings + plan.warnings},
+            id=plan_id,
+            made_at=now,
+            periods=[period.label for period in self.basis.periods],
+            warm_start=self.warm_start,
+            trigger=self.job.trigger,
+            opening=self.basis.opening,
+        )
+        causes, count = (list(self.news.causes), self.news.count) if self.news else ([], 0)
+        return Draft(message, self.job.problem, self.basis.periods, causes, count)
+
+
+@dataclass
+class PlanningState:
+    """The part of the core's state that planning reads and changes."""
+
+    settings: Settings
+    plant: Plant = field(default_factory=Plant)
+    agenda: Agenda = field(default_factory=Agenda)
+    attempt: Attempt | None = None
+    draft: Draft | None = None
+    jobs: int = 0  # How many have been started.
+    numbered: tuple[datetime, int] | None = None  # The latest first period of any draft, and the drafts made for it.
+    release_note: str | None = None  # What was unusual about the last release.
