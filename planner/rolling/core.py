@@ -70,7 +70,7 @@ class Core:
     def startup(self, settings: Settings, now: datetime, version: str | None = None) -> list[Event]:
         """The events with which a process begins. Raises InputError if `settings` cannot follow the old ones."""
         plant = self._state.plant
-        plant.ledger.check_calendar(self.settings, settings, plant.counted_from(now))
+        plant.releases.check_calendar(self.settings, settings, plant.counted_from(now))
         changed = self._state.now is None or not settings.same_as(self.settings)
         return [*([events.Configured(now, settings)] if changed else []), events.Started(now, version)]
 
@@ -90,7 +90,7 @@ class Core:
 
     def next_wake(self) -> datetime | None:
         """When to send the next `Tick`, unless another event comes first. It may have passed already."""
-        agenda, times = self._state.agenda, list(self._state.plant.ledger.unconfirmed.values())
+        agenda, times = self._state.agenda, list(self._state.plant.releases.unconfirmed.values())
         if agenda.settling_since:
             times.append(agenda.quiet_at(agenda.settling_since, self.settings))
         if agenda.ready_since and self._state.now:
@@ -131,7 +131,7 @@ class Core:
             status=self.status(),
             draft=saved.draft,
             previous=self._previous,
-            releases=saved.plant.ledger.releases,
+            releases=saved.plant.releases.recent,
             rejections=saved.rejections,
             planning=not self.is_settled,
             next_period=self._open_period(saved.now) if saved.now else None,
@@ -170,7 +170,7 @@ class Core:
             case events.SolveFailed() if saved.attempt and saved.attempt.job.id == event.job:
                 return self._planning(now).failed(saved.attempt, event.reason)
             case events.Confirmed():
-                saved.plant.ledger.confirm(event.release)
+                saved.plant.releases.confirm(event.release)
             case events.Started() | events.Disconnected():
                 saved.agenda.wait(connected=False)
                 stop = self._planning(now).abandon()
@@ -185,7 +185,7 @@ class Core:
                     )
                     saved.agenda.hear(Cause(now, "lost session", None))
                 plan = [Publish(self.settings.topic("plan"), saved.draft.payload, retain=True)] if saved.draft else []
-                lots = [publish_release(saved, release) for release in saved.plant.ledger.to_send(now)]
+                lots = [publish_release(saved, release) for release in saved.plant.releases.to_send(now)]
                 return [*self._planning(now).abandon(), *lots, *plan]
             case events.Configured():
                 self._configure(event.settings, now)
@@ -200,14 +200,14 @@ class Core:
         saved, before = self._state, self._state.now
         saved.now = now
         if before is None or now < before:
-            saved.plant.ledger.begin(self.settings.calendar, now)
+            saved.plant.releases.begin(self.settings.calendar, now)
         if before and now < before:
             saved.agenda.set_back(before - now, self.settings, now)
             if before - now > CLOCK_SKEW:
                 saved.clock_was_at = max(before, saved.clock_was_at or before)
         if saved.clock_was_at and now >= saved.clock_was_at:
             saved.clock_was_at = None
-        saved.plant.ledger.expire(now)
+        saved.plant.releases.expire(now)
 
     def _configure(self, settings: Settings, now: datetime) -> None:
         saved, old = self._state, self.settings
@@ -304,7 +304,7 @@ class Core:
         return self._open_period(now).start - self.settings.schedule.release_lead
 
     def _open_period(self, now: datetime) -> Period:
-        return self._state.plant.ledger.open_period(self.settings.calendar, now)
+        return self._state.plant.releases.open_period(self.settings.calendar, now)
 
     def _values(self) -> Values:
         return Values(self.settings, self._from_config, self._state.plant.overrides)

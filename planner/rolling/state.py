@@ -4,6 +4,7 @@ import json
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cache
+from typing import Any
 
 from pydantic import TypeAdapter
 
@@ -11,8 +12,8 @@ from planner.model.errors import InputError
 from planner.rolling.planning.progress import PlanningState
 from planner.rolling.views import Rejection
 
-FORMAT = 1
-"""A new field with a default needs no new format. Any other change does, with a step in `load` that upgrades."""
+FORMAT = 2
+"""A new field with a default needs no new format. Any other change does, with a step in `_upgraded`."""
 
 
 @dataclass
@@ -37,11 +38,19 @@ def load(snapshot: bytes | str) -> State:
             raise InputError(
                 f"the snapshot has format {data['format']}, from a newer lotplan. This one reads {FORMAT}."
             )
-        return _adapter().validate_python(data)
+        return _adapter().validate_python(_upgraded(data))
     except InputError:
         raise
-    except (ValueError, TypeError, KeyError, RecursionError):
+    except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
         raise InputError("the snapshot of the plant's state is damaged") from None
+
+
+def _upgraded(data: dict[str, Any]) -> dict[str, Any]:
+    """A snapshot of any earlier format, in today's."""
+    if data["format"] < 2:  # Format 1 kept the releases under "ledger".
+        releases = data["plant"]["releases"] = data["plant"].pop("ledger")
+        releases["recent"] = releases.pop("releases")
+    return data | {"format": FORMAT}
 
 
 @cache

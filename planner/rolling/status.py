@@ -13,7 +13,7 @@ def status_of(state: State) -> StatusMessage:
     settings, plant, agenda = state.settings, state.plant, state.agenda
     has = {"forecast": plant.forecasts.arrived, "count": bool(plant.counts), "broker": agenda.connected}
     missing: list[Any] = [name for name, there in has.items() if not there]
-    period = plant.ledger.open_period(settings.calendar, state.now) if state.now else None
+    period = plant.releases.open_period(settings.calendar, state.now) if state.now else None
     return StatusMessage(
         state="ready" if agenda.ready_since else "waiting",
         plant=settings.plant.id,
@@ -25,7 +25,7 @@ def status_of(state: State) -> StatusMessage:
 
 
 def _warnings(state: State) -> Iterator[str]:
-    yield from (doubt.text for doubt in state.plant.ledger.doubts)
+    yield from (doubt.text for doubt in state.plant.releases.doubts)
     if lost := state.plant.lost_session:
         yield lost.warning(state.settings.calendar)
     yield from state.notices.values()

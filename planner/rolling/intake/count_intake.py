@@ -65,7 +65,7 @@ class CountIntake:
         for item, doubt in raised.items():
             self._plant.doubts.add(self._topic, item, [doubt])
         self._doubt_rows(rows.left_out(data["stock"]), stamp, counts)
-        self._plant.ledger.settle_doubts(self._plant.counts)
+        self._plant.releases.settle_doubts(self._plant.counts)
         return rows
 
     def doubt_all(self, data: dict[str, Any]) -> None:
@@ -168,4 +168,4 @@ class CountIntake:
     @cached_property
     def _walk(self) -> StockWalk:
         since = self._plant.counted_from(self._arrival.now)
-        return StockWalk(self._calendar, self._plant.ledger.releases, since, self._as_of)
+        return StockWalk(self._calendar, self._plant.releases.recent, since, self._as_of)

@@ -54,12 +54,12 @@ class _Posing:
         self.goes_on = self._last_due is not None and self._last_due >= self.periods[-1].end
         self._names = [self._calendar.name(period) for period in self.periods]
         self._left = self.periods[0].share(begins, self.periods[0].end)
-        self._walk = StockWalk(self._calendar, plant.ledger.releases, plant.counted_from(now), begins)
+        self._walk = StockWalk(self._calendar, plant.releases.recent, plant.counted_from(now), begins)
 
     def problem(self) -> Problem:
         self.warnings += [*self._count_warnings(), *self._forecast_warnings()]
         self.warnings += self._plant.doubt_warnings(self.periods[0].start)
-        self.warnings += [doubt.text for doubt in self._plant.ledger.doubts]
+        self.warnings += [doubt.text for doubt in self._plant.releases.doubts]
         if lost := self._plant.lost_session:
             self.warnings.append(lost.warning(self._calendar))
         demand = self._plant.forecasts.demand(self._calendar, self.periods[-1].end)

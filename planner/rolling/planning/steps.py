@@ -30,7 +30,7 @@ class Planning:
 
     def __init__(self, state: PlanningState, values: Values, now: datetime) -> None:
         self._state, self._values, self._now = state, values, now
-        self._settings, self._agenda, self._ledger = state.settings, state.agenda, state.plant.ledger
+        self._settings, self._agenda, self._releases = state.settings, state.agenda, state.plant.releases
 
     def start(self, trigger: Trigger) -> list[Effect]:
         effects = self.abandon()
@@ -47,7 +47,7 @@ class Planning:
     def attempt(self, trigger: Trigger) -> Attempt:
         """What to solve now. It changes nothing."""
         state, now = self._state, self._now
-        period = self._ledger.open_period(self._settings.calendar, now)
+        period = self._releases.open_period(self._settings.calendar, now)
         late = self._is_late(period)
         problem, basis = pose(state.plant, self._values, max(now, period.start) if late else period.start, now)
         warm = state.draft if state.draft and period in state.draft.periods else None
@@ -139,7 +139,7 @@ class Planning:
         settings, plant, period = self._settings, self._state.plant, attempt.basis.periods[0]
         message = lots_message(settings.plant.id, draft.id, period, attempt.late, lots)
         release = Release(message, self._now, attempt.basis.begins)
-        self._ledger.add(release, settings.calendar, plant.counts)
+        self._releases.add(release, settings.calendar, plant.counts)
         plant.forget(settings, self._now)
         # A command that came while the period was open meant that period, whatever then set off its release.
         commands = self._agenda.commands

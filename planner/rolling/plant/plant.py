@@ -12,7 +12,7 @@ from planner.rolling.plant.doubts import NO_NAME, Doubt, Doubts
 from planner.rolling.plant.forecasts import Forecasts, Source
 from planner.rolling.plant.lost_session import LostSession
 from planner.rolling.plant.overrides import Overrides
-from planner.rolling.plant.releases import Ledger
+from planner.rolling.plant.releases import Releases
 from planner.rolling.plant.stock import StockWalk
 from planner.rolling.settings import Settings
 from planner.rolling.time.calendar import FOREVER, Calendar
@@ -23,7 +23,7 @@ class Plant:
     forecasts: Forecasts = field(default_factory=Forecasts)
     counts: dict[str, Count] = field(default_factory=dict)  # Only for items in the config.
     overrides: Overrides = field(default_factory=Overrides)
-    ledger: Ledger = field(default_factory=Ledger)
+    releases: Releases = field(default_factory=Releases)
     repeats: Repeats = field(default_factory=Repeats)
     forgotten_before: datetime | None = None  # A count older than this could no longer be followed to today.
     dated_ahead: tuple[str, datetime] | None = None  # The last topic with an `issued_at` in the future, and that time.
@@ -72,7 +72,7 @@ class Plant:
         old = {item: count for item, count in self.counts.items() if count.start.until < before}
         if old:
             demand = self.forecasts.demand(calendar, before)
-            walk = StockWalk(calendar, self.ledger.releases, self.counted_from(now), before)
+            walk = StockWalk(calendar, self.releases.recent, self.counted_from(now), before)
             for item, count in old.items():
                 self.counts[item] = walk.carried(
                     item, count, demand[item], settings.item[item].backlog_cost is not None
@@ -85,7 +85,7 @@ class Plant:
         # Where demand can be owed, past rows are kept, to tell a new one from one that is only sent again.
         needed_from |= {item: before for item in needed_from if settings.item[item].backlog_cost is not None}
         had_demand = bool(old) and any(demand[item] for item in old)
-        if any([had_demand, self.forecasts.forget(before, needed_from), self.ledger.forget(before)]):
+        if any([had_demand, self.forecasts.forget(before, needed_from), self.releases.forget(before)]):
             self.forgotten_before = before
         self.overrides = self.overrides.ending_after(calendar.holding(now).start)
         self.doubts.settle(lambda topic, name, doubt: self._has_lapsed(topic, name, doubt, now))
@@ -96,8 +96,8 @@ class Plant:
         if old.plant.timezone != new.plant.timezone:
             self._keep_dates(old.calendar, new.calendar)
         same_periods = (old.plant.timezone, old.plant.period) == (new.plant.timezone, new.plant.period)
-        if not (same_periods or self.ledger.releases):
-            self.ledger.open_from = new.calendar.holding(now).end
+        if not (same_periods or self.releases.recent):
+            self.releases.open_from = new.calendar.holding(now).end
 
     def _keep_dates(self, old: Calendar, new: Calendar) -> None:
         """What was due on a date stays due on that date in the new time zone."""
@@ -114,7 +114,7 @@ class Plant:
             forecasts=self.forecasts.copy(),
             counts=dict(self.counts),
             overrides=self.overrides.copy(),
-            ledger=replace(self.ledger, unconfirmed=dict(self.ledger.unconfirmed)),
+            releases=replace(self.releases, unconfirmed=dict(self.releases.unconfirmed)),
             repeats=self.repeats.copy(),
             doubts=self.doubts.copy(),
         )

@@ -44,16 +44,16 @@ class ReleaseDoubt:
 
 
 @dataclass
-class Ledger:
+class Releases:
     open_from: datetime | None = None  # Where the last release ended, or where a new service begins.
-    releases: tuple[Release, ...] = ()
+    recent: tuple[Release, ...] = ()  # Oldest first.
     unconfirmed: dict[str, datetime] = field(default_factory=dict)  # When the period of each ends.
     doubts: tuple[ReleaseDoubt, ...] = ()
 
     def begin(self, calendar: Calendar, now: datetime) -> None:
         """A new service starts with the first period that has not begun."""
         first = calendar.holding(now).end
-        if self.open_from is None or (not self.releases and first < self.open_from):
+        if self.open_from is None or (not self.recent and first < self.open_from):
             self.open_from = first
 
     def open_period(self, calendar: Calendar, now: datetime) -> Period:
@@ -65,23 +65,23 @@ class Ledger:
 
     def add(self, release: Release, calendar: Calendar, counts: Mapping[str, Count]) -> None:
         message = release.message
-        if self.releases and self.open_from and self.open_from < message.start:
+        if self.recent and self.open_from and self.open_from < message.start:
             first, last = calendar.holding(self.open_from), calendar.holding(message.start - INSTANT)
             which = f"Period {first.label} was" if first == last else f"Periods {first.label} to {last.label} were"
             self._doubt(ReleaseDoubt(f"{which} over before a release could go out. {_ASK_FOR_COUNT}", message.start))
             self.settle_doubts(counts)
-        self.releases += (release,)
+        self.recent += (release,)
         self.unconfirmed[message.id] = self.open_from = message.end
 
     def confirm(self, release_id: str) -> None:
         self.unconfirmed.pop(release_id, None)
         self.doubts = tuple(doubt for doubt in self.doubts if doubt.release != release_id)
-        self.releases = tuple(replace(r, confirmed=True) if r.message.id == release_id else r for r in self.releases)
+        self.recent = tuple(replace(r, confirmed=True) if r.message.id == release_id else r for r in self.recent)
 
     def expire(self, now: datetime) -> None:
         """Give up on each unconfirmed release whose period is over. Its lots may or may not have been made."""
         over = [release_id for release_id, end in self.unconfirmed.items() if end <= now]
-        for message in (r.message for r in self.releases if r.message.id in over) if over else ():
+        for message in (r.message for r in self.recent if r.message.id in over) if over else ():
             lots = listed((f"{show(lot.quantity)} of {quote(lot.item)}" for lot in message.lots), _LOTS_SHOWN)
             unsure = f" These lots may not have been made: {lots}." if lots else ""
             text = (
@@ -101,13 +101,13 @@ class Ledger:
 
     def to_send(self, now: datetime) -> list[Release]:
         """For a broker that may have forgotten: all it never confirmed, and the last, which is the retained one."""
-        recent = [r for r in self.releases[:-1] if r.message.id in self.unconfirmed] + list(self.releases[-1:])
-        return [release for release in recent if now < release.message.end]
+        wanted = [r for r in self.recent[:-1] if r.message.id in self.unconfirmed] + list(self.recent[-1:])
+        return [release for release in wanted if now < release.message.end]
 
     def forget(self, before: datetime) -> bool:
         """True if any lot was dropped."""
-        old = [release for release in self.releases if release.message.end <= before]
-        self.releases = self.releases[len(old) :]
+        old = [release for release in self.recent if release.message.end <= before]
+        self.recent = self.recent[len(old) :]
         return any(release.message.lots for release in old)
 
     def check_calendar(self, old: Settings, new: Settings, still_counted_from: datetime) -> None:
@@ -117,13 +117,13 @@ class Ledger:
             for name in ("period", "timezone")
             if getattr(old.plant, name) != getattr(new.plant, name)
         ]
-        for message in (release.message for release in reversed(self.releases)) if changes else ():
+        for message in (release.message for release in reversed(self.recent)) if changes else ():
             period = new.calendar.holding(message.start)
             if message.end > still_counted_from and (period.start, period.end) != (message.start, message.end):
                 raise InputError(
                     f"changing {' and '.join(changes)} would misplace the firm release of {message.period}. "
                     f"Either put it back, or wait until the last released period ends, at "
-                    f"{utc_text(self.releases[-1].message.end)}, then start with a new store.path and send a count, "
+                    f"{utc_text(self.recent[-1].message.end)}, then start with a new store.path and send a count, "
                     "the forecasts and the overrides again. The old store keeps the history."
                 )
 
