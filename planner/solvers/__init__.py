@@ -54,15 +54,15 @@ def solve(
     options = Options(engine, threads, seed, glpk_limit, formulation, compiled, announce)
     budget = Budget(seconds, steps, cut_at, interrupted, progress)
     instance = Instance.of(problem)
-    steered = instance if setup_weights is None else replace(instance, setup_cost=instance.setup_cost * setup_weights)
+    weighted = instance if setup_weights is None else replace(instance, setup_cost=instance.setup_cost * setup_weights)
     start = None if warm is None else WarmStart.of(instance, warm, elapsed)
     with budget.paused():
         prepare(instance, options)
-    answered, answer, warnings = run(instance, steered, options, budget, start)
+    answered, answer, warnings = run(instance, weighted, options, budget, start)
     if fault := broken_rule(instance, answer.lots):
         raise RuntimeError(f"the {answered} engine gave a plan that cannot be used: {fault}")
     if latest_shortage:
-        answer = postponed(steered, answer, budget, formulation)
+        answer = postponed(weighted, answer, budget, formulation)
     return write_plan(
         instance,
         assess(instance, answer.lots),

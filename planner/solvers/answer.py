@@ -19,7 +19,7 @@ class Answer:
     shortage_proven: bool = False
     """No plan is without a shortage."""
     work: Work = field(default_factory=Work)
-    out_of_depth: bool = False
+    numerical_trouble: bool = False
     """The engine ended without a proof, and not for want of time: these figures are beyond its precision."""
     faults: tuple[str, ...] = ()
     """A warning for each claim that was dropped because another plan contradicted it."""

@@ -29,7 +29,10 @@ class Progress(NamedTuple):
 
 @dataclass
 class Budget:
-    """With `steps`, they are the budget, and `seconds` is only a safety stop. The clock starts at once."""
+    """The time or the steps that one solve may take, counted from when this is made.
+
+    With `steps`, they are the budget, and `seconds` is only a safety stop.
+    """
 
     seconds: float | None
     steps: int | None
@@ -46,7 +49,7 @@ class Budget:
 
     @contextlib.contextmanager
     def paused(self) -> Iterator[None]:
-        """For loading and compiling code, which is not charged to a solve."""
+        """Stop the clock within this block, since loading and compiling code is not charged to a solve."""
         stopped = time.monotonic()
         yield
         self.started += time.monotonic() - stopped

@@ -17,7 +17,7 @@ def checked(instance: Instance, answer: Answer, engine: str, rival: Ints) -> Ans
     if contradiction is None:
         return answer
     faults = (*answer.faults, report_fault(f"the {engine} engine {contradiction}"))
-    return replace(answer, bound=None, proven=False, shortage_proven=False, out_of_depth=True, faults=faults)
+    return replace(answer, bound=None, proven=False, shortage_proven=False, numerical_trouble=True, faults=faults)
 
 
 def _contradiction(answer: Answer, own: Outcome, rival: Outcome) -> str | None:

@@ -1,4 +1,4 @@
-"""Planning by rule of thumb: when an item runs out, make enough for a fixed number of periods.
+"""The rule of thumb known as period order quantity: when an item runs out, make enough for a fixed number of periods.
 
 It needs no compiled code, so it stands in during the first compile, and it is the baseline of the backtest.
 """

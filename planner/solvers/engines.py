@@ -32,6 +32,8 @@ _RULE_OF_THUMB_CELLS = 200_000
 
 @dataclass(frozen=True)
 class Options:
+    """The arguments of `solve` that choose an engine and set it up, checked."""
+
     engine: Engine
     threads: int
     seed: int
@@ -54,7 +56,7 @@ class Options:
 def prepare(instance: Instance, options: Options) -> None:
     """Load, or compile, the engine that goes first."""
     if options.starts_with_glpk(instance):
-        import planner.solvers.exact.stages  # noqa: F401
+        import planner.solvers.exact.lexicographic  # noqa: F401
     elif options.compiled:
         load_compiled("classic" if options.engine == "classic" else "tabu", options.announce)
 
@@ -72,24 +74,27 @@ def load_compiled(engine: Literal["tabu", "classic"], announce: Callable[[str], 
 
 
 def run(
-    instance: Instance, steered: Instance, options: Options, budget: Budget, warm: WarmStart | None
+    instance: Instance, weighted: Instance, options: Options, budget: Budget, warm: WarmStart | None
 ) -> tuple[str, Answer, list[str]]:
-    """The engine that answered, its answer, and warnings. Lots are chosen for `steered`, and bounded for `instance`."""
+    """The engine that answered, its answer, and warnings.
+
+    `weighted` is `instance` with weights on its setup costs. Lots are chosen for the one and bounded for the other.
+    """
     if options.engine == "classic" and options.compiled:
         return _classic(instance, options, budget, warm)
     if not options.starts_with_glpk(instance):
-        return _search(instance, steered, options, budget, warm)
+        return _search(instance, weighted, options, budget, warm)
 
-    exact, work, settled = _glpk(instance, steered, options, budget)
-    if exact is not None and (settled or (options.engine == "glpk" and not exact.out_of_depth)):
+    exact, work, settled = _glpk(instance, weighted, options, budget)
+    if exact is not None and (settled or (options.engine == "glpk" and not exact.numerical_trouble)):
         return "glpk", replace(exact, work=work), list(exact.faults)
     rest = _after_glpk(budget, work, is_last_resort=options.engine == "glpk" and exact is None)
-    answered, answer, warnings = _search(instance, steered, options, rest, warm)
+    answered, answer, warnings = _search(instance, weighted, options, rest, warm)
     if exact is not None:
-        if steered is instance:
+        if weighted is instance:
             exact = checked(instance, exact, "glpk", answer.lots)
             answer = checked(instance, answer, answered, exact.lots)
-        answer = _better_of(instance, steered, exact, answer)
+        answer = _better_of(instance, weighted, exact, answer)
         warnings = [*exact.faults, *answer.faults, *warnings]
     if options.engine == "glpk":
         cause = "found no plan in its time" if exact is None else "could not be trusted with these figures"
@@ -99,11 +104,11 @@ def run(
     return answered, replace(answer, work=work), warnings
 
 
-def _better_of(instance: Instance, steered: Instance, exact: Answer, searched: Answer) -> Answer:
+def _better_of(instance: Instance, weighted: Instance, exact: Answer, searched: Answer) -> Answer:
     """The better lots, with the higher bound. A proof of the search's holds for lots that are better still."""
-    exact_rank, searched_rank = _rank(steered, exact), _rank(steered, searched)
+    exact_rank, searched_rank = _rank(weighted, exact), _rank(weighted, searched)
     if exact_rank.beats(searched_rank):
-        searched = replace(searched, lots=exact.lots, proven=searched.proven and steered is instance)
+        searched = replace(searched, lots=exact.lots, proven=searched.proven and weighted is instance)
     return replace(searched, bound=max(searched.bound or 0.0, exact.bound or 0.0))
 
 
@@ -111,7 +116,7 @@ def _rank(instance: Instance, answer: Answer) -> Rank:
     return assess(instance, answer.lots).rank
 
 
-def _glpk(instance: Instance, steered: Instance, options: Options, budget: Budget) -> tuple[Answer | None, Work, bool]:
+def _glpk(instance: Instance, weighted: Instance, options: Options, budget: Budget) -> tuple[Answer | None, Work, bool]:
     """GLPK's answer, its work, and whether it ran to the end. Under `steps`, nodes limit it and the clock does not."""
     share = 1.0 if options.engine == "glpk" else _GLPK_SHARE
     nodes = None if budget.steps is None else nodes_for(share * budget.nominal_seconds, instance)
@@ -131,12 +136,12 @@ def _glpk(instance: Instance, steered: Instance, options: Options, budget: Budge
             return answer
         return checked(which, answer, "glpk", _rule_of_thumb(which).lots)
 
-    answer = attempt(steered, 0)
+    answer = attempt(weighted, 0)
     if answer is None:
         stopped = cut or budget.cuts_in(0)
         return None, Work(steps=0 if stopped else nodes or 0, cut_short=stopped), False
     used, stopped, settled = answer.work.steps, answer.work.cut_short, answer.proven
-    if steered is not instance:
+    if weighted is not instance:
         true = attempt(instance, used) if settled else None
         proven = true is not None and true.proven and not _rank(instance, true).beats(_rank(instance, answer))
         answer = replace(answer, bound=None, proven=proven)
@@ -156,7 +161,7 @@ def _after_glpk(budget: Budget, spent: Work, *, is_last_resort: bool) -> Budget:
 
 
 def _search(
-    instance: Instance, steered: Instance, options: Options, budget: Budget, warm: WarmStart | None
+    instance: Instance, weighted: Instance, options: Options, budget: Budget, warm: WarmStart | None
 ) -> tuple[str, Answer, list[str]]:
     if not options.compiled:
         note = "the search is not ready, so this plan was made by rule of thumb: it keeps every rule, but may cost more"
@@ -165,8 +170,8 @@ def _search(
         from planner.solvers import tabu
 
         load_compiled("tabu", options.announce)
-    answer = tabu.search(steered, budget, threads=options.threads, seed=options.seed, warm=warm)
-    return "tabu", answer if steered is instance else tabu.with_true_bound(instance, answer), []
+    answer = tabu.search(weighted, budget, threads=options.threads, seed=options.seed, warm=warm)
+    return "tabu", answer if weighted is instance else tabu.with_true_bound(instance, answer), []
 
 
 def _rule_of_thumb(instance: Instance) -> Answer:

@@ -24,7 +24,7 @@ _SEAL_BYTES = hashlib.sha256().digest_size
 
 
 def compiled(function: F) -> F:
-    """For a function that Python calls."""
+    """Compile and cache a function that Python calls."""
     dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
     if not numba.config.DISABLE_JIT:
         with contextlib.suppress(RuntimeError):
@@ -35,7 +35,7 @@ def compiled(function: F) -> F:
 
 
 def inner(function: F) -> F:
-    """For a function that only compiled code calls, and that allocates nothing.
+    """Compile a function that only compiled code calls, and that allocates nothing.
 
     It needs no Python wrapper, and no reference counts: on a tuple of arrays those would cost more than its work.
     """

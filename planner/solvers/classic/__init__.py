@@ -1,6 +1,6 @@
 """CLSP-TS, the tabu search of González Russo and Islas De Maio (2014), as the baseline for our own.
 
-docs/published-method.md describes it part by part: `starts`, `moves`, `search` and `memory`.
+docs/published-method.md describes it part by part: `starts`, `moves`, `search` and `adaptive_memory`.
 """
 
 import random
@@ -15,11 +15,11 @@ from planner.model.problem import Problem
 from planner.solvers import jit
 from planner.solvers.answer import Answer
 from planner.solvers.classic import moves
-from planner.solvers.classic.effort import Effort
-from planner.solvers.classic.memory import Memory
-from planner.solvers.classic.relaxation import Relaxation, Solution
+from planner.solvers.classic.adaptive_memory import AdaptiveMemory
+from planner.solvers.classic.net_problem import Candidate, NetProblem
 from planner.solvers.classic.search import tabu_search
 from planner.solvers.classic.starts import six_starts, wagner_whitin
+from planner.solvers.classic.step_budget import StepBudget
 
 RESTARTS_WITHOUT_IMPROVEMENT = 7
 
@@ -38,28 +38,28 @@ def solve_classic(
             f"the classic engine takes no plant rules, and this problem uses {', '.join(rules)}. "
             "Take them out, or choose another engine: auto, tabu and glpk keep every rule."
         )
-    model = Relaxation.of(instance)
-    effort = Effort(seconds, steps, interrupted)
-    ideal = model.solution(wagner_whitin(model))  # the best plan if capacity were free, so a bound
-    best = _search_with_restarts(model, random.Random(seed), effort) if ideal.overload else ideal
+    model = NetProblem.of(instance)
+    budget = StepBudget(seconds, steps, interrupted)
+    ideal = model.evaluate(wagner_whitin(model))  # the best plan if capacity were free, so a bound
+    best = _search_with_restarts(model, random.Random(seed), budget) if ideal.overload else ideal
     if best.overload:
         return None
     return Answer(
         best.lots * MICRO,
         bound=assess(instance, ideal.lots * MICRO).rank.cost,
         proven=best is ideal,
-        work=Work(steps=effort.steps, cut_short=effort.cut_short),
+        work=Work(steps=budget.steps, cut_short=budget.cut_short),
     )
 
 
-def _search_with_restarts(model: Relaxation, rng: random.Random, effort: Effort) -> Solution:
-    memory = Memory(model)
+def _search_with_restarts(model: NetProblem, rng: random.Random, budget: StepBudget) -> Candidate:
+    memory = AdaptiveMemory(model)
     for start in six_starts(model):
-        memory.add(tabu_search(model, start, effort))
+        memory.add(tabu_search(model, start, budget))
     stalled = 0
-    while stalled < RESTARTS_WITHOUT_IMPROVEMENT and not effort.is_spent():
+    while stalled < RESTARTS_WITHOUT_IMPROVEMENT and not budget.is_spent():
         best = memory.best
-        memory.add(tabu_search(model, memory.combine(rng), effort))
+        memory.add(tabu_search(model, memory.combine(rng), budget))
         stalled = stalled + 1 if memory.best is best else 0
     return memory.best
 

@@ -3,14 +3,14 @@
 from typing import NamedTuple
 
 from planner.model.numbers import Floats, Ints
-from planner.solvers.classic.relaxation import Tables
+from planner.solvers.classic.net_problem import Coefficients
 from planner.solvers.jit import compiled, hot
 
 NO_ITEM = -1
 
 
-class Position(NamedTuple):
-    """Where the search stands."""
+class Current(NamedTuple):
+    """The current lots, with the stock and load that follow from them."""
 
     lots: Ints  # [item, period]
     surplus: Ints  # [item, period]: made so far, beyond the net requirement
@@ -29,7 +29,7 @@ class Move(NamedTuple):
     returned: int
 
 
-class Terms(NamedTuple):
+class Criteria(NamedTuple):
     """What one iteration asks of a move."""
 
     penalty: float
@@ -41,7 +41,9 @@ class Terms(NamedTuple):
 
 
 @compiled
-def best_move(tables: Tables, at: Position, terms: Terms, first: int, last: int, best: Move) -> tuple[Move, int]:
+def best_move(
+    coefficients: Coefficients, at: Current, criteria: Criteria, first: int, last: int, best: Move
+) -> tuple[Move, int]:
     """The best of `best` and the moves of the items from `first` up to `last`, and how many were tried."""
     items, periods = at.lots.shape
     tried = 0
@@ -51,75 +53,79 @@ def best_move(tables: Tables, at: Position, terms: Terms, first: int, last: int,
                 continue
             for target in range(periods):
                 if target != source:
-                    best = _shifts(tables, at, terms, item, source, target, best)
+                    best = _shifts(coefficients, at, criteria, item, source, target, best)
             tried += periods
-            if terms.with_swaps:
+            if criteria.with_swaps:
                 for target in range(source):
-                    best = _swaps(tables, at, terms, item, source, target, best)
+                    best = _swaps(coefficients, at, criteria, item, source, target, best)
                 tried += source * items // 4  # most items have nothing that could come forward, and cost little
     return best, tried
 
 
 @compiled
-def make(tables: Tables, at: Position, move: Move) -> tuple[float, float]:
+def make(coefficients: Coefficients, at: Current, move: Move) -> tuple[float, float]:
     """Returns the change in cost, and the overload that is left."""
-    change = _cost_change(tables, at, move.item, move.source, move.target, move.quantity)
+    change = _cost_change(coefficients, at, move.item, move.source, move.target, move.quantity)
     _shift(at, move.item, move.source, move.target, move.quantity)
     if move.other != NO_ITEM:
-        change += _cost_change(tables, at, move.other, move.target, move.source, move.returned)
+        change += _cost_change(coefficients, at, move.other, move.target, move.source, move.returned)
         _shift(at, move.other, move.target, move.source, move.returned)
     resources, periods = at.load.shape
     overload = 0.0
     for r in range(resources):
         for t in range(periods):
             if t in (move.source, move.target):
-                at.load[r, t] = _load(tables, at, r, t)  # afresh, so that no rounding error builds up
-            overload += max(0.0, at.load[r, t] - tables.capacity[r, t])
+                at.load[r, t] = _load(coefficients, at, r, t)  # afresh, so that no rounding error builds up
+            overload += max(0.0, at.load[r, t] - coefficients.capacity[r, t])
     return change, overload
 
 
 @hot
-def _shifts(tables: Tables, at: Position, terms: Terms, item: int, source: int, target: int, best: Move) -> Move:
+def _shifts(
+    coefficients: Coefficients, at: Current, criteria: Criteria, item: int, source: int, target: int, best: Move
+) -> Move:
     """Backward or forward: all that may move, or as much of it as fills the target period."""
     most = _movable(at, item, source, target)
     if most == 0:
         return best
-    is_tabu = terms.tabu_targets[item, target] > 0
-    best = _better(tables, at, terms, Move(0.0, item, source, target, most, NO_ITEM, 0), is_tabu, best)
-    fits = _fitting(tables, at, item, target, most, NO_ITEM)
+    is_tabu = criteria.tabu_targets[item, target] > 0
+    best = _better(coefficients, at, criteria, Move(0.0, item, source, target, most, NO_ITEM, 0), is_tabu, best)
+    fits = _fitting(coefficients, at, item, target, most, NO_ITEM)
     if 0 < fits < most:
-        best = _better(tables, at, terms, Move(0.0, item, source, target, fits, NO_ITEM, 0), is_tabu, best)
+        best = _better(coefficients, at, criteria, Move(0.0, item, source, target, fits, NO_ITEM, 0), is_tabu, best)
     return best
 
 
 @hot
-def _swaps(tables: Tables, at: Position, terms: Terms, item: int, source: int, target: int, best: Move) -> Move:
+def _swaps(
+    coefficients: Coefficients, at: Current, criteria: Criteria, item: int, source: int, target: int, best: Move
+) -> Move:
     """A whole lot goes back, and another item comes forward from there into the room that it leaves."""
-    is_tabu = terms.tabu_swaps[source, target] > 0
+    is_tabu = criteria.tabu_swaps[source, target] > 0
     for other in range(len(at.lots)):
         most = _movable(at, other, target, source)
-        returned = _fitting(tables, at, other, source, most, item) if most and other != item else 0
+        returned = _fitting(coefficients, at, other, source, most, item) if most and other != item else 0
         if returned > 0:
             swap = Move(0.0, item, source, target, at.lots[item, source], other, returned)
-            best = _better(tables, at, terms, swap, is_tabu, best)
+            best = _better(coefficients, at, criteria, swap, is_tabu, best)
     return best
 
 
 @hot
-def _better(tables: Tables, at: Position, terms: Terms, move: Move, is_tabu: bool, best: Move) -> Move:
+def _better(coefficients: Coefficients, at: Current, criteria: Criteria, move: Move, is_tabu: bool, best: Move) -> Move:
     _, item, source, target, quantity, other, returned = move
-    change = _cost_change(tables, at, item, source, target, quantity)
+    change = _cost_change(coefficients, at, item, source, target, quantity)
     if other != NO_ITEM:
-        change += _cost_change(tables, at, other, target, source, returned)
-    change += terms.penalty * _overload_change(tables, at, move, source, -1)
-    change += terms.penalty * _overload_change(tables, at, move, target, 1)
-    if change < best.change - terms.noise and (not is_tabu or change < terms.aspiration - terms.noise):
+        change += _cost_change(coefficients, at, other, target, source, returned)
+    change += criteria.penalty * _overload_change(coefficients, at, move, source, -1)
+    change += criteria.penalty * _overload_change(coefficients, at, move, target, 1)
+    if change < best.change - criteria.noise and (not is_tabu or change < criteria.aspiration - criteria.noise):
         return Move(change, item, source, target, quantity, other, returned)
     return best
 
 
 @hot
-def _movable(at: Position, item: int, source: int, target: int) -> int:
+def _movable(at: Current, item: int, source: int, target: int) -> int:
     """Backward, the whole lot. Forward, as much as stock allows."""
     most: int = at.lots[item, source]
     for t in range(source, target):
@@ -130,16 +136,16 @@ def _movable(at: Position, item: int, source: int, target: int) -> int:
 
 
 @hot
-def _fitting(tables: Tables, at: Position, item: int, t: int, most: int, leaving: int) -> int:
+def _fitting(coefficients: Coefficients, at: Current, item: int, t: int, most: int, leaving: int) -> int:
     """How much more of an item, up to `most`, a period holds once the lot of `leaving` has gone."""
     for r in range(len(at.load)):
-        free = tables.capacity[r, t] - at.load[r, t]
+        free = coefficients.capacity[r, t] - at.load[r, t]
         if leaving != NO_ITEM:
-            free -= _time_change(tables, at, leaving, r, t, -at.lots[leaving, t])
+            free -= _time_change(coefficients, at, leaving, r, t, -at.lots[leaving, t])
         if at.lots[item, t] == 0:
-            free -= tables.setup_time[item, r]
-        each = tables.unit_time[item, r]
-        if free < 0 and each + tables.setup_time[item, r] > 0:
+            free -= coefficients.setup_time[item, r]
+        each = coefficients.unit_time[item, r]
+        if free < 0 and each + coefficients.setup_time[item, r] > 0:
             return 0
         if each > 0 and each * most > free:
             most = int(free / each)
@@ -152,34 +158,34 @@ def _setup_change(lot: int, added: int) -> int:
 
 
 @hot
-def _cost_change(tables: Tables, at: Position, item: int, source: int, target: int, quantity: int) -> float:
-    change = quantity * (tables.price[item, target] - tables.price[item, source])
-    change += tables.setup_cost[item, source] * _setup_change(at.lots[item, source], -quantity)
-    change += tables.setup_cost[item, target] * _setup_change(at.lots[item, target], quantity)
+def _cost_change(coefficients: Coefficients, at: Current, item: int, source: int, target: int, quantity: int) -> float:
+    change = quantity * (coefficients.price[item, target] - coefficients.price[item, source])
+    change += coefficients.setup_cost[item, source] * _setup_change(at.lots[item, source], -quantity)
+    change += coefficients.setup_cost[item, target] * _setup_change(at.lots[item, target], quantity)
     return float(change)
 
 
 @hot
-def _time_change(tables: Tables, at: Position, item: int, r: int, t: int, added: int) -> float:
+def _time_change(coefficients: Coefficients, at: Current, item: int, r: int, t: int, added: int) -> float:
     setups = _setup_change(at.lots[item, t], added)
-    return float(tables.unit_time[item, r] * added + tables.setup_time[item, r] * setups)
+    return float(coefficients.unit_time[item, r] * added + coefficients.setup_time[item, r] * setups)
 
 
 @hot
-def _overload_change(tables: Tables, at: Position, move: Move, t: int, sign: int) -> float:
+def _overload_change(coefficients: Coefficients, at: Current, move: Move, t: int, sign: int) -> float:
     """Resource by resource: spare time on one line is no remedy for an excess on another."""
     change = 0.0
     for r in range(len(at.load)):
-        before = at.load[r, t] - tables.capacity[r, t]
-        after = before + _time_change(tables, at, move.item, r, t, sign * move.quantity)
+        before = at.load[r, t] - coefficients.capacity[r, t]
+        after = before + _time_change(coefficients, at, move.item, r, t, sign * move.quantity)
         if move.other != NO_ITEM:
-            after += _time_change(tables, at, move.other, r, t, -sign * move.returned)
+            after += _time_change(coefficients, at, move.other, r, t, -sign * move.returned)
         change += max(0.0, after) - max(0.0, before)
     return change
 
 
 @hot
-def _shift(at: Position, item: int, source: int, target: int, quantity: int) -> None:
+def _shift(at: Current, item: int, source: int, target: int, quantity: int) -> None:
     at.lots[item, source] -= quantity
     at.lots[item, target] += quantity
     for t in range(min(source, target), max(source, target)):
@@ -187,9 +193,9 @@ def _shift(at: Position, item: int, source: int, target: int, quantity: int) -> 
 
 
 @hot
-def _load(tables: Tables, at: Position, r: int, t: int) -> float:
+def _load(coefficients: Coefficients, at: Current, r: int, t: int) -> float:
     load = 0.0
     for item in range(len(at.lots)):
         if at.lots[item, t]:
-            load += tables.setup_time[item, r] + tables.unit_time[item, r] * at.lots[item, t]
+            load += coefficients.setup_time[item, r] + coefficients.unit_time[item, r] * at.lots[item, t]
     return load

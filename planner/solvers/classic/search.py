@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.model.numbers import Ints
-from planner.solvers.classic.effort import Effort
-from planner.solvers.classic.moves import NO_ITEM, Move, Position, Terms, best_move, make
-from planner.solvers.classic.relaxation import Relaxation, Solution
+from planner.solvers.classic.moves import NO_ITEM, Criteria, Current, Move, best_move, make
+from planner.solvers.classic.net_problem import Candidate, NetProblem
+from planner.solvers.classic.step_budget import StepBudget
 
 SWAP_EVERY = 5
 _MOVES_PER_CALL = 5_000_000  # at most: a large neighbourhood is searched in slices, so that the search can be stopped
@@ -62,19 +62,19 @@ class TabuList:
             self.swaps[move.source, move.target] += change
 
 
-def tabu_search(model: Relaxation, start: Ints, effort: Effort) -> Solution:
+def tabu_search(model: NetProblem, start: Ints, budget: StepBudget) -> Candidate:
     """The cheapest plan on the way from `start` that overloads nothing, or else the one that overloads least."""
     items, periods = start.shape
-    at = Position(start.copy(), np.cumsum(start - model.need, axis=1), model.load(start))
-    current = found = model.solution(start)
+    at = Current(start.copy(), np.cumsum(start - model.need, axis=1), model.load(start))
+    current = found = model.evaluate(start)
     penalty, tabu = Penalty(), TabuList(items, periods)
     best_z, previous_z = current.cost + penalty.p * model.penalty_unit * current.overload, math.inf
     stalled = 0
     while stalled < 16 * items + 100:
         p = penalty.p * model.penalty_unit
         aspiration = best_z - (current.cost + p * current.overload)
-        terms = Terms(p, aspiration, model.noise, stalled % SWAP_EVERY == 0, tabu.targets, tabu.swaps)
-        move = _best_neighbour(model, at, terms, effort)
+        criteria = Criteria(p, aspiration, model.noise, stalled % SWAP_EVERY == 0, tabu.targets, tabu.swaps)
+        move = _best_neighbour(model, at, criteria, budget)
         if move is None:
             break
         stalled += 1
@@ -82,8 +82,8 @@ def tabu_search(model: Relaxation, start: Ints, effort: Effort) -> Solution:
             tabu.forget(min(1, len(tabu)))
             continue
 
-        change, overload = make(model.tables, at, move)
-        current = Solution(at.lots, current.cost + change, overload)
+        change, overload = make(model.coefficients, at, move)
+        current = Candidate(at.lots, current.cost + change, overload)
         if model.is_better(current, found):
             found = current._replace(lots=at.lots.copy())
         z = current.cost + p * overload
@@ -96,14 +96,14 @@ def tabu_search(model: Relaxation, start: Ints, effort: Effort) -> Solution:
     return found
 
 
-def _best_neighbour(model: Relaxation, at: Position, terms: Terms, effort: Effort) -> Move | None:
-    """None where the effort is spent first."""
+def _best_neighbour(model: NetProblem, at: Current, criteria: Criteria, budget: StepBudget) -> Move | None:
+    """None where the budget is spent first."""
     items, periods = at.lots.shape
-    per_call = max(1, _MOVES_PER_CALL // (periods**2 * (items if terms.with_swaps else 1)))
+    per_call = max(1, _MOVES_PER_CALL // (periods**2 * (items if criteria.with_swaps else 1)))
     best = _NO_MOVE
     for first in range(0, items, per_call):
-        if effort.is_spent():
+        if budget.is_spent():
             return None
-        best, tried = best_move(model.tables, at, terms, first, min(items, first + per_call), best)
-        effort.charge(tried)
+        best, tried = best_move(model.coefficients, at, criteria, first, min(items, first + per_call), best)
+        budget.charge(tried)
     return best

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from planner.model.numbers import Ints
-from planner.solvers.classic.relaxation import Relaxation
+from planner.solvers.classic.net_problem import NetProblem
 
 
-def six_starts(model: Relaxation) -> list[Ints]:
+def six_starts(model: NetProblem) -> list[Ints]:
     """Lot for lot; the horizon in halves; in quarters; a lot every 2 periods; every 4; Wagner-Whitin."""
     periods = model.instance.periods
     cycles = (1, math.ceil(periods / 2), math.ceil(periods / 4), 2, 4)
@@ -21,7 +21,7 @@ def _every(need: Ints, cycle: int) -> Ints:
     return lots
 
 
-def wagner_whitin(model: Relaxation) -> Ints:
+def wagner_whitin(model: NetProblem) -> Ints:
     """Each item's cheapest lots: F(t) = the least over j ≤ t of F(j − 1) + the cost of one lot in j for j to t."""
     items, periods = model.need.shape
     so_far = np.pad(np.cumsum(model.need, axis=1), ((0, 0), (1, 0)))
@@ -29,7 +29,11 @@ def wagner_whitin(model: Relaxation) -> Ints:
     last_lot = np.zeros((items, periods + 1), dtype=np.int64)
     for end in range(1, periods + 1):
         size = so_far[:, end, None] - so_far[:, :end]
-        costs = cheapest[:, :end] + model.tables.setup_cost[:, :end] * (size > 0) + model.tables.price[:, :end] * size
+        costs = (
+            cheapest[:, :end]
+            + model.coefficients.setup_cost[:, :end] * (size > 0)
+            + model.coefficients.price[:, :end] * size
+        )
         cheapest[:, end] = costs.min(axis=1)
         last_lot[:, end] = (costs <= cheapest[:, end, None] + model.noise).argmax(axis=1)
 

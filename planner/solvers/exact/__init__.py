@@ -41,7 +41,7 @@ def solve_exact(
     """
     if formulation not in FORMULATIONS:
         raise InputError(f"the formulation should be one of {', '.join(FORMULATIONS)}, not {quote(formulation)}")
-    from planner.solvers.exact.budget import Budget
-    from planner.solvers.exact.stages import solve_in_stages
+    from planner.solvers.exact.lexicographic import solve_lexicographically
+    from planner.solvers.exact.node_budget import NodeBudget
 
-    return solve_in_stages(instance, formulation, Budget(seconds, nodes, interrupted))
+    return solve_lexicographically(instance, formulation, NodeBudget(seconds, nodes, interrupted))

@@ -16,13 +16,13 @@ from typing import Any
 import pulp
 import swiglpk as glp
 
-from planner.solvers.exact.budget import Budget
+from planner.solvers.exact.node_budget import NodeBudget
 from planner.solvers.exact.scaling import ScaledProblem, Values
 
 _ROOT_SLICE = 500  # simplex iterations between looks at the budget
 _GRACE_SECONDS = 0.2  # the budget stops GLPK between nodes; its own limit, this much later, stops it within one
 _OBJECTIVE_TOLERANCE = 1e-9
-GRAIN_TRUSTED = 0.9  # the rest of a grain is left for the error in a bound
+GRANULARITY_TRUSTED = 0.9  # the rest of a granularity is left for the error in a bound
 _PSEUDOCOST_COLUMNS = 5000  # pseudocosts branch best, but above this take seconds to set up and cannot be stopped
 _MOST_COMPLAINTS = 1000  # GLPK can circle on "numerical instability" for ever, and says so each time round
 
@@ -52,14 +52,16 @@ class Result:
     """GLPK's own word that the solution is optimal or, where there is none, that none exists."""
 
 
-def minimise(model: pulp.LpProblem, budget: Budget, start: Values | None = None, grain: float = 0.0) -> Result:
+def minimise(
+    model: pulp.LpProblem, budget: NodeBudget, start: Values | None = None, granularity: float = 0.0
+) -> Result:
     """Branch and cut with Gomory cuts, from the solution `start` if there is one.
 
-    Where the objective only takes multiples of `grain`, a node that cannot gain that much is not searched. The
-    bound allows for those nodes, so it has to be rounded up to the grain.
+    Where the objective only takes multiples of `granularity`, a node that cannot gain that much is not searched. The
+    bound allows for those nodes, so it has to be rounded up to the granularity.
     """
     with _ONE_AT_A_TIME:
-        run = _Run(model, budget, start, grain)
+        run = _Run(model, budget, start, granularity)
         threading.Thread(target=run.guarded, name="glpk", daemon=True).start()
         try:
             return run.result.result()
@@ -74,9 +76,9 @@ class _Run:
     """One call of GLPK, on a thread of its own so that it can be abandoned."""
 
     model: pulp.LpProblem
-    budget: Budget
+    budget: NodeBudget
     start: Values | None
-    grain: float
+    granularity: float
     result: Future[Result] = field(default_factory=Future)
     complaints: int = 0
     bound: float = -math.inf
@@ -118,7 +120,7 @@ class _Run:
         finished = self._branch_and_cut(scaled)
         if glp.glp_mip_status(problem) not in (glp.GLP_OPT, glp.GLP_FEAS):
             return Result(None, self.bound / scale, finished)
-        unsearched = glp.glp_mip_obj_val(problem) / scale - GRAIN_TRUSTED * self.grain
+        unsearched = glp.glp_mip_obj_val(problem) / scale - GRANULARITY_TRUSTED * self.granularity
         return Result(scaled.solution(), unsearched if finished else min(unsearched, self.bound / scale), finished)
 
     def _solve_root(self, problem: Any) -> int:
@@ -145,8 +147,8 @@ class _Run:
             elif reason == glp.GLP_IHEUR and offers:
                 offer = offers.pop()
                 library.glp_ios_heur_sol(tree, (ctypes.c_double * len(offer))(*offer))
-            elif reason == glp.GLP_ISELECT and self.grain and glp.glp_mip_status(problem) == glp.GLP_FEAS:
-                share = GRAIN_TRUSTED * self.grain * scale / (1 + abs(glp.glp_mip_obj_val(problem)))
+            elif reason == glp.GLP_ISELECT and self.granularity and glp.glp_mip_status(problem) == glp.GLP_FEAS:
+                share = GRANULARITY_TRUSTED * self.granularity * scale / (1 + abs(glp.glp_mip_obj_val(problem)))
                 options.tol_obj = max(_OBJECTIVE_TOLERANCE, share)
 
         options = _search_options(scaled.variables, self.budget.seconds_left())

@@ -23,7 +23,10 @@ Term = Any
 
 @dataclass
 class Model:
-    """With `short`, demand and minimum stocks may be given up. Without, the model is tighter but may be infeasible."""
+    """An instance as a MIP, with one list of terms for each goal.
+
+    With `short`, demand and minimum stocks may be given up. Without, the model is tighter but may be infeasible.
+    """
 
     instance: Instance
     formulation: str
@@ -34,7 +37,7 @@ class Model:
     setup: dict[tuple[int, int], Term] = field(default_factory=dict)
 
     def build(self, until: Callable[[], bool]) -> bool:
-        """Returns whether the model is whole. A large one takes seconds to write, so `until` can stop that."""
+        """Write the model, and return whether it is whole. A large one takes seconds, so `until` can stop that."""
         for i in range(self.instance.items):
             if until():
                 return False

@@ -13,8 +13,8 @@ from contextlib import contextmanager
 
 import pulp
 
-from planner.solvers.exact.budget import Budget
-from planner.solvers.exact.glpk import GRAIN_TRUSTED, Result, minimise
+from planner.solvers.exact.glpk import GRANULARITY_TRUSTED, Result, minimise
+from planner.solvers.exact.node_budget import NodeBudget
 from planner.solvers.exact.scaling import Values
 
 _COARSE_LOT = 20  # with no more multiples than this, a lot is worth branching on from the first
@@ -23,28 +23,28 @@ _ROUNDING_NODES = 150  # enough to find whole lots under given setups, though se
 _CLOSE = 1e-8  # a plan this near the bound, as a share, is optimal
 
 
-def minimise_whole(mip: pulp.LpProblem, budget: Budget, start: Values | None, grain: float) -> Result:
+def minimise_whole(mip: pulp.LpProblem, budget: NodeBudget, start: Values | None, granularity: float) -> Result:
     with _fractional([x for x in mip.variables() if x.cat == pulp.LpInteger and x.upBound > _FINEST_LOT]):
-        return _setups_then_lots(mip, budget, start, grain)
+        return _setups_then_lots(mip, budget, start, granularity)
 
 
-def _setups_then_lots(mip: pulp.LpProblem, budget: Budget, start: Values | None, grain: float) -> Result:
+def _setups_then_lots(mip: pulp.LpProblem, budget: NodeBudget, start: Values | None, granularity: float) -> Result:
     integers = [variable for variable in mip.variables() if variable.cat == pulp.LpInteger]
     fine = [variable for variable in integers if variable.upBound > _COARSE_LOT]
     if not fine:
-        return minimise(mip, budget, start, grain)
+        return minimise(mip, budget, start, granularity)
     with _fractional(fine):
         rough = minimise(mip, budget, start)
     if rough.values is None:
         return rough
     with fixed([variable for variable in integers if variable.upBound == 1], rough.values):
         # On a budget of its own: the plan has been paid for, and is finished even if the time is up.
-        rounded = minimise(mip, Budget(nodes=_ROUNDING_NODES), None, grain)
+        rounded = minimise(mip, NodeBudget(nodes=_ROUNDING_NODES), None, granularity)
     best = _better(mip, rounded.values, start)
     value = _value(mip.objective, best) if best else math.inf
-    if best and rough.finished and value - rough.bound <= max(_CLOSE * abs(value), GRAIN_TRUSTED * grain):
+    if best and rough.finished and value - rough.bound <= max(_CLOSE * abs(value), GRANULARITY_TRUSTED * granularity):
         return Result(best, rough.bound, finished=True)
-    full = minimise(mip, budget, best, grain)
+    full = minimise(mip, budget, best, granularity)
     if full.values is None and best:
         return Result(best, rough.bound)
     return Result(_better(mip, full.values, best), max(rough.bound, full.bound), full.finished)

@@ -1,6 +1,6 @@
 """Between plans that are equally short, take the one whose shortage comes latest, since that can still be mended.
 
-This works on the answer of any engine: first by `swaps`, then by `groups`. `order` says what is better.
+This works on the answer of any engine: first by `swaps`, then by `fix_and_optimise`. `ranking` says what is better.
 """
 
 import itertools
@@ -13,8 +13,8 @@ from planner.model.plan import Work
 from planner.solvers.answer import Answer
 from planner.solvers.budget import Budget
 from planner.solvers.exact import nodes_for
-from planner.solvers.exact.budget import Budget as NodeBudget
-from planner.solvers.postponing.order import beats, standing
+from planner.solvers.exact.node_budget import NodeBudget
+from planner.solvers.postponing.ranking import beats, timed_rank
 from planner.solvers.postponing.swaps import swapped
 
 _SHARE = 0.25
@@ -46,21 +46,22 @@ def postponed(instance: Instance, answer: Answer, budget: Budget, formulation: s
 def _by_groups(
     instance: Instance, answer: Answer, best: Outcome, alone: Outcome, budget: Budget, formulation: str
 ) -> tuple[Outcome, Work]:
-    """Each stage counts as one step, past all that an engine could have taken. One that is cut short is dropped.
+    """The best outcome after fix-and-optimise on each group in turn, and the work done.
 
+    Each stage counts as one step, past all that an engine could have taken, and one that is cut short is dropped.
     So `cut_at` repeats a solve that was cut here: the engine runs to its end, and the same stages follow.
     """
-    from planner.solvers.postponing import groups  # Loads PuLP and GLPK.
+    from planner.solvers.postponing import fix_and_optimise  # Loads PuLP and GLPK.
 
     seconds = min(_MOST_SECONDS, max(_LEAST_SECONDS, _SHARE * budget.nominal_seconds))
     repeating = budget.cut_at is not None
     time_left = None if repeating or budget.seconds is None else budget.seconds_left
     spent = NodeBudget(time_left, None, None if repeating else budget.interrupted)
     steps = answer.work.steps + (budget.steps or 0) + 1
-    for rows in itertools.islice(groups.groups(instance, best, alone), _MOST_GROUPS):
-        part = groups.part_of(instance, rows, best.lots)
+    for rows in itertools.islice(fix_and_optimise.groups(instance, best, alone), _MOST_GROUPS):
+        part = fix_and_optimise.part_of(instance, rows, best.lots)
         nodes = nodes_for(seconds, part)
-        replanning = groups.Replanning(part, best.lots[rows], formulation, spent)
+        replanning = fix_and_optimise.Replanning(part, best.lots[rows], formulation, spent)
         for stage in replanning.stages(answer.lots[rows], least_unmet=answer.proven, until=nodes):
             if budget.cuts_in(steps):
                 return best, Work(steps=steps, cut_short=True)
@@ -79,4 +80,4 @@ def _better(instance: Instance, best: Outcome, lots: Ints) -> Outcome:
     if broken_rule(instance, lots):
         return best
     other = assess(instance, lots)
-    return other if beats(standing(instance.priority, other), standing(instance.priority, best)) else best
+    return other if beats(timed_rank(instance.priority, other), timed_rank(instance.priority, best)) else best

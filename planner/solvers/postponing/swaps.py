@@ -13,7 +13,7 @@ from planner.model.numbers import MICRO, Floats, Ints
 from planner.model.outcome import Outcome
 from planner.model.problem import LOAD_TOLERANCE
 from planner.model.stock import follow_stock
-from planner.solvers.postponing.order import beats, shortfalls
+from planner.solvers.postponing.ranking import beats, shortfalls
 
 _LOOKS, _LOOKS_PER_CELL = 6000, 0.1
 """The limit on work. A look at a period or at a swap takes about 0.1 ms, and the earliest shortages come first."""
@@ -25,20 +25,20 @@ _Swap = dict[int, int]
 
 def swapped(instance: Instance, outcome: Outcome, alone: Outcome) -> Ints:
     """Lots that stand no worse. `alone` has the shortages that nothing can mend."""
-    schedule = _Schedule(instance, outcome)
+    search = _SwapSearch(instance, outcome)
     by_priority = np.argsort(-instance.priority, kind="stable")
-    for of_minimum, short, least in ((False, schedule.unmet, alone.unmet), (True, schedule.below_min, alone.below_min)):
+    for of_minimum, short, least in ((False, search.unmet, alone.unmet), (True, search.below_min, alone.below_min)):
         for t in range(instance.periods):
             for i in by_priority[(short[:, t] > least[:, t])[by_priority]].tolist():
                 for period in range(t, -1, -1):
-                    while short[i, t] > least[i, t] and schedule.mend(i, t, period, of_minimum=of_minimum):
+                    while short[i, t] > least[i, t] and search.mend(i, t, period, of_minimum=of_minimum):
                         pass
-                if schedule.looks_left <= 0:
-                    return schedule.lots
-    return schedule.lots
+                if search.looks_left <= 0:
+                    return search.lots
+    return search.lots
 
 
-class _Schedule:
+class _SwapSearch:
     """Lots, and what follows from them, kept up to date through each swap."""
 
     def __init__(self, instance: Instance, outcome: Outcome) -> None:

@@ -8,18 +8,18 @@ import pytest
 
 from benchmarks import instances
 from planner.model.numbers import MICRO
-from planner.solvers.classic.effort import Effort
-from planner.solvers.classic.memory import Memory
-from planner.solvers.classic.moves import NO_ITEM, Move, Position, Terms, best_move, make
-from planner.solvers.classic.relaxation import Relaxation, Solution
+from planner.solvers.classic.adaptive_memory import AdaptiveMemory
+from planner.solvers.classic.moves import NO_ITEM, Criteria, Current, Move, best_move, make
+from planner.solvers.classic.net_problem import Candidate, NetProblem
 from planner.solvers.classic.search import Penalty, TabuList, tabu_search
 from planner.solvers.classic.starts import six_starts, wagner_whitin
+from planner.solvers.classic.step_budget import StepBudget
 from tests import brute_force
 from tests.answers import MINIMUM_STOCKS, instance_of, one_line, rank_of
 
 
 def relaxed(problem):
-    return Relaxation.of(instance_of(problem))
+    return NetProblem.of(instance_of(problem))
 
 
 def shift(item, target):
@@ -31,10 +31,10 @@ def step(model, lots, *, penalty=100.0, swaps=False, tabu=None, aspiration=-math
     lots = np.array(lots)
     if tabu is None:
         tabu = TabuList(*lots.shape)
-    at = Position(lots, np.cumsum(lots - model.need, axis=1), model.load(lots))
-    terms = Terms(penalty, aspiration, 0.0, swaps, tabu.targets, tabu.swaps)
-    move, _ = best_move(model.tables, at, terms, 0, len(lots), shift(NO_ITEM, 0)._replace(change=math.inf))
-    made = None if move.item == NO_ITEM else make(model.tables, at, move)
+    at = Current(lots, np.cumsum(lots - model.need, axis=1), model.load(lots))
+    criteria = Criteria(penalty, aspiration, 0.0, swaps, tabu.targets, tabu.swaps)
+    move, _ = best_move(model.coefficients, at, criteria, 0, len(lots), shift(NO_ITEM, 0)._replace(change=math.inf))
+    made = None if move.item == NO_ITEM else make(model.coefficients, at, move)
     return move, lots.tolist(), made
 
 
@@ -95,8 +95,8 @@ def test_a_move_is_priced_at_its_true_change():
         was, now = rank_of(free, lots * MICRO), rank_of(free, after * MICRO)
         assert not now.short
         assert cost_change == pytest.approx(now.cost - was.cost)
-        assert overload == pytest.approx(model.solution(after).overload)
-        assert move.change == pytest.approx(cost_change + 3 * (overload - model.solution(lots).overload))
+        assert overload == pytest.approx(model.evaluate(after).overload)
+        assert move.change == pytest.approx(cost_change + 3 * (overload - model.evaluate(lots).overload))
         lots, swaps = after, swaps + (move.other != NO_ITEM)
     assert swaps
 
@@ -105,7 +105,7 @@ def test_spare_time_on_one_line_does_not_cancel_an_overload_on_another():
     item = {"id": "A", "demand": [10], "uses": {"mixer": {"unit_time": 1}, "jars": {"unit_time": 1}}}
     lines = [{"id": "mixer", "capacity": 100}, {"id": "jars", "capacity": 7}]
     model = relaxed({"periods": 1, "resources": lines, "items": [item]})
-    assert model.solution(np.array([[10]])).overload == pytest.approx(3)
+    assert model.evaluate(np.array([[10]])).overload == pytest.approx(3)
 
 
 def test_the_penalty_follows_the_published_formula_within_its_limits():
@@ -143,14 +143,14 @@ def test_the_tabu_list_grows_shrinks_and_is_emptied():
 def test_the_search_stops_after_16p_plus_100_iterations_without_improvement():
     model = relaxed(one_line(9, {"demand": [1]}, {"demand": [1]}))
     iterations = []
-    tabu_search(model, model.need, Effort(None, None, lambda: iterations.append(1)))
+    tabu_search(model, model.need, StepBudget(None, None, lambda: iterations.append(1)))
     assert len(iterations) == 16 * 2 + 100
 
 
 def test_the_memory_keeps_eight_plans_and_draws_the_better_ones_more_often():
-    memory = Memory(relaxed(one_line(99, {"demand": [0, 20]})))
+    memory = AdaptiveMemory(relaxed(one_line(99, {"demand": [0, 20]})))
     for cost in (9, 1, 8, 2, 7, 3, 6, 4, 5, 10):
-        memory.add(Solution(np.array([[cost, 20 - cost]]), cost, 0.0))
+        memory.add(Candidate(np.array([[cost, 20 - cost]]), cost, 0.0))
     rng = random.Random(1)
     drawn = np.bincount([memory.combine(rng)[0, 0] for _ in range(3600)], minlength=11) / 3600
     assert drawn.tolist() == pytest.approx([0, *(2 * i / (8 * 9) for i in range(8, 0, -1)), 0, 0], abs=0.02)
@@ -159,6 +159,6 @@ def test_the_memory_keeps_eight_plans_and_draws_the_better_ones_more_often():
 
 @pytest.mark.parametrize(("capacity", "start"), [(19, [20, 0]), (18, [5, 15])])
 def test_a_schedule_that_overloads_by_over_a_tenth_gives_way_to_lot_for_lot(capacity, start):
-    memory = Memory(relaxed(one_line(capacity, {"demand": [5, 15]})))
-    memory.add(Solution(np.array([[20, 0]]), 0.0, 1.0))
+    memory = AdaptiveMemory(relaxed(one_line(capacity, {"demand": [5, 15]})))
+    memory.add(Candidate(np.array([[20, 0]]), 0.0, 1.0))
     assert memory.combine(random.Random(1)).tolist() == [start]

@@ -9,7 +9,7 @@ import pytest
 
 from benchmarks import instances
 from planner.solvers.exact import glpk, solve_exact
-from planner.solvers.exact.budget import Budget
+from planner.solvers.exact.node_budget import NodeBudget
 from tests import brute_force
 from tests.answers import MINIMUM_STOCKS, instance_of, quantities, rank_of, tiny_and_best
 
@@ -97,5 +97,5 @@ def test_an_error_inside_glpk_loses_that_solve_and_not_the_process(monkeypatch):
     mip.addConstraint(whole >= 0.5)
     with monkeypatch.context() as patch:
         patch.setattr(glpk, "_search_options", with_an_option_out_of_range)
-        assert glpk.minimise(mip, Budget()) == glpk.Result(values=None, finished=False)
+        assert glpk.minimise(mip, NodeBudget()) == glpk.Result(values=None, finished=False)
     assert solve_exact(instance_of(MINIMUM_STOCKS)).proven

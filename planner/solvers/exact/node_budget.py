@@ -6,8 +6,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 
-class Budget:
-    """A node is one LP of the branch and cut, or one slice of the first LP."""
+class NodeBudget:
+    """Counts GLPK's nodes against a limit and the clock.
+
+    A node is one LP of the branch and cut, or one slice of the first LP.
+    """
 
     def __init__(
         self, seconds: float | None = None, nodes: int | None = None, interrupted: Callable[[], bool] | None = None

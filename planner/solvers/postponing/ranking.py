@@ -20,7 +20,7 @@ def shortfalls(priority: Floats, unmet: Ints, below_min: Ints) -> Floats:
     return np.concatenate(parts)
 
 
-def standing(priority: Floats, outcome: Outcome) -> Floats:
+def timed_rank(priority: Floats, outcome: Outcome) -> Floats:
     """The shortfalls, then stock over its maximum, then the cost."""
     return np.append(shortfalls(priority, outcome.unmet, outcome.below_min), [outcome.rank.excess, outcome.rank.cost])
 

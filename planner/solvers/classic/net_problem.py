@@ -14,7 +14,7 @@ _PUBLISHED_TIME_VALUE = (500 + 300 + 250) / (130 + 100)
 _NOISE = 1e-10
 
 
-class Tables(NamedTuple):
+class Coefficients(NamedTuple):
     """What the compiled moves read."""
 
     price: Floats  # [item, period]: of making a unit, and holding it to the horizon's end
@@ -24,7 +24,7 @@ class Tables(NamedTuple):
     capacity: Floats  # [resource, period]
 
 
-class Solution(NamedTuple):
+class Candidate(NamedTuple):
     """Lots that meet every requirement, but may overload."""
 
     lots: Ints
@@ -33,9 +33,11 @@ class Solution(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Relaxation:
+class NetProblem:
+    """The problem as the published method sees it: net requirements, with overload penalised and not forbidden."""
+
     instance: Instance
-    tables: Tables
+    coefficients: Coefficients
     need: Ints  # [item, period]: the net requirement of that period alone
     penalty_unit: float  # 1 in the published problems; it follows the units of money and of time
     noise: float  # costs that differ by less are equal, so that rounding never decides a tie
@@ -49,17 +51,19 @@ class Relaxation:
         money = float((instance.setup_cost * (need > 0) + (instance.unit_cost + instance.holding_cost) * need).sum())
         time = float(instance.load(need * MICRO).sum())
         penalty_unit = (money or 1) / (time or 1) / _PUBLISHED_TIME_VALUE
-        return cls(instance, Tables(*map(np.ascontiguousarray, arrays)), need, penalty_unit, _NOISE * (money or 1))
+        return cls(
+            instance, Coefficients(*map(np.ascontiguousarray, arrays)), need, penalty_unit, _NOISE * (money or 1)
+        )
 
     def load(self, lots: Ints) -> Floats:
         return self.instance.load(lots * MICRO)
 
-    def solution(self, lots: Ints) -> Solution:
-        """The cost leaves out what is the same in every plan. Overload is counted per resource and period."""
-        cost = (self.tables.price * (lots - self.need) + self.tables.setup_cost * (lots > 0)).sum()
-        return Solution(lots, float(cost), float(np.maximum(0, self.load(lots) - self.tables.capacity).sum()))
+    def evaluate(self, lots: Ints) -> Candidate:
+        """Some lots with their overload, and their cost less what is the same in every plan."""
+        cost = (self.coefficients.price * (lots - self.need) + self.coefficients.setup_cost * (lots > 0)).sum()
+        return Candidate(lots, float(cost), float(np.maximum(0, self.load(lots) - self.coefficients.capacity).sum()))
 
-    def is_better(self, one: Solution, other: Solution) -> bool:
+    def is_better(self, one: Candidate, other: Candidate) -> bool:
         """Less overload, then less cost."""
         if abs(one.overload - other.overload) > _NOISE * max(one.overload, other.overload):
             return one.overload < other.overload

@@ -1,4 +1,4 @@
-"""Postpone shortages with GLPK, which plans a few items afresh while the others keep their lots.
+"""Postpone shortages by fix-and-optimise: GLPK plans a group of items afresh while the others keep their lots.
 
 A small problem is one group, and so gets the latest shortage that there is. GLPK only proposes: each of its plans is
 checked and compared outside it.
@@ -13,11 +13,11 @@ import pulp
 from planner.model.instance import Instance
 from planner.model.numbers import Ints
 from planner.model.outcome import Outcome, assess, broken_rule
-from planner.solvers.exact.budget import Budget
 from planner.solvers.exact.model import Model
+from planner.solvers.exact.node_budget import NodeBudget
 from planner.solvers.exact.scaling import Values
 from planner.solvers.exact.whole_lots import fixed, minimise_whole
-from planner.solvers.postponing.order import beats, standing
+from planner.solvers.postponing.ranking import beats, timed_rank
 
 _MOST_CELLS = 120
 """Items × periods. Above this, GLPK's nodes are too slow for it to gain anything in the time that it has."""
@@ -64,9 +64,9 @@ def part_of(instance: Instance, rows: Ints, lots: Ints) -> Instance:
 
 
 class Replanning:
-    """Improves each part of a plan's standing in turn, holding the graver ones."""
+    """Improves each part of a plan's timed rank in turn, holding the graver ones."""
 
-    def __init__(self, instance: Instance, lots: Ints, formulation: str, budget: Budget) -> None:
+    def __init__(self, instance: Instance, lots: Ints, formulation: str, budget: NodeBudget) -> None:
         self._instance, self._budget = instance, budget
         self._model = Model(instance, formulation, short=True)
         self._model.build(until=lambda: False)
@@ -76,7 +76,7 @@ class Replanning:
             *(pulp.lpSum(self._model.goals[name]) for name in ("excess", "cost")),
         ]
         self.lots = lots
-        self._standing = standing(instance.priority, assess(instance, lots))
+        self._rank = timed_rank(instance.priority, assess(instance, lots))
 
     def stages(self, engine_lots: Ints, *, least_unmet: bool, until: int) -> Iterator[int]:
         """The parts worth improving: each shortfall `until` the budget has used so many nodes, then excess and cost.
@@ -86,11 +86,11 @@ class Replanning:
         excess = len(self._goals) - 2
         for stage in range(int(least_unmet), len(self._goals)):
             wanted = self._budget.used < until if stage < excess else (self.lots != engine_lots).any()
-            if wanted and self._standing[stage] and self._goals[stage]:
+            if wanted and self._rank[stage] and self._goals[stage]:
                 yield stage
 
     def _in_all_and_by_period(self, name: str) -> list[pulp.LpAffineExpression]:
-        """The model names each variable of a shortfall by its item and, last, its period."""
+        """A shortfall's total, then its part in each period. The model ends each variable's name with its period."""
         total = pulp.lpSum(self._model.goals[name])
         by_period = [pulp.LpAffineExpression() for _ in range(self._instance.periods)]
         for variable, weight in total.items():
@@ -99,7 +99,7 @@ class Replanning:
 
     def improve(self, stage: int, nodes: int) -> None:
         mip = self._model.mip.copy()
-        for goal, value in zip(self._goals[:stage], self._standing.tolist(), strict=False):
+        for goal, value in zip(self._goals[:stage], self._rank.tolist(), strict=False):
             if largest := max(map(abs, goal.values()), default=0):
                 mip.addConstraint(goal / largest <= value / largest)
         mip.setObjective(self._goals[stage])
@@ -114,7 +114,7 @@ class Replanning:
             values = minimise_whole(mip, self._budget, start, 0).values
         self._budget.used += _NODES_TO_HAND_OVER
         if values is not None and not broken_rule(self._instance, lots := self._model.read_lots(values)):
-            reached = standing(self._instance.priority, assess(self._instance, lots))
-            if beats(reached, self._standing):
-                self.lots, self._standing = lots, reached
+            reached = timed_rank(self._instance.priority, assess(self._instance, lots))
+            if beats(reached, self._rank):
+                self.lots, self._rank = lots, reached
         return values

@@ -1,4 +1,4 @@
-"""Solve for the four goals in their order, holding each at its best while the next is improved."""
+"""Lexicographic optimisation: the four goals in their order, each held at its best while the next is improved."""
 
 import math
 
@@ -11,8 +11,8 @@ from planner.model.outcome import Outcome, Rank, assess, broken_rule
 from planner.model.plan import Work
 from planner.model.proof import is_clearly_above
 from planner.solvers.answer import Answer
-from planner.solvers.exact.budget import Budget
 from planner.solvers.exact.model import Model
+from planner.solvers.exact.node_budget import NodeBudget
 from planner.solvers.exact.scaling import largest_reach
 from planner.solvers.exact.whole_lots import fixed, minimise_whole
 
@@ -20,28 +20,31 @@ _WIDEST_REACH = 1e4
 """GLPK's bound is taken as it is while no one variable can change the goal by more than this many times the bound."""
 _BOUND_ERROR = 1e-8
 """Beyond that, this share of the largest reach is taken off. It is a hundred times GLPK's tolerance."""
-_FIRST_PATIENCE = 1000
+_FIRST_NODE_LIMIT = 1000
 """The nodes that a goal gets before the later ones have their turn. Each round gives it four times as many."""
-_ITEM_PATIENCE = 50
+_ITEM_NODE_LIMIT = 50
 
 
-def solve_in_stages(instance: Instance, formulation: str, budget: Budget) -> Answer | None:
-    """Try the tight model, which gives nothing up. Only where that has no solution is a shortage allowed."""
+def solve_lexicographically(instance: Instance, formulation: str, budget: NodeBudget) -> Answer | None:
+    """The best plan within the budget. A shortage is allowed only where the tight model, with none, is infeasible."""
     for short in (False, True):
         model = Model(instance, formulation, short)
         if not model.build(until=budget.is_spent):
             return None
-        descent = _Descent(model, budget)
-        descent.run()
-        if not descent.infeasible:
-            return descent.answer()
+        search = _LexicographicSearch(model, budget)
+        search.run()
+        if not search.infeasible:
+            return search.answer()
     return None
 
 
-class _Descent:
-    """GLPK works to tolerances, so each of its plans is checked and ranked afresh, and may lose its proof there."""
+class _LexicographicSearch:
+    """Minimises one model's goals in order, keeping the best plan and a bound for each goal.
 
-    def __init__(self, model: Model, budget: Budget) -> None:
+    GLPK works to tolerances, so each of its plans is checked and ranked afresh, and may lose its proof there.
+    """
+
+    def __init__(self, model: Model, budget: NodeBudget) -> None:
         self._model, self._budget = model, budget
         self._open = [name for name, terms in model.goals.items() if terms or name == "cost"]
         self._bounds = dict.fromkeys(Rank._fields, 0.0)  # each holds where the goals before it are at their best
@@ -52,9 +55,9 @@ class _Descent:
 
     def run(self) -> None:
         """A goal that is slow to prove must not starve the later ones, so they all take turns, in growing rounds."""
-        patience = _FIRST_PATIENCE
-        while self._open and not self._budget.is_spent() and self._round(patience):
-            patience *= 4
+        node_limit = _FIRST_NODE_LIMIT
+        while self._open and not self._budget.is_spent() and self._round(node_limit):
+            node_limit *= 4
         self._has_ended = not self._open or not self._budget.is_spent()
 
     def answer(self) -> Answer | None:
@@ -68,7 +71,7 @@ class _Descent:
             self._best.lots,
             bound=bound if all(given_up) else None,
             proven=proven,
-            out_of_depth=not proven and self._has_ended,
+            numerical_trouble=not proven and self._has_ended,
             shortage_proven=self._model.short and self._best.is_short,
             work=Work(steps=self._budget.used, cut_short=self._budget.cut_short),
         )
@@ -78,18 +81,18 @@ class _Descent:
         bound = self._bounds[goal]
         return not is_clearly_above(value, bound) and (goal == "cost" or not is_clearly_above(bound, value))
 
-    def _round(self, patience: int) -> bool:
-        """Work on each open goal in turn. Returns whether a more patient round could do better."""
+    def _round(self, node_limit: int) -> bool:
+        """Work on each open goal in turn. Returns whether a round with more nodes could do better."""
         mip = self._model.mip
         for name in list(self._open):
             is_first = name == self._open[0]
             goal = pulp.lpSum(self._model.goals[name])
             mip.setObjective(goal)
-            grain = _grain(self._model.instance, name)
+            granularity = _granularity(self._model.instance, name)
             if not is_first:
                 self._item_by_item(mip)
-            with self._budget.at_most(math.inf if self._open == [name] else patience):
-                result = minimise_whole(mip, self._budget, self._values, grain)
+            with self._budget.at_most(math.inf if self._open == [name] else node_limit):
+                result = minimise_whole(mip, self._budget, self._values, granularity)
                 gave_up = not result.finished and not self._budget.is_spent()
             if result.values is None:
                 self.infeasible = result.finished and self._best is None
@@ -97,7 +100,7 @@ class _Descent:
             if (best := self._take(result.values)) is None or gave_up:
                 return False
             if is_first:
-                self._bounds[name] = max(self._bounds[name], _sure_bound(goal, result.bound, grain))
+                self._bounds[name] = max(self._bounds[name], _sure_bound(goal, result.bound, granularity))
                 if result.finished:
                     self._open.remove(name)
                 else:
@@ -111,8 +114,8 @@ class _Descent:
             if self._values is None or self._budget.is_spent():
                 return
             others = [lot for (i, _), lot in self._model.lot.items() if i != item]
-            with fixed(others, self._values), self._budget.at_most(_ITEM_PATIENCE):
-                result = minimise_whole(mip, self._budget, self._values, grain=0)
+            with fixed(others, self._values), self._budget.at_most(_ITEM_NODE_LIMIT):
+                result = minimise_whole(mip, self._budget, self._values, granularity=0)
             if result.values is not None:
                 self._take(result.values)
 
@@ -127,12 +130,12 @@ class _Descent:
         return self._best
 
 
-def _sure_bound(goal: pulp.LpAffineExpression, bound: float, grain: float) -> float:
+def _sure_bound(goal: pulp.LpAffineExpression, bound: float, granularity: float) -> float:
     """GLPK's bound, less what it may have overlooked: beside a prohibitive price, it misses the ordinary ones."""
     reach = largest_reach(goal)
     doubted = bound - _BOUND_ERROR * max(reach, bound)
     sure = bound if reach <= _WIDEST_REACH * bound else doubted
-    return max(sure, math.ceil(doubted / grain) * grain) if grain and doubted > 0 else sure
+    return max(sure, math.ceil(doubted / granularity) * granularity) if granularity and doubted > 0 else sure
 
 
 def _hold(mip: pulp.LpProblem, goal: pulp.LpAffineExpression, value: float) -> None:
@@ -140,7 +143,7 @@ def _hold(mip: pulp.LpProblem, goal: pulp.LpAffineExpression, value: float) -> N
         mip.addConstraint(goal / largest <= value / largest)
 
 
-def _grain(instance: Instance, goal: str) -> float:
+def _granularity(instance: Instance, goal: str) -> float:
     """What every value of a goal is a multiple of, or 0 where that is not known."""
     weights = np.ones(1) if goal == "excess" else instance.priority
     if goal == "cost" or (np.round(weights, 6) != weights).any() or weights.max() > MICRO:

@@ -8,8 +8,11 @@ _MOVES_PER_STEP = 50  # a step is about a microsecond, as in the other search
 _STEPS_PER_CALL = 10  # what it costs to go from Python to the compiled moves and back
 
 
-class Effort:
-    """The search stops only between calls of the compiled code, so the same steps always give the same plan."""
+class StepBudget:
+    """Counts the classic search's steps against a limit and the clock.
+
+    The search stops only between calls of the compiled code, so the same steps always give the same plan.
+    """
 
     def __init__(self, seconds: float | None, steps: int | None, interrupted: Callable[[], bool] | None) -> None:
         self._deadline = math.inf if seconds is None else time.monotonic() + seconds
