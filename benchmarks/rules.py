@@ -1,4 +1,4 @@
-"""The search under plant rules, against HiGHS with ten times the time on the same model; and its speed without them.
+"""The search under plant rules, against HiGHS with ten times the time on the same model.
 
     uv run --group bench python -m benchmarks.rules
 
@@ -11,14 +11,12 @@ import math
 from statistics import fmean
 
 from adapters.study.reference import run_highs
-from benchmarks import baseline, instances, referee, runs
+from benchmarks import instances, referee, runs
 from planner.model.instance import Instance
 from planner.model.problem import Problem
 from planner.solvers.exact.model import Model
 
 FORMULATIONS = ("textbook", "split")
-PLAIN = ("even-20x30-1", "uneven-40x26-1", "uneven-200x26-1")
-SHARES_OF_BASELINE_TIME = (0.1, 0.25, 0.5, 1.1)
 
 
 def highs(problem, formulation, goal, seconds):
@@ -61,24 +59,6 @@ def report(started, goal, seconds):
     print(f"\nMean {goal} where both have a plan: {mine:,.1f} against {other:,.1f}: {runs.verdict(met)}.\n")
 
 
-def without_rules(problem, seconds):
-    """The baseline, which has no code for any rule, and lotplan's shortest run that matches its cost."""
-    rival = baseline.run(problem, seconds)
-    for share in SHARES_OF_BASELINE_TIME:
-        run = runs.run(problem, seconds=share * rival.seconds)
-        if run.cost <= rival.cost:
-            break
-    return rival, run
-
-
-def report_without_rules(started):
-    runs.print_head("Problem with no rule", "Baseline", "Seconds", "lotplan", "Seconds", "Within 10% of its time")
-    for name, future in started.items():
-        rival, run = future.result()
-        met = runs.verdict(run.cost <= rival.cost and run.cost < math.inf)
-        runs.print_row(name, rival.cost, f"{rival.seconds:.2f}", run.cost, f"{run.seconds:.2f}", met)
-
-
 def main():
     parser = runs.arguments(__doc__)
     parser.add_argument("--seeds", type=int, default=2, help="problems of each kind; each takes a minute (default: 2)")
@@ -87,10 +67,8 @@ def main():
     with runs.workers(options.jobs) as pool:
         kinds = {"cost": "tanks", "unmet": "cut"}
         started = {goal: start(pool, kind, goal, options.seeds, options.seconds) for goal, kind in kinds.items()}
-        plain = {name: pool.submit(without_rules, instances.named(name), options.seconds / 3) for name in PLAIN}
         for goal in kinds:
             report(started[goal], goal, options.seconds)
-        report_without_rules(plain)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""All 145 problems of Trigeiro, Thomas and McClain (1989) at 1 s; then lotplan beside the baseline search.
+"""All 145 problems of Trigeiro, Thomas and McClain (1989) at 1 s.
 
     uv run --group bench python -m benchmarks.trigeiro DATA
 
@@ -8,7 +8,7 @@ It takes about two minutes on two cores. The exit status is 1 if the referee ref
 import sys
 from statistics import fmean
 
-from benchmarks import baseline, instances, referee, runs
+from benchmarks import instances, referee, runs
 
 
 def every_problem(pool, data, names, seconds):
@@ -26,22 +26,8 @@ def every_problem(pool, data, names, seconds):
     print(f"The referee accepts {len(plans)} of {len(names)} plans at {seconds:g} s as free of shortage.")
     if plans:
         gaps, proven = [plan["gap"] for plan in plans], sum(plan["status"] == "optimal" for plan in plans)
-        print(f"{proven} are proven. Their own gap is {fmean(gaps):.2%} on average, {max(gaps):.2%} at most.\n")
+        print(f"{proven} are proven. Their own gap is {fmean(gaps):.2%} on average, {max(gaps):.2%} at most.")
     return len(plans) == len(names)
-
-
-def beside_the_baseline(pool, data, seconds):
-    names = (*instances.CLASSICS, *instances.GENERATED)
-    problems = [instances.named(name, data) for name in names]
-    ours = [pool.submit(runs.run, problem, seconds=seconds) for problem in problems]
-    theirs = [pool.submit(baseline.run, problem, seconds) for problem in problems]
-    runs.print_head("Problem", "lotplan", "Seconds", "Baseline", "Seconds", "Against the baseline")
-    gaps = []
-    for name, *futures in zip(names, ours, theirs, strict=True):
-        run, rival = (future.result() for future in futures)
-        gaps.append(run.cost / rival.cost - 1)
-        runs.print_row(name, run.cost, f"{run.seconds:.2f}", rival.cost, f"{rival.seconds:.2f}", f"{gaps[-1]:+.2%}")
-    print(f"\nOn average {fmean(gaps):+.2%}. No dearer than the baseline: {runs.verdict(fmean(gaps) <= 0)}.")
 
 
 def main():
@@ -50,7 +36,6 @@ def main():
     options = parser.parse_args()
     with runs.workers(options.jobs) as pool:
         accepted = every_problem(pool, options.data, instances.trigeiro_names(options.data), options.seconds)
-        beside_the_baseline(pool, options.data, options.seconds)
     return int(not accepted)
 
 
