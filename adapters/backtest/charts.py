@@ -59,14 +59,14 @@ def stacked_bars(title: str, bars: Mapping[str, Mapping[str, float]]) -> str:
         axes, totals = figure.subplots(), np.zeros(len(bars))
         for kind, colour in zip(kinds, cycle(_BAR_COLOURS)):
             values = [parts[kind] for parts in bars.values()]
-            segments = axes.barh(rows, values, left=totals, color=colour, edgecolor="white", clip_on=False)
+            segments = axes.barh(rows, values, left=totals, label=kind, color=colour, edgecolor="white", clip_on=False)
             labels = [f"{kind} {short(value)}" if value / most >= _LABELLED_SHARE else "" for value in values]
             axes.bar_label(segments, labels, label_type="center", color="white", fontsize=11)
             totals += values
         for row, total in enumerate(totals):
             axes.text(total + 0.008 * most, row, short(total), verticalalignment="center", fontweight="bold")
         if kinds:
-            figure.legend(axes.containers, kinds, loc="outside upper left", ncols=len(kinds), handlelength=1)
+            figure.legend(loc="outside upper left", ncols=len(kinds), handlelength=1)
         axes.set_yticks(rows, list(bars))
         axes.set(xticks=[], xlim=(0, 1.07 * most), ylim=(len(bars) - 0.5, -0.5))
         return svg_of(figure, title)
