@@ -10,23 +10,23 @@ from planner.solvers import jit
 from planner.solvers.answer import Answer
 from planner.solvers.budget import Budget
 from planner.solvers.cycles import plan_cycles
-from planner.solvers.tabu.aims import CHEAPER, RECUT
-from planner.solvers.tabu.chains.state import new_search
-from planner.solvers.tabu.chains.walk import walk
-from planner.solvers.tabu.course import run_course
-from planner.solvers.tabu.crew import Crew, Slice
-from planner.solvers.tabu.dice import new_dice
-from planner.solvers.tabu.dives.round import Diver
-from planner.solvers.tabu.dives.walk import dive
+from planner.solvers.tabu.column_generation.diver import Diver
+from planner.solvers.tabu.column_generation.pricing import dive
+from planner.solvers.tabu.driver import run_course
 from planner.solvers.tabu.incumbent import BELOW_MIN, Incumbent
-from planner.solvers.tabu.layout import Layout
-from planner.solvers.tabu.pricing.ascent import move_prices, raise_bound
-from planner.solvers.tabu.pricing.lone_items import new_workspace, plan_items
-from planner.solvers.tabu.pricing.relaxation import Relaxation
+from planner.solvers.tabu.neighbourhoods.chains.chain_loop import walk
+from planner.solvers.tabu.neighbourhoods.chains.state import new_search
+from planner.solvers.tabu.neighbourhoods.presets import CHEAPER, RECUT
+from planner.solvers.tabu.neighbourhoods.setups.setup_loop import read_made, recut
+from planner.solvers.tabu.neighbourhoods.setups.setup_search import SetupSearch
+from planner.solvers.tabu.relaxation.lagrangian import Relaxation
+from planner.solvers.tabu.relaxation.subproblems import new_workspace, plan_items
+from planner.solvers.tabu.relaxation.volume import move_prices, raise_bound
 from planner.solvers.tabu.rounds import Rounds
-from planner.solvers.tabu.setups.round import SetupSearch
-from planner.solvers.tabu.setups.walk import read_made, recut
-from planner.solvers.tabu.stopping import CutShortError
+from planner.solvers.tabu.runtime.rng import new_dice
+from planner.solvers.tabu.runtime.stopping import CutShortError
+from planner.solvers.tabu.runtime.workers import Crew, Slice
+from planner.solvers.tabu.tables.layout import Layout
 from planner.solvers.warm import WarmStart
 
 _COMPILED = (new_workspace, plan_items, move_prices, raise_bound, dive, walk, recut, read_made)

@@ -6,7 +6,7 @@ from planner.model.instance import Instance
 from planner.model.numbers import Floats, Ints
 from planner.model.outcome import Outcome, Rank, assess, broken_rule
 from planner.model.proof import is_clearly_above
-from planner.solvers.tabu.layout import Layout
+from planner.solvers.tabu.tables.layout import Layout
 
 UNMET, BELOW_MIN, EXCESS = range(3)
 

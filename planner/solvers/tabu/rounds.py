@@ -11,14 +11,14 @@ import numpy as np
 
 from planner.model.numbers import Floats, Ints
 from planner.model.outcome import Outcome
-from planner.solvers.tabu import aims
-from planner.solvers.tabu.aims import Aim
-from planner.solvers.tabu.chains.round import ChainRound
-from planner.solvers.tabu.crew import Crew, Stage
 from planner.solvers.tabu.incumbent import Incumbent
-from planner.solvers.tabu.layout import Layout, Tables
-from planner.solvers.tabu.pricing.relaxation import Relaxation
-from planner.solvers.tabu.setups.round import SetupSearch, plain_items
+from planner.solvers.tabu.neighbourhoods import presets
+from planner.solvers.tabu.neighbourhoods.chains.chain_search import ChainRound
+from planner.solvers.tabu.neighbourhoods.parameters import NEVER, Aim
+from planner.solvers.tabu.neighbourhoods.setups.setup_search import SetupSearch, plain_items
+from planner.solvers.tabu.relaxation.lagrangian import Relaxation
+from planner.solvers.tabu.runtime.workers import Crew, Stage
+from planner.solvers.tabu.tables.layout import Layout, Tables
 from planner.solvers.warm import WarmStart
 
 _LEAST_STEPS = 2_000
@@ -134,7 +134,7 @@ class Rounds:
 
     def fit(self, ground: Ground, lots: Ints, steps: int, *, insist: bool = False) -> End:
         stage = Stage(steps, self.least_steps + insist * _FIT_STEPS_PER_CELL * self._cells)
-        return self._chains(ground, aims.FIT, [lots], stage, until_fit=True)
+        return self._chains(ground, presets.FIT, [lots], stage, until_fit=True)
 
     def chains(self, ground: Ground, aim: Aim, lots: Ints, steps: int) -> End:
         return self._chains(ground, aim, [lots], Stage(steps, self.least_steps))
@@ -150,7 +150,7 @@ class Rounds:
         found = [each for search in searches if (each := search.lots()) is not None]
         if not found:
             return End(None, searches[0].last_lots())
-        return self._chains(ground, aims.POLISH, found, Stage(0, self.least_steps))
+        return self._chains(ground, presets.POLISH, found, Stage(0, self.least_steps))
 
     def _chains(self, ground: Ground, aim: Aim, starts: list[Ints], stage: Stage, *, until_fit: bool = False) -> End:
         search = ChainRound(self.crew, aim, [ground.tables(aim, lots) for lots in starts])
@@ -160,6 +160,6 @@ class Rounds:
         finally:  # what a round has found counts, even if it is cut short
             outcomes = [self.best.offer(ground.layout.to_lots(lots)) for lots in search.found()]
         best = min(filter(None, outcomes), key=lambda outcome: outcome.rank, default=None)
-        if best is None or aim.closing == aims.NEVER:
+        if best is None or aim.closing == NEVER:
             return End(best, search.last_lots())
         return End(best, ground.layout.to_multiples(best.lots))

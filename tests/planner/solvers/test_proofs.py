@@ -11,7 +11,7 @@ from planner.solvers import engines, tabu
 from planner.solvers.answer import Answer
 from planner.solvers.budget import Budget
 from planner.solvers.exact import FORMULATIONS
-from planner.solvers.tabu.pricing.relaxation import Relaxation
+from planner.solvers.tabu.relaxation.lagrangian import Relaxation
 from tests.answers import one_line
 
 every_formulation = pytest.mark.parametrize("formulation", FORMULATIONS)

@@ -12,7 +12,7 @@ from planner.rolling.solving.jobs import SolveJob
 
 RIG = """
 from adapters.service.solving import worker_main
-from planner.solvers.tabu.pricing.relaxation import Relaxation
+from planner.solvers.tabu.relaxation.lagrangian import Relaxation
 
 Relaxation.bound = 1e6
 worker_main.main(prepare=False)

@@ -1,0 +1,1 @@
+"""What the search runs on: worker threads, random numbers, and a stop that can be repeated."""

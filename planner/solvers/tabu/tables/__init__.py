@@ -1,0 +1,1 @@
+"""A problem as tables of records, which compiled code reads and writes."""

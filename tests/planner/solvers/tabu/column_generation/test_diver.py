@@ -1,0 +1,85 @@
+"""Blends against HiGHS on the same linear program, written out in full, and what dives make of them."""
+
+import contextlib
+import itertools
+import random
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+from benchmarks import instances, referee
+from planner import Problem, solve
+from planner.solvers.budget import Budget
+from planner.solvers.tabu.column_generation.diver import Diver
+from planner.solvers.tabu.relaxation.lagrangian import Relaxation
+from planner.solvers.tabu.runtime.workers import Crew
+from planner.solvers.tabu.tables.layout import Layout
+from tests.answers import instance_of
+
+PERIODS, LINES = 5, ("mixer", "packer")
+
+
+def tight_problem(seed):
+    """Lot for lot just fits, and longer lots would be cheaper. Odd seeds have overtime."""
+    rng = random.Random(seed)
+    items = [
+        {
+            "id": f"item-{i}",
+            "demand": [rng.randint(20, 60) for _ in range(PERIODS)],
+            "setup_cost": rng.randint(100, 600),
+            "holding_cost": rng.randint(1, 3),
+            "uses": {line: {"unit_time": rng.randint(1, 3), "setup_time": rng.randint(0, 20)} for line in LINES},
+        }
+        for i in range(8)
+    ]
+    busiest = np.sum([load_of(item, item["demand"]) for item in items], axis=0).reshape(len(LINES), -1).max(axis=1)
+    overtime = {"overtime": 60, "overtime_cost": rng.choice([0.2, 1, 3])} if seed % 2 else {}
+    resources = [{"id": line, "capacity": int(most)} | overtime for line, most in zip(LINES, busiest, strict=True)]
+    return {"periods": PERIODS, "resources": resources, "items": items}
+
+
+def load_of(item, lots):
+    return [use["unit_time"] * lot + use["setup_time"] * (lot > 0) for use in item["uses"].values() for lot in lots]
+
+
+def whole_plans(item):
+    """The cost and load of each plan whose lots cover whole periods."""
+    for later in itertools.product([False, True], repeat=PERIODS - 1):
+        starts = [0, *(t + 1 for t in range(PERIODS - 1) if later[t])]
+        lots = np.zeros(PERIODS)
+        lots[starts] = np.add.reduceat(item["demand"], starts)
+        held = np.cumsum(lots - item["demand"]).sum()
+        yield len(starts) * item["setup_cost"] + held * item["holding_cost"], load_of(item, lots)
+
+
+def best_blend(problem):
+    rows = [line for line in problem["resources"] for _ in range(PERIODS)]
+    plans = [(i, *plan) for i, item in enumerate(problem["items"]) for plan in whole_plans(item)]
+    owners, costs, loads = zip(*plans, strict=True)
+    return linprog(
+        [*costs, *(row.get("overtime_cost", 0) for row in rows)],
+        A_ub=np.hstack([np.transpose(loads), -np.eye(len(rows))]),
+        b_ub=[row["capacity"] for row in rows],
+        A_eq=[[owner == i for owner in owners] + [0] * len(rows) for i in range(len(problem["items"]))],
+        b_eq=[1] * len(problem["items"]),
+        bounds=[(0, 1)] * len(plans) + [(0, row.get("overtime", 0)) for row in rows],
+    ).fun
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_a_blend_settles_on_the_optimum_even_from_no_prices(seed):
+    problem = tight_problem(seed)
+    layout = Layout.of(instance_of(problem))
+    relaxed = Relaxation.of_cost(layout)
+    with contextlib.closing(Crew(Budget(None, 100_000), 1, 0)) as crew:
+        assert Diver(layout, relaxed).settle(crew, 100_000)
+    best, uncapacitated = best_blend(problem), sum(min(whole_plans(item))[0] for item in problem["items"])
+    assert best > 1.001 * uncapacitated
+    assert relaxed.bound * layout.money + layout.fixed_cost == pytest.approx(best, rel=1e-4)
+
+
+def test_a_dive_comes_close_to_the_linear_bound_among_many_items():
+    problem, linear_bound = instances.named("uneven-200x26-1"), 1_676_369  # by HiGHS, on facility location
+    plan = solve(Problem.read(problem), steps=400_000)
+    assert referee.check(problem, plan.model_dump(mode="json")).cost < 1.0025 * linear_bound
