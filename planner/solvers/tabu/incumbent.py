@@ -15,13 +15,15 @@ _ROUNDING = 1e-9
 
 
 class Incumbent:
+    """The best plan so far, with the best bound and multipliers."""
+
     def __init__(self, instance: Instance, layout: Layout) -> None:
         self._instance = instance
         self.outcome: Outcome | None = None
         self._ideal = assess(instance, layout.to_lots(np.diff(layout.tables.cells["need"], axis=1, prepend=0))).rank
-        """Making just what is needed, just in time: no plan gives up less."""
+        """The rank of making just what is needed, just in time. No plan gives up less."""
         self.bound = 0.0
-        self.prices: Floats | None = None
+        self.multipliers: Floats | None = None
         self.shortage_proven = False
 
     @property
@@ -30,11 +32,11 @@ class Incumbent:
 
     @property
     def cost(self) -> float | None:
-        """Of a plan with no shortage."""
+        """The plan's cost, or None while there is no plan without a shortage."""
         return None if self.outcome is None or self.outcome.is_short else self.outcome.rank.cost
 
-    def offer(self, lots: Ints) -> Outcome | None:
-        """Returns what the lots lead to, or None where they break a rule."""
+    def submit(self, lots: Ints) -> Outcome | None:
+        """Check and cost the lots, and keep them if they are the best. Returns None where they break a rule."""
         if broken_rule(self._instance, lots):
             return None
         outcome = assess(self._instance, lots)
@@ -42,7 +44,7 @@ class Incumbent:
         return outcome
 
     def consider(self, outcome: Outcome | None) -> None:
-        """For what an `offer` has already checked."""
+        """Keep an outcome that `submit` has already checked, if it is the best."""
         if outcome is not None and (self.outcome is None or outcome.rank.beats(self.outcome.rank)):
             self.outcome = outcome
 

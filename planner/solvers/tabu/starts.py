@@ -11,9 +11,9 @@ from planner.solvers.warm import WarmStart
 _STALE_PERIODS = 3
 
 
-def first_lots(layout: Layout, relaxed: Relaxation, warm: WarmStart | None) -> Ints:
-    """Each item's best plan at the prices, or the earlier plan as far as that reaches."""
-    setups, made = relaxed.levels()
+def first_lots(layout: Layout, relaxation: Relaxation, warm: WarmStart | None) -> Ints:
+    """Each item's best plan at the multipliers, or the earlier plan as far as that reaches."""
+    setups, made = relaxation.best_plans()
     if warm is not None:
         instance, known = layout.instance, warm.known[layout.chosen]
         # The earlier plan's last lots were cut to fit a horizon that has since moved on.

@@ -1,1 +1,1 @@
-"""Dives: rounding the best blend of the items' own plans, one item at a time, to lots for the search to start from."""
+"""Column generation on the master LP, and dives, which round its solution to lots for the search to start from."""

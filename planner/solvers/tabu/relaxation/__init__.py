@@ -1,1 +1,1 @@
-"""Prices for capacity, which give a lower bound, a start, and the scale of the penalties."""
+"""The Lagrangian relaxation of capacity. Its multipliers give a bound, a start, and the scale of the penalties."""

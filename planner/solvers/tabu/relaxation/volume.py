@@ -1,4 +1,4 @@
-"""Moving prices to raise the bound, by the volume algorithm (Barahona and Anbil, 2000): a smoothed subgradient."""
+"""The volume algorithm (Barahona and Anbil, 2000), which moves the multipliers along a smoothed subgradient."""
 
 import math
 
@@ -6,63 +6,89 @@ import numpy as np
 
 from planner.model.numbers import Floats
 from planner.solvers.jit import compiled, inner
-from planner.solvers.tabu.relaxation.subproblems import LoneItems, plan_items
-from planner.solvers.tabu.tables.layout import Table, record
+from planner.solvers.tabu.relaxation.subproblems import Subproblems, solve_subproblems
+from planner.solvers.tabu.tables.records import Grid, Record, Table
 
-RATE = record(floats="best slope heading capacity limit overtime_cost")
-"""[resource, period]: the best price so far, and the smoothed overload that says where to go from it."""
-CLIMB = record("rounds", "bound stride")
+
+class DualRow(Record):
+    """The volume algorithm's state for one resource and period."""
+
+    best: float  # the multiplier that gave the best bound so far
+    subgradient: float  # the smoothed overload
+    direction: float  # where the multiplier goes from `best`
+    capacity: float  # the time that there is without overtime
+    limit: float  # the time that there is with overtime
+    overtime_cost: float  # the cost of a unit of overtime
+
+
+class Ascent(Record):
+    """How far the volume algorithm has come."""
+
+    iterations: int  # those since it last started
+    bound: float  # the best so far, without the relaxation's constant
+    step_size: float  # the length of the next step
+
 
 _LONGER, _SHORTER = 1.1, 0.98
 _FIRST_SMOOTHING, _LAST_SMOOTHING, _SMOOTHING_HALVES = 0.1, 0.01, 100
 _SPREAD = 0.7
-"""Items dodge a lone dear period at once, so a price moves together with its neighbours, this much less a period."""
+"""Items dodge a lone dear period at once, so a multiplier moves with its neighbours, this much less a period."""
 
 
 @compiled
-def raise_bound(items: LoneItems, rates: Table, climb: Table, trial: Floats, rounds: int) -> None:
+def raise_bound(
+    subproblems: Subproblems, rows: Grid[DualRow], ascent: Table[Ascent], trial: Floats, iterations: int
+) -> None:
+    """Run so many iterations: solve the subproblems at the `trial` multipliers, and then move those."""
     load = np.empty(trial.shape)
-    for _ in range(rounds):
-        move_prices(rates, climb, trial, plan_items(items, trial, load), load)
+    for _ in range(iterations):
+        move_multipliers(rows, ascent, trial, solve_subproblems(subproblems, trial, load), load)
 
 
 @compiled
-def move_prices(rates: Table, climbs: Table, trial: Floats, cost: float, load: Floats) -> None:
-    """Take the items' `cost` and `load` at the `trial` prices, and choose the next ones to try."""
-    climb, (resources, periods) = climbs[0], trial.shape
-    climb.rounds += 1
-    smoothing = max(_LAST_SMOOTHING, 1 / climb.rounds, _FIRST_SMOOTHING / (1 + climb.rounds / _SMOOTHING_HALVES))
+def move_multipliers(rows: Grid[DualRow], ascents: Table[Ascent], trial: Floats, cost: float, load: Floats) -> None:
+    """Take the subproblems' `cost` and `load` at the `trial` multipliers, and choose the next ones to try."""
+    ascent, (resources, periods) = ascents[0], trial.shape
+    ascent.iterations += 1
+    smoothing = max(
+        _LAST_SMOOTHING, 1 / ascent.iterations, _FIRST_SMOOTHING / (1 + ascent.iterations / _SMOOTHING_HALVES)
+    )
     bound = cost
     for r in range(resources):
         for t in range(periods):
-            rate, price = rates[r, t], trial[r, t]
+            row, multiplier = rows[r, t], trial[r, t]
             # Overtime is worth buying once time is dearer than it.
-            bought = (rate.limit - rate.capacity) * (price >= rate.overtime_cost)
-            bound += bought * (rate.overtime_cost - price) - price * rate.capacity
-            rate.slope += smoothing * (load[r, t] - rate.capacity - bought - rate.slope)
-    better = bound > climb.bound
-    climb.bound = max(bound, climb.bound)
-    climb.stride *= _LONGER if better else _SHORTER
+            bought = (row.limit - row.capacity) * (multiplier >= row.overtime_cost)
+            bound += bought * (row.overtime_cost - multiplier) - multiplier * row.capacity
+            row.subgradient += smoothing * (load[r, t] - row.capacity - bought - row.subgradient)
+    better = bound > ascent.bound
+    ascent.bound = max(bound, ascent.bound)
+    ascent.step_size *= _LONGER if better else _SHORTER
     length = 0.0
     for r in range(resources):
         for t in range(periods if better else 0):
-            rates[r, t].best = trial[r, t]
-        length += _choose_heading(rates[r])
+            rows[r, t].best = trial[r, t]
+        length += _choose_direction(rows[r])
     for r in range(resources):
         for t in range(periods):
-            step = climb.stride * rates[r, t].heading / math.sqrt(length) if length else 0.0
-            trial[r, t] = max(0.0, rates[r, t].best + step)
+            step = ascent.step_size * rows[r, t].direction / math.sqrt(length) if length else 0.0
+            trial[r, t] = max(0.0, rows[r, t].best + step)
 
 
 @inner
-def _choose_heading(rates: Table) -> float:
-    """Spread one resource's slopes over nearby periods, where the price is free to move. Returns the squared length."""
+def _choose_direction(rows: Table[DualRow]) -> float:
+    """Spread one resource's subgradient over nearby periods, and return the direction's squared length.
+
+    A multiplier at 0 that would have to fall takes no part.
+    """
     behind, ahead, length = 0.0, 0.0, 0.0
-    for t in range(len(rates)):
-        rates[t].heading = behind = _SPREAD * behind + rates[t].slope * (rates[t].best > 0 or rates[t].slope > 0)
-    for t in range(len(rates) - 1, -1, -1):
-        free = rates[t].best > 0 or rates[t].slope > 0
-        rates[t].heading = (rates[t].heading + _SPREAD * ahead) * free
-        ahead = _SPREAD * ahead + rates[t].slope * free
-        length += rates[t].heading ** 2
+    for t in range(len(rows)):
+        rows[t].direction = behind = _SPREAD * behind + rows[t].subgradient * (
+            rows[t].best > 0 or rows[t].subgradient > 0
+        )
+    for t in range(len(rows) - 1, -1, -1):
+        free = rows[t].best > 0 or rows[t].subgradient > 0
+        rows[t].direction = (rows[t].direction + _SPREAD * ahead) * free
+        ahead = _SPREAD * ahead + rows[t].subgradient * free
+        length += rows[t].direction ** 2
     return length

@@ -1,4 +1,4 @@
-"""Where a solve is cut short: at one count of steps for all threads, so that it can be repeated."""
+"""Cutting a solve short. All workers stop at one count of steps, so that the solve can be repeated."""
 
 import threading
 
@@ -16,6 +16,8 @@ class CutShortError(Exception):
 
 
 class Stop:
+    """Decides the count of steps at which a solve is cut short, and keeps the workers near enough to meet there."""
+
     def __init__(self, budget: Budget) -> None:
         self._at: int | None = None
         self._budget = budget
@@ -37,11 +39,11 @@ class Stop:
             self._passed = max(self._passed, steps)
 
     def abort(self) -> None:
-        """Any thread that is still running stops at its next check."""
+        """Make every worker that is still running stop at its next check."""
         self._at = 0
 
     def leave(self, runner: object) -> None:
-        """No thread waits for it any more, until it checks again."""
+        """Stop waiting for this runner, until it checks again."""
         with self._moved:
             self._running.pop(runner, None)
             self._moved.notify_all()

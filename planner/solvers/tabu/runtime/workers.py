@@ -1,4 +1,7 @@
-"""Threads that work in slices. Only between slices is the clock read, so equal steps give equal plans."""
+"""Worker threads, and the slices of steps in which they work.
+
+The clock is read only between slices, so equal steps give equal plans.
+"""
 
 import copy
 import time
@@ -8,7 +11,7 @@ from functools import partial
 from typing import NamedTuple, Self, TypeVar
 
 from planner.solvers.budget import STEPS_PER_SECOND, Budget
-from planner.solvers.tabu.runtime.rng import new_dice
+from planner.solvers.tabu.runtime.rng import new_rng
 from planner.solvers.tabu.runtime.stopping import CutShortError, Stop
 
 T = TypeVar("T")
@@ -23,7 +26,7 @@ _PACE_SECONDS = 0.1
 
 
 class Stage(NamedTuple):
-    """Steps to spend on taking a round from `start` to `end`. However late it is, `least` of them are done."""
+    """The steps to spend on taking a round from `start` to `end`. However late it is, `least` of them are done."""
 
     steps: int
     least: int = 0
@@ -35,17 +38,19 @@ class Stage(NamedTuple):
 
 
 class Slice(NamedTuple):
-    """Steps for each thread, which take a round from `start` to `end`, as shares of its whole."""
+    """The steps for each worker between two readings of the clock. They take a round from `start` to `end`."""
 
     steps: int
     start: float
     end: float
 
 
-class Crew:
+class Workers:
+    """The threads of one solve, with a random number generator each, and the count of steps that they have spent."""
+
     def __init__(self, budget: Budget, threads: int, seed: int, standing: Standing | None = None) -> None:
         self.threads = threads
-        self.dice = [new_dice(seed, thread) for thread in range(threads)]
+        self.rngs = [new_rng(seed, thread) for thread in range(threads)]
         self.steps = 0
         self._stop = Stop(budget)
         self._budget, self._seed = budget, seed
@@ -60,7 +65,7 @@ class Crew:
 
     @property
     def steps_left(self) -> int:
-        """Against the clock, this is an estimate from the pace so far."""
+        """The steps left in the budget. Against the clock, this is an estimate from the pace so far."""
         if self._end is not None:
             return max(0, min(self._end - self.steps, self._most_steps()))
         return self._most_steps()
@@ -69,7 +74,10 @@ class Crew:
         return int(self._budget.seconds_left * self._pace) if self._budget.steps is None else self._budget.steps
 
     def slices(self, stage: Stage, longest: int = SLICE_STEPS) -> Iterator[Slice]:
-        """Against the clock, a stage keeps to the time that its steps should take, rather than to their number."""
+        """Cut a stage into slices, and count their steps as spent.
+
+        Against the clock, a stage keeps to the time that its steps should take, rather than to their number.
+        """
         deadline = time.monotonic() + min(stage.steps / self._pace, self._budget.seconds_left)
         done, progress = 0, stage.start
         while progress < stage.end:
@@ -88,26 +96,28 @@ class Crew:
                 self._budget.report(self.steps, *self._standing())
 
     def share_out(self, rows: int, most_parts: int) -> list[slice]:
+        """Split the rows into equal parts, with at most one part for each worker."""
         parts = max(1, min(self.threads, rows, most_parts))
         return [slice(rows * k // parts, rows * (k + 1) // parts) for k in range(parts)]
 
     def together(self, tasks: Sequence[Callable[[], T]]) -> list[T]:
+        """Run the tasks at the same time, and return their results in order."""
         others = [self._pool.submit(task) for task in tasks[1:]]
         return [tasks[0](), *(other.result() for other in others)]
 
     def apart(self, tasks: dict[int, Callable[[Self], None]], steps: int | None) -> None:
-        """Each task gets a thread, as a crew of one, for so many steps or else for all that are left.
+        """Give each task a worker of its own, for so many steps or else for all that are left.
 
-        Its dice go by its number, so it does the same whichever thread takes it, and whenever.
+        Each task is seeded by its number, so it does the same whichever thread takes it, and whenever.
         """
-        loners = [copy.copy(self) for _ in tasks]
-        for loner, number in zip(loners, tasks, strict=True):
-            loner.threads, loner.dice = 1, [new_dice(self._seed, 0, number)]
-            loner._end = self._end if steps is None else self.steps + steps
-            loner._standing = self._standing if loner is loners[0] else None
+        singles = [copy.copy(self) for _ in tasks]
+        for worker, number in zip(singles, tasks, strict=True):
+            worker.threads, worker.rngs = 1, [new_rng(self._seed, 0, number)]
+            worker._end = self._end if steps is None else self.steps + steps
+            worker._standing = self._standing if worker is singles[0] else None
         self._stop.leave(self)
-        cuts = self.together([partial(loner._do, task) for loner, task in zip(loners, tasks.values(), strict=True)])
-        self.steps, self._pace = max(loner.steps for loner in loners), min(loner._pace for loner in loners)
+        cuts = self.together([partial(worker._do, task) for worker, task in zip(singles, tasks.values(), strict=True)])
+        self.steps, self._pace = max(worker.steps for worker in singles), min(worker._pace for worker in singles)
         for cut in filter(None, cuts):
             raise cut
 

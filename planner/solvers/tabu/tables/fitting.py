@@ -7,7 +7,10 @@ from planner.solvers.tabu.tables.layout import Layout, Tables
 
 
 def fitted(tables: Tables, setups: Bools, made: Floats | Ints) -> Ints:
-    """Lots in the periods of `setups`, and in any other that needs one. Each reaches `need` and `made` by the next."""
+    """Lots in the periods of `setups`, and in any other period that needs one.
+
+    Each lot is large enough to keep up with both `need` and `made` until the next.
+    """
     need, least, most = (tables.cells[name] for name in ("need", "least", "most"))
     setups = setups & (most > 0)
     ceiling = np.where(tables.items["soft"], np.iinfo(np.int64).max, need[:, -1])

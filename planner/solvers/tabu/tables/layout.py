@@ -16,73 +16,59 @@ from planner.model.instance import UNLIMITED, Instance
 from planner.model.numbers import MICRO, Floats, Ints
 from planner.model.outcome import assess
 from planner.model.problem import LOAD_TOLERANCE
-
-Table = Any
-"""A numpy array of records. Compiled code reads a field as `cells[i, t].lot`, Python as `cells["lot"]`."""
+from planner.solvers.tabu.tables.records import Grid, Table, new_grid, new_table
+from planner.solvers.tabu.tables.schema import Cell, Item, Slot, StockCell, Use
 
 _MONEY_BITS, _TIME_BITS = 32, 41
 
 
-def record(ints: str = "", floats: str = "") -> np.dtype[Any]:
-    return np.dtype([(name, np.int64) for name in ints.split()] + [(name, np.float64) for name in floats.split()])
-
-
-ITEM = record("uses multiple soft may_backlog open_ended changed", "weight size stake")
-"""`soft`: its stock is followed period by period. `open_ended`: its total may differ from its requirement.
-`size` is what a unit of its stock counts for over `max_stock`, and `weight` in a shortage. `stake` is about what one
-of its lots costs. `changed`: its lots differ from the best."""
-USE = record("resource", "unit_time setup_time")
-CELL = record("lot surplus tabu need least most", "setup price strain")
-"""[item, period]. `need` is the requirement so far, and `surplus` what has been made beyond it. `price` is the cost
-of a multiple, with holding to the horizon's end unless the item is soft, so that a shift is costed in constant time.
-`strain` is what dear time adds to the item's stake, and `tabu` the move until which its setup may not change."""
-SHELF = record("stock lost demand min_stock max_stock firm", "holding under backlog")
-"""[item, period], for soft items."""
-SLOT = record(floats="load capacity limit overtime_cost price credit penalty least_penalty")
-"""[resource, period]. Load costs `overtime_cost` above `capacity`, and `penalty` above `limit`."""
-
-
 class Tables(NamedTuple):
-    items: Table
-    uses: Table  # [item, k], for k below the item's `uses`
-    cells: Table
-    shelves: Table
-    slots: Table
+    """The records that the search reads and writes."""
+
+    items: Table[Item]  # [item]
+    uses: Grid[Use]  # [item, k], for k below the item's `uses`
+    cells: Grid[Cell]  # [item, period]
+    stock_cells: Grid[StockCell]  # [item, period]
+    slots: Grid[Slot]  # [resource, period]
     users: Ints  # the items that use resource r are users[first_user[r] : first_user[r + 1]]
-    first_user: Ints
+    first_user: Ints  # [resource + 1]: where each resource begins in `users`
 
     @classmethod
-    def of(cls, items: Table, uses: Table, cells: Table, shelves: Table, slots: Table) -> Self:
+    def of(
+        cls, items: Table[Item], uses: Grid[Use], cells: Grid[Cell], stock_cells: Grid[StockCell], slots: Grid[Slot]
+    ) -> Self:
+        """The tables, with the index of each resource's users worked out."""
         item, k = np.nonzero(np.arange(uses.shape[1]) < items["uses"][:, None])
         resource = uses["resource"][item, k]
         order = np.argsort(resource, kind="stable")
         first_user = np.searchsorted(resource[order], np.arange(len(slots) + 1))
-        return cls(items, uses, cells, shelves, slots, item[order], first_user)
+        return cls(items, uses, cells, stock_cells, slots, item[order], first_user)
 
     def copy(self) -> Self:
-        return type(self)(*(table.copy() for table in self))
+        copies: list[Any] = [table.copy() for table in self]
+        return type(self)(*copies)
 
     def load(self) -> Floats:
-        """[resource, period]"""
+        """[resource, period]: the time that the lots take."""
         load, lots = np.zeros(self.slots.shape), self.cells["lot"]
         for use in self.uses.T:
             np.add.at(load, use["resource"], use["unit_time"][:, None] * lots + use["setup_time"][:, None] * (lots > 0))
         return load
 
-    def worth(self, time: Literal["unit_time", "setup_time"], prices: Floats) -> Floats:
+    def worth(self, time: Literal["unit_time", "setup_time"], multipliers: Floats) -> Floats:
         """[item, period]: what that time is worth on all of an item's resources."""
-        return np.asarray((prices[self.uses["resource"]] * self.uses[time][:, :, None]).sum(axis=1))
+        return np.asarray((multipliers[self.uses["resource"]] * self.uses[time][:, :, None]).sum(axis=1))
 
     def part(self, rows: slice | Ints) -> Self:
         """Some of the items, with slots of their own. The lots of a slice are shared with the whole."""
         return self.of(
-            self.items[rows].copy(), self.uses[rows], self.cells[rows], self.shelves[rows], self.slots.copy()
+            self.items[rows].copy(), self.uses[rows], self.cells[rows], self.stock_cells[rows], self.slots.copy()
         )
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The tables, and the way back to the instance."""
+    """The tables of a problem, and what is needed to turn their figures back into the instance's."""
 
     instance: Instance
     tables: Tables
@@ -94,9 +80,9 @@ class Layout:
 
     @classmethod
     def of(cls, instance: Instance, reference: Ints | None = None, *, with_minimum: bool = True) -> Self:
-        """`need` asks for no less shortage than the `reference` lots leave.
+        """Lay out an instance, with a `need` that asks for no less shortage than the `reference` lots leave.
 
-        By default those are the largest lots that each item could make alone: only the unavoidable is given up.
+        By default those are the largest lots that each item could make alone, so only the unavoidable is given up.
         """
         most = instance.largest_lot
         chosen = np.flatnonzero(most.any(axis=1))
@@ -105,41 +91,41 @@ class Layout:
         made = np.cumsum(reached.lots - instance.pinned, axis=1)
         need = instance.requirement_within(made, conceded, with_minimum=with_minimum)
         multiple = instance.multiple[chosen, None]
-        cells = np.zeros((len(chosen), instance.periods), CELL)
+        cells = new_grid(Cell, (len(chosen), instance.periods))
         cells["least"], cells["most"] = instance.min_lot[chosen] // multiple, most[chosen] // multiple
         cells["need"] = _made_in_time(need[chosen] // multiple, cells["most"])
 
-        money = float(_stakes(instance).mean()) if instance.items else 1.0
+        money = float(_cost_scales(instance).mean()) if instance.items else 1.0
         time = np.array([row[row > 0].mean() if row.any() else 1.0 for row in instance.limit])
-        items, shelves = _stock_tables(instance, chosen, money)
+        items, stock_cells = _stock_tables(instance, chosen, money)
         items["open_ended"] = items["soft"] | (cells["least"] > 1).any(axis=1)
         cells["setup"] = _rounded(instance.setup_cost[chosen] / money, _MONEY_BITS)
-        cells["price"] = _rounded(instance.unit_cost[chosen] * (multiple / MICRO) / money, _MONEY_BITS)
-        items["stake"] = _rounded(_stakes(instance)[chosen] / money, _MONEY_BITS)
+        cells["unit_cost"] = _rounded(instance.unit_cost[chosen] * (multiple / MICRO) / money, _MONEY_BITS)
+        items["cost_scale"] = _rounded(_cost_scales(instance)[chosen] / money, _MONEY_BITS)
         items["uses"], uses = _uses(instance, chosen, time)
-        tables = Tables.of(items, uses, cells, shelves, _slots(instance, money, time))
+        tables = Tables.of(items, uses, cells, stock_cells, _slots(instance, money, time))
         layout = cls(instance, tables, chosen, money, time, _fixed_cost(instance, chosen), conceded[chosen])
-        cells["price"] += np.where(items["soft"][:, None], 0, layout.holding_to_end())
+        cells["unit_cost"] += np.where(items["soft"][:, None], 0, layout.holding_to_end())
         return layout
 
     def softened(self, *, keep_need: bool) -> Self:
-        """With every item soft, as a search that may leave shortages needs."""
+        """A copy in which every item is soft, for a search that may leave shortages."""
         tables = self.tables.copy()
-        tables.cells["price"] = self.unit_price()
+        tables.cells["unit_cost"] = self.making_cost()
         tables.cells["need"] *= keep_need
         tables.items["soft"] = tables.items["open_ended"] = 1
         return replace(self, tables=tables)
 
     @property
-    def price_unit(self) -> Floats:
-        """[resource, 1]: the user's price of time, for a price of 1 here."""
+    def multiplier_unit(self) -> Floats:
+        """[resource, 1]: the worth of the user's unit of time, in the user's money, for a multiplier of 1 here."""
         return self.money / self.time[:, None]
 
     @cached_property
     def lot_time(self) -> Floats:
         """[resource, 1]: the time that one setup and one period's demand of a usual item take."""
         items, uses, cells = self.tables.items, self.tables.uses, self.tables.cells
-        usual = np.maximum(1, self.tables.shelves["demand"].clip(min=0).mean(axis=1) / items["multiple"])
+        usual = np.maximum(1, self.tables.stock_cells["demand"].clip(min=0).mean(axis=1) / items["multiple"])
         times = uses["unit_time"] * np.minimum(usual, cells["most"].max(axis=1))[:, None] + uses["setup_time"]
         total = np.bincount(uses["resource"].ravel(), times.ravel(), self.instance.resources)
         return np.where(total > 0, total / np.maximum(1, np.diff(self.tables.first_user)), 1.0)[:, None]
@@ -157,16 +143,16 @@ class Layout:
 
     def holding_to_end(self) -> Floats:
         """[item, period]: the cost of holding one multiple from that period to the horizon's end."""
-        holding = self.tables.shelves["holding"] * self.tables.items["multiple"][:, None]
+        holding = self.tables.stock_cells["holding"] * self.tables.items["multiple"][:, None]
         return np.cumsum(holding[:, ::-1], axis=1)[:, ::-1]
 
-    def unit_price(self) -> Floats:
+    def making_cost(self) -> Floats:
         """[item, period]: the cost of making one multiple, without holding."""
         per_multiple = self.instance.unit_cost[self.chosen] * (self.instance.multiple[self.chosen, None] / MICRO)
         return _rounded(per_multiple / self.money, _MONEY_BITS)
 
     def in_stock_units(self, millionths: Ints) -> Ints:
-        """For [item, period] of the items here."""
+        """[item, period]: quantities in millionths, converted to each item's own units of stock."""
         finest: Ints = self.instance.multiple[self.chosen] // self.tables.items["multiple"]
         return millionths // finest[:, None]
 
@@ -177,22 +163,24 @@ class Layout:
         return lots
 
     def to_multiples(self, lots: Ints) -> Ints:
+        """The inverse of `to_lots`."""
         return (lots - self.instance.pinned)[self.chosen] // self.instance.multiple[self.chosen, None]
 
 
 def _rounded(values: Floats, bits: int) -> Floats:
+    """The values rounded to so many significant bits, which hides the noise of a change of units."""
     fraction, exponent = np.frexp(values)
     return np.asarray(np.ldexp(np.rint(np.ldexp(fraction, bits)), exponent - bits))
 
 
 def _made_in_time(need: Ints, most: Ints) -> Ints:
-    """What later lots are too small to make has to be made earlier."""
+    """`need`, brought forward wherever later lots are too small to make it."""
     reach = np.cumsum(most, axis=1)
     early = np.maximum.accumulate((need - reach)[:, ::-1], axis=1)[:, ::-1] + reach
     return np.maximum.accumulate(early, axis=1)
 
 
-def _stakes(instance: Instance) -> Floats:
+def _cost_scales(instance: Instance) -> Floats:
     """[item]: the scale of what a search can save on one lot."""
     usual = np.maximum(instance.demand.mean(axis=1), instance.multiple)[:, None] / MICRO
     for costs in (
@@ -205,21 +193,21 @@ def _stakes(instance: Instance) -> Floats:
     return np.ones(instance.items)
 
 
-def _stock_tables(instance: Instance, chosen: Ints, money: float) -> tuple[Table, Table]:
+def _stock_tables(instance: Instance, chosen: Ints, money: float) -> tuple[Table[Item], Grid[StockCell]]:
     demand = np.diff(instance.net_demand[chosen], axis=1, prepend=0)
     min_stock, max_stock = instance.min_stock[chosen], instance.max_stock[chosen]
     capped = max_stock < UNLIMITED
     quantities = np.hstack([demand, min_stock, max_stock * capped, instance.multiple[chosen, None]])
     finest = np.gcd.reduce(quantities, axis=1)[:, None]
-    shelves = np.zeros(demand.shape, SHELF)
-    shelves["demand"], shelves["min_stock"] = demand // finest, min_stock // finest
-    shelves["max_stock"] = np.where(capped, max_stock // finest, UNLIMITED)
-    shelves["firm"] = ~instance.min_is_priced[chosen]
+    stock_cells = new_grid(StockCell, demand.shape)
+    stock_cells["demand"], stock_cells["min_stock"] = demand // finest, min_stock // finest
+    stock_cells["max_stock"] = np.where(capped, max_stock // finest, UNLIMITED)
+    stock_cells["firm"] = ~instance.min_is_priced[chosen]
     costs = {"holding": instance.holding_cost, "under": instance.min_stock_cost, "backlog": instance.backlog_cost}
     for name, cost in costs.items():
-        shelves[name] = _rounded(cost[chosen] * (finest / MICRO) / money, _MONEY_BITS)
+        stock_cells[name] = _rounded(cost[chosen] * (finest / MICRO) / money, _MONEY_BITS)
 
-    items = np.zeros(len(chosen), ITEM)
+    items = new_table(Item, len(chosen))
     items["multiple"] = instance.multiple[chosen] // finest[:, 0]
     items["may_backlog"] = instance.may_backlog[chosen]
     items["soft"] = (capped | (instance.min_is_priced[chosen] & (min_stock > 0))).any(axis=1) | items["may_backlog"]
@@ -228,13 +216,14 @@ def _stock_tables(instance: Instance, chosen: Ints, money: float) -> tuple[Table
         weight = instance.priority[chosen]
         items["size"] = _rounded(finest[:, 0] / usual.mean(), _TIME_BITS)
         items["weight"] = _rounded(weight * finest[:, 0] / (weight * usual).mean(), _TIME_BITS)
-    return items, shelves
+    return items, stock_cells
 
 
-def _uses(instance: Instance, chosen: Ints, time: Floats) -> tuple[Ints, Table]:
+def _uses(instance: Instance, chosen: Ints, time: Floats) -> tuple[Ints, Grid[Use]]:
+    """The number of resources that each item uses, and the table of those uses."""
     used = instance.uses[chosen]
     count = used.sum(axis=1)
-    uses = np.zeros((len(chosen), count.max(initial=0)), USE)
+    uses = new_grid(Use, (len(chosen), count.max(initial=0)))
     uses["resource"] = resource = np.argsort(~used, axis=1, kind="stable")[:, : uses.shape[1]]
     unit_time = instance.unit_time[chosen[:, None], resource] * (instance.multiple[chosen, None] / MICRO)
     uses["unit_time"] = _rounded(unit_time / time[resource], _TIME_BITS)
@@ -242,12 +231,12 @@ def _uses(instance: Instance, chosen: Ints, time: Floats) -> tuple[Ints, Table]:
     return count, uses
 
 
-def _slots(instance: Instance, money: float, time: Floats) -> Table:
+def _slots(instance: Instance, money: float, time: Floats) -> Grid[Slot]:
     def share(of: Floats) -> Floats:
         return _rounded(of / time[:, None], _TIME_BITS)
 
     pins = share(instance.load(instance.pinned))
-    slots = np.zeros(instance.capacity.shape, SLOT)
+    slots = new_grid(Slot, instance.capacity.shape)
     # Half the tolerance, so that what fits here passes the final check.
     slots["capacity"] = np.maximum(0, share(instance.capacity) * (1 + LOAD_TOLERANCE / 2) - pins)
     slots["limit"] = np.maximum(0, share(instance.limit) * (1 + LOAD_TOLERANCE / 2) - pins)
@@ -257,6 +246,7 @@ def _slots(instance: Instance, money: float, time: Floats) -> Table:
 
 
 def _fixed_cost(instance: Instance, chosen: Ints) -> float:
+    """The cost that no lot here can change: that of the pins, and of the items left out."""
     idle = assess(instance, instance.pinned)
     left_out = np.ones(instance.items, dtype=bool)
     left_out[chosen] = False

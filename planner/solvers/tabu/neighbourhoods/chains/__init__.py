@@ -1,1 +1,1 @@
-"""The tabu search over chains of shifts. It takes every plant rule."""
+"""The neighbourhood of ejection chains, whose links shift production between periods. It takes every plant rule."""

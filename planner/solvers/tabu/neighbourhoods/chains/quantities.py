@@ -4,8 +4,8 @@ import math
 
 from planner.solvers.jit import hot
 from planner.solvers.tabu.neighbourhoods.chains.shifts import Shift
-from planner.solvers.tabu.neighbourhoods.chains.state import Search
-from planner.solvers.tabu.runtime.rng import roll
+from planner.solvers.tabu.neighbourhoods.chains.state import ChainState
+from planner.solvers.tabu.runtime.rng import random_below
 
 _ANY = 2**60
 
@@ -15,7 +15,7 @@ room for; a single multiple."""
 
 
 @hot
-def sized(search: Search, i: int, source: int, target: int, way: int) -> Shift:
+def sized(search: ChainState, i: int, source: int, target: int, way: int) -> Shift:
     """A shift that keeps the item's lot rules and its requirement, or one that changes nothing.
 
     The period after the last stands for the outside, from which an open-ended item can make more, or less.
@@ -43,7 +43,7 @@ def is_nothing(shift: Shift) -> bool:
 
 
 @hot
-def next_lot(search: Search, i: int, t: int, step: int) -> int:
+def next_lot(search: ChainState, i: int, t: int, step: int) -> int:
     """The nearest period with a lot, before or after `t`. Where there is none, it lies just beyond the horizon."""
     t += step
     while 0 <= t < search.cells.shape[1] and search.cells[i, t].lot == 0:
@@ -52,7 +52,8 @@ def next_lot(search: Search, i: int, t: int, step: int) -> int:
 
 
 @hot
-def _within_rules(search: Search, i: int, source: int, target: int, wanted: int, free: int) -> Shift:
+def _within_rules(search: ChainState, i: int, source: int, target: int, wanted: int, free: int) -> Shift:
+    """The shift nearest to `wanted` that keeps the lot limits and takes at most `free`, or one that changes nothing."""
     periods, open_ended = search.cells.shape[1], search.items[i].open_ended
     nothing = Shift(i, 0, 0, 0, 0, 0, 0)
     if wanted <= 0:
@@ -66,20 +67,20 @@ def _within_rules(search: Search, i: int, source: int, target: int, wanted: int,
         return Shift(i, target, 0, target, taken, 0, 0) if taken >= max(1, least) else nothing
     cell = search.cells[i, source]
     if 0 < cell.lot - taken < cell.least:
-        taken = cell.lot if cell.lot <= min(free, most) and roll(search.dice, 2) else cell.lot - cell.least
+        taken = cell.lot if cell.lot <= min(free, most) and random_below(search.rng, 2) else cell.lot - cell.least
     if target == periods:
         return Shift(i, source, taken, source, 0, 0, 0)
     given = taken
     if open_ended:
         # Leave out what is never needed, and make a minimum lot even if less was taken.
-        trims = not search.items[i].soft or roll(search.dice, 4) == 0
+        trims = not search.items[i].soft or random_below(search.rng, 4) == 0
         unneeded = _surplus(search, i, max(source, target), periods, taken) if trims else 0
         given = max(taken - unneeded, least, 1)
     return Shift(i, source, taken, target, given, 0, 0) if taken > 0 and max(1, least) <= given <= most else nothing
 
 
 @hot
-def _slide(search: Search, i: int, source: int, target: int, wanted: int) -> Shift:
+def _slide(search: ChainState, i: int, source: int, target: int, wanted: int) -> Shift:
     """Close the source's setup, and share its lot so that the lot before it lasts just until the target."""
     before, held = next_lot(search, i, min(source, target), -1), search.cells[i, source].lot
     nothing = Shift(i, 0, 0, 0, 0, 0, 0)
@@ -99,7 +100,7 @@ def _slide(search: Search, i: int, source: int, target: int, wanted: int) -> Shi
 
 
 @hot
-def _surplus(search: Search, i: int, first: int, end: int, most: int) -> int:
+def _surplus(search: ChainState, i: int, first: int, end: int, most: int) -> int:
     """How much can be made in `end` rather than in `first` without falling behind the requirement."""
     for t in range(first, end):
         most = min(most, search.cells[i, t].surplus)
@@ -107,39 +108,48 @@ def _surplus(search: Search, i: int, first: int, end: int, most: int) -> int:
 
 
 @hot
-def _soft_quantity(search: Search, i: int, source: int, target: int, held: int) -> int:
+def _soft_quantity(search: ChainState, i: int, source: int, target: int, held: int) -> int:
     """A quantity that brings the stock between the two periods to its minimum, to its maximum or to 0."""
-    multiple, draw = search.items[i].multiple, roll(search.dice, 8)
-    search.tally[0].work += 6
+    multiple, draw = search.items[i].multiple, random_below(search.rng, 8)
+    search.counters[0].work += 6
     if source < target:
         if draw < 5:
             return _over_level(search, i, source, target, draw < 3)
-        shelf = search.shelves[i, source + roll(search.dice, target - source)]
-        level = shelf.max_stock if shelf.stock > shelf.max_stock else shelf.min_stock * roll(search.dice, 2)
-        return held if draw == 7 else int((shelf.stock - level + (multiple - 1) * roll(search.dice, 2)) // multiple)
+        stock_cell = search.stock_cells[i, source + random_below(search.rng, target - source)]
+        level = (
+            stock_cell.max_stock
+            if stock_cell.stock > stock_cell.max_stock
+            else stock_cell.min_stock * random_below(search.rng, 2)
+        )
+        return (
+            held
+            if draw == 7
+            else int((stock_cell.stock - level + (multiple - 1) * random_below(search.rng, 2)) // multiple)
+        )
     if draw < 3 and held < _ANY:
         return held
     lost, missing, headroom = 0, 0, _ANY
-    for t in range(target, target + 1 + roll(search.dice, source - target)):
-        shelf = search.shelves[i, t]
-        lost += shelf.lost * (1 - search.items[i].may_backlog)
-        missing = max(missing, lost + shelf.min_stock * (draw & 1) - shelf.stock)
-        headroom = min(headroom, lost + shelf.max_stock - shelf.stock)
+    for t in range(target, target + 1 + random_below(search.rng, source - target)):
+        stock_cell = search.stock_cells[i, t]
+        lost += stock_cell.lost * (1 - search.items[i].may_backlog)
+        missing = max(missing, lost + stock_cell.min_stock * (draw & 1) - stock_cell.stock)
+        headroom = min(headroom, lost + stock_cell.max_stock - stock_cell.stock)
     if draw == 7 or missing == 0:
         return min(headroom // multiple, held) if headroom < _ANY else min(held, _ANY * (held < _ANY))
     return int((missing + (multiple - 1) * (draw != 6)) // multiple)
 
 
 @hot
-def _over_level(search: Search, i: int, first: int, end: int, with_minimum: int) -> int:
+def _over_level(search: ChainState, i: int, first: int, end: int, with_minimum: int) -> int:
+    """The whole multiples by which stock stays above its minimum, or above 0, from `first` until `end`."""
     lowest = _ANY
     for t in range(first, end):
-        lowest = min(lowest, search.shelves[i, t].stock - search.shelves[i, t].min_stock * with_minimum)
+        lowest = min(lowest, search.stock_cells[i, t].stock - search.stock_cells[i, t].min_stock * with_minimum)
     return int(lowest // search.items[i].multiple)
 
 
 @hot
-def _excess(search: Search, i: int, t: int) -> int:
+def _excess(search: ChainState, i: int, t: int) -> int:
     """The fewest multiples that clear the period's overload, or else its overtime. Any number, if it has neither."""
     over_limit, over_capacity = 0.0, 0.0
     for k in range(search.items[i].uses):
@@ -153,9 +163,9 @@ def _excess(search: Search, i: int, t: int) -> int:
 
 
 @hot
-def _room(search: Search, i: int, t: int) -> int:
+def _room(search: ChainState, i: int, t: int) -> int:
     """The most multiples that fit in the period, with overtime or without."""
-    room, overtime = float(_ANY), roll(search.dice, 2)
+    room, overtime = float(_ANY), random_below(search.rng, 2)
     for k in range(search.items[i].uses):
         use = search.uses[i, k]
         slot = search.slots[use.resource, t]

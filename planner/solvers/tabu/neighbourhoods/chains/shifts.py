@@ -3,36 +3,36 @@
 from typing import NamedTuple
 
 from planner.solvers.jit import hot
-from planner.solvers.tabu.neighbourhoods.chains.state import Search
-from planner.solvers.tabu.tables.layout import Table
+from planner.solvers.tabu.neighbourhoods.chains.state import ChainState
+from planner.solvers.tabu.neighbourhoods.parameters import Parameters
 
 
 class Shift(NamedTuple):
-    """The lot of `source` gives up `taken` multiples, and that of `target` gains `given`.
+    """A move of one item's production, in which `source` gives up `taken` multiples and `target` gains `given`.
 
-    Where a whole setup slides, the item's lot `before` both periods takes up the difference, `passed`.
-    The three add up to nothing unless the item is open-ended.
+    Where a whole setup slides, the item's lot `before` both periods takes up the difference, `passed`. The three add up
+    to nothing unless the item is open-ended.
     """
 
-    item: int
-    source: int
-    taken: int
-    target: int
-    given: int
-    before: int
-    passed: int
+    item: int  # the item that it moves
+    source: int  # the period whose lot shrinks
+    taken: int  # the multiples that `source` gives up
+    target: int  # the period whose lot grows
+    given: int  # the multiples that `target` gains
+    before: int  # the period of the item's lot before both
+    passed: int  # the multiples that `before` gains
 
 
 class Effect(NamedTuple):
     """A change in each part of the score, and in what guides the search."""
 
-    overloads: int
-    unmet: float
-    below_min: float
-    excess: float
-    cost: float
-    penalty: float  # for overloads, less the credit for spare time
-    worth: float  # of the time taken, at its Lagrangian price, in place of overtime
+    overloads: int  # in the number of slots above their limit
+    unmet: float  # in the weighted demand that is not met
+    below_min: float  # in the weighted stock missing from firm minimums
+    excess: float  # in the stock above `max_stock`
+    cost: float  # in the cost
+    penalty: float  # in the penalties for overloads, less the credit for spare time
+    worth: float  # in the worth of the time taken, at its multiplier, in place of overtime
     relief: float  # the part of `penalty` that comes of clearing overloads
 
 
@@ -56,10 +56,12 @@ def combined(a: Effect, b: Effect) -> Effect:
 
 
 @hot
-def valued(aim: Table, effect: Effect) -> float:
+def weighted(parameters: Parameters, effect: Effect) -> float:
     """The score's parts as one number."""
-    given_up = aim.unmet * effect.unmet + aim.below_min * effect.below_min + aim.excess * effect.excess
-    return float(given_up + aim.cost * effect.cost)
+    given_up = (
+        parameters.unmet * effect.unmet + parameters.below_min * effect.below_min + parameters.excess * effect.excess
+    )
+    return float(given_up + parameters.cost * effect.cost)
 
 
 @hot
@@ -68,25 +70,26 @@ def reverse(shift: Shift) -> Shift:
 
 
 @hot
-def weigh(search: Search, shift: Shift) -> Effect:
+def evaluate(search: ChainState, shift: Shift) -> Effect:
     """What a shift would change. It takes constant time, unless the item is soft."""
     i = shift.item
     effect = combined(
-        _weigh_lot(search, i, shift.source, -shift.taken), _weigh_lot(search, i, shift.target, shift.given)
+        _evaluate_lot(search, i, shift.source, -shift.taken), _evaluate_lot(search, i, shift.target, shift.given)
     )
     if shift.passed:
-        effect = combined(effect, _weigh_lot(search, i, shift.before, shift.passed))
+        effect = combined(effect, _evaluate_lot(search, i, shift.before, shift.passed))
     if search.items[i].soft:
-        effect = combined(effect, _weigh_stock(search, shift))
-    search.tally[0].work += 6
+        effect = combined(effect, _evaluate_stock(search, shift))
+    search.counters[0].work += 6
     return effect
 
 
 @hot
-def _weigh_lot(search: Search, i: int, t: int, change: int) -> Effect:
+def _evaluate_lot(search: ChainState, i: int, t: int, change: int) -> Effect:
+    """The effect of changing one lot on its own cost and on the resources that it uses."""
     cell = search.cells[i, t]
     setups = (cell.lot + change > 0) - (cell.lot > 0)
-    overloads, cost, penalty, worth, relief = 0, change * cell.price + setups * cell.setup, 0.0, 0.0, 0.0
+    overloads, cost, penalty, worth, relief = 0, change * cell.unit_cost + setups * cell.setup, 0.0, 0.0, 0.0
     for k in range(search.items[i].uses):
         use = search.uses[i, k]
         slot = search.slots[use.resource, t]
@@ -96,40 +99,41 @@ def _weigh_lot(search: Search, i: int, t: int, change: int) -> Effect:
         overloads += (new > slot.limit) - (old > slot.limit)
         cost += overtime
         overload = max(new, slot.limit) - max(old, slot.limit)
-        relief += (slot.penalty - slot.price) * min(0.0, overload)
+        relief += (slot.penalty - slot.multiplier) * min(0.0, overload)
         penalty += slot.penalty * overload
         penalty += slot.credit * (min(new, slot.capacity) - min(old, slot.capacity))
-        worth += slot.price * (new - old) - search.aim[0].cost * overtime
+        worth += slot.multiplier * (new - old) - search.parameters[0].cost * overtime
     return Effect(overloads, 0.0, 0.0, 0.0, cost, penalty, worth, relief)
 
 
 @hot
-def _weigh_stock(search: Search, shift: Shift) -> Effect:
-    """Follow the new stock until it rejoins the old."""
+def _evaluate_stock(search: ChainState, shift: Shift) -> Effect:
+    """The effect of a shift on a soft item's stock, which is followed until it rejoins the old stock."""
     i, periods = shift.item, search.cells.shape[1]
     item, first, last = search.items[i], _first_period(shift), max(shift.source, shift.target)
-    stock = search.shelves[i, first - 1].stock if first else 0
+    stock = search.stock_cells[i, first - 1].stock if first else 0
     unmet, below_min, excess, cost = 0, 0, 0, 0.0
     for t in range(first, periods):
-        shelf = search.shelves[i, t]
-        stock += (search.cells[i, t].lot + _change_at(shift, t)) * item.multiple - shelf.demand
+        stock_cell = search.stock_cells[i, t]
+        stock += (search.cells[i, t].lot + _change_at(shift, t)) * item.multiple - stock_cell.demand
         lost = 0 if item.may_backlog and t < periods - 1 else max(0, -stock)
         stock = stock if item.may_backlog else stock + lost
-        held, was_held = max(0, stock), max(0, shelf.stock)
-        under = max(0, shelf.min_stock - held) - max(0, shelf.min_stock - was_held)
-        unmet += lost - shelf.lost
-        below_min += under * shelf.firm
-        excess += max(0, held - shelf.max_stock) - max(0, was_held - shelf.max_stock)
-        cost += shelf.holding * (held - was_held) + shelf.under * under
-        cost += shelf.backlog * ((held - stock) - (was_held - shelf.stock))
-        search.tally[0].work += 2
-        if t >= last and stock == shelf.stock:
+        held, was_held = max(0, stock), max(0, stock_cell.stock)
+        under = max(0, stock_cell.min_stock - held) - max(0, stock_cell.min_stock - was_held)
+        unmet += lost - stock_cell.lost
+        below_min += under * stock_cell.firm
+        excess += max(0, held - stock_cell.max_stock) - max(0, was_held - stock_cell.max_stock)
+        cost += stock_cell.holding * (held - was_held) + stock_cell.under * under
+        cost += stock_cell.backlog * ((held - stock) - (was_held - stock_cell.stock))
+        search.counters[0].work += 2
+        if t >= last and stock == stock_cell.stock:
             break
     return Effect(0, unmet * item.weight, below_min * item.weight, excess * item.size, cost, 0.0, 0.0, 0.0)
 
 
 @hot
-def make(search: Search, shift: Shift) -> None:
+def apply_shift(search: ChainState, shift: Shift) -> None:
+    """Make the shift, and bring loads, surpluses and stock up to date."""
     i, first, last = shift.item, _first_period(shift), max(shift.source, shift.target)
     change_lot(search, i, shift.source, -shift.taken)
     change_lot(search, i, shift.target, shift.given)
@@ -141,11 +145,12 @@ def make(search: Search, shift: Shift) -> None:
         search.cells[i, t].surplus += added
     if search.items[i].soft:
         restock(search, i, first, last)
-    search.tally[0].work += 3
+    search.counters[0].work += 3
 
 
 @hot
-def change_lot(search: Search, i: int, t: int, change: int) -> None:
+def change_lot(search: ChainState, i: int, t: int, change: int) -> None:
+    """Change one lot, and the loads that follow from it."""
     cell = search.cells[i, t]
     setups = (cell.lot + change > 0) - (cell.lot > 0)
     cell.lot += change
@@ -155,19 +160,19 @@ def change_lot(search: Search, i: int, t: int, change: int) -> None:
 
 
 @hot
-def restock(search: Search, i: int, first: int, last: int) -> None:
+def restock(search: ChainState, i: int, first: int, last: int) -> None:
     """Bring a soft item's stock up to date, after its lots from `first` through `last` have changed."""
     item, periods = search.items[i], search.cells.shape[1]
-    stock = search.shelves[i, first - 1].stock if first else 0
+    stock = search.stock_cells[i, first - 1].stock if first else 0
     for t in range(first, periods):
-        shelf = search.shelves[i, t]
-        stock += search.cells[i, t].lot * item.multiple - shelf.demand
-        shelf.lost = 0 if item.may_backlog and t < periods - 1 else max(0, -stock)
-        stock = stock if item.may_backlog else stock + shelf.lost
-        if t >= last and stock == shelf.stock:
+        stock_cell = search.stock_cells[i, t]
+        stock += search.cells[i, t].lot * item.multiple - stock_cell.demand
+        stock_cell.lost = 0 if item.may_backlog and t < periods - 1 else max(0, -stock)
+        stock = stock if item.may_backlog else stock + stock_cell.lost
+        if t >= last and stock == stock_cell.stock:
             break
-        shelf.stock = stock
-        search.tally[0].work += 1
+        stock_cell.stock = stock
+        search.counters[0].work += 1
 
 
 @hot

@@ -1,1 +1,1 @@
-"""The tabu search over setups alone, with quantities from a linear program. It takes items without lot rules."""
+"""The neighbourhood of setup moves, with quantities from a linear program. It takes items without lot rules."""

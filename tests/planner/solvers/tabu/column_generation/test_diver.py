@@ -1,4 +1,4 @@
-"""Blends against HiGHS on the same linear program, written out in full, and what dives make of them."""
+"""The master LP against HiGHS on the same linear program, written out in full, and what dives make of them."""
 
 import contextlib
 import itertools
@@ -13,7 +13,7 @@ from planner import Problem, solve
 from planner.solvers.budget import Budget
 from planner.solvers.tabu.column_generation.diver import Diver
 from planner.solvers.tabu.relaxation.lagrangian import Relaxation
-from planner.solvers.tabu.runtime.workers import Crew
+from planner.solvers.tabu.runtime.workers import Workers
 from planner.solvers.tabu.tables.layout import Layout
 from tests.answers import instance_of
 
@@ -53,7 +53,7 @@ def whole_plans(item):
         yield len(starts) * item["setup_cost"] + held * item["holding_cost"], load_of(item, lots)
 
 
-def best_blend(problem):
+def master_optimum(problem):
     rows = [line for line in problem["resources"] for _ in range(PERIODS)]
     plans = [(i, *plan) for i, item in enumerate(problem["items"]) for plan in whole_plans(item)]
     owners, costs, loads = zip(*plans, strict=True)
@@ -68,15 +68,15 @@ def best_blend(problem):
 
 
 @pytest.mark.parametrize("seed", range(16))
-def test_a_blend_settles_on_the_optimum_even_from_no_prices(seed):
+def test_the_master_lp_reaches_its_optimum_even_from_no_multipliers(seed):
     problem = tight_problem(seed)
     layout = Layout.of(instance_of(problem))
-    relaxed = Relaxation.of_cost(layout)
-    with contextlib.closing(Crew(Budget(None, 100_000), 1, 0)) as crew:
-        assert Diver(layout, relaxed).settle(crew, 100_000)
-    best, uncapacitated = best_blend(problem), sum(min(whole_plans(item))[0] for item in problem["items"])
+    relaxation = Relaxation.of_cost(layout)
+    with contextlib.closing(Workers(Budget(None, 100_000), 1, 0)) as workers:
+        assert Diver(layout, relaxation).solve_master(workers, 100_000)
+    best, uncapacitated = master_optimum(problem), sum(min(whole_plans(item))[0] for item in problem["items"])
     assert best > 1.001 * uncapacitated
-    assert relaxed.bound * layout.money + layout.fixed_cost == pytest.approx(best, rel=1e-4)
+    assert relaxation.bound * layout.money + layout.fixed_cost == pytest.approx(best, rel=1e-4)
 
 
 def test_a_dive_comes_close_to_the_linear_bound_among_many_items():
