@@ -31,14 +31,14 @@ def loosely(item: str) -> str:
     return "".join(unicodedata.normalize("NFKC", item).casefold().split()).lstrip("0").removesuffix(".0")
 
 
-class Figure(NamedTuple):
+class RowQuantity(NamedTuple):
     """A quantity from a row that may be bad: its value if it has one, and how a warning gives it."""
 
     value: float | None
     said: str
 
     @classmethod
-    def read(cls, given: Any) -> "Figure":
+    def read(cls, given: Any) -> "RowQuantity":
         if given is None:
             return cls(None, "no quantity")
         try:

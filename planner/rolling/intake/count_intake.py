@@ -8,7 +8,7 @@ from typing import Any
 
 from planner.model.errors import InputError, quote
 from planner.model.numbers import MICRO, micro, show
-from planner.rolling.intake.arrival import Arrival, Figure
+from planner.rolling.intake.arrival import Arrival, RowQuantity
 from planner.rolling.intake.forecast_intake import before_count
 from planner.rolling.messages.incoming import InventoryMessage, StockRow
 from planner.rolling.messages.parsing import Rows, header
@@ -101,7 +101,7 @@ class CountIntake:
     def _doubt_rows(self, rows: list[Any], stamp: Stamp | None, taken: Container[str]) -> None:
         """The rows that were not taken. One for an unknown item may have been meant for an item that is missing."""
         for name, given in self._arrival.by_name(rows).items():
-            figures = [Figure.read(row.get("on_hand")) for row in given]
+            figures = [RowQuantity.read(row.get("on_hand")) for row in given]
             said = "a count of " + " + ".join(figure.said for figure in figures[:5])
             if name in self._items or any(figure.value != 0 for figure in figures):
                 self._doubt_count(name, said, stamp)

@@ -10,7 +10,7 @@ from typing import Any
 from planner.model.errors import InputError, quote
 from planner.model.numbers import MICRO, micro, show
 from planner.rolling import limits
-from planner.rolling.intake.arrival import Arrival, Figure
+from planner.rolling.intake.arrival import Arrival, RowQuantity
 from planner.rolling.messages.incoming import DemandRow, ForecastMessage, Replaces
 from planner.rolling.messages.parsing import Rows, header
 from planner.rolling.messages.stamps import Stamp
@@ -134,10 +134,10 @@ class ForecastIntake:
             sound[item][date] = quantity
         others = tuple((date, quantity) for (_, date), quantity in islice(taken.items(), _MOST_BESIDE))
         for name, given in self._arrival.by_name(rows).items():
-            by_due: defaultdict[datetime, list[Figure]] = defaultdict(list)
-            undated: Counter[Figure] = Counter()
+            by_due: defaultdict[datetime, list[RowQuantity]] = defaultdict(list)
+            undated: Counter[RowQuantity] = Counter()
             for row in given:
-                due, figure = self._arrival.instant_if_sound(row.get("due")), Figure.read(row.get("quantity"))
+                due, figure = self._arrival.instant_if_sound(row.get("due")), RowQuantity.read(row.get("quantity"))
                 if due and due - self._arrival.now <= self._ahead:
                     by_due[due].append(figure)
                 else:
@@ -253,4 +253,4 @@ def _dates_the_row(rows: Mapping[datetime, int], doubt: Doubt) -> bool:
 
 
 def _cancels(rows: list[dict[str, Any]]) -> bool:
-    return any(Figure.read(row.get("quantity")).value == 0 for row in rows)
+    return any(RowQuantity.read(row.get("quantity")).value == 0 for row in rows)

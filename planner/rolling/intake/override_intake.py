@@ -6,7 +6,7 @@ from typing import Any
 
 from planner.model.errors import InputError
 from planner.rolling import limits
-from planner.rolling.intake.arrival import Arrival, Figure
+from planner.rolling.intake.arrival import Arrival, RowQuantity
 from planner.rolling.messages.incoming import ITEM_FIELDS, RESOURCE_FIELDS, OverrideRow, OverridesMessage
 from planner.rolling.messages.parsing import Rows, header
 from planner.rolling.messages.stamps import Stamp
@@ -80,7 +80,7 @@ class OverrideIntake:
         arrival = self._arrival
         start, end = arrival.instant_if_sound(row.get("from")), arrival.instant_if_sound(row.get("to"), end=True)
         fields = tuple(name for name in (*RESOURCE_FIELDS, *ITEM_FIELDS) if name in row)
-        values = [f"{name} {'null' if row[name] is None else Figure.read(row[name]).said}" for name in fields]
+        values = [f"{name} {'null' if row[name] is None else RowQuantity.read(row[name]).said}" for name in fields]
         said = " and ".join(values or ["a row"]) + (f" from {arrival.say(start)}" if start else "")
         if start and end and start < end:
             return Doubt("not taken", said, stamp, end, start, subjects=fields)
