@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from planner.model.numbers import MICRO, micro, plain
+from planner.model.stock import close_period
 
 Quantities = Mapping[str, float]
 """A quantity for each item. One that is left out has 0."""
@@ -39,9 +40,9 @@ class SimulatedPlant:
         made = self._released.pop(period, {})
         served = {}
         for item, opening in self._stock.items():
-            available, ordered = opening + micro(made.get(item, 0)), micro(orders.get(item, 0))
-            served[item] = min(ordered, max(0, available)) / MICRO
-            self._stock[item] = available - ordered if item in self._may_backlog else max(0, available - ordered)
+            lot, ordered = micro(made.get(item, 0)), micro(orders.get(item, 0))
+            served[item] = min(ordered, max(0, opening + lot)) / MICRO
+            self._stock[item], _ = close_period(opening, lot, ordered, item in self._may_backlog)
         return Turnover(made, orders, served, {item: stock / MICRO for item, stock in self._stock.items()})
 
     def count(self, as_of: datetime) -> Payload:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import datetime
 
 from planner.model.numbers import MICRO
+from planner.model.stock import close_period
 from planner.rolling.plant.counts import Count, Tally
 from planner.rolling.plant.forecasts import Demand
 from planner.rolling.plant.releases import Release
@@ -32,10 +33,10 @@ class StockWalk:
             for moment, quantity in flow:
                 steps[moment][side] += quantity
         for _, (lots, wanted) in sorted(steps.items()):
-            stock += lots
-            # Orders owed at the count are served first, and are never lost.
-            unmet = 0.0 if may_backlog else max(0.0, wanted - max(0.0, stock))
-            stock, made, asked, lost = stock - wanted + unmet, made + lots, asked + wanted, lost + unmet
+            # Orders owed at the count are served first, and are never lost, so what is left of them is kept apart.
+            owed = min(0.0, stock + lots)
+            closing, unmet = close_period(stock - owed, lots, wanted, may_backlog)
+            stock, made, asked, lost = closing + owed, made + lots, asked + wanted, lost + unmet
         return Tally(self._until, stock, made, asked, lost)
 
     def carried(self, item: str, count: Count, demand: Demand, may_backlog: bool) -> Count:
