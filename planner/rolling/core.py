@@ -39,7 +39,7 @@ def offline_status(settings: Settings) -> Publish:
 
 
 class Core:
-    """The same settings and events always give the same effects."""
+    """The rolling planner's state machine. The same settings and events always give the same effects."""
 
     def __init__(self, settings: Settings) -> None:
         self._state = state.State(settings)
@@ -49,13 +49,17 @@ class Core:
 
     @classmethod
     def restore(cls, snapshot: bytes | str) -> Self:
-        """Raises InputError if the snapshot is damaged, or from a newer lotplan."""
+        """The core that a snapshot was taken of.
+
+        Raises InputError if the snapshot is damaged, or from a newer lotplan.
+        """
         saved = state.load(snapshot)
         core = cls(saved.settings)
         core._state, core._status = saved, status_of(saved)
         return core
 
     def snapshot(self) -> bytes:
+        """All that the core remembers, as JSON for `restore`."""
         return state.dump(self._state)
 
     @property
@@ -75,6 +79,7 @@ class Core:
         return [*([events.Configured(now, settings)] if changed else []), events.Started(now, version)]
 
     def handle(self, event: Event) -> list[Effect]:
+        """Take one event, and return what the caller must now do."""
         self._pass_time(event.time)
         draft = self._state.draft
         effects = self._apply(event)
@@ -117,7 +122,7 @@ class Core:
 
     @property
     def failure(self) -> Failure | None:
-        """The last solve's, until one succeeds."""
+        """How the last solve failed. It stands until a solve succeeds."""
         return self._state.agenda.failure
 
     def status(self) -> dict[str, Any]:
@@ -125,6 +130,7 @@ class Core:
         return self._status.model_dump(mode="json")
 
     def view(self) -> PlantView:
+        """The plant as the page and the exports show it."""
         saved = self._state
         return PlantView(
             settings=saved.settings,
@@ -197,6 +203,7 @@ class Core:
         return []
 
     def _pass_time(self, now: datetime) -> None:
+        """Move to an event's time, which may be earlier than the last if the clock was set back."""
         saved, before = self._state, self._state.now
         saved.now = now
         if before is None or now < before:
@@ -222,6 +229,7 @@ class Core:
             saved.agenda.set_nightly(settings, now)
 
     def _take(self, message: Message) -> tuple[Receipt, list[Effect]]:
+        """Take a message in, and put what follows from it on the agenda."""
         agenda, topic = self._state.agenda, input_topic(self.settings.prefix, message.topic)
         if topic is None:
             return Receipt(), []
@@ -261,6 +269,7 @@ class Core:
         return Publish(self.settings.topic("rejected"), rejected.model_dump(mode="json"))
 
     def _reject_misnamed(self, now: datetime) -> list[Publish]:
+        """Reject the waiting release commands that name another period than the first open one."""
         commands, period = self._state.agenda.commands, self._open_period(now)
         effects = []
         while commands and commands[0].start not in (None, period.start):
@@ -270,6 +279,7 @@ class Core:
         return effects
 
     def _tick(self, now: datetime) -> list[Effect]:
+        """Start or hurry the solve that is due, if any is."""
         saved, agenda = self._state, self._state.agenda
         if agenda.settling_since and agenda.quiet_at(agenda.settling_since, self.settings) <= now:
             agenda.settling_since, agenda.ready_since = None, now

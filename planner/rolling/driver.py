@@ -15,7 +15,10 @@ from planner.rolling.time.calendar import INSTANT
 
 
 class Driver:
-    """A service with nothing to wait for: a solve takes no time, and the broker confirms at once."""
+    """Runs the core as a service would, but with nothing to wait for.
+
+    A solve takes no time, and the broker confirms at once.
+    """
 
     def __init__(
         self,

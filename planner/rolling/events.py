@@ -29,7 +29,10 @@ class Message:
 
     @classmethod
     def of(cls, time: datetime, topic: str, payload: bytes, retained: bool = False) -> Self:
-        """As above, but a payload over the limit is dropped, so that it never reaches the journal."""
+        """The event for a message as it came.
+
+        A payload over the limit is dropped, so that it never reaches the journal.
+        """
         if len(payload) <= MAX_MESSAGE_BYTES:
             return cls(time, topic, payload, retained)
         reason = (
@@ -137,7 +140,7 @@ Event = Message | Tick | Solved | SolveFailed | Released | Confirmed | _OfProces
 
 @dataclass(frozen=True)
 class Publish:
-    """Send this at QoS 1. If `release` is set, answer with `Confirmed` once the broker has taken it."""
+    """A message to send at QoS 1. If `release` is set, answer with `Confirmed` once the broker has taken it."""
 
     topic: str
     payload: dict[str, Any]
@@ -151,7 +154,7 @@ class Publish:
 
 @dataclass(frozen=True)
 class StopSolve:
-    """Interrupt this job. Its plan is still welcome, and is ignored if it comes too late."""
+    """A request to interrupt a job. Its plan is still welcome, and is ignored if it comes too late."""
 
     job: int
 

@@ -61,6 +61,8 @@ class Section(BaseModel):
 
 
 class PlantSettings(Section):
+    """The config's `[plant]`: its id and its calendar."""
+
     id: Id
     name: _Name = None
     timezone: str = "UTC"
@@ -96,6 +98,8 @@ class PlantSettings(Section):
 
 
 class ScheduleSettings(Section):
+    """The config's `[schedule]`: when to plan and when to release."""
+
     replan: str = "0 2 * * *"
     release_lead: Duration = timedelta(hours=2)
     debounce: Duration = timedelta(seconds=2)
@@ -115,6 +119,8 @@ class ScheduleSettings(Section):
 
 
 class SolverSettings(Section):
+    """The config's `[solver]`: how each problem is solved."""
+
     seconds: Number = Field(default=2.0, gt=0, le=_LONGEST_SOLVE)
     nightly_seconds: Number = Field(default=60.0, gt=0, le=_LONGEST_SOLVE)
     searches: Whole = Field(default=1, ge=1, le=64, description="Fixed, not the core count: it changes the plan.")
@@ -215,7 +221,7 @@ class Tables(Section):
 
     @field_serializer("overrides")
     def _only_what_is_set(self, rows: list[OverrideRow]) -> list[dict[str, Any]]:
-        """A field left out is not the same as one that is null."""
+        """The overrides with only the fields that were given, since one left out is not the same as a null."""
         return [row.model_dump(mode="json", by_alias=True, exclude_unset=True) for row in rows]
 
 
@@ -232,7 +238,7 @@ class Settings(Tables):
         return self
 
     def __getstate__(self) -> dict[str, Any]:
-        """Leave out what is cached, since the calendar cannot be pickled."""
+        """The fields to pickle. What is cached is left out, since the calendar cannot be pickled."""
         return super().__getstate__() | {"__dict__": {name: getattr(self, name) for name in type(self).model_fields}}
 
     @cached_property

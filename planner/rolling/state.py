@@ -28,10 +28,12 @@ class State(PlanningState):
 
 
 def dump(state: State) -> bytes:
+    """The state as a snapshot."""
     return _adapter().dump_json(state)
 
 
 def load(snapshot: bytes | str) -> State:
+    """The state in a snapshot. Raises InputError if it is damaged, or from a newer lotplan."""
     try:
         data = json.loads(snapshot)
         if data["format"] > FORMAT:

@@ -9,7 +9,7 @@ from planner.rolling.time.calendar import utc_text
 
 
 def status_of(state: State) -> StatusMessage:
-    """It is worked out after every event, so it must take constant time."""
+    """The message for `status`. It is worked out after every event, so it must take constant time."""
     settings, plant, agenda = state.settings, state.plant, state.agenda
     has = {"forecast": plant.forecasts.arrived, "count": bool(plant.counts), "broker": agenda.connected}
     missing: list[Any] = [name for name, there in has.items() if not there]

@@ -14,6 +14,8 @@ from planner.rolling.time.calendar import Period
 
 
 class Rejection(NamedTuple):
+    """A recent message that was not taken, wholly or in part."""
+
     time: datetime
     topic: str
     id: str | None
@@ -22,6 +24,8 @@ class Rejection(NamedTuple):
 
 @dataclass(frozen=True)
 class PlantView:
+    """The plant at one moment: its settings, status, drafts and releases."""
+
     settings: Settings
     status: dict[str, Any]  # What goes out on `status`.
     draft: Draft | None

@@ -49,7 +49,7 @@ class RowQuantity(NamedTuple):
 
 
 class Arrival:
-    """One message's arrival."""
+    """One message's arrival: the plant that it changes, its topic and its time."""
 
     def __init__(self, plant: Plant, values: overrides.Values, first: Period, topic: str, now: datetime) -> None:
         self.plant, self.values, self.topic, self.now = plant, values, topic, now
@@ -63,7 +63,7 @@ class Arrival:
         return self.first.start + self.settings.plant.horizon * self.calendar.length
 
     def stamp(self, name: str, moment: date | datetime | None) -> Stamp:
-        """Raises InputError if the message's time, in the field `name`, is too far ahead."""
+        """The stamp of a message whose field `name` gives its time. Raises InputError if that is too far ahead."""
         at = self.calendar.instant(moment) if moment else None
         if at and at - self.now > limits.MAX_STAMP_AHEAD:
             raise InputError(

@@ -25,13 +25,18 @@ _LEAST_DEBT = 0.001
 
 
 class CountIntake:
+    """Takes one message on an `inventory` topic."""
+
     def __init__(self, arrival: Arrival) -> None:
         self._arrival, self._plant, self._topic = arrival, arrival.plant, arrival.topic
         self._calendar, self._items = arrival.calendar, arrival.settings.item
         self._as_of = arrival.now
 
     def take(self, data: dict[str, Any]) -> Rows[StockRow]:
-        """Raises InputError if the message is refused as a whole."""
+        """Take the count of each item whose rows are all sound.
+
+        Raises InputError if the message is refused as a whole.
+        """
         stamp = self._read_time(data)
         rows = Rows.read(StockRow, data["stock"], lambda row, explain: self._arrival.item_fault(row.item, explain))
         rows.hold_back(self._arrival.by_name(rows.left_out(data["stock"])))  # Or half a count would pass for all.
@@ -99,7 +104,10 @@ class CountIntake:
         self._plant.doubts.settle(is_settled)
 
     def _doubt_rows(self, rows: list[Any], stamp: Stamp | None, taken: Container[str]) -> None:
-        """The rows that were not taken. One for an unknown item may have been meant for an item that is missing."""
+        """Raise doubts about the rows that were not taken.
+
+        One for an unknown item may have been meant for an item that is missing.
+        """
         for name, given in self._arrival.by_name(rows).items():
             figures = [RowQuantity.read(row.get("on_hand")) for row in given]
             said = "a count of " + " + ".join(figure.said for figure in figures[:5])
@@ -116,7 +124,10 @@ class CountIntake:
             self._plant.doubts.add(self._topic, name, [Doubt("not taken", said, stamp, lapses)])
 
     def _clash(self, item: str, new: Count) -> Doubt | None:
-        """Two counts that may be parts of one: from two stores on a topic each, or in two messages of one time."""
+        """The doubt to raise if this count and the last may be parts of one.
+
+        They may come from two stores on a topic each, or in two messages of one time.
+        """
         old = self._plant.counts.get(item)
         if old is None or old.topic is None:
             return None
@@ -141,7 +152,10 @@ class CountIntake:
         )
 
     def _doubt_what_was_owed(self, item: str, old: Count | None, new: Count) -> None:
-        """A warehouse counts what is on its shelves, and so wipes out a debt that only a negative count can carry."""
+        """Raise a doubt if a count wipes out what was owed.
+
+        A warehouse counts what is on its shelves, and only a negative count can carry a debt.
+        """
         may_backlog = self._items[item].backlog_cost is not None
         if new.on_hand < 0:
             return

@@ -51,6 +51,7 @@ class Intake:
         self._receipt = Receipt()
 
     def take(self) -> Receipt:
+        """Take the message unless it is a repeat, and say what became of it."""
         message, topic, receipt, repeats = self._message, self._topic, self._receipt, self._arrival.plant.repeats
         if self._kind == "command" and message.retained:
             return receipt

@@ -24,6 +24,8 @@ _MOST_BESIDE = 50
 
 
 class ForecastIntake:
+    """Takes one message on a `forecast` topic."""
+
     def __init__(self, arrival: Arrival) -> None:
         self._arrival, self._plant, self._topic = arrival, arrival.plant, arrival.topic
         self._calendar, self._items = arrival.calendar, arrival.settings.item
@@ -32,7 +34,7 @@ class ForecastIntake:
         self._raised: defaultdict[str, list[Doubt]] = defaultdict(list)
 
     def take(self, data: dict[str, Any]) -> Rows[DemandRow]:
-        """Raises InputError if the message is refused as a whole."""
+        """Take the sound rows into the source's forecast. Raises InputError if the message is refused as a whole."""
         message = header(ForecastMessage, data)
         stamp = self._arrival.stamp("issued_at", message.issued_at)
         rows = Rows.read(DemandRow, data["demand"], self._fault)
@@ -93,7 +95,7 @@ class ForecastIntake:
         return Clearing(start, end, tuple(held), stamp)
 
     def _settle(self, quantities: Quantities, stamp: Stamp, clearing: Clearing | None) -> None:
-        """A doubt about a row is settled by a later word on that row, or by a row that looks like it mended."""
+        """Drop the doubts that this message answers: by a later word on a row, or by a row that looks like it mended."""
         doubts = self._plant.doubts
         if self._topic not in doubts.topics:
             return
@@ -126,7 +128,7 @@ class ForecastIntake:
             doubts.add(self._topic, name, narrowed)
 
     def _doubt_rows(self, data: dict[str, Any], rows: list[Any], stamp: Stamp | None, taken: Quantities) -> None:
-        """The rows that were not taken, but for those that a newer message has overtaken."""
+        """Raise doubts about the rows that were not taken, but for those that a newer message has overtaken."""
         sent = datetime.fromtimestamp(stamp.at, UTC) if stamp else self._arrival.now
         earliest = self._replaced_range(data)[0] or self._calendar.holding(sent).start
         sound: defaultdict[str, dict[datetime, int]] = defaultdict(dict)
@@ -161,7 +163,10 @@ class ForecastIntake:
                 self._raised[name] = [replace(doubt, beside=others) for doubt in self._raised[name]]
 
     def _doubt_suspects(self, name: str, taken: Quantities) -> None:
-        """A row for an unknown item may have been meant for one that looks like it, and a row with no item for any."""
+        """Raise doubts about the items that a row may have been meant for.
+
+        One for an unknown item may mean an item that looks like it, and one with no item may mean any.
+        """
         alike = self._arrival.look_alikes(name)
         for doubt in (doubt for doubt in self._raised[name][:_MOST_BESIDE] if doubt.at):
             standing = (item for item in self._source.rows if doubt.at and self._source.quantity(item, doubt.at))
@@ -171,7 +176,7 @@ class ForecastIntake:
                     self._raised[item].append(replace(doubt, said=said))
 
     def _doubt_uncleared(self, items: Collection[str], start: datetime, end: datetime, stamp: Stamp | None) -> None:
-        """The older rows that a `replaces` would have cleared."""
+        """Raise doubts about the older rows that a `replaces` would have cleared."""
         for item in items:
             named = {doubt.at for doubt in self._raised[item]}
             for due, (quantity, since) in self._source.rows.get(item, {}).items():
@@ -179,7 +184,10 @@ class ForecastIntake:
                     self._raise(item, "not taken", f"the clearing of {show(quantity / MICRO)}", stamp, due, 0.0)
 
     def _doubt_late_rows(self, quantities: Quantities, stamp: Stamp) -> None:
-        """The rows that arrive after a newer `replaces`, and stand only because it was refused or spared their item."""
+        """Raise doubts about rows that arrive after a newer `replaces`.
+
+        They stand only because it was refused, or spared their item.
+        """
         refused = [clearing for topic, clearing in self._plant.doubts.refused_clearings if topic == self._topic]
         for clearing in (*refused, *(each for each in self._source.clearings if each.spared)):
             uncleared = set(clearing.spared or self._items) if clearing.stamp.outranks(stamp) else ()
@@ -192,7 +200,10 @@ class ForecastIntake:
                     self._raise(item, "not taken", said, clearing.stamp, due, 0.0)
 
     def _doubt_same_time(self, quantities: Quantities, stamp: Stamp, clearing: Clearing | None) -> None:
-        """The rows that lose to a message with their own `issued_at`: the two may be parts of one export."""
+        """Raise doubts about rows that lose to a message with their own `issued_at`.
+
+        The two messages may be parts of one export.
+        """
         for item, due, old, since in self._replaced(quantities, clearing) if stamp.given else ():
             new = quantities.get((item, due), 0)
             if since.given and since.at == stamp.at and old and old != new:
@@ -214,7 +225,10 @@ class ForecastIntake:
                 yield from ((item, due, *rows[due]) for due in rows if clearing.start <= due < clearing.end)
 
     def _doubt_before_count(self, quantities: Quantities, stamp: Stamp) -> None:
-        """New demand for a period that was over when the item was counted, where it would be owed if it is unmet."""
+        """Raise doubts about new demand for a period that was over when the item was counted.
+
+        It matters only for an item whose unmet demand is owed.
+        """
         kept_from = self._plant.kept_from(self._arrival.settings, self._arrival.now)
         for (item, due), quantity in quantities.items():
             count = self._plant.counts.get(item) if self._items[item].backlog_cost is not None else None

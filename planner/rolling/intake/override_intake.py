@@ -15,11 +15,16 @@ from planner.rolling.plant.doubts import Doubt
 
 
 class OverrideIntake:
+    """Takes one message on an `overrides` topic."""
+
     def __init__(self, arrival: Arrival) -> None:
         self._arrival, self._plant, self._settings = arrival, arrival.plant, arrival.settings
 
     def take(self, data: dict[str, Any]) -> Rows[OverrideRow]:
-        """Raises InputError if the message is refused as a whole."""
+        """Take the rows that are sound and contradict nothing.
+
+        Raises InputError if the message is refused as a whole.
+        """
         message, arrival = header(OverridesMessage, data), self._arrival
         stamp, given = arrival.stamp("issued_at", message.issued_at), data["overrides"]
         if len(given) > limits.MAX_OVERRIDE_ROWS:
@@ -50,7 +55,10 @@ class OverrideIntake:
         return overrides.row_fault(row, self._settings, explain=explain)
 
     def _settle(self, rows: Collection[OverrideRow], stamp: Stamp) -> None:
-        """A later row for the same item or resource, field and dates settles a doubt. A misspelt name fits any."""
+        """Drop the doubts that a later row for the same item or resource, field and dates answers.
+
+        A misspelt name fits any.
+        """
         spans = [(row, *overrides.span(row, self._settings)) for row in rows]
         first = self._arrival.first.start
 

@@ -18,7 +18,7 @@ ITEM_FIELDS = (
 
 
 def _not_blank(value: Any) -> Any:
-    """A problem reads a blank as 0. In a message, that would turn a missing figure into a real one."""
+    """Refuse a blank. A problem reads one as 0, which in a message would turn a missing figure into a real one."""
     if value is None or isinstance(value, str):
         raise ValueError(f"should be a number, not {quote(value)}")
     return value
@@ -38,7 +38,10 @@ _IssuedAt = Annotated[Moment | None, Field(description="The latest wins. Left ou
 
 
 class Incoming(BaseModel):
-    """Keys that lotplan does not know are passed over, unless one looks like a known key misspelt."""
+    """A message that comes in, or a part of one.
+
+    Keys that lotplan does not know are passed over, unless one looks like a known key misspelt.
+    """
 
     model_config = ConfigDict(frozen=True)
     rows_key: ClassVar[str | None] = None

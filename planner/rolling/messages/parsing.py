@@ -72,6 +72,7 @@ def header(model: type[Model], data: dict[str, Any]) -> Model:
 
 
 def _checked(model: type[Model], data: Any) -> Model:
+    """The data as a `model`. A key that looks like a known one misspelt is refused."""
     known = _keys(model)
     if isinstance(data, dict) and not data.keys() <= known:
         if len(data) > _MOST_KEYS:
@@ -110,7 +111,10 @@ class Rows(Generic[Model]):
 
     @classmethod
     def read(cls, model: type[Model], rows: list[Any], fault: Callable[[Model, bool], str | None]) -> "Rows[Model]":
-        """`fault(row, explain)` finds what the type cannot. Without `explain`, any quick word will do."""
+        """Check each row against its type, and then with `fault(row, explain)`, which finds what the type cannot.
+
+        Without `explain`, any quick word will do.
+        """
         result: Rows[Model] = cls(len(rows))
         for place, data in enumerate(rows, 1):
             wanted = len(result.explained) < _ROWS_EXPLAINED
@@ -151,6 +155,7 @@ class Rows(Generic[Model]):
 
     @property
     def reason(self) -> str | None:
+        """Why rows were left out, as `rejected` says it. None if all are sound."""
         bad = self.total - len(self.good) - len(self.held)
         if not bad:
             return None

@@ -1,4 +1,4 @@
-"""Knowing a message again."""
+"""Recognising a message that has come before, so that it changes nothing."""
 
 import hashlib
 from dataclasses import dataclass, field

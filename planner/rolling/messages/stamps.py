@@ -23,14 +23,16 @@ class Stamp(NamedTuple):
 
     @property
     def was_far_ahead(self) -> bool:
-        """Further than two clocks may differ."""
+        """Whether it was dated further ahead of its arrival than two clocks may differ."""
         return self.at > self.arrived + CLOCK_SKEW.total_seconds()
 
     def outranks(self, newcomer: "Stamp") -> bool:
-        """The latest time wins, and on equal times the later arrival.
+        """Whether this message stands against one that arrives after it.
 
-        A time of arrival is only as good as our clock, which may since have been set back. So it does not count if
-        it is later than the newcomer's arrival, and a newcomer with no time loses only to a message dated ahead.
+        The latest time wins, and on equal times the later arrival.
+
+        A time of arrival is only as good as our clock, which may since have been set back. So it does not count if it
+        is later than the newcomer's arrival, and a newcomer with no time loses only to a message dated ahead.
         """
         if newcomer.given:
             return self.at > newcomer.at and (self.given or self.at <= newcomer.arrived)

@@ -32,6 +32,8 @@ class News:
 
 @dataclass(frozen=True)
 class ReleaseCommand:
+    """A command to release the first open period, waiting its turn."""
+
     topic: str
     id: str | None
     period: str | None  # As it was written.
@@ -40,6 +42,8 @@ class ReleaseCommand:
 
 @dataclass(frozen=True)
 class Failure:
+    """The solves that have failed in a row, and when to try again."""
+
     reason: str
     times: int
     retry_at: datetime
@@ -48,6 +52,8 @@ class Failure:
 
 @dataclass
 class Agenda:
+    """The reasons to plan that are waiting, and whether the service is ready to."""
+
     connected: bool = False
     settling_since: datetime | None = None  # All that is needed is there, but the inputs have yet to go quiet.
     ready_since: datetime | None = None
@@ -59,17 +65,21 @@ class Agenda:
     failure: Failure | None = None
 
     def hear(self, cause: Cause) -> None:
+        """Note an input that calls for a new draft."""
         self.last_input = cause.time
         self.owe(News(cause.time, (cause,), 1), earlier=False)
 
     def owe(self, news: News | None, *, earlier: bool) -> None:
+        """Add inputs that no draft has taken into account, before or after those that are waiting."""
         first, second = (news, self.news) if earlier else (self.news, news)
         self.news = first.then(second) if first else second
 
     def wait(self, *, connected: bool) -> None:
+        """Go back to waiting until the inputs are quiet, as after a start or a new connection."""
         self.connected, self.settling_since, self.ready_since = connected, None, None
 
     def quiet_at(self, since: datetime, settings: Settings) -> datetime:
+        """When the inputs count as quiet, for a wait that began at `since`."""
         debounce = settings.schedule.debounce
         return min(max(since, self.last_input or since) + debounce, since + _PATIENCE * debounce)
 
@@ -90,7 +100,10 @@ class Agenda:
         self.failure = Failure(reason, times, now + pause, of_release)
 
     def set_back(self, step: timedelta, settings: Settings, now: datetime) -> None:
-        """The clock was set back. Waits keep their length, and a nightly run that has been made is not made again."""
+        """Follow a clock that was set back by `step`.
+
+        Waits keep their length, and a nightly run that has been made is not made again.
+        """
         self.settling_since = self.settling_since and self.settling_since - step
         self.ready_since = self.ready_since and self.ready_since - step
         self.last_input = self.last_input and self.last_input - step

@@ -44,6 +44,8 @@ def pose(plant: Plant, values: Values, begins: datetime, now: datetime) -> tuple
 
 
 class _Posing:
+    """The work of `pose`, which gathers opening stocks and warnings as it builds the problem."""
+
     def __init__(self, plant: Plant, values: Values, begins: datetime, now: datetime) -> None:
         self._plant, self._values, self._now = plant, values, now
         self._settings, self._calendar = values.settings, values.settings.calendar
@@ -112,7 +114,10 @@ class _Posing:
         return opening.stock
 
     def _mend_lot_limits(self, item: ItemSettings, row: dict[str, Any]) -> None:
-        """Overrides that agreed when they came may clash later, after a new config or beyond their first horizon."""
+        """Use the config's lot limits in the periods where the overrides clash.
+
+        Overrides that agreed when they came may clash later, after a new config or beyond their first horizon.
+        """
         clashes = {t: fault for t, period in enumerate(self.periods) if (fault := self._values.lot_fault(item, period))}
         for name in LOT_LIMITS:
             row[name] = [getattr(item, name) if t in clashes else at(row[name], t) for t in range(len(self.periods))]
@@ -122,7 +127,10 @@ class _Posing:
             )
 
     def _make_room(self, items: list[dict[str, Any]], resources: list[dict[str, Any]]) -> None:
-        """Where capacity was lost after pins were set, the pins of the least important items give way."""
+        """Drop the pins that no longer fit.
+
+        Where capacity was lost after pins were set, the pins of the least important items give way.
+        """
         pinned = sorted((item for item in items if item["pinned"]), key=lambda item: -item["priority"])
         for t in range(len(self.periods)) if pinned else ():
             limit = {row["id"]: at(row["capacity"], t) + at(row["overtime"], t) for row in resources}

@@ -33,6 +33,7 @@ class Planning:
         self._settings, self._agenda, self._releases = state.settings, state.agenda, state.plant.releases
 
     def start(self, trigger: Trigger) -> list[Effect]:
+        """Start a solve, in the place of any that is running."""
         effects = self.abandon()
         try:
             self._state.attempt = self.attempt(trigger)
@@ -89,6 +90,7 @@ class Planning:
         return effects
 
     def solved(self, attempt: Attempt, plan: Plan) -> list[Effect]:
+        """Make the draft from a solve's plan, and the release too if the solve was for one."""
         state, period, trigger = self._state, attempt.basis.periods[0], attempt.job.trigger
         if self._now >= period.end:
             self.abandon()
@@ -108,6 +110,7 @@ class Planning:
         return [record, published, lots]
 
     def failed(self, attempt: Attempt, reason: str) -> list[Effect]:
+        """Release from the last good draft if that is still valid, or else note the failure, to try again."""
         self.abandon()
         draft, period = self._state.draft, attempt.basis.periods[0]
         # A draft is for whole periods, so it cannot stand in for the rest of one.
@@ -153,7 +156,10 @@ class Planning:
         return due < self._now and (ready_since is None or due < ready_since or self._now - due > on_time)
 
     def _next_id(self, period: Period) -> str:
-        """Numbered within the first period, so that one draft more or less does not change every later id."""
+        """The id of a new draft.
+
+        Drafts are numbered within their first period, so that one more or less does not change every later id.
+        """
         start, made = self._state.numbered or (period.start, 0)
         self._state.numbered = (period.start, 1) if period.start > start else (start, made + 1)
         return f"{self._settings.plant.id}-{period.label}-draft-{self._state.numbered[1]}"

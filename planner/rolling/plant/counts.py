@@ -21,6 +21,8 @@ class Tally(NamedTuple):
 
 @dataclass(frozen=True)
 class Count:
+    """An item's stock as it was counted at `as_of`."""
+
     on_hand: float
     incoming: float | None
     as_of: datetime
@@ -36,10 +38,14 @@ class Count:
 
     @property
     def start(self) -> Tally:
+        """The point from which the item's stock is followed: the count itself, or the tally it was carried to."""
         return self.carried or Tally(self.as_of, self.on_hand)
 
     def outranks(self, newcomer: Stamp) -> bool:
-        """A count dated in the future must not shut out the real counts that follow it."""
+        """Whether this count stands against one that arrives after it.
+
+        A count dated in the future must not shut out the real counts that follow it.
+        """
         if self.is_misdated(newcomer.arrived) and not newcomer.was_far_ahead:
             return self.displaced is not None and self.displaced.outranks(newcomer)
         if self.stamp.was_ahead and not newcomer.was_ahead:
@@ -61,6 +67,7 @@ class Count:
         return self
 
     def opening(self, tally: Tally) -> Opening:
+        """The account of an opening stock, from this count and the tally since."""
         return Opening(
             count=self.on_hand,
             as_of=self.as_of,

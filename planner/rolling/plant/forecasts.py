@@ -14,7 +14,10 @@ Demand = dict[datetime, int]
 
 @dataclass(frozen=True)
 class Clearing:
-    """A `replaces`. It is kept, so that an older row which arrives after it is cleared too."""
+    """The dates that a message's `replaces` clears.
+
+    It is kept, so that an older row which arrives after it is cleared too.
+    """
 
     start: datetime
     end: datetime
@@ -28,7 +31,10 @@ class Clearing:
 
 @dataclass
 class Source:
-    """One forecast topic. A row of 0 is kept, since it must outrank an older row that arrives later."""
+    """The demand that stands on one forecast topic.
+
+    A row of 0 is kept, since it must outrank an older row that arrives later.
+    """
 
     rows: dict[str, dict[datetime, tuple[int, Stamp]]] = field(default_factory=dict)
     clearings: list[Clearing] = field(default_factory=list)
@@ -52,6 +58,7 @@ class Source:
         return [each for each in self.clearings if stamp and each.stamp.outranks(stamp) and item not in each.spared]
 
     def clear(self, clearing: Clearing) -> None:
+        """Drop the rows in the clearing's dates, but for newer ones and those of the items that it spares."""
         start, end, spared = clearing.start, clearing.end, set(clearing.spared)
         for item, rows in self.rows.items():
             if item not in spared:
@@ -60,6 +67,7 @@ class Source:
         self._keep(clearing)
 
     def put(self, quantities: Mapping[tuple[str, datetime], int], stamp: Stamp) -> None:
+        """Set rows, but for those on which a newer message has spoken."""
         later = [(c.start, c.end, set(c.spared)) for c in self.clearings if c.stamp.outranks(stamp)]
         for (item, due), quantity in quantities.items():
             if later and any(start <= due < end and item not in spared for start, end, spared in later):
@@ -89,6 +97,8 @@ class Source:
 
 @dataclass
 class Forecasts:
+    """Every source's demand, by topic."""
+
     sources: dict[str, Source] = field(default_factory=dict)
     arrived: bool = False
 

@@ -14,7 +14,10 @@ _ITEMS_SHOWN = 50
 
 @dataclass(frozen=True)
 class LostSession:
-    """Inputs sent while the service was away are gone. That matters until each source and item has been heard of."""
+    """The inputs that are awaited after the broker lost the session.
+
+    Inputs sent while the service was away are gone. That matters until each source and item has been heard of.
+    """
 
     found_at: datetime
     sources: tuple[str, ...]  # The forecast topics on which nothing has come since.

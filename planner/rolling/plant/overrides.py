@@ -37,14 +37,20 @@ class Override:
         return self.start < period.end and period.start < self.end
 
     def hides(self, older: "Override") -> bool:
-        """A null hides no value: what it means depends on whether there was one to take back."""
+        """Whether an older override can be dropped for this one.
+
+        A null hides no value: what it means depends on whether there was one to take back.
+        """
         covers = self.start <= older.start and older.end <= self.end
         return covers and (self.value is not None or older.value is None)
 
 
 @dataclass
 class Overrides:
-    """By field, then by the id of the item or resource, the weakest first. No field belongs to both kinds."""
+    """The overrides that stand: by field, then by the id of the item or resource, the weakest first.
+
+    No field belongs to both kinds.
+    """
 
     fields: dict[str, dict[str, tuple[Override, ...]]] = field(default_factory=dict)
 
@@ -95,7 +101,10 @@ def configured(settings: Settings) -> Overrides:
 
 
 class Values:
-    """Messages outrank the config's overrides, and those outrank its plain values."""
+    """Each field's value in each period.
+
+    Messages outrank the config's overrides, and those outrank its plain values.
+    """
 
     def __init__(self, settings: Settings, from_config: Overrides, from_messages: Overrides) -> None:
         self.settings, self.from_config, self.from_messages = settings, from_config, from_messages
@@ -169,7 +178,10 @@ def _lot_fault(multiple: float, least: float | None, most: float | None) -> str 
 
 
 def _strongest(config: Sequence[Override], messages: Sequence[Override], period: Period, plain: Any) -> Any:
-    """A null takes back what messages set, which uncovers the config's override. With none set, it takes that back."""
+    """A field's value in one period.
+
+    A null takes back what messages set, which uncovers the config's override. With none set, it takes that back.
+    """
     sent = [entry.value for entry in messages if entry.holds(period)]
     if sent and sent[-1] is not None:
         return sent[-1]

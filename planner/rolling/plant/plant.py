@@ -20,6 +20,8 @@ from planner.rolling.time.calendar import FOREVER, Calendar
 
 @dataclass
 class Plant:
+    """All that the inputs and the releases have told of the plant."""
+
     forecasts: Forecasts = field(default_factory=Forecasts)
     counts: dict[str, Count] = field(default_factory=dict)  # Only for items in the config.
     overrides: Overrides = field(default_factory=Overrides)
@@ -35,11 +37,14 @@ class Plant:
         return self.forecasts.arrived and bool(self.counts)
 
     def counted_from(self, now: datetime) -> datetime:
-        """Lots and demand before this no longer bear on any item's stock."""
+        """The earliest time from which an item's stock is followed.
+
+        Lots and demand before this no longer bear on any item's stock.
+        """
         return min([now, *(count.start.until for count in self.counts.values())])
 
     def kept_from(self, settings: Settings, now: datetime) -> datetime:
-        """Past demand and releases are kept in detail from this time on."""
+        """The time from which past demand and releases are kept in detail."""
         calendar = settings.calendar
         return calendar.holding(now - min(HISTORY, HISTORY_PERIODS * calendar.length)).start
 
@@ -52,7 +57,10 @@ class Plant:
         )
 
     def _has_lapsed(self, topic: str, name: str, doubt: Doubt, begins: datetime) -> bool:
-        """Demand that is in doubt leaves the stock in doubt, until the item is counted after it."""
+        """Whether a doubt can no longer change a plan from `begins`.
+
+        Demand that is in doubt leaves the stock in doubt, until the item is counted after it.
+        """
         kind = topic.partition("/")[0]
         if kind == "forecast" and name == NO_NAME:  # It may be any item's.
             return doubt.lapses <= min([begins, *(count.known_at for count in self.counts.values())])
@@ -60,7 +68,10 @@ class Plant:
         return doubt.lapses <= (count.known_at if count else begins)
 
     def _bites(self, topic: str, name: str, doubt: Doubt) -> bool:
-        """A forecast row that was not taken changes nothing while it only repeats what stands."""
+        """Whether a doubt makes a difference.
+
+        A forecast row that was not taken changes nothing while it only repeats what stands.
+        """
         if doubt.at is None or doubt.quantity is None:
             return True
         standing = self.forecasts.sources.get(topic, Source()).quantity(name, doubt.at)
@@ -91,7 +102,10 @@ class Plant:
         self.doubts.settle(lambda topic, name, doubt: self._has_lapsed(topic, name, doubt, now))
 
     def reconfigure(self, old: Settings, new: Settings, now: datetime) -> None:
-        """An item that is taken out loses its count: if it comes back, nothing has followed its stock."""
+        """Carry the state over to new settings.
+
+        An item that is taken out loses its count: if it comes back, nothing has followed its stock.
+        """
         self.counts = {item: count for item, count in self.counts.items() if item in new.item}
         if old.plant.timezone != new.plant.timezone:
             self._keep_dates(old.calendar, new.calendar)
@@ -100,7 +114,7 @@ class Plant:
             self.releases.open_from = new.calendar.holding(now).end
 
     def _keep_dates(self, old: Calendar, new: Calendar) -> None:
-        """What was due on a date stays due on that date in the new time zone."""
+        """Move forecasts and overrides to a new time zone, so that what was due on a date stays due on that date."""
 
         def move(moment: datetime) -> datetime:
             day = old.day_of(moment)

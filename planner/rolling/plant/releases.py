@@ -45,13 +45,18 @@ class ReleaseDoubt:
 
 @dataclass
 class Releases:
+    """The recent releases, which of them the broker has yet to confirm, and where the open periods begin."""
+
     open_from: datetime | None = None  # Where the last release ended, or where a new service begins.
     recent: tuple[Release, ...] = ()  # Oldest first.
     unconfirmed: dict[str, datetime] = field(default_factory=dict)  # When the period of each ends.
     doubts: tuple[ReleaseDoubt, ...] = ()
 
     def begin(self, calendar: Calendar, now: datetime) -> None:
-        """A new service starts with the first period that has not begun."""
+        """Set where the open periods begin, until there is a release.
+
+        A new service starts with the first period that has not begun.
+        """
         first = calendar.holding(now).end
         if self.open_from is None or (not self.recent and first < self.open_from):
             self.open_from = first
@@ -64,6 +69,7 @@ class Releases:
         return period if now < period.end else calendar.holding(now)
 
     def add(self, release: Release, calendar: Calendar, counts: Mapping[str, Count]) -> None:
+        """Record a release. If periods were skipped before it, the stock is in doubt."""
         message = release.message
         if self.recent and self.open_from and self.open_from < message.start:
             first, last = calendar.holding(self.open_from), calendar.holding(message.start - INSTANT)
@@ -92,6 +98,8 @@ class Releases:
             del self.unconfirmed[release_id]
 
     def settle_doubts(self, counts: Mapping[str, Count]) -> None:
+        """Drop the doubts that these counts answer."""
+
         def stands(doubt: ReleaseDoubt) -> bool:
             if doubt.items:
                 return any(item in counts and counts[item].as_of < doubt.after for item in doubt.items)
@@ -100,12 +108,15 @@ class Releases:
         self.doubts = tuple(filter(stands, self.doubts))
 
     def to_send(self, now: datetime) -> list[Release]:
-        """For a broker that may have forgotten: all it never confirmed, and the last, which is the retained one."""
+        """The releases to send again to a broker that may have forgotten them.
+
+        They are all that it never confirmed, and the last, which is the retained one.
+        """
         wanted = [r for r in self.recent[:-1] if r.message.id in self.unconfirmed] + list(self.recent[-1:])
         return [release for release in wanted if now < release.message.end]
 
     def forget(self, before: datetime) -> bool:
-        """True if any lot was dropped."""
+        """Drop the releases that were over by `before`. True if any lot was dropped."""
         old = [release for release in self.recent if release.message.end <= before]
         self.recent = self.recent[len(old) :]
         return any(release.message.lots for release in old)
@@ -132,7 +143,7 @@ class Releases:
 
 
 def lots_message(plant: str, plan: str, period: Period, late: bool, lots: Mapping[str, float]) -> LotsMessage:
-    """Ids follow from the plant and the period alone, so that a period can never have two."""
+    """The message of a release. Ids follow from the plant and the period alone, so that a period can never have two."""
     name = f"{plant}-{period.label}"
     released = [ReleasedLot(id=f"{name}-{item}", item=item, quantity=quantity) for item, quantity in lots.items()]
     return LotsMessage(

@@ -1,4 +1,4 @@
-"""Counts, and the opening stock that follows from one."""
+"""Following each item's stock from its count to the start of a plan."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -27,6 +27,7 @@ class StockWalk:
                     self._lots[lot.item].append((release, lot.quantity))
 
     def tally(self, item: str, count: Count, demand: Demand, may_backlog: bool) -> Tally:
+        """An item's stock at `until`, with the lots, the demand and the lost demand since its count."""
         since, stock, made, asked, lost = count.start
         steps: defaultdict[datetime, list[float]] = defaultdict(lambda: [0.0, 0.0])
         for side, flow in enumerate((self._deliveries(item, count), self._demands(demand, since))):
@@ -40,10 +41,14 @@ class StockWalk:
         return Tally(self._until, stock, made, asked, lost)
 
     def carried(self, item: str, count: Count, demand: Demand, may_backlog: bool) -> Count:
+        """The count with its tally at `until`, so that the periods before then can be forgotten."""
         return replace(count, carried=self.tally(item, count, demand, may_backlog))
 
     def _demands(self, demand: Demand, since: datetime) -> Iterator[tuple[datetime, float]]:
-        """Pro rata by time. A late release splits its period, since its lots cannot serve the part before it."""
+        """The demand between `since` and `until`, by moment and pro rata by time.
+
+        A late release splits its period, since its lots cannot serve the part before it.
+        """
         for start in sorted(start for start in demand if start < self._until):
             period, split = self._calendar.holding(start), self._made_from.get(start, start)
             if period.end > since:
@@ -51,7 +56,10 @@ class StockWalk:
                 yield split, demand[start] / MICRO * period.share(max(since, split), self._until)
 
     def _deliveries(self, item: str, count: Count) -> Iterator[tuple[datetime, float]]:
-        """`incoming` takes the place of the lots released before the count. The earliest of them were made first."""
+        """What released lots deliver between the count and `until`, by moment.
+
+        `incoming` takes the place of the lots released before the count. The earliest of them were made first.
+        """
         since, incoming = count.start.until, count.incoming
         for release, quantity in reversed(self._lots.get(item, ())):
             begins, ends = release.made_from, release.message.end

@@ -17,7 +17,10 @@ _OVERRUN_SECONDS_PER_CELL = 50e-6
 
 @dataclass(frozen=True)
 class SolveJob:
-    """Run this, in any process, and answer with `Solved` or `SolveFailed`. It takes the place of any earlier job."""
+    """One solve.
+
+    Run it in any process, and answer with `Solved` or `SolveFailed`. It takes the place of any earlier job.
+    """
 
     id: int
     trigger: Trigger

@@ -24,7 +24,7 @@ def utc_text(moment: datetime) -> str:
 
 
 class Period(NamedTuple):
-    """From `start` up to, but not including, `end`."""
+    """One period of the calendar, from `start` up to, but not including, `end`."""
 
     label: str
     start: datetime
@@ -36,7 +36,10 @@ class Period(NamedTuple):
 
 
 class Calendar:
-    """Days, weeks from Monday, months, or parts of a day, which follow the wall clock through its changes."""
+    """The plant's periods: days, weeks from Monday, months, or parts of a day.
+
+    They follow the wall clock through its changes.
+    """
 
     def __init__(self, zone: ZoneInfo, period: str | timedelta) -> None:
         self.zone = zone
@@ -69,6 +72,7 @@ class Calendar:
         return periods
 
     def day_of(self, moment: datetime) -> date:
+        """The plant's date at an instant."""
         day = moment.astimezone(self.zone).date()
         # A clock set back across midnight shows yesterday again, though the new day has begun.
         return day + DAY if moment >= self.midnight(day + DAY) else day
@@ -101,6 +105,7 @@ class Calendar:
         return next((run for run in runs if run > after), FOREVER)
 
     def _holding(self, moment: datetime) -> Period:
+        """The period in which an instant lies."""
         first = self.day_of(moment)
         if self.kind == "part":
             start, end = self._part_of_day(first, moment)

@@ -16,7 +16,7 @@ _LONGEST_DATE = len("2026-03-03")
 
 
 def read_duration(value: Any) -> timedelta:
-    """`"2h"`, `"1h30m"` or `"500ms"`. Only 0 needs no unit."""
+    """A length of time from text such as `"2h"`, `"1h30m"` or `"500ms"`. Only 0 needs no unit."""
     if isinstance(value, timedelta):
         value = write_duration(value)
     if value == "0" or (type(value) is int and value == 0):
@@ -36,7 +36,10 @@ def write_duration(length: timedelta) -> str:
 
 
 def read_end(value: Any) -> date | datetime:
-    """Any year from the first will do, since business systems write "no end" as 9999-12-31."""
+    """The end of a range, as a date or a time.
+
+    It may lie in any later year, since business systems write "no end" as 9999-12-31.
+    """
     try:
         if isinstance(value, date):
             moment = value
