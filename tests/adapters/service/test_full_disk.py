@@ -56,7 +56,7 @@ def test_a_release_held_up_by_the_disk_is_late_and_covers_what_is_left(tmp_path,
 @pytest.mark.parametrize("embedded", [False, True])
 def test_a_first_start_on_a_full_disk_serves_the_page_and_carries_on_by_itself(tmp_path, mosquitto, embedded):
     resource = pytest.importorskip("resource")
-    service = Service(tmp_path, plant(), None if embedded else mosquitto, rigged=True)
+    service = Service(tmp_path, plant(), None if embedded else mosquitto, rigged=True, page=True)
     room_for_the_log_only = (4000, resource.RLIM_INFINITY)
     try:
         service.start("page", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, room_for_the_log_only))

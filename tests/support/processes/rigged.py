@@ -3,9 +3,12 @@
 `clock` holds the seconds by which the wall clock is off. While `ticks-fail` exists, the core raises on each tick.
 While `acks-fail` exists, no acknowledgement reaches the broker. While `impatient` exists, a solve overruns in 0.5 s.
 A message holding RAISES makes the core raise, and one holding KILLS ends the process as a lack of memory would.
-Its solver does not load the search beforehand, which saves a second at each start: GLPK answers for these small plants.
+
+It is also quicker than the real thing. Its solver does not load the search beforehand, since GLPK answers for these
+small plants. If `no-page` exists, it loads no web server. Its pauses before another try are shorter.
 """
 
+import gc
 import os
 import sys
 from datetime import datetime, timedelta
@@ -64,8 +67,25 @@ def _rig(folder):
     Core.handle = handle
 
 
+def _hurry(folder):
+    from adapters.service import clock, inbox, standby, starting
+    from adapters.service.link import hang_ups, link, outbox
+
+    async def no_page(*_):
+        return ""
+
+    if (folder / "no-page").exists():
+        starting._start_page = no_page
+    clock.LOOK_AGAIN_SECONDS = inbox.FAULT_PAUSE_SECONDS = 0.25
+    inbox.STORE_RETRY_SECONDS = standby.STORE_RETRY_SECONDS = 0.25
+    link.LONGEST_RETRY_SECONDS = outbox.OFFER_AGAIN_SECONDS = 0.5
+    hang_ups.RELEASE_PAUSES = (2.0, 600.0)
+
+
 if __name__ == "__main__":
+    gc.set_threshold(50_000)  # Collecting while the libraries load is a sixth of a start.
     from adapters.cli.main import run
 
     _rig(Path(os.environ["RIG"]))
+    _hurry(Path(os.environ["RIG"]))
     run()

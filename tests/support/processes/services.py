@@ -80,15 +80,20 @@ def write_config(folder, text, mqtt):
 
 
 class Service:
-    """With no `broker` it runs the embedded one. `mqtt` is more lines for that table, or with `url`, all of them."""
+    """With no `broker` it runs the embedded one. `mqtt` is more lines for that table, or with `url`, all of them.
 
-    def __init__(self, folder, text, broker=None, *, mqtt="", env=None, rigged=False):
+    A `rigged` one serves its page only with `page`, since the web server is a third of the cost of a start.
+    """
+
+    def __init__(self, folder, text, broker=None, *, mqtt="", env=None, rigged=False, page=False):
         self.program = RIGGED if rigged else LOTPLAN
         self.folder, self.prefix = Path(folder), PREFIX
         self.port = broker.port if broker else free_port()
         where = f'url = "{broker.url}"' if broker else f"embedded_port = {self.port}"
         self._mqtt = mqtt if "url" in mqtt else f"{where}\n{mqtt}"
         self.configure(text)
+        if rigged and not page:
+            (self.folder / "no-page").touch()
         self.store, self.log = self.folder / "plant.db", self.folder / "service.log"
         self.env = (
             os.environ | {"LOTPLAN_LOG_LEVEL": "debug", "PYTHONPATH": str(ROOT), "RIG": str(folder)} | (env or {})
