@@ -95,7 +95,7 @@ class ForecastIntake:
         return Clearing(start, end, tuple(held), stamp)
 
     def _settle(self, quantities: Quantities, stamp: Stamp, clearing: Clearing | None) -> None:
-        """Drop the doubts that this message answers: by a later word on a row, or by a row that looks like it mended."""
+        """Drop the doubts that this message answers, by a later word on a row or a row that looks like it mended."""
         doubts = self._plant.doubts
         if self._topic not in doubts.topics:
             return
