@@ -88,7 +88,7 @@ def test_from_spreadsheets_to_a_release_and_back_to_spreadsheets(tmp_path):
     def export(*arguments):
         return list(csv.reader(invoke("export", *arguments, "--config", service.config).stdout.splitlines()))[1:]
 
-    with Service(tmp_path, plant()) as service:
+    with Service(tmp_path, plant(), rigged=True) as service:
         with pytest.raises(InputError, match="no plan yet"):
             export("plan")
         send(service.config, "inventory", workbook(S=[["SKU", "Stock"], ["0042", 4]]), "--wait", 0)

@@ -44,7 +44,7 @@ def test_both_documents_refuse_a_wrong_message(topic, payload):
 
 
 def test_all_that_a_real_service_takes_and_publishes_conforms(tmp_path):
-    with Mosquitto(tmp_path) as broker, Service(tmp_path, plant(), broker) as service:
+    with Mosquitto(tmp_path) as broker, Service(tmp_path, plant(), broker, rigged=True) as service:
         service.send_basics()
         service.wait_for("plan", lambda plan: plan["status"] != "short")
         rows = "item,due,qty\nunknown,2026-03-03,1\n0042,2026-03-03,1"

@@ -20,7 +20,7 @@ def test_serve_send_and_check_work_over_wss(tmp_path):
     (tmp_path / "forecast.csv").write_text(f"item,due,quantity\n0042,{day(1)},10\n")
     with Mosquitto(tmp_path, websockets=lines) as broker:
         url = f"wss://{HOST}:{broker.websocket_port}/plant/mqtt"
-        with Service(tmp_path, plant(), broker, mqtt=f"url = '{url}'\nca_file = '{authority}'") as service:
+        with Service(tmp_path, plant(), broker, mqtt=f"url = '{url}'\nca_file = '{authority}'", rigged=True) as service:
             service.send("inventory", count(3))
             assert service.run_here("send", "forecast", tmp_path / "forecast.csv", "--wait", "0").returncode == 0
             service.wait_for_stock(3)
