@@ -12,7 +12,7 @@ import structlog
 
 from adapters.mqtt.connection import Delivery
 from adapters.service.clock import Clock
-from adapters.service.journal import Journal, Outcome
+from adapters.service.journal import Journal, RoundResult
 from adapters.service.restoring import NO_JOB
 from adapters.store.format import StoreError
 from adapters.store.writer import KEPT_MARKS
@@ -44,7 +44,7 @@ class Entry:
 class Owner(Protocol):
     @property
     def connected(self) -> bool: ...
-    def carry_out(self, outcome: Outcome) -> None: ...
+    def carry_out(self, result: RoundResult) -> None: ...
     def report_trouble(self) -> None: ...
 
 
@@ -149,25 +149,23 @@ class Inbox:
             await self._handle([entry for entry in group if entry.event is not None])
 
     async def _handle(self, entries: list[Entry]) -> None:
-        outcome = await self._on_thread(self._journal.apply)
+        result = await self._on_thread(self._journal.apply)
         held_up = False
         while self._journal.needs_saving:
             try:
                 if held_up and self._journal.has_unsaved_release:
-                    outcome = await self._on_thread(self._journal.unmake)
+                    result = await self._on_thread(self._journal.unmake)
                 await self._on_thread(lambda: self._journal.save(self._clock.now()))
             except StoreError as error:
                 held_up = True
                 await self._wait_for_store(error)
         self._store_works()
-        self._next_wake = outcome.next_wake
-        self._owner.carry_out(outcome)
-        for entry, effects in zip(entries, outcome.effects, strict=True):
+        self._next_wake = result.next_wake
+        self._owner.carry_out(result)
+        for entry, effects in zip(entries, result.effects, strict=True):
             if entry.answer is not None and not entry.answer.done():
                 entry.answer.set_result(effects)
-        if faults := [
-            each.reason for each in outcome.set_aside if isinstance(each, SolveFailed) and each.job == NO_JOB
-        ]:
+        if faults := [each.reason for each in result.set_aside if isinstance(each, SolveFailed) and each.job == NO_JOB]:
             self.fault = f"Planning is held up: {faults[0]}"
             self._owner.report_trouble()
             await asyncio.sleep(FAULT_PAUSE_SECONDS)

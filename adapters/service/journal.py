@@ -27,7 +27,7 @@ CONNECTED = b'{"kind":"connected"'  # How such an event begins in the store.
 
 
 @dataclass(frozen=True)
-class Outcome:
+class RoundResult:
     """What a round led to."""
 
     effects: list[list[Effect]]  # A list for each event.
@@ -52,7 +52,7 @@ class Journal:
             self._store.close()
             raise
 
-    def _start(self, config: Config, now: datetime) -> Outcome:
+    def _start(self, config: Config, now: datetime) -> RoundResult:
         restored = restore(config.store.path, starting=True, unmake=True)
         self.core = restored.core or Core(config.settings)
         self._unsaved, self._stand_ins = restored.unsaved, restored.stand_ins
@@ -66,19 +66,19 @@ class Journal:
         self.had_session = self._store.may_have_held(CONNECTED)
         self.save(now)
         self.record(events)
-        outcome = self.apply()
+        result = self.apply()
         self.save(now, snapshot=True)
         rejected = config.settings.topic("rejected")
         owed = [e for some in restored.effects.values() for e in some if isinstance(e, Publish) and e.topic == rejected]
-        return replace(outcome, effects=[[*owed], *outcome.effects])
+        return replace(result, effects=[[*owed], *result.effects])
 
     def record(self, events: Sequence[Event], marks: Sequence[int] = ()) -> None:
         """Commit the events together, or raise StoreError."""
         self._store.append([encode(event) for event in events], marks)
         self._recorded += events
 
-    def apply(self) -> Outcome:
-        """Hand the core what was recorded. Nothing of the outcome may be shown or sent while `needs_saving`."""
+    def apply(self) -> RoundResult:
+        """Hand the core what was recorded. Nothing of the result may be shown or sent while `needs_saving`."""
         events, self._recorded = self._recorded, []
         self._round_from = self._store.last_seq - len(events) + 1
         started = time.monotonic()
@@ -88,19 +88,19 @@ class Journal:
         except Exception:
             effects = self._recover()
         self._work_seconds += time.monotonic() - started
-        return self._outcome(effects)
+        return self._result(effects)
 
     @property
     def has_unsaved_release(self) -> bool:
         return bool(self._unsaved)
 
-    def unmake(self) -> Outcome:
+    def unmake(self) -> RoundResult:
         """The last round again, without the release that could not be saved. It may raise StoreError."""
         self._store.drop_failed_commit()
-        return self._outcome(self._recover(unmake=True))
+        return self._result(self._recover(unmake=True))
 
-    def _outcome(self, effects: list[list[Effect]]) -> Outcome:
-        return Outcome(effects, self.core.view(), self.core.next_wake(), list(self._stand_ins.values()))
+    def _result(self, effects: list[list[Effect]]) -> RoundResult:
+        return RoundResult(effects, self.core.view(), self.core.next_wake(), list(self._stand_ins.values()))
 
     def _recover(self, *, unmake: bool = False) -> list[list[Effect]]:
         restored = restore(self._store.path, effects_from=self._round_from, unmake=unmake)

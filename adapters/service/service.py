@@ -20,7 +20,7 @@ from adapters.mqtt.connection import Delivery
 from adapters.service.activity import Activity
 from adapters.service.clock import Clock
 from adapters.service.inbox import Entry, Inbox
-from adapters.service.journal import Journal, Outcome
+from adapters.service.journal import Journal, RoundResult
 from adapters.service.link.link import link_for
 from adapters.service.solving.pool import Solvers
 from adapters.service.solving.worker import SolveError
@@ -131,9 +131,9 @@ class Service:
 
     # What the inbox reports.
 
-    def carry_out(self, outcome: Outcome) -> None:
-        self._view = outcome.view
-        for effects in outcome.effects:
+    def carry_out(self, result: RoundResult) -> None:
+        self._view = result.view
+        for effects in result.effects:
             for effect in effects:
                 self._activity.effect(effect)
                 self._carry_out(effect)
