@@ -2,6 +2,7 @@
 
 import copy
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -28,6 +29,8 @@ from planner.solvers.tabu.tables.records import new_grid, new_table
 
 _MOST_ROWS = 1_000
 """The most resources × periods. The basis inverse is dense, so its cost grows as the square of this."""
+_HIGHS_ROWS, _HIGHS_RESOURCES = 300, 6
+"""From so many of both, our simplex is no longer clearly faster than HiGHS: see `benchmarks.simplex`."""
 _STEPS_PER_CELL, _STEPS_PER_ROW, _ENOUGH_ITEMS = 20, 0.35, 150
 """With fewer items, fewer columns enter the basis."""
 _RESTART_FACTOR, _LEAST_RESTART_STEPS = 1.5, 400_000
@@ -73,14 +76,15 @@ class Diver:
         Its duals are the multipliers with the highest bound, so the relaxation takes them.
         """
         master, end = self._master, workers.steps_left - steps
-        for width in _BOXES:
-            self._box(width)
-            is_settled = _run(workers, master, _NO_ITEMS, _ROUGH, Stage(workers.steps_left - end))
-            if not is_settled or (width >= 1 and (master.duals < 0.999 * master.rows["penalty"]).all()):
-                break
-        if is_settled:
-            _run(workers, master, _NO_ITEMS, _FINE, Stage(workers.steps_left - end))
-        self._relaxation.try_multipliers(master.duals.reshape(self._first_multipliers.shape).clip(min=0))
+
+        def generate_columns(tolerance: float) -> bool:
+            return _run(workers, master, _NO_ITEMS, tolerance, Stage(workers.steps_left - end))
+
+        if _suits_highs(self._layout) and (master.owners < 0).all() and self._solve_by_highs(workers, end):
+            is_settled = generate_columns(_FINE)
+        else:
+            is_settled = self._widen_boxes(generate_columns)
+        self._offer_duals()
         return is_settled
 
     def dive(self, workers: Workers, numpy_rng: np.random.Generator, steps: int) -> Ints:
@@ -100,6 +104,30 @@ class Diver:
 
     def warm_up(self) -> None:
         dive(self._master, _NO_ITEMS, _ROUGH, 0, 0.0, 0.0)
+
+    def _widen_boxes(self, generate_columns: Callable[[float], bool]) -> bool:
+        """Generate columns in ever wider boxes, until none holds a dual back. Returns whether the steps were enough."""
+        for width in _BOXES:
+            self._box(width)
+            if not generate_columns(_ROUGH):
+                return False
+            if width >= 1 and (self._master.duals < 0.999 * self._master.rows["penalty"]).all():
+                break
+        return generate_columns(_FINE)
+
+    def _solve_by_highs(self, workers: Workers, end: int) -> bool:
+        """Returns whether the master LP has HiGHS's optimal basis, with `end` steps or more left."""
+        from planner.solvers.tabu.column_generation.highs_master import HighsMaster  # few problems need to load HiGHS
+
+        highs = HighsMaster(self._master)
+        is_settled = self._widen_boxes(
+            lambda tolerance: highs.generate_columns(workers, tolerance, workers.steps_left - end)
+        )
+        self._offer_duals()
+        return is_settled and highs.hand_over()
+
+    def _offer_duals(self) -> None:
+        self._relaxation.try_multipliers(self._master.duals.reshape(self._first_multipliers.shape).clip(min=0))
 
     def _box(self, width: float) -> None:
         """Keep the duals within a box around the first multipliers, which stabilises column generation."""
@@ -121,6 +149,10 @@ class Diver:
         lots = master.entries["lot"][:items] * master.item_states["share"][:, None]
         np.add.at(lots, master.owners[places], master.entries["lot"][items + places] * master.values[places, None])
         return fitted(self._layout.tables, (lots > _NO_LOT) & (master.setups != OFF), np.cumsum(lots, axis=1) - _NO_LOT)
+
+
+def _suits_highs(layout: Layout) -> bool:
+    return layout.tables.slots.size >= _HIGHS_ROWS and len(layout.tables.slots) >= _HIGHS_RESOURCES
 
 
 def _run(workers: Workers, master: Master, order: Ints, tolerance: float, stage: Stage) -> bool:

@@ -11,9 +11,10 @@ from scipy.optimize import linprog
 from benchmarks import instances, referee
 from planner import Problem, solve
 from planner.solvers.budget import Budget
+from planner.solvers.tabu.column_generation import diver
 from planner.solvers.tabu.column_generation.diver import Diver
 from planner.solvers.tabu.relaxation.lagrangian import Relaxation
-from planner.solvers.tabu.runtime.workers import Workers
+from planner.solvers.tabu.runtime.workers import Stage, Workers
 from planner.solvers.tabu.tables.layout import Layout
 from tests.answers import instance_of
 
@@ -67,16 +68,51 @@ def master_optimum(problem):
     ).fun
 
 
+@pytest.mark.parametrize("by_highs", [False, True])
 @pytest.mark.parametrize("seed", range(16))
-def test_the_master_lp_reaches_its_optimum_even_from_no_multipliers(seed):
+def test_the_master_lp_reaches_its_optimum_even_from_no_multipliers(seed, by_highs, monkeypatch):
+    monkeypatch.setattr(diver, "_suits_highs", lambda _: by_highs)
     problem = tight_problem(seed)
     layout = Layout.of(instance_of(problem))
     relaxation = Relaxation.of_cost(layout)
-    with contextlib.closing(Workers(Budget(None, 100_000), 1, 0)) as workers:
-        assert Diver(layout, relaxation).solve_master(workers, 100_000)
+    with contextlib.closing(Workers(Budget(None, 400_000), 1, 0)) as workers:
+        assert Diver(layout, relaxation).solve_master(workers, 400_000)
     best, uncapacitated = master_optimum(problem), sum(min(whole_plans(item))[0] for item in problem["items"])
     assert best > 1.001 * uncapacitated
     assert relaxation.bound * layout.money + layout.fixed_cost == pytest.approx(best, rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_the_basis_that_highs_hands_over_gives_our_simplex_the_same_duals_and_a_feasible_solution(seed):
+    layout = Layout.of(instance_of(tight_problem(seed)))
+    solver = Diver(layout, Relaxation.of_cost(layout))
+    master, uses = solver._master, layout.tables.uses
+    with contextlib.closing(Workers(Budget(None, 400_000), 1, 0)) as workers:
+        assert solver._solve_by_highs(workers, 0)
+        duals = master.duals.copy()
+        assert diver._run(workers, master, np.zeros(0, np.int64), 1e-4, Stage(10_000))
+    assert duals.max() > 0
+    assert master.duals == pytest.approx(duals, abs=1e-6)
+
+    items, load = len(uses), np.zeros(layout.tables.slots.shape)
+    shares = [(i, i, share) for i, share in enumerate(master.item_states["share"])]
+    shares += [(i, items + place, master.values[place]) for place, i in enumerate(master.owners) if i >= 0]
+    for i, column, share in shares:
+        for use in uses[i]:
+            entries = master.entries[column]
+            load[use["resource"]] += share * (use["unit_time"] * entries["lot"] + use["setup_time"] * entries["on"])
+    assert np.bincount([i for i, _, _ in shares], [share for _, _, share in shares]) == pytest.approx(1)
+    assert (load <= layout.tables.slots["limit"] + 1e-6).all()
+
+
+def test_a_search_through_highs_gives_equal_plans_at_equal_steps(monkeypatch):
+    asked = []
+    monkeypatch.setattr(diver, "_suits_highs", lambda layout: asked.append(layout) or True)
+    problem = instances.named("uneven-40x26-1")
+    first, second = (solve(Problem.read(problem), steps=200_000, threads=2) for _ in range(2))
+    assert len(asked) == 2
+    assert first.lots == second.lots
+    assert not referee.check(problem, first.model_dump(mode="json")).short
 
 
 def test_a_dive_comes_close_to_the_linear_bound_among_many_items():
