@@ -13,7 +13,18 @@ from pathlib import Path
 
 from tests.promises.log_forms import log_forms
 from tests.promises.offers import INPUTS, all_offers
-from tests.promises.running import HERE, PREFIX, RECORDED, ROOT, Served, install, json_lines, lots_of, output_of
+from tests.promises.running import (
+    HERE,
+    PREFIX,
+    RECORDED,
+    ROOT,
+    Served,
+    install,
+    json_lines,
+    lots_of,
+    output_of,
+    released_in,
+)
 from tests.support.network.brokers import Mosquitto, wait_until
 
 DAYS = [f"2031-03-{day:02}" for day in range(3, 8)]
@@ -77,7 +88,7 @@ def _record_stopped_store(version, config):
     journal = _keep_store(version, config, "stopped", next_day=1)
     topics = tuple(f"{PREFIX}/{topic}" for topic in INPUTS)
     lines = [line for line in journal if line["topic"].startswith(topics)]
-    lines.append({"time": "2031-03-02T12:05:00Z", "topic": f"{PREFIX}/lots", "payload": _releases(journal)[0]})
+    lines.append({"time": "2031-03-02T12:05:00Z", "topic": f"{PREFIX}/lots", "payload": released_in(journal)[0]})
     for name, content in log_forms(lines).items():
         (version / "recordings" / name).write_bytes(content)
 
@@ -96,7 +107,7 @@ def _record_killed_store(version, config):
         service.wait_for("plan", lambda plan: plan["periods"][0] == DAYS[2])
     assert config.with_name("plant.db-wal").stat().st_size > 0
     journal = _keep_store(version, config, "killed", next_day=2)
-    assert [lots_of(release) for release in _releases(journal)] == LOTS[:2]
+    assert [lots_of(release) for release in released_in(journal)] == LOTS[:2]
     confirmed = [line["payload"]["release"] for line in journal if line["topic"].endswith("/journal/confirmed")]
     assert f"north-{DAYS[1]}" not in confirmed
 
@@ -109,7 +120,7 @@ def _keep_store(version, config, name, next_day):
     journal = _keep_journal(version, config, name)
     known = {
         "reopen_at": "2031-03-02T14:00Z",
-        "releases": _releases(journal),
+        "releases": released_in(journal),
         "releases_csv": output_of("export", "releases", "--config", config),
         "plan_csv": output_of("export", "plan", "--config", config),
         "next_release": {"period": DAYS[next_day], "lots": LOTS[next_day]},
@@ -123,10 +134,6 @@ def _keep_journal(version, config, name):
     assert str(config.parent) not in text and str(ROOT) not in text
     (version / "journals" / f"{name}.jsonl.gz").write_bytes(gzip.compress(text.encode(), mtime=0))
     return json_lines(text)
-
-
-def _releases(journal):
-    return [line["payload"]["release"] for line in journal if line["topic"].endswith("/journal/released")]
 
 
 def _record_cut_journal(version, scratch):

@@ -36,6 +36,10 @@ def output_of(*arguments, **options):
     return done.stdout
 
 
+def released_in(journal):
+    return [line["payload"]["release"] for line in journal if line["topic"].endswith("/journal/released")]
+
+
 def lots_of(release):
     return {lot["item"]: lot["quantity"] for lot in release["lots"]}
 

@@ -22,6 +22,7 @@ from tests.promises.running import (
     lots_of,
     output_of,
     read_json,
+    released_in,
 )
 from tests.support.network.brokers import Mosquitto, wait_until
 
@@ -43,10 +44,6 @@ def rows(text):
 
 def journal_of(version, name):
     return json_lines(gzip.decompress((version / "journals" / f"{name}.jsonl.gz").read_bytes()).decode())
-
-
-def released_in(journal):
-    return [line["payload"]["release"] for line in journal if line["topic"].endswith("/journal/released")]
 
 
 @each_version
