@@ -16,8 +16,9 @@ from planner.solvers.exact.node_budget import NodeBudget
 from planner.solvers.exact.scaling import largest_reach
 from planner.solvers.exact.whole_lots import fixed, minimise_whole
 
-_WIDEST_REACH = 1e4
-"""GLPK's bound is taken as it is while no one variable can change the goal by more than this many times the bound."""
+_WIDEST_REACH = 100
+"""GLPK's bound is taken as it is while no one variable can change the goal by more than this many times the bound.
+GLPK overlooks about 1e-10 of that reach, which then stays within the rounding that a proof allows."""
 _BOUND_ERROR = 1e-8
 """Beyond that, this share of the largest reach is taken off. It is a hundred times GLPK's tolerance."""
 _FIRST_NODE_LIMIT = 1000

@@ -118,7 +118,7 @@ def test_a_claim_of_glpk_is_checked_against_a_plan_made_without_it(monkeypatch, 
 
 
 def test_no_claim_is_contradicted_on_random_problems_with_figures_of_any_size():
-    faults, tally = proofs.judge([*range(60), 733])
+    faults, tally = proofs.judge([*range(60), 733, 3079])
     assert faults == []
     assert all(counts["optimal"] > counts["solved"] / 3 and counts["shortage proven"] for counts in tally.values())
 
