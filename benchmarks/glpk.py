@@ -36,7 +36,7 @@ def attempt(name, formulation):
     seconds, short = time.process_time() - started, answer is not None and answer.shortage_proven
     if answer is None or not answer.proven:
         return Attempt(2 * SECONDS, short, None)
-    return Attempt(seconds, short, referee.rank_millionths(problem, answer.lots.tolist()))
+    return Attempt(seconds, short, referee.rank_millionths(problem, answer.solution.lots.tolist()))
 
 
 def measure(pool, items, periods, seeds):

@@ -25,10 +25,10 @@ def highs(problem, formulation, goal, seconds):
         problem = problem | {"items": [item | {"min_stock": 0} for item in problem["items"]]}
     model = Model(Instance.of(Problem.read(problem)), formulation, short=goal == "unmet")
     model.build(until=lambda: False)
-    bound, lots = run_highs(model, goal, seconds)
-    if lots is None:
+    bound, solution = run_highs(model, goal, seconds)
+    if solution is None:
         return math.inf, bound
-    return float(getattr(referee.rank_millionths(problem, lots.tolist()), goal)), bound
+    return float(getattr(referee.rank_millionths(problem, solution.lots.tolist()), goal)), bound
 
 
 def start(pool, kind, goal, seeds, seconds):

@@ -1,16 +1,39 @@
 """An engine's lots, judged by the independent referee."""
 
+from dataclasses import replace
 from functools import cache
 
 from benchmarks import referee
 from planner.model.instance import Instance
 from planner.model.numbers import MICRO
-from planner.model.problem import Problem
+from planner.model.operations import Operations
+from planner.model.problem import Item, Problem
 from tests import brute_force
 
 
 def instance_of(problem):
     return Instance.of(Problem.read(problem))
+
+
+def with_routes(problem, **routes):
+    """An instance in which the named items have routes, each given by the fields in which it differs from its item."""
+    instance = instance_of(problem)
+    by_item = [
+        [Item.model_validate(item | route) for route in routes.get(item["id"], [{}])] for item in problem["items"]
+    ]
+    return replace(instance, operations=Operations.of(instance.problem, by_item))
+
+
+def on(line, unit_time=1, setup_time=0):
+    """The `uses` of something that is made on one line."""
+    return {"uses": {line: {"unit_time": unit_time, "setup_time": setup_time}}}
+
+
+def two_lines(capacity, *items):
+    """A problem with the lines "old" and "new". Its items are on the old one."""
+    rows = [{"id": "ABC"[i]} | on("old") | item for i, item in enumerate(items)]
+    resources = [{"id": line, "capacity": capacity} for line in ("old", "new")]
+    return {"periods": len(items[0]["demand"]), "resources": resources, "items": rows}
 
 
 def quantities(lots):

@@ -15,6 +15,7 @@ from planner.model.numbers import MICRO, Floats, micro
 from planner.model.outcome import Outcome, assess
 from planner.model.plan import Costs
 from planner.model.problem import Problem
+from planner.model.solution import Solution
 from planner.rolling.messages.incoming import RESOURCE_FIELDS
 from planner.rolling.plant.overrides import Overrides, Values, configured
 from planner.rolling.settings import ItemSettings, Settings
@@ -37,7 +38,7 @@ class Accounts:
         made, served = self._table([t.made for t in turnovers]), self._table([t.served for t in turnovers])
         stock, opening = self._table([t.stock for t in turnovers]), self._table([self._history.opening_stock])[0]
         on_hand = np.maximum(0, stock)
-        under = np.maximum(0, np.array([instance.min_stock[:, 0] for instance in instances]) / MICRO - on_hand)
+        under = np.maximum(0, np.array([instance.stocks.min_stock[:, 0] for instance in instances]) / MICRO - on_hand)
         costs = Costs(**{kind: math.fsum(getattr(o.costs, kind) for o in outcomes) for kind in Costs.model_fields})
         lost = np.round(stock[-1] - opening - made.sum(axis=0) + self._ordered.sum(axis=0), 6)
         worth = np.array([self._worth(i, item) for i, item in enumerate(self._settings.items)])
@@ -99,7 +100,7 @@ class Accounts:
         for period, turnover in zip(self._history.periods, turnovers, strict=True):
             instance = Instance.of(self._problem(period, stock, turnover.ordered))
             lots = np.array([[micro(turnover.made.get(item, 0))] for item in self._settings.item], dtype=np.int64)
-            yield instance, assess(instance, lots)
+            yield instance, assess(instance, Solution(lots))
             stock = turnover.stock
 
     def _problem(self, period: Period, stock: Quantities, orders: Mapping[str, float]) -> Problem:

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.model.instance import Instance
-from planner.model.numbers import MICRO, Ints
+from planner.model.numbers import Ints
 from planner.model.outcome import assess
-from planner.model.plan import Lot, Plan
+from planner.model.plan import Plan
+from planner.model.report import lots_of
+from planner.model.solution import Solution
 from planner.rolling.solving.calm import economic_cycle
 from planner.rolling.solving.jobs import SolveJob
 from planner.solvers.cycles import plan_cycles
@@ -42,16 +44,16 @@ def _whole_cycles(instance: Instance) -> Ints:
     return np.array(np.ceil(np.sqrt(cycle**2 + 0.25) - 0.5), dtype=np.int64).clip(min=1)
 
 
-def _as_plan(instance: Instance, lots: Ints) -> Plan:
+def _as_plan(instance: Instance, solution: Solution) -> Plan:
     """As much of a plan as a release needs."""
-    outcome, items = assess(instance, lots), instance.problem.items
+    outcome = assess(instance, solution)
     return Plan(
         status="short" if outcome.is_short else "feasible",
         engine="cycles",
         cost=outcome.costs.total,
         lower_bound=None,
         gap=None,
-        lots=[Lot(item=items[i].id, period=t + 1, quantity=lots[i, t] / MICRO) for i, t in np.argwhere(lots).tolist()],
+        lots=lots_of(instance, solution),
         opening_stock={},
         stock={},
         load={},

@@ -11,6 +11,7 @@ from planner.model.instance import Instance
 from planner.model.numbers import MICRO, micro, plain
 from planner.model.outcome import assess
 from planner.model.problem import Problem
+from planner.model.solution import Solution
 from planner.rolling.messages.outgoing import LotsMessage
 
 
@@ -30,10 +31,10 @@ class Firm:
 def priced(message: LotsMessage, problem: Problem) -> Firm:
     """With the cost of its own period alone, which is the first of `problem`, so that a run's releases add up."""
     instance, made = Instance.of(problem), Firm(message).lots
-    lots = np.zeros_like(instance.demand)
-    lots[:, 0] = [micro(made.get(item.id, 0)) for item in problem.items]
-    outcome = assess(instance, lots)
-    making = instance.setup_cost * (lots > 0) + instance.unit_cost * lots / MICRO
+    lots = np.zeros_like(instance.operations.pinned)
+    lots[:, 0] = [micro(made.get(instance.item_id(o), 0)) for o in range(len(lots))]
+    outcome = assess(instance, Solution(lots))
+    making = instance.operations.setup_cost * outcome.solution.setups + instance.operations.unit_cost * lots / MICRO
     overtime = instance.overtime_cost * np.maximum(0, outcome.load - instance.capacity)
     cost = sum(float(part[:, 0].sum()) for part in (making, outcome.stock_cost, overtime))
     return Firm(message, cost, float(outcome.unmet[:, 0].sum()) / MICRO)

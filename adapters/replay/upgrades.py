@@ -9,6 +9,7 @@ from planner.model.numbers import MAX_QUANTITY, MICRO, micro
 from planner.model.outcome import assess, broken_rule
 from planner.model.plan import Plan
 from planner.model.problem import Problem
+from planner.model.solution import Solution
 from planner.rolling.messages.outgoing import LotsMessage
 
 UNNAMED = "a lotplan whose version the journal no longer holds"
@@ -33,7 +34,7 @@ def fits(plan: Plan, problem: Problem) -> bool:
     if plan.stock.keys() != place.keys() or any(len(stock) != problem.periods for stock in plan.stock.values()):
         return False
     instance = Instance.of(problem)
-    lots, unmet, below_min = (np.zeros_like(instance.demand) for _ in range(3))
+    lots, unmet, below_min = (np.zeros_like(instance.stocks.demand) for _ in range(3))
     cells = [(lots, lot.item, lot.period, lot.quantity) for lot in plan.lots]
     cells += [(unmet, short.item, short.period, short.unmet) for short in plan.shortages]
     cells += [(below_min, short.item, short.period, short.below_min) for short in plan.shortages]
@@ -41,9 +42,9 @@ def fits(plan: Plan, problem: Problem) -> bool:
         if item not in place or not 1 <= period <= problem.periods or abs(quantity) > MAX_QUANTITY * problem.periods:
             return False
         table[place[item], period - 1] = micro(quantity)
-    if broken_rule(instance, lots):
+    if broken_rule(instance, Solution(lots)):
         return False
-    outcome, stock = assess(instance, lots), np.array([plan.stock[item] for item in place])
+    outcome, stock = assess(instance, Solution(lots)), np.array([plan.stock[item] for item in place])
     pairs = ((outcome.stock, stock), (outcome.unmet, unmet / MICRO), (outcome.below_min, below_min / MICRO))
     return all(np.allclose(found / MICRO, recorded, rtol=1e-12, atol=0.5 / MICRO) for found, recorded in pairs)
 

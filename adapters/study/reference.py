@@ -10,8 +10,8 @@ import highspy
 import pulp
 
 from planner.model.instance import Instance
-from planner.model.numbers import Ints
 from planner.model.outcome import assess, broken_rule
+from planner.model.solution import Solution
 from planner.solvers.exact.model import Model
 
 PROOF_GAP = 1e-6
@@ -33,15 +33,15 @@ def reference_of(instance: Instance) -> Reference | None:
     model.build(until=lambda: False)
     for lot in model.lot.values():
         lot.cat = pulp.LpContinuous  # five times quicker; the published times and capacities give whole lots anyway
-    bound, lots = run_highs(model, "cost", _PROOF_SECONDS if provable else _BOUND_SECONDS)
+    bound, solution = run_highs(model, "cost", _PROOF_SECONDS if provable else _BOUND_SECONDS)
     if bound == math.inf:
         return None
-    if lots is None or broken_rule(instance, lots) or (outcome := assess(instance, lots)).is_short:
+    if solution is None or broken_rule(instance, solution) or (outcome := assess(instance, solution)).is_short:
         return Reference(bound, math.inf)
     return Reference(bound, outcome.rank.cost)
 
 
-def run_highs(model: Model, goal: str, seconds: float) -> tuple[float, Ints | None]:
+def run_highs(model: Model, goal: str, seconds: float) -> tuple[float, Solution | None]:
     """A bound on one goal, which is infinite where the model has no solution, and the best lots found. One thread."""
     objective = pulp.lpSum(model.goals[goal])
     model.mip.setObjective(objective)
@@ -53,4 +53,4 @@ def run_highs(model: Model, goal: str, seconds: float) -> tuple[float, Ints | No
     bound = max(0.0, info.mip_dual_bound + objective.constant)
     if info.primal_solution_status != highspy.kSolutionStatusFeasible:
         return bound, None
-    return bound, model.read_lots({variable.name: variable.value() for variable in model.mip.variables()})
+    return bound, model.read_solution({variable.name: variable.value() for variable in model.mip.variables()})

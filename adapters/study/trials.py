@@ -66,8 +66,8 @@ def _classic_cost(instance: Instance, seed: int) -> float | None:
     answer = classic.solve_classic(instance, seed=seed)
     if answer is None:
         return None
-    outcome = assess(instance, answer.lots)
-    if outcome.is_short or broken_rule(instance, answer.lots):
+    outcome = assess(instance, answer.solution)
+    if outcome.is_short or broken_rule(instance, answer.solution):
         raise RuntimeError(f"the classic engine gave a plan that cannot be used, under seed {seed}")
     return outcome.rank.cost
 

@@ -1,95 +1,56 @@
 """A problem as numpy arrays: the form that every engine reads."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
-from planner.model.numbers import MICRO, Bools, Floats, Ints
+from planner.model.arrays import UNLIMITED, by_period, rounded_up
+from planner.model.features import Feature
+from planner.model.numbers import MICRO, Floats, Ints
+from planner.model.operations import Operations
+from planner.model.plan import Lot
 from planner.model.problem import LOAD_TOLERANCE, Problem
-
-UNLIMITED = 2**62
-"""A `max_lot` or `max_stock` that does not apply."""
+from planner.model.stock import Stocks
 
 
 @dataclass(frozen=True)
 class Instance:
-    """Arrays are [item, period] unless noted. Quantities are whole millionths; costs and times are per whole unit."""
+    """What is made, what is stocked and the time that there is, with what follows from them together.
+
+    Quantities are whole millionths, and costs and times are per whole unit.
+    """
 
     problem: Problem
-    demand: Ints
-    initial_stock: Ints  # [item]
-    min_stock: Ints
-    setup_cost: Floats
-    unit_cost: Floats
-    holding_cost: Floats
-    unit_time: Floats  # [item, resource]
-    setup_time: Floats  # [item, resource]
+    operations: Operations
+    stocks: Stocks
     capacity: Floats  # [resource, period]
     overtime: Floats  # [resource, period]
     overtime_cost: Floats  # [resource, period]
-    multiple: Ints  # [item]
-    min_lot: Ints  # the least lot above 0, rounded up to a multiple
-    max_lot: Ints  # rounded down to a multiple
-    max_stock: Ints
-    is_pinned: Bools
-    pinned: Ints  # 0 where there is no pin
-    min_is_priced: Bools
-    min_stock_cost: Floats  # 0 where the minimum is firm
-    may_backlog: Bools  # [item]
-    backlog_cost: Floats
-    priority: Floats  # [item]
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
-        items, resources = problem.items, problem.resources
-
-        def table(name: str, rows: Sequence[Any] = items) -> Floats:
-            """NaN where a rule does not apply."""
-            values = np.empty((len(rows), problem.periods))
-            for k, row in enumerate(rows):
-                value = getattr(row, name)
-                values[k] = np.nan if value is None else value
-            return values
-
-        def column(name: str) -> Floats:
-            return np.array([getattr(item, name) for item in items], dtype=np.float64)
-
-        times = np.zeros((2, len(items), len(resources)))
-        place = {resource.id: r for r, resource in enumerate(resources)}
-        for i, item in enumerate(items):
-            for name, use in item.uses.items():
-                times[:, i, place[name]] = use.unit_time, use.setup_time
-        multiple = _millionths(column("lot_multiple"))
-        step = multiple[:, None]
-        pinned, min_stock_cost, backlog_cost = table("pinned"), table("min_stock_cost"), table("backlog_cost")
+        """Read a problem. Each item is its own only route."""
         return cls(
             problem=problem,
-            demand=_millionths(table("demand")),
-            initial_stock=_millionths(column("initial_stock")),
-            min_stock=_millionths(table("min_stock")),
-            setup_cost=table("setup_cost"),
-            unit_cost=table("unit_cost"),
-            holding_cost=table("holding_cost"),
-            unit_time=times[0],
-            setup_time=times[1],
-            capacity=table("capacity", resources),
-            overtime=table("overtime", resources),
-            overtime_cost=table("overtime_cost", resources),
-            multiple=multiple,
-            min_lot=np.maximum(1, -(-_millionths(table("min_lot")) // step)) * step,
-            max_lot=_millionths(table("max_lot"), UNLIMITED) // step * step,
-            max_stock=_millionths(table("max_stock"), UNLIMITED),
-            is_pinned=~np.isnan(pinned),
-            pinned=_millionths(pinned),
-            min_is_priced=~np.isnan(min_stock_cost),
-            min_stock_cost=np.nan_to_num(min_stock_cost),
-            may_backlog=~np.isnan(backlog_cost[:, 0]),
-            backlog_cost=np.nan_to_num(backlog_cost),
-            priority=column("priority"),
+            operations=Operations.of(problem, [[item] for item in problem.items]),
+            stocks=Stocks.of(problem),
+            capacity=by_period(problem.resources, "capacity", problem.periods),
+            overtime=by_period(problem.resources, "overtime", problem.periods),
+            overtime_cost=by_period(problem.resources, "overtime_cost", problem.periods),
         )
+
+    def part(self, items: Ints) -> Self:
+        """The instance of some items alone, given in rising order, with all the time of the whole."""
+        problem = self.problem.model_copy(update={"items": [self.problem.items[i] for i in items]})
+        return replace(self, problem=problem, operations=self.operations.part(items), stocks=self.stocks.part(items))
+
+    def with_setup_weights(self, weights: Floats) -> Self:
+        """The instance with its setup costs multiplied by `weights` ([item, period]), on each of an item's routes."""
+        operations = self.operations
+        by_operation = np.broadcast_to(weights, self.stocks.demand.shape)[operations.item]
+        return replace(self, operations=replace(operations, setup_cost=operations.setup_cost * by_operation))
 
     @property
     def items(self) -> int:
@@ -104,93 +65,90 @@ class Instance:
         return len(self.problem.resources)
 
     @cached_property
+    def features(self) -> Feature:
+        """The features that this problem uses."""
+        operations, stocks = self.operations, self.stocks
+        used = {
+            Feature.LOT_MULTIPLE: operations.multiple != MICRO,
+            Feature.MIN_LOT: operations.min_lot > operations.multiple[:, None],
+            Feature.MAX_LOT: operations.max_lot < UNLIMITED // 2,
+            Feature.MAX_STOCK: stocks.max_stock < UNLIMITED,
+            Feature.PINNED: operations.is_pinned,
+            Feature.MIN_STOCK_COST: stocks.min_is_priced,
+            Feature.BACKLOG_COST: stocks.may_backlog,
+            Feature.PRIORITY: stocks.priority != 1,
+            Feature.OVERTIME: self.overtime > 0,
+            Feature.ROUTES: operations.routes > 1,
+        }
+        return Feature(sum(feature.value for feature in Feature if used[feature].any()))
+
+    def operation_of(self, lot: Lot) -> int | None:
+        """The operation that makes a plan's lot, or None where this problem has no such item."""
+        return self._operation_by_item_id.get(lot.item)
+
+    def item_id(self, operation: int) -> str:
+        """The id of the item that an operation makes."""
+        return self.problem.items[int(self.operations.item[operation])].id
+
+    @cached_property
+    def _operation_by_item_id(self) -> dict[str, int]:
+        return dict(zip((item.id for item in self.problem.items), self.operations.first.tolist(), strict=True))
+
+    @cached_property
     def limit(self) -> Floats:
         """[resource, period]: the most that a resource may be loaded."""
         return self.capacity + self.overtime
 
+    def arrivals(self, lots: Ints) -> Ints:
+        """[item, period]: what `lots` ([operation, period]) add to stock."""
+        return self.operations.per_item(lots)
+
     @cached_property
-    def uses(self) -> Bools:
-        """[item, resource]"""
-        return (self.unit_time > 0) | (self.setup_time > 0)
+    def item_multiple(self) -> Ints:
+        """[item]: the largest quantity of which each of its lots is a multiple, on any route."""
+        return self.operations.per_item(self.operations.multiple, np.gcd)
 
     @cached_property
     def net_demand(self) -> Ints:
-        """Demand so far, less opening stock and pinned lots so far. Stock is what else has been made, less this."""
-        return np.cumsum(self.demand - self.pinned, axis=1) - self.initial_stock[:, None]
+        """[item, period]: demand so far, less opening stock and pinned lots so far.
+
+        Stock is what else has been made, less this.
+        """
+        stocks = self.stocks
+        return np.cumsum(stocks.demand - self.arrivals(self.operations.pinned), axis=1) - stocks.initial_stock[:, None]
 
     @cached_property
     def requirement(self) -> Ints:
-        """Net requirements: the least that lots other than pins must total by each period, for no shortage."""
-        return self.requirement_within(np.full_like(self.demand, UNLIMITED), np.zeros_like(self.demand))
+        """[item, period]: net requirements, the least that lots other than pins must total so far for no shortage."""
+        return self.requirement_within(np.full_like(self.net_demand, UNLIMITED), np.zeros_like(self.net_demand))
 
     def requirement_within(self, made: Ints, lost: Ints, *, with_minimum: bool = True) -> Ints:
         """As `requirement`, for no worse a shortage than that of lots which total `made` and leave demand `lost`."""
-        firm = np.where(self.min_is_priced, 0, self.min_stock * with_minimum)
-        may_owe = self.may_backlog[:, None] & ((firm == 0) | (made <= self.net_demand))
+        firm = self.stocks.firm_minimum * with_minimum
+        may_owe = self.stocks.may_backlog[:, None] & ((firm == 0) | (made <= self.net_demand))
         may_owe[:, -1] = False
         need = np.where(may_owe, 0, np.maximum(0, self.net_demand - np.cumsum(lost, axis=1) + firm))
-        return np.maximum.accumulate(np.minimum(made, self.in_multiples(need)), axis=1)
-
-    def in_multiples(self, quantities: Ints) -> Ints:
-        """Rounded up."""
-        return -(-quantities // self.multiple[:, None]) * self.multiple[:, None]
+        return np.maximum.accumulate(np.minimum(made, rounded_up(need, self.item_multiple)), axis=1)
 
     @cached_property
     def useful_lot(self) -> Ints:
-        """The largest lot that the item's own rules allow and that could serve any purpose. 0 where it is pinned."""
-        ever_needed = self.in_multiples((self.net_demand + self.min_stock).max(axis=1, initial=0, keepdims=True))
-        most = np.minimum(self.max_lot, np.maximum(ever_needed, self.min_lot))
-        return np.where(self.is_pinned | (ever_needed == 0) | (most < self.min_lot), 0, most)
+        """[operation, period]: the largest lot that its own rules allow and that could serve any purpose.
 
-    @cached_property
-    def lot_ceiling(self) -> Ints:
-        """[item, 1]: keeps a horizon's sum of lots within 64 bits."""
-        return UNLIMITED // self.periods // self.multiple[:, None] * self.multiple[:, None]
+        It is 0 where the lot is pinned, and small enough to keep the sum of an item's lots within 64 bits.
+        """
+        operations = self.operations
+        peak = (self.net_demand + self.stocks.min_stock).max(axis=1, initial=0, keepdims=True)
+        ever_needed = rounded_up(peak[operations.item], operations.multiple)
+        most = np.minimum(operations.max_lot, np.maximum(ever_needed, operations.min_lot))
+        most = np.where(operations.is_pinned | (ever_needed == 0) | (most < operations.min_lot), 0, most)
+        ceiling = UNLIMITED // self.periods // operations.routes[operations.item]
+        return np.minimum(most, (ceiling // operations.multiple * operations.multiple)[:, None])
 
     @cached_property
     def largest_lot(self) -> Ints:
         """As `useful_lot`, and it fits beside the pins."""
-        most = np.minimum(self.useful_lot, self.lot_ceiling)
-        room = self.limit * (1 + LOAD_TOLERANCE / 4) - self.load(self.pinned)
+        operations, most = self.operations, self.useful_lot
+        room = self.limit * (1 + LOAD_TOLERANCE / 4) - operations.load(operations.pinned)
         for r in range(self.resources):
-            most = np.minimum(most, self.lot_within(r, room[r] - self.setup_time[:, r, None]))
-        return np.where(most < self.min_lot, 0, most)
-
-    def lot_within(self, resource: int, time: Floats) -> Ints:
-        """The most, in whole multiples, that each item can make of `time` ([item, period]) on one resource."""
-        step = self.multiple[:, None]
-        each = self.unit_time[:, resource, None] * (step / MICRO)
-        with np.errstate(over="ignore"):
-            count = np.divide(time, each, out=np.where(time < 0, 0, np.inf), where=each > 0)
-        fits = np.clip(count, 0, UNLIMITED // step).astype(np.int64) * step
-        return np.where(self.uses[:, resource, None], fits, UNLIMITED)
-
-    def load(self, lots: Ints) -> Floats:
-        """[resource, period]. Summed without BLAS, whose order of adding differs from machine to machine."""
-        load = np.zeros((self.resources, self.periods))
-        for r in range(self.resources):
-            users = self.uses[:, r]
-            made = lots[users]
-            times = self.unit_time[users, r, None] * (made / MICRO) + self.setup_time[users, r, None] * (made > 0)
-            load[r] = times.sum(axis=0)
-        return load
-
-    def rules(self) -> list[str]:
-        """The plant rules that this problem uses, by field name."""
-        step = self.multiple[:, None]
-        used = {
-            "lot_multiple": self.multiple != MICRO,
-            "min_lot": self.min_lot > step,
-            "max_lot": self.max_lot < UNLIMITED // 2,
-            "max_stock": self.max_stock < UNLIMITED,
-            "pinned": self.is_pinned,
-            "min_stock_cost": self.min_is_priced,
-            "backlog_cost": self.may_backlog,
-            "priority": self.priority != 1,
-            "overtime": self.overtime > 0,
-        }
-        return [name for name, where in used.items() if where.any()]
-
-
-def _millionths(quantities: Floats, blank: int = 0) -> Ints:
-    return np.where(np.isnan(quantities), blank, np.rint(np.nan_to_num(quantities) * MICRO).astype(np.int64))
+            most = np.minimum(most, operations.lot_within(r, room[r] - operations.setup_time[:, r, None]))
+        return np.where(most < operations.min_lot, 0, most)

@@ -1,4 +1,4 @@
-"""From checked lots to the plan that users read."""
+"""From a checked solution to the plan that users read."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -11,6 +11,7 @@ from planner.model.numbers import MICRO, Floats, Ints, show
 from planner.model.outcome import Outcome
 from planner.model.plan import Costs, Lot, Plan, Shortage, Status, Work
 from planner.model.proof import is_clearly_above, report_fault
+from planner.model.solution import Solution
 from planner.model.wording import counted
 
 _DIGITS = 12
@@ -29,6 +30,7 @@ def write_plan(
     work: Work,
     warnings: list[str],
 ) -> Plan:
+    """The plan for an outcome, with what its engine claims, unless the plan itself contradicts that."""
     items = [item.id for item in instance.problem.items]
     resources = [resource.id for resource in instance.problem.resources]
     cost = _tidy(outcome.costs.total)
@@ -51,8 +53,8 @@ def write_plan(
         **verdict,
         engine=engine,
         cost=cost,
-        lots=[Lot(item=items[i], period=t + 1, quantity=lot) for i, t, lot in _cells(outcome.lots, outcome.lots)],
-        opening_stock=dict(zip(items, (instance.initial_stock / MICRO).tolist(), strict=True)),
+        lots=lots_of(instance, outcome.solution),
+        opening_stock=dict(zip(items, (instance.stocks.initial_stock / MICRO).tolist(), strict=True)),
         stock=dict(zip(items, (outcome.stock / MICRO).tolist(), strict=True)),
         load=_by_resource(resources, outcome.load),
         shortages=[
@@ -64,6 +66,12 @@ def write_plan(
         prices={} if prices is None else _by_resource(resources, prices),
         work=work,
     )
+
+
+def lots_of(instance: Instance, solution: Solution) -> list[Lot]:
+    """A solution's lots as a plan lists them: by operation, then by period."""
+    ids = [instance.item_id(o) for o in range(len(instance.operations))]
+    return [Lot(item=ids[o], period=t + 1, quantity=lot) for o, t, lot in _cells(solution.lots, solution.lots)]
 
 
 def _contradiction(outcome: Outcome, bound: float, shortage_proven: bool) -> str | None:
@@ -84,7 +92,7 @@ def _by_resource(resources: list[str], table: Floats) -> dict[str, list[float]]:
 
 
 def _cells(where: Ints, *tables: Ints) -> Iterator[tuple[Any, ...]]:
-    """Item, period, and each table's quantity, wherever `where` is not 0."""
+    """Row, period, and each table's quantity, wherever `where` is not 0."""
     cells = np.nonzero(where)
     return zip(*(axis.tolist() for axis in cells), *((table[cells] / MICRO).tolist() for table in tables), strict=True)
 

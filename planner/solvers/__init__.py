@@ -1,7 +1,6 @@
 """`solve` picks an engine, checks what it answers, and writes the plan."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 from planner.model.instance import Instance
 from planner.model.numbers import Floats
@@ -54,18 +53,18 @@ def solve(
     options = Options(engine, threads, seed, glpk_limit, formulation, compiled, announce)
     budget = Budget(seconds, steps, cut_at, interrupted, progress)
     instance = Instance.of(problem)
-    weighted = instance if setup_weights is None else replace(instance, setup_cost=instance.setup_cost * setup_weights)
+    weighted = instance if setup_weights is None else instance.with_setup_weights(setup_weights)
     start = None if warm is None else WarmStart.of(instance, warm, elapsed)
     with budget.paused():
         prepare(instance, options)
     answered, answer, warnings = run(instance, weighted, options, budget, start)
-    if fault := broken_rule(instance, answer.lots):
+    if fault := broken_rule(instance, answer.solution):
         raise RuntimeError(f"the {answered} engine gave a plan that cannot be used: {fault}")
     if latest_shortage:
         answer = postponed(weighted, answer, budget, formulation)
     return write_plan(
         instance,
-        assess(instance, answer.lots),
+        assess(instance, answer.solution),
         engine=answered,
         bound=answer.bound or 0.0,
         proven=answer.proven,

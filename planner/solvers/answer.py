@@ -2,14 +2,16 @@
 
 from dataclasses import dataclass, field
 
-from planner.model.numbers import Floats, Ints
+from planner.model.numbers import Floats
 from planner.model.plan import Work
+from planner.model.solution import Solution
 
 
 @dataclass(frozen=True)
 class Answer:
-    lots: Ints
-    """[item, period] in millionths, pins included."""
+    """An engine's solution, with what the engine claims about it."""
+
+    solution: Solution
     bound: float | None = None
     """No plan that gives up as little as this one costs less."""
     proven: bool = False

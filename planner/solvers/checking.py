@@ -3,17 +3,17 @@
 from dataclasses import replace
 
 from planner.model.instance import Instance
-from planner.model.numbers import Ints
 from planner.model.outcome import Outcome, assess, broken_rule
 from planner.model.proof import clearly_beats, is_clearly_above, report_fault
+from planner.model.solution import Solution
 from planner.solvers.answer import Answer
 
 
-def checked(instance: Instance, answer: Answer, engine: str, rival: Ints) -> Answer:
-    """The answer as it is, unless the `rival` lots contradict it. It then claims nothing, and lists the fault."""
+def checked(instance: Instance, answer: Answer, engine: str, rival: Solution) -> Answer:
+    """The answer as it is, unless the `rival` contradicts it. It then claims nothing, and lists the fault."""
     if broken_rule(instance, rival):
         return answer
-    contradiction = _contradiction(answer, assess(instance, answer.lots), assess(instance, rival))
+    contradiction = _contradiction(answer, assess(instance, answer.solution), assess(instance, rival))
     if contradiction is None:
         return answer
     faults = (*answer.faults, report_fault(f"the {engine} engine {contradiction}"))

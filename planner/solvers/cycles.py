@@ -7,16 +7,22 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from planner.model.features import LOT_RULES, STOCK_RULES, Feature
 from planner.model.instance import Instance
 from planner.model.numbers import MICRO, Ints
 from planner.model.outcome import assess
 from planner.model.problem import LOAD_TOLERANCE
+from planner.model.solution import Solution
 from planner.model.stock import close_period
 
+VALID_FOR = LOT_RULES | STOCK_RULES | Feature.OVERTIME | Feature.ROUTES
+
 _Table = list[list[int]]
+_Periods = dict[tuple[bool, int], list[int]]
+"""The periods that may still have room, by whether overtime is allowed and by operation."""
 
 
-def plan_cycles(instance: Instance, every: int | Ints) -> Ints:
+def plan_cycles(instance: Instance, every: int | Ints) -> Solution:
     """Lots that each cover `every` periods (one number, or one per item). 1 is lot for lot.
 
     Every plant rule is kept and no resource is overloaded. What does not fit is made earlier, then in overtime.
@@ -31,63 +37,71 @@ def plan_cycles(instance: Instance, every: int | Ints) -> Ints:
         other = assess(instance, _gravest_first(instance, shorter))
         if other.rank.beats(best.rank):
             best = other
-    return best.lots
+    return best.solution
 
 
-def _period_by_period(instance: Instance, cycles: Ints) -> Ints:
+def _period_by_period(instance: Instance, cycles: Ints) -> Solution:
     schedule = _Schedule(instance, cycles)
-    schedule.sweep(np.argsort(-instance.priority, kind="stable").tolist(), _floors(instance))
-    return schedule.as_array()
+    schedule.sweep(np.argsort(-instance.stocks.priority, kind="stable").tolist(), _floors(instance))
+    return schedule.solution()
 
 
-def _gravest_first(instance: Instance, cycles: Ints) -> Ints:
+def _gravest_first(instance: Instance, cycles: Ints) -> Solution:
     schedule = _Schedule(instance, cycles)
     for floor in _floors(instance):
-        for priority in np.unique(instance.priority)[::-1]:
-            schedule.sweep(np.flatnonzero(instance.priority == priority).tolist(), [floor])
-    return schedule.as_array()
+        for priority in np.unique(instance.stocks.priority)[::-1]:
+            schedule.sweep(np.flatnonzero(instance.stocks.priority == priority).tolist(), [floor])
+    return schedule.solution()
 
 
 def _floors(instance: Instance) -> list[_Table]:
     """The stock to keep, gravest first: none (demand alone), the firm minimum, the priced minimum too."""
-    firm = np.where(instance.min_is_priced, 0, instance.min_stock)
+    firm = instance.stocks.firm_minimum
     floors = [np.zeros_like(firm).tolist()]
     if firm.any():
         floors.append(firm.tolist())
-    if (firm != instance.min_stock).any():
-        floors.append(instance.min_stock.tolist())
+    if (firm != instance.stocks.min_stock).any():
+        floors.append(instance.stocks.min_stock.tolist())
     return floors
 
 
 class _Schedule:
-    """Lots that only ever grow, and the load that they make. Lists, since numpy is slow one number at a time."""
+    """Lots that only ever grow, and the load that they make. Below, `i` is an item and `o` an operation.
+
+    It keeps lists, since numpy is slow one number at a time.
+    """
 
     def __init__(self, instance: Instance, cycles: Ints) -> None:
-        self._instance = instance
+        self._instance, operations, stocks = instance, instance.operations, instance.stocks
+        self._routes = [operations.of_item(i) for i in range(instance.items)]
+        self._item: list[int] = operations.item.tolist()
+        self._arrivals: _Table = instance.arrivals(operations.pinned).tolist()
         self._cycles: list[int] = cycles.tolist()
-        self._lots: _Table = instance.pinned.tolist()
-        self._demand: _Table = instance.demand.tolist()
-        self._multiple: list[int] = instance.multiple.tolist()
-        self._min_lot: _Table = instance.min_lot.tolist()
-        self._max_lot: _Table = np.where(instance.is_pinned, 0, instance.max_lot).tolist()
-        self._max_stock: _Table = instance.max_stock.tolist()
-        self._load: list[list[float]] = instance.load(instance.pinned).tolist()
+        self._lots: _Table = operations.pinned.tolist()
+        self._demand: _Table = stocks.demand.tolist()
+        self._multiple: list[int] = operations.multiple.tolist()
+        self._min_lot: _Table = operations.min_lot.tolist()
+        self._max_lot: _Table = np.where(operations.is_pinned, 0, operations.max_lot).tolist()
+        self._max_stock: _Table = stocks.max_stock.tolist()
+        self._load: list[list[float]] = operations.load(operations.pinned).tolist()
         slack = 1 + LOAD_TOLERANCE / 10
         self._limits = {False: (instance.capacity * slack).tolist(), True: (instance.limit * slack).tolist()}
         self._shifts = [False, True] if instance.overtime.any() else [False]
         self._uses = [
             [(int(r), float(unit[r]) / MICRO, float(setup[r])) for r in np.flatnonzero(used)]
-            for unit, setup, used in zip(instance.unit_time, instance.setup_time, instance.uses, strict=True)
+            for unit, setup, used in zip(operations.unit_time, operations.setup_time, operations.uses, strict=True)
         ]
 
-    def as_array(self) -> Ints:
-        return np.array(self._lots, dtype=np.int64).reshape(self._instance.pinned.shape)
+    def solution(self) -> Solution:
+        return Solution(np.array(self._lots, dtype=np.int64).reshape(self._instance.operations.pinned.shape))
 
     def sweep(self, items: Sequence[int], floors: Sequence[_Table]) -> None:
         """Go through the periods, bringing the stock of `items` up to each of `floors` in turn."""
-        closing = {i: int(self._instance.initial_stock[i]) for i in items}
-        may_backlog = self._instance.may_backlog.tolist()
-        with_room: dict[int, dict[bool, list[int]]] = {i: {shift: [] for shift in self._shifts} for i in items}
+        closing = {i: int(self._instance.stocks.initial_stock[i]) for i in items}
+        may_backlog = self._instance.stocks.may_backlog.tolist()
+        with_room: dict[int, _Periods] = {
+            i: {(shift, o): [] for shift in self._shifts for o in self._routes[i]} for i in items
+        }
         for t in range(self._instance.periods):
             # Until the period closes, what it lacks counts as owed, since a lot can still make it up.
             stock = {i: self._projected(i, t, closing[i]) for i in items}
@@ -99,69 +113,73 @@ class _Schedule:
                     if stock[i] < floor[i][t]:
                         stock[i] += self._cover(i, t, floor[i][t] - stock[i], with_room[i])
             for i in items:
-                if self._lots[i][t] and self._cycles[i] > 1:
-                    stock[i] += self._fill_cycle(i, t, stock[i], floors[-1][i])
+                for o in self._routes[i] if self._cycles[i] > 1 else ():
+                    if self._lots[o][t]:
+                        stock[i] += self._fill_cycle(o, t, stock[i], floors[-1][i])
                 closing[i], _ = close_period(stock[i], 0, 0, may_backlog[i])
 
     def _projected(self, i: int, t: int, opening: int) -> int:
         """The closing stock of period `t` with the lots so far, below 0 by what they leave unserved."""
-        return close_period(opening, self._lots[i][t], self._demand[i][t], True)[0]
+        return close_period(opening, self._arrivals[i][t], self._demand[i][t], True)[0]
 
-    def _cover(self, i: int, t: int, need: int, with_room: dict[bool, list[int]]) -> int:
+    def _cover(self, i: int, t: int, need: int, with_room: _Periods) -> int:
         """Make `need` by period `t`, or as much of it as fits. Returns what was made."""
-        for period in self._without_a_split(i, t):
-            wanted = self._round_up(i, period, need)
-            if wanted <= self._room(i, period, overtime=False):
-                return self._add(i, period, wanted)
+        for o, period in self._without_a_split(i, t):
+            wanted = self._round_up(o, period, need)
+            if wanted <= self._room(o, period, overtime=False):
+                return self._add(o, period, wanted)
         made = 0
-        for overtime, periods in with_room.items():
+        for (overtime, o), periods in with_room.items():
             while periods and made < need:
                 period = periods[-1]
                 made += self._add(
-                    i, period, min(self._round_up(i, period, need - made), self._room(i, period, overtime))
+                    o, period, min(self._round_up(o, period, need - made), self._room(o, period, overtime))
                 )
                 if made < need:
                     periods.pop()  # room only shrinks, so this period is never worth another look
         return made
 
-    def _without_a_split(self, i: int, t: int) -> Iterable[int]:
-        """Period `t`, then the period of the item's last lot, which can grow with no further setup."""
-        yield t
+    def _without_a_split(self, i: int, t: int) -> Iterable[tuple[int, int]]:
+        """Each operation in period `t`, then the item's last lots, which can grow with no further setup."""
+        for o in self._routes[i]:
+            yield o, t
         for period in range(t - 1, max(-1, t - 1 - self._cycles[i]), -1):
-            if self._lots[i][period]:
-                yield period
+            if self._arrivals[i][period]:
+                yield from ((o, period) for o in self._routes[i] if self._lots[o][period])
                 return
 
-    def _fill_cycle(self, i: int, t: int, stock: int, floor: list[int]) -> int:
+    def _fill_cycle(self, o: int, t: int, stock: int, floor: list[int]) -> int:
         """Grow the lot of period `t` to last its cycle, so far as ordinary hours and `max_stock` allow."""
+        i = self._item[o]
         need, headroom = 0, self._max_stock[i][t] - stock
         for later in range(t + 1, min(t + self._cycles[i], len(floor))):
             stock = self._projected(i, later, stock)
             need = max(need, floor[later] - stock)
             headroom = min(headroom, self._max_stock[i][later] - stock)
-        headroom -= headroom % self._multiple[i]
-        return self._add(i, t, min(self._round_up(i, t, need), headroom, self._room(i, t, overtime=False)))
+        headroom -= headroom % self._multiple[o]
+        return self._add(o, t, min(self._round_up(o, t, need), headroom, self._room(o, t, overtime=False)))
 
-    def _round_up(self, i: int, t: int, need: int) -> int:
-        return max(need + -need % self._multiple[i], self._min_lot[i][t] - self._lots[i][t])
+    def _round_up(self, o: int, t: int, need: int) -> int:
+        return max(need + -need % self._multiple[o], self._min_lot[o][t] - self._lots[o][t])
 
-    def _room(self, i: int, t: int, overtime: bool) -> int:
+    def _room(self, o: int, t: int, overtime: bool) -> int:
         """The most that can be added to a lot."""
-        lot = self._lots[i][t]
-        room = self._max_lot[i][t] - lot
-        for r, unit_time, setup_time in self._uses[i]:
+        lot = self._lots[o][t]
+        room = self._max_lot[o][t] - lot
+        for r, unit_time, setup_time in self._uses[o]:
             free = self._limits[overtime][r][t] - self._load[r][t] - (0 if lot else setup_time)
             if free < 0:
                 return 0
             if unit_time * room > free:
                 room = int(free / unit_time)
-        room -= room % self._multiple[i]
-        return room if room > 0 and lot + room >= self._min_lot[i][t] else 0
+        room -= room % self._multiple[o]
+        return room if room > 0 and lot + room >= self._min_lot[o][t] else 0
 
-    def _add(self, i: int, t: int, quantity: int) -> int:
+    def _add(self, o: int, t: int, quantity: int) -> int:
         if quantity <= 0:
             return 0
-        for r, unit_time, setup_time in self._uses[i]:
-            self._load[r][t] += unit_time * quantity + (0 if self._lots[i][t] else setup_time)
-        self._lots[i][t] += quantity
+        for r, unit_time, setup_time in self._uses[o]:
+            self._load[r][t] += unit_time * quantity + (0 if self._lots[o][t] else setup_time)
+        self._lots[o][t] += quantity
+        self._arrivals[self._item[o]][t] += quantity
         return quantity

@@ -6,14 +6,16 @@ from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
 from planner.model.errors import InputError, quote
+from planner.model.features import Feature
 from planner.model.instance import Instance
 from planner.model.outcome import Rank, assess
 from planner.model.plan import Work
+from planner.solvers import cycles
 from planner.solvers.answer import Answer
 from planner.solvers.budget import Budget, steps_for
 from planner.solvers.checking import checked
-from planner.solvers.cycles import plan_cycles
 from planner.solvers.exact import FORMULATIONS, nodes_for, solve_exact
+from planner.solvers.exact import VALID_FOR as GLPK_VALID_FOR
 from planner.solvers.warm import WarmStart
 
 Engine = Literal["auto", "tabu", "glpk", "classic"]
@@ -28,6 +30,7 @@ _LAST_RESORT_SECONDS = 0.2
 _RULE_OF_THUMB_CYCLES = (1, 2, 3, 5, 8)
 _RULE_OF_THUMB_CELLS = 200_000
 """About a second's worth, over all the cycles tried."""
+_BY_RULE_OF_THUMB = "so this plan was made by rule of thumb: it keeps every rule, but may cost more"
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,8 @@ class Options:
             raise InputError(f"threads should be from 1 to {MOST_THREADS}, not {self.threads}")
 
     def starts_with_glpk(self, instance: Instance) -> bool:
-        return self.engine == "glpk" or (self.engine == "auto" and instance.items * instance.periods <= self.glpk_limit)
+        is_small = len(instance.operations) * instance.periods <= self.glpk_limit
+        return self.engine == "glpk" or (self.engine == "auto" and is_small and instance.features in GLPK_VALID_FOR)
 
 
 def prepare(instance: Instance, options: Options) -> None:
@@ -85,6 +89,7 @@ def run(
     if not options.starts_with_glpk(instance):
         return _search(instance, weighted, options, budget, warm)
 
+    _require(instance, GLPK_VALID_FOR, "GLPK")
     exact, work, settled = _glpk(instance, weighted, options, budget)
     if exact is not None and (settled or (options.engine == "glpk" and not exact.numerical_trouble)):
         return "glpk", replace(exact, work=work), list(exact.faults)
@@ -92,8 +97,8 @@ def run(
     answered, answer, warnings = _search(instance, weighted, options, rest, warm)
     if exact is not None:
         if weighted is instance:
-            exact = checked(instance, exact, "glpk", answer.lots)
-            answer = checked(instance, answer, answered, exact.lots)
+            exact = checked(instance, exact, "glpk", answer.solution)
+            answer = checked(instance, answer, answered, exact.solution)
         answer = _better_of(instance, weighted, exact, answer)
         warnings = [*exact.faults, *answer.faults, *warnings]
     if options.engine == "glpk":
@@ -108,12 +113,12 @@ def _better_of(instance: Instance, weighted: Instance, exact: Answer, searched: 
     """The better lots, with the higher bound. A proof of the search's holds for lots that are better still."""
     exact_rank, searched_rank = _rank(weighted, exact), _rank(weighted, searched)
     if exact_rank.beats(searched_rank):
-        searched = replace(searched, lots=exact.lots, proven=searched.proven and weighted is instance)
+        searched = replace(searched, solution=exact.solution, proven=searched.proven and weighted is instance)
     return replace(searched, bound=max(searched.bound or 0.0, exact.bound or 0.0))
 
 
 def _rank(instance: Instance, answer: Answer) -> Rank:
-    return assess(instance, answer.lots).rank
+    return assess(instance, answer.solution).rank
 
 
 def _glpk(instance: Instance, weighted: Instance, options: Options, budget: Budget) -> tuple[Answer | None, Work, bool]:
@@ -134,7 +139,9 @@ def _glpk(instance: Instance, weighted: Instance, options: Options, budget: Budg
         )
         if answer is None or not (answer.proven or answer.bound or answer.shortage_proven):
             return answer
-        return checked(which, answer, "glpk", _rule_of_thumb(which).lots)
+        if which.features not in cycles.VALID_FOR:
+            return answer
+        return checked(which, answer, "glpk", _rule_of_thumb(which).solution)
 
     answer = attempt(weighted, 0)
     if answer is None:
@@ -164,19 +171,30 @@ def _search(
     instance: Instance, weighted: Instance, options: Options, budget: Budget, warm: WarmStart | None
 ) -> tuple[str, Answer, list[str]]:
     if not options.compiled:
-        note = "the search is not ready, so this plan was made by rule of thumb: it keeps every rule, but may cost more"
-        return "cycles", _rule_of_thumb(instance), [note]
+        return "cycles", _rule_of_thumb(instance), [f"the search is not ready, {_BY_RULE_OF_THUMB}"]
     with budget.paused():
         from planner.solvers import tabu
 
         load_compiled("tabu", options.announce)
+    if options.engine == "tabu":
+        _require(instance, tabu.VALID_FOR, "the search")
+    if unknown := instance.features.beyond(tabu.VALID_FOR):
+        return "cycles", _rule_of_thumb(instance), [f"the search cannot plan with {unknown}, {_BY_RULE_OF_THUMB}"]
     answer = tabu.search(weighted, budget, threads=options.threads, seed=options.seed, warm=warm)
     return "tabu", answer if weighted is instance else tabu.with_true_bound(instance, answer), []
 
 
+def _require(instance: Instance, valid_for: Feature, engine: str) -> None:
+    """Refuse a problem that an engine was chosen for and is not valid for."""
+    if unknown := instance.features.beyond(valid_for):
+        raise InputError(f"{engine} cannot plan with {unknown}, which this problem uses")
+
+
 def _rule_of_thumb(instance: Instance) -> Answer:
+    """The best of a few fixed cycles."""
+    _require(instance, cycles.VALID_FOR, "the rule of thumb")
     tries = 1 + _RULE_OF_THUMB_CELLS // max(1, instance.items * instance.periods)
-    answers = [Answer(plan_cycles(instance, cycle)) for cycle in _RULE_OF_THUMB_CYCLES[:tries]]
+    answers = [Answer(cycles.plan_cycles(instance, cycle)) for cycle in _RULE_OF_THUMB_CYCLES[:tries]]
     return min(answers, key=lambda answer: _rank(instance, answer))
 
 

@@ -9,12 +9,16 @@ from planner.model.instance import Instance
 from planner.model.numbers import MAX_QUANTITY, MICRO, Bools, Floats, Ints, micro
 from planner.model.plan import Plan
 from planner.model.problem import Problem
+from planner.model.solution import Solution
+from planner.model.stock import follow_stock
 
 
 @dataclass(frozen=True)
 class WarmStart:
-    lots: Ints
-    """[item, period] in millionths. They need not fit the new problem."""
+    """An earlier plan in the terms of a new problem."""
+
+    solution: Solution
+    """It need not fit the new problem."""
     stock: Ints
     """[item, period] in millionths: the closing stock to keep to."""
     known: Bools
@@ -26,24 +30,29 @@ class WarmStart:
     def of(cls, instance: Instance, plan: Plan, elapsed: int) -> Self:
         """Items are matched by id, and `elapsed` periods have passed since the plan began."""
         row = {item.id: i for i, item in enumerate(instance.problem.items)}
-        lots, known = np.zeros_like(instance.demand), np.zeros(instance.demand.shape, dtype=np.bool_)
+        lots, known = np.zeros_like(instance.operations.pinned), np.zeros(instance.stocks.demand.shape, dtype=np.bool_)
         for lot in plan.lots:
-            t = lot.period - 1 - elapsed
-            if lot.item in row and 0 <= t < instance.periods:
-                lots[row[lot.item], t] = micro(min(lot.quantity, MAX_QUANTITY))
-        stock = (instance.initial_stock[:, None] + np.cumsum(lots - instance.demand, axis=1)) / MICRO
+            o, t = instance.operation_of(lot), lot.period - 1 - elapsed
+            if o is not None and 0 <= t < instance.periods:
+                lots[o, t] = micro(min(lot.quantity, MAX_QUANTITY))
+        stocks, arrivals = instance.stocks, instance.arrivals(lots)
+        # What the lots leave unserved counts as owed here, so that keeping to this stock means keeping to these lots.
+        stock = (
+            follow_stock(stocks.initial_stock, arrivals, stocks.demand, np.ones_like(stocks.may_backlog)).closing
+            / MICRO
+        )
         if _stock_follows_lots(plan):
             for name, i in row.items():
                 old_stock = plan.stock.get(name, [])[elapsed : elapsed + instance.periods]
                 stock[i, : len(old_stock)], known[i, : len(old_stock)] = old_stock, True
         elif lots.any():
-            known[lots.any(axis=1), : np.flatnonzero(lots.any(axis=0))[-1] + 1] = True
+            known[arrivals.any(axis=1), : np.flatnonzero(lots.any(axis=0))[-1] + 1] = True
         prices = np.zeros_like(instance.capacity)
         for r, resource in enumerate(instance.problem.resources):
             if old := plan.prices.get(resource.id):
                 prices[r] = np.take(old, np.arange(instance.periods) + min(elapsed, len(old)), mode="clip").clip(min=0)
         in_range = np.rint(stock.clip(-MAX_QUANTITY, MAX_QUANTITY) * MICRO).astype(np.int64)
-        return cls(lots, in_range, known, prices if plan.prices else None)
+        return cls(Solution(lots), in_range, known, prices if plan.prices else None)
 
 
 def periods_elapsed(problem: Problem, plan: Plan) -> int:

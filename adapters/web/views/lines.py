@@ -33,7 +33,7 @@ def lines(view: PlantView) -> Lines:
         return Lines(periods=[], lines=[])
     plan, arrays = view.draft.plan, arrays_of(view.draft)
     instance = arrays.instance
-    setup, running = instance.setup_time.T @ (arrays.lots > 0), instance.unit_time.T @ arrays.lots
+    setup, running = instance.operations.setup_time.T @ (arrays.lots > 0), instance.operations.unit_time.T @ arrays.lots
     found = [
         Line(
             resource=resource.id,

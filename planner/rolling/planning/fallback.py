@@ -8,6 +8,7 @@ from planner.model.instance import Instance
 from planner.model.numbers import Bools, Ints, micro
 from planner.model.outcome import Outcome, assess, broken_rule
 from planner.model.problem import Problem
+from planner.model.solution import Solution
 from planner.rolling.planning.draft import Draft
 from planner.rolling.time.calendar import Period
 
@@ -29,19 +30,23 @@ def standing_lots(draft: Draft, problem: Problem, period: Period) -> dict[str, f
     lots_then = _lots(draft)[:, : passed + shared]
     lots = lots_then[:, passed:]
     earlier, today = Instance.of(_cut(draft.problem, passed + shared)), Instance.of(_cut(problem, shared))
-    if broken_rule(today, lots):
+    if broken_rule(today, Solution(lots)):
         return None
-    then, now = assess(earlier, lots_then), assess(today, lots)
+    then, now = assess(earlier, Solution(lots_then)), assess(today, Solution(lots))
     short_now = _shortfall(today, now, 0)
     if (short_now > _shortfall(earlier, then, passed) + _ROUNDING).any():
         return None
     if short_now.any() and _has_more_room(earlier, today, passed):
         return None
-    spare_then = (then.stock - earlier.min_stock)[:, passed:]
-    has_surplus = (_served_by_first_lot(lots) & (now.stock - today.min_stock > spare_then + _ROUNDING)).any(axis=1)
-    was_forced = earlier.is_pinned[:, passed] & ~today.is_pinned[:, 0]
-    was_forced |= (today.min_lot[:, 0] < earlier.min_lot[:, passed]) | (today.multiple != earlier.multiple)
-    if ((lots[:, 0] > 0) & ~today.is_pinned[:, 0] & (has_surplus | was_forced)).any():
+    spare_then = (then.stock - earlier.stocks.min_stock)[:, passed:]
+    has_surplus = (_served_by_first_lot(lots) & (now.stock - today.stocks.min_stock > spare_then + _ROUNDING)).any(
+        axis=1
+    )
+    was_forced = earlier.operations.is_pinned[:, passed] & ~today.operations.is_pinned[:, 0]
+    was_forced |= (today.operations.min_lot[:, 0] < earlier.operations.min_lot[:, passed]) | (
+        today.operations.multiple != earlier.operations.multiple
+    )
+    if ((lots[:, 0] > 0) & ~today.operations.is_pinned[:, 0] & (has_surplus | was_forced)).any():
         return None
     return {lot.item: lot.quantity for lot in draft.plan.lots if lot.period == passed + 1}
 
@@ -68,7 +73,7 @@ def _served_by_first_lot(lots: Ints) -> Bools:
 
 def _shortfall(instance: Instance, outcome: Outcome, first: int) -> Ints:
     """For each item and period from `first`: what is unmet, owed, under the minimum or over the maximum."""
-    under = np.maximum(0, instance.min_stock - np.maximum(0, outcome.stock))
+    under = np.maximum(0, instance.stocks.min_stock - np.maximum(0, outcome.stock))
     total: Ints = (outcome.unmet + np.maximum(0, -outcome.stock) + under + outcome.excess)[:, first:]
     return total
 
@@ -77,9 +82,9 @@ def _has_more_room(earlier: Instance, today: Instance, passed: int) -> bool:
     """Whether a line has more time, or a limit on a lot has been lifted."""
     return bool(
         (today.limit > earlier.limit[:, passed:]).any()
-        or (today.max_lot > earlier.max_lot[:, passed:]).any()
-        or (today.max_stock > earlier.max_stock[:, passed:]).any()
-        or (earlier.is_pinned[:, passed:] & ~today.is_pinned).any()
+        or (today.operations.max_lot > earlier.operations.max_lot[:, passed:]).any()
+        or (today.stocks.max_stock > earlier.stocks.max_stock[:, passed:]).any()
+        or (earlier.operations.is_pinned[:, passed:] & ~today.operations.is_pinned).any()
     )
 
 

@@ -30,7 +30,7 @@ def setup_weights(
     if not goes_on and (previous is None or calm == 0):
         return None
     instance = Instance.of(problem)
-    cost = instance.setup_cost
+    cost = instance.operations.setup_cost
     has_cost = cost > 0
     if not has_cost.any():
         return None
@@ -76,7 +76,7 @@ def _share_within_horizon(instance: Instance) -> Floats:
 
 def economic_cycle(instance: Instance) -> Floats:
     """Each item's best time between lots, sqrt(2 setup / (holding × demand)). Infinite where stock is free to hold."""
-    carrying = instance.holding_cost.mean(axis=1) * instance.demand.mean(axis=1) / MICRO
-    setup = instance.setup_cost.mean(axis=1)
+    carrying = instance.stocks.holding_cost.mean(axis=1) * instance.stocks.demand.mean(axis=1) / MICRO
+    setup = instance.operations.setup_cost.mean(axis=1)
     squared: Floats = np.divide(2 * setup, carrying, out=np.where(setup > 0, np.inf, 0), where=carrying > 0)
     return np.sqrt(squared)

@@ -7,11 +7,13 @@ import random
 from collections.abc import Callable
 
 from planner.model.errors import InputError
+from planner.model.features import Feature
 from planner.model.instance import Instance
 from planner.model.numbers import MICRO
 from planner.model.outcome import assess
 from planner.model.plan import Work
 from planner.model.problem import Problem
+from planner.model.solution import Solution
 from planner.solvers import jit
 from planner.solvers.answer import Answer
 from planner.solvers.classic import moves
@@ -21,6 +23,8 @@ from planner.solvers.classic.search import tabu_search
 from planner.solvers.classic.starts import six_starts, wagner_whitin
 from planner.solvers.classic.step_budget import StepBudget
 
+VALID_FOR = Feature.NONE
+"""The published method has no plant rules, and one operation for each item."""
 RESTARTS_WITHOUT_IMPROVEMENT = 7
 
 
@@ -33,9 +37,9 @@ def solve_classic(
     interrupted: Callable[[], bool] | None = None,
 ) -> Answer | None:
     """Run to the published stopping rule, or to a limit that comes sooner. None where every plan tried overloads."""
-    if rules := instance.rules():
+    if rules := instance.features.beyond(VALID_FOR):
         raise InputError(
-            f"the classic engine takes no plant rules, and this problem uses {', '.join(rules)}. "
+            f"the classic engine takes no plant rules, and this problem uses {rules}. "
             "Take them out, or choose another engine: auto, tabu and glpk keep every rule."
         )
     model = NetProblem.of(instance)
@@ -45,8 +49,8 @@ def solve_classic(
     if best.overload:
         return None
     return Answer(
-        best.lots * MICRO,
-        bound=assess(instance, ideal.lots * MICRO).rank.cost,
+        Solution(best.lots * MICRO),
+        bound=assess(instance, Solution(ideal.lots * MICRO)).rank.cost,
         proven=best is ideal,
         work=Work(steps=budget.steps, cut_short=budget.cut_short),
     )

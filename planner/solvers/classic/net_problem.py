@@ -45,18 +45,29 @@ class NetProblem:
     @classmethod
     def of(cls, instance: Instance) -> Self:
         need = np.diff(instance.requirement // MICRO, axis=1, prepend=0)
-        price = instance.unit_cost + np.cumsum(instance.holding_cost[:, ::-1], axis=1)[:, ::-1]
+        price = instance.operations.unit_cost + np.cumsum(instance.stocks.holding_cost[:, ::-1], axis=1)[:, ::-1]
         capacity = instance.capacity * (1 + LOAD_TOLERANCE / 2)
-        arrays = (price, instance.setup_cost, instance.unit_time, instance.setup_time, capacity)
-        money = float((instance.setup_cost * (need > 0) + (instance.unit_cost + instance.holding_cost) * need).sum())
-        time = float(instance.load(need * MICRO).sum())
+        arrays = (
+            price,
+            instance.operations.setup_cost,
+            instance.operations.unit_time,
+            instance.operations.setup_time,
+            capacity,
+        )
+        money = float(
+            (
+                instance.operations.setup_cost * (need > 0)
+                + (instance.operations.unit_cost + instance.stocks.holding_cost) * need
+            ).sum()
+        )
+        time = float(instance.operations.load(need * MICRO).sum())
         penalty_unit = (money or 1) / (time or 1) / _PUBLISHED_TIME_VALUE
         return cls(
             instance, Coefficients(*map(np.ascontiguousarray, arrays)), need, penalty_unit, _NOISE * (money or 1)
         )
 
     def load(self, lots: Ints) -> Floats:
-        return self.instance.load(lots * MICRO)
+        return self.instance.operations.load(lots * MICRO)
 
     def evaluate(self, lots: Ints) -> Candidate:
         """Some lots with their overload, and their cost less what is the same in every plan."""

@@ -5,7 +5,8 @@ import math
 import numpy as np
 import pulp
 
-from planner.model.instance import UNLIMITED, Instance
+from planner.model.arrays import UNLIMITED
+from planner.model.instance import Instance
 from planner.model.numbers import MICRO
 from planner.model.outcome import Outcome, Rank, assess, broken_rule
 from planner.model.plan import Work
@@ -69,7 +70,7 @@ class _LexicographicSearch:
         proven = all(given_up) and cost and not self._open
         bound = max(self._bounds["cost"], rank.cost if proven else 0.0)  # if above the cost, the caller has to see that
         return Answer(
-            self._best.lots,
+            self._best.solution,
             bound=bound if all(given_up) else None,
             proven=proven,
             numerical_trouble=not proven and self._has_ended,
@@ -114,7 +115,8 @@ class _LexicographicSearch:
         for item in range(self._model.instance.items):
             if self._values is None or self._budget.is_spent():
                 return
-            others = [lot for (i, _), lot in self._model.lot.items() if i != item]
+            own = self._model.instance.operations.of_item(item)
+            others = [lot for (o, _), lot in self._model.lot.items() if o not in own]
             with fixed(others, self._values), self._budget.at_most(_ITEM_NODE_LIMIT):
                 result = minimise_whole(mip, self._budget, self._values, granularity=0)
             if result.values is not None:
@@ -122,10 +124,10 @@ class _LexicographicSearch:
 
     def _take(self, values: dict[str, float]) -> Outcome | None:
         """The best plan so far, with this one considered. None where this one breaks a rule."""
-        instance, lots = self._model.instance, self._model.read_lots(values)
-        if broken_rule(instance, lots):
+        instance, solution = self._model.instance, self._model.read_solution(values)
+        if broken_rule(instance, solution):
             return None
-        outcome = assess(instance, lots)
+        outcome = assess(instance, solution)
         if self._best is None or not self._best.rank.beats(outcome.rank):
             self._best, self._values = outcome, values
         return self._best
@@ -146,10 +148,10 @@ def _hold(mip: pulp.LpProblem, goal: pulp.LpAffineExpression, value: float) -> N
 
 def _granularity(instance: Instance, goal: str) -> float:
     """What every value of a goal is a multiple of, or 0 where that is not known."""
-    weights = np.ones(1) if goal == "excess" else instance.priority
+    weights = np.ones(1) if goal == "excess" else instance.stocks.priority
     if goal == "cost" or (np.round(weights, 6) != weights).any() or weights.max() > MICRO:
         return 0
-    ceilings = instance.max_stock[instance.max_stock < UNLIMITED]
-    quantities = (instance.multiple, instance.net_demand, instance.min_stock, ceilings)
+    ceilings = instance.stocks.max_stock[instance.stocks.max_stock < UNLIMITED]
+    quantities = (instance.operations.multiple, instance.net_demand, instance.stocks.min_stock, ceilings)
     quantity = math.gcd(*(int(np.gcd.reduce(table, axis=None)) for table in quantities))
     return quantity / MICRO * int(np.gcd.reduce(np.rint(weights * MICRO).astype(np.int64))) / MICRO

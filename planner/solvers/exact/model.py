@@ -1,7 +1,7 @@
 """The MIP, with every plant rule, in three formulations.
 
-Each item is counted in its own lot multiples, so that the model is the same whatever the unit of quantity. Every
-variable has an upper bound, by which `scaling.py` sizes it.
+Each lot is counted in its operation's multiples, and each stock in its item's, so that the model is the same whatever
+the unit of quantity. Every variable has an upper bound, by which `scaling.py` sizes it.
 """
 
 from collections.abc import Callable
@@ -12,9 +12,11 @@ from typing import Any
 import numpy as np
 import pulp
 
-from planner.model.instance import UNLIMITED, Instance
+from planner.model.arrays import UNLIMITED
+from planner.model.instance import Instance
 from planner.model.numbers import MICRO, Ints
 from planner.model.outcome import Rank
+from planner.model.solution import Solution
 from planner.solvers.exact.rounding import whole_multiples
 
 Term = Any
@@ -33,7 +35,7 @@ class Model:
     short: bool
     mip: pulp.LpProblem = field(default_factory=pulp.LpProblem)
     goals: dict[str, list[Term]] = field(default_factory=lambda: {name: [] for name in Rank._fields})
-    lot: dict[tuple[int, int], Term] = field(default_factory=dict)  # in multiples, where a lot can be chosen
+    lot: dict[tuple[int, int], Term] = field(default_factory=dict)  # by operation and period, where it can be chosen
     setup: dict[tuple[int, int], Term] = field(default_factory=dict)
 
     def build(self, until: Callable[[], bool]) -> bool:
@@ -51,21 +53,21 @@ class Model:
     def require(self, constraint: pulp.LpConstraint) -> None:
         self.mip.addConstraint(constraint)
 
-    def read_lots(self, values: dict[str, float]) -> Ints:
-        counts = np.zeros(self.instance.pinned.shape)
+    def read_solution(self, values: dict[str, float]) -> Solution:
+        counts = np.zeros(self.instance.operations.pinned.shape)
         for cell, lot in self.lot.items():
             counts[cell] = values[lot.name] * round(values[self.setup[cell].name])
-        return whole_multiples(self.instance, counts, may_be_short=self.short)
+        return Solution(whole_multiples(self.instance, counts, may_be_short=self.short))
 
     def _add_resources(self) -> None:
-        instance = self.instance
-        pinned = instance.load(instance.pinned)
+        instance, operations = self.instance, self.instance.operations
+        pinned = operations.load(operations.pinned)
         for r, t in np.ndindex(pinned.shape):
             load = pulp.lpSum(
-                float(instance.unit_time[i, r] * instance.multiple[i] / MICRO) * self.lot[i, t]
-                + float(instance.setup_time[i, r]) * self.setup[i, t]
-                for i in np.flatnonzero(instance.uses[:, r]).tolist()
-                if (i, t) in self.lot
+                float(operations.unit_time[o, r] * operations.multiple[o] / MICRO) * self.lot[o, t]
+                + float(operations.setup_time[o, r]) * self.setup[o, t]
+                for o in np.flatnonzero(operations.uses[:, r]).tolist()
+                if (o, t) in self.lot
             )
             limit = float(instance.limit[r, t])
             if not limit:
@@ -80,23 +82,27 @@ class Model:
 
 
 class _Item:
-    """The variables, constraints and goals of one item."""
+    """The variables, constraints and goals of one item: its stock, and the lots of its operations."""
 
     def __init__(self, model: Model, i: int) -> None:
         self.model, self.instance, self.i = model, model.instance, i
-        self.multiple = int(self.instance.multiple[i])
+        self.multiple = int(self.instance.item_multiple[i])
+        operations = self.instance.operations
+        # What one multiple of each operation adds to stock, in the item's multiples.
+        self.yields = {o: int(operations.multiple[o]) // self.multiple for o in operations.of_item(i)}
         self.size = self.multiple / MICRO
         self.periods = range(self.instance.periods)
-        self.backlogs = bool(self.instance.may_backlog[i])
+        self.backlogs = bool(self.instance.stocks.may_backlog[i])
         self.loses = model.short and not self.backlogs
         self.net_demand = self._in_multiples(self.instance.net_demand)
         self.peak = list(accumulate(self.net_demand, max, initial=0.0))  # the highest net demand before each period
-        self.min_stock = self._in_multiples(self.instance.min_stock)
+        self.min_stock = self._in_multiples(self.instance.stocks.min_stock)
         self.required = [0.0] * len(self.periods) if model.short else self._in_multiples(self.instance.requirement)
 
     def add(self) -> None:
-        most = self._largest_lots()
-        lots = [self._add_lot(t, most[t]) for t in self.periods]
+        largest = {o: self._largest_lots(o) for o in self.yields}
+        most = [sum(each * largest[o][t] for o, each in self.yields.items()) for t in self.periods]
+        lots = [sum(each * self._add_lot(o, t, largest[o][t]) for o, each in self.yields.items()) for t in self.periods]
         lacking = [self._add_lacking(t) for t in self.periods]
         # Lost demand is never made up, so from then on it counts as if it had been supplied.
         supplied = [lot + lack for lot, lack in zip(lots, lacking, strict=True)] if self.loses else lots
@@ -113,34 +119,35 @@ class _Item:
     def _in_multiples(self, table: Ints) -> list[float]:
         return [quantity / self.multiple for quantity in table[self.i].tolist()]
 
-    def _largest_lots(self) -> list[int]:
-        """No lot need be larger than the first that covers all that is still to come, minimum stock included."""
-        instance, i = self.instance, self.i
-        wanted = instance.net_demand[i] + instance.min_stock[i]
+    def _largest_lots(self, o: int) -> list[int]:
+        """An operation's largest lots, in multiples. None need pass the first that covers all that is still to come."""
+        instance, i, multiple = self.instance, self.i, int(self.instance.operations.multiple[o])
+        wanted = instance.net_demand[i] + instance.stocks.min_stock[i]
         to_come = np.maximum.accumulate(wanted[::-1])[::-1]
         if not self.model.short:
             to_come[1:] -= instance.requirement[i, :-1]
         elif self.loses:
             to_come[1:] -= np.maximum(0, np.maximum.accumulate(instance.net_demand[i, :-1]))
-        least = instance.min_lot[i] // self.multiple
-        enough = np.where(to_come > 0, np.maximum(least, -(-to_come // self.multiple)), 0)
-        most = np.minimum(enough, instance.largest_lot[i] // self.multiple)
+        least = instance.operations.min_lot[o] // multiple
+        enough = np.where(to_come > 0, np.maximum(least, -(-to_come // multiple)), 0)
+        most = np.minimum(enough, instance.largest_lot[o] // multiple)
         return [int(lot) for lot in np.where(most < least, 0, most)]
 
-    def _add_lot(self, t: int, most: int) -> Term:
+    def _add_lot(self, o: int, t: int, most: int) -> Term:
         """The lot that can be chosen. A pin is part of the net demand, and only its cost is added here."""
-        model, instance, i = self.model, self.instance, self.i
-        setup_cost, unit_cost = float(instance.setup_cost[i, t]), float(instance.unit_cost[i, t])
-        if instance.pinned[i, t]:
-            model.goals["cost"].append(setup_cost + unit_cost * float(instance.pinned[i, t]) / MICRO)
+        model, operations = self.model, self.instance.operations
+        multiple = int(operations.multiple[o])
+        setup_cost, unit_cost = float(operations.setup_cost[o, t]), float(operations.unit_cost[o, t])
+        if operations.pinned[o, t]:
+            model.goals["cost"].append(setup_cost + unit_cost * float(operations.pinned[o, t]) / MICRO)
         if not most:
             return 0
-        lot = model.lot[i, t] = model.variable(f"lot_{i}_{t}", most, pulp.LpInteger)
-        setup = model.setup[i, t] = model.variable(f"setup_{i}_{t}", 1, pulp.LpInteger)
+        lot = model.lot[o, t] = model.variable(f"lot_{o}_{t}", most, pulp.LpInteger)
+        setup = model.setup[o, t] = model.variable(f"setup_{o}_{t}", 1, pulp.LpInteger)
         model.require(lot <= most * setup)
-        if (least := int(instance.min_lot[i, t]) // self.multiple) > 1:
+        if (least := int(operations.min_lot[o, t]) // multiple) > 1:
             model.require(lot >= least * setup)
-        model.goals["cost"].append(setup_cost * setup + unit_cost * self.size * lot)
+        model.goals["cost"].append(setup_cost * setup + unit_cost * (multiple / MICRO) * lot)
         return lot
 
     def _add_lacking(self, t: int) -> Term:
@@ -150,9 +157,9 @@ class _Item:
             return 0
         lacking = self.model.variable(f"lacking_{self.i}_{t}", most)
         if self.backlogs:
-            self.model.goals["cost"].append(float(self.instance.backlog_cost[self.i, t]) * self.size * lacking)
+            self.model.goals["cost"].append(float(self.instance.stocks.backlog_cost[self.i, t]) * self.size * lacking)
         if self.loses or t == self.periods[-1]:
-            self.model.goals["unmet"].append(float(self.instance.priority[self.i]) * self.size * lacking)
+            self.model.goals["unmet"].append(float(self.instance.stocks.priority[self.i]) * self.size * lacking)
         return lacking
 
     def _surplus(self, supplied: list[Term]) -> list[Term]:
@@ -171,17 +178,17 @@ class _Item:
 
     def _add_stock_rules(self, t: int, stock: Term, lacking: Term, most_made: int) -> None:
         model, instance, i = self.model, self.instance, self.i
-        model.goals["cost"].append(float(instance.holding_cost[i, t]) * self.size * stock)
-        if instance.max_stock[i, t] < UNLIMITED:
-            over = stock - int(instance.max_stock[i, t]) / self.multiple
+        model.goals["cost"].append(float(instance.stocks.holding_cost[i, t]) * self.size * stock)
+        if instance.stocks.max_stock[i, t] < UNLIMITED:
+            over = stock - int(instance.stocks.max_stock[i, t]) / self.multiple
             excess = model.variable(f"excess_{i}_{t}", max(0.0, _highest(over)))
             model.require(over <= excess)
             model.goals["excess"].append(self.size * excess)
-        priced = bool(instance.min_is_priced[i, t])
+        priced = bool(instance.stocks.min_is_priced[i, t])
         if self.min_stock[t] and (priced or model.short):
             under = model.variable(f"under_{i}_{t}", self.min_stock[t])
             model.require(stock + under >= self.min_stock[t])
-            weight = instance.min_stock_cost[i, t] if priced else instance.priority[i]
+            weight = instance.stocks.min_stock_cost[i, t] if priced else instance.stocks.priority[i]
             model.goals["cost" if priced else "below_min"].append(float(weight) * self.size * under)
         tempted = any(self.min_stock[t:]) if self.loses else self.min_stock[t]
         if tempted and isinstance(lacking, pulp.LpVariable):
@@ -193,20 +200,22 @@ class _Item:
 
     def _split_lots(self, lacking: list[Term]) -> None:
         """Each period's need is met in shares, by lots that have a setup: far tighter than lot ≤ most × setup."""
-        model, i = self.model, self.i
+        model = self.model
         can_lack = model.short or self.backlogs
         need_so_far = self.peak[1:] if can_lack else self.required
-        served: dict[int, list[Term]] = {t: [] for t in self.periods if (i, t) in model.lot}
+        served: dict[tuple[int, int], list[Term]] = {
+            (o, t): [] for o in self.yields for t in self.periods if (o, t) in model.lot
+        }
         for due, need in enumerate(np.diff(need_so_far, prepend=0).tolist()):
             if need <= 0:
                 continue
-            shares = {t: model.variable(f"share_{i}_{t}_{due}", 1) for t in served if t <= due}
-            for t, share in shares.items():
-                model.require(share <= model.setup[i, t])
-                served[t].append(need * share)
+            shares = {(o, t): model.variable(f"share_{o}_{t}_{due}", 1) for o, t in served if t <= due}
+            for cell, share in shares.items():
+                model.require(share <= model.setup[cell])
+                served[cell].append(need * share)
             model.require(pulp.lpSum(shares.values()) + lacking[due] * (1 / need) >= 1)
-        for t, parts in served.items():
-            model.require(pulp.lpSum(parts) <= model.lot[i, t])
+        for (o, t), parts in served.items():
+            model.require(pulp.lpSum(parts) <= self.yields[o] * model.lot[o, t])
 
 
 def _highest(expression: pulp.LpAffineExpression) -> float:

@@ -14,36 +14,39 @@ _SUM_ERROR = 1e-14
 
 
 def whole_multiples(instance: Instance, counts: Floats, *, may_be_short: bool) -> Ints:
-    """The lots, pins included, for `counts` ([item, period]) of multiples that may be fractional.
+    """The lots, pins included, for `counts` ([operation, period]) of multiples that may be fractional.
 
-    Each lot is rounded down, and each item's running total is then made up in the latest of its lots that have room.
+    Each lot is rounded down, and its operation's running total is then made up in the latest lots that have room.
     """
-    multiple = instance.multiple[:, None]
+    operations = instance.operations
+    multiple = operations.multiple[:, None]
     counts = np.where(np.abs(counts - np.rint(counts)) <= _WHOLE_WITHIN, np.rint(counts), counts)
-    counts = np.where(counts > 0, np.clip(counts, instance.min_lot // multiple, instance.largest_lot // multiple), 0)
+    counts = np.where(counts > 0, np.clip(counts, operations.min_lot // multiple, instance.largest_lot // multiple), 0)
     lots = np.floor(counts + _noise_in(counts)).astype(np.int64) * multiple
     totals = np.cumsum(counts, axis=1)
     totals = np.ceil(totals - _noise_in(totals)).astype(np.int64)
-    required = instance.requirement // multiple
+    is_only_route = operations.routes[operations.item, None] == 1
+    required = np.where(is_only_route, instance.requirement[operations.item] // multiple, 0)
     is_meant = (totals >= required * (1 - 10 * _NOISE)) | (not may_be_short)
     totals = np.where(is_meant, np.maximum(totals, required), totals)
-    free = instance.limit * (1 + _SUM_ERROR) - instance.load(lots + instance.pinned)
-    for i, t in np.argwhere(totals > np.cumsum(lots // multiple, axis=1)):
-        missing = int(totals[i, t] - lots[i, : t + 1].sum() // instance.multiple[i])
-        for period in np.flatnonzero(lots[i, : t + 1])[::-1]:
-            missing -= _top_up(instance, lots, free, i, period, missing)
-    return np.asarray(lots + instance.pinned)
+    free = instance.limit * (1 + _SUM_ERROR) - operations.load(lots + operations.pinned)
+    for o, t in np.argwhere(totals > np.cumsum(lots // multiple, axis=1)):
+        missing = int(totals[o, t] - lots[o, : t + 1].sum() // operations.multiple[o])
+        for period in np.flatnonzero(lots[o, : t + 1])[::-1]:
+            missing -= _top_up(instance, lots, free, o, period, missing)
+    return np.asarray(lots + operations.pinned)
 
 
 def _noise_in(counts: Floats) -> Floats:
     return np.minimum(0.5, _NOISE * counts + 1e-6)
 
 
-def _top_up(instance: Instance, lots: Ints, free: Floats, i: int, t: int, missing: int) -> int:
+def _top_up(instance: Instance, lots: Ints, free: Floats, o: int, t: int, missing: int) -> int:
     """Add as many of the missing multiples to one lot as fit, take their time from `free`, and return their count."""
-    each = instance.unit_time[i] * (instance.multiple[i] / MICRO)
+    operations = instance.operations
+    each = operations.unit_time[o] * (operations.multiple[o] / MICRO)
     fitting = (free[each > 0, t] / each[each > 0]).min(initial=missing)
-    added = max(0, min(int(fitting), int((instance.largest_lot[i, t] - lots[i, t]) // instance.multiple[i])))
-    lots[i, t] += added * instance.multiple[i]
+    added = max(0, min(int(fitting), int((instance.largest_lot[o, t] - lots[o, t]) // operations.multiple[o])))
+    lots[o, t] += added * operations.multiple[o]
     free[:, t] -= added * each
     return added

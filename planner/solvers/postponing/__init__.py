@@ -6,16 +6,17 @@ This works on the answer of any engine: first by `swaps`, then by `fix_and_optim
 import itertools
 from dataclasses import replace
 
+from planner.model import shortage
 from planner.model.instance import Instance
-from planner.model.numbers import Ints
 from planner.model.outcome import Outcome, assess, broken_rule
 from planner.model.plan import Work
+from planner.model.solution import Solution
+from planner.solvers import exact
 from planner.solvers.answer import Answer
 from planner.solvers.budget import Budget
-from planner.solvers.exact import nodes_for
 from planner.solvers.exact.node_budget import NodeBudget
+from planner.solvers.postponing import swaps
 from planner.solvers.postponing.ranking import beats, timed_rank
-from planner.solvers.postponing.swaps import swapped
 
 _SHARE = 0.25
 """The nominal work that GLPK adds to a short plan, as a share of the solve's own."""
@@ -25,22 +26,23 @@ _MOST_GROUPS = 20
 
 def postponed(instance: Instance, answer: Answer, budget: Budget, formulation: str) -> Answer:
     """The answer with its shortages as late as could be found, and never more unmet. Cost counts only after that."""
-    first = assess(instance, answer.lots)
-    if not first.is_short:
+    first = assess(instance, answer.solution)
+    if not first.is_short or instance.features not in shortage.VALID_FOR:
         return answer
     # What an item would lack even with the lines to itself cannot be moved.
-    alone = assess(instance, instance.pinned + instance.largest_lot)
+    alone = shortage.unavoidable(instance)
     if (first.unmet <= alone.unmet).all() and (first.below_min <= alone.below_min).all():
         return answer
-    best = _better(instance, first, swapped(instance, first, alone))
-    work = answer.work
-    if not work.cut_short:
+    best, work = first, answer.work
+    if instance.features in swaps.VALID_FOR:
+        best = _better(instance, first, swaps.swapped(instance, first, alone))
+    if instance.features in exact.VALID_FOR and not work.cut_short:
         best, work = _by_groups(instance, answer, best, alone, budget, formulation)
     if best is first:
         return replace(answer, work=work)
     # The engine's bound and proof were of another plan. That every plan is short still holds.
     shortage_proven = best.is_short and (answer.proven or answer.shortage_proven)
-    return Answer(best.lots, prices=answer.prices, shortage_proven=shortage_proven, work=work)
+    return Answer(best.solution, prices=answer.prices, shortage_proven=shortage_proven, work=work)
 
 
 def _by_groups(
@@ -58,26 +60,28 @@ def _by_groups(
     time_left = None if repeating or budget.seconds is None else budget.seconds_left
     spent = NodeBudget(time_left, None, None if repeating else budget.interrupted)
     steps = answer.work.steps + (budget.steps or 0) + 1
-    for rows in itertools.islice(fix_and_optimise.groups(instance, best, alone), _MOST_GROUPS):
-        part = fix_and_optimise.part_of(instance, rows, best.lots)
-        nodes = nodes_for(seconds, part)
-        replanning = fix_and_optimise.Replanning(part, best.lots[rows], formulation, spent)
-        for stage in replanning.stages(answer.lots[rows], least_unmet=answer.proven, until=nodes):
+    for items in itertools.islice(fix_and_optimise.groups(instance, best, alone), _MOST_GROUPS):
+        part, rows = fix_and_optimise.part_of(instance, items, best.solution), instance.operations.of_items(items)
+        nodes = exact.nodes_for(seconds, part)
+        replanning = fix_and_optimise.Replanning(part, Solution(best.lots[rows]), formulation, spent)
+        for stage in replanning.stages(answer.solution.lots[rows], least_unmet=answer.proven, until=nodes):
             if budget.cuts_in(steps):
                 return best, Work(steps=steps, cut_short=True)
             replanning.improve(stage, 1 + nodes // 4)
             if spent.cut_short:
                 return best, Work(steps=steps, cut_short=True)
-            lots = best.lots.copy()
-            lots[rows] = replanning.lots
-            best, steps = _better(instance, best, lots), steps + 1
+            best, steps = _better(instance, best, best.solution.with_lots(rows, replanning.solution.lots)), steps + 1
         if spent.used >= nodes:
             break
     return best, answer.work
 
 
-def _better(instance: Instance, best: Outcome, lots: Ints) -> Outcome:
-    if broken_rule(instance, lots):
+def _better(instance: Instance, best: Outcome, solution: Solution) -> Outcome:
+    if broken_rule(instance, solution):
         return best
-    other = assess(instance, lots)
-    return other if beats(timed_rank(instance.priority, other), timed_rank(instance.priority, best)) else best
+    other = assess(instance, solution)
+    return (
+        other
+        if beats(timed_rank(instance.stocks.priority, other), timed_rank(instance.stocks.priority, best))
+        else best
+    )

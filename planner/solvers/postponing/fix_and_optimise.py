@@ -13,6 +13,7 @@ import pulp
 from planner.model.instance import Instance
 from planner.model.numbers import Ints
 from planner.model.outcome import Outcome, assess, broken_rule
+from planner.model.solution import Solution
 from planner.solvers.exact.model import Model
 from planner.solvers.exact.node_budget import NodeBudget
 from planner.solvers.exact.scaling import Values
@@ -35,38 +36,40 @@ def groups(instance: Instance, outcome: Outcome, alone: Outcome) -> Iterator[Int
     size = max(2, _GROUP_CELLS // instance.periods)
     if size * instance.periods > _MOST_CELLS:
         return
-    seen = set()
+    operations, seen = instance.operations, set()
+    uses, unit_time = (
+        operations.per_item(operations.uses, np.logical_or),
+        operations.per_item(operations.unit_time, np.maximum),
+    )
     for mendable in (outcome.unmet > alone.unmet, outcome.below_min > alone.below_min):
         for t, i in np.argwhere(mendable.T).tolist():
             if i in seen:
                 continue
             seen.add(i)
-            shares_a_line = instance.uses[:, instance.uses[i]].any(axis=1, keepdims=True)
-            free_lots = (outcome.lots - instance.pinned)[:, : t + 1] * shares_a_line
+            shares_a_line = uses[:, uses[i]].any(axis=1, keepdims=True)
+            free_lots = instance.arrivals(outcome.lots - operations.pinned)[:, : t + 1] * shares_a_line
             ahead = np.minimum(free_lots.sum(axis=1), outcome.stock[:, t])
             ahead[i] = 0
             if (ahead > 0).any():
-                held = ahead * instance.unit_time[:, instance.uses[i]].sum(axis=1) / instance.priority
+                held = ahead * unit_time[:, uses[i]].sum(axis=1) / instance.stocks.priority
                 order = np.lexsort((-held, ahead <= 0, ~free_lots.any(axis=1)))
                 yield np.sort(np.append(order[order != i][: size - 1], i))
 
 
-def part_of(instance: Instance, rows: Ints, lots: Ints) -> Instance:
-    """The problem of some items, in the time that the `lots` of the others leave."""
-    others = lots.copy()
-    others[rows] = 0
-    taken = instance.load(others)
+def part_of(instance: Instance, items: Ints, solution: Solution) -> Instance:
+    """The problem of some items, in the time that the others leave in `solution`."""
+    others = solution.lots.copy()
+    others[instance.operations.of_items(items)] = 0
+    taken = instance.operations.load(others)
     capacity = np.maximum(0, instance.capacity - taken)
     overtime = np.maximum(0, instance.limit - taken) - capacity
-    problem = instance.problem.model_copy(update={"items": [instance.problem.items[i] for i in rows]})
-    part = replace(Instance.of(problem), setup_cost=instance.setup_cost[rows])
-    return replace(part, capacity=capacity, overtime=overtime)
+    return replace(instance.part(items), capacity=capacity, overtime=overtime)
 
 
 class Replanning:
     """Improves each part of a plan's timed rank in turn, holding the graver ones."""
 
-    def __init__(self, instance: Instance, lots: Ints, formulation: str, budget: NodeBudget) -> None:
+    def __init__(self, instance: Instance, solution: Solution, formulation: str, budget: NodeBudget) -> None:
         self._instance, self._budget = instance, budget
         self._model = Model(instance, formulation, short=True)
         self._model.build(until=lambda: False)
@@ -75,8 +78,8 @@ class Replanning:
             *self._in_all_and_by_period("below_min"),
             *(pulp.lpSum(self._model.goals[name]) for name in ("excess", "cost")),
         ]
-        self.lots = lots
-        self._rank = timed_rank(instance.priority, assess(instance, lots))
+        self.solution = solution
+        self._rank = timed_rank(instance.stocks.priority, assess(instance, solution))
 
     def stages(self, engine_lots: Ints, *, least_unmet: bool, until: int) -> Iterator[int]:
         """The parts worth improving: each shortfall `until` the budget has used so many nodes, then excess and cost.
@@ -85,7 +88,7 @@ class Replanning:
         """
         excess = len(self._goals) - 2
         for stage in range(int(least_unmet), len(self._goals)):
-            wanted = self._budget.used < until if stage < excess else (self.lots != engine_lots).any()
+            wanted = self._budget.used < until if stage < excess else (self.solution.lots != engine_lots).any()
             if wanted and self._rank[stage] and self._goals[stage]:
                 yield stage
 
@@ -104,7 +107,7 @@ class Replanning:
                 mip.addConstraint(goal / largest <= value / largest)
         mip.setObjective(self._goals[stage])
         # Under goals that are held tight GLPK seldom finds a plan unaided, so it starts from the present setups.
-        setups = {variable.name: float(self.lots[cell] > 0) for cell, variable in self._model.setup.items()}
+        setups = {variable.name: float(self.solution.lots[cell] > 0) for cell, variable in self._model.setup.items()}
         with fixed(list(self._model.setup.values()), setups):
             start = self._minimise(mip, None, nodes)
         self._minimise(mip, start, nodes)
@@ -113,8 +116,8 @@ class Replanning:
         with self._budget.at_most(nodes):
             values = minimise_whole(mip, self._budget, start, 0).values
         self._budget.used += _NODES_TO_HAND_OVER
-        if values is not None and not broken_rule(self._instance, lots := self._model.read_lots(values)):
-            reached = timed_rank(self._instance.priority, assess(self._instance, lots))
+        if values is not None and not broken_rule(self._instance, solution := self._model.read_solution(values)):
+            reached = timed_rank(self._instance.stocks.priority, assess(self._instance, solution))
             if beats(reached, self._rank):
-                self.lots, self._rank = lots, reached
+                self.solution, self._rank = solution, reached
         return values

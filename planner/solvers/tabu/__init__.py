@@ -6,14 +6,15 @@ from dataclasses import replace
 from planner.model.instance import Instance
 from planner.model.plan import Work
 from planner.model.problem import Problem
-from planner.solvers import jit
+from planner.model.solution import Solution
+from planner.solvers import cycles, jit
 from planner.solvers.answer import Answer
 from planner.solvers.budget import Budget
-from planner.solvers.cycles import plan_cycles
 from planner.solvers.tabu.column_generation.diver import Diver
 from planner.solvers.tabu.column_generation.pricing import dive
 from planner.solvers.tabu.driver import run_search
 from planner.solvers.tabu.incumbent import BELOW_MIN, Incumbent
+from planner.solvers.tabu.neighbourhoods.chains import chain_search
 from planner.solvers.tabu.neighbourhoods.chains.chain_loop import search_chains
 from planner.solvers.tabu.neighbourhoods.chains.state import new_chain_state
 from planner.solvers.tabu.neighbourhoods.presets import CHEAPER, SETUP_MOVES
@@ -26,8 +27,12 @@ from planner.solvers.tabu.rounds import Rounds
 from planner.solvers.tabu.runtime.rng import new_rng
 from planner.solvers.tabu.runtime.stopping import CutShortError
 from planner.solvers.tabu.runtime.workers import Slice, Workers
+from planner.solvers.tabu.tables.layout import VALID_FOR as TABLES_VALID_FOR
 from planner.solvers.tabu.tables.layout import Layout
 from planner.solvers.warm import WarmStart
+
+VALID_FOR = TABLES_VALID_FOR & chain_search.VALID_FOR
+"""The search cannot do without its tables or its chains. Each of its other parts switches itself off."""
 
 _COMPILED = (
     new_workspace,
@@ -46,19 +51,20 @@ def search(instance: Instance, budget: Budget, *, threads: int, seed: int, warm:
     """The best plan that the search finds within the budget, with its lower bound."""
     layout = Layout.of(instance)
     if not len(layout.chosen):
-        return Answer(instance.pinned, proven=True)
+        return Answer(Solution(instance.operations.pinned), proven=True)
     best = Incumbent(instance, layout)
     if warm is not None:
-        best.submit(warm.lots)
+        best.submit(warm.solution)
     with contextlib.closing(Workers(budget, threads, seed, lambda: (best.cost, best.bound))) as workers:
         try:
             run_search(Rounds(workers, best, layout.tables.cells.size, seed, warm), layout)
             work = Work(steps=workers.steps)
         except CutShortError as cut:
             work = Work(steps=cut.steps, cut_short=True)
-    if not best.is_ideal_through(BELOW_MIN) and (work.cut_short or best.lots is instance.pinned):
-        best.submit(plan_cycles(instance, 1))
-    return Answer(best.lots, best.bound, best.is_proven, best.multipliers, best.shortage_proven, work)
+    is_unfinished = work.cut_short or best.lots is instance.operations.pinned
+    if is_unfinished and not best.is_ideal_through(BELOW_MIN) and instance.features in cycles.VALID_FOR:
+        best.submit(cycles.plan_cycles(instance, 1))
+    return Answer(best.solution, best.bound, best.is_proven, best.multipliers, best.shortage_proven, work)
 
 
 def with_true_bound(instance: Instance, answer: Answer) -> Answer:
@@ -66,6 +72,8 @@ def with_true_bound(instance: Instance, answer: Answer) -> Answer:
 
     It is for lots that were chosen by other setup costs, or by another engine. Any multipliers of theirs are a start.
     """
+    if instance.features not in TABLES_VALID_FOR:
+        return answer
     layout = Layout.of(instance)
     if not len(layout.chosen):
         return answer
@@ -76,7 +84,7 @@ def with_true_bound(instance: Instance, answer: Answer) -> Answer:
         relaxation.ascend(workers, _BOUND_STEPS // 3)
         relaxation.tighten(workers, workers.steps_left)
     best.raise_bound(relaxation.sure_bound * layout.money + layout.fixed_cost)
-    best.submit(answer.lots)
+    best.submit(answer.solution)
     return replace(answer, bound=best.bound, proven=best.is_proven)
 
 

@@ -81,7 +81,7 @@ class _Opening:
             first_lots(layout, relaxation, self._rounds.warm),
         )
         best.multipliers = relaxation.multipliers * layout.multiplier_unit
-        best.submit(layout.to_lots(self.start))
+        best.submit(layout.to_solution(self.start))
         best.raise_bound(relaxation.sure_bound * layout.money + layout.fixed_cost)
 
     def _is_settled(self) -> bool:

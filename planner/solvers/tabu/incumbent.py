@@ -6,6 +6,7 @@ from planner.model.instance import Instance
 from planner.model.numbers import Floats, Ints
 from planner.model.outcome import Outcome, Rank, assess, broken_rule
 from planner.model.proof import is_clearly_above
+from planner.model.solution import Solution
 from planner.solvers.tabu.tables.layout import Layout
 
 UNMET, BELOW_MIN, EXCESS = range(3)
@@ -20,26 +21,31 @@ class Incumbent:
     def __init__(self, instance: Instance, layout: Layout) -> None:
         self._instance = instance
         self.outcome: Outcome | None = None
-        self._ideal = assess(instance, layout.to_lots(np.diff(layout.tables.cells["need"], axis=1, prepend=0))).rank
+        self._ideal = assess(instance, layout.to_solution(np.diff(layout.tables.cells["need"], axis=1, prepend=0))).rank
         """The rank of making just what is needed, just in time. No plan gives up less."""
         self.bound = 0.0
         self.multipliers: Floats | None = None
         self.shortage_proven = False
 
     @property
+    def solution(self) -> Solution:
+        """The best solution, or the pins alone while there is none."""
+        return Solution(self._instance.operations.pinned) if self.outcome is None else self.outcome.solution
+
+    @property
     def lots(self) -> Ints:
-        return self._instance.pinned if self.outcome is None else self.outcome.lots
+        return self.solution.lots
 
     @property
     def cost(self) -> float | None:
         """The plan's cost, or None while there is no plan without a shortage."""
         return None if self.outcome is None or self.outcome.is_short else self.outcome.rank.cost
 
-    def submit(self, lots: Ints) -> Outcome | None:
-        """Check and cost the lots, and keep them if they are the best. Returns None where they break a rule."""
-        if broken_rule(self._instance, lots):
+    def submit(self, solution: Solution) -> Outcome | None:
+        """Check and cost a solution, and keep it if it is the best. Returns None where it breaks a rule."""
+        if broken_rule(self._instance, solution):
             return None
-        outcome = assess(self._instance, lots)
+        outcome = assess(self._instance, solution)
         self.consider(outcome)
         return outcome
 

@@ -172,7 +172,7 @@ class Rounds:
         try:
             search.run(stage, until_fit=until_fit)
         finally:  # what a round has found counts, even if it is cut short
-            outcomes = [self.best.submit(priced.layout.to_lots(lots)) for lots in search.found()]
+            outcomes = [self.best.submit(priced.layout.to_solution(lots)) for lots in search.found()]
         best = min(filter(None, outcomes), key=lambda outcome: outcome.rank, default=None)
         if best is None or parameters.closing == NEVER:
             return RoundResult(best, search.last_lots())

@@ -6,6 +6,7 @@ The parts of the score are taken in their order. Each round holds what the one b
 import numpy as np
 
 from planner.model.numbers import Ints
+from planner.model.solution import Solution
 from planner.solvers.tabu.incumbent import BELOW_MIN, UNMET
 from planner.solvers.tabu.neighbourhoods import presets
 from planner.solvers.tabu.relaxation.lagrangian import Relaxation
@@ -22,7 +23,7 @@ _FOR_UNMET, _FOR_MINIMUM, _FOR_MULTIPLIERS, _FOR_COST = 0.45, 0.33, 0.1, 0.65
 def minimise_shortage(rounds: Rounds, layout: Layout) -> None:
     """Find the plan that gives up least, and return early if one gives up nothing after all."""
     best, instance = rounds.best, layout.instance
-    best.submit(instance.pinned)
+    best.submit(Solution(instance.operations.pinned))
     demand_only = Layout.of(instance, with_minimum=False)
     has_minimum = bool((demand_only.tables.cells["need"] != layout.tables.cells["need"]).any())
     if has_minimum and not demand_only.is_surely_overloaded():

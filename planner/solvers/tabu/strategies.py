@@ -70,7 +70,7 @@ def dive_and_repair(rounds: Rounds, priced: PricedLayout, diver: Diver, steps: i
         _DIVING_IF_MANY if len(priced.layout.chosen) > MANY_ITEMS else _DIVING,
     )
     lots = diver.dive(rounds.workers, rounds.numpy_rng, int(share * steps))
-    rounds.best.submit(priced.layout.to_lots(lots))
+    rounds.best.submit(priced.layout.to_solution(lots))
     if not rounds.best.is_proven:
         repair(rounds, priced, lots, rounds.share(1.0, later))
 

@@ -8,7 +8,7 @@ from tests.answers import MINIMUM_STOCKS, instance_of, one_line, quantities, ran
 
 
 def lots(problem, every):
-    made = plan_cycles(instance_of(problem), every)
+    made = plan_cycles(instance_of(problem), every).lots
     rank_of(problem, made)
     return quantities(made)
 
@@ -54,10 +54,10 @@ def test_no_rule_is_ever_broken_and_with_room_nothing_is_short(every):
         lots(brute_force.tiny_problem(seed), every)
         roomy = brute_force.tiny_problem(seed, lot_rules)
         roomy["resources"] = [line | {"capacity": 1000} for line in roomy["resources"]]
-        assert not rank_of(roomy, plan_cycles(instance_of(roomy), every)).short, f"seed {seed}"
+        assert not rank_of(roomy, plan_cycles(instance_of(roomy), every).lots).short, f"seed {seed}"
 
 
 @pytest.mark.parametrize(("name", "short"), [("even-10x15-1", False), ("tanks-40x26-1", False), ("cut-40x26-1", True)])
 def test_plants_of_real_size(name, short):
     problem = instances.named(name)
-    assert rank_of(problem, plan_cycles(instance_of(problem), 2)).short == short
+    assert rank_of(problem, plan_cycles(instance_of(problem), 2).lots).short == short

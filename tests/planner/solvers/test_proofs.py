@@ -7,6 +7,7 @@ from benchmarks import proofs
 from planner import Problem, solve
 from planner.model.instance import Instance
 from planner.model.proof import FalseProofWarning
+from planner.model.solution import Solution
 from planner.solvers import engines, tabu
 from planner.solvers.answer import Answer
 from planner.solvers.budget import Budget
@@ -110,7 +111,7 @@ def test_such_a_fault_fails_any_test_that_does_not_expect_it(monkeypatch):
     ],
 )
 def test_a_claim_of_glpk_is_checked_against_a_plan_made_without_it(monkeypatch, engine, lots, claim, words):
-    monkeypatch.setattr(engines, "solve_exact", lambda *_, **__: Answer(np.array([lots]) * 10**6, **claim))
+    monkeypatch.setattr(engines, "solve_exact", lambda *_, **__: Answer(Solution(np.array([lots]) * 10**6), **claim))
     with pytest.warns(FalseProofWarning, match=words):
         plan = solve(TWO_LOTS, engine=engine, steps=10_000)
     assert (plan.engine, plan.cost) == ("tabu", 20)

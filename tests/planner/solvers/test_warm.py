@@ -14,7 +14,7 @@ def earlier(lots, stock):
 def test_lots_stock_and_prices_move_along_the_horizon():
     problem = one_line(99, {"demand": [10, 10, 10]}, {"demand": [1, 1, 1]})
     warm = WarmStart.of(instance_of(problem), earlier([25, 0, 12], [20, 10, 12]), elapsed=1)
-    assert quantities(warm.lots) == [[0, 12, 0], [0, 0, 0]]
+    assert quantities(warm.solution.lots) == [[0, 12, 0], [0, 0, 0]]
     assert quantities(warm.stock)[0][:2] == [10, 12]
     assert (warm.known.tolist(), warm.prices.tolist()) == ([[True, True, False], [False] * 3], [[2, 1, 1]])
 

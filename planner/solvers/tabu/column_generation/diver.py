@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from planner.model.features import LOT_RULES, STOCK_RULES, Feature
 from planner.model.numbers import Floats, Ints
 from planner.solvers.tabu.column_generation.master import (
     OFF,
@@ -26,6 +27,9 @@ from planner.solvers.tabu.runtime.workers import WORK_PER_STEP, Stage, Workers
 from planner.solvers.tabu.tables.fitting import fitted
 from planner.solvers.tabu.tables.layout import Layout
 from planner.solvers.tabu.tables.records import new_grid, new_table
+
+VALID_FOR = LOT_RULES | STOCK_RULES | Feature.OVERTIME
+"""The features for which the master LP and its columns are a model of the problem."""
 
 _MOST_ROWS = 1_000
 """The most resources × periods. The basis inverse is dense, so its cost grows as the square of this."""
@@ -53,7 +57,7 @@ _NO_ITEMS = np.zeros(0, np.int64)
 
 def steps_to_dive(layout: Layout, multipliers: Floats) -> float:
     """About the least budget in which a dive beats annealing. It grows steeply with the rows that bind."""
-    if multipliers.size > _MOST_ROWS:
+    if multipliers.size > _MOST_ROWS or layout.instance.features not in VALID_FOR:
         return math.inf
     pivoting = multipliers.size * int((multipliers > 0).sum()) ** 2 * min(1.0, len(layout.chosen) / _ENOUGH_ITEMS)
     return float(_STEPS_PER_CELL * layout.tables.cells.size + _STEPS_PER_ROW * pivoting)

@@ -10,6 +10,7 @@ from typing import Self
 
 import numpy as np
 
+from planner.model.features import LOT_RULES, STOCK_RULES, Feature
 from planner.model.numbers import Bools, Floats
 from planner.model.problem import LOAD_TOLERANCE
 from planner.solvers.tabu.relaxation.subproblems import Subproblems, solve_subproblems
@@ -18,6 +19,12 @@ from planner.solvers.tabu.relaxation.volume import Ascent, DualRow, move_multipl
 from planner.solvers.tabu.runtime.workers import SLICE_STEPS, Stage, Workers
 from planner.solvers.tabu.tables.layout import Layout
 from planner.solvers.tabu.tables.records import Grid, new_grid, new_table
+
+VALID_FOR = LOT_RULES | STOCK_RULES | Feature.OVERTIME
+"""The features that the subproblems model, or that they can leave out because doing so never raises a cost.
+
+With any other, the multipliers still guide the search, but they give no bound and no proof.
+"""
 
 ITERATIONS, _LEAST_ITERATIONS, _TIGHTER_SHARE = 500, 8, 0.4
 _ITERATIONS_PER_SLICE = 25
@@ -42,6 +49,7 @@ class Relaxation:
         slots = layout.tables.slots
         self.subproblems = Subproblems.of(terms, lose, layout.tables.uses)
         self._constant = constant
+        self._is_valid = layout.instance.features in VALID_FOR
         self._whole_limit = layout.instance.limit / layout.time[:, None]  # with the time that pins take
         self._trial = np.zeros(slots.shape)
         self._rows = new_grid(DualRow, slots.shape)
@@ -92,6 +100,8 @@ class Relaxation:
         It is a difference of sums that may be far larger than itself: holding to the horizon's end less the holding
         that demand saves, and the worth of the time used less that of the time there is.
         """
+        if not self._is_valid:
+            return -math.inf
         terms = self.subproblems.terms
         most_made = np.maximum(terms["level"], terms["buffered"]).max(axis=1)
         paid = np.where(np.isfinite(terms["late"]), terms["late"], 0) + terms["under"]
@@ -151,6 +161,8 @@ class Relaxation:
 
     def proves_overload(self) -> bool:
         """Whether, at these multipliers, the least time that `need` can take is worth more than all there is."""
+        if not self._is_valid:
+            return False
         terms = self.subproblems.terms.copy()
         terms["setup"], terms["unit_cost"] = np.where(np.isfinite(terms["setup"]), 0, np.inf), 0
         terms["level"], terms["late"], terms["under"] = terms["need"], np.inf, 0

@@ -24,7 +24,7 @@ PUBLISHED = instances.named("even-5x12-1")
 def test_on_the_published_problem_it_is_well_within_the_published_gap():
     optimum = instances.OPTIMA["even-5x12-1"]
     answer = solve_classic(instance_of(PUBLISHED))
-    rank = rank_of(PUBLISHED, answer.lots)
+    rank = rank_of(PUBLISHED, answer.solution.lots)
     assert not rank.short
     assert answer.bound < optimum <= rank.cost < 1.02 * optimum
     assert not answer.proven
@@ -38,7 +38,7 @@ def test_against_brute_force_its_plans_and_bounds_are_true_and_nearly_all_the_be
         answer = solve_classic(instance_of(problem), seed=seed)
         assert (answer is None) == best.short, f"seed {seed}"
         if answer is not None:
-            rank = rank_of(problem, answer.lots)
+            rank = rank_of(problem, answer.solution.lots)
             assert not rank.short
             assert answer.bound <= best.cost + 1e-9
             assert rank == best or not answer.proven
@@ -48,7 +48,7 @@ def test_against_brute_force_its_plans_and_bounds_are_true_and_nearly_all_the_be
 
 def test_where_capacity_does_not_bind_it_stops_at_once_with_a_proof():
     answer = solve_classic(instance_of(MINIMUM_STOCKS))
-    assert quantities(answer.lots) == [[12, 20, 19, 8, 46, 0]]
+    assert quantities(answer.solution.lots) == [[12, 20, 19, 8, 46, 0]]
     assert answer.proven
     assert answer.work.steps == 0
 
@@ -76,7 +76,7 @@ def test_an_interrupted_search_is_repeated_by_its_count_of_steps():
 
 def test_with_no_time_it_answers_with_a_start_that_fits():
     answer = solve_classic(instance_of(PUBLISHED), seconds=0)
-    assert not rank_of(PUBLISHED, answer.lots).short
+    assert not rank_of(PUBLISHED, answer.solution.lots).short
     assert answer.work.steps == 0
 
 

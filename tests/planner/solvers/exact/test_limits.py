@@ -20,7 +20,7 @@ OPTIMUM = instances.OPTIMA["even-5x12-1"]
 def test_a_plan_that_is_not_proven_comes_with_a_true_bound():
     answer = solve_exact(instance_of(HARD), nodes=300)
     assert not answer.proven
-    assert 0.9 * OPTIMUM < answer.bound < OPTIMUM <= rank_of(HARD, answer.lots).cost
+    assert 0.9 * OPTIMUM < answer.bound < OPTIMUM <= rank_of(HARD, answer.solution.lots).cost
     assert (answer.work.steps, answer.work.cut_short) == (300, False)
 
 
@@ -32,7 +32,7 @@ def test_wherever_it_is_stopped_its_claims_are_true(nodes):
         answer = solve_exact(instance_of(problem), nodes=nodes)
         unproven += answer is None or not answer.proven
         if answer is not None:
-            rank = rank_of(problem, answer.lots)
+            rank = rank_of(problem, answer.solution.lots)
             assert rank == best or not answer.proven, f"seed {seed}"
             assert answer.bound is None or (rank[:3] == best[:3] and answer.bound <= best.cost + 1e-6), f"seed {seed}"
             assert best.short or not answer.shortage_proven
@@ -65,7 +65,7 @@ def test_a_shortage_that_is_slow_to_prove_does_not_keep_the_cost_from_its_turn()
     problem["items"].append({"id": "apart", "demand": [1] * 6, "setup_cost": 1e5, "holding_cost": 1})
     answer = solve_exact(instance_of(problem), nodes=2500)
     assert answer.shortage_proven
-    assert quantities(answer.lots)[-1] == [6, 0, 0, 0, 0, 0]
+    assert quantities(answer.solution.lots)[-1] == [6, 0, 0, 0, 0, 0]
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -73,7 +73,7 @@ def test_a_prohibitive_price_brings_no_false_proof(seed):
     problem = brute_force.tiny_problem(seed)
     problem["items"][0] |= {"min_stock": 1, "min_stock_cost": 1e12}
     answer = solve_exact(instance_of(problem))
-    assert not answer.proven or rank_of(problem, answer.lots) == pytest.approx(brute_force.best(problem).rank)
+    assert not answer.proven or rank_of(problem, answer.solution.lots) == pytest.approx(brute_force.best(problem).rank)
 
 
 def test_solves_on_several_threads_do_not_disturb_each_other():
@@ -81,7 +81,7 @@ def test_solves_on_several_threads_do_not_disturb_each_other():
     with ThreadPoolExecutor(4) as pool:
         answers = pool.map(lambda case: solve_exact(instance_of(case[0])), cases)
     for (problem, best), answer in zip(cases, answers, strict=True):
-        assert rank_of(problem, answer.lots) == best
+        assert rank_of(problem, answer.solution.lots) == best
 
 
 def test_an_error_inside_glpk_loses_that_solve_and_not_the_process(monkeypatch):

@@ -33,7 +33,7 @@ def test_reaches_the_brute_force_best_under_mixed_rules(formulation):
     for seed in SEEDS:
         problem, best = tiny_and_best(seed)
         answer = proven(problem, formulation)
-        assert rank_of(problem, answer.lots) == best, f"seed {seed}"
+        assert rank_of(problem, answer.solution.lots) == best, f"seed {seed}"
         assert answer.bound == pytest.approx(best.cost)
         assert answer.shortage_proven == best.short
 
@@ -65,7 +65,7 @@ def test_the_best_plan_does_not_depend_on_units(unit, factor):
 @every_formulation
 def test_setups_can_force_a_shortage_where_the_totals_fit(formulation):
     answer = proven(TOTALS_FIT_BUT_SETUPS_DO_NOT, formulation)
-    assert rank_of(TOTALS_FIT_BUT_SETUPS_DO_NOT, answer.lots).unmet == 1
+    assert rank_of(TOTALS_FIT_BUT_SETUPS_DO_NOT, answer.solution.lots).unmet == 1
     assert answer.shortage_proven
 
 

@@ -4,12 +4,16 @@ from functools import partial
 
 import numpy as np
 
+from planner.model.features import LOT_RULES, STOCK_RULES, Feature
 from planner.model.numbers import Ints
 from planner.solvers.tabu.neighbourhoods.chains.chain_loop import search_chains
 from planner.solvers.tabu.neighbourhoods.chains.state import BEST, ChainState, new_chain_state
 from planner.solvers.tabu.neighbourhoods.parameters import NEVER, Parameters
 from planner.solvers.tabu.runtime.workers import SLICE_STEPS, Stage, Workers
 from planner.solvers.tabu.tables.layout import Tables
+
+VALID_FOR = LOT_RULES | STOCK_RULES | Feature.OVERTIME
+"""The features whose rules a shift keeps, and whose costs it counts. Without chains there is no search."""
 
 _ITEMS_PER_PART = 50
 """With fewer items each, workers gain more from each searching the whole problem than from sharing out its items."""

@@ -1,8 +1,9 @@
 """The running score, and the best plan so far."""
 
 from planner.solvers.jit import hot, inner
-from planner.solvers.tabu.neighbourhoods.chains.shifts import Effect, change_lot, no_effect, restock
+from planner.solvers.tabu.neighbourhoods.chains.shifts import Effect, change_lot, no_effect
 from planner.solvers.tabu.neighbourhoods.chains.state import BEST, NOW, ChainState
+from planner.solvers.tabu.neighbourhoods.chains.stock import restock
 
 _DRIFT = 1e-10
 """A running sum of floats is trusted to this share."""

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from planner.solvers.jit import hot
 from planner.solvers.tabu.neighbourhoods.chains.state import ChainState
+from planner.solvers.tabu.neighbourhoods.chains.stock import close_period, opening_stock, restock
 from planner.solvers.tabu.neighbourhoods.parameters import Parameters
 
 
@@ -111,13 +112,11 @@ def _evaluate_stock(search: ChainState, shift: Shift) -> Effect:
     """The effect of a shift on a soft item's stock, which is followed until it rejoins the old stock."""
     i, periods = shift.item, search.cells.shape[1]
     item, first, last = search.items[i], _first_period(shift), max(shift.source, shift.target)
-    stock = search.stock_cells[i, first - 1].stock if first else 0
+    stock = opening_stock(search, i, first)
     unmet, below_min, excess, cost = 0, 0, 0, 0.0
     for t in range(first, periods):
         stock_cell = search.stock_cells[i, t]
-        stock += (search.cells[i, t].lot + _change_at(shift, t)) * item.multiple - stock_cell.demand
-        lost = 0 if item.may_backlog and t < periods - 1 else max(0, -stock)
-        stock = stock if item.may_backlog else stock + lost
+        stock, lost = close_period(search, i, t, stock, search.cells[i, t].lot + _change_at(shift, t))
         held, was_held = max(0, stock), max(0, stock_cell.stock)
         under = max(0, stock_cell.min_stock - held) - max(0, stock_cell.min_stock - was_held)
         unmet += lost - stock_cell.lost
@@ -157,22 +156,6 @@ def change_lot(search: ChainState, i: int, t: int, change: int) -> None:
     for k in range(search.items[i].uses):
         use = search.uses[i, k]
         search.slots[use.resource, t].load += change * use.unit_time + setups * use.setup_time
-
-
-@hot
-def restock(search: ChainState, i: int, first: int, last: int) -> None:
-    """Bring a soft item's stock up to date, after its lots from `first` through `last` have changed."""
-    item, periods = search.items[i], search.cells.shape[1]
-    stock = search.stock_cells[i, first - 1].stock if first else 0
-    for t in range(first, periods):
-        stock_cell = search.stock_cells[i, t]
-        stock += search.cells[i, t].lot * item.multiple - stock_cell.demand
-        stock_cell.lost = 0 if item.may_backlog and t < periods - 1 else max(0, -stock)
-        stock = stock if item.may_backlog else stock + stock_cell.lost
-        if t >= last and stock == stock_cell.stock:
-            break
-        stock_cell.stock = stock
-        search.counters[0].work += 1
 
 
 @hot

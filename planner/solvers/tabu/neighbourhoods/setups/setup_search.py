@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from planner.model.features import LOT_RULES, STOCK_RULES, Feature
 from planner.model.numbers import Floats, Ints
 from planner.solvers.tabu.neighbourhoods.parameters import Parameters
 from planner.solvers.tabu.neighbourhoods.setups.basis import (
@@ -20,6 +21,9 @@ from planner.solvers.tabu.tables.fitting import fitted
 from planner.solvers.tabu.tables.layout import Layout, Tables
 from planner.solvers.tabu.tables.records import Grid, new_grid, new_table
 
+VALID_FOR = LOT_RULES | STOCK_RULES | Feature.OVERTIME
+"""The features that the linear program models, or whose items `plain_items` keeps out of it."""
+
 _MOST_ROWS = 400
 """The most resources × periods. The basis inverse is dense, so its cost grows as the square of this."""
 _FINE = 8
@@ -28,9 +32,15 @@ _FINE = 8
 
 def plain_items(layout: Layout) -> Ints:
     """The items whose quantities a linear program can set: no lot rule binds them, and a multiple is small."""
+    if layout.instance.features not in VALID_FOR:
+        return np.zeros(0, np.int64)
     items, cells = layout.tables.items, layout.tables.cells
     total = cells["need"][:, -1]
-    capped = layout.instance.max_lot[layout.chosen].min(axis=1) // layout.instance.multiple[layout.chosen] < total
+    capped = (
+        layout.instance.operations.max_lot[layout.chosen].min(axis=1)
+        // layout.instance.operations.multiple[layout.chosen]
+        < total
+    )
     fine = total >= _FINE * np.count_nonzero(np.diff(cells["need"], axis=1, prepend=0), axis=1)
     return np.flatnonzero(
         (items["open_ended"] == 0) & ~capped & fine & (total > 0) & (layout.tables.slots.size <= _MOST_ROWS)
