@@ -40,7 +40,7 @@ def test_reaches_the_brute_force_best_under_mixed_rules(formulation):
 
 def test_those_problems_have_every_rule_and_every_kind_of_loss():
     cases = [tiny_and_best(seed) for seed in SEEDS]
-    assert {rule for problem, _ in cases for rule in instance_of(problem).rules()} == set(RULES)
+    assert {feature.name.lower() for problem, _ in cases for feature in instance_of(problem).features} == set(RULES)
     for tier in ("unmet", "below_min", "excess"):
         assert 3 <= sum(getattr(best, tier) > 0 for _, best in cases) < len(cases) - 3
 
