@@ -61,7 +61,7 @@ def test_it_never_answers_with_an_overload():
 def test_the_plan_does_not_depend_on_the_unit_of_money_or_time(scale):
     problem = instances.named("even-4x8-2")
     plain, scaled = (solve_classic(instance_of(each)) for each in (problem, instances.scaled(problem, **scale)))
-    assert quantities(scaled.lots) == quantities(plain.lots)
+    assert quantities(scaled.solution.lots) == quantities(plain.solution.lots)
     assert scaled.work == plain.work
 
 
@@ -70,7 +70,7 @@ def test_an_interrupted_search_is_repeated_by_its_count_of_steps():
     first = solve_classic(instance_of(PUBLISHED), seed=3, interrupted=lambda: next(looks) > 2000)
     assert first.work.cut_short
     again = solve_classic(instance_of(PUBLISHED), seed=3, steps=first.work.steps)
-    assert quantities(again.lots) == quantities(first.lots)
+    assert quantities(again.solution.lots) == quantities(first.solution.lots)
     assert again.work.steps == first.work.steps
 
 
@@ -82,7 +82,9 @@ def test_with_no_time_it_answers_with_a_start_that_fits():
 
 def test_more_than_a_hundred_items():
     problem = instances.named("even-120x4-1")
-    costs = [rank_of(problem, solve_classic(instance_of(problem), steps=steps).lots).cost for steps in (0, 20_000)]
+    costs = [
+        rank_of(problem, solve_classic(instance_of(problem), steps=steps).solution.lots).cost for steps in (0, 20_000)
+    ]
     assert costs[1] < costs[0]
 
 

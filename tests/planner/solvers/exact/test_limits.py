@@ -44,7 +44,11 @@ def test_a_node_limit_does_not_go_by_the_clock(monkeypatch):
     hours = itertools.count(0, 3600)
     monkeypatch.setattr(time, "monotonic", lambda: next(hours))
     second = solve_exact(instance_of(HARD), nodes=300)
-    assert (quantities(second.lots), second.bound, second.work) == (quantities(first.lots), first.bound, first.work)
+    assert (quantities(second.solution.lots), second.bound, second.work) == (
+        quantities(first.solution.lots),
+        first.bound,
+        first.work,
+    )
 
 
 def test_an_interrupted_solve_is_repeated_by_its_count_of_nodes():
@@ -53,7 +57,7 @@ def test_an_interrupted_solve_is_repeated_by_its_count_of_nodes():
     assert first.work.cut_short
     assert not first.proven
     again = solve_exact(instance_of(HARD), nodes=first.work.steps)
-    assert (quantities(again.lots), again.bound) == (quantities(first.lots), first.bound)
+    assert (quantities(again.solution.lots), again.bound) == (quantities(first.solution.lots), first.bound)
 
 
 def test_with_no_time_there_is_no_plan():

@@ -48,7 +48,7 @@ def test_those_problems_have_every_rule_and_every_kind_of_loss():
 @pytest.mark.parametrize("name", ["even-3x6-1", "even-4x8-1", "tanks-3x6-1", "cut-3x6-1"])
 def test_the_formulations_agree_beyond_the_reach_of_brute_force(name):
     problem = instances.named(name)
-    assert len({rank_of(problem, proven(problem, formulation).lots) for formulation in FORMULATIONS}) == 1
+    assert len({rank_of(problem, proven(problem, formulation).solution.lots) for formulation in FORMULATIONS}) == 1
 
 
 @pytest.mark.parametrize("unit", ["money", "time", "quantity"])
@@ -58,7 +58,7 @@ def test_the_best_plan_does_not_depend_on_units(unit, factor):
     for seed in SEEDS[:20]:
         problem, best = tiny_and_best(seed)
         scaled = instances.scaled(problem, **{unit: float(factor)})
-        rank = rank_of(scaled, proven(scaled, FORMULATIONS[seed % 3]).lots)
+        rank = rank_of(scaled, proven(scaled, FORMULATIONS[seed % 3]).solution.lots)
         assert rank == (*(quantity * tier for tier in best[:3]), money * best.cost), f"seed {seed}"
 
 
@@ -99,13 +99,13 @@ def test_setups_can_force_a_shortage_where_the_totals_fit(formulation):
     ],
 )
 def test_lots_worked_out_by_hand(problem, lots, formulation):
-    assert quantities(proven(problem, formulation).lots) == [lots]
+    assert quantities(proven(problem, formulation).solution.lots) == [lots]
 
 
 @every_formulation
 def test_one_unit_beside_a_billion_is_not_lost(formulation):
     problem = one_line(2e9, {"demand": [900_000_001, 1], "setup_cost": 10, "holding_cost": 1})
-    assert quantities(solve_exact(instance_of(problem), formulation=formulation).lots) == [[900_000_002, 0]]
+    assert quantities(solve_exact(instance_of(problem), formulation=formulation).solution.lots) == [[900_000_002, 0]]
 
 
 def test_a_problem_without_items():
