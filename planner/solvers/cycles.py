@@ -73,7 +73,7 @@ class _Schedule:
 
     def __init__(self, instance: Instance, cycles: Ints) -> None:
         self._instance, operations, stocks = instance, instance.operations, instance.stocks
-        self._routes = [operations.of_item(i) for i in range(instance.items)]
+        self._routes = [list(operations.of_item(i)) for i in range(instance.items)]
         self._item: list[int] = operations.item.tolist()
         self._arrivals: _Table = instance.arrivals(operations.pinned).tolist()
         self._cycles: list[int] = cycles.tolist()
@@ -97,30 +97,29 @@ class _Schedule:
 
     def sweep(self, items: Sequence[int], floors: Sequence[_Table]) -> None:
         """Go through the periods, bringing the stock of `items` up to each of `floors` in turn."""
-        closing = {i: int(self._instance.stocks.initial_stock[i]) for i in items}
-        may_backlog = self._instance.stocks.may_backlog.tolist()
+        stocks, arrivals, demand = self._instance.stocks, self._arrivals, self._demand
+        stock, may_backlog = {i: int(stocks.initial_stock[i]) for i in items}, stocks.may_backlog.tolist()
         with_room: dict[int, _Periods] = {
             i: {(shift, o): [] for shift in self._shifts for o in self._routes[i]} for i in items
         }
+        open_periods = [periods for own in with_room.values() for periods in own.values()]
+        with_cycle = [(i, o) for i in items if self._cycles[i] > 1 for o in self._routes[i]]
         for t in range(self._instance.periods):
-            # Until the period closes, what it lacks counts as owed, since a lot can still make it up.
-            stock = {i: self._projected(i, t, closing[i]) for i in items}
+            for periods in open_periods:
+                periods.append(t)
+            # Until the period ends, what it lacks counts as owed, since a lot can still make it up.
             for i in items:
-                for periods in with_room[i].values():
-                    periods.append(t)
+                stock[i], _ = close_period(stock[i], arrivals[i][t], demand[i][t], True)
             for floor in floors:
                 for i in items:
                     if stock[i] < floor[i][t]:
                         stock[i] += self._cover(i, t, floor[i][t] - stock[i], with_room[i])
+            for i, o in with_cycle:
+                if self._lots[o][t]:
+                    stock[i] += self._fill_cycle(o, t, stock[i], floors[-1][i])
             for i in items:
-                for o in self._routes[i] if self._cycles[i] > 1 else ():
-                    if self._lots[o][t]:
-                        stock[i] += self._fill_cycle(o, t, stock[i], floors[-1][i])
-                closing[i], _ = close_period(stock[i], 0, 0, may_backlog[i])
-
-    def _projected(self, i: int, t: int, opening: int) -> int:
-        """The closing stock of period `t` with the lots so far, below 0 by what they leave unserved."""
-        return close_period(opening, self._arrivals[i][t], self._demand[i][t], True)[0]
+                if stock[i] < 0:
+                    stock[i], _ = close_period(stock[i], 0, 0, may_backlog[i])
 
     def _cover(self, i: int, t: int, need: int, with_room: _Periods) -> int:
         """Make `need` by period `t`, or as much of it as fits. Returns what was made."""
@@ -145,7 +144,9 @@ class _Schedule:
             yield o, t
         for period in range(t - 1, max(-1, t - 1 - self._cycles[i]), -1):
             if self._arrivals[i][period]:
-                yield from ((o, period) for o in self._routes[i] if self._lots[o][period])
+                for o in self._routes[i]:
+                    if self._lots[o][period]:
+                        yield o, period
                 return
 
     def _fill_cycle(self, o: int, t: int, stock: int, floor: list[int]) -> int:
@@ -153,7 +154,7 @@ class _Schedule:
         i = self._item[o]
         need, headroom = 0, self._max_stock[i][t] - stock
         for later in range(t + 1, min(t + self._cycles[i], len(floor))):
-            stock = self._projected(i, later, stock)
+            stock, _ = close_period(stock, self._arrivals[i][later], self._demand[i][later], True)
             need = max(need, floor[later] - stock)
             headroom = min(headroom, self._max_stock[i][later] - stock)
         headroom -= headroom % self._multiple[o]
