@@ -189,6 +189,14 @@ def _with_capacity(rows, periods, mixer, packing):
     return {"periods": periods, "resources": resources, "items": rows}
 
 
+def with_moved_demand(problem, seed):
+    """The same problem, after the demand of a tenth of the items, and of one at least, has moved by up to 20%."""
+    problem, rng = copy.deepcopy(problem), random.Random(seed)
+    for item in rng.sample(problem["items"], max(1, len(problem["items"]) // 10)):
+        item["demand"] = [round(demand * rng.uniform(0.8, 1.2)) for demand in item["demand"]]
+    return problem
+
+
 def scaled(problem, *, money=1, time=1, quantity=1):
     """The same problem in other units: its best plan has `quantity` times the lots, at `money` times the cost."""
     problem = copy.deepcopy(problem)

@@ -1,7 +1,5 @@
 """How soon the plans come. Runs that use two threads, or time a whole process, have the machine to themselves."""
 
-import copy
-import random
 from statistics import fmean, median
 
 from benchmarks import instances, runs
@@ -42,7 +40,7 @@ def warm_start(bench):
     started = {"moved": [], "rolled": []}
     for seed, first in [(seed, bench.start(before, 2.5, seed=seed)) for seed in SEEDS]:
         plan = first.result().plan
-        changes = (("moved", _moved(before, seed), 0), ("rolled", _rolled(longer, plan), 1))
+        changes = (("moved", instances.with_moved_demand(before, seed), 0), ("rolled", _rolled(longer, plan), 1))
         for change, problem, elapsed in changes:
             warm = bench.start(problem, 0.5, seed=seed, warm=Plan.model_validate(plan), elapsed=elapsed)
             started[change].append((warm, bench.start(problem, 2.5, seed=seed)))
@@ -57,13 +55,6 @@ def warm_start(bench):
 def _window(problem, first, periods=26):
     items = [item | {"demand": item["demand"][first : first + periods]} for item in problem["items"]]
     return problem | {"periods": periods, "items": items}
-
-
-def _moved(problem, seed):
-    problem, rng = copy.deepcopy(problem), random.Random(seed)
-    for item in rng.sample(problem["items"], len(problem["items"]) // 10):
-        item["demand"] = [round(demand * rng.uniform(0.8, 1.2)) for demand in item["demand"]]
-    return problem
 
 
 def _rolled(longer, plan):
