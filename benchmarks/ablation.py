@@ -36,7 +36,7 @@ class Group(NamedTuple):
 GROUPS = {
     "Small": Group(("even-5x12-11", "even-8x15-12", "even-10x15-13", "even-10x20-14"), 0.1, 4),
     "Tight": Group(("G19", "G46", "G50", "G61", "G75", "F64"), 0.05, 3),
-    "Whole batches": Group(("tanks-40x16-11", "tanks-40x16-12", "tanks-50x12-13", "tanks-60x12-14"), 0.25, 3),
+    "Whole batches": Group(("tanks-40x16-15", "tanks-40x16-12", "tanks-50x12-13", "tanks-60x12-14"), 0.25, 3),
     "Large": Group(("uneven-200x26-11", "uneven-200x26-12"), 1.0, 2),
 }
 
@@ -83,6 +83,8 @@ SWITCHES = {
     "Multipliers and dives": without_multipliers,
 }
 WARM_START = "Warm start"
+_CLEAR = 3
+"""Standard errors. In a table of this size, chance alone puts about one figure beyond two."""
 
 
 def pairs_of_costs(problem, steps, seed, parts):
@@ -106,13 +108,13 @@ def pairs_of_costs(problem, steps, seed, parts):
 
 
 def summary(pairs):
-    """The mean rise in cost with its standard error, in bold beyond twice that, and any runs with a shortage."""
+    """The mean rise in cost with its standard error, in bold where it is clear, and any runs with a shortage."""
     rises = [100 * (without / with_it - 1) for with_it, without in pairs if max(with_it, without) < math.inf]
     notes = []
     if len(rises) > 1:
         mean, error = fmean(rises), stdev(rises) / math.sqrt(len(rises))
         figure = f"{mean:+.3f}% ± {error:.3f}"
-        notes.append(f"**{figure}**" if abs(mean) > 2 * error else figure)
+        notes.append(f"**{figure}**" if abs(mean) > _CLEAR * error else figure)
     for costs, word in zip(zip(*pairs, strict=True), ("with", "without"), strict=True):
         if math.inf in costs:
             notes.append(f"{costs.count(math.inf)} short {word}")
