@@ -36,12 +36,11 @@ def scaling(bench):
 
 def warm_start(bench):
     longer = instances.named("uneven-200x27-1")
-    before = _window(longer, 0)
+    before = window(longer, 0)
     started = {"moved": [], "rolled": []}
     for seed, first in [(seed, bench.start(before, 2.5, seed=seed)) for seed in SEEDS]:
         plan = first.result().plan
-        changes = (("moved", instances.with_moved_demand(before, seed), 0), ("rolled", _rolled(longer, plan), 1))
-        for change, problem, elapsed in changes:
+        for change, problem, elapsed in replanned(longer, plan, seed):
             warm = bench.start(problem, 0.5, seed=seed, warm=Plan.model_validate(plan), elapsed=elapsed)
             started[change].append((warm, bench.start(problem, 2.5, seed=seed)))
     gaps = {
@@ -52,14 +51,19 @@ def warm_start(bench):
     return Finding(f"{measured}, ten seeds", max(gaps.values()) <= 0)
 
 
-def _window(problem, first, periods=26):
+def replanned(longer, plan, seed):
+    """The two changes after a `plan` for the first window: each one's name, problem and elapsed periods."""
+    return ("moved", instances.with_moved_demand(window(longer, 0), seed), 0), ("rolled", _rolled(longer, plan), 1)
+
+
+def window(problem, first, periods=26):
     items = [item | {"demand": item["demand"][first : first + periods]} for item in problem["items"]]
     return problem | {"periods": periods, "items": items}
 
 
 def _rolled(longer, plan):
     """The plan's first period has been made and sold, and a new last one has come into view."""
-    problem = _window(longer, 1)
+    problem = window(longer, 1)
     return problem | {"items": [item | {"initial_stock": plan["stock"][item["id"]][0]} for item in problem["items"]]}
 
 

@@ -12,10 +12,13 @@ from planner.solvers.tabu.tables.layout import Layout
 
 # Shares of the budget that is left, at most. Each part ends as soon as it is done.
 _RELAXATION, _FITTING, _MASTER_LP, _PROVING, _LAST_TRY = 0.3, 0.2, 0.6, 0.1, 0.3
-_FEW_ITERATIONS, _FEW_ITERATIONS_IF_WARM = 100, 25
+_FEW_ITERATIONS, _FEW_ITERATIONS_IF_WARM = 100, 50
 """The iterations of the volume algorithm, where the master LP will make the multipliers exact."""
+_DIVE_IF_WARM = 0.5
+"""The share of `steps_to_dive` in which a warm search dives, since it spends far less on the ascent."""
 _DEAR_DIVE = 1.5
-"""A dive that takes this many times the steps of the whole ascent is worth starting from the best multipliers."""
+"""A dive that takes this many times the steps of the whole ascent is worth starting from the best multipliers.
+An earlier plan's are near enough to those."""
 
 
 def run_search(rounds: Rounds, layout: Layout) -> None:
@@ -66,8 +69,9 @@ class _Opening:
         until = later + rounds.share(1 / 3, later)
         relaxation.ascend(rounds.workers, rounds.share(1.0, until), few)
         needed = steps_to_dive(self._layout, relaxation.multipliers)
-        will_dive = needed <= rounds.workers.steps_left
-        in_full = not will_dive or needed > _DEAR_DIVE * ITERATIONS * relaxation.subproblems.steps()
+        will_dive = needed * (_DIVE_IF_WARM if is_warm else 1) <= rounds.workers.steps_left
+        is_dear = needed > _DEAR_DIVE * ITERATIONS * relaxation.subproblems.steps()
+        in_full = not will_dive or (is_dear and not is_warm)
         if in_full:
             relaxation.ascend(rounds.workers, rounds.share(1.0, until), ITERATIONS - few)
         relaxation.tighten(rounds.workers, rounds.share(1.0, later), ITERATIONS if in_full else few)

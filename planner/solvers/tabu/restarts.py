@@ -9,10 +9,11 @@ from planner.solvers.tabu.column_generation.diver import Diver
 from planner.solvers.tabu.rounds import PricedLayout, Rounds
 from planner.solvers.tabu.strategies import MANY_ITEMS, anneal, dive_and_repair, repair
 from planner.solvers.tabu.tables.fitting import refitted
+from planner.solvers.tabu.warm_dive import WARM_TEMPERATURE, warm_dive
 
 Restart = Callable[[Rounds], None]
 
-_WARM_TEMPERATURE, _FROM_BEST_TEMPERATURE = 0.4, 0.6
+_FROM_BEST_TEMPERATURE = 0.6
 _CLEAR_LEAD = 0.6
 """Dives take over if theirs is less than this share of the annealed plan's gap to the bound."""
 
@@ -38,7 +39,7 @@ def _in_long_restarts(rounds: Rounds, priced: PricedLayout, start: Ints) -> None
             )
         else:
             anneal(
-                rounds, priced, start, steps, _WARM_TEMPERATURE if rounds.warm and restart == 0 else temperature_factor
+                rounds, priced, start, steps, WARM_TEMPERATURE if rounds.warm and restart == 0 else temperature_factor
             )
 
 
@@ -53,7 +54,8 @@ class _Pairs:
         rounds, steps = self._rounds, self._rounds.restart_steps
         pairs: list[tuple[Restart, Restart]] = [(self._afresh, self._from_best), (self._dive, self._from_best)]
         short = min(steps, self._diver.restart_steps) if self._diver else steps
-        dived, annealed = self._take((self._dive, self._first) if self._diver else (self._first, self._afresh), short)
+        first_pair = (self._first_dive, self._first) if self._diver else (self._first, self._afresh)
+        dived, annealed = self._take(first_pair, short)
         if self._diver and self._gap(dived) < _CLEAR_LEAD * self._gap(annealed):
             pairs, steps = [(self._dive, self._dive), (self._dive, self._repair_best)], short
         for pair in itertools.cycle(pairs):
@@ -70,7 +72,13 @@ class _Pairs:
         return float("inf") if outcome is None else outcome.rank.cost - self._rounds.best.bound
 
     def _first(self, own: Rounds) -> None:
-        anneal(own, self._priced, self._start, own.share(1.0), _WARM_TEMPERATURE if own.warm else 1.0)
+        anneal(own, self._priced, self._start, own.share(1.0), WARM_TEMPERATURE if own.warm else 1.0)
+
+    def _first_dive(self, own: Rounds) -> None:
+        if self._diver and own.warm:
+            warm_dive(own, self._priced, self._diver, self._start)
+        else:
+            self._dive(own)
 
     def _afresh(self, own: Rounds) -> None:
         anneal(own, self._priced, self._start, own.share(1.0), own.random_temperature_factor())

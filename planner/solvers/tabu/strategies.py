@@ -75,14 +75,14 @@ def dive_and_repair(rounds: Rounds, priced: PricedLayout, diver: Diver, steps: i
         repair(rounds, priced, lots, rounds.share(1.0, later))
 
 
-def repair(rounds: Rounds, priced: PricedLayout, lots: Ints, steps: int) -> None:
+def repair(rounds: Rounds, priced: PricedLayout, lots: Ints, steps: int, first_try: float = _FIRST_TRY) -> None:
     """Clear the overloads of lots that are nearly right, and improve them.
 
     Among many items even cool chains spoil such lots a little, so the search over setups has the first try.
     """
     later, many = rounds.workers.steps_left - steps, len(lots) > MANY_ITEMS
     if many and 2 * len(plain_items(priced.layout)) >= len(lots):
-        end = rounds.setups(priced, presets.REFINE, lots, int(_FIRST_TRY * steps))
+        end = rounds.setups(priced, presets.REFINE, lots, int(first_try * steps))
         if end.outcome:
             rounds.setups(priced, presets.REFINE, end.lots, rounds.share(1.0, later))
             return

@@ -1,6 +1,5 @@
 """Building the master LP, solving it by column generation, and diving from it."""
 
-import copy
 import math
 from collections.abc import Callable
 
@@ -18,6 +17,8 @@ from planner.solvers.tabu.column_generation.master import (
     Master,
     MasterCounters,
     Row,
+    copy_of,
+    objective,
 )
 from planner.solvers.tabu.column_generation.pricing import dive
 from planner.solvers.tabu.neighbourhoods.setups.setup_search import plain_items
@@ -50,6 +51,12 @@ _RESERVE = 0.5
 rounding. It is held in the first period, from where stock can carry it to any other."""
 _SHUFFLE = 0.2
 """How far dives differ in their order of the items: the spread of the logarithm of a size."""
+_BEAM_DEPTHS = (0.1, 0.3, 0.65, 1.0)
+"""The share of the items that a beam dive has fixed after each of its parts. The parts take about equally long."""
+_BEAM_TOLERANCE = 5e-4
+"""A beam dive gains more from another try than from a closer solution of the master LP."""
+_COPYING_STEPS, _INVERSE_ENTRIES_PER_STEP = 400, 100
+"""What it takes to copy the master LP and to work out its objective."""
 _NO_LOT = 1e-4
 """The part of a multiple that rounding may leave of a column that has no share."""
 _NO_ITEMS = np.zeros(0, np.int64)
@@ -96,14 +103,28 @@ class Diver:
 
         The largest items go first, so that the smaller ones can make up for their rounding.
         """
-        subproblems, sizes = self._master.subproblems, self._sizes()
-        master = copy.deepcopy(self._master, {id(subproblems): subproblems})
-        order = np.argsort(-sizes * np.exp(_SHUFFLE * numpy_rng.standard_normal(len(sizes))), kind="stable")
-        end = workers.steps_left - steps
-        master.rows["overtime_cost"][self._is_reserve] = 0.99 * master.rows["penalty"][self._is_reserve]
-        _run(workers, master, order, _ROUGH, Stage(int(0.9 * steps), 0, 0.0, 1.1))
-        master.rows["overtime_cost"][self._is_reserve] = 0.0
-        _run(workers, master, order, _FINE, Stage(workers.steps_left - end, 0, 1.0, 2.0))
+        master, order = copy_of(self._master), self._order(numpy_rng)
+        self._fix(workers, master, order, _ROUGH, steps)
+        return self._lots(master)
+
+    def beam_dive(self, workers: Workers, numpy_rng: np.random.Generator, steps: int) -> Ints:
+        """A dive in parts. Each part is tried in as many orders as the steps allow, and the cheapest try goes on.
+
+        Choosing among whole dives would throw away a good beginning with a bad end.
+        """
+        master, fixed, end = self._master, _NO_ITEMS, workers.steps_left - steps
+        for part, depth in enumerate(_BEAM_DEPTHS):
+            share = max(0, workers.steps_left - end) // (len(_BEAM_DEPTHS) - part)
+            began, tries = workers.steps_left, list[tuple[float, Master, Ints]]()
+            # Another try is made while at least half of a usual one fits.
+            while not tries or (workers.steps_left and (began - workers.steps_left) * (1 + 0.5 / len(tries)) < share):
+                workers.steps += _COPYING_STEPS + master.inverse.size // _INVERSE_ENTRIES_PER_STEP
+                trial, order = copy_of(master), self._order(numpy_rng)
+                order = np.concatenate([fixed, order[~np.isin(order, fixed)]])[: math.ceil(depth * len(order))]
+                self._fix(workers, trial, order, _BEAM_TOLERANCE, share)
+                tries.append((objective(trial), trial, order))
+            _, master, order = min(tries, key=lambda each: each[0])
+            fixed = order[: master.counters["fixed"][0]]
         return self._lots(master)
 
     def warm_up(self) -> None:
@@ -132,6 +153,20 @@ class Diver:
 
     def _offer_duals(self) -> None:
         self._relaxation.try_multipliers(self._master.duals.reshape(self._first_multipliers.shape).clip(min=0))
+
+    def _order(self, numpy_rng: np.random.Generator) -> Ints:
+        """The items from the largest to the smallest, a little shuffled."""
+        sizes = self._sizes()
+        return np.argsort(-sizes * np.exp(_SHUFFLE * numpy_rng.standard_normal(len(sizes))), kind="stable")
+
+    def _fix(self, workers: Workers, master: Master, order: Ints, tolerance: float, steps: int) -> None:
+        """Fix the items in `order` that are not yet fixed. If those are the last ones, release the reserve."""
+        end, progress = workers.steps_left - steps, float(master.counters["fixed"][0]) / len(order)
+        master.rows["overtime_cost"][self._is_reserve] = 0.99 * master.rows["penalty"][self._is_reserve]
+        _run(workers, master, order, tolerance, Stage(int(0.9 * steps), 0, progress, 1.1))
+        if len(order) == len(master.item_states):
+            master.rows["overtime_cost"][self._is_reserve] = 0.0
+            _run(workers, master, order, _FINE, Stage(workers.steps_left - end, 0, 1.0, 2.0))
 
     def _box(self, width: float) -> None:
         """Keep the duals within a box around the first multipliers, which stabilises column generation."""

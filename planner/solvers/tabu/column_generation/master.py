@@ -5,7 +5,10 @@ resource and period. One column of each item is its *key*, and has whatever shar
 rows (Dantzig and Van Slyke, 1967). Most items have no column but their key.
 """
 
+import copy
 from typing import NamedTuple
+
+import numpy as np
 
 from planner.model.numbers import Floats, Ints
 from planner.solvers.jit import hot
@@ -81,6 +84,26 @@ class Master(NamedTuple):
     inverse: Floats  # [row, place]: the basis inverse
     entering: Floats  # [place]: the column that enters, in terms of the basis
     counters: Table[MasterCounters]  # [1]
+
+
+def copy_of(master: Master) -> Master:
+    """A master LP that can be changed on its own. The subproblems are only read, so they are shared."""
+    return copy.deepcopy(master, {id(master.subproblems): master.subproblems})
+
+
+def objective(master: Master) -> float:
+    """The cost of the basis's solution with all its penalties, less a constant."""
+    items, places = len(master.item_states), np.flatnonzero(master.owners >= 0)
+    columns = master.columns[np.concatenate([np.arange(items), items + places])]
+    penalties = master.item_states["stray_penalty"][np.concatenate([np.arange(items), master.owners[places]])]
+    shares = np.concatenate([master.item_states["share"], master.values[places]])
+    total = (shares * (columns["cost"] + columns["strays"] * penalties)).sum()
+
+    rows, is_slack = master.rows, master.owners < 0
+    row, kind = np.divmod(-1 - master.owners[is_slack], 3)
+    slack_costs = np.array([-rows["credit"], rows["overtime_cost"] * (1 - 2 * rows["bought"]), rows["penalty"]])
+    total += (master.values[is_slack] * slack_costs[kind, row]).sum()
+    return float(total + (rows["bought"] * rows["overtime"] * rows["overtime_cost"]).sum())
 
 
 @hot

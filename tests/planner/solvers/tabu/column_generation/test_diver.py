@@ -13,6 +13,7 @@ from planner import Problem, solve
 from planner.solvers.budget import Budget
 from planner.solvers.tabu.column_generation import diver
 from planner.solvers.tabu.column_generation.diver import Diver
+from planner.solvers.tabu.column_generation.master import objective
 from planner.solvers.tabu.relaxation.lagrangian import Relaxation
 from planner.solvers.tabu.runtime.workers import Stage, Workers
 from planner.solvers.tabu.tables.layout import Layout
@@ -119,3 +120,31 @@ def test_a_dive_comes_close_to_the_linear_bound_among_many_items():
     problem, linear_bound = instances.named("uneven-200x26-1"), 1_676_369  # by HiGHS, on facility location
     plan = solve(Problem.read(problem), steps=400_000)
     assert referee.check(problem, plan.model_dump(mode="json")).cost < 1.0025 * linear_bound
+
+
+@contextlib.contextmanager
+def solved_diver(problem):
+    layout = Layout.of(instance_of(problem))
+    diver = Diver(layout, Relaxation.of_cost(layout))
+    with contextlib.closing(Workers(Budget(None, 500_000), 1, 0)) as workers:
+        assert diver.solve_master(workers, 100_000)
+        yield layout, diver, workers
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_objective_differs_from_the_linear_optimum_by_a_constant(seed):
+    """The constant is the holding, to the horizon's end, that demand saves."""
+    problem = tight_problem(seed)
+    saved = sum(item["holding_cost"] * np.cumsum(item["demand"]).sum() for item in problem["items"])
+    with solved_diver(problem) as (layout, diver, _):
+        assert objective(diver._master) * layout.money - saved == pytest.approx(master_optimum(problem), rel=1e-3)
+
+
+@pytest.mark.parametrize("steps", [0, 20_000])
+def test_a_beam_dive_meets_all_demand_and_keeps_to_its_steps(steps):
+    problem = tight_problem(0)
+    with solved_diver(problem) as (_, diver, workers):
+        before = workers.steps
+        lots = diver.beam_dive(workers, np.random.default_rng(0), steps)
+    assert (np.cumsum(lots - [item["demand"] for item in problem["items"]], axis=1) >= 0).all()
+    assert 0.8 * steps <= workers.steps - before <= steps + 3_000
