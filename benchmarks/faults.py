@@ -53,9 +53,9 @@ class Report:
 
 
 def run(folder, kills, broker_kills, seed, enough=ENOUGH_SECONDS):
-    dice = random.Random(seed)
-    victims = ["broker"] * broker_kills + dice.choices(list(MOMENTS), list(MOMENTS.values()), k=kills)
-    dice.shuffle(victims)
+    rng = random.Random(seed)
+    victims = ["broker"] * broker_kills + rng.choices(list(MOMENTS), list(MOMENTS.values()), k=kills)
+    rng.shuffle(victims)
     text = plant(f"{PERIOD}s", f"{LEAD}s", HORIZON, engine="tabu", more="".join(map(ITEM.format, ITEMS[1:])))
     with Mosquitto(folder, persistence=True) as broker, contextlib.closing(Tap(broker.port)) as tap:
         service = Service(folder, text, tap, env={"LOTPLAN_LOG_LEVEL": "info"})
@@ -64,7 +64,7 @@ def run(folder, kills, broker_kills, seed, enough=ENOUGH_SECONDS):
             with Probe(broker.port) as sender, traffic(sender, seed) as sent:
                 wait_until(lambda: tap.releases, "the first release")
                 for victim in victims:
-                    _kill_broker(broker, dice) if victim == "broker" else _kill_service(service, tap, victim, dice)
+                    _kill_broker(broker, rng) if victim == "broker" else _kill_service(service, tap, victim, rng)
             _calm_down(service, tap)
         finally:
             service.kill()
@@ -73,8 +73,8 @@ def run(folder, kills, broker_kills, seed, enough=ENOUGH_SECONDS):
     return report
 
 
-def _kill_service(service, tap, moment, dice):
-    pause = dice.random()
+def _kill_service(service, tap, moment, rng):
+    pause = rng.random()
     if moment != "starting":
         service.wait_for_log("connected")
     if moment == "sending a release":
@@ -101,10 +101,10 @@ def _cut_at_new_release(service, tap):
     tap.before_release = lambda _: False
 
 
-def _kill_broker(broker, dice):
-    time.sleep(dice.uniform(0, 2))
+def _kill_broker(broker, rng):
+    time.sleep(rng.uniform(0, 2))
     broker.kill()
-    time.sleep(dice.uniform(0, 1))
+    time.sleep(rng.uniform(0, 1))
     broker.start()
 
 
@@ -119,14 +119,14 @@ def _calm_down(service, tap):
 @contextlib.contextmanager
 def traffic(sender, seed):
     """Send inputs on a thread for the length of the block. Yields the ids sent so far."""
-    dice, sent, done = random.Random(seed), [], threading.Event()
+    rng, sent, done = random.Random(seed), [], threading.Event()
 
     def send():
         for number in count():
-            topic, payload = _input(dice, number)
+            topic, payload = _input(rng, number)
             sent.append(f"m{number}")
             sender.publish(f"{PREFIX}/{topic}", {"id": sent[-1], **payload}, wait=False)
-            if done.wait(dice.expovariate(MESSAGES_PER_SECOND)):
+            if done.wait(rng.expovariate(MESSAGES_PER_SECOND)):
                 return
 
     thread = threading.Thread(target=send)
@@ -138,20 +138,20 @@ def traffic(sender, seed):
         thread.join()
 
 
-def _input(dice, number):
-    now, chance = _stamp(0), dice.random()
+def _input(rng, number):
+    now, chance = _stamp(0), rng.random()
     if number == 0 or chance < 0.15:
-        items = ITEMS if number == 0 else dice.sample(ITEMS, 2)
-        return "inventory", {"as_of": now, "stock": [{"item": item, "on_hand": dice.randrange(60)} for item in items]}
-    ahead = _stamp(dice.uniform(LEAD, LEAD + PERIOD * HORIZON))
+        items = ITEMS if number == 0 else rng.sample(ITEMS, 2)
+        return "inventory", {"as_of": now, "stock": [{"item": item, "on_hand": rng.randrange(60)} for item in items]}
+    ahead = _stamp(rng.uniform(LEAD, LEAD + PERIOD * HORIZON))
     if chance < 0.17:
-        row = {"resource": "mixer", "from": ahead, "to": ahead, "capacity": dice.choice([0, 500, None])}
+        row = {"resource": "mixer", "from": ahead, "to": ahead, "capacity": rng.choice([0, 500, None])}
         return "overrides", {"issued_at": now, "overrides": [row]}
     if chance < 0.19:
         return "command", {"action": "release" if chance < 0.172 else "replan"}
-    item = "unknown" if chance < 0.2 else dice.choice(ITEMS)
-    rows = [{"item": item, "due": ahead, "quantity": dice.randrange(12)}]
-    return f"forecast/{dice.choice(['retail', 'export'])}", {"issued_at": now, "demand": rows}
+    item = "unknown" if chance < 0.2 else rng.choice(ITEMS)
+    rows = [{"item": item, "due": ahead, "quantity": rng.randrange(12)}]
+    return f"forecast/{rng.choice(['retail', 'export'])}", {"issued_at": now, "demand": rows}
 
 
 def judge(service, tap, enough):

@@ -33,7 +33,7 @@ RUNS = {
 RULES = ("lot_multiple", "min_lot", "max_lot", "max_stock", "pinned", "min_stock_cost", "backlog_cost", "priority")
 
 
-class Dice(random.Random):
+class SizedRandom(random.Random):
     """Draws figures near a usual size. With the chance `wild`, a figure is of any size at all."""
 
     def __init__(self, seed):
@@ -57,61 +57,61 @@ class Dice(random.Random):
 
 def random_problem(seed):
     """Up to three items and five periods. Quantity, time, money and lot multiple each have a size of their own."""
-    dice = Dice(seed)
-    items, periods = dice.choice([(1, 3), (1, 4), (1, 5), (2, 2), (2, 3), (2, 4), (3, 3)])
-    money, hours, has_rules = dice.any_size(), dice.any_size(), dice.random() < 0.8
-    rows = [_item(dice, "ABC"[i], periods, money, has_rules) for i in range(items)]
-    lines = [_line(dice, name, periods, rows, hours) for name in ("mixer", "jars")[: dice.choice([0, 1, 1, 1, 2])]]
+    rng = SizedRandom(seed)
+    items, periods = rng.choice([(1, 3), (1, 4), (1, 5), (2, 2), (2, 3), (2, 4), (3, 3)])
+    money, hours, has_rules = rng.any_size(), rng.any_size(), rng.random() < 0.8
+    rows = [_item(rng, "ABC"[i], periods, money, has_rules) for i in range(items)]
+    lines = [_line(rng, name, periods, rows, hours) for name in ("mixer", "jars")[: rng.choice([0, 1, 1, 1, 2])]]
     for line in lines:
-        if has_rules and dice.random() < 0.3:
-            line |= {"overtime": dice.near(hours / 3), "overtime_cost": dice.near(money / hours)}
+        if has_rules and rng.random() < 0.3:
+            line |= {"overtime": rng.near(hours / 3), "overtime_cost": rng.near(money / hours)}
     return {"periods": periods, "resources": lines, "items": rows}
 
 
-def _item(dice, name, periods, money, has_rules):
-    size = dice.any_size()
+def _item(rng, name, periods, money, has_rules):
+    size = rng.any_size()
     each = money / size
     item = {
         "id": name,
-        "demand": [dice.quantity(size) if dice.random() < 0.85 else 0 for _ in range(periods)],
-        "setup_cost": dice.series(periods, money),
-        "holding_cost": dice.series(periods, each * dice.choice([0.1, 0.5, 0.5, 3])),
+        "demand": [rng.quantity(size) if rng.random() < 0.85 else 0 for _ in range(periods)],
+        "setup_cost": rng.series(periods, money),
+        "holding_cost": rng.series(periods, each * rng.choice([0.1, 0.5, 0.5, 3])),
         "uses": {},
     }
-    optional = {"unit_cost": dice.series(periods, each), "initial_stock": dice.quantity(size)}
-    item |= {key: value for key, value in optional.items() if dice.random() < 0.35}
-    rules = {rule for rule in RULES if has_rules and dice.random() < (0.8 if rule == "lot_multiple" else 0.2)}
-    if "min_stock_cost" in rules or dice.random() < 0.25:
-        item["min_stock"] = dice.quantity(size / 3)
-    multiple = round(max(SMALLEST, float(f"{size * 10 ** dice.uniform(-12, 0):.1g}")), 6)
+    optional = {"unit_cost": rng.series(periods, each), "initial_stock": rng.quantity(size)}
+    item |= {key: value for key, value in optional.items() if rng.random() < 0.35}
+    rules = {rule for rule in RULES if has_rules and rng.random() < (0.8 if rule == "lot_multiple" else 0.2)}
+    if "min_stock_cost" in rules or rng.random() < 0.25:
+        item["min_stock"] = rng.quantity(size / 3)
+    multiple = round(max(SMALLEST, float(f"{size * 10 ** rng.uniform(-12, 0):.1g}")), 6)
     step = multiple if "lot_multiple" in rules else 1
-    least, most = sorted([dice.quantity(size), dice.quantity(3 * size)])
+    least, most = sorted([rng.quantity(size), rng.quantity(3 * size)])
     offered = {
         "lot_multiple": multiple,
         "min_lot": least,
         "max_lot": round(max(most, least + step), 6),
-        "max_stock": dice.quantity(size),
-        "pinned": [dice.choice([None, None, None, 0, dice.quantity(size)]) for _ in range(periods)],
-        "min_stock_cost": dice.series(periods, each),
-        "backlog_cost": dice.series(periods, each),
-        "priority": dice.near(2),
+        "max_stock": rng.quantity(size),
+        "pinned": [rng.choice([None, None, None, 0, rng.quantity(size)]) for _ in range(periods)],
+        "min_stock_cost": rng.series(periods, each),
+        "backlog_cost": rng.series(periods, each),
+        "priority": rng.near(2),
     }
     return item | {rule: value for rule, value in offered.items() if rule in rules}
 
 
-def _line(dice, name, periods, items, hours):
+def _line(rng, name, periods, items, hours):
     """A line that is from too small to ample for the demand, and that always has room for the pins."""
     for item in items:
         size = max(*item["demand"], item.get("lot_multiple", 1))
         item["uses"][name] = {
-            "unit_time": dice.near(hours / size),
-            "setup_time": dice.choice([0, dice.near(hours / 4)]),
+            "unit_time": rng.near(hours / size),
+            "setup_time": rng.choice([0, rng.near(hours / 4)]),
         }
 
     def load(field, t):
         return float(sum(referee.time_taken(item, name, referee.quantity(item, field, t)) for item in items))
 
-    usual = max(load("demand", t) for t in range(periods)) * dice.choice([0.8, 1.3, 2, 4])
+    usual = max(load("demand", t) for t in range(periods)) * rng.choice([0.8, 1.3, 2, 4])
     if max(load("pinned", t) for t in range(periods)) > LARGEST_CAPACITY / 2:
         for item in items:
             item["uses"][name]["unit_time"] = SMALLEST

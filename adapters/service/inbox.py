@@ -12,7 +12,7 @@ import structlog
 
 from adapters.mqtt.connection import Delivery
 from adapters.service.clock import Clock
-from adapters.service.journal import Journal, RoundResult
+from adapters.service.journal import Applied, Journal
 from adapters.service.restoring import NO_JOB
 from adapters.store.format import StoreError
 from adapters.store.writer import KEPT_MARKS
@@ -44,7 +44,7 @@ class Entry:
 class Owner(Protocol):
     @property
     def connected(self) -> bool: ...
-    def carry_out(self, result: RoundResult) -> None: ...
+    def carry_out(self, result: Applied) -> None: ...
     def report_trouble(self) -> None: ...
 
 

@@ -27,8 +27,8 @@ CONNECTED = b'{"kind":"connected"'  # How such an event begins in the store.
 
 
 @dataclass(frozen=True)
-class RoundResult:
-    """What a round led to."""
+class Applied:
+    """What applying some events to the core led to."""
 
     effects: list[list[Effect]]  # A list for each event.
     view: PlantView
@@ -52,7 +52,7 @@ class Journal:
             self._store.close()
             raise
 
-    def _start(self, config: Config, now: datetime) -> RoundResult:
+    def _start(self, config: Config, now: datetime) -> Applied:
         restored = restore(config.store.path, starting=True, unmake=True)
         self.core = restored.core or Core(config.settings)
         self._unsaved, self._stand_ins = restored.unsaved, restored.stand_ins
@@ -77,7 +77,7 @@ class Journal:
         self._store.append([encode(event) for event in events], marks)
         self._recorded += events
 
-    def apply(self) -> RoundResult:
+    def apply(self) -> Applied:
         """Hand the core what was recorded. Nothing of the result may be shown or sent while `needs_saving`."""
         events, self._recorded = self._recorded, []
         self._round_from = self._store.last_seq - len(events) + 1
@@ -94,13 +94,13 @@ class Journal:
     def has_unsaved_release(self) -> bool:
         return bool(self._unsaved)
 
-    def unmake(self) -> RoundResult:
+    def unmake(self) -> Applied:
         """The last round again, without the release that could not be saved. It may raise StoreError."""
         self._store.drop_failed_commit()
         return self._result(self._recover(unmake=True))
 
-    def _result(self, effects: list[list[Effect]]) -> RoundResult:
-        return RoundResult(effects, self.core.view(), self.core.next_wake(), list(self._stand_ins.values()))
+    def _result(self, effects: list[list[Effect]]) -> Applied:
+        return Applied(effects, self.core.view(), self.core.next_wake(), list(self._stand_ins.values()))
 
     def _recover(self, *, unmake: bool = False) -> list[list[Effect]]:
         restored = restore(self._store.path, effects_from=self._round_from, unmake=unmake)

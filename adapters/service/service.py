@@ -20,7 +20,7 @@ from adapters.mqtt.connection import Delivery
 from adapters.service.activity import Activity
 from adapters.service.clock import Clock
 from adapters.service.inbox import Entry, Inbox
-from adapters.service.journal import Journal, RoundResult
+from adapters.service.journal import Applied, Journal
 from adapters.service.link.link import link_for
 from adapters.service.solving.pool import Solvers
 from adapters.service.solving.worker import SolveError
@@ -131,7 +131,7 @@ class Service:
 
     # What the inbox reports.
 
-    def carry_out(self, result: RoundResult) -> None:
+    def carry_out(self, result: Applied) -> None:
         self._view = result.view
         for effects in result.effects:
             for effect in effects:

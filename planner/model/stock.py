@@ -1,7 +1,7 @@
 """What is stocked: each item's stock as arrays, and the recurrence by which it follows from arrivals and demand.
 
-Plans, the rule of thumb, the service's ledger and the simulated plant all follow stock through here, so that they
-cannot disagree. The search has a compiled twin, which a test holds to this one.
+Plans, the rule of thumb, the service's opening stock and the simulated plant all follow stock through here, so that
+they cannot disagree. The search has a compiled twin, which a test holds to this one.
 """
 
 from dataclasses import dataclass, fields

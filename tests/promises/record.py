@@ -148,16 +148,16 @@ def _record_cut_journal(version, scratch):
 
 def _record_search(version, scratch):
     """A journal of a tight plant and a short search, whose plans another search is unlikely to repeat."""
-    dice, items = random.Random(1), [f"P{number:02}" for number in range(14)]
+    rng, items = random.Random(1), [f"P{number:02}" for number in range(14)]
     days = [f"2031-03-{day:02}" for day in range(3, 13)]
     text = '[plant]\nid = "north"\nhorizon = 10\n\n[schedule]\nreplan = "0 2 29 2 *"\ndebounce = "0.1s"\n\n'
     text += '[solver]\nengine = "tabu"\nseconds = 0.02\n\n[[resources]]\nid = "line"\ncapacity = 1150\n'
     for item in items:
-        text += f'\n[[items]]\nid = "{item}"\nsetup_cost = {dice.randint(100, 600)}\nholding_cost = 1\n'
-        text += f"uses = {{ line = {{ unit_time = 1, setup_time = {dice.randint(10, 40)} }} }}\n"
+        text += f'\n[[items]]\nid = "{item}"\nsetup_cost = {rng.randint(100, 600)}\nholding_cost = 1\n'
+        text += f"uses = {{ line = {{ unit_time = 1, setup_time = {rng.randint(10, 40)} }} }}\n"
     (version / "configs" / "search.toml").write_text(text, encoding="utf-8")
     config = install(version, scratch / "search").with_name("search.toml")
-    demand = [row for item in items for row in _demand(item, [dice.randint(20, 110) for _ in days], days)]
+    demand = [row for item in items for row in _demand(item, [rng.randint(20, 110) for _ in days], days)]
     with Mosquitto(config.parent) as broker, Served(config, broker, "2031-03-02T12:00Z") as service:
         service.send("inventory", {"id": "count", "stock": [{"item": item, "on_hand": 60} for item in items]})
         service.send("forecast", {"id": "orders", "demand": demand})

@@ -45,6 +45,8 @@ class _OptionsHead(ctypes.Structure):
 
 @dataclass(frozen=True)
 class Result:
+    """What one run of GLPK found and proved."""
+
     values: Values | None = None
     """The best solution found."""
     bound: float = -math.inf

@@ -208,9 +208,9 @@ def test_a_journal_is_verified_through_crashes_restarts_and_a_changed_config(rep
 
 
 def test_a_search_that_was_cut_short_is_stopped_at_the_same_step(replay):
-    dice, names = random.Random(1), [f"I{number}" for number in range(20)]
+    rng, names = random.Random(1), [f"I{number}" for number in range(20)]
     plant = {
-        "items": [item(name, setup_cost=dice.randint(100, 900)) for name in names],
+        "items": [item(name, setup_cost=rng.randint(100, 900)) for name in names],
         "resources": [{"id": "mixer", "capacity": 1150}],
         "plant": {"horizon": 12},
         "solver": {"engine": "tabu", "seconds": 0.3, "calm": 0},
@@ -218,7 +218,7 @@ def test_a_search_that_was_cut_short_is_stopped_at_the_same_step(replay):
     service = Service()
     service.start("1 21:00", **plant)
     service.send("1 21:00", "inventory", {"stock": [{"item": name, "on_hand": 40} for name in names]})
-    demand = [(name, day, dice.randint(0, 100)) for name in names for day in range(2, 14)]
+    demand = [(name, day, rng.randint(0, 100)) for name in names for day in range(2, 14)]
     service.send("1 21:00", "forecast", {"demand": rows(*demand)})
     service.run_to("1 23:00", interrupted=lambda: True)
     lines = list(journal_lines(PREFIX, None, service.journal))

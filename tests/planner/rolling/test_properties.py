@@ -18,22 +18,22 @@ ITEMS = [item("A", max_lot=500), item("B", backlog_cost=2)]
 DAYS = range(2, 8)
 
 
-def random_messages(dice):
+def random_messages(rng):
     """Forecasts and counts with distinct times, all before noon on 2 March."""
     messages = []
-    for minute in dice.sample(range(1, 700), 12):
+    for minute in rng.sample(range(1, 700), 12):
         time = (at("2 00:00") + timedelta(minutes=minute)).isoformat()
-        payload = {"id": str(minute)} if dice.random() < 0.5 else {}
-        if dice.random() < 0.3:
-            stock = [{"item": name, "on_hand": dice.randint(-5, 50)} for name in dice.sample("AB", dice.randint(1, 2))]
+        payload = {"id": str(minute)} if rng.random() < 0.5 else {}
+        if rng.random() < 0.3:
+            stock = [{"item": name, "on_hand": rng.randint(-5, 50)} for name in rng.sample("AB", rng.randint(1, 2))]
             messages.append(("inventory", payload | {"as_of": time, "stock": stock}))
             continue
-        demand = [(dice.choice("AB"), dice.choice(DAYS), dice.choice([0, 4, 10, 30, -1])) for _ in range(4)]
+        demand = [(rng.choice("AB"), rng.choice(DAYS), rng.choice([0, 4, 10, 30, -1])) for _ in range(4)]
         payload |= {"issued_at": time, "demand": rows(*demand)}
-        if dice.random() < 0.4:
-            first, last = sorted(dice.choices(DAYS, k=2))
-            payload["replaces"] = {"from": f"2026-03-0{first}", "to": dice.choice([None, f"2026-03-0{last}"])}
-        messages.append((dice.choice(["forecast", "forecast/retail"]), payload))
+        if rng.random() < 0.4:
+            first, last = sorted(rng.choices(DAYS, k=2))
+            payload["replaces"] = {"from": f"2026-03-0{first}", "to": rng.choice([None, f"2026-03-0{last}"])}
+        messages.append((rng.choice(["forecast", "forecast/retail"]), payload))
     return messages
 
 
@@ -71,35 +71,35 @@ def demand_by_the_rules(messages):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_shuffling_and_repeating_messages_changes_nothing(seed):
-    dice = random.Random(seed)
-    messages = random_messages(dice)
+    rng = random.Random(seed)
+    messages = random_messages(rng)
     problem, opening = problem_after(messages)
     assert [each.demand for each in problem.items] == demand_by_the_rules(messages)
     for _ in range(3):
-        jumbled = messages + dice.choices(messages, k=6)
-        dice.shuffle(jumbled)
+        jumbled = messages + rng.choices(messages, k=6)
+        rng.shuffle(jumbled)
         assert problem_after(jumbled) == (problem, opening)
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_a_core_restored_from_a_snapshot_at_every_event_does_just_the_same(seed):
-    dice = random.Random(seed)
+    rng = random.Random(seed)
     pin = {"item": "A", "from": "2026-03-04", "to": "9999-12-31", "pinned": 5, "min_stock": None}
     messages = [
-        *random_messages(dice),
+        *random_messages(rng),
         ("overrides", {"overrides": [pin]}),
         ("command", {"action": "release", "id": 1}),
     ]
-    dice.shuffle(messages)
+    rng.shuffle(messages)
     core, now = ready(items=ITEMS).core, at("2 12:00")
     while messages or not core.is_settled:
-        now += timedelta(seconds=dice.choice([1, 3, 9000]))
-        if core.job and dice.random() < 0.7:
-            fails = dice.random() < 0.3
+        now += timedelta(seconds=rng.choice([1, 3, 9000]))
+        if core.job and rng.random() < 0.7:
+            fails = rng.random() < 0.3
             event = (
                 events.SolveFailed(now, core.job.id, "?") if fails else events.Solved(now, core.job.id, core.job.run())
             )
-        elif messages and dice.random() < 0.5:
+        elif messages and rng.random() < 0.5:
             topic, payload = messages.pop()
             event = events.Message(now, f"{PREFIX}/{topic}", json.dumps(payload).encode())
         else:

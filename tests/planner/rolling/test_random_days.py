@@ -53,49 +53,49 @@ def day_of(row):
     return int(row["due"][-2:])
 
 
-def spoilt(dice, message):
+def spoilt(rng, message):
     """The message with one row, or its heading, made unusable."""
     message = copy.deepcopy(message)
     given = message.get("demand") or message["stock"]
-    row, figure = dice.choice(given), "quantity" if "demand" in message else "on_hand"
+    row, figure = rng.choice(given), "quantity" if "demand" in message else "on_hand"
     faults = [lambda: row.update({figure: f"{row[figure]} kg"}), lambda: row.update({figure: None})]
     faults += [lambda: row.update(item=row["item"].lower()), lambda: message.update(ids=message.pop("id"))]
     if "demand" in message:
         faults.append(lambda: row.update(item=f"{row['item']}x"))
         faults.append(lambda: row.update(due=row["due"].replace("-03-", "-13-")))
-    dice.choice(faults)()
+    rng.choice(faults)()
     return message
 
 
-def random_post(dice, *, faulty):
+def random_post(rng, *, faulty):
     """Arrival, topic, payload as it comes, and the message's time with its payload as it was meant."""
-    for number, minutes in enumerate(sorted(dice.sample(range(24 * 60 * len(DAYS)), 6 * len(DAYS)))):
+    for number, minutes in enumerate(sorted(rng.sample(range(24 * 60 * len(DAYS)), 6 * len(DAYS)))):
         time = at("1 13:00") + timedelta(minutes=minutes)
-        message, some = {"id": f"m{number}"}, dice.sample(NAMES, dice.randint(1, 3))
-        if dice.random() < 0.4:
-            stock = [{"item": name, "on_hand": dice.randint(0, 30)} for name in some for _ in range(dice.randint(1, 2))]
+        message, some = {"id": f"m{number}"}, rng.sample(NAMES, rng.randint(1, 3))
+        if rng.random() < 0.4:
+            stock = [{"item": name, "on_hand": rng.randint(0, 30)} for name in some for _ in range(rng.randint(1, 2))]
             topic, message = "inventory", message | {"as_of": time.isoformat(), "stock": stock}
         else:
-            days = dice.sample(range(time.day + 1, time.day + 5), 3)
-            demand = rows(*((name, day, dice.choice([0, 40, 70, 100])) for name in some for day in days))
-            topic = dice.choice(["forecast", "forecast/retail"])
+            days = rng.sample(range(time.day + 1, time.day + 5), 3)
+            demand = rows(*((name, day, rng.choice([0, 40, 70, 100])) for name in some for day in days))
+            topic = rng.choice(["forecast", "forecast/retail"])
             message |= {"issued_at": time.isoformat(), "demand": demand}
-            if dice.random() < 0.5:
+            if rng.random() < 0.5:
                 message["replaces"] = {"from": f"2026-03-{time.day + 1:02}"}
-        arrival = time + dice.choice([0, 0, 3, 20]) * HOUR
-        first = spoilt(dice, message) if faulty and dice.random() < 0.25 else message
+        arrival = time + rng.choice([0, 0, 3, 20]) * HOUR
+        first = spoilt(rng, message) if faulty and rng.random() < 0.25 else message
         yield arrival, topic, first, (time, message)
-        if dice.random() < 0.2:
-            yield arrival + dice.randint(0, 30) * HOUR, topic, first, None
-        if first is not message and dice.random() < 0.7:
-            yield arrival + dice.randint(1, 30) * HOUR, topic, message | {"id": f"m{number}-mended"}, None
+        if rng.random() < 0.2:
+            yield arrival + rng.randint(0, 30) * HOUR, topic, first, None
+        if first is not message and rng.random() < 0.7:
+            yield arrival + rng.randint(1, 30) * HOUR, topic, message | {"id": f"m{number}-mended"}, None
 
 
 class Days:
     """A service whose solver sometimes fails, and which is sometimes killed."""
 
-    def __init__(self, dice):
-        self.dice, self.model, self.plans, self.judged = dice, Model(), {}, Counter()
+    def __init__(self, rng):
+        self.rng, self.model, self.plans, self.judged = rng, Model(), {}, Counter()
         self.core = Core(settings(items=[item(name) for name in NAMES], plant={"horizon": HORIZON}))
         self.start(at("1 12:00"))
 
@@ -105,7 +105,7 @@ class Days:
 
     def deliver(self, time, topic, payload, meant):
         self.run_to(time)
-        if self.dice.random() < 0.1:
+        if self.rng.random() < 0.1:
             self.core = Core.restore(self.core.snapshot())
             self.start(time)
         if meant:
@@ -116,7 +116,7 @@ class Days:
         while (wake := self.core.next_wake()) and wake < time:
             self.handle(events.Tick(now := max(wake, self.core.now)))
             if job := self.core.job:
-                fails = self.dice.random() < 0.3
+                fails = self.rng.random() < 0.3
                 self.handle(events.SolveFailed(now, job.id, "?") if fails else events.Solved(now, job.id, solved(job)))
 
     def handle(self, event):
@@ -156,12 +156,12 @@ def solved(job):
 
 
 def live_through(seed, *, faulty):
-    dice = random.Random(seed)
-    days, start = Days(dice), at("1 12:00")
+    rng = random.Random(seed)
+    days, start = Days(rng), at("1 12:00")
     count = {"as_of": start.isoformat(), "stock": [{"item": name, "on_hand": 0} for name in NAMES]}
     days.deliver(start, "inventory", count, (start, count))
     days.deliver(start, "forecast", {"demand": []}, None)
-    for post in sorted(random_post(dice, faulty=faulty), key=lambda post: post[0]):
+    for post in sorted(random_post(rng, faulty=faulty), key=lambda post: post[0]):
         days.deliver(*post)
     assert sum(days.judged.values()) >= len(NAMES) * (len(DAYS) - 1)
     return days.judged
