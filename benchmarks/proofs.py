@@ -18,7 +18,7 @@ from fractions import Fraction
 
 from benchmarks import referee
 from planner import Problem, solve
-from planner.model.proof import FalseProofWarning
+from planner.model.reporting.proof import FalseProofWarning
 
 SMALLEST, LARGEST = 1e-6, 1e9
 LARGEST_CAPACITY = 1e15  # a capacity follows from the other figures, up to the most that lotplan takes

@@ -33,7 +33,7 @@ def pytest_sessionstart(session):
 
 def pytest_configure(config):
     """In production a false proof is dropped with a warning. In any test, it is a failure."""
-    config.addinivalue_line("filterwarnings", "error::planner.model.proof.FalseProofWarning")
+    config.addinivalue_line("filterwarnings", "error::planner.model.reporting.proof.FalseProofWarning")
 
 
 def pytest_collection_modifyitems(items):

@@ -7,7 +7,7 @@ from planner.model.numbers import Floats
 from planner.model.outcome import assess, broken_rule
 from planner.model.plan import Plan
 from planner.model.problem import Problem
-from planner.model.report import write_plan
+from planner.model.reporting.report import write_plan
 from planner.solvers.budget import Budget, Progress, steps_for
 from planner.solvers.engines import DEFAULT_GLPK_LIMIT, Engine, Options, prepare, run
 from planner.solvers.exact import DEFAULT_FORMULATION

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from planner.model.instance import Instance
 from planner.model.outcome import Outcome, assess, broken_rule
-from planner.model.proof import clearly_beats, is_clearly_above, report_fault
+from planner.model.reporting.proof import clearly_beats, is_clearly_above, report_fault
 from planner.model.solution import Solution
 from planner.solvers.answer import Answer
 

@@ -16,7 +16,7 @@ import structlog
 
 from adapters.system.children import end_child, start_child
 from planner.model.plan import Plan
-from planner.model.proof import FAULT_PREFIX
+from planner.model.reporting.proof import FAULT_PREFIX
 from planner.rolling.solving.jobs import SolveJob
 
 START_SECONDS = 60.0

@@ -10,7 +10,7 @@ from planner.model.instance import Instance
 from planner.model.numbers import MICRO
 from planner.model.outcome import Outcome, Rank, assess, broken_rule
 from planner.model.plan import Work
-from planner.model.proof import is_clearly_above
+from planner.model.reporting.proof import is_clearly_above
 from planner.solvers.answer import Answer
 from planner.solvers.exact.model import Model
 from planner.solvers.exact.node_budget import NodeBudget

@@ -5,7 +5,7 @@ import numpy as np
 from planner.model.instance import Instance
 from planner.model.numbers import Floats, Ints
 from planner.model.outcome import Outcome, Rank, assess, broken_rule
-from planner.model.proof import is_clearly_above
+from planner.model.reporting.proof import is_clearly_above
 from planner.model.solution import Solution
 from planner.solvers.tabu.tables.layout import Layout
 

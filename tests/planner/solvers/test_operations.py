@@ -9,7 +9,7 @@ import pytest
 from planner import Plan
 from planner.model.numbers import MICRO
 from planner.model.outcome import assess, broken_rule
-from planner.model.shortage import is_surely_short, unavoidable
+from planner.model.reporting.shortage import is_surely_short, unavoidable
 from planner.model.solution import Solution
 from planner.solvers.answer import Answer
 from planner.solvers.budget import Budget

@@ -6,7 +6,7 @@ import pytest
 from benchmarks import proofs
 from planner import Problem, solve
 from planner.model.instance import Instance
-from planner.model.proof import FalseProofWarning
+from planner.model.reporting.proof import FalseProofWarning
 from planner.model.solution import Solution
 from planner.solvers import engines, tabu
 from planner.solvers.answer import Answer
