@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from planner.model import shortage
 from planner.model.instance import Instance
 from planner.model.numbers import MICRO, Floats, Ints, show
 from planner.model.outcome import Outcome
 from planner.model.plan import Costs, Lot, Plan, Shortage, Status, Work
+from planner.model.reporting import shortage
 from planner.model.reporting.proof import is_clearly_above, report_fault
 from planner.model.solution import Solution
 from planner.model.wording import counted

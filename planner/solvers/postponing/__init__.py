@@ -6,10 +6,10 @@ This works on the answer of any engine: first by `swaps`, then by `fix_and_optim
 import itertools
 from dataclasses import replace
 
-from planner.model import shortage
 from planner.model.instance import Instance
 from planner.model.outcome import Outcome, assess, broken_rule
 from planner.model.plan import Work
+from planner.model.reporting import shortage
 from planner.model.solution import Solution
 from planner.solvers import exact
 from planner.solvers.answer import Answer

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from planner.model import shortage
 from planner.model.numbers import MICRO
 from planner.model.outcome import assess, broken_rule
+from planner.model.reporting import shortage
 from planner.model.reporting.report import lots_of
 from planner.model.solution import Solution
 from tests.answers import on, quantities, two_lines, with_routes

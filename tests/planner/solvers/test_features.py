@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from planner import InputError, Problem, solve
-from planner.model import shortage
 from planner.model.features import Feature
 from planner.model.instance import Instance
 from planner.model.numbers import MICRO
+from planner.model.reporting import shortage
 from planner.model.solution import Solution
 from planner.solvers import cycles, engines, exact, tabu
 from planner.solvers.answer import Answer

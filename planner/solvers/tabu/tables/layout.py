@@ -12,13 +12,13 @@ from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
-from planner.model import shortage
 from planner.model.arrays import UNLIMITED
 from planner.model.features import LOT_RULES, STOCK_RULES, Feature
 from planner.model.instance import Instance
 from planner.model.numbers import MICRO, Floats, Ints
 from planner.model.outcome import assess
 from planner.model.problem import LOAD_TOLERANCE
+from planner.model.reporting import shortage
 from planner.model.solution import Solution
 from planner.solvers.tabu.tables.records import Grid, Table, new_grid, new_table
 from planner.solvers.tabu.tables.schema import Cell, Item, Slot, StockCell, Use
