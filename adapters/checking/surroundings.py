@@ -43,14 +43,15 @@ class Surroundings:
         with StoreReader(path) as reader:
             reader.check()
             events = sum(1 for _ in reader.events(reader.base_snapshot()))
-            releases = len(reader.releases())
+            releases, amendments = len(reader.releases()), len(reader.amendments())
         self._core = restore(path).core
         if self._core is not None:
             self._core.startup(self._config.settings, self._now)
             if not self._core.settings.same_as(self._config.settings):
                 self._warn("the config has changed since the service last started. It takes effect at the next start.")
         service = "; a service is running on it" if self._running else ""
-        return f"{path} is sound (events: {events:,}, releases: {releases:,}){service}"
+        amended = f", amendments: {amendments:,}" if amendments else ""
+        return f"{path} is sound (events: {events:,}, releases: {releases:,}{amended}){service}"
 
     def broker(self) -> str:
         address = Address.of(self._config.mqtt)

@@ -20,6 +20,7 @@ MIGRATIONS: Sequence[str] = (
     CREATE TABLE releases (id TEXT PRIMARY KEY, seq INTEGER NOT NULL, payload BLOB NOT NULL);
     """,
     "CREATE TABLE marks (place INTEGER PRIMARY KEY, mark INTEGER NOT NULL)",
+    "CREATE TABLE amendments (id TEXT PRIMARY KEY, seq INTEGER NOT NULL, payload BLOB NOT NULL)",
 )
 
 

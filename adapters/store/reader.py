@@ -59,6 +59,16 @@ class StoreReader:
         """The `lots` payloads that retention has kept, oldest first."""
         return [self._unpack(row[0], "a release") for row in self._rows("SELECT payload FROM releases ORDER BY rowid")]
 
+    def amendments(self) -> list[bytes]:
+        """The `amendments` payloads that retention has kept, oldest first.
+
+        A reader never migrates, so the store may be of a format that has no place for them.
+        """
+        if not list(self._rows("SELECT 1 FROM sqlite_master WHERE name = 'amendments'")):
+            return []
+        rows = self._rows("SELECT payload FROM amendments ORDER BY rowid")
+        return [self._unpack(row[0], "an amendment") for row in rows]
+
     def copy_to(self, target: Path) -> None:
         """Write a checked copy in one file. `target` appears only once it is whole."""
         draft = beside(target, ".part")

@@ -7,7 +7,7 @@ import zlib
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from adapters.store.format import StoreError, create, open_to_write
 from adapters.store.lock import lock, lock_file
@@ -25,9 +25,12 @@ KEPT_MARKS = 1000
 
 
 class ReleaseRow(NamedTuple):
+    """A release, or an amendment to one."""
+
     id: str
     event: bytes
     payload: bytes
+    table: Literal["releases", "amendments"] = "releases"
 
 
 def _packed(event: bytes) -> tuple[bytes, int | None]:
@@ -86,7 +89,7 @@ class StoreWriter:
     def drop_failed_commit(self) -> None:
         """Remove whatever a commit that reported a failure has left on the disk all the same."""
         with self._transaction() as database:
-            for table in ("journal", "snapshots", "releases"):
+            for table in ("journal", "snapshots", "releases", "amendments"):
                 database.execute(f"DELETE FROM {table} WHERE seq > ?", (self.last_seq,))
 
     def append(self, events: Sequence[bytes], marks: Sequence[int] = ()) -> None:
@@ -103,13 +106,15 @@ class StoreWriter:
             database.execute("UPDATE journal SET event = ?, crc = ? WHERE seq = ?", (*_packed(event), seq))
 
     def save_snapshot(self, state: bytes, time: datetime, releases: Sequence[ReleaseRow] = ()) -> None:
-        """Save the state after the last event, with the releases that are new in it, and apply retention."""
+        """Save the state after the last event, with its new releases and amendments, and apply retention."""
         seq = self.last_seq + len(releases)
         packed = zlib.compress(state, FASTEST_COMPRESSION)
         with self._transaction() as database:
             self._insert(database, [release.event for release in releases])
-            rows = [(release.id, seq, zlib.compress(release.payload)) for release in releases]
-            database.executemany("REPLACE INTO releases VALUES (?, ?, ?)", rows)
+            for row in releases:
+                database.execute(
+                    f"REPLACE INTO {row.table} VALUES (?, ?, ?)", (row.id, seq, zlib.compress(row.payload))
+                )
             self._thin_snapshots(database)
             database.execute("REPLACE INTO snapshots VALUES (?, ?, ?)", (seq, time.timestamp(), packed))
             self._prune(database, time.timestamp() - self._retention.total_seconds())
@@ -132,8 +137,8 @@ class StoreWriter:
         (base,) = database.execute("SELECT max(seq) FROM snapshots WHERE time <= ?", (before,)).fetchone()
         if base is not None:
             database.execute("DELETE FROM journal WHERE seq <= ?", (base,))
-            database.execute("DELETE FROM snapshots WHERE seq < ?", (base,))
-            database.execute("DELETE FROM releases WHERE seq < ?", (base,))
+            for table in ("snapshots", "releases", "amendments"):
+                database.execute(f"DELETE FROM {table} WHERE seq < ?", (base,))
 
     @contextlib.contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:

@@ -1,6 +1,7 @@
 import contextlib
 import os
 import sqlite3
+import zlib
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -159,3 +160,31 @@ def test_a_write_to_a_store_that_was_moved_away_fails_and_works_again_once_it_is
         away.rename(path)
         writer.append([b"a"])
         assert writer.last_seq == 301
+
+
+def test_a_store_of_the_second_format_is_read_as_it_is_and_then_takes_amendments(tmp_path):
+    path = tmp_path / "old.db"
+    format.create(path, format.MIGRATIONS[:2])
+    sql(path, f"INSERT INTO releases VALUES ('r1', 1, x'{zlib.compress(b'lots').hex()}')")
+    with StoreReader(path) as reader:
+        assert (reader.releases(), reader.amendments()) == ([b"lots"], [])
+    assert sql(path, "PRAGMA user_version") == [(2,)]
+    with opened(path) as writer:
+        writer.save_snapshot(b"state", START, [ReleaseRow("a1", b"amended", b"more", "amendments")])
+    with StoreReader(path) as reader:
+        reader.copy_to(tmp_path / "copy.db")
+    with StoreReader(tmp_path / "copy.db") as reader:
+        assert (reader.releases(), reader.amendments()) == ([b"lots"], [b"more"])
+        assert list(reader.events(None)) == [(1, b"amended")]
+    with pytest.raises(InputError, match="from a newer lotplan"):
+        format.open_to_read(path, format.MIGRATIONS[:2])
+
+
+def test_retention_keeps_an_amendment_as_long_as_a_release(tmp_path):
+    path = tmp_path / "plant.db"
+    with opened(path, days=2) as writer:
+        for day in range(6):
+            rows = [ReleaseRow(str(day), b"event", b"%d" % day, table) for table in ("releases", "amendments")]
+            writer.save_snapshot(b"state", START + timedelta(day), rows)
+    with StoreReader(path) as reader:
+        assert reader.amendments() == reader.releases() == [b"3", b"4", b"5"]
