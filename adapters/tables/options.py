@@ -7,11 +7,17 @@ from planner.model.errors import InputError
 
 DecimalMark = Literal["point", "comma"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
+Span = Literal["day", "week", "month"]
+Returns = Literal["net", "skip"]
+SeveralDates = Literal["add", "latest"]
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """Each field is a flag of `lotplan send`. None lets the file settle it."""
+    """Each field is a flag of `lotplan send`. None lets the file settle it.
+
+    A field with a plural name, and each that names statuses, is a list with commas between its entries.
+    """
 
     sheet: str | None = None
     encoding: str | None = None
@@ -21,6 +27,21 @@ class ReadOptions:
     date_column: str | None = None
     quantity_column: str | None = None
     incoming_column: str | None = None
+    order_column: str | None = None
+    lot_column: str | None = None
+    status_column: str | None = None
+    unit_column: str | None = None
+    subtract_columns: str | None = None
+    ignore_columns: str | None = None
+    take_status: str | None = None
+    skip_status: str | None = None
+    shipped_status: str | None = None
+    unit: str | None = None
+    units: str | None = None
+    returns: Returns | None = None
+    several_dates: SeveralDates | None = None
+    span: Span | None = None
+    year: int | None = None
 
 
 DETECT = ReadOptions()

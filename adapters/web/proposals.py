@@ -116,7 +116,7 @@ def propose_capacity(request: Capacity, settings: Settings) -> Proposal:
 
 def propose_upload(upload: Upload, data: bytes, settings: Settings, now: datetime) -> Proposal:
     topic = topic_of(upload.kind, (upload.source or "").strip() or None)
-    options = ReadOptions(**{option.name: getattr(upload, option.name) for option in fields(ReadOptions)})
+    options = ReadOptions(**{option.name: getattr(upload, option.name, None) for option in fields(ReadOptions)})
     try:
         outgoing = file_messages(
             upload.kind,

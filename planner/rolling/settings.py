@@ -185,10 +185,18 @@ class ResourceSettings(Resource):
         return _one_number_each(row, except_for=("capacity", "overtime"))
 
 
+_UnitName = Annotated[str, Field(min_length=1, max_length=100)]
+_UnitSize = Annotated[float, Field(gt=0, le=numbers.MAX_QUANTITY, strict=True)]
+
+
 class ItemSettings(Item):
     """A problem's item, without demand and initial stock, and with one number per field."""
 
     name: _Name = None
+    unit: _UnitName | None = None
+    """What the plan counts it in, such as "jar". With `units`, it converts a file, and changes no plan."""
+    units: dict[_UnitName, _UnitSize] = Field(default_factory=dict, max_length=100)
+    """Its other units, each as so many of the plan's: `{ case = 12 }`."""
     demand: None = Field(default=None, exclude=True)
     initial_stock: float = Field(default=0.0, exclude=True)
     pinned: numbers.RuleQuantities = None  # type: ignore[assignment]

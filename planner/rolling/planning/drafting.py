@@ -78,7 +78,7 @@ class _Posing:
         return row | {"id": resource.id, "unit": resource.unit}
 
     def _item(self, item: ItemSettings, demand: Demand) -> dict[str, Any]:
-        row = {name: value for name, value in vars(item).items() if name != "name"}
+        row = {name: value for name, value in vars(item).items() if name not in ("name", "unit", "units")}
         row |= {name: self._values.series(item, name, self.periods) for name in ITEM_FIELDS}
         if item.backlog_cost is None:
             row["backlog_cost"] = None  # An override may have outlived the config's backlog_cost.

@@ -1,0 +1,53 @@
+"""What is read from a file: its rows, in the plan's units, and what the sender should know of the rest."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Generic, Literal, NamedTuple, TypeVar
+
+
+class Quantity(NamedTuple):
+    """Stock that was counted on `date`, or past demand that was due then. Only a count can be without a date."""
+
+    item: str
+    date: date | None
+    quantity: float
+    incoming: float | None = None
+
+
+class Demand(NamedTuple):
+    """A forecast's row. For a week, a month or another span, `date` is its first day and `until` its last."""
+
+    item: str
+    date: date
+    quantity: float
+    until: date | None = None
+
+
+class Order(NamedTuple):
+    """A line of an order. `quantity` is what is still open, so it is 0 where there is a `status`."""
+
+    item: str
+    date: date
+    quantity: float
+    order: str
+    status: Literal["shipped", "cancelled"] | None = None
+
+
+class Made(NamedTuple):
+    """What a lot has made so far, and whether no more will come."""
+
+    lot: str
+    made: float
+    done: bool = False
+
+
+RowT = TypeVar("RowT", Quantity, Demand, Order, Made)
+
+
+@dataclass(frozen=True)
+class Table(Generic[RowT]):
+    """`left_out` is for the summary, as in: 60 with the status "Cancelled", 70 under "Delivered". It may be empty."""
+
+    rows: list[RowT]
+    notes: list[str]
+    left_out: str = ""
