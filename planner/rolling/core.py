@@ -15,7 +15,7 @@ from planner.rolling.messages.outgoing import RejectedMessage, StatusMessage, Tr
 from planner.rolling.messages.parsing import excerpt
 from planner.rolling.planning.agenda import Failure, ReleaseCommand
 from planner.rolling.planning.draft import Cause, Draft
-from planner.rolling.planning.steps import Planning, publish_release
+from planner.rolling.planning.steps import Planning, publish_amendment, publish_release
 from planner.rolling.plant.lost_session import LostSession
 from planner.rolling.plant.overrides import Values, configured
 from planner.rolling.settings import Settings
@@ -142,6 +142,7 @@ class Core:
             planning=not self.is_settled,
             next_period=self._open_period(saved.now) if saved.now else None,
             next_release_at=self._status.next_release_at,
+            amendments=saved.plant.releases.amendments(),
         )
 
     def preview(self, *messages: Message) -> Preview:
@@ -192,6 +193,7 @@ class Core:
                     saved.agenda.hear(Cause(now, "lost session", None))
                 plan = [Publish(self.settings.topic("plan"), saved.draft.payload, retain=True)] if saved.draft else []
                 lots = [publish_release(saved, release) for release in saved.plant.releases.to_send(now)]
+                lots += [publish_amendment(saved, each) for each in saved.plant.releases.amendments_to_send(now)]
                 return [*self._planning(now).abandon(), *lots, *plan]
             case events.Configured():
                 self._configure(event.settings, now)

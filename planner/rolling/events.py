@@ -11,6 +11,7 @@ from pydantic import TypeAdapter
 
 from planner.model.plan import Plan
 from planner.rolling.limits import MAX_MESSAGE_BYTES
+from planner.rolling.messages.floor import AmendmentMessage
 from planner.rolling.messages.outgoing import LotsMessage
 from planner.rolling.settings import Settings
 from planner.rolling.solving.jobs import SolveJob
@@ -127,15 +128,23 @@ class Released:
 
 
 @dataclass(frozen=True)
+class Amended:
+    """A lot was added to a release. As with `Released`, the core gives this out, to be committed before publishing."""
+
+    time: datetime
+    amendment: AmendmentMessage
+
+
+@dataclass(frozen=True)
 class Confirmed:
-    """The broker has taken the release with this id."""
+    """The broker has taken the release, or the amendment, with this id."""
 
     time: datetime
     release: str
 
 
 _OfProcess = Configured | Started | Connected | Disconnected | SearchCompiled | Noticed
-Event = Message | Tick | Solved | SolveFailed | Released | Confirmed | _OfProcess
+Event = Message | Tick | Solved | SolveFailed | Released | Amended | Confirmed | _OfProcess
 
 
 @dataclass(frozen=True)
@@ -145,7 +154,7 @@ class Publish:
     topic: str
     payload: dict[str, Any]
     retain: bool = False
-    release: str | None = None
+    release: str | None = None  # The id of a release or of an amendment.
 
     @property
     def body(self) -> bytes:
@@ -159,7 +168,7 @@ class StopSolve:
     job: int
 
 
-Effect = Publish | SolveJob | StopSolve | Released
+Effect = Publish | SolveJob | StopSolve | Released | Amended
 
 KINDS: dict[str, type[Event]] = {
     "message": Message,
@@ -173,6 +182,7 @@ KINDS: dict[str, type[Event]] = {
     "search_compiled": SearchCompiled,
     "noticed": Noticed,
     "released": Released,
+    "amended": Amended,
     "confirmed": Confirmed,
 }
 """These names are stored in journals, so they never change."""

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from planner.model.plan import Plan
 from planner.rolling.planning.draft import Draft
-from planner.rolling.plant.releases import Release
+from planner.rolling.plant.releases import Amendment, Release
 from planner.rolling.settings import Settings
 from planner.rolling.solving.jobs import SolveJob
 from planner.rolling.time.calendar import Period
@@ -35,6 +35,7 @@ class PlantView:
     planning: bool  # A solve is running, or is about to.
     next_period: Period | None  # None only before the first start.
     next_release_at: datetime | None
+    amendments: Sequence[Amendment] = ()  # To the recent releases, oldest first.
 
 
 @dataclass(frozen=True)

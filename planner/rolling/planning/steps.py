@@ -12,7 +12,7 @@ from planner.rolling.planning.drafting import pose
 from planner.rolling.planning.fallback import standing_lots
 from planner.rolling.planning.progress import Attempt, PlanningState
 from planner.rolling.plant.overrides import Values
-from planner.rolling.plant.releases import Release, lots_message
+from planner.rolling.plant.releases import Amendment, Release, lots_message
 from planner.rolling.solving.jobs import SolveJob
 from planner.rolling.time.calendar import Period
 
@@ -167,3 +167,7 @@ class Planning:
 
 def publish_release(state: PlanningState, release: Release) -> Publish:
     return Publish(state.settings.topic("lots"), release.payload, retain=True, release=release.message.id)
+
+
+def publish_amendment(state: PlanningState, amendment: Amendment) -> Publish:
+    return Publish(state.settings.topic("amendments"), amendment.payload, retain=True, release=amendment.message.id)

@@ -9,6 +9,7 @@ from typing import Any
 from planner.model.errors import InputError, quote
 from planner.model.numbers import show
 from planner.model.wording import listed
+from planner.rolling.messages.floor import AmendmentMessage
 from planner.rolling.messages.outgoing import LotsMessage, ReleasedLot
 from planner.rolling.plant.counts import Count
 from planner.rolling.settings import Settings
@@ -19,6 +20,21 @@ _ASK_FOR_COUNT = "Send a new count, since the stock is now in doubt."
 
 
 @dataclass(frozen=True)
+class Amendment:
+    """Lots that a command added to a firm period."""
+
+    message: AmendmentMessage
+    added_at: datetime
+    topic: str  # The command's, without the prefix. With the command's id, it tells a repeat.
+    confirmed: bool = False
+
+    @cached_property
+    def payload(self) -> dict[str, Any]:
+        """What goes out on `amendments`."""
+        return self.message.model_dump(mode="json")
+
+
+@dataclass(frozen=True)
 class Release:
     """A firm period."""
 
@@ -26,6 +42,25 @@ class Release:
     released_at: datetime
     made_from: datetime  # The period's start or, for a late release, the moment from which it was planned.
     confirmed: bool = False
+    amendments: tuple[Amendment, ...] = ()  # Oldest first.
+
+    @property
+    def period(self) -> Period:
+        return Period(self.message.period, self.message.start, self.message.end)
+
+    @property
+    def messages(self) -> list[LotsMessage | AmendmentMessage]:
+        """The release itself, and then each amendment to it."""
+        return [self.message, *(amendment.message for amendment in self.amendments)]
+
+    def with_confirmed(self, message_id: str) -> "Release":
+        """This release, once the broker has taken the release or the amendment with that id."""
+        if message_id == self.message.id:
+            return replace(self, confirmed=True)
+        if all(each.message.id != message_id for each in self.amendments):
+            return self
+        marked = (replace(each, confirmed=True) if each.message.id == message_id else each for each in self.amendments)
+        return replace(self, amendments=tuple(marked))
 
     @cached_property
     def payload(self) -> dict[str, Any]:
@@ -45,7 +80,7 @@ class ReleaseDoubt:
 
 @dataclass
 class Releases:
-    """The recent releases, which of them the broker has yet to confirm, and where the open periods begin."""
+    """The recent releases and their amendments, which the broker has yet to confirm, and where open periods begin."""
 
     open_from: datetime | None = None  # Where the last release ended, or where a new service begins.
     recent: tuple[Release, ...] = ()  # Oldest first.
@@ -79,20 +114,33 @@ class Releases:
         self.recent += (release,)
         self.unconfirmed[message.id] = self.open_from = message.end
 
+    def amend(self, amendment: Amendment) -> None:
+        """Record an amendment with its release."""
+        message = amendment.message
+        self.recent = tuple(
+            replace(r, amendments=(*r.amendments, amendment)) if r.message.id == message.release else r
+            for r in self.recent
+        )
+        self.unconfirmed[message.id] = message.end
+
+    def amendments(self) -> list[Amendment]:
+        """The amendments to the recent releases, oldest first."""
+        return sorted((each for r in self.recent for each in r.amendments), key=lambda each: each.added_at)
+
     def confirm(self, release_id: str) -> None:
+        """Note that the broker has taken a release or an amendment."""
         self.unconfirmed.pop(release_id, None)
         self.doubts = tuple(doubt for doubt in self.doubts if doubt.release != release_id)
-        self.recent = tuple(replace(r, confirmed=True) if r.message.id == release_id else r for r in self.recent)
+        self.recent = tuple(release.with_confirmed(release_id) for release in self.recent)
 
     def expire(self, now: datetime) -> None:
-        """Give up on each unconfirmed release whose period is over. Its lots may or may not have been made."""
+        """Give up on each unconfirmed release or amendment whose period is over. Its lots may not have been made."""
         over = [release_id for release_id, end in self.unconfirmed.items() if end <= now]
-        for message in (r.message for r in self.recent if r.message.id in over) if over else ():
+        for message in (each for r in self.recent for each in r.messages if each.id in over) if over else ():
             lots = listed((f"{show(lot.quantity)} of {quote(lot.item)}" for lot in message.lots), _LOTS_SHOWN)
             unsure = f" These lots may not have been made: {lots}." if lots else ""
-            text = (
-                f"The broker never confirmed the release of {message.period}, which is over.{unsure} {_ASK_FOR_COUNT}"
-            )
+            what = "the release of" if isinstance(message, LotsMessage) else "an amendment to"
+            text = f"The broker never confirmed {what} {message.period}, which is over.{unsure} {_ASK_FOR_COUNT}"
             self._doubt(ReleaseDoubt(text, message.end, tuple(lot.item for lot in message.lots), message.id))
         for release_id in over:
             del self.unconfirmed[release_id]
@@ -115,11 +163,17 @@ class Releases:
         wanted = [r for r in self.recent[:-1] if r.message.id in self.unconfirmed] + list(self.recent[-1:])
         return [release for release in wanted if now < release.message.end]
 
+    def amendments_to_send(self, now: datetime) -> list[Amendment]:
+        """The amendments to send again: as with releases, those never confirmed and the last, which is retained."""
+        recent = self.amendments()
+        wanted = [each for each in recent[:-1] if not each.confirmed] + recent[-1:]
+        return [amendment for amendment in wanted if now < amendment.message.end]
+
     def forget(self, before: datetime) -> bool:
         """Drop the releases that were over by `before`. True if any lot was dropped."""
         old = [release for release in self.recent if release.message.end <= before]
         self.recent = self.recent[len(old) :]
-        return any(release.message.lots for release in old)
+        return any(message.lots for release in old for message in release.messages)
 
     def check_calendar(self, old: Settings, new: Settings, still_counted_from: datetime) -> None:
         """Raise InputError unless each release that still bears on the stock is a period of the new calendar too."""
