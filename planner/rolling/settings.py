@@ -12,10 +12,6 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
-    PlainSerializer,
-    PlainValidator,
-    TypeAdapter,
-    ValidationError,
     field_serializer,
     field_validator,
     model_validator,
@@ -26,8 +22,12 @@ from planner.model.errors import did_you_mean, quote
 from planner.model.problem import Id, Item, Resource, check_names
 from planner.rolling.messages.incoming import OverrideRow
 from planner.rolling.time.calendar import DAY, NAMED_PERIODS, WEEKDAYS, Calendar
+from planner.rolling.time.hours import WHOLE_DAY, read_time_of_day, since_midnight
 from planner.rolling.time.notation import Duration, read_duration, write_duration
+from planner.rolling.time.weekdays import AmountByWeekday, HoursByWeekday, SharesByWeekday
 
+CALENDAR_SETTINGS = ("period", "timezone", "day_starts")
+"""Those of `[plant]` that say where periods start and end."""
 DEFAULT_CALM = 0.32
 """Chosen by `python -m benchmarks.backtest`."""
 _CRON_FIELDS = 5
@@ -38,8 +38,6 @@ _CRON_WORDS = {
     "@weekly": "0 0 * * 0",
     "@monthly": "0 0 1 * *",
 }
-_DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-_AMOUNT = TypeAdapter(numbers.Amount)
 _LONGEST_SOLVE = 86_400
 
 
@@ -69,6 +67,8 @@ class PlantSettings(Section):
     period: str = "day"
     horizon: Whole = Field(default=28, ge=1, le=numbers.MAX_PERIODS)
     stale_after: Duration | None = None
+    day_starts: Annotated[str, BeforeValidator(read_time_of_day)] = "00:00"
+    demand_shares: SharesByWeekday = None
 
     @field_validator("timezone")
     @classmethod
@@ -130,39 +130,6 @@ class SolverSettings(Section):
     calm: Number = Field(default=DEFAULT_CALM, ge=0, le=100, description="How much a change to the last draft weighs.")
 
 
-def _amount(value: Any) -> float:
-    try:
-        return float(_AMOUNT.validate_python(value))
-    except ValidationError as error:
-        raise ValueError(error.errors()[0]["msg"].removeprefix("Value error, ")) from None
-
-
-def _by_weekday(value: Any) -> float | dict[str, float]:
-    """One number, or a table such as `{ default = 480, sat = 240, sun = 0 }`."""
-    if isinstance(value, list):
-        raise ValueError("should be one number, or a table by weekday such as { default = 480, sun = 0 }")
-    if not isinstance(value, dict):
-        return _amount(value)
-    given: dict[str, float] = {}
-    for key, amount in value.items():
-        day = key.lower()[:3] if key.lower() in _DAY_NAMES else key.lower()
-        if day not in (*WEEKDAYS, "default") or day in given:
-            raise ValueError(f"{quote(key)} should be one of {', '.join(WEEKDAYS)} or default, each given once")
-        try:
-            given[day] = _amount(amount)
-        except ValueError as fault:
-            raise ValueError(f"{key} {fault}") from None
-    missing = [day for day in WEEKDAYS if day not in given]
-    if missing and "default" not in given:
-        raise ValueError(f"has nothing for {', '.join(missing)}. Give every day, or a default.")
-    return {day: given[day if day in given else "default"] for day in WEEKDAYS}
-
-
-_ByWeekday = Annotated[
-    float | dict[str, float], PlainValidator(_by_weekday, float | dict[str, float]), PlainSerializer(lambda same: same)
-]
-
-
 def _one_number_each(row: Any, except_for: tuple[str, ...] = ()) -> Any:
     for key, value in row.items() if isinstance(row, dict) else ():
         if key in ("demand", "initial_stock"):
@@ -176,13 +143,18 @@ class ResourceSettings(Resource):
     """A problem's resource, with one number per field. Its time may be given by weekday."""
 
     name: _Name = None
-    capacity: _ByWeekday = 0.0  # type: ignore[assignment]
-    overtime: _ByWeekday = 0.0  # type: ignore[assignment]
+    capacity: AmountByWeekday = 0.0  # type: ignore[assignment]
+    overtime: AmountByWeekday = 0.0  # type: ignore[assignment]
+    hours: HoursByWeekday = None
 
     @model_validator(mode="before")
     @classmethod
     def _no_lists(cls, row: Any) -> Any:
-        return _one_number_each(row, except_for=("capacity", "overtime"))
+        return _one_number_each(row, except_for=("capacity", "overtime", "hours"))
+
+    def hours_on(self, weekday: int) -> str:
+        """Its hours on a day of the week, from Monday as 0."""
+        return self.hours[WEEKDAYS[weekday]] if isinstance(self.hours, dict) else self.hours or WHOLE_DAY
 
 
 _UnitName = Annotated[str, Field(min_length=1, max_length=100)]
@@ -253,7 +225,8 @@ class Settings(Tables):
     def calendar(self) -> Calendar:
         period = self.plant.period
         zone = zoneinfo.ZoneInfo(self.plant.timezone)
-        return Calendar(zone, period if period in NAMED_PERIODS else read_duration(period))
+        day_starts = since_midnight(self.plant.day_starts)
+        return Calendar(zone, period if period in NAMED_PERIODS else read_duration(period), day_starts)
 
     @cached_property
     def item(self) -> dict[str, ItemSettings]:

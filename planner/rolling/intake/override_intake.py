@@ -7,7 +7,13 @@ from typing import Any
 from planner.model.errors import InputError
 from planner.rolling import limits
 from planner.rolling.intake.arrival import Arrival, RowQuantity
-from planner.rolling.messages.incoming import ITEM_FIELDS, RESOURCE_FIELDS, OverrideRow, OverridesMessage
+from planner.rolling.messages.incoming import (
+    EVERY_RESOURCE,
+    ITEM_FIELDS,
+    RESOURCE_OVERRIDES,
+    OverrideRow,
+    OverridesMessage,
+)
 from planner.rolling.messages.parsing import Rows, header
 from planner.rolling.messages.stamps import Stamp
 from planner.rolling.plant import overrides
@@ -63,9 +69,10 @@ class OverrideIntake:
         first = self._arrival.first.start
 
         def is_settled(_: str, name: str, doubt: Doubt) -> bool:
-            is_known = name in self._settings.item or name in self._settings.resource
+            is_resource = name in self._settings.resource
+            is_known = is_resource or name in self._settings.item
             return doubt.yields_to(stamp) and any(
-                (name in (row.item, row.resource) or not is_known)
+                (name in (row.item, row.resource) or not is_known or (is_resource and row.resource == EVERY_RESOURCE))
                 and (not doubt.subjects or not row.values.keys().isdisjoint(doubt.subjects))
                 and (doubt.at is None or (start <= max(doubt.at, first) and doubt.lapses <= end))
                 for row, start, end in spans
@@ -87,7 +94,7 @@ class OverrideIntake:
     def _doubt(self, row: dict[str, Any], stamp: Stamp | None) -> Doubt:
         arrival = self._arrival
         start, end = arrival.instant_if_sound(row.get("from")), arrival.instant_if_sound(row.get("to"), end=True)
-        fields = tuple(name for name in (*RESOURCE_FIELDS, *ITEM_FIELDS) if name in row)
+        fields = tuple(name for name in (*RESOURCE_OVERRIDES, *ITEM_FIELDS) if name in row)
         values = [f"{name} {'null' if row[name] is None else RowQuantity.read(row[name]).said}" for name in fields]
         said = " and ".join(values or ["a row"]) + (f" from {arrival.say(start)}" if start else "")
         if start and end and start < end:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StrictBool, model_validator
 
 from planner.model.errors import quote
 from planner.model.numbers import MAX_QUANTITY, Amount, Quantity, SignedQuantity
@@ -11,6 +11,8 @@ from planner.rolling.time.notation import End, Moment
 
 INPUT_TOPICS = ("forecast", "inventory", "overrides", "command")
 RESOURCE_FIELDS = ("capacity", "overtime", "overtime_cost")
+RESOURCE_OVERRIDES = (*RESOURCE_FIELDS, "closed")
+EVERY_RESOURCE = "*"
 ITEM_FIELDS = (
     *("min_stock", "setup_cost", "unit_cost", "holding_cost"),
     *("pinned", "min_lot", "max_lot", "max_stock", "min_stock_cost", "backlog_cost"),
@@ -104,6 +106,9 @@ class OverrideRow(Incoming):
     to: End
     note: str | None = Field(default=None, max_length=500, description="For people. It changes nothing.")
 
+    closed: StrictBool | None = Field(
+        default=None, description='The resource, or every one for "*", is shut from `from` to `to` exactly.'
+    )
     capacity: Annotated[Amount, _Given] | None = None
     overtime: Annotated[Amount, _Given] | None = None
     overtime_cost: Annotated[Amount, _Given] | None = None
@@ -121,13 +126,14 @@ class OverrideRow(Incoming):
     @property
     def values(self) -> dict[str, float | None]:
         """The fields that this row sets or takes back."""
-        return {name: getattr(self, name) for name in (*RESOURCE_FIELDS, *ITEM_FIELDS) if name in self.model_fields_set}
+        given = self.model_fields_set
+        return {name: getattr(self, name) for name in (*RESOURCE_OVERRIDES, *ITEM_FIELDS) if name in given}
 
     @model_validator(mode="after")
     def _has_one_target(self) -> Self:
         if (self.item is None) == (self.resource is None):
             raise ValueError('should name either an "item" or a "resource"')
-        kind, fields = ("an item", ITEM_FIELDS) if self.item else ("a resource", RESOURCE_FIELDS)
+        kind, fields = ("an item", ITEM_FIELDS) if self.item else ("a resource", RESOURCE_OVERRIDES)
         stray = [name for name in self.values if name not in fields]
         if stray or not self.values:
             fault = f"{quote(stray[0])} is not a field of {kind}" if stray else "sets nothing"

@@ -16,6 +16,7 @@ from planner.rolling.plant.forecasts import Demand
 from planner.rolling.plant.overrides import LOT_LIMITS, Values
 from planner.rolling.plant.plant import Plant
 from planner.rolling.plant.stock import StockWalk
+from planner.rolling.plant.timetable import TIME_FIELDS
 from planner.rolling.settings import ItemSettings, ResourceSettings
 from planner.rolling.time.calendar import Period
 
@@ -47,7 +48,7 @@ class _Posing:
     """The work of `pose`, which gathers opening stocks and warnings as it builds the problem."""
 
     def __init__(self, plant: Plant, values: Values, begins: datetime, now: datetime) -> None:
-        self._plant, self._values, self._now = plant, values, now
+        self._plant, self._values, self._begins, self._now = plant, values, begins, now
         self._settings, self._calendar = values.settings, values.settings.calendar
         self.periods = self._calendar.periods(begins, self._settings.plant.horizon)
         self.opening: dict[str, Opening] = {}
@@ -73,8 +74,9 @@ class _Posing:
 
     def _resource(self, resource: ResourceSettings) -> dict[str, Any]:
         row = {name: self._values.series(resource, name, self.periods) for name in RESOURCE_FIELDS}
-        for name in ("capacity", "overtime") if self._left < 1 else ():
-            row[name] = [at(row[name], t) * (1 if t else self._left) for t in range(len(self.periods))]
+        for name in TIME_FIELDS if self._begins > self.periods[0].start else ():
+            room = self._values.timetable(resource.id, self.periods[0]).left(name, self._begins)
+            row[name] = [at(row[name], t) if t else room for t in range(len(self.periods))]
         return row | {"id": resource.id, "unit": resource.unit}
 
     def _item(self, item: ItemSettings, demand: Demand) -> dict[str, Any]:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
 from pydantic import ValidationError
@@ -11,10 +12,12 @@ from pydantic import ValidationError
 from planner.model.errors import InputError, did_you_mean, quote
 from planner.model.numbers import show
 from planner.model.problem import LOAD_TOLERANCE, Item, at
-from planner.rolling.messages.incoming import OverrideRow
+from planner.rolling.messages.incoming import EVERY_RESOURCE, OverrideRow
 from planner.rolling.messages.stamps import Stamp
+from planner.rolling.plant.timetable import TIME_FIELDS, Timetable
 from planner.rolling.settings import ItemSettings, ResourceSettings, Settings
-from planner.rolling.time.calendar import Period
+from planner.rolling.time.calendar import DAY, FOREVER, INSTANT, Period
+from planner.rolling.time.hours import NO_HOURS, Interval, joined
 
 LOT_LIMITS = ("min_lot", "max_lot")
 _CONFIGURED = Stamp(0.0, 0.0, True)
@@ -32,6 +35,7 @@ class Override:
     end: datetime
     value: float | None
     stamp: Stamp
+    exact: tuple[bool, bool] = (False, False)  # Whether a closure's start and its end were given as times.
 
     def holds(self, period: Period) -> bool:
         return self.start < period.end and period.start < self.end
@@ -44,12 +48,19 @@ class Override:
         covers = self.start <= older.start and older.end <= self.end
         return covers and (self.value is not None or older.value is None)
 
+    def moved(self, move: Callable[[datetime], datetime]) -> "Override":
+        """The override on the same dates of another calendar. One that would be left with no time keeps its length."""
+        start = self.start if self.exact[0] else move(self.start)
+        end = self.end if self.exact[1] else move(self.end)
+        return replace(self, start=start, end=end if start < end else start + (self.end - self.start))
+
 
 @dataclass
 class Overrides:
     """The overrides that stand: by field, then by the id of the item or resource, the weakest first.
 
-    No field belongs to both kinds.
+    No field belongs to both kinds. A closure of every resource stands under "*", for those with none of their own,
+    and also among the closures of each of the others.
     """
 
     fields: dict[str, dict[str, tuple[Override, ...]]] = field(default_factory=dict)
@@ -58,24 +69,34 @@ class Overrides:
         return sum(len(entries) for targets in self.fields.values() for entries in targets.values())
 
     def of(self, name: str, target: str) -> tuple[Override, ...]:
-        return self.fields.get(name, {}).get(target, ())
+        targets = self.fields.get(name, {})
+        return targets.get(target, targets.get(EVERY_RESOURCE, ()) if name == "closed" else ())
 
     def add(self, row: OverrideRow, stamp: Stamp, settings: Settings) -> None:
         start, end = span(row, settings)
         target = row.item or row.resource or ""
         for name, value in row.values.items():
-            new, entries = Override(start, end, value, stamp), self.of(name, target)
-            place = len(entries)
-            while place and entries[place - 1].stamp.outranks(stamp):
-                place -= 1
-            weaker = (old for old in entries[:place] if not new.hides(old))
-            self.fields.setdefault(name, {})[target] = (*weaker, new, *entries[place:])
+            if name != "closed":
+                self._insert(name, target, Override(start, end, value, stamp))
+                continue
+            exact = isinstance(row.start, datetime), isinstance(row.to, datetime)
+            new = Override(*closed_span(row, settings), None if value is None else float(value), stamp, exact)
+            for each in sorted({target, *self.fields.get(name, {})}) if target == EVERY_RESOURCE else [target]:
+                self._insert(name, each, new)
+
+    def _insert(self, name: str, target: str, new: Override) -> None:
+        entries = self.of(name, target)
+        place = len(entries)
+        while place and entries[place - 1].stamp.outranks(new.stamp):
+            place -= 1
+        weaker = (old for old in entries[:place] if not new.hides(old))
+        self.fields.setdefault(name, {})[target] = (*weaker, new, *entries[place:])
 
     def copy(self) -> "Overrides":
         return Overrides({name: dict(targets) for name, targets in self.fields.items()})
 
     def moved(self, move: Callable[[datetime], datetime]) -> "Overrides":
-        return self._rebuilt(lambda entries: (replace(e, start=move(e.start), end=move(e.end)) for e in entries))
+        return self._rebuilt(lambda entries: (entry.moved(move) for entry in entries))
 
     def ending_after(self, moment: datetime) -> "Overrides":
         return self._rebuilt(lambda entries: (entry for entry in entries if entry.end > moment))
@@ -91,6 +112,12 @@ class Overrides:
 
 def span(row: OverrideRow, settings: Settings) -> tuple[datetime, datetime]:
     return settings.calendar.instant(row.start), settings.calendar.just_after(row.to)
+
+
+def closed_span(row: OverrideRow, settings: Settings) -> Interval:
+    """A closure ends at the time given, where any other override goes on to the end of the period that holds it."""
+    start, end = span(row, settings)
+    return start, end - INSTANT if isinstance(row.to, datetime) and end < FOREVER else end
 
 
 def configured(settings: Settings) -> Overrides:
@@ -109,12 +136,44 @@ class Values:
     def __init__(self, settings: Settings, from_config: Overrides, from_messages: Overrides) -> None:
         self.settings, self.from_config, self.from_messages = settings, from_config, from_messages
         self._loads: dict[tuple[str, Period], float] = {}
+        self._timetables: dict[tuple[str, Period], Timetable] = {}
 
     def series(self, row: ItemSettings | ResourceSettings, name: str, periods: Sequence[Period]) -> Any:
-        """A field as a problem takes it: a list with one value per period, or one value if nothing changes it."""
+        """A field as a problem takes it: a list with one value per period, or one value if nothing changes it.
+
+        Capacity and overtime are what the resource's hours and closures leave of them.
+        """
+        if name in TIME_FIELDS and isinstance(row, ResourceSettings) and (row.hours or any(self._closings(row.id))):
+            return [self.timetable(row.id, period).left(name, period.start) for period in periods]
+        return self._as_set(row, name, periods)
+
+    def timetable(self, resource: str, period: Period) -> Timetable:
+        if (resource, period) not in self._timetables:
+            row, closures = self.settings.resource[resource], self.closures(resource, period)
+            whole = {name: at(self._as_set(row, name, [period]), 0) for name in TIME_FIELDS}
+            self._timetables[resource, period] = Timetable(self.settings.calendar, row, period, whole, closures)
+        return self._timetables[resource, period]
+
+    def closures(self, resource: str, period: Period) -> list[Interval]:
+        """When a resource is closed in a period, in order."""
+        config, messages = ([entry for entry in layer if entry.holds(period)] for layer in self._closings(resource))
+        ends = (moment for entry in (*config, *messages) for moment in (entry.start, entry.end))
+        edges = sorted({min(max(moment, period.start), period.end) for moment in ends})
+        return joined(part for part in pairwise(edges) if _strongest(config, messages, Period("", *part), False))
+
+    def override(self, name: str, target: str, period: Period) -> Override | None:
+        """The override that sets a field in a period, if any does."""
+        return _deciding(self.from_config.of(name, target), self.from_messages.of(name, target), period)
+
+    def _closings(self, resource: str) -> tuple[Sequence[Override], Sequence[Override]]:
+        return self.from_config.of("closed", resource), self.from_messages.of("closed", resource)
+
+    def _as_set(self, row: ItemSettings | ResourceSettings, name: str, periods: Sequence[Period]) -> Any:
         plain, calendar = getattr(row, name), self.settings.calendar
         if isinstance(plain, dict):
             by_day = list(plain.values())
+            if calendar.length > DAY and isinstance(row, ResourceSettings):
+                by_day = [0.0 if row.hours_on(day) == NO_HOURS else figure for day, figure in enumerate(by_day)]
             plain = [sum(by_day[day] for day in calendar.weekdays(period)) for period in periods]
         layers = self.from_config.of(name, row.id), self.from_messages.of(name, row.id)
         if not any(layers):
@@ -178,17 +237,23 @@ def _lot_fault(multiple: float, least: float | None, most: float | None) -> str 
 
 
 def _strongest(config: Sequence[Override], messages: Sequence[Override], period: Period, plain: Any) -> Any:
-    """A field's value in one period.
+    """A field's value in one period."""
+    entry = _deciding(config, messages, period)
+    return plain if entry is None else entry.value
+
+
+def _deciding(config: Sequence[Override], messages: Sequence[Override], period: Period) -> Override | None:
+    """The override whose value holds in one period.
 
     A null takes back what messages set, which uncovers the config's override. With none set, it takes that back.
     """
-    sent = [entry.value for entry in messages if entry.holds(period)]
-    if sent and sent[-1] is not None:
+    sent = [entry for entry in messages if entry.holds(period)]
+    if sent and sent[-1].value is not None:
         return sent[-1]
-    if sent and all(value is None for value in sent):
-        return plain
-    value = next((entry.value for entry in reversed(config) if entry.holds(period)), None)
-    return plain if value is None else value
+    if sent and all(entry.value is None for entry in sent):
+        return None
+    last = next((entry for entry in reversed(config) if entry.holds(period)), None)
+    return last if last and last.value is not None else None
 
 
 def unknown(kind: str, name: str, known: dict[str, Any], *, explain: bool) -> str:
@@ -200,11 +265,16 @@ def row_fault(row: OverrideRow, settings: Settings, *, explain: bool = True) -> 
     """What is wrong with a row, whatever else stands."""
     start, end = span(row, settings)
     if row.resource is not None and row.resource not in settings.resource:
-        return unknown("resource", row.resource, settings.resource, explain=explain)
+        if row.resource != EVERY_RESOURCE:
+            return unknown("resource", row.resource, settings.resource, explain=explain)
+        if list(row.values) != ["closed"]:
+            return f'"{EVERY_RESOURCE}" stands for every resource only with "closed". Name one for any other field.'
     if row.item is not None and row.item not in settings.item:
         return unknown("item", row.item, settings.item, explain=explain)
     if end <= start:
         return f'"to" {row.to.isoformat()} is before "from" {row.start.isoformat()}'
+    if "closed" in row.values and closed_span(row, settings)[1] <= start:
+        return f'"from" and "to" are both {row.to.isoformat()}, so the closure has no length'
     if row.item and row.backlog_cost is not None and settings.item[row.item].backlog_cost is None:
         return "backlog_cost can be changed only for an item that has one in the config"
     return None

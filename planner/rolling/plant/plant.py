@@ -14,7 +14,7 @@ from planner.rolling.plant.lost_session import LostSession
 from planner.rolling.plant.overrides import Overrides
 from planner.rolling.plant.releases import Releases
 from planner.rolling.plant.stock import StockWalk
-from planner.rolling.settings import Settings
+from planner.rolling.settings import CALENDAR_SETTINGS, Settings
 from planner.rolling.time.calendar import FOREVER, Calendar
 
 
@@ -107,14 +107,14 @@ class Plant:
         An item that is taken out loses its count: if it comes back, nothing has followed its stock.
         """
         self.counts = {item: count for item, count in self.counts.items() if item in new.item}
-        if old.plant.timezone != new.plant.timezone:
+        if (old.plant.timezone, old.plant.day_starts) != (new.plant.timezone, new.plant.day_starts):
             self._keep_dates(old.calendar, new.calendar)
-        same_periods = (old.plant.timezone, old.plant.period) == (new.plant.timezone, new.plant.period)
+        same_periods = all(getattr(old.plant, name) == getattr(new.plant, name) for name in CALENDAR_SETTINGS)
         if not (same_periods or self.releases.recent):
             self.releases.open_from = new.calendar.holding(now).end
 
     def _keep_dates(self, old: Calendar, new: Calendar) -> None:
-        """Move forecasts and overrides to a new time zone, so that what was due on a date stays due on that date."""
+        """Move forecasts and overrides to a new calendar, so that what was due on a date stays due on that date."""
 
         def move(moment: datetime) -> datetime:
             day = old.day_of(moment)

@@ -12,7 +12,7 @@ from planner.model.wording import listed
 from planner.rolling.messages.floor import AmendmentMessage
 from planner.rolling.messages.outgoing import LotsMessage, ReleasedLot
 from planner.rolling.plant.counts import Count
-from planner.rolling.settings import Settings
+from planner.rolling.settings import CALENDAR_SETTINGS, Settings
 from planner.rolling.time.calendar import INSTANT, Calendar, Period, utc_text
 
 _DOUBTS_KEPT, _LOTS_SHOWN = 20, 50
@@ -179,7 +179,7 @@ class Releases:
         """Raise InputError unless each release that still bears on the stock is a period of the new calendar too."""
         changes = [
             f'plant.{name} from "{getattr(old.plant, name)}" to "{getattr(new.plant, name)}"'
-            for name in ("period", "timezone")
+            for name in CALENDAR_SETTINGS
             if getattr(old.plant, name) != getattr(new.plant, name)
         ]
         for message in (release.message for release in reversed(self.recent)) if changes else ():

@@ -38,28 +38,30 @@ class Period(NamedTuple):
 class Calendar:
     """The plant's periods: days, weeks from Monday, months, or parts of a day.
 
-    They follow the wall clock through its changes.
+    Each is counted from the time at which the plant's day starts, and follows the wall clock through its changes.
     """
 
-    def __init__(self, zone: ZoneInfo, period: str | timedelta) -> None:
-        self.zone = zone
+    def __init__(self, zone: ZoneInfo, period: str | timedelta, day_starts: timedelta = timedelta()) -> None:
+        self.zone, self.day_starts = zone, day_starts
         self.kind = period if isinstance(period, str) else "part"
         self.length = NAMED_PERIODS[period] if isinstance(period, str) else period
         """A usual period's length; a month counts as its longest."""
         self.holding = lru_cache(_CACHED)(self._holding)
-        self.midnight = lru_cache(_CACHED)(self._midnight)
+        self.day_start = lru_cache(_CACHED)(self._day_start)
+        self.clock_time = lru_cache(_CACHED)(self._clock_time)
+        self.midnight = self.day_start
 
     def instant(self, moment: date | datetime) -> datetime:
         """When a date begins, or what a time means. One with no offset is local."""
         if not isinstance(moment, datetime):
-            return self.midnight(moment)
+            return self.day_start(moment)
         return moment.astimezone(UTC) if moment.tzinfo else self._first_reaching(moment)
 
     def just_after(self, moment: date | datetime | None) -> datetime:
         """The open end of a range that runs through `moment`. A date stands for the whole day."""
         if moment is None or moment.year > LAST_YEAR:
             return FOREVER
-        return self.instant(moment) + INSTANT if isinstance(moment, datetime) else self.midnight(moment + DAY)
+        return self.instant(moment) + INSTANT if isinstance(moment, datetime) else self.day_start(moment + DAY)
 
     def following(self, period: Period) -> Period:
         return self.holding(period.end)
@@ -73,9 +75,9 @@ class Calendar:
 
     def day_of(self, moment: datetime) -> date:
         """The plant's date at an instant."""
-        day = moment.astimezone(self.zone).date()
-        # A clock set back across midnight shows yesterday again, though the new day has begun.
-        return day + DAY if moment >= self.midnight(day + DAY) else day
+        day = (moment.astimezone(self.zone) - self.day_starts).date()
+        # A clock set back across the day's start shows yesterday again, though the new day has begun.
+        return day + DAY if moment >= self.day_start(day + DAY) else day
 
     def weekdays(self, period: Period) -> list[int]:
         """The weekday, from Monday as 0, of each day that a period touches."""
@@ -92,9 +94,10 @@ class Calendar:
         return self.say(period.start, with_time=self.kind == "part")
 
     def say(self, moment: datetime, *, with_time: bool = True) -> str:
-        """An instant as people at the plant say it: `Tue 3 Mar 08:00`."""
+        """An instant as people at the plant say it: `Tue 3 Mar 08:00`. Without its time, it is the plant's day."""
         local = moment.astimezone(self.zone)
-        day = f"{WEEKDAYS[local.weekday()].title()} {local.day} {_MONTHS[local.month - 1]}"
+        named = local if with_time else self.day_of(moment)
+        day = f"{WEEKDAYS[named.weekday()].title()} {named.day} {_MONTHS[named.month - 1]}"
         clock = local.time().isoformat("seconds" if self.length.total_seconds() % 60 else "minutes")
         return f"{day} {clock}" if with_time else day
 
@@ -116,21 +119,25 @@ class Calendar:
         else:
             first -= first.weekday() * DAY if self.kind == "week" else timedelta()
             beyond = first + self.length
-        return Period(first.isoformat(), self.midnight(first), self.midnight(beyond))
+        return Period(first.isoformat(), self.day_start(first), self.day_start(beyond))
 
     def _part_of_day(self, day: date, moment: datetime) -> tuple[datetime, datetime]:
-        begins, ends = self.midnight(day), self.midnight(day + DAY)
+        begins, ends = self.day_start(day), self.day_start(day + DAY)
         if ends - begins == DAY or not HOUR % self.length or self.length < HOUR / 4:
             start = begins + (moment - begins) // self.length * self.length
             return start, min(ends, start + self.length)
         # Shifts keep their wall-clock times, so the one that holds a clock change is longer or shorter.
-        wall = datetime.combine(day, time())
-        edges = [self._first_reaching(wall + k * self.length) for k in range(DAY // self.length + 1)]
+        edges = [self.clock_time(day, k * self.length) for k in range(DAY // self.length + 1)]
         place = bisect_right(edges, moment)
         return edges[place - 1], edges[place]
 
-    def _midnight(self, day: date) -> datetime:
-        return self._first_reaching(datetime.combine(day, time()))
+    def _day_start(self, day: date) -> datetime:
+        """The instant at which one of the plant's days starts."""
+        return self._clock_time(day, timedelta())
+
+    def _clock_time(self, day: date, into_day: timedelta) -> datetime:
+        """The instant at which the clock is this far past the start of one of the plant's days."""
+        return self._first_reaching(datetime.combine(day, time()) + self.day_starts + into_day)
 
     def _first_reaching(self, wall: datetime) -> datetime:
         """The first instant at which the plant's clock shows `wall`, or jumps over it."""
