@@ -24,3 +24,11 @@ REMEMBERED_MESSAGES = 50_000
 HISTORY = timedelta(days=62)
 HISTORY_PERIODS = 500
 """Past demand and releases are kept in detail for the shorter of these two, and as totals after that."""
+ORDER_HISTORY = timedelta(days=7)
+"""For this long an order's messages are kept, so that one which arrives late can be put in its place."""
+MAX_ORDERS = 2_000_000
+"""Of all sources together, open or closed within ORDER_HISTORY."""
+MAX_ORDER_ROWS = 1_000
+"""For one order and item, in one message."""
+MAX_PARTS = 10_000
+"""Of one complete count or list."""

@@ -11,7 +11,8 @@ from planner.rolling.time.calendar import utc_text
 def status_of(state: State) -> StatusMessage:
     """The message for `status`. It is worked out after every event, so it must take constant time."""
     settings, plant, agenda = state.settings, state.plant, state.agenda
-    has = {"forecast": plant.forecasts.arrived, "count": bool(plant.counts), "broker": agenda.connected}
+    has_demand = plant.forecasts.arrived or plant.orders.arrived
+    has = {"forecast": has_demand, "count": bool(plant.counts), "broker": agenda.connected}
     missing: list[Any] = [name for name, there in has.items() if not there]
     period = plant.releases.open_period(settings.calendar, state.now) if state.now else None
     return StatusMessage(

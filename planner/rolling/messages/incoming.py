@@ -5,9 +5,9 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StrictBool, model_validator
 
 from planner.model.errors import quote
-from planner.model.numbers import MAX_QUANTITY, Amount, Quantity, SignedQuantity
 from planner.model.problem import Id
-from planner.rolling.time.notation import End, Moment
+from planner.rolling.limits import MAX_PARTS
+from planner.rolling.messages.senders import Amount, End, Moment, PlantId, Quantity, Reference, SignedQuantity
 
 INPUT_TOPICS = ("forecast", "inventory", "overrides", "command")
 RESOURCE_FIELDS = ("capacity", "overtime", "overtime_cost")
@@ -19,18 +19,15 @@ ITEM_FIELDS = (
 )
 
 
-def _not_blank(value: Any) -> Any:
-    """Refuse a blank. A problem reads one as 0, which in a message would turn a missing figure into a real one."""
-    if value is None or isinstance(value, str):
-        raise ValueError(f"should be a number, not {quote(value)}")
-    return value
-
-
 def _as_text(value: Any) -> Any:
     return str(value) if type(value) is int else value
 
 
-_Given = BeforeValidator(_not_blank)
+def _as_status(value: Any) -> Any:
+    """A status in any case, and in either spelling of "cancelled". A blank is none."""
+    return value.strip().lower().replace("canceled", "cancelled") or None if isinstance(value, str) else value
+
+
 _MessageId = Annotated[
     Id | None,
     BeforeValidator(_as_text, json_schema_input_type=str | int | None),
@@ -49,12 +46,51 @@ class Incoming(BaseModel):
     rows_key: ClassVar[str | None] = None
 
 
+def _with_timestamp(schema: dict[str, Any]) -> None:
+    schema["properties"]["timestamp"] = {
+        "description": "The time of a message that has none of its own. One that is not a time is passed over."
+    }
+
+
+class Dated(Incoming):
+    """A message with a time of its own, for which `timestamp` may stand in."""
+
+    model_config = ConfigDict(frozen=True, json_schema_extra=_with_timestamp)
+
+
+class Listing(Dated):
+    """A message that may list all there is, alone or as one of several parts with the same time."""
+
+    complete: bool | None = Field(default=False, strict=True, description="Whatever it leaves out is 0.")
+    part: int = Field(default=1, ge=1, le=MAX_PARTS, description="Which part of a complete list this is.")
+    parts: int = Field(default=1, ge=1, le=MAX_PARTS, description="How many parts the complete list has.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_parts_only_if_complete(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        given = [key for key in ("part", "parts") if data.get("complete") and data.get(key) is not None]
+        if given == ["part"] or (given == ["parts"] and data["parts"] != 1):
+            raise ValueError('a complete list in parts needs both "part" and "parts"')
+        return {key: value for key, value in data.items() if key in given or key not in ("part", "parts")}
+
+    @model_validator(mode="after")
+    def _is_one_of_its_parts(self) -> Self:
+        if self.part > self.parts:
+            raise ValueError(f'"part" is {self.part}, but "parts" is only {self.parts}')
+        time = "as_of" if "as_of" in type(self).model_fields else "issued_at"
+        if self.parts > 1 and getattr(self, time) is None:
+            raise ValueError(f'each part of a complete list needs the same "{time}", by which they are put together')
+        return self
+
+
 class DemandRow(Incoming):
     """The demand for one item at one time."""
 
-    item: Id
+    item: PlantId
     due: Moment
-    quantity: Quantity = Field(description="0 cancels the row.", json_schema_extra={"minimum": 0})
+    quantity: Quantity = Field(description="0 cancels the row.")
 
 
 class Replaces(Incoming):
@@ -66,7 +102,7 @@ class Replaces(Incoming):
     to: End | None = Field(default=None, description="The last date, itself included. Left out, there is no end.")
 
 
-class ForecastMessage(Incoming):
+class ForecastMessage(Dated):
     """Demand from one source. Each forecast topic is a source, and sources add up."""
 
     rows_key = "demand"
@@ -76,18 +112,40 @@ class ForecastMessage(Incoming):
     demand: list[DemandRow]
 
 
+class OrderRow(Incoming):
+    """What is still open of one order for one item, at one due. A message's rows for both stand or fall together."""
+
+    order: Reference
+    item: PlantId
+    due: Moment
+    quantity: Quantity = Field(description="What is still open.")
+    status: Annotated[Literal["open", "shipped", "cancelled"] | None, BeforeValidator(_as_status)] = Field(
+        default=None, description="What became of a fall. If the quantity has not fallen, it closes the order."
+    )
+    shipped_at: Annotated[Moment | None, BeforeValidator(lambda value: None if value == "" else value)] = Field(
+        default=None, description="When what it has fallen by was shipped."
+    )
+
+
+class OrdersMessage(Listing):
+    """Firm orders from one source. They consume the forecast of the same source."""
+
+    rows_key = "orders"
+    id: _MessageId = None
+    issued_at: _IssuedAt = None
+    orders: list[OrderRow]
+
+
 class StockRow(Incoming):
     """The stock of one item. Rows for the same item add up."""
 
-    item: Id
-    on_hand: Annotated[SignedQuantity, _Given] = Field(
-        description="Below 0, it is orders owed.", json_schema_extra={"maximum": MAX_QUANTITY}
-    )
+    item: PlantId
+    on_hand: SignedQuantity = Field(description="Below 0, it is orders owed.")
     incoming: Quantity | None = Field(default=None, description="What lots released before as_of will still deliver.")
 
 
-class InventoryMessage(Incoming):
-    """A count: the whole plant's stock of each item named."""
+class InventoryMessage(Listing):
+    """A count: the whole plant's stock of each item named. If it is complete, every other item has 0."""
 
     rows_key = "stock"
     id: _MessageId = None
@@ -100,8 +158,8 @@ class OverrideRow(Incoming):
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    item: Id | None = None
-    resource: Id | None = None
+    item: PlantId | None = None
+    resource: PlantId | None = None
     start: Moment = Field(alias="from")
     to: End
     note: str | None = Field(default=None, max_length=500, description="For people. It changes nothing.")
@@ -109,19 +167,19 @@ class OverrideRow(Incoming):
     closed: StrictBool | None = Field(
         default=None, description='The resource, or every one for "*", is shut from `from` to `to` exactly.'
     )
-    capacity: Annotated[Amount, _Given] | None = None
-    overtime: Annotated[Amount, _Given] | None = None
-    overtime_cost: Annotated[Amount, _Given] | None = None
+    capacity: Amount | None = None
+    overtime: Amount | None = None
+    overtime_cost: Amount | None = None
     min_stock: Quantity | None = None
-    setup_cost: Annotated[Amount, _Given] | None = None
-    unit_cost: Annotated[Amount, _Given] | None = None
-    holding_cost: Annotated[Amount, _Given] | None = None
+    setup_cost: Amount | None = None
+    unit_cost: Amount | None = None
+    holding_cost: Amount | None = None
     pinned: Quantity | None = Field(default=None, description="The lot is fixed at this. 0 forbids one.")
     min_lot: Quantity | None = None
     max_lot: Quantity | None = None
     max_stock: Quantity | None = None
-    min_stock_cost: Annotated[Amount, _Given] | None = None
-    backlog_cost: Annotated[Amount, _Given] | None = None
+    min_stock_cost: Amount | None = None
+    backlog_cost: Amount | None = None
 
     @property
     def values(self) -> dict[str, float | None]:
@@ -141,7 +199,7 @@ class OverrideRow(Incoming):
         return self
 
 
-class OverridesMessage(Incoming):
+class OverridesMessage(Dated):
     """Breakdowns, holidays, prices, minimum stocks and pins."""
 
     rows_key = "overrides"

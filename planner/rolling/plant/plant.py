@@ -11,6 +11,7 @@ from planner.rolling.plant.counts import Count
 from planner.rolling.plant.doubts import NO_NAME, Doubt, Doubts
 from planner.rolling.plant.forecasts import Forecasts, Source
 from planner.rolling.plant.lost_session import LostSession
+from planner.rolling.plant.orders import Orders
 from planner.rolling.plant.overrides import Overrides
 from planner.rolling.plant.releases import Releases
 from planner.rolling.plant.stock import StockWalk
@@ -31,10 +32,11 @@ class Plant:
     dated_ahead: tuple[str, datetime] | None = None  # The last topic with an `issued_at` in the future, and that time.
     lost_session: LostSession | None = None
     doubts: Doubts = field(default_factory=Doubts)
+    orders: Orders = field(default_factory=Orders)
 
     @property
     def has_inputs(self) -> bool:
-        return self.forecasts.arrived and bool(self.counts)
+        return (self.forecasts.arrived or self.orders.arrived) and bool(self.counts)
 
     def counted_from(self, now: datetime) -> datetime:
         """The earliest time from which an item's stock is followed.
@@ -50,7 +52,8 @@ class Plant:
 
     def doubt_warnings(self, begins: datetime) -> Iterator[str]:
         """The doubts that could change a lot of a plan from `begins`, in words."""
-        return self.doubts.warnings(
+        yield from self.orders.warnings()
+        yield from self.doubts.warnings(
             lambda topic, name, doubt: (
                 not self._has_lapsed(topic, name, doubt, begins) and self._bites(topic, name, doubt)
             )
@@ -121,6 +124,7 @@ class Plant:
             return new.midnight(day) if moment == old.midnight(day) and moment < FOREVER else moment
 
         self.forecasts, self.overrides = self.forecasts.moved(move), self.overrides.moved(move)
+        self.orders = self.orders.moved(move)
 
     def copy(self) -> "Plant":
         return replace(
@@ -130,5 +134,6 @@ class Plant:
             overrides=self.overrides.copy(),
             releases=replace(self.releases, unconfirmed=dict(self.releases.unconfirmed)),
             repeats=self.repeats.copy(),
+            orders=self.orders.copy(),
             doubts=self.doubts.copy(),
         )
