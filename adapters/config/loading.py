@@ -146,11 +146,11 @@ def _with_spreadsheets(data: dict[str, Any], context: dict[str, Path]) -> tuple[
     if not (isinstance(resources, list) and isinstance(items, list)):
         return data, {}
     if path := files.resources:
-        rows = catalogue.read_resources(read_bytes(path), str(path), how)
+        rows = catalogue.read_resources(read_bytes(path), str(path), how, catalogue.converter_for(data.get("plant")))
         resources, sheets = [*resources, *rows], {f"resource {quote(row['id'])}": path.name for row in rows}
     if path := files.items:
-        known = [row["id"] for row in resources if isinstance(row, dict) and isinstance(row.get("id"), str)]
-        rows = catalogue.read_items(read_bytes(path), str(path), how, resources=known)
+        converter = catalogue.converter_for(data.get("plant"), resources)
+        rows = catalogue.read_items(read_bytes(path), str(path), how, converter=converter)
         items, sheets = [*items, *rows], sheets | {f"item {quote(row['id'])}": path.name for row in rows}
     return data | {"resources": resources, "items": items}, sheets
 

@@ -7,53 +7,74 @@ columns "resource", "unit_time" and "setup_time", and an item has a row for each
 import re
 from collections.abc import Callable, Collection, Sequence
 from functools import partial
-from typing import Any
 
 from adapters.tables.cells import DASHES, Cell, Row, Sheet, heading
+from adapters.tables.faults import Faults
 from adapters.tables.formats.sheets import read_sheets
+from adapters.tables.master_data.columns import (
+    ID,
+    ITEM_FIELDS,
+    NAME,
+    RESOURCE,
+    RESOURCE_FIELDS,
+    RESOURCE_NAMES,
+    TIMES,
+    WEEKDAYS,
+    Key,
+    columns_of,
+    item_key,
+    resource_key,
+    unit_text,
+)
+from adapters.tables.master_data.conversion import Converter, Record
+from adapters.tables.master_data.measures import SPANS, measure
 from adapters.tables.options import DETECT, ReadOptions, Unsettled
 from adapters.tables.reading.headings import ITEM
 from adapters.tables.reading.layouts import HEADER_ROWS, is_total
-from adapters.tables.reading.numbers import read_numbers
-from planner.model.errors import InputError, did_you_mean, quote
+from adapters.tables.reading.numbers import is_number, read_numbers
+from planner.model.errors import InputError, quote
 from planner.model.numbers import plain
-from planner.model.problem import Item, Resource, Use
 from planner.model.wording import listed
+from planner.rolling.time.notation import read_duration
 
-Record = dict[str, Any]
-Key = tuple[str, ...]  # where a column's values go in a record: ("uses", "mixer", "unit_time")
+__all__ = ["ITEM_FIELDS", "RESOURCE_FIELDS", "WEEKDAYS", "Record", "converter_for", "read_items", "read_resources"]
 
-ITEM_FIELDS = [name for name in Item.model_fields if name not in ("id", "demand", "uses", "pinned")]
-RESOURCE_FIELDS = [name for name in Resource.model_fields if name != "id"]
-WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-REMARKS = {"name", "description", "note", "notes", "comment", "comments", "group", "category", "unit", "uom"}
-
-_ID, _NAME, _UNIT, _RESOURCE = ("id",), ("name",), ("unit",), ("resource",)
-_NAMES = {"name", "itemname", "productname"}
-_SYNONYMS = {
-    "safetystock": "min_stock",
-    "minimumstock": "min_stock",
-    "maximumstock": "max_stock",
-    "minimumlot": "min_lot",
-    "maximumlot": "max_lot",
-    "minlotsize": "min_lot",
-    "maxlotsize": "max_lot",
-    "changeovercost": "setup_cost",
-    "openingstock": "initial_stock",
-}
 _ITEM_SHEETS = ("Items", "Products", "SKUs", "Articles")
 _RESOURCE_SHEETS = ("Resources", "Lines", "Machines")
-_RESOURCE_NAMES = {"resource", "resourceid", "line", "machine"}
-_USE = re.compile(r"(?:uses\.)?(.+?)[\s.:_/]+(unit|setup)[\s_-]?time(?:\s*\(.*\))?", re.IGNORECASE | re.DOTALL)
+_TEXTS = (ID, NAME, ("unit",), ("family",))
+_LONGEST_UNIT = 20
+_WHOLE_DAY = "00:00-24:00"
+_OTHER_UNIT = re.compile(r"\s*([^=:]{1,200}?)\s*[=:]\s*(\S+)\s*")
+_BETWEEN_UNITS = re.compile(r";|,(?!\d)")
 
 
-def read_items(data: bytes, name: str, options: ReadOptions = DETECT, resources: Collection[str] = ()) -> list[Record]:
+def converter_for(plant: object, resources: Sequence[object] = ()) -> Converter:
+    """The converter for a config's `[plant]` and resources. They are not yet checked, so may be of any shape."""
+    period = plant.get("period", "day") if isinstance(plant, dict) else None
+    try:
+        seconds = SPANS[period] if period in ("day", "week", "month") else read_duration(period).total_seconds()
+    except ValueError:
+        seconds = None
+    known = {row["id"]: row for row in resources if isinstance(row, dict) and isinstance(row.get("id"), str)}
+    return Converter(seconds or None, known)
+
+
+def read_items(
+    data: bytes,
+    name: str,
+    options: ReadOptions = DETECT,
+    resources: Collection[str] = (),
+    converter: Converter | None = None,
+) -> list[Record]:
     """Rows shaped as a config's [[items]]. In a workbook with several sheets they are on "Items"."""
-    return _for_config(partial(items_on, resources=resources), data, name, options, _ITEM_SHEETS)
+    converter = converter or Converter(resources={resource: {"id": resource} for resource in resources})
+    return _for_config(partial(items_on, converter=converter), data, name, options, _ITEM_SHEETS)
 
 
-def read_resources(data: bytes, name: str, options: ReadOptions = DETECT) -> list[Record]:
-    return _for_config(resources_on, data, name, options, _RESOURCE_SHEETS)
+def read_resources(
+    data: bytes, name: str, options: ReadOptions = DETECT, converter: Converter | None = None
+) -> list[Record]:
+    return _for_config(partial(resources_on, converter=converter or Converter()), data, name, options, _RESOURCE_SHEETS)
 
 
 def _for_config(
@@ -76,42 +97,45 @@ def _for_config(
     raise InputError(f'{name}: there is no sheet "{titles[0]}" among {found}. Give that name to the one to read.')
 
 
-def items_on(sheet: Sheet, options: ReadOptions, resources: Collection[str]) -> list[Record]:
-    header = header_of(sheet, ITEM.names, "id")
-    columns = _columns(header, partial(_item_key, resources=resources))
+def items_on(sheet: Sheet, options: ReadOptions, converter: Converter) -> list[Record]:
+    header, faults = header_of(sheet, ITEM.names, "id"), Faults()
+    columns = columns_of(header, partial(item_key, resources=converter.resources), faults)
     for cell in header.filled():
         if heading(cell.text) == "description" and not cell.text.startswith("#"):
-            columns.setdefault(_NAME, cell.column)
-    for time in Use.model_fields:
-        if (time,) in columns and _RESOURCE not in columns:
-            cell = header.cell(columns[time,])
-            raise cell.error(f'does not say on which resource. Write "mixer {cell.text}", or add a column "resource"')
-    if _RESOURCE in columns and not any((time,) in columns for time in Use.model_fields):
-        raise header.cell(columns[_RESOURCE]).error('needs a column "unit_time" or "setup_time" beside it')
-    return _records(header, columns, options)
+            columns.setdefault(NAME, cell.column)
+    times = [(time,) for time in TIMES if (time,) in columns]
+    for cell in (header.cell(columns.pop(time)) for time in times if RESOURCE not in columns):
+        faults.add(cell.error(f'does not say on which resource. Write "mixer {cell.text}", or add a column "resource"'))
+    if RESOURCE in columns and not times:
+        faults.add(header.cell(columns[RESOURCE]).error('needs a column "unit_time" or "setup_time" beside it'))
+    items, figures = _records(header, columns, options, faults)
+    _convert(items, figures, header, converter, faults)
+    return list(items.values())
 
 
-def resources_on(sheet: Sheet, options: ReadOptions) -> list[Record]:
-    header = header_of(sheet, {"id", *_RESOURCE_NAMES}, "id")
-    resources = _records(header, _columns(header, _resource_key), options)
-    for resource in resources:
+def resources_on(sheet: Sheet, options: ReadOptions, converter: Converter) -> list[Record]:
+    header, faults = header_of(sheet, {"id", *RESOURCE_NAMES}, "id"), Faults()
+    columns = columns_of(header, resource_key, faults)
+    resources, figures = _records(header, columns, options, faults)
+    if unit := _unit_of_time(header, columns):
+        resources = {name: {"id": name, "unit": unit} | resource for name, resource in resources.items()}
+    _convert(resources, figures, header, converter, faults)
+    for resource in resources.values():
         for field, days in resource.pop("weekdays", {}).items():
-            resource[field] = {day[:3]: days.get(day, resource.get(field, 0)) for day in WEEKDAYS}
-    return resources
+            usual = resource.get(field, _WHOLE_DAY if field == "hours" else 0)
+            resource[field] = {day[:3]: days.get(day, usual) for day in WEEKDAYS}
+    return list(resources.values())
+
+
+def _unit_of_time(header: Row, columns: dict[Key, int]) -> str | None:
+    """The unit of a resource that gives none: that in the heading of its capacity."""
+    keys = sorted((key for key in columns if "capacity" in key[:2]), key=len)
+    unit = measure(unit_text(header.cell(columns[keys[0]]).text)).of if keys else None
+    return unit.unit[:_LONGEST_UNIT] if unit else None
 
 
 def sheet_named(sheets: list[Sheet], title: str) -> Sheet | None:
     return next((sheet for sheet in sheets if heading(sheet.name or "") == heading(title)), None)
-
-
-def field_named(cell: Cell, fields: list[str]) -> str:
-    """The field that a heading such as "Setup cost" stands for."""
-    word = heading(cell.text)
-    for name in fields:
-        if heading(name) == word or name == _SYNONYMS.get(word):
-            return name
-    hint = did_you_mean(cell.text.casefold(), fields) or f" The fields are {', '.join(fields)}."
-    raise InputError(cell.described(f"is not a known field.{hint} Start a heading with # to have it skipped."))
 
 
 def header_of(sheet: Sheet, names: set[str], wanted: str) -> Row:
@@ -125,9 +149,13 @@ def header_of(sheet: Sheet, names: set[str], wanted: str) -> Row:
 
 def read_rules(cells: list[Cell], options: ReadOptions) -> list[float]:
     """Numbers where blank and 0 differ, as for `max_lot`, so that a dash could be either."""
+    faults = Faults()
     for cell in cells:
         if cell.text in DASHES:
-            raise cell.error("could mean 0 or no value. Write 0, or leave the cell blank")
+            faults.add(cell.error("could mean 0 or no value. Write 0, or leave the cell blank"))
+        elif not is_number(cell):
+            faults.add(cell.error("is not a number"))
+    faults.refuse()
     return [plain(number) for number in read_numbers(cells, options.decimal)]
 
 
@@ -137,71 +165,92 @@ def refuse_unheaded(row: Row, header: Row) -> None:
             raise cell.error("has no heading above it")
 
 
-def _item_key(cell: Cell, resources: Collection[str]) -> Key | None:
-    word = heading(cell.text)
-    for key, names in ((_NAME, _NAMES), (_ID, ITEM.names), (_RESOURCE, _RESOURCE_NAMES)):
-        if word in names:
-            return key
-    if use := _USE.fullmatch(cell.text):
-        meant = [name for name in resources if name.casefold() == use[1].casefold()]  # a heading may be in any case
-        return ("uses", meant[0] if len(meant) == 1 else use[1], f"{use[2].lower()}_time")
-    return None if word in REMARKS else (field_named(cell, [*ITEM_FIELDS, *Use.model_fields]),)
-
-
-def _resource_key(cell: Cell) -> Key | None:
-    word = heading(cell.text)
-    if word in ("id", *_RESOURCE_NAMES):
-        return _ID
-    field = "overtime" if word.startswith("overtime") else "capacity"
-    if day := next((day for day in WEEKDAYS if word.removeprefix(field) in (day, day[:3])), None):
-        return ("weekdays", field, day)
-    return None if word in REMARKS - {"name", "unit"} else (field_named(cell, [*RESOURCE_FIELDS, "name"]),)
-
-
-def _columns(header: Row, key_of: Callable[[Cell], Key | None]) -> dict[Key, int]:
-    columns: dict[Key, int] = {}
-    for cell in header.filled():
-        if cell.text.startswith("#") or (key := key_of(cell)) is None:
-            continue
-        if key in columns:
-            other = quote(header.cell(columns[key]).text)
-            raise cell.error(f"is a second column for {'.'.join(key)}, after {other}. Start one with # to skip it")
-        columns[key] = cell.column
-    if _ID not in columns:
-        raise InputError(f'{header.sheet.place}, row {header.number}: there is no column "id".')
-    return columns
-
-
-def _records(header: Row, columns: dict[Key, int], options: ReadOptions) -> list[Record]:
-    given: dict[Key, Cell] = {}  # each key starts with its record's id
+def _cells(header: Row, columns: dict[Key, int], faults: Faults) -> dict[Key, Cell]:
+    """The filled cells, each under its record's id and its place in that record."""
+    given: dict[Key, Cell] = {}
     seen: set[tuple[str, str]] = set()
     rows = header.sheet.below(header)
-    if rows and is_total(rows[-1].cell(columns[_ID]), ()):
+    if rows and is_total(rows[-1].cell(columns[ID]), ()):
         rows.pop()
     for row in rows:
-        refuse_unheaded(row, header)
-        if len(row.filled()) == 1 < len(columns):
-            raise row.filled()[0].error("stands alone in its row. Give it a value, or delete it if it is a remark")
-        cells = {key: row.cell(column) for key, column in columns.items()}
-        name, resource = cells[_ID].id(), cells.pop(_RESOURCE, None)
-        if (place := (name, resource.text if resource else "")) in seen:
-            raise cells[_ID].error("is repeated: an earlier row has the same id")
-        seen.add(place)
-        for key, cell in cells.items():
-            if cell.value is not None:
-                path = ("uses", resource.id(), *key) if resource and key[0] in Use.model_fields else key
-                if (earlier := given.setdefault((name, *path), cell)).text != cell.text:
-                    raise cell.error(f"differs from {quote(earlier.text)} in row {earlier.row}, for the same id")
-    texts = {key: cell.text for key, cell in given.items() if key[1:] in (_ID, _NAME, _UNIT)}
-    figures = {key: cell for key, cell in given.items() if key not in texts}
-    return list(_nested(texts | dict(zip(figures, read_rules([*figures.values()], options), strict=True))).values())
+        with faults.noted():
+            refuse_unheaded(row, header)
+            if len(row.filled()) == 1 < len(columns.keys() - {("family",), ("unit",)}):
+                raise row.filled()[0].error("stands alone in its row. Give it a value, or delete it if it is a remark")
+            cells = {key: row.cell(column) for key, column in columns.items()}
+            name, resource = cells[ID].id(), cells.pop(RESOURCE, None)
+            if (place := (name, resource.text if resource else "")) in seen:
+                raise cells[ID].error("is repeated: an earlier row has the same id")
+            seen.add(place)
+            given.setdefault((name, *ID), cells[ID])
+            for key, cell in cells.items():
+                if cell.value is not None:
+                    path = ("uses", resource.id(), *key) if resource and key[0] in TIMES else key
+                    if (earlier := given.setdefault((name, *path), cell)).text != cell.text:
+                        raise cell.error(f"differs from {quote(earlier.text)} in row {earlier.row}, for the same id")
+    return given
 
 
-def _nested(values: dict[Key, str | float]) -> dict[str, Record]:
+def _records(
+    header: Row, columns: dict[Key, int], options: ReadOptions, faults: Faults
+) -> tuple[dict[str, Record], dict[Key, Cell]]:
+    """The records by id, with their figures as written, and the cells of those figures."""
     records: dict[str, Record] = {}
-    for key, value in values.items():
-        table: Record = records
-        for step in key[:-1]:
-            table = table.setdefault(step, {})
-        table[key[-1]] = value
-    return records
+    figures: dict[Key, Cell] = {}
+    for key, cell in _cells(header, columns, faults).items():
+        if key[1:] in _TEXTS:
+            _holder(records, key)[key[-1]] = cell.text
+        elif key[1] == "hours" or key[1:3] == ("weekdays", "hours"):
+            if is_number(cell):
+                faults.add(cell.error('should be times of day, such as 06:00-14:00. Working time is "capacity (h)"'))
+            _holder(records, key)[key[-1]] = cell.text
+        elif key[1:] == ("units",):
+            with faults.noted():
+                figures |= {(*key, unit): size for unit, size in _other_units(cell).items()}
+        else:
+            figures[key] = cell
+    with faults.noted():
+        for key, number in zip(figures, read_rules([*figures.values()], options), strict=True):
+            _holder(records, key)[key[-1]] = number
+        return records, figures
+    return records, {}
+
+
+def _other_units(cell: Cell) -> dict[str, Cell]:
+    """An item's other units from one cell, as in "case = 12; pallet = 480"."""
+    pairs = [_OTHER_UNIT.fullmatch(part) for part in _BETWEEN_UNITS.split(cell.text.strip("{}")) if part.strip()]
+    sizes = {pair[1]: cell._replace(value=pair[2]) for pair in pairs if pair}
+    if len(sizes) < len(pairs):
+        raise cell.error('should give each other unit once, with its size, such as "case = 12; pallet = 480"')
+    return sizes
+
+
+def _convert(
+    records: dict[str, Record], figures: dict[Key, Cell], header: Row, converter: Converter, faults: Faults
+) -> None:
+    """Put each figure in the plan's unit, and refuse the table if it has any fault. A heading is named only once."""
+    refused: set[int] = set()
+    # A cost may be given as a share of the unit_cost, so that is converted first.
+    for key in sorted(figures, key=lambda key: key[1] != "unit_cost"):
+        if key[1] == "units" or (column := figures[key].column) in refused:
+            continue
+        holder, field = _holder(records, key), "daily" if key[1] == "weekdays" else key[-1]
+        resource = key[2] if key[1] == "uses" else None
+        try:
+            value = converter.convert(holder[key[-1]], header.cell(column), field, records[key[0]], resource)
+        except InputError as error:
+            faults.add(error)
+            refused.add(column)
+            continue
+        if field == "rate":
+            del holder[field]
+        holder["unit_time" if field == "rate" else key[-1]] = value
+    faults.refuse()
+
+
+def _holder(records: dict[str, Record], key: Key) -> Record:
+    """The table in which the last step of `key` is a field."""
+    table: Record = records
+    for step in key[:-1]:
+        table = table.setdefault(step, {})
+    return table

@@ -17,12 +17,16 @@ def write_problem(problem: Problem) -> bytes:
     varying += [(None, resource.id, *row) for resource in problem.resources for row in _lists(resource)]
     return to_workbook(
         [
-            items_page(items, [resource.id for resource in problem.resources], ITEM_FIELDS),
-            resources_page(resources),
+            items_page(items, [resource.id for resource in problem.resources], [*_texts(items), *ITEM_FIELDS]),
+            resources_page(resources, [*_texts(resources), *RESOURCE_FIELDS]),
             Page("Demand", ("item", *periods), demand),
             Page("By period", ("item", "resource", "field", *periods), varying, label_columns=3),
         ]
     )
+
+
+def _texts(records: Sequence[Record]) -> list[str]:
+    return [field for field in ("name", "family") if any(record.get(field) for record in records)]
 
 
 def items_page(items: Sequence[Record], resources: Sequence[str], fields: Sequence[str]) -> Page:

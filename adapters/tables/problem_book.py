@@ -2,18 +2,22 @@
 
 import difflib
 from collections.abc import Iterator, Mapping
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from itertools import pairwise
 from typing import Any
 
 from adapters.tables import catalogue
 from adapters.tables.catalogue import ITEM_FIELDS, RESOURCE_FIELDS, WEEKDAYS, Record
 from adapters.tables.cells import Cell, Row, Sheet, heading
+from adapters.tables.faults import Faults
 from adapters.tables.formats.sheets import read_sheets
+from adapters.tables.master_data.columns import REMARKS, field_named
+from adapters.tables.master_data.conversion import Converter
+from adapters.tables.master_data.measures import DAY, SPANS
 from adapters.tables.options import DETECT, Unsettled
 from adapters.tables.reading.headings import DEMAND, ITEM, ON_HAND
 from adapters.tables.reading.layouts import is_total
-from adapters.tables.reading.numbers import read_numbers
+from adapters.tables.reading.numbers import is_number, read_numbers
 from planner.model.errors import InputError, did_you_mean, quote
 from planner.model.wording import listed
 
@@ -34,23 +38,53 @@ def _problem(sheets: list[Sheet], name: str) -> dict[str, Any]:
     if items is None or demand is None:
         found = listed(quote(sheet.name) for sheet in sheets if sheet.name) or "none"
         raise InputError(f'{name}: a problem needs the sheets "Items" and "Demand", and this file has {found}.')
-    lines = _by_id(catalogue.resources_on(resources, DETECT) if resources else [])
-    records = {"item": _by_id(catalogue.items_on(items, DETECT, lines)), "resource": lines}
-    periods = _read_demand(demand, records["item"])
+    faults, converter = Faults(), Converter()
+    lines: dict[str, Record] = {}
+    records = {"item": {}, "resource": lines}
+    with faults.noted():
+        periods = _period_cells(*_item_header(demand))
+        converter.period = _period_length(periods)
+    with faults.noted():
+        lines |= _by_id(catalogue.resources_on(resources, DETECT, converter) if resources else [])
+    converter.resources = lines
+    with faults.noted():
+        records["item"] = _by_id(catalogue.items_on(items, DETECT, converter))
+    faults.refuse()
     labels = [cell.text for cell in periods]
-    if stock:
-        _read_stock(stock, records["item"])
+    with faults.noted():
+        _read_demand(demand, records["item"], faults)
+    with faults.noted():
+        if stock:
+            _read_stock(stock, records["item"], converter)
     for resource in lines.values():
-        resource |= {field: _by_day(week, periods) for field, week in resource.items() if isinstance(week, dict)}
-    if by_period:
-        _read_by_period(by_period, records, labels)
+        resource.pop("hours", None)  # It places the time within a period, which only the service needs.
+        with faults.noted():
+            resource |= {field: _by_day(week, periods) for field, week in resource.items() if isinstance(week, dict)}
+    with faults.noted():
+        if by_period:
+            _read_by_period(by_period, records, labels, converter, faults)
+    faults.refuse()
+    for item in records["item"].values():
+        for field in ("unit", "units"):  # They have served to convert the figures.
+            item.pop(field, None)
     problem = {"periods": len(labels), **{f"{kind}s": list(rows.values()) for kind, rows in records.items()}}
     return problem if labels == [str(t + 1) for t in range(len(labels))] else problem | {"labels": labels}
 
 
 def _by_id(records: list[Record]) -> dict[str, Record]:
-    """Names are for a config: a problem has none."""
-    return {record["id"]: {key: value for key, value in record.items() if key != "name"} for record in records}
+    return {record["id"]: record for record in records}
+
+
+def _period_length(periods: list[Cell]) -> float | None:
+    """In seconds, if the periods are dates or times at even steps, or months."""
+    try:
+        starts = [datetime.fromisoformat(cell.text) for cell in periods]
+        steps = {(later - start).total_seconds() for start, later in pairwise(starts)}
+    except (ValueError, TypeError):
+        return None
+    if steps and all(28 * DAY <= step <= 31 * DAY for step in steps) and len({start.day for start in starts}) == 1:
+        return SPANS["month"]
+    return steps.pop() if len(steps) == 1 and min(steps) > 0 else None
 
 
 def _titled(sheets: list[Sheet], title: str, name: str) -> Sheet | None:
@@ -67,26 +101,29 @@ def _item_header(sheet: Sheet) -> tuple[Row, int]:
     return header, next(cell.column for cell in header.filled() if heading(cell.text) in ITEM.names)
 
 
-def _read_demand(sheet: Sheet, items: Mapping[str, Record]) -> list[Cell]:
-    """Gives each item its demand, and returns the periods' headings."""
+def _read_demand(sheet: Sheet, items: Mapping[str, Record], faults: Faults) -> None:
+    """Gives each item its demand."""
     header, item_column = _item_header(sheet)
     periods = _period_cells(header, item_column)
     figures: list[tuple[list[float], int, Cell]] = []
     for row in sheet.below(header):
         if is_total(row.cell(item_column), items):
             continue
-        catalogue.refuse_unheaded(row, header)
-        item = _record(row.cell(item_column), items, "Items")
-        if "demand" in item:
-            raise row.cell(item_column).error("is repeated: an earlier row has its demand")
-        item["demand"] = [0] * len(periods)
-        figures += [(item["demand"], t, cell) for t, cell in _filled(row, periods)]
+        with faults.noted():
+            catalogue.refuse_unheaded(row, header)
+            item = _record(row.cell(item_column), items, "Items")
+            if "demand" in item:
+                raise row.cell(item_column).error("is repeated: an earlier row has its demand")
+            item["demand"] = [0] * len(periods)
+            figures += [(item["demand"], t, cell) for t, cell in _filled(row, periods)]
+    for _, _, cell in figures:
+        if not is_number(cell):
+            faults.add(cell.error("is not a number"))
     for (series, t, _), number in zip(figures, read_numbers([f[2] for f in figures], None), strict=True):
         series[t] = number
-    return periods
 
 
-def _read_stock(sheet: Sheet, items: Mapping[str, Record]) -> None:
+def _read_stock(sheet: Sheet, items: Mapping[str, Record], converter: Converter) -> None:
     header, item_column = _item_header(sheet)
     if (column := ON_HAND.find(header, DETECT)) is None:
         raise InputError(f'{sheet.place}, row {header.number}: there is no column "on_hand".')
@@ -97,7 +134,8 @@ def _read_stock(sheet: Sheet, items: Mapping[str, Record]) -> None:
             raise name.error('already has an initial_stock on the sheet "Items". Give it in one place')
     for (name, _), number in zip(counts, read_numbers([cell for _, cell in counts], None), strict=True):
         item = items[name.id()]
-        item["initial_stock"] = item.get("initial_stock", 0) + number
+        on_hand = converter.convert(number, header.cell(column), "initial_stock", item)
+        item["initial_stock"] = item.get("initial_stock", 0) + on_hand
 
 
 def _by_day(week: Mapping[str, float], periods: list[Cell]) -> list[float]:
@@ -111,7 +149,9 @@ def _by_day(week: Mapping[str, float], periods: list[Cell]) -> list[float]:
     return [week[WEEKDAYS[day.weekday()][:3]] for day in days]
 
 
-def _read_by_period(sheet: Sheet, records: Mapping[str, Mapping[str, Record]], labels: list[str]) -> None:
+def _read_by_period(
+    sheet: Sheet, records: Mapping[str, Mapping[str, Record]], labels: list[str], converter: Converter, faults: Faults
+) -> None:
     header = catalogue.header_of(sheet, {"field"}, "field")
     columns = {heading(cell.text): cell.column for cell in header.filled() if heading(cell.text) in (*records, "field")}
     periods = _period_cells(header, max(columns.values()))
@@ -119,22 +159,27 @@ def _read_by_period(sheet: Sheet, records: Mapping[str, Mapping[str, Record]], l
         raise InputError(
             f'{sheet.place}, row {header.number}: the periods should be those of "Demand": {listed(labels)}.'
         )
-    figures: list[tuple[list[float | None], int, Cell]] = []
+    figures: list[tuple[Record, str, Cell, int, Cell]] = []
     for row in sheet.below(header):
-        catalogue.refuse_unheaded(row, header)
-        owners = [kind for kind in records if kind in columns and row.cell(columns[kind]).value is not None]
-        if len(owners) != 1:
-            raise InputError(f"{sheet.place}, row {row.number}: it should name either an item or a resource.")
-        (kind,) = owners
-        record = _record(row.cell(columns[kind]), records[kind], f"{kind.title()}s")
-        fields = [*ITEM_FIELDS, "pinned"] if kind == "item" else RESOURCE_FIELDS
-        field = catalogue.field_named(row.cell(columns["field"]), fields)
-        if isinstance(record.get(field), list):
-            raise row.cell(columns["field"]).error(f"is repeated: an earlier row has it for {quote(record['id'])}")
-        record[field] = [record.get(field)] * len(labels)
-        figures += [(record[field], t, cell) for t, cell in _filled(row, periods)]
-    for (series, t, _), number in zip(figures, catalogue.read_rules([f[2] for f in figures], DETECT), strict=True):
-        series[t] = number
+        with faults.noted():
+            catalogue.refuse_unheaded(row, header)
+            owners = [kind for kind in records if kind in columns and row.cell(columns[kind]).value is not None]
+            if len(owners) != 1:
+                raise InputError(f"{sheet.place}, row {row.number}: it should name either an item or a resource.")
+            (kind,), title = owners, row.cell(columns["field"])
+            record = _record(row.cell(columns[kind]), records[kind], f"{kind.title()}s")
+            field = field_named(title, [*ITEM_FIELDS, "pinned"] if kind == "item" else RESOURCE_FIELDS)
+            if isinstance(record.get(field), list):
+                raise title.error(f"is repeated: an earlier row has it for {quote(record['id'])}")
+            record[field] = [record.get(field)] * len(labels)
+            figures += [(record, field, title, t, cell) for t, cell in _filled(row, periods)]
+    numbers = catalogue.read_rules([figure[-1] for figure in figures], DETECT)
+    for (record, field, _, t, _), number in zip(figures, numbers, strict=True):
+        record[field][t] = number
+    # Only now, since a resource that names no unit is judged by all of its capacities.
+    for record, field, title, t, _ in figures:
+        with faults.noted():
+            record[field][t] = converter.convert(record[field][t], title, field, record)
 
 
 def _period_cells(header: Row, after: int) -> list[Cell]:
@@ -142,7 +187,7 @@ def _period_cells(header: Row, after: int) -> list[Cell]:
         cell
         for cell in header.filled()
         if cell.column > after
-        and not (is_total(cell, ()) or heading(cell.text) in catalogue.REMARKS or cell.text.startswith("#"))
+        and not (is_total(cell, ()) or heading(cell.text) in REMARKS or cell.text.startswith("#"))
     ]
     if not cells or any(heading(cell.text) in DEMAND.names for cell in cells):
         raise InputError(f"{header.sheet.place}, row {header.number}: it needs a row per item and a column per period.")

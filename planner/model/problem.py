@@ -32,6 +32,7 @@ def _whole(value: Any) -> Any:
 
 
 Id = Annotated[str, BeforeValidator(_text)]
+_Name = Annotated[str | None, Field(description="What people call it. It changes no plan.")]
 
 
 def at(value: Any, period: int) -> Any:
@@ -54,6 +55,7 @@ class Resource(_Strict):
     """A line, and the time that it has in each period."""
 
     id: Id
+    name: _Name = None
     capacity: numbers.Amounts = 0.0
     overtime: numbers.Amounts = 0.0
     overtime_cost: numbers.Amounts = 0.0
@@ -64,6 +66,8 @@ class Item(_Strict):
     """A product: its demand, its costs, the resources that it uses, and its plant rules."""
 
     id: Id
+    name: _Name = None
+    family: Id | None = Field(default=None, description="The group of items that it belongs to. It changes no plan.")
     demand: numbers.Demand = None
     initial_stock: numbers.SignedQuantity = 0.0
     min_stock: numbers.Quantities = 0.0
@@ -112,6 +116,7 @@ class Item(_Strict):
 class Problem(_Strict):
     """What to plan: items and resources over a number of periods."""
 
+    name: _Name = None
     periods: Annotated[int, Field(strict=True, ge=1, le=numbers.MAX_PERIODS), BeforeValidator(_whole)]
     resources: list[Resource] = Field(default_factory=list, max_length=numbers.MAX_RESOURCES)
     items: list[Item] = Field(max_length=numbers.MAX_ITEMS)

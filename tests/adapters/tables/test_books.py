@@ -80,7 +80,7 @@ def test_master_data_in_a_plants_own_words():
     products = [["SKU", "Description", "Safety stock"], ["0042", "Jam", 40]]
     book = workbook(Products=products, Lines=[["Line", "Capacity (min)"], ["kettle", 600]])
     assert read_items(book, "master.xlsx") == [{"id": "0042", "name": "Jam", "min_stock": 40}]
-    assert read_resources(book, "master.xlsx") == [{"id": "kettle", "capacity": 600}]
+    assert read_resources(book, "master.xlsx") == [{"id": "kettle", "unit": "min", "capacity": 600}]
 
 
 def test_a_name_is_preferred_to_a_description():
@@ -167,7 +167,7 @@ def test_a_workbook_with_dates_has_its_stock_and_its_capacity_by_weekday():
     assert read_problem(workbook(**DATED), "p.xlsx") == {
         "periods": 3,
         "labels": ["2026-03-06", "2026-03-07", "2026-03-08"],
-        "items": [{"id": "a", "setup_cost": 5, "demand": [1, 0, 3], "initial_stock": 25}],
+        "items": [{"id": "a", "name": "Jam", "setup_cost": 5, "demand": [1, 0, 3], "initial_stock": 25}],
         "resources": [{"id": "mixer", "capacity": [480, 240, 0]}],
     }
 

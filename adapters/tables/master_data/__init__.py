@@ -1,0 +1,1 @@
+"""The parts of reading items and resources: what their headings mean, and the units that they name."""

@@ -1,0 +1,159 @@
+"""Which field each column of an items or resources table stands for."""
+
+import difflib
+import re
+from collections.abc import Callable, Collection
+
+from adapters.tables.cells import Cell, Row, heading
+from adapters.tables.faults import Faults
+from adapters.tables.master_data.measures import Kind, term
+from adapters.tables.reading.headings import ITEM
+from planner.model.errors import InputError, did_you_mean, quote
+from planner.model.problem import Item, Resource, Use
+
+Key = tuple[str, ...]  # where a column's values go in a record: ("uses", "mixer", "unit_time")
+
+ITEM_FIELDS = [name for name in Item.model_fields if name not in ("id", "name", "family", "demand", "uses", "pinned")]
+RESOURCE_FIELDS = [name for name in Resource.model_fields if name not in ("id", "name")]
+TIMES = (*Use.model_fields, "rate")
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+REMARKS = {"name", "description", "note", "notes", "comment", "comments", "remark", "remarks", "bemerkung"}
+REMARKS |= {"group", "category", "family", "brand", "unit", "uom", "ean", "gtin", "upc", "barcode"}
+RESOURCE_NAMES = {"resource", "resourceid", "line", "machine"}
+ID, NAME, RESOURCE = ("id",), ("name",), ("resource",)
+
+_UNIT_NAMES = {"unit", "uom", "baseunit", "unitofmeasure", "baseunitofmeasure"}
+_ITEM_TEXTS = {
+    NAME: {"name", "itemname", "productname"},
+    ID: ITEM.names,
+    RESOURCE: RESOURCE_NAMES,
+    ("family",): {"family", "productfamily", "itemfamily"},
+    ("unit",): _UNIT_NAMES,
+    ("units",): {"units", "otherunits"},
+}
+_SYNONYMS = {
+    "safetystock": "min_stock",
+    "minimumstock": "min_stock",
+    "maximumstock": "max_stock",
+    "minimumlot": "min_lot",
+    "maximumlot": "max_lot",
+    "minlotsize": "min_lot",
+    "maxlotsize": "max_lot",
+    "changeovercost": "setup_cost",
+    "openingstock": "initial_stock",
+    "runrate": "rate",
+    "speed": "rate",
+}
+_BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
+_UNBRACKETED = re.compile(r"[\s_]((?:per|in)[\s_].+)", re.IGNORECASE | re.DOTALL)
+_USE = re.compile(r"(?:uses\.)?(.+?)[\s.:_/]+((?:unit|setup)[\s_-]?time|(?:run )?rate|speed)", re.I | re.DOTALL)
+_UNITS_PER = re.compile(r"(?:(.+?)[\s.:_]+)?units(?:[\s_]per[\s_]|\s?/\s?|\.)(.+)", re.IGNORECASE | re.DOTALL)
+_RULE_WORD = re.compile(
+    r"cost|time|stock|capac|prior|hour|shift|batch|resource|machine|shelf|\b(?:lot|min|max|line|pin|uses|rate|closed)"
+)
+_SIMILAR = 0.8  # A heading this close to a field's name is taken for a misspelling of it.
+_LONGEST_HEADING = 500
+
+
+def unit_text(title: str) -> str:
+    """The part of a heading that names its unit: what is in brackets at its end, or follows "per" or "in"."""
+    name = _bare(title)
+    if (rate := _UNITS_PER.fullmatch(name)) and term(rate[2]).kind is Kind.TIME:
+        return f"units per {rate[2]}"
+    if use := _USE.match(title):
+        title = title[use.start(2) :]  # A resource's id may have brackets of its own.
+    inside = ["".join(groups) for groups in _BRACKETS.findall(title)]
+    return " ".join([*inside, *_UNBRACKETED.findall(_bare(title))])
+
+
+def _bare(title: str) -> str:
+    return _BRACKETS.sub("", title).strip()
+
+
+def _without_unit(title: str) -> str:
+    return _UNBRACKETED.sub("", _bare(title))
+
+
+def field_named(cell: Cell, fields: list[str]) -> str:
+    """The field that a heading such as "Setup cost" stands for."""
+    word = heading(_without_unit(cell.text))
+    for name in fields:
+        if heading(name) == word or name == _SYNONYMS.get(word):
+            return name
+    hint = did_you_mean(cell.text.casefold(), fields) or f" The fields are {', '.join(fields)}."
+    raise InputError(cell.described(f"is not a known field.{hint} Start a heading with # to have it skipped."))
+
+
+def item_key(cell: Cell, resources: Collection[str]) -> Key | None:
+    """Where an item's column goes, or None for a remark."""
+    word = heading(cell.text)
+    for key, names in _ITEM_TEXTS.items():
+        if word in names:
+            return key
+    if per := _UNITS_PER.fullmatch(_bare(cell.text)):
+        if term(per[2]).kind is Kind.TIME:
+            return ("uses", _resource_meant(per[1], resources), "rate") if per[1] else ("rate",)
+        if not per[1]:
+            return ("units", per[2].casefold())
+    use = _USE.match(cell.text)
+    if use and not _without_unit(f"x{cell.text[use.end() :]}")[1:] and word not in _SYNONYMS:
+        time = heading(use[2])
+        return ("uses", _resource_meant(use[1], resources), f"{time[:-4]}_time" if time.endswith("time") else "rate")
+    return _field_or_remark(cell, [*ITEM_FIELDS, *TIMES], ["family", *resources])
+
+
+def _resource_meant(written: str, resources: Collection[str]) -> str:
+    """A heading may be in any case."""
+    meant = [name for name in resources if name.casefold() == written.casefold()]
+    return meant[0] if len(meant) == 1 else written
+
+
+def resource_key(cell: Cell) -> Key | None:
+    """Where a resource's column goes, or None for a remark."""
+    word = heading(_without_unit(cell.text))
+    if word in ("id", *RESOURCE_NAMES):
+        return ID
+    if word in ("name", "unit", "hours", "workinghours"):
+        return (word.removeprefix("working"),)
+    field = next((field for field in ("overtime", "hours") if word.startswith(field)), "capacity")
+    if day := next((day for day in WEEKDAYS if word.removeprefix(field) in (day, day[:3])), None):
+        return ("weekdays", field, day)
+    return _field_or_remark(cell, RESOURCE_FIELDS, ["hours", *WEEKDAYS])
+
+
+def _field_or_remark(cell: Cell, fields: list[str], others: list[str]) -> Key | None:
+    """An unknown column is a remark only if it holds no figures, and its heading is like no rule's."""
+    word = heading(cell.text)
+    if word in REMARKS:
+        return None
+    try:
+        return (field_named(cell, fields),)
+    except InputError:
+        similar = difflib.get_close_matches(word, map(heading, [*fields, *others, *_SYNONYMS]), 1, _SIMILAR)
+        below = (row.cell(cell.column).text for row in cell.sheet.rows if row.number > cell.row)
+        figures = any(text.lstrip("-+€$£(")[:1].isdigit() for text in below)
+        if similar or figures or _RULE_WORD.search(cell.text.casefold().replace("_", " ")):
+            raise
+        return None
+
+
+def columns_of(header: Row, key_of: Callable[[Cell], Key | None], faults: Faults) -> dict[Key, int]:
+    """The columns that are read. One with a fault is noted, and left out."""
+    columns: dict[Key, int] = {}
+    for cell in header.filled():
+        with faults.noted():
+            if cell.text.startswith("#"):
+                continue
+            if len(cell.text) > _LONGEST_HEADING:
+                raise cell.error(f"is longer than a heading's limit of {_LONGEST_HEADING} characters")
+            if (key := key_of(cell)) is None:
+                continue
+            as_time = (*key[:-1], {"rate": "unit_time", "unit_time": "rate"}.get(key[-1], key[-1]))
+            if (earlier := columns.get(key, columns.get(as_time))) is not None:
+                other = quote(header.cell(earlier).text)
+                raise cell.error(f"is a second column for {'.'.join(key)}, after {other}. Start one with # to skip it")
+            columns[key] = cell.column
+    if ID not in columns:
+        faults.add(InputError(f'{header.sheet.place}, row {header.number}: there is no column "id".'))
+        faults.refuse()
+    return columns
