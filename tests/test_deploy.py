@@ -31,9 +31,9 @@ SERVICES = yaml.safe_load((DEPLOY / "compose.yaml").read_text())["services"]
 PLANTS = ("north", "south")
 SECRETS = {name: f"secret:{name}" for name in re.findall(r"(?m)^(\w+)=$", (DEPLOY / ".env.example").read_text())}
 MAY_PUBLISH = {
-    "planner": {"plan", "lots", "status", "rejected", "check"},
-    "erp": {"forecast", "forecast/retail", "inventory"},
-    "floor": {"inventory", "overrides", "command"},
+    "planner": {"plan", "lots", "amendments", "status", "rejected", "check"},
+    "erp": {"forecast", "forecast/retail", "orders", "orders/retail", "inventory"},
+    "floor": {"inventory", "production", "overrides", "command"},
 }
 
 

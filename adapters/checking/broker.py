@@ -1,4 +1,4 @@
-"""Trying on a broker what the service will need of it, without touching an input, `plan`, `lots` or `status`."""
+"""Trying on a broker what the service will need of it, without touching an input or an output that it retains."""
 
 import asyncio
 import contextlib
@@ -6,17 +6,22 @@ import json
 import secrets
 from collections.abc import Callable
 from enum import Enum, auto
+from typing import TypeVar
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from adapters.mqtt.address import Address
 from adapters.mqtt.connection import PUBLISH_HEADER_BYTES, Connection
 from adapters.mqtt.failures import BrokerError
+from adapters.mqtt.inputs import OPTIONAL_INPUTS, not_subscribed
 from adapters.mqtt.visiting import listen, visit
-from planner.rolling.core import subscriptions
+from planner.rolling.messages.floor import AmendmentMessage
+from planner.rolling.messages.incoming import INPUT_TOPICS
 from planner.rolling.messages.outgoing import LotsMessage, RejectedMessage
 from planner.rolling.planning.draft import Draft
 from planner.rolling.settings import Settings
+
+M = TypeVar("M", bound=BaseModel)
 
 # MQTT cannot say that a topic has no retained message. One that is there follows the subscription at once.
 RETAINED_SECONDS = 0.3
@@ -43,14 +48,18 @@ class BrokerTrial:
         self._address, self._settings, self._draft, self._warn = address, settings, draft, warn
         self._topic = settings.topic("check")
         self.last_release: LotsMessage | None = None
+        self.last_amendment: AmendmentMessage | None = None
 
     async def run(self) -> str:
         """Returns what was found, to follow the broker's address. Raises BrokerError where the service would fail."""
         async with visit(self._address) as connection:
             self._check_features(connection)
             shared, room = connection.session_present, connection.largest_packet
-            for topic in () if shared else subscriptions(self._settings):
-                await connection.subscribe(topic)
+            for name in () if shared else INPUT_TOPICS:
+                if name not in OPTIONAL_INPUTS:
+                    await connection.subscribe(self._settings.topic(f"{name}/#"))
+        if not shared:
+            await self._check_optional_inputs()
         room -= len(self._topic.encode()) + PUBLISH_HEADER_BYTES
         if shared:
             self._warn(
@@ -58,7 +67,10 @@ class BrokerTrial:
                 "queued inputs are kept, but check cannot know what the ACL allows, or which release the broker holds."
             )
         elif not self._address.embedded:
-            await self._read_last_release()
+            self.last_release = await self._read_retained("lots", LotsMessage)
+            self.last_amendment = (
+                await self._read_retained("amendments", AmendmentMessage) if self.last_release else None
+            )
         fate = None if shared or self._address.embedded else await self._check_access()
         await self._check_sizes(room, fate)
         if fate is not _Fate.ECHOED:
@@ -77,15 +89,22 @@ class BrokerTrial:
         if lacks:
             raise BrokerError(" ".join(lacks))
 
-    async def _read_last_release(self) -> None:
-        lots = self._settings.topic("lots")
+    async def _check_optional_inputs(self) -> None:
+        for topic in map(self._settings.topic, OPTIONAL_INPUTS):
+            async with visit(self._address) as connection:
+                try:
+                    await connection.subscribe(f"{topic}/#")
+                except BrokerError:
+                    self._warn(not_subscribed(topic))
+
+    async def _read_retained(self, name: str, model: type[M]) -> M | None:
         async with visit(self._address) as connection:
-            with contextlib.suppress(TimeoutError, ValidationError, BrokerError):  # The service need not read `lots`.
-                await connection.subscribe(lots)
+            with contextlib.suppress(TimeoutError, ValidationError, BrokerError):  # The service need not read it.
+                await connection.subscribe(self._settings.topic(name))
                 async with asyncio.timeout(RETAINED_SECONDS):
                     async for delivery in connection.deliveries():
-                        self.last_release = LotsMessage.model_validate_json(delivery.payload)
-                        return
+                        return model.model_validate_json(delivery.payload)
+        return None
 
     async def _check_access(self) -> _Fate | None:
         """Returns the fate of a small message on the trial topic, or None if that topic may not be written."""
@@ -97,7 +116,7 @@ class BrokerTrial:
             if (fate := await self._try(topic, notice.model_dump_json().encode())) is _Fate.REFUSED:
                 raise BrokerError(
                     f"{self._address} refused a message on {topic}. Its ACL must let this login write plan, lots, "
-                    f"status and rejected under {self._settings.prefix}/."
+                    f"amendments, status and rejected under {self._settings.prefix}/."
                 )
             self._warn(
                 f"this login may not write {self._topic}, so one trial message went on {topic}, and check cannot know "

@@ -70,14 +70,24 @@ class Surroundings:
             found = run(trial.run())
         except BrokerError as error:
             raise InputError(str(error)) from error
-        release = trial.last_release
-        known = {each.message.id for each in self._core.view().releases} if self._core else set()
-        if release and not self._running and release.id not in known and release.end > self._now:
+        if not self._running:
+            self._compare_retained(trial)
+        return f"{address} {found}"
+
+    def _compare_retained(self, trial: BrokerTrial) -> None:
+        """Warn of what the broker holds and this store does not know of, since its id could be used again."""
+        release, amendment = trial.last_release, trial.last_amendment
+        known = {message.id for each in self._core.view().releases for message in each.messages} if self._core else ()
+        if release and release.id not in known and release.end > self._now:
             self._warn(
                 f"the broker holds a release of {release.period} that this store does not. Is another service using "
                 "this prefix, or is this store a backup? Starting now could release that period again, with other lots."
             )
-        return f"{address} {found}"
+        if amendment and amendment.id not in known and amendment.end > self._now:
+            self._warn(
+                f"the broker holds an amendment to {amendment.period} that this store does not. Is this store a "
+                "backup? Its lots would be left out of the stock, and the next lot added could be given the same id."
+            )
 
     def page(self) -> str:
         web = self._config.web

@@ -16,10 +16,10 @@ from adapters.mqtt.embedded.broker import EmbeddedBroker
 from adapters.mqtt.embedded.gate import Gate
 from adapters.mqtt.failures import BrokerError, RefusedError
 from adapters.service.link import outbox
-from adapters.service.link.filters import subscribe_at_and_below
+from adapters.service.link.subscriptions import Subscriptions
 from adapters.system.event_loop import until_first_ends
 from planner.model.errors import InputError
-from planner.rolling.core import offline_status, subscriptions
+from planner.rolling.core import offline_status
 from planner.rolling.events import Publish
 
 FIRST_RETRY_SECONDS, LONGEST_RETRY_SECONDS = 0.1, 2.0
@@ -46,6 +46,7 @@ class Link:
         self._offline = offline_status(config.settings)
         self._session = Session(_client_id(config), self._offline.topic, self._offline.body)
         self._outbox = outbox.Outbox(config.settings, listener)
+        self._subscriptions = Subscriptions(config.settings)
         self._leaving = False
 
     @property
@@ -54,8 +55,8 @@ class Link:
 
     @property
     def warnings(self) -> list[str]:
-        """What the broker did not take, or not whole."""
-        return self._outbox.warnings
+        """What the broker did not take, or not whole, and which inputs it keeps from the service."""
+        return [*self._outbox.warnings, *self._subscriptions.warnings]
 
     def send(self, publish: Publish) -> None:
         self._outbox.put(publish, connected=self.connected)
@@ -106,8 +107,7 @@ class Link:
             await self._exchange(connection)
 
     async def _subscribe(self, connection: Connection) -> None:
-        for topic in (each.removesuffix("/#") for each in subscriptions(self._settings)):
-            await subscribe_at_and_below(connection, topic, mark_retained=topic == self._settings.topic("command"))
+        await self._subscriptions.make(connection)
 
     async def _exchange(self, connection: Connection) -> None:
         jobs = [self._receive(connection), self._send_all(connection), self._outbox.offer_held_releases()]

@@ -86,6 +86,10 @@ class Mosquitto:
     def kill(self):
         self._end(getattr(signal, "SIGKILL", signal.SIGTERM))
 
+    def reload(self):
+        """Have it read its ACL again."""
+        self.process.send_signal(signal.SIGHUP)
+
     def stop(self):
         self._end(signal.SIGTERM)
 

@@ -20,14 +20,24 @@ class OddBroker:
     """Its clients must speak MQTT 5.
 
     With `hash_needs_a_level`, `a/#` does not match `a`, as on AWS IoT Core. With `no_plus`, a filter that holds a `+`
-    is granted only QoS 0, which the service takes for a refusal.
+    is granted only QoS 0, which the service takes for a refusal. So is a filter that holds one of the bytes in
+    `refuses`, and at one that holds one of `hangs_up_at` the connection is closed.
     """
 
     def __init__(
-        self, broker, *, hangs_up_above=math.inf, bytes_per_second=math.inf, hash_needs_a_level=False, no_plus=False
+        self,
+        broker,
+        *,
+        hangs_up_above=math.inf,
+        bytes_per_second=math.inf,
+        hash_needs_a_level=False,
+        no_plus=False,
+        refuses=(),
+        hangs_up_at=(),
     ):
         self.hangs_up_above, self.bytes_per_second = hangs_up_above, bytes_per_second
         self._hash_needs_a_level, self._no_plus = hash_needs_a_level, no_plus
+        self._refuses, self._hangs_up_at = refuses, hangs_up_at
         self._listener = socket.create_server((HOST, 0))
         self.port, self.url = broker.port, f"mqtt://{HOST}:{self._listener.getsockname()[1]}"
         self.hang_ups = 0
@@ -79,6 +89,10 @@ class OddBroker:
                 if self._hash_needs_a_level and kind in (SUBSCRIBE, UNSUBSCRIBE):
                     body = _with_a_level_before_the_hash(body)
                 if self._no_plus and kind == SUBSCRIBE and b"/+" in body[5:]:
+                    body = body[:-1] + b"\0"
+                if kind == SUBSCRIBE and any(part in body for part in self._hangs_up_at):
+                    return
+                if kind == SUBSCRIBE and any(part in body for part in self._refuses):
                     body = body[:-1] + b"\0"
                 broker.sendall(first + _length(len(body)) + body)
 
