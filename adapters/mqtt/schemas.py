@@ -8,6 +8,7 @@ from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaMode, models_json_schema
 
 from adapters.mqtt.cutting import PlanMessage
+from planner.rolling.messages.floor import AmendmentMessage
 from planner.rolling.messages.incoming import (
     INPUT_TOPICS,
     CommandMessage,
@@ -43,6 +44,7 @@ TOPICS = {
         Topic("command", CommandMessage),
         Topic("plan", PlanMessage, retained=True),
         Topic("lots", LotsMessage, retained=True),
+        Topic("amendments", AmendmentMessage, retained=True),
         Topic("status", StatusMessage, retained=True),
         Topic("rejected", RejectedMessage),
     )
@@ -74,7 +76,7 @@ def asyncapi() -> Document:
         "info": {
             "title": "lotplan",
             "version": version("lotplan"),
-            "description": "A production planner: forecasts and counts come in, and drafts and firm lots go out.",
+            "description": "A production planner: demand and counts come in, and drafts and firm lots go out.",
         },
         "defaultContentType": "application/json",
         "servers": {"broker": {"host": "127.0.0.1:1883", "protocol": "mqtt", "description": "The config's mqtt.url."}},

@@ -5,7 +5,7 @@ from typing import Any
 
 import structlog
 
-from planner.rolling.events import Effect, Publish, Released
+from planner.rolling.events import Amended, Effect, Publish, Released
 from planner.rolling.settings import Settings
 
 log = structlog.get_logger()
@@ -40,6 +40,9 @@ class Activity:
             self._totals["releases"] += 1
             release = effect.release
             log.info("release", period=release.period, lots=len(release.lots), late=release.late, id=release.id)
+        elif isinstance(effect, Amended):
+            amendment = effect.amendment
+            log.info("amendment", period=amendment.period, lots=len(amendment.lots), id=amendment.id)
         elif isinstance(effect, Publish):
             self._published(effect.topic.removeprefix(self._prefix), effect.payload)
 

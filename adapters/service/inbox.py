@@ -154,7 +154,7 @@ class Inbox:
         while self._journal.needs_saving:
             try:
                 if held_up and self._journal.has_unsaved_release:
-                    result = await self._on_thread(self._journal.unmake)
+                    result = await self._on_thread(lambda: self._journal.unmake(self._clock.now()))
                 await self._on_thread(lambda: self._journal.save(self._clock.now()))
             except StoreError as error:
                 held_up = True

@@ -1,6 +1,7 @@
 """The core and its store, kept in step: an event is on disk before the core sees it, a release before anyone does.
 
 Each round is `record`, `apply`, `save`. All of it blocks, so the service calls it from one thread of its own.
+An amendment is kept just as a release is.
 """
 
 import contextlib
@@ -11,13 +12,13 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 from adapters.config.loading import Config
-from adapters.service.restoring import encode, restore
+from adapters.service.restoring import encode, restore, to_be_saved
 from adapters.store.format import StoreError
 from adapters.store.writer import ReleaseRow, StoreWriter
 from adapters.system.build import build_name
 from planner.model.errors import InputError
 from planner.rolling.core import Core
-from planner.rolling.events import Effect, Event, Publish, Released
+from planner.rolling.events import Amended, Effect, Event, Publish, Released
 from planner.rolling.views import PlantView
 
 # A restart handles again whatever came after the last snapshot, so take one when that would cost about a second.
@@ -53,7 +54,7 @@ class Journal:
             raise
 
     def _start(self, config: Config, now: datetime) -> Applied:
-        restored = restore(config.store.path, starting=True, unmake=True)
+        restored = restore(config.store.path, starting=True, unmake_at=now)
         self.core = restored.core or Core(config.settings)
         self._unsaved, self._stand_ins = restored.unsaved, restored.stand_ins
         try:
@@ -84,7 +85,7 @@ class Journal:
         started = time.monotonic()
         try:
             effects = [self.core.handle(event) for event in events]
-            self._unsaved += [effect for some in effects for effect in some if isinstance(effect, Released)]
+            self._unsaved += to_be_saved(effect for some in effects for effect in some)
         except Exception:
             effects = self._recover()
         self._work_seconds += time.monotonic() - started
@@ -94,16 +95,16 @@ class Journal:
     def has_unsaved_release(self) -> bool:
         return bool(self._unsaved)
 
-    def unmake(self) -> Applied:
-        """The last round again, without the release that could not be saved. It may raise StoreError."""
+    def unmake(self, now: datetime) -> Applied:
+        """The last round again, without the release or amendment that could not be saved. It may raise StoreError."""
         self._store.drop_failed_commit()
-        return self._result(self._recover(unmake=True))
+        return self._result(self._recover(unmake_at=now))
 
     def _result(self, effects: list[list[Effect]]) -> Applied:
         return Applied(effects, self.core.view(), self.core.next_wake(), list(self._stand_ins.values()))
 
-    def _recover(self, *, unmake: bool = False) -> list[list[Effect]]:
-        restored = restore(self._store.path, effects_from=self._round_from, unmake=unmake)
+    def _recover(self, *, unmake_at: datetime | None = None) -> list[list[Effect]]:
+        restored = restore(self._store.path, effects_from=self._round_from, unmake_at=unmake_at)
         assert restored.core is not None
         self.core, self._unsaved, self._stand_ins = restored.core, restored.unsaved, restored.stand_ins
         return list(restored.effects.values())
@@ -121,9 +122,10 @@ class Journal:
         """Commit new releases, or raise StoreError. A snapshot goes with them, so no upgrade can derive them anew."""
         if not (snapshot or self.needs_saving):
             return
-        for seq, stand_in in self._stand_ins.items():
+        # The last goes first, so that a kill among events that were put off leaves their times in order.
+        for seq, stand_in in reversed(self._stand_ins.items()):
             self._store.replace(seq, encode(stand_in))
-        self._store.save_snapshot(self.core.snapshot(), now, [_row(released) for released in self._unsaved])
+        self._store.save_snapshot(self.core.snapshot(), now, [_row(made) for made in self._unsaved])
         self._unsaved, self._stand_ins = [], {}
         self._snapshot_seq, self._work_seconds = self._store.last_seq, 0.0
 
@@ -141,6 +143,7 @@ class Journal:
         self._store.close()
 
 
-def _row(released: Released) -> ReleaseRow:
-    payload = json.dumps(released.release.model_dump(mode="json")).encode()
-    return ReleaseRow(released.release.id, encode(released), payload)
+def _row(made: Released | Amended) -> ReleaseRow:
+    message = made.release if isinstance(made, Released) else made.amendment
+    payload = json.dumps(message.model_dump(mode="json")).encode()
+    return ReleaseRow(message.id, encode(made), payload, "releases" if isinstance(made, Released) else "amendments")

@@ -2,8 +2,9 @@
 
 import contextlib
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from pathlib import Path
 
 import structlog
@@ -13,6 +14,7 @@ from adapters.store.reader import Snapshot, StoreReader
 from planner.model.errors import InputError
 from planner.rolling.core import Core
 from planner.rolling.events import (
+    Amended,
     Configured,
     Disconnected,
     Effect,
@@ -36,12 +38,25 @@ log = structlog.get_logger()
 class Restored:
     core: Core | None = None  # None for a store that no service has started on.
     effects: dict[int, list[Effect]] = field(default_factory=dict)  # Of the events asked for, or else of the stand-ins.
-    unsaved: list[Released] = field(default_factory=list)  # A saved release has a snapshot after it.
+    unsaved: list[Released | Amended] = field(default_factory=list)  # One that was saved has a snapshot after it.
     stand_ins: dict[int, Event] = field(default_factory=dict)  # For events that the core could not or must not handle.
+
+
+@dataclass
+class _Corrections:
+    """How the next attempt departs from the journal."""
+
+    stand_ins: dict[int, Event] = field(default_factory=dict)
+    put_off_from: int | None = None  # This event and all after it are dated at the time of unmaking.
 
 
 def encode(event: Event) -> bytes:
     return json.dumps(to_json(event), separators=(",", ":")).encode()
+
+
+def to_be_saved(effects: Iterable[Effect]) -> list[Released | Amended]:
+    """Those of the effects that must be on disk before anyone hears of them."""
+    return [effect for effect in effects if isinstance(effect, Released | Amended)]
 
 
 def read_events(reader: StoreReader, after: Snapshot | None) -> Iterator[tuple[int, Event]]:
@@ -61,26 +76,31 @@ def read_core(path: Path) -> Core:
     return core
 
 
-def restore(path: Path, *, effects_from: int | None = None, starting: bool = False, unmake: bool = False) -> Restored:
+def restore(
+    path: Path, *, effects_from: int | None = None, starting: bool = False, unmake_at: datetime | None = None
+) -> Restored:
     """An event on which the core raises may have left it half changed, so start again with a stand-in for it.
 
     A service that is `starting` also gives up on a message that has ended its process again and again.
 
-    With `unmake`, a release that never reached the store was never made. Nobody has seen it, and its period may have
+    With `unmake_at`, a release that never reached the store was never made. Nobody has seen it, and its period may have
     begun since. The answer that led to it gives way to an outage, after which the core makes the release afresh.
+
+    Nor was such an amendment made. Its command was acknowledged, so it is kept, but dated `unmake_at`: the core then
+    adds the lot if it still fits, and otherwise rejects the command. Later events move with it, to stay in order.
     """
-    stand_ins: dict[int, Event] = {}
+    corrections = _Corrections()
     with StoreReader(path) as reader:
-        while (restored := _attempt(reader, stand_ins, effects_from, starting, unmake)) is None:
+        while (restored := _attempt(reader, corrections, effects_from, starting, unmake_at)) is None:
             pass
     return restored
 
 
 def _attempt(
-    reader: StoreReader, stand_ins: dict[int, Event], effects_from: int | None, starting: bool, unmake: bool
+    reader: StoreReader, corrections: _Corrections, effects_from: int | None, starting: bool, unmake_at: datetime | None
 ) -> Restored | None:
-    snapshot = reader.newest_snapshot()
-    restored = Restored(_from_snapshot(reader.path, snapshot) if snapshot else None, stand_ins=stand_ins)
+    snapshot, stand_ins = reader.newest_snapshot(), corrections.stand_ins
+    restored = Restored(_from_snapshot(reader.path, snapshot) if snapshot else None)
     for seq, event in read_events(reader, snapshot):
         if restored.core is None:
             if not isinstance(event, Configured):
@@ -88,20 +108,28 @@ def _attempt(
             restored.core = Core(event.settings)
         large = isinstance(event, Message) and len(event.payload) >= LARGE_MESSAGE_BYTES and not event.refused
         watched = starting and large and seq not in stand_ins
+        taken = stand_ins.get(seq, event)
+        if unmake_at and corrections.put_off_from is not None and seq >= corrections.put_off_from:
+            taken = replace(taken, time=max(taken.time, unmake_at))
+        if taken is not event:
+            restored.stand_ins[seq] = taken
         try:
             with _counting_deaths(beside(reader.path, f".event-{seq}")) if watched else contextlib.nullcontext():
-                effects = restored.core.handle(stand_ins.get(seq, event))
+                effects = restored.core.handle(taken)
         except Exception as error:
             if seq in stand_ins:
                 raise
             log.exception("event set aside", seq=seq, kind=type(event).__name__)
             stand_ins[seq] = _stand_in(event, error)
             return None
-        restored.unsaved += [effect for effect in effects if isinstance(effect, Released)]
-        if unmake and restored.unsaved:
+        restored.unsaved += to_be_saved(effects)
+        if unmake_at and any(isinstance(effect, Released) for effect in effects):
             stand_ins[seq] = Disconnected(event.time)
             return None
-        if seq in stand_ins if effects_from is None else seq >= effects_from:
+        if unmake_at and restored.unsaved and corrections.put_off_from is None:
+            corrections.put_off_from = seq
+            return None
+        if seq in restored.stand_ins if effects_from is None else seq >= effects_from:
             restored.effects[seq] = effects
     return restored
 

@@ -1,7 +1,11 @@
-"""What waits to go out: releases first, then `status`, then the rest, each in a form that the broker takes."""
+"""What waits to go out: releases first, then `status`, then the rest, each in a form that the broker takes.
+
+An amendment counts as a release throughout, and shares their queue, so that it follows the release that it amends.
+"""
 
 import asyncio
 import contextlib
+import itertools
 import time
 from collections import deque
 from collections.abc import Iterator
@@ -15,6 +19,7 @@ from adapters.mqtt.connection import Connection
 from adapters.mqtt.cutting import smaller_forms
 from adapters.mqtt.failures import BrokerError, RefusedError
 from adapters.service.link.hang_ups import HangUps
+from planner.model.errors import quote
 from planner.rolling.events import Publish
 from planner.rolling.settings import Settings
 
@@ -44,6 +49,7 @@ class GaveWayError(BrokerError):
 class _Letter:
     publish: Publish
     kind: str  # Its topic without the prefix.
+    number: int  # Counts up in the order in which the core gave them out.
     queued_at: float = field(default_factory=time.monotonic)
     whole_bytes: int = 0
     refused_bytes: int | None = None  # The size of the last form that the broker refused.
@@ -52,6 +58,10 @@ class _Letter:
     @property
     def subject(self) -> str:
         return self.publish.release or self.kind
+
+    def afresh(self) -> "_Letter":
+        """The same message, for another try."""
+        return _Letter(self.publish, self.kind, self.number)
 
     def bodies(self) -> Iterator[bytes]:
         """Its forms, the whole one first."""
@@ -69,8 +79,9 @@ class Outbox:
         self._statuses: deque[_Letter] = deque()
         self._others: deque[_Letter] = deque()
         self._held: list[_Letter] = []  # Releases that the broker did not take.
-        self._newest_taken: Publish | None = None  # The release that the broker must be left retaining.
+        self._newest_taken: dict[str, _Letter] = {}  # By topic: the release that the broker must be left retaining.
         self._on_its_way: tuple[_Letter, int] | None = None
+        self._numbers = itertools.count()
         self._hang_ups = HangUps()
         self._warnings: dict[str, str] = {}
         self._has_work = asyncio.Event()
@@ -89,7 +100,7 @@ class Outbox:
         """Without a broker, retained messages are dropped: the core gives them out again on the next connection."""
         if not connected and (publish.retain or len(self._others) >= KEPT_REJECTIONS):
             return
-        letter = _Letter(publish, publish.topic.removeprefix(self._prefix))
+        letter = _Letter(publish, publish.topic.removeprefix(self._prefix), next(self._numbers))
         if publish.release:
             self._held = [held for held in self._held if held.subject != letter.subject]
             self._offer_held()
@@ -119,7 +130,8 @@ class Outbox:
         """For whatever reason, and also when none could be made."""
         if self._on_its_way is None:
             self._hang_ups.forget()
-        self._on_its_way = self._newest_taken = None
+        self._on_its_way = None
+        self._newest_taken.clear()
         self._others = deque(letter for letter in self._others if not letter.publish.retain)
         self._releases.clear()
         self._statuses.clear()
@@ -202,11 +214,11 @@ class Outbox:
         self._hang_ups.taken(letter.subject, size)
         if publish.release:
             self._listener.confirmed(publish.release)
-            newest = self._newest_taken
-            if newest is None or _end(newest) <= _end(publish):
-                self._newest_taken = publish
+            newest = self._newest_taken.get(letter.kind)
+            if newest is None or newest.number <= letter.number:
+                self._newest_taken[letter.kind] = letter
             else:
-                self._releases.append(_Letter(newest, letter.kind))
+                self._releases.append(newest.afresh())
         elif letter.kind == "plan" and size != letter.whole_bytes:
             warning = (
                 f"The plan has {letter.whole_bytes:,} bytes, which is too large for the broker, so it was published "
@@ -218,9 +230,10 @@ class Outbox:
         publish = letter.publish
         warning = letter.refusal or f"The broker closes the connection at each message on {publish.topic}."
         if publish.release:
-            self._held.append(_Letter(publish, letter.kind))
+            self._held.append(letter.afresh())
+            what = "release" if letter.kind == "lots" else f"amendment {quote(publish.release)}"
             warning += (
-                f" The release of {publish.payload['period']} has {letter.whole_bytes:,} bytes, and has not gone out."
+                f" The {what} of {publish.payload['period']} has {letter.whole_bytes:,} bytes, and has not gone out."
                 " The page has its lots."
             )
         elif letter.kind == "plan":
