@@ -22,7 +22,7 @@ def command(
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print what would be published, as a log.")] = False,
     verify: Annotated[
-        bool, typer.Option("--verify", help="Check that every release in the log is made again. Exit 1 if not.")
+        bool, typer.Option("--verify", help="Check that each release and amendment is made again. Exit 1 if not.")
     ] = False,
     against: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Run the log with this config too, and compare the two.")
@@ -55,10 +55,14 @@ def command(
             changes = ", ".join(settings.differs_in(live.core.settings))
             lines.append(f"The service never ran with {config}, which differs from its last config in {changes}.")
             lines += report.comparison_lines(live.made, run.made, (report.IN_LOG, this))
+            lines += report.amendment_comparison_lines(live.amendments, run.amendments, (report.IN_LOG, this))
         elif run.recorded and not verify:
             lines += report.comparison_lines(run.recorded, run.made, (report.IN_LOG, this))
+            lines += report.amendment_comparison_lines(run.recorded_amendments, run.amendments, (report.IN_LOG, this))
         if other:
-            lines += report.comparison_lines(run.made, player.run(other, console.QUIET).made, (this, f"with {against}"))
+            second, where = player.run(other, console.QUIET), (this, f"with {against}")
+            lines += report.comparison_lines(run.made, second.made, where)
+            lines += report.amendment_comparison_lines(run.amendments, second.amendments, where)
 
     verdict = verdict_on(run, source.name) if verify else None
     for line in [*lines, verdict.text] if verdict else lines:

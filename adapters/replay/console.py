@@ -42,7 +42,12 @@ def for_people(calendar: Calendar) -> Listener:
         if publish.topic.endswith("/rejected"):
             say([report.rejection_line(calendar, when, publish)])
 
-    return Listener(published, lambda when, firm: say(report.release_lines(calendar, when, firm)), note)
+    return Listener(
+        published,
+        lambda when, firm: say(report.release_lines(calendar, when, firm)),
+        note,
+        lambda added: say(report.amendment_lines(calendar, added)),
+    )
 
 
 @contextlib.contextmanager

@@ -4,12 +4,14 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 
+from adapters.replay.amendments import Added, AmendmentDifference, Amendments, amendment_differences
 from adapters.replay.comparing import Difference, Firm, differences
 from adapters.replay.runs import JournalRun, Reenactment, Run
 from adapters.replay.upgrades import this_lotplan
 from planner.model.numbers import plain, show
 from planner.model.wording import counted
 from planner.rolling.events import Publish
+from planner.rolling.messages.outgoing import ReleasedLot
 from planner.rolling.time.calendar import Calendar
 
 IN_LOG = "in the log"
@@ -23,9 +25,19 @@ def release_lines(calendar: Calendar, time: datetime, firm: Firm) -> Iterator[st
     unmet = f", {show(firm.unmet)} unmet" if firm.unmet else ""
     figures = f"{counted(len(message.lots), 'lot')}, cost {show(firm.cost or 0)}{unmet}"
     yield f"{message.period}  released{late} {calendar.say(time)}: {figures}"
+    yield from _lot_lines(message.lots)
+
+
+def amendment_lines(calendar: Calendar, added: Added) -> Iterator[str]:
+    message = added.message
+    yield f"{message.period}  amended {calendar.say(added.time)}: {counted(len(message.lots), 'lot')} added"
+    yield from _lot_lines(message.lots)
+
+
+def _lot_lines(lots: Sequence[ReleasedLot]) -> Iterator[str]:
     # Lines break between lots only, so the spaces within one are hidden from textwrap.
-    lots = ", ".join(f"{plain(lot.quantity):,} of {lot.item}".replace(" ", "\0") for lot in message.lots)
-    for line in textwrap.wrap(lots, _WIDTH, break_long_words=False, break_on_hyphens=False):
+    text = ", ".join(f"{plain(lot.quantity):,} of {lot.item}".replace(" ", "\0") for lot in lots)
+    for line in textwrap.wrap(text, _WIDTH, break_long_words=False, break_on_hyphens=False):
         yield "    " + line.replace("\0", " ")
 
 
@@ -33,9 +45,14 @@ def rejection_line(calendar: Calendar, time: datetime, rejected: Publish) -> str
     return f"Rejected {calendar.say(time)} on {rejected.payload['topic']}: {rejected.payload['reason']}"
 
 
+def outputs(releases: int, amendments: int) -> str:
+    """`2 releases`, or `2 releases and 1 amendment`."""
+    return counted(releases, "release") + (f" and {counted(amendments, 'amendment')}" if amendments else "")
+
+
 def summary_lines(run: Run) -> Iterator[str]:
     view = run.core.view()
-    yield f"{counted(run.inputs, 'message')} in, {counted(len(run.made), 'release')} out{_totals(run.made)}."
+    yield f"{counted(run.inputs, 'message')} in, {outputs(len(run.made), len(run.amendments))} out{_totals(run.made)}."
     if missing := [name for name in view.status["waiting_for"] if name in ("forecast", "count")]:
         yield f"Nothing was planned: no {' and no '.join(missing)} was taken."
     if view.draft:
@@ -71,7 +88,7 @@ def upgrade_lines(run: Run) -> Iterator[str]:
         )
 
 
-def difference_line(difference: Difference, before: str, after: str) -> str:
+def difference_line(difference: Difference | AmendmentDifference, before: str, after: str) -> str:
     phrases = difference.describe(before, after)
     more = [f"and {len(phrases) - _PHRASES_SHOWN:,} more"] if len(phrases) > _PHRASES_SHOWN else []
     return f"{difference.period}: {'; '.join([*phrases[:_PHRASES_SHOWN], *more])}"
@@ -98,6 +115,15 @@ def comparison_lines(before: Sequence[Firm], after: Sequence[Firm], where: tuple
         share = f" ({new / old - 1:+.1%})" if old else ""
         change = "the same" if show(old) == show(new) else f"{show(abs(new - old))} {'more' if new > old else 'less'}"
         yield f"The cost {where[1]} is {change}{share}."
+
+
+def amendment_comparison_lines(before: Amendments, after: Amendments, where: tuple[str, str]) -> Iterator[str]:
+    """As `comparison_lines`. There are none if neither run has an amendment."""
+    if found := list(amendment_differences(before, after)):
+        yield f"Amendments {where[0]} and {where[1]} differ in {len(found):,} of {len(before | after):,}."
+        yield from (f"  {difference_line(difference, *where)}" for difference in found)
+    elif before:
+        yield f"Amendments {where[0]} and {where[1]} are the same."
 
 
 def _cost(releases: Sequence[Firm]) -> float | None:

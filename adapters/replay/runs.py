@@ -9,6 +9,7 @@ from pydantic import ValidationError
 
 from adapters.logs.journal import event_of
 from adapters.logs.records import Record
+from adapters.replay.amendments import Added, AmendmentDifference, Amendments, same_lots
 from adapters.replay.comparing import Difference, Firm, priced
 from adapters.replay.upgrades import UNNAMED, fits, other_writer, same_order
 from planner.model.plan import Plan
@@ -16,6 +17,7 @@ from planner.rolling import events
 from planner.rolling.core import Core
 from planner.rolling.driver import Driver
 from planner.rolling.intake.dispatch import input_topic
+from planner.rolling.messages.floor import AmendmentMessage
 from planner.rolling.messages.outgoing import LotsMessage
 from planner.rolling.settings import Settings
 from planner.rolling.solving.jobs import SolveJob
@@ -29,6 +31,7 @@ class Listener:
     published: Callable[[datetime, events.Publish], None] = lambda time, publish: None
     released: Callable[[datetime, Firm], None] = lambda time, firm: None
     announce: Callable[[str], None] | None = None  # Told when a first compile begins.
+    amended: Callable[[Added], None] = lambda added: None
 
 
 class Run:
@@ -39,7 +42,12 @@ class Run:
         self.made: list[Firm] = []
         self.recorded: list[Firm] = []
         """The releases that the log itself shows."""
+        self.amendments: Amendments = {}
+        self.recorded_amendments: Amendments = {}
+        self.last_recorded: datetime | None = None
+        """When a recording last showed a release or amendment."""
         self.inputs = 0
+        self._amended_before = {amendment.message.id for amendment in core.view().amendments}
         self._listener = listener
         self._driver = Driver(core, self._hear, self._solve)
         self._job: SolveJob | None = None  # The one just answered, from which a new release would come.
@@ -54,15 +62,28 @@ class Run:
             self._driver.deliver(record.message())
             return
         self._driver.advance(record.time - INSTANT)
-        if record.topic == self.core.settings.topic("lots") and not record.retained:
+        if not record.retained:
             with contextlib.suppress(ValidationError):
-                self.recorded.append(Firm(LotsMessage.model_validate_json(record.body)))
+                self._note_output(record)
 
     def finish(self, last: datetime, until: datetime | None) -> None:
         """Run on through `until`, or else until the last line has been planned for."""
         self._driver.advance(until or last)
         if until is None:
             self._driver.settle()
+
+    def _note_output(self, record: Record) -> None:
+        if record.topic == self.core.settings.topic("lots"):
+            self.recorded.append(Firm(LotsMessage.model_validate_json(record.body)))
+            self.last_recorded = record.time
+        elif record.topic == self.core.settings.topic("amendments"):
+            message = AmendmentMessage.model_validate_json(record.body)
+            first = self.recorded_amendments.setdefault(message.id, Added(record.time, message))
+            # If it came two ways, one of them is wrong whatever the replay makes. Keep the one that shows that.
+            made = self.amendments.get(message.id)
+            if made and same_lots(made.message, first.message):
+                self.recorded_amendments[message.id] = replace(first, message=message)
+            self.last_recorded = record.time
 
     def _solve(self, job: SolveJob) -> Plan:
         self._job = job
@@ -74,7 +95,13 @@ class Run:
             if self._last_plan == publish.payload["id"]:
                 return
             self._last_plan = publish.payload["id"]
-        if publish.release:
+        if publish.topic == self.core.settings.topic("amendments"):
+            amendment = AmendmentMessage.model_validate(publish.payload)
+            if amendment.id in self.amendments or amendment.id in self._amended_before:
+                return
+            self.amendments[amendment.id] = Added(time, amendment)
+            self._listener.amended(self.amendments[amendment.id])
+        elif publish.release:
             message = LotsMessage.model_validate(publish.payload)
             job, self._job = self._job, None
             if job is None or job.trigger != "release":
@@ -132,6 +159,8 @@ class JournalRun(Run):
                 self.inputs += 1
             case events.Released():
                 self.recorded.append(Firm(event.release))
+            case events.Amended():
+                self.recorded_amendments[event.amendment.id] = Added(event.time, event.amendment)
             case events.Configured():
                 self._inputs_under = event.settings.prefix
             case events.Started() | events.Connected() | events.Disconnected():
@@ -142,16 +171,18 @@ class Reenactment(JournalRun):
     """A journal's events exactly as they came. Each solve is made again, and stopped where it was stopped then.
 
     Another version's search cannot be repeated. Where its plan differs, that plan is checked and taken instead.
-    From the first release that differs, the journal's ticks and solves no longer fit, and it runs as a JournalRun.
+    From the first release or amendment that differs, the journal's ticks and solves no longer fit, and it runs as a
+    JournalRun.
     """
 
     def __init__(self, core: Core, listener: Listener, prefix: str, *, solve: bool = True) -> None:
         """Without `solve`, the journal's own plans are taken."""
         super().__init__(core, listener, prefix)
-        self.difference: Difference | None = None
+        self.difference: Difference | AmendmentDifference | None = None
         self.plans_taken = 0
         """How many of another version's plans were taken because this search plans differently."""
         self._solves = solve
+        self._unrecorded: Amendments = {}  # Made in this run, and not yet found in the journal.
 
     def take(self, record: Record) -> None:
         if self.difference and self._solves:
@@ -166,7 +197,10 @@ class Reenactment(JournalRun):
         for effect in self.core.handle(event):
             if isinstance(effect, events.Publish):
                 self._hear(event.time, effect)
+            elif isinstance(effect, events.Amended):
+                self._unrecorded[effect.amendment.id] = Added(event.time, effect.amendment)
         self._compare(event)
+        self.difference = self.difference or self._compare_amendments(event)
 
     def _solve_again(self, job: SolveJob, solved: events.Solved) -> Plan:
         recorded = solved.plan
@@ -176,6 +210,16 @@ class Reenactment(JournalRun):
             self.plans_taken += 1
             return recorded
         return plan
+
+    def _compare_amendments(self, event: events.Event) -> AmendmentDifference | None:
+        """The service saves an amendment before it takes any event of a later time, so by then the journal has it."""
+        if isinstance(event, events.Amended):
+            recorded, made = event.amendment, self._unrecorded.pop(event.amendment.id, None)
+            if made and (made.message == recorded or (self.writer and same_lots(made.message, recorded))):
+                return None
+            return AmendmentDifference(recorded, made.message if made else None)
+        overdue = (made for made in self._unrecorded.values() if made.time < event.time)
+        return next((AmendmentDifference(None, made.message) for made in overdue), None)
 
     def _compare(self, event: events.Event) -> None:
         if isinstance(event, events.Released):
