@@ -11,7 +11,7 @@ from adapters.tables.catalogue import ITEM_FIELDS, RESOURCE_FIELDS, WEEKDAYS, Re
 from adapters.tables.cells import Cell, Row, Sheet, heading
 from adapters.tables.faults import Faults
 from adapters.tables.formats.sheets import read_sheets
-from adapters.tables.master_data.columns import REMARKS, field_named
+from adapters.tables.master_data.columns import REMARKS, UNIT_NAMES, field_named
 from adapters.tables.master_data.conversion import Converter
 from adapters.tables.master_data.measures import DAY, SPANS
 from adapters.tables.options import DETECT, Unsettled
@@ -52,7 +52,7 @@ def _problem(sheets: list[Sheet], name: str) -> dict[str, Any]:
     faults.refuse()
     labels = [cell.text for cell in periods]
     with faults.noted():
-        _read_demand(demand, records["item"], faults)
+        _read_demand(demand, records["item"], converter, faults)
     with faults.noted():
         if stock:
             _read_stock(stock, records["item"], converter)
@@ -101,11 +101,11 @@ def _item_header(sheet: Sheet) -> tuple[Row, int]:
     return header, next(cell.column for cell in header.filled() if heading(cell.text) in ITEM.names)
 
 
-def _read_demand(sheet: Sheet, items: Mapping[str, Record], faults: Faults) -> None:
+def _read_demand(sheet: Sheet, items: Mapping[str, Record], converter: Converter, faults: Faults) -> None:
     """Gives each item its demand."""
     header, item_column = _item_header(sheet)
     periods = _period_cells(header, item_column)
-    figures: list[tuple[list[float], int, Cell]] = []
+    figures: list[tuple[list[float], int, float, Cell]] = []
     for row in sheet.below(header):
         if is_total(row.cell(item_column), items):
             continue
@@ -115,12 +115,19 @@ def _read_demand(sheet: Sheet, items: Mapping[str, Record], faults: Faults) -> N
             if "demand" in item:
                 raise row.cell(item_column).error("is repeated: an earlier row has its demand")
             item["demand"] = [0] * len(periods)
-            figures += [(item["demand"], t, cell) for t, cell in _filled(row, periods)]
-    for _, _, cell in figures:
+            size = _size_of_unit(row, header, item, converter)
+            figures += [(item["demand"], t, size, cell) for t, cell in _filled(row, periods)]
+    for *_, cell in figures:
         if not is_number(cell):
             faults.add(cell.error("is not a number"))
-    for (series, t, _), number in zip(figures, read_numbers([f[2] for f in figures], None), strict=True):
-        series[t] = number
+    for (series, t, size, _), number in zip(figures, read_numbers([f[-1] for f in figures], None), strict=True):
+        series[t] = number * size
+
+
+def _size_of_unit(row: Row, header: Row, item: Record, converter: Converter) -> float:
+    """What 1 in a row is in its item's own unit, where the sheet has a column of units."""
+    column = next((cell.column for cell in header.filled() if heading(cell.text) in UNIT_NAMES), None)
+    return 1 if column is None else converter.size_of(row.cell(column), item)
 
 
 def _read_stock(sheet: Sheet, items: Mapping[str, Record], converter: Converter) -> None:
@@ -128,13 +135,15 @@ def _read_stock(sheet: Sheet, items: Mapping[str, Record], converter: Converter)
     if (column := ON_HAND.find(header, DETECT)) is None:
         raise InputError(f'{sheet.place}, row {header.number}: there is no column "on_hand".')
     rows = [row for row in sheet.below(header) if not is_total(row.cell(item_column), items)]
-    counts = [(row.cell(item_column), row.cell(column)) for row in rows if row.cell(column).value is not None]
-    for name, _ in counts:
+    rows = [row for row in rows if row.cell(column).value is not None]
+    for name in (row.cell(item_column) for row in rows):
         if "initial_stock" in _record(name, items, "Items"):
             raise name.error('already has an initial_stock on the sheet "Items". Give it in one place')
-    for (name, _), number in zip(counts, read_numbers([cell for _, cell in counts], None), strict=True):
-        item = items[name.id()]
+    for row, number in zip(rows, read_numbers([row.cell(column) for row in rows], None), strict=True):
+        item = items[row.cell(item_column).id()]
         on_hand = converter.convert(number, header.cell(column), "initial_stock", item)
+        if on_hand == number:  # A unit that stands in both the heading and the row counts once.
+            on_hand *= _size_of_unit(row, header, item, converter)
         item["initial_stock"] = item.get("initial_stock", 0) + on_hand
 
 
@@ -187,7 +196,7 @@ def _period_cells(header: Row, after: int) -> list[Cell]:
         cell
         for cell in header.filled()
         if cell.column > after
-        and not (is_total(cell, ()) or heading(cell.text) in REMARKS or cell.text.startswith("#"))
+        and not (is_total(cell, ()) or heading(cell.text) in REMARKS | UNIT_NAMES or cell.text.startswith("#"))
     ]
     if not cells or any(heading(cell.text) in DEMAND.names for cell in cells):
         raise InputError(f"{header.sheet.place}, row {header.number}: it needs a row per item and a column per period.")

@@ -22,13 +22,13 @@ REMARKS |= {"group", "category", "family", "brand", "unit", "uom", "ean", "gtin"
 RESOURCE_NAMES = {"resource", "resourceid", "line", "machine"}
 ID, NAME, RESOURCE = ("id",), ("name",), ("resource",)
 
-_UNIT_NAMES = {"unit", "uom", "baseunit", "unitofmeasure", "baseunitofmeasure"}
+UNIT_NAMES = {"unit", "uom", "baseunit", "unitofmeasure", "baseunitofmeasure"}
 _ITEM_TEXTS = {
     NAME: {"name", "itemname", "productname"},
     ID: ITEM.names,
     RESOURCE: RESOURCE_NAMES,
     ("family",): {"family", "productfamily", "itemfamily"},
-    ("unit",): _UNIT_NAMES,
+    ("unit",): UNIT_NAMES,
     ("units",): {"units", "otherunits"},
 }
 _SYNONYMS = {
@@ -46,7 +46,11 @@ _SYNONYMS = {
 }
 _BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
 _UNBRACKETED = re.compile(r"[\s_]((?:per|in)[\s_].+)", re.IGNORECASE | re.DOTALL)
-_USE = re.compile(r"(?:uses\.)?(.+?)[\s.:_/]+((?:unit|setup)[\s_-]?time|(?:run )?rate|speed)", re.I | re.DOTALL)
+_USE = re.compile(
+    r"(?:uses\.)?(.+?)[\s.:_/]+((?:unit|setup)[\s_-]?time|(?:run )?rate|speed)"
+    r"(?:\s*[(\[].*[)\]]|[\s_](?:per|in)[\s_].+)?",
+    re.IGNORECASE | re.DOTALL,
+)
 _UNITS_PER = re.compile(r"(?:(.+?)[\s.:_]+)?units(?:[\s_]per[\s_]|\s?/\s?|\.)(.+)", re.IGNORECASE | re.DOTALL)
 _RULE_WORD = re.compile(
     r"cost|time|stock|capac|prior|hour|shift|batch|resource|machine|shelf|\b(?:lot|min|max|line|pin|uses|rate|closed)"
@@ -60,7 +64,7 @@ def unit_text(title: str) -> str:
     name = _bare(title)
     if (rate := _UNITS_PER.fullmatch(name)) and term(rate[2]).kind is Kind.TIME:
         return f"units per {rate[2]}"
-    if use := _USE.match(title):
+    if use := _USE.fullmatch(title):
         title = title[use.start(2) :]  # A resource's id may have brackets of its own.
     inside = ["".join(groups) for groups in _BRACKETS.findall(title)]
     return " ".join([*inside, *_UNBRACKETED.findall(_bare(title))])
@@ -95,10 +99,12 @@ def item_key(cell: Cell, resources: Collection[str]) -> Key | None:
             return ("uses", _resource_meant(per[1], resources), "rate") if per[1] else ("rate",)
         if not per[1]:
             return ("units", per[2].casefold())
-    use = _USE.match(cell.text)
-    if use and not _without_unit(f"x{cell.text[use.end() :]}")[1:] and word not in _SYNONYMS:
-        time = heading(use[2])
-        return ("uses", _resource_meant(use[1], resources), f"{time[:-4]}_time" if time.endswith("time") else "rate")
+    if use := _USE.fullmatch(cell.text):
+        resource, time = _resource_meant(use[1], resources), heading(use[2])
+        if time.endswith("time"):
+            return ("uses", resource, f"{time.removesuffix('time')}_time")
+        if resource in resources:  # A scrap rate or a tax rate is none of a resource's.
+            return ("uses", resource, "rate")
     return _field_or_remark(cell, [*ITEM_FIELDS, *TIMES], ["family", *resources])
 
 
@@ -140,6 +146,7 @@ def _field_or_remark(cell: Cell, fields: list[str], others: list[str]) -> Key | 
 def columns_of(header: Row, key_of: Callable[[Cell], Key | None], faults: Faults) -> dict[Key, int]:
     """The columns that are read. One with a fault is noted, and left out."""
     columns: dict[Key, int] = {}
+    units = []
     for cell in header.filled():
         with faults.noted():
             if cell.text.startswith("#"):
@@ -148,11 +155,16 @@ def columns_of(header: Row, key_of: Callable[[Cell], Key | None], faults: Faults
                 raise cell.error(f"is longer than a heading's limit of {_LONGEST_HEADING} characters")
             if (key := key_of(cell)) is None:
                 continue
+            if key == ("unit",):
+                units.append(columns.setdefault(key, cell.column))
+                continue
             as_time = (*key[:-1], {"rate": "unit_time", "unit_time": "rate"}.get(key[-1], key[-1]))
             if (earlier := columns.get(key, columns.get(as_time))) is not None:
                 other = quote(header.cell(earlier).text)
                 raise cell.error(f"is a second column for {'.'.join(key)}, after {other}. Start one with # to skip it")
             columns[key] = cell.column
+    if len(units) > 1:
+        columns.pop(("unit",))  # Neither can be trusted to be the one that the plan counts in.
     if ID not in columns:
         faults.add(InputError(f'{header.sheet.place}, row {header.number}: there is no column "id".'))
         faults.refuse()

@@ -52,6 +52,20 @@ class Converter:
         except _NoConversionError as cause:
             raise title.error(str(cause)) from None
 
+    def size_of(self, unit: Cell, item: Record) -> float:
+        """The unit in a row's cell, in the item's own. An item that names none takes the first that it meets."""
+        if unit.value is None:
+            return 1
+        given = term(unit.text)
+        if "unit" not in item and given.unit not in {term(name).unit for name in item.get("units", {})}:
+            own = self._assumed.setdefault(("item", item["id"]), given.unit)
+            if own == given.unit:
+                return given.count
+        try:
+            return self._quantity(given, item)
+        except _NoConversionError as cause:
+            raise unit.error(str(cause)) from None
+
     def _converted(self, number: float, unit: Measure, name: str, record: Record, line: Record) -> float:
         per = {each.kind: each for each in unit.per}
         if len(per) < len(unit.per):

@@ -9,6 +9,7 @@ from adapters.config.loading import config_from
 from adapters.tables.catalogue import converter_for, read_items, read_resources
 from adapters.tables.forms import write_problem
 from adapters.tables.problem_book import read_problem
+from planner import solve
 from planner.model.errors import InputError
 from planner.model.problem import Problem
 from tests.support.samples.workbooks import workbook
@@ -149,6 +150,27 @@ def test_a_problems_workbook_converts_on_every_sheet():
     (read,) = problem.items
     assert (read.holding_cost, read.uses["m"].setup_time, read.initial_stock) == (7, 90, 24)
     assert problem.resources[0].capacity == [480, 240]
+
+
+def test_a_rows_unit_is_converted_or_refused():
+    sheets = {"Demand": [["item", "UoM", *WEEKS], ["a", "cases", 1, 2]]}
+    sheets["Stock"] = [["item", "on hand", "unit"], ["a", 2, "Case"], ["a", 5, "Each"]]
+    (read,) = read_problem(workbook(**BOOK | sheets), "p.xlsx")["items"]
+    assert (read["demand"], read["initial_stock"]) == ([12, 24], 29)
+    sheets["Stock"].append(["a", 1, "Box"])
+    with pytest.raises(InputError, match='"units per box"'):
+        read_problem(workbook(**BOOK | sheets), "p.xlsx")
+
+
+def test_a_setup_in_hours_leaves_room_for_390_in_480_minutes():
+    sheets = {"Resources": [["id", "unit", "capacity"], ["m", "min", 480]], "Demand": [["item", 1], ["a", 470]]}
+    sheets["Items"] = [["id", "m unit time", "m setup time (hours)"], ["a", 1, 1.5]]
+    plan = solve(Problem.read(read_problem(workbook(**sheets), "p.xlsx")), engine="glpk")
+    assert [lot.quantity for lot in plan.lots] == [390]
+
+
+def test_a_resource_may_have_the_words_of_a_rate_in_its_id():
+    assert item("id,high speed line unit time\na,2")["uses"] == {"high speed line": {"unit_time": 2}}
 
 
 def test_numbered_periods_have_no_length_to_convert_to():
