@@ -4,6 +4,12 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Generic, Literal, NamedTuple, TypeVar
 
+from planner.model.errors import InputError
+
+
+class NoRows(InputError):
+    """The file has a table's header, and nothing under it."""
+
 
 class Quantity(NamedTuple):
     """Stock that was counted on `date`, or past demand that was due then. Only a count can be without a date."""
@@ -51,3 +57,5 @@ class Table(Generic[RowT]):
     rows: list[RowT]
     notes: list[str]
     left_out: str = ""
+    blank_items: tuple[str, ...] = ()
+    """The plant's items that a count lists with no quantity."""
