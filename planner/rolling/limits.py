@@ -13,6 +13,8 @@ MAX_STANDING_OVERRIDES = 50_000
 MAX_WAITING_COMMANDS = 400
 MAX_DUE_AHEAD = timedelta(days=3653)
 """Ten years, or the horizon's end if that is later."""
+MAX_SPAN = timedelta(days=400)
+"""From a forecast row's `due` to its `until`."""
 MAX_STAMP_AHEAD = timedelta(days=1)
 """For `issued_at` and `as_of`: room for a sender in the wrong time zone, but not for a wrong date."""
 CLOCK_SKEW = timedelta(minutes=5)

@@ -10,12 +10,12 @@ from planner.model.errors import InputError, quote
 from planner.model.numbers import MICRO, micro, show
 from planner.rolling.intake.arrival import Arrival, RowQuantity
 from planner.rolling.intake.forecast_intake import before_count
+from planner.rolling.ledger.ledger import Ledgers
 from planner.rolling.messages.incoming import InventoryMessage, StockRow
 from planner.rolling.messages.parsing import Rows, header
 from planner.rolling.messages.stamps import Stamp
 from planner.rolling.plant.counts import Count
 from planner.rolling.plant.doubts import Doubt
-from planner.rolling.plant.stock import StockWalk
 from planner.rolling.time.calendar import FOREVER, INSTANT, utc_text
 
 _TOGETHER = timedelta(hours=1)
@@ -163,8 +163,10 @@ class CountIntake:
             if may_backlog:
                 self._doubt_earlier_demand(item)
         elif may_backlog or old.on_hand < 0:
-            demand = self._plant.forecasts.demand_of(item, self._calendar, self._as_of)
-            owed = -self._walk.tally(item, old, demand, may_backlog).stock
+            owed = -self._ledgers.of(item, old, with_open_orders=False).tally.stock
+            if old.on_hand < 0:  # Overdue orders are the same debt, and a count does not wipe them out.
+                orders = (order for each in self._plant.orders.of(item).values() for order in each.open)
+                owed -= sum(order.quantity for order in orders if order.due < old.as_of) / MICRO
             if owed >= _LEAST_DEBT:
                 said = f"{show(owed)} owed, and then {show(new.on_hand)} counted"
                 lapses = max(self._arrival.first.start, self._arrival.now, self._as_of) + INSTANT
@@ -173,13 +175,12 @@ class CountIntake:
     def _doubt_earlier_demand(self, item: str) -> None:
         for topic, source in self._plant.forecasts.sources.items():
             hidden = [
-                before_count(self._arrival, due, quantity, quantity)
-                for due, (quantity, _) in source.rows.get(item, {}).items()
-                if quantity and self._calendar.holding(due).end <= self._as_of
+                before_count(self._arrival, due, row.quantity, row.quantity)
+                for due, row in source.rows.get(item, {}).items()
+                if row.quantity and self._calendar.holding(row.last_moment(due)).end <= self._as_of
             ]
             self._plant.doubts.add(topic, item, hidden)
 
     @cached_property
-    def _walk(self) -> StockWalk:
-        since = self._plant.counted_from(self._arrival.now)
-        return StockWalk(self._calendar, self._plant.releases.recent, since, self._as_of)
+    def _ledgers(self) -> Ledgers:
+        return Ledgers(self._plant, self._arrival.values, self._as_of, self._as_of)

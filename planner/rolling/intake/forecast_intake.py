@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from itertools import islice
 from typing import Any
 
@@ -15,7 +15,7 @@ from planner.rolling.messages.incoming import DemandRow, ForecastMessage, Replac
 from planner.rolling.messages.parsing import Rows, header
 from planner.rolling.messages.stamps import Stamp
 from planner.rolling.plant.doubts import NO_NAME, Doubt, Kind
-from planner.rolling.plant.forecasts import Clearing, Source
+from planner.rolling.plant.forecasts import Clearing, Row, Source, is_instant
 from planner.rolling.time.calendar import FOREVER, INSTANT
 
 Quantities = Mapping[tuple[str, datetime], int]
@@ -32,6 +32,7 @@ class ForecastIntake:
         self._source = self._plant.forecasts.sources.get(self._topic, Source())
         self._ahead = max(limits.MAX_DUE_AHEAD, (arrival.settings.plant.horizon + 1) * self._calendar.length)
         self._raised: defaultdict[str, list[Doubt]] = defaultdict(list)
+        self._ends: dict[tuple[str, datetime], datetime] = {}  # Of the rows that have an `until`, good or bad.
 
     def take(self, data: dict[str, Any]) -> Rows[DemandRow]:
         """Take the sound rows into the source's forecast. Raises InputError if the message is refused as a whole."""
@@ -46,8 +47,17 @@ class ForecastIntake:
         if not rows.is_taken:
             return rows
         quantities: Counter[tuple[str, datetime]] = Counter()
+        spans: defaultdict[tuple[str, datetime], Counter[datetime]] = defaultdict(Counter)
         for row in rows.good.values():
-            quantities[row.item, self._calendar.instant(row.due)] += micro(row.quantity)
+            key = (row.item, self._calendar.instant(row.due))
+            quantities[key] += micro(row.quantity)
+            if row.until:
+                spans[key][end := self._end(row.until)] += micro(row.quantity)
+                self._ends[key] = max(end, self._ends.get(key, end))
+        given = {
+            key: Row(quantity, stamp, tuple(spans[key].items()) if key in spans else ())
+            for key, quantity in quantities.items()
+        }
 
         self._doubt_same_time(quantities, stamp, clearing)
         self._doubt_late_rows(quantities, stamp)
@@ -57,7 +67,7 @@ class ForecastIntake:
         self._doubt_rows(data, rows.left_out(data["demand"]), stamp, quantities)
         if clearing:
             self._doubt_uncleared(held, clearing.start, clearing.end, stamp)
-        self._plant.forecasts.take(self._topic, quantities, stamp, clearing)
+        self._plant.forecasts.take(self._topic, given, stamp, clearing)
         self._arrival.note_if_ahead(stamp, message.issued_at)
         self._settle(quantities, stamp, clearing)
         self._keep_doubts()
@@ -86,7 +96,15 @@ class ForecastIntake:
     def _fault(self, row: DemandRow, explain: bool) -> str | None:
         if self._calendar.instant(row.due) - self._arrival.now > self._ahead:
             return f"due {row.due.isoformat()} is beyond the limit of {self._ahead.days:,} days ahead"
+        if row.until and self._end(row.until) <= self._calendar.instant(row.due):
+            return f"until {row.until.isoformat()} is not after due {row.due.isoformat()}"
+        if row.until and self._end(row.until) - self._calendar.instant(row.due) > limits.MAX_SPAN:
+            return f"until {row.until.isoformat()} is beyond the limit of {limits.MAX_SPAN.days} days after due"
         return self._arrival.item_fault(row.item, explain)
+
+    def _end(self, until: date | datetime) -> datetime:
+        """Where a span ends: after its last date, or at its end time."""
+        return self._calendar.instant(until) if isinstance(until, datetime) else self._calendar.just_after(until)
 
     def _clearing(self, replaces: Replaces, held: list[str], stamp: Stamp) -> Clearing:
         start, end = self._calendar.instant(replaces.start), self._calendar.just_after(replaces.to)
@@ -132,15 +150,17 @@ class ForecastIntake:
         sent = datetime.fromtimestamp(stamp.at, UTC) if stamp else self._arrival.now
         earliest = self._replaced_range(data)[0] or self._calendar.holding(sent).start
         sound: defaultdict[str, dict[datetime, int]] = defaultdict(dict)
-        for (item, date), quantity in taken.items() if rows else ():
-            sound[item][date] = quantity
-        others = tuple((date, quantity) for (_, date), quantity in islice(taken.items(), _MOST_BESIDE))
+        for (item, time), quantity in taken.items() if rows else ():
+            sound[item][time] = quantity
+        others = tuple((time, quantity) for (_, time), quantity in islice(taken.items(), _MOST_BESIDE))
         for name, given in self._arrival.by_name(rows).items():
             by_due: defaultdict[datetime, list[RowQuantity]] = defaultdict(list)
             undated: Counter[RowQuantity] = Counter()
             for row in given:
                 due, figure = self._arrival.instant_if_sound(row.get("due")), RowQuantity.read(row.get("quantity"))
                 if due and due - self._arrival.now <= self._ahead:
+                    if end := self._arrival.instant_if_sound(row.get("until"), end=True):
+                        self._ends[name, due] = min(end, due + limits.MAX_SPAN)
                     by_due[due].append(figure)
                 else:
                     undated[figure] += 1
@@ -179,9 +199,13 @@ class ForecastIntake:
         """Raise doubts about the older rows that a `replaces` would have cleared."""
         for item in items:
             named = {doubt.at for doubt in self._raised[item]}
-            for due, (quantity, since) in self._source.rows.get(item, {}).items():
-                if quantity and start <= due < end and due not in named and not (stamp and since.outranks(stamp)):
-                    self._raise(item, "not taken", f"the clearing of {show(quantity / MICRO)}", stamp, due, 0.0)
+            for due, row in self._source.rows_of(item):
+                is_older = not (stamp and row.stamp.outranks(stamp))
+                if row.quantity and is_older and row.cleared(due, start, end) != row and due not in named:
+                    if row.spans:
+                        self._ends[item, max(due, start)] = row.last_moment(due)
+                    said = f"the clearing of {show(row.quantity / MICRO)}"
+                    self._raise(item, "not taken", said, stamp, max(due, start), 0.0)
 
     def _doubt_late_rows(self, quantities: Quantities, stamp: Stamp) -> None:
         """Raise doubts about rows that arrive after a newer `replaces`.
@@ -218,11 +242,11 @@ class ForecastIntake:
         for item, due in quantities:
             is_cleared = clearing and clearing.start <= due < clearing.end
             if not is_cleared and (row := self._source.rows.get(item, {}).get(due)):
-                yield item, due, *row
+                yield item, due, row.quantity, row.stamp
         if clearing:
             for item in self._source.rows.keys() - set(clearing.spared):
                 rows = self._source.rows[item]
-                yield from ((item, due, *rows[due]) for due in rows if clearing.start <= due < clearing.end)
+                yield from ((item, due, *rows[due][:2]) for due in rows if clearing.start <= due < clearing.end)
 
     def _doubt_before_count(self, quantities: Quantities, stamp: Stamp) -> None:
         """Raise doubts about new demand for a period that was over when the item was counted.
@@ -232,10 +256,16 @@ class ForecastIntake:
         kept_from = self._plant.kept_from(self._arrival.settings, self._arrival.now)
         for (item, due), quantity in quantities.items():
             count = self._plant.counts.get(item) if self._items[item].backlog_cost is not None else None
-            if count and due >= kept_from and self._calendar.holding(due).end <= count.as_of:
+            if count and due >= kept_from and self._is_over(item, due, count.as_of):
                 more = quantity - self._source.quantity(item, due)
                 if more > 0 and not self._source.has_newer(item, due, stamp):
                     self._raised[item].append(before_count(self._arrival, due, more, quantity))
+
+    def _is_over(self, item: str, due: datetime, moment: datetime) -> bool:
+        """Whether all of a row's demand falls before `moment`."""
+        if (item, due) in self._ends:
+            return self._ends[item, due] <= moment
+        return due < moment if is_instant(self._calendar, due) else self._calendar.holding(due).end <= moment
 
     def _doubt_other_zone(self, quantities: Quantities, stamp: Stamp) -> None:
         for (item, due), quantity in quantities.items():
@@ -246,6 +276,8 @@ class ForecastIntake:
         self, name: str, kind: Kind, said: str, stamp: Stamp | None, due: datetime, quantity: float | None = None
     ) -> None:
         lapses = self._calendar.holding(due).end
+        if (name, due) in self._ends:  # A span may differ from what stands though its quantity is the same.
+            lapses, quantity = max(lapses, self._ends[name, due]), None
         self._raised[name].append(Doubt(kind, f"{said} due {self._arrival.say(due)}", stamp, lapses, due, quantity))
 
     def _keep_doubts(self) -> None:

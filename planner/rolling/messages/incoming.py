@@ -90,6 +90,7 @@ class DemandRow(Incoming):
 
     item: PlantId
     due: Moment
+    until: Moment | None = Field(default=None, description="A last date or an end time, up to which it is spread.")
     quantity: Quantity = Field(description="0 cancels the row.")
 
 

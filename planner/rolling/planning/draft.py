@@ -1,11 +1,12 @@
 """A draft: the latest plan, with the problem that it answers and the inputs that led to it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from planner.model.problem import Problem
+from planner.rolling.ledger.entries import Entry
 from planner.rolling.messages.outgoing import Opening, PlanMessage, Trigger
 from planner.rolling.time.calendar import Period
 
@@ -27,6 +28,7 @@ class Draft:
     periods: list[Period]
     causes: list[Cause]  # The latest of the inputs taken since the draft before.
     cause_count: int
+    ledgers: dict[str, list[Entry]] = field(default_factory=dict)  # How each item's opening stock was reached.
 
     @property
     def id(self) -> str:

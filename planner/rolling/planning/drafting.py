@@ -1,7 +1,7 @@
 """From the plant's state to the problem to solve, with what a planner should be warned of."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -9,13 +9,13 @@ from planner.model.errors import quote
 from planner.model.numbers import MAX_QUANTITY, MICRO, show
 from planner.model.problem import LOAD_TOLERANCE, Problem, at
 from planner.model.wording import listed
+from planner.rolling.ledger.entries import Entry
+from planner.rolling.ledger.ledger import Ledger, Ledgers
 from planner.rolling.limits import CLOCK_SKEW
 from planner.rolling.messages.incoming import ITEM_FIELDS, RESOURCE_FIELDS
 from planner.rolling.messages.outgoing import Opening
-from planner.rolling.plant.forecasts import Demand
 from planner.rolling.plant.overrides import LOT_LIMITS, Values
 from planner.rolling.plant.plant import Plant
-from planner.rolling.plant.stock import StockWalk
 from planner.rolling.plant.timetable import TIME_FIELDS
 from planner.rolling.settings import ItemSettings, ResourceSettings
 from planner.rolling.time.calendar import Period
@@ -36,12 +36,20 @@ class Basis:
     opening: dict[str, Opening]
     warnings: list[str]
     goes_on: bool  # The forecast runs past the horizon.
+    ledgers: dict[str, list[Entry]] = field(default_factory=dict)
+
+    @property
+    def missed(self) -> dict[str, float]:
+        """By item, the demand before the plan starts that is lost, or still owed then."""
+        short = {item: opening.lost + max(0.0, -opening.stock) for item, opening in self.opening.items()}
+        return {item: quantity for item, quantity in short.items() if quantity}
 
 
 def pose(plant: Plant, values: Values, begins: datetime, now: datetime) -> tuple[Problem, Basis]:
     """The problem for one horizon from `begins`."""
     posing = _Posing(plant, values, begins, now)
-    return posing.problem(), Basis(posing.periods, begins, posing.opening, posing.warnings, posing.goes_on)
+    problem = posing.problem()
+    return problem, Basis(posing.periods, begins, posing.opening, posing.warnings, posing.goes_on, posing.entries)
 
 
 class _Posing:
@@ -53,11 +61,11 @@ class _Posing:
         self.periods = self._calendar.periods(begins, self._settings.plant.horizon)
         self.opening: dict[str, Opening] = {}
         self.warnings: list[str] = []
-        self._last_due = plant.forecasts.last_due()
+        self.entries: dict[str, list[Entry]] = {}
+        self._last_due = max(filter(None, (plant.forecasts.last_due(), plant.orders.last_due())), default=None)
         self.goes_on = self._last_due is not None and self._last_due >= self.periods[-1].end
         self._names = [self._calendar.name(period) for period in self.periods]
-        self._left = self.periods[0].share(begins, self.periods[0].end)
-        self._walk = StockWalk(self._calendar, plant.releases.recent, plant.counted_from(now), begins)
+        self._ledgers = Ledgers(plant, values, begins, self.periods[-1].end)
 
     def problem(self) -> Problem:
         self.warnings += [*self._count_warnings(), *self._forecast_warnings()]
@@ -65,9 +73,8 @@ class _Posing:
         self.warnings += [doubt.text for doubt in self._plant.releases.doubts]
         if lost := self._plant.lost_session:
             self.warnings.append(lost.warning(self._calendar))
-        demand = self._plant.forecasts.demand(self._calendar, self.periods[-1].end)
         resources = [self._resource(resource) for resource in self._settings.resources]
-        items = [self._item(item, demand[item.id]) for item in self._settings.items if item.id in self._plant.counts]
+        items = [self._item(item) for item in self._settings.items if item.id in self._plant.counts]
         self._make_room(items, resources)
         data = {"periods": len(self.periods), "labels": self._names, "resources": resources, "items": items}
         return Problem.read(data, "the problem made from the config and the messages")
@@ -79,7 +86,7 @@ class _Posing:
             row[name] = [at(row[name], t) if t else room for t in range(len(self.periods))]
         return row | {"id": resource.id, "unit": resource.unit}
 
-    def _item(self, item: ItemSettings, demand: Demand) -> dict[str, Any]:
+    def _item(self, item: ItemSettings) -> dict[str, Any]:
         row = {name: value for name, value in vars(item).items() if name not in ("name", "unit", "units")}
         row |= {name: self._values.series(item, name, self.periods) for name in ITEM_FIELDS}
         if item.backlog_cost is None:
@@ -88,9 +95,9 @@ class _Posing:
             row["pinned"] = [row["pinned"]] * len(self.periods)
         if any(isinstance(row[name], list) for name in LOT_LIMITS):
             self._mend_lot_limits(item, row)
-        wanted = [demand.get(period.start, 0) / MICRO for period in self.periods]
-        wanted[0] *= self._left
-        stock = self._opening_stock(item, demand)
+        ledger = self._ledgers.of(item.id, self._plant.counts[item.id])
+        wanted = [round(ledger.demand.get(period.start, 0.0), 6) for period in self.periods]
+        stock = self._opening_stock(item, ledger)
         if max(abs(stock), *wanted) > MAX_QUANTITY:
             self.warnings.append(
                 f"The stock or demand of {quote(item.id)} adds up to more than the limit of {MAX_QUANTITY:,.0f}, "
@@ -99,10 +106,20 @@ class _Posing:
             stock, wanted = max(-MAX_QUANTITY, min(stock, MAX_QUANTITY)), [min(q, MAX_QUANTITY) for q in wanted]
         return row | {"demand": wanted, "initial_stock": stock}
 
-    def _opening_stock(self, item: ItemSettings, demand: Demand) -> float:
-        count = self._plant.counts[item.id]
-        opening = count.opening(self._walk.tally(item.id, count, demand, item.backlog_cost is not None))
-        self.opening[item.id] = opening
+    def _opening_stock(self, item: ItemSettings, ledger: Ledger) -> float:
+        opening = self._plant.counts[item.id].opening(ledger.tally)
+        self.opening[item.id], self.entries[item.id] = opening, ledger.entries
+        if ledger.overdue:
+            since = self._calendar.say(min(order.due for order in ledger.overdue), with_time=False)
+            self.warnings.append(
+                f"Orders for {show(sum(order.quantity for order in ledger.overdue) / MICRO)} of {quote(item.id)} are "
+                f"overdue since {since}, and are owed: {listed(dict.fromkeys(quote(o.order) for o in ledger.overdue))}."
+            )
+        if ledger.overshipped:
+            self.warnings.append(
+                f"{show(ledger.overshipped)} more of {quote(item.id)} was shipped than its count and its lots allow. "
+                "Its stock is taken to have stopped at 0. Send a new count."
+            )
         if opening.lost:
             self.warnings.append(
                 f"Demand for {show(opening.lost)} of {quote(item.id)} falls before the plan starts and is lost: "
@@ -164,7 +181,9 @@ class _Posing:
     def _forecast_warnings(self) -> Iterator[str]:
         last = self._last_due
         uncovered = sum(last is None or last < period.start for period in self.periods)
-        if uncovered >= min(len(self.periods), max(_UNCOVERED_PERIODS, _UNCOVERED_SHARE * len(self.periods))):
+        if self._plant.forecasts.arrived and uncovered >= min(
+            len(self.periods), max(_UNCOVERED_PERIODS, _UNCOVERED_SHARE * len(self.periods))
+        ):
             ends = f"with {self._names[-uncovered - 1]}" if uncovered < len(self.periods) else "before the plan starts"
             yield (
                 f"The forecast ends {ends}, well before the horizon does: "

@@ -37,7 +37,7 @@ class Attempt:
             opening=self.basis.opening,
         )
         causes, count = (list(self.news.causes), self.news.count) if self.news else ([], 0)
-        return Draft(message, self.job.problem, self.basis.periods, causes, count)
+        return Draft(message, self.job.problem, self.basis.periods, causes, count, self.basis.ledgers)
 
 
 @dataclass

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from planner.model.errors import InputError
 from planner.model.plan import Plan
 from planner.rolling.events import Effect, Publish, Released, StopSolve
+from planner.rolling.ledger.history import forget_the_past
 from planner.rolling.messages.outgoing import Trigger
 from planner.rolling.planning.draft import Draft
 from planner.rolling.planning.drafting import pose
@@ -143,7 +144,7 @@ class Planning:
         message = lots_message(settings.plant.id, draft.id, period, attempt.late, lots)
         release = Release(message, self._now, attempt.basis.begins)
         self._releases.add(release, settings.calendar, plant.counts)
-        plant.forget(settings, self._now)
+        forget_the_past(plant, self._values, self._now)
         # A command that came while the period was open meant that period, whatever then set off its release.
         commands = self._agenda.commands
         if commands and commands[0].start in (None, period.start):

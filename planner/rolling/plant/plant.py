@@ -14,7 +14,6 @@ from planner.rolling.plant.lost_session import LostSession
 from planner.rolling.plant.orders import Orders
 from planner.rolling.plant.overrides import Overrides
 from planner.rolling.plant.releases import Releases
-from planner.rolling.plant.stock import StockWalk
 from planner.rolling.settings import CALENDAR_SETTINGS, Settings
 from planner.rolling.time.calendar import FOREVER, Calendar
 
@@ -81,25 +80,19 @@ class Plant:
         return standing >= micro(doubt.quantity) if doubt.kind == "before count" else standing != micro(doubt.quantity)
 
     def forget(self, settings: Settings, now: datetime) -> None:
-        """Drop what no plan can need again, and carry old counts forward, so that memory stays flat."""
+        """Drop what no plan can need again. Counts older than `kept_from` must have been carried forward."""
         calendar, before = settings.calendar, self.kept_from(settings, now)
-        old = {item: count for item, count in self.counts.items() if count.start.until < before}
-        if old:
-            demand = self.forecasts.demand(calendar, before)
-            walk = StockWalk(calendar, self.releases.recent, self.counted_from(now), before)
-            for item, count in old.items():
-                self.counts[item] = walk.carried(
-                    item, count, demand[item], settings.item[item].backlog_cost is not None
-                )
         needed_from = {
-            item: calendar.holding(count.carried.until if count.carried else count.known_at).start
+            item: _day_or_period_start(calendar, count.carried.until if count.carried else count.known_at)
             for item, count in self.counts.items()
             if not count.is_misdated(now.timestamp())  # The count that mends it may be an older one.
         }
         # Where demand can be owed, past rows are kept, to tell a new one from one that is only sent again.
         needed_from |= {item: before for item in needed_from if settings.item[item].backlog_cost is not None}
-        had_demand = bool(old) and any(demand[item] for item in old)
-        if any([had_demand, self.forecasts.forget(before, needed_from), self.releases.forget(before)]):
+        if self.orders.arrived:
+            consumed_from = {item: min(before, self.forecasts.first_due(item)) for item in self.counts}
+            self.orders.forget(now, consumed_from, {item: count.start.until for item, count in self.counts.items()})
+        if any([self.forecasts.forget(before, needed_from), self.releases.forget(before)]):
             self.forgotten_before = before
         self.overrides = self.overrides.ending_after(calendar.holding(now).start)
         self.doubts.settle(lambda topic, name, doubt: self._has_lapsed(topic, name, doubt, now))
@@ -121,7 +114,7 @@ class Plant:
 
         def move(moment: datetime) -> datetime:
             day = old.day_of(moment)
-            return new.midnight(day) if moment == old.midnight(day) and moment < FOREVER else moment
+            return new.day_start(day) if moment == old.day_start(day) and moment < FOREVER else moment
 
         self.forecasts, self.overrides = self.forecasts.moved(move), self.overrides.moved(move)
         self.orders = self.orders.moved(move)
@@ -137,3 +130,8 @@ class Plant:
             orders=self.orders.copy(),
             doubts=self.doubts.copy(),
         )
+
+
+def _day_or_period_start(calendar: Calendar, moment: datetime) -> datetime:
+    """The start of the span in which orders consume a forecast row for this moment."""
+    return min(calendar.holding(moment).start, calendar.day_start(calendar.day_of(moment)))

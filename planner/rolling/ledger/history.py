@@ -1,0 +1,21 @@
+"""Letting go of the past, so that memory stays flat."""
+
+from dataclasses import replace
+from datetime import datetime
+
+from planner.rolling.ledger.ledger import Ledgers
+from planner.rolling.plant.overrides import Values
+from planner.rolling.plant.plant import Plant
+
+
+def forget_the_past(plant: Plant, values: Values, now: datetime) -> None:
+    """Carry each old count forward as totals, and drop what no plan can need again."""
+    before = plant.kept_from(values.settings, now)
+    if old := {item: count for item, count in plant.counts.items() if count.start.until < before}:
+        ledgers = Ledgers(plant, values, before, before)
+        for item, count in old.items():
+            tally = ledgers.of(item, count, with_open_orders=False).tally
+            if tally.demand != count.start.demand:
+                plant.forgotten_before = before
+            plant.counts[item] = replace(count, carried=tally)
+    plant.forget(values.settings, now)
