@@ -8,10 +8,13 @@ THURSDAY = "2026-02-26"
 WEEK = rows(("A", 2, 700))[0] | {"until": "2026-03-08"}
 
 
+def orders_of(*orders):
+    """Rows from (order, day in March or a whole date, quantity), perhaps with more fields."""
+    return [rows(("A", due, quantity))[0] | {"order": name} | dict(*rest) for name, due, quantity, *rest in orders]
+
+
 def order(bench, *orders, topic="orders", **more):
-    """Orders from (order, day in March or a whole date, quantity), perhaps with more fields."""
-    given = [rows(("A", due, quantity))[0] | {"order": name} | dict(*rest) for name, due, quantity, *rest in orders]
-    bench.send(topic, {"orders": given} | more)
+    bench.send(topic, {"orders": orders_of(*orders)} | more)
 
 
 def ledger(bench):
@@ -127,3 +130,24 @@ def test_a_late_release_takes_an_order_of_its_period_whole():
     order(bench, ("1", 2, 80))
     bench.restart("2 12:00")
     assert bench.releases == {"2026-03-02": {"A": 80}}
+
+
+def test_the_day_that_the_docs_walk_through():
+    bench = Bench(resources=[{"id": "mixer", "capacity": 480, "hours": "06:00-14:00"}], plant={"horizon": 6})
+    bench.count(A=0)
+    bench.send("forecast", {"demand": [WEEK]})
+    report = {"lots": [{"lot": "north-2026-03-02-A", "made": 80, "done": True}]}
+    day = [
+        ("00:00", 50, "inventory", {"stock": [{"item": "A", "on_hand": 50}]}),
+        ("08:00", 200, "orders", {"complete": True, "orders": orders_of(("1", 2, 70), ("2", 3, 140))}),
+        ("10:00", 168, "inventory", {"stock": [{"item": "A", "on_hand": 100}]}),
+        ("14:00", 178, "production", report),
+        ("17:00", 178, "orders", {"complete": True, "orders": orders_of(("2", 3, 140))}),
+    ]
+    for time, lot, topic, payload in day:
+        bench.run_to(f"2 {time}")
+        bench.send(topic, payload)
+        assert (bench.lots()[0], bench.plan["warnings"]) == (lot, [])
+    assert bench.core.view().draft.ledgers["A"][-1] == (at("2 12:30"), "shipment", -70, True, "1")
+    bench.run_to("2 22:00")
+    assert bench.releases["2026-03-03"] == {"A": 178}
