@@ -24,7 +24,8 @@ def command(config: ConfigFlag = CONFIG) -> None:
     _say(
         "ok",
         f'config: plant "{plant.id}" (items: {len(settings.items):,}, resources: {len(settings.resources):,}), '
-        f"horizon {plant.horizon} × {plant.period}, in {plant.timezone}",
+        f"horizon {plant.horizon} × {plant.period}, in {plant.timezone}"
+        + (f", with days from {plant.day_starts}" if settings.calendar.day_starts else ""),
     )
     found = oddities(settings, now)
     for oddity in islice(found, WARNINGS_SHOWN):

@@ -2,19 +2,20 @@
 
 import json
 import sys
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
 from adapters.cli.options import CONFIG, ConfigFlag, day_option
-from adapters.config.loading import load_config
+from adapters.config.loading import Config, load_config
 from adapters.service.restoring import read_core
 from adapters.store.reader import StoreReader
 from adapters.system.files import write_bytes
 from adapters.tables.exports import Message, export_plan, export_releases, form_of
 from planner.model.errors import InputError
+from planner.rolling.time.notation import read_moment
 
 
 def command(
@@ -39,7 +40,7 @@ def command(
     if what == "plan":
         content = export_plan(_plan(plant.store.path), form, names)
     else:
-        content = export_releases(_releases(plant.store.path, first, last), form, names)
+        content = export_releases(_releases(plant, first, last), form, names)
     if file is None:
         sys.stdout.buffer.write(content.decode("utf-8-sig").encode())  # the mark is for Excel, and trips up scripts
     else:
@@ -53,12 +54,17 @@ def _plan(store: Path) -> Message:
     return draft.payload
 
 
-def _releases(store: Path, first: datetime | None, last: datetime | None) -> list[Message]:
-    """A period's label starts with its first day, in the plant's time zone."""
-    with StoreReader(store) as reader:
+def _releases(plant: Config, first: datetime | None, last: datetime | None) -> list[Message]:
+    """A period's label starts with its first day, in the plant's time zone. A shift may be of the day before."""
+
+    def day(label: str) -> date:
+        moment = read_moment(label)
+        return (moment - plant.settings.calendar.day_starts).date() if isinstance(moment, datetime) else moment
+
+    with StoreReader(plant.store.path) as reader:
         releases = [json.loads(payload) for payload in reader.releases()]
     start, end = (first or datetime.min).date(), (last or datetime.max).date()
-    chosen = [release for release in releases if start <= datetime.fromisoformat(release["period"]).date() <= end]
+    chosen = [release for release in releases if start <= day(release["period"]) <= end]
     if not chosen:
         print(f"Nothing has been released{' for those days' if releases else ' yet'}.", file=sys.stderr)
     return chosen

@@ -15,6 +15,8 @@ from planner.model.errors import InputError
 from planner.model.numbers import plain
 from planner.model.problem import Id
 from planner.rolling.settings import Settings
+from planner.rolling.time.calendar import INSTANT
+from planner.rolling.time.notation import read_moment
 
 _Label = Annotated[str, Field(max_length=100, description="A period's label, or any date or time within it.")]
 _Number = Annotated[float, Field(ge=0, allow_inf_nan=False, strict=True)]
@@ -101,7 +103,7 @@ def propose_capacity(request: Capacity, settings: Settings) -> Proposal:
     when = f"in {first}" if first == last else f"from {first} through {last}"
     line = resource_name(settings, request.resource) or request.resource
     capacity = "its usual capacity" if request.capacity is None else f"a capacity of {plain(request.capacity):,}"
-    row = request.model_dump(by_alias=True)
+    row = request.model_dump(by_alias=True) | _whole_periods(request, settings)
     if request.overtime is not None:
         summary = f"Give {line} {capacity} and up to {plain(request.overtime):,} of overtime {when}."
     elif request.capacity is None:
@@ -149,10 +151,24 @@ def _message(**content: Any) -> bytes:
     return encode({"id": f"page-{secrets.token_hex(8)}", **content})
 
 
+def _whole_periods(request: Capacity, settings: Settings) -> dict[str, str]:
+    """A range over all of the periods that were chosen, since one that covers only part of a period is warned of."""
+    calendar = settings.calendar
+    try:
+        first, last = (calendar.holding(calendar.instant(read_moment(label))) for label in (request.start, request.to))
+    except (ValueError, OverflowError):
+        return {}
+    end = last.end - INSTANT
+    if calendar.kind == "part":
+        end = max(end, calendar.just_after(read_moment(request.to)) - INSTANT)  # A date runs to the end of its day.
+        return {"from": first.label, "to": end.astimezone(calendar.zone).isoformat()}
+    return {"from": first.label, "to": calendar.day_of(end).isoformat()}
+
+
 def _period_name(label: str, settings: Settings) -> str:
     """A label that cannot be read is passed on as it is, for the planner to reject in its own words."""
     calendar = settings.calendar
     try:
-        return calendar.name(calendar.holding(calendar.instant(datetime.fromisoformat(label))))
+        return calendar.name(calendar.holding(calendar.instant(read_moment(label))))
     except (ValueError, OverflowError):
         return label

@@ -105,12 +105,17 @@ class Arrival:
         return named
 
     def is_midnight_elsewhere(self, moments: Iterable[date | datetime]) -> bool:
-        """Whether these look like dates that a sender wrote as midnight in its own time zone, such as UTC."""
+        """Whether these look like dates that a sender wrote as midnight, where the plant's day starts otherwise.
+
+        That is so in another time zone, such as UTC, and at a plant with a `day_starts`.
+        """
         moved = False
         for moment in (moment for moment in moments if isinstance(moment, datetime)):
-            if not (moment.tzinfo and moment.time() == time()):
+            if moment.time() != time() or not (moment.tzinfo or self.calendar.day_starts):
                 return False
-            day = self.calendar.day_of(moment)
+            if moment.year > limits.LAST_YEAR:  # It stands for no end.
+                continue
+            day = self.calendar.day_of(self.calendar.instant(moment))
             meant, taken = (self.calendar.holding(self.calendar.midnight(each)) for each in (moment.date(), day))
             moved |= meant != taken
         return moved

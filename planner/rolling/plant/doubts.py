@@ -33,7 +33,8 @@ _WARNINGS: dict[Kind, str] = {
         "If they were meant to add up, send them as one message. Either way, send it with a later time."
     ),
     "other zone": (
-        "Every date on {topic} is midnight in another time zone, which falls on another day at the plant: {what}. "
+        "Every date on {topic} is midnight in another time zone or before plant.day_starts, "
+        "which falls on another day at the plant: {what}. "
         "If whole days were meant, take these rows back, and send plain dates such as 2026-03-03."
     ),
     "two topics": (
