@@ -3,6 +3,7 @@
 import os
 import re
 import tomllib
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -114,6 +115,9 @@ def _environment() -> dict[str, dict[str, Any]]:
         for key in table.model_fields:
             if value := os.environ.get(f"{ENV_PREFIX}{section}_{key}".upper()):
                 found.setdefault(section, {}).setdefault(key, value)
+    if isinstance(shares := found.get("plant", {}).get("demand_shares"), str):
+        with suppress(ValueError, RecursionError):  # Left as text, it is refused with the other faults.
+            found["plant"]["demand_shares"] = tomllib.loads(f"shares = {shares}")["shares"]
     return found
 
 

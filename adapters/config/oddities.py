@@ -4,19 +4,22 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime
 
+from adapters.config.odd_hours import odd_hours, working_periods
 from planner.model.errors import quote
 from planner.model.numbers import MICRO, micro, show
 from planner.model.problem import LOAD_TOLERANCE, at
 from planner.rolling.intake.arrival import loosely
+from planner.rolling.plant.override_warnings import override_warnings
 from planner.rolling.plant.overrides import Overrides, Values, configured, span
 from planner.rolling.settings import ItemSettings, Settings
-from planner.rolling.time.calendar import DAY, WEEKDAYS
+from planner.rolling.time.calendar import DAY, FOREVER, WEEKDAYS
 
 
 def oddities(settings: Settings, now: datetime) -> Iterator[str]:
     most_time = _most_time(settings, now)
     yield from _of_schedule(settings)
     yield from _of_resources(settings, most_time)
+    yield from odd_hours(settings)
     for item in settings.items:
         yield from (f"item {quote(item.id)} {oddity}" for oddity in _of_item(item, most_time))
     yield from _lookalikes(settings)
@@ -33,7 +36,8 @@ def _of_overrides(settings: Settings, now: datetime) -> Iterator[str]:
             periods = calendar.periods(max(start, now), max(settings.plant.horizon, len(WEEKDAYS)))
             resource = settings.resource[row.resource]
             if any(values.value(resource, "overtime", period) for period in periods if period.start < end):
-                yield f"{name} leaves its overtime, in which lots can still be made. To close it, add overtime = 0."
+                yield f"{name} leaves its overtime, in which lots can still be made. To close it, use closed = true."
+    yield from override_warnings(values, now, FOREVER)
 
 
 def _most_time(settings: Settings, now: datetime) -> dict[str, float]:
@@ -43,15 +47,17 @@ def _most_time(settings: Settings, now: datetime) -> dict[str, float]:
     periods += [calendar.holding(now + day * DAY) for day in range(len(WEEKDAYS))]
     most = {}
     for resource in settings.resources:
-        capacity, overtime = (values.series(resource, name, periods) for name in ("capacity", "overtime"))
-        most[resource.id] = max(at(capacity, t) + at(overtime, t) for t in range(len(periods)))
+        tried = periods + working_periods(settings, resource, now) if resource.hours else periods
+        capacity, overtime = (values.series(resource, name, tried) for name in ("capacity", "overtime"))
+        most[resource.id] = max(at(capacity, t) + at(overtime, t) for t in range(len(tried)))
     return most
 
 
 def _of_schedule(settings: Settings) -> Iterator[str]:
     plant, schedule, length = settings.plant, settings.schedule, settings.calendar.length
     if "timezone" not in plant.model_fields_set:
-        yield "plant.timezone is not set, so days begin at midnight UTC."
+        starts = plant.day_starts if settings.calendar.day_starts else "midnight"
+        yield f"plant.timezone is not set, so days begin at {starts} UTC."
     if plant.horizon == 1:
         yield "plant.horizon is 1, so nothing is ever made ahead of a peak or a holiday."
     if schedule.release_lead >= plant.horizon * length:
