@@ -57,7 +57,7 @@ def history_of(
     whole = f"{name}: its dates run from {calendar.day_of(begins)} to {calendar.day_of(ends - INSTANT)}"
     if not any(row.quantity and (first or date.min) <= calendar.day_of(due) <= (last or date.max) for row, due in rows):
         raise InputError(f"{whole}, and it has no orders{' between --from and --to' if first or last else ''}.")
-    start = calendar.midnight(first) if first and first > calendar.day_of(begins) else begins
+    start = calendar.day_start(first) if first and first > calendar.day_of(begins) else begins
     periods = _periods(calendar, start, min(ends, calendar.just_after(last)), whole)
     remembered = min(MAX_PERIODS // 2, SEASONS * season_of(calendar) + 1) * calendar.length
     earlier = _periods(calendar, max(begins, periods[0].start - remembered), periods[0].start, whole)
@@ -130,7 +130,7 @@ def _doubts(settings: Settings, periods: Sequence[Period], orders: Sequence[Quan
 def _misfits(calendar: Calendar, dues: set[datetime]) -> Iterator[str]:
     """Where the file's dates are coarser or finer than the plant's periods."""
     days = {calendar.day_of(due) for due in dues}
-    if calendar.length < DAY and dues == {calendar.midnight(day) for day in days}:
+    if calendar.length < DAY and dues == {calendar.day_start(day) for day in days}:
         yield "The orders have no time of day, so each is due in the first period of its day."
     if calendar.length > DAY and len(days) > len({calendar.holding(due) for due in dues}):
         first, last = calendar.holding(min(dues)), calendar.holding(max(dues))

@@ -16,7 +16,7 @@ from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDic
 from adapters.config.sections import MqttConfig, StoreConfig, TableFiles, WebConfig
 from adapters.system.files import read_bytes, read_text
 from planner.model.errors import InputError, explain, quote
-from planner.rolling.plant.overrides import check_configured
+from planner.rolling.plant.override_checks import check_configured
 from planner.rolling.settings import Settings, Tables, Whole
 
 FORMAT = 1

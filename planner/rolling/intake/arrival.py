@@ -115,14 +115,23 @@ class Arrival:
                 return False
             if moment.year > limits.LAST_YEAR:  # It stands for no end.
                 continue
-            day = self.calendar.day_of(self.calendar.instant(moment))
-            meant, taken = (self.calendar.holding(self.calendar.midnight(each)) for each in (moment.date(), day))
+            instant = self.calendar.instant(moment)
+            if self.is_own_midnight(moment) and self.calendar.holding(instant).start == instant:  # It names a shift.
+                continue
+            day = self.calendar.day_of(instant)
+            meant, taken = (self.calendar.holding(self.calendar.day_start(each)) for each in (moment.date(), day))
             moved |= meant != taken
         return moved
 
+    def is_own_midnight(self, moment: date | datetime) -> bool:
+        """Whether this is a time at which the plant's clock shows midnight."""
+        if not isinstance(moment, datetime) or moment.year > limits.LAST_YEAR:
+            return False
+        return self.calendar.instant(moment).astimezone(self.calendar.zone).time() == time()
+
     def say(self, moment: datetime) -> str:
         """A row's date as a warning gives it: with its time only if it has one, and its year if that is not near."""
-        said = self.calendar.say(moment, with_time=moment != self.calendar.midnight(self.calendar.day_of(moment)))
+        said = self.calendar.say(moment, with_time=moment != self.calendar.day_start(self.calendar.day_of(moment)))
         return said if abs(moment - self.now) < timedelta(days=300) else f"{said} {moment.year}"
 
     def doubt_unread(self, payload: bytes) -> None:

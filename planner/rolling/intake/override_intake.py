@@ -16,7 +16,7 @@ from planner.rolling.messages.incoming import (
 )
 from planner.rolling.messages.parsing import Rows, header
 from planner.rolling.messages.stamps import Stamp
-from planner.rolling.plant import overrides
+from planner.rolling.plant import override_checks, overrides
 from planner.rolling.plant.doubts import Doubt
 
 
@@ -36,7 +36,7 @@ class OverrideIntake:
         if len(given) > limits.MAX_OVERRIDE_ROWS:
             raise InputError(f"the message has {len(given):,} rows, beyond the limit of {limits.MAX_OVERRIDE_ROWS:,}")
         rows = Rows.read(OverrideRow, given, self._fault)
-        standing, faults = overrides.admit(rows.good, stamp, arrival.values, arrival.first.start)
+        standing, faults = override_checks.admit(rows.good, stamp, arrival.values, arrival.first.start)
         if len(standing) > limits.MAX_STANDING_OVERRIDES:
             raise InputError(f"more overrides would stand than the limit of {limits.MAX_STANDING_OVERRIDES:,}")
         for place, reason in faults.items():
@@ -58,7 +58,7 @@ class OverrideIntake:
         first = self._arrival.first
         if row.pinned is not None and overrides.span(row, self._settings)[1] <= first.start:
             return f"a pin cannot change a period that is released or over. The first open one is {first.label}."
-        return overrides.row_fault(row, self._settings, explain=explain)
+        return override_checks.row_fault(row, self._settings, explain=explain)
 
     def _settle(self, rows: Collection[OverrideRow], stamp: Stamp) -> None:
         """Drop the doubts that a later row for the same item or resource, field and dates answers.
@@ -86,7 +86,13 @@ class OverrideIntake:
             self._plant.doubts.add(self._arrival.topic, name, (self._doubt(row, stamp) for row in given))
 
     def _doubt_other_zone(self, given: list[Any], rows: Collection[OverrideRow], stamp: Stamp) -> None:
-        if self._arrival.is_midnight_elsewhere(moment for row in rows for moment in (row.start, row.to)):
+        moments = (
+            moment
+            for row in rows
+            for moment in (row.start, row.to)
+            if not (row.closed is not None and self._arrival.is_own_midnight(moment))  # A closure means its times.
+        )
+        if self._arrival.is_midnight_elsewhere(moments):
             for name, named in self._arrival.by_name(given).items():
                 doubts = [replace(self._doubt(row, stamp), kind="other zone") for row in named]
                 self._plant.doubts.add(self._arrival.topic, name, doubts)

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime
+from datetime import datetime
 from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
 from pydantic import ValidationError
 
-from planner.model.errors import InputError, did_you_mean, quote
+from planner.model.errors import did_you_mean, quote
 from planner.model.numbers import show
 from planner.model.problem import LOAD_TOLERANCE, Item, at
 from planner.rolling.messages.incoming import EVERY_RESOURCE, OverrideRow
@@ -21,8 +21,6 @@ from planner.rolling.time.hours import NO_HOURS, Interval, joined
 
 LOT_LIMITS = ("min_lot", "max_lot")
 _CONFIGURED = Stamp(0.0, 0.0, True)
-_TRIED_SINGLY = 50
-"""Rows that clash are tried again one by one, which is slow. Past this many, the message is simply wrong."""
 _SUGGESTIONS_AMONG = 100
 """Looking for a near name among more than this would hold up the messages behind."""
 
@@ -137,15 +135,22 @@ class Values:
         self.settings, self.from_config, self.from_messages = settings, from_config, from_messages
         self._loads: dict[tuple[str, Period], float] = {}
         self._timetables: dict[tuple[str, Period], Timetable] = {}
+        self._closures: dict[tuple[str, Period], list[Interval]] = {}
 
     def series(self, row: ItemSettings | ResourceSettings, name: str, periods: Sequence[Period]) -> Any:
         """A field as a problem takes it: a list with one value per period, or one value if nothing changes it.
 
         Capacity and overtime are what the resource's hours and closures leave of them.
         """
-        if name in TIME_FIELDS and isinstance(row, ResourceSettings) and (row.hours or any(self._closings(row.id))):
-            return [self.timetable(row.id, period).left(name, period.start) for period in periods]
-        return self._as_set(row, name, periods)
+        whole = self._as_set(row, name, periods)
+        if not (name in TIME_FIELDS and isinstance(row, ResourceSettings) and (row.hours or self._closed_as(row.id))):
+            return whole
+        return [
+            self.timetable(row.id, period).left(name, period.start)
+            if at(whole, t) and (row.hours or self.closures(row.id, period))
+            else at(whole, t)
+            for t, period in enumerate(periods)
+        ]
 
     def timetable(self, resource: str, period: Period) -> Timetable:
         if (resource, period) not in self._timetables:
@@ -156,7 +161,15 @@ class Values:
 
     def closures(self, resource: str, period: Period) -> list[Interval]:
         """When a resource is closed in a period, in order."""
-        config, messages = ([entry for entry in layer if entry.holds(period)] for layer in self._closings(resource))
+        if (target := self._closed_as(resource)) is None:
+            return []
+        if (target, period) not in self._closures:
+            self._closures[target, period] = self._closed(target, period)
+        return self._closures[target, period]
+
+    def _closed(self, target: str, period: Period) -> list[Interval]:
+        layers = self.from_config.of("closed", target), self.from_messages.of("closed", target)
+        config, messages = ([entry for entry in layer if entry.holds(period)] for layer in layers)
         ends = (moment for entry in (*config, *messages) for moment in (entry.start, entry.end))
         edges = sorted({min(max(moment, period.start), period.end) for moment in ends})
         return joined(part for part in pairwise(edges) if _strongest(config, messages, Period("", *part), False))
@@ -165,8 +178,10 @@ class Values:
         """The override that sets a field in a period, if any does."""
         return _deciding(self.from_config.of(name, target), self.from_messages.of(name, target), period)
 
-    def _closings(self, resource: str) -> tuple[Sequence[Override], Sequence[Override]]:
-        return self.from_config.of("closed", resource), self.from_messages.of("closed", resource)
+    def _closed_as(self, resource: str) -> str | None:
+        """The name under which a resource's closures stand, if it has any. Most share those of every resource."""
+        in_config, in_messages = self.from_config.fields.get("closed", ()), self.from_messages.fields.get("closed", ())
+        return next((name for name in (resource, EVERY_RESOURCE) if name in in_config or name in in_messages), None)
 
     def _as_set(self, row: ItemSettings | ResourceSettings, name: str, periods: Sequence[Period]) -> Any:
         plain, calendar = getattr(row, name), self.settings.calendar
@@ -259,63 +274,3 @@ def _deciding(config: Sequence[Override], messages: Sequence[Override], period: 
 def unknown(kind: str, name: str, known: dict[str, Any], *, explain: bool) -> str:
     hint = did_you_mean(name, known) if explain and len(known) <= _SUGGESTIONS_AMONG else ""
     return f"unknown {kind} {quote(name)}: it is not in the config.{hint}"
-
-
-def row_fault(row: OverrideRow, settings: Settings, *, explain: bool = True) -> str | None:
-    """What is wrong with a row, whatever else stands."""
-    start, end = span(row, settings)
-    if row.resource is not None and row.resource not in settings.resource:
-        if row.resource != EVERY_RESOURCE:
-            return unknown("resource", row.resource, settings.resource, explain=explain)
-        if list(row.values) != ["closed"]:
-            return f'"{EVERY_RESOURCE}" stands for every resource only with "closed". Name one for any other field.'
-    if row.item is not None and row.item not in settings.item:
-        return unknown("item", row.item, settings.item, explain=explain)
-    if end <= start:
-        return f'"to" {row.to.isoformat()} is before "from" {row.start.isoformat()}'
-    if "closed" in row.values and closed_span(row, settings)[1] <= start:
-        return f'"from" and "to" are both {row.to.isoformat()}, so the closure has no length'
-    if row.item and row.backlog_cost is not None and settings.item[row.item].backlog_cost is None:
-        return "backlog_cost can be changed only for an item that has one in the config"
-    return None
-
-
-def admit(
-    rows: dict[int, OverrideRow], stamp: Stamp, values: Values, not_before: datetime
-) -> tuple[Overrides, dict[int, str]]:
-    """The overrides that stand after a message, and the fault of each row that is left out."""
-
-    def laid_over(base: Overrides, added: Iterable[OverrideRow]) -> Values:
-        trial = base.copy()
-        for row in added:
-            trial.add(row, stamp, values.settings)
-        return Values(values.settings, values.from_config, trial)
-
-    # Together first: a higher min_lot may be right only with the higher max_lot in the next row.
-    trial = laid_over(values.from_messages, rows.values())
-    faults = {place: fault for place, row in rows.items() if (fault := trial.fault(row, not_before))}
-    if not faults:
-        return trial.from_messages, {}
-    standing = laid_over(values.from_messages, (row for place, row in rows.items() if place not in faults))
-    for place in list(faults)[:_TRIED_SINGLY]:
-        trial = laid_over(standing.from_messages, [rows[place]])
-        if fault := trial.fault(rows[place], not_before):
-            faults[place] = fault
-        else:
-            standing = trial
-            del faults[place]
-    return standing.from_messages, faults
-
-
-def check_configured(settings: Settings) -> None:
-    """Raise InputError for an override or a pin in the config that cannot hold."""
-    long_ago = datetime(2001, 1, 1, tzinfo=UTC)
-    plain = Values(settings, Overrides(), Overrides())
-    for item in (item for item in settings.items if item.pinned):
-        for period in settings.calendar.periods(long_ago, 7):
-            if fault := plain.pin_fault(item, period):
-                raise InputError(f"item {quote(item.id)}, pinned: {fault}")
-    values = Values(settings, configured(settings), Overrides())
-    for number, row in enumerate(settings.overrides, 1):
-        if fault := row_fault(row, settings) or values.fault(row, long_ago):
-            raise InputError(f"overrides entry {number}: {fault}")

@@ -3,7 +3,8 @@
 import pytest
 
 from planner.model.errors import InputError
-from planner.rolling.plant.overrides import Overrides, Values, check_configured, configured
+from planner.rolling.plant.override_checks import check_configured
+from planner.rolling.plant.overrides import Overrides, Values, configured
 from planner.rolling.plant.working_time import WorkingTime
 from tests.support.samples.plants import Bench, at, item, ready, settings
 
@@ -198,6 +199,14 @@ def test_a_bare_date_is_the_day_that_starts_then():
 def test_dates_written_as_midnight_are_warned_of_where_the_day_starts_later():
     bench = ready(("A", "2026-03-03T00:00:00", 10), plant={"day_starts": "06:00"})
     assert (bench.lots(), bench.warned("day_starts", '"A" (10')) == ([10, 0, 0, 0], True)
+
+
+def test_a_closure_or_a_shift_that_starts_at_midnight_is_taken_at_its_word():
+    bench = ready(("A", "2026-03-02T00:00:00Z", 10), plant={"day_starts": "06:00", "period": "6h"})
+    assert (sum(bench.lots()), bench.warned("midnight")) == (10, False)
+    bench = ready(plant={"day_starts": "06:00"})
+    send(bench, row("3 00:00", "4 00:00", closed=True))
+    assert (time_of(bench), bench.warned("midnight")) == ([750, 250, 1000, 1000], False)
 
 
 def test_a_new_start_of_day_keeps_dates_on_their_days_and_times_at_their_times():

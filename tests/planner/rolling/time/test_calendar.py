@@ -28,7 +28,7 @@ def calendar(zone="UTC", period="day"):
 @pytest.mark.parametrize("replan", ["30 2 * * *", "0 0 * * *", "30 23 * * *"])
 def test_one_nightly_run_and_one_release_a_day_through_a_clock_change(zone, day, hours, replan):
     first = date.fromisoformat(day) - timedelta(days=2)
-    start = calendar(zone).midnight(first) + 12 * HOUR
+    start = calendar(zone).day_start(first) + 12 * HOUR
     bench = ready(start=start.isoformat(), solve=quickly, plant={"timezone": zone}, schedule={"replan": replan})
     bench.run_to(start + timedelta(days=4))
     releases = [(time, lots) for time, topic, lots in bench.published if topic == "lots"]
@@ -44,7 +44,7 @@ def test_one_nightly_run_and_one_release_a_day_through_a_clock_change(zone, day,
 @pytest.mark.parametrize("minutes", [15, 45, 60, 120, 480])
 def test_short_periods_tile_a_clock_change_under_labels_of_their_own(zone, day, _, minutes):
     parts = calendar(zone, timedelta(minutes=minutes))
-    periods = parts.periods(parts.midnight(date.fromisoformat(day) - timedelta(days=1)), 3 * 1440 // minutes)
+    periods = parts.periods(parts.day_start(date.fromisoformat(day) - timedelta(days=1)), 3 * 1440 // minutes)
     assert all(one.start < one.end == other.start for one, other in pairwise(periods))
     assert all(at(period.label) == period.start for period in periods)
     assert all(parts.holding(period.end - timedelta(seconds=1)) == period for period in periods)
