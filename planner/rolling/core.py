@@ -186,10 +186,9 @@ class Core:
                 saved.notices = {}
             case events.Connected():
                 saved.agenda.wait(connected=True)
-                if event.session_lost and (saved.plant.forecasts.sources or saved.plant.counts):
-                    saved.plant.lost_session = LostSession(
-                        now, tuple(saved.plant.forecasts.sources), tuple(saved.plant.counts)
-                    )
+                sources = (*saved.plant.forecasts.sources, *saved.plant.orders.books)
+                if event.session_lost and (sources or saved.plant.counts):
+                    saved.plant.lost_session = LostSession(now, sources, tuple(saved.plant.counts))
                     saved.agenda.hear(Cause(now, "lost session", None))
                 plan = [Publish(self.settings.topic("plan"), saved.draft.payload, retain=True)] if saved.draft else []
                 lots = [publish_release(saved, release) for release in saved.plant.releases.to_send(now)]
@@ -240,7 +239,8 @@ class Core:
             first = self.settings.calendar.following(first)  # Its lots are being worked out: a pin comes too late.
         receipt = Intake(Arrival(self._state.plant, self._values(), first, topic, message.time), message).take()
         plant, lost = self._state.plant, self._state.plant.lost_session
-        if lost and (receipt.taken or (receipt.is_repeat and not message.retained)):
+        is_news = receipt.taken or (receipt.is_repeat and not message.retained)
+        if lost and is_news and not plant.orders.awaits_list(topic):
             plant.lost_session = lost.after(topic, plant.counts, is_repeat=receipt.is_repeat)
         if receipt.command:
             receipt.reason = self._keep(receipt.command, message.topic)

@@ -14,12 +14,12 @@ from planner.model.errors import InputError, quote
 from planner.model.numbers import MAX_QUANTITY, show
 from planner.rolling import limits
 from planner.rolling.messages.parsing import excerpt
+from planner.rolling.messages.senders import read_end, read_number
 from planner.rolling.messages.stamps import Stamp
 from planner.rolling.plant import overrides
 from planner.rolling.plant.doubts import NO_NAME, Doubt
 from planner.rolling.plant.plant import Plant
 from planner.rolling.time.calendar import Period, utc_text
-from planner.rolling.time.notation import read_end
 
 _NAMED = re.compile(rb'"(?:item|resource)" ?: ?"([^"]{1,800})"')
 _MOST_COMPARISONS = 20_000
@@ -42,7 +42,11 @@ class RowQuantity(NamedTuple):
         if given is None:
             return cls(None, "no quantity")
         try:
-            value = float(given) if type(given) in (int, float, str) else math.nan
+            value = (
+                float(read_number(given) if type(given) is float else given)
+                if type(given) in (int, float, str)
+                else math.nan
+            )
         except (ValueError, OverflowError):
             value = math.nan
         return cls(value, show(value)) if abs(value) <= MAX_QUANTITY else cls(None, quote(given))

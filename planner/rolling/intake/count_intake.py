@@ -12,10 +12,11 @@ from planner.rolling.intake.arrival import Arrival, RowQuantity
 from planner.rolling.intake.forecast_intake import before_count
 from planner.rolling.ledger.ledger import Ledgers
 from planner.rolling.messages.incoming import InventoryMessage, StockRow
-from planner.rolling.messages.parsing import Rows, header
+from planner.rolling.messages.parsing import Rows, header, says_complete
 from planner.rolling.messages.stamps import Stamp
 from planner.rolling.plant.counts import Count
 from planner.rolling.plant.doubts import Doubt
+from planner.rolling.plant.parts import PartedList
 from planner.rolling.time.calendar import FOREVER, INSTANT, utc_text
 
 _TOGETHER = timedelta(hours=1)
@@ -37,7 +38,8 @@ class CountIntake:
 
         Raises InputError if the message is refused as a whole.
         """
-        stamp = self._read_time(data)
+        message = header(InventoryMessage, data)
+        stamp = self._read_time(message, data)
         rows = Rows.read(StockRow, data["stock"], lambda row, explain: self._arrival.item_fault(row.item, explain))
         rows.hold_back(self._arrival.by_name(rows.left_out(data["stock"])))  # Or half a count would pass for all.
         if not rows.is_taken:
@@ -48,6 +50,13 @@ class CountIntake:
             on_hand[row.item] += micro(row.on_hand)
             if row.incoming is not None:
                 incoming[row.item] += micro(row.incoming)
+        parted, left_out = None, []
+        if message.complete:
+            new = PartedList(self._topic, stamp.at, message.parts, stamp.at)
+            parted = self._plant.parts.note(new, message.part, is_sound=len(rows.good) == rows.total)
+            named = {*on_hand, *self._arrival.by_name(rows.left_out(data["stock"]))}
+            left_out = self._left_out(named, stamp, in_parts=message.parts > 1)
+            on_hand.update(dict.fromkeys(left_out if parted.is_whole else (), 0))
         counts = {
             item: Count(
                 quantity / MICRO,
@@ -66,7 +75,9 @@ class CountIntake:
                 self._doubt_what_was_owed(item, old, count)
                 standing[item] = count.after(old)
         self._plant.counts |= standing
-        self._settle(standing, stamp)
+        self._settle(standing, stamp, is_whole=parted is None or message.parts == 1 or parted.is_whole)
+        if parted and not parted.is_whole:
+            self._doubt_left_out(left_out, stamp, parted.missing)
         for item, doubt in raised.items():
             self._plant.doubts.add(self._topic, item, [doubt])
         self._doubt_rows(rows.left_out(data["stock"]), stamp, counts)
@@ -75,10 +86,35 @@ class CountIntake:
 
     def doubt_all(self, data: dict[str, Any]) -> None:
         """Record what a message would have changed, of which nothing was taken."""
-        self._doubt_rows(data["stock"], self._arrival.stamp_if_sound(data.get("as_of")), ())
+        stamp = self._arrival.stamp_if_sound(data.get("as_of"))
+        if says_complete(data):
+            self._doubt_left_out(self._left_out(self._arrival.by_name(data["stock"]), stamp, in_parts=True), stamp)
+        self._doubt_rows(data["stock"], stamp, ())
 
-    def _read_time(self, data: dict[str, Any]) -> Stamp:
-        message, forgotten_before = header(InventoryMessage, data), self._plant.forgotten_before
+    def _left_out(self, named: Container[str], stamp: Stamp | None, *, in_parts: bool) -> list[str]:
+        """The items that a complete count does not name, in this message or in another of its parts."""
+        counts = self._plant.counts
+        in_others = {
+            item
+            for item, count in (counts.items() if in_parts and stamp else ())
+            if stamp and count.stamp.at == stamp.at
+        }
+        return [item for item in self._items if item not in named and item not in in_others]
+
+    def _doubt_left_out(self, items: list[str], stamp: Stamp | None, missing: str = "") -> None:
+        """Raise doubts about the items that a complete count would have set to 0, had it been whole."""
+        for item in items:
+            count = self._plant.counts.get(item)
+            is_doubted = any(each.kind == "not taken" for each in self._plant.doubts.of(self._topic, item))
+            if not (count and stamp and count.outranks(stamp)) and not (is_doubted and not missing):
+                last = f"last counted as {show(count.on_hand)}" if count else "never counted"
+                doubt = Doubt("not taken", f"a count of 0 for being left out; {last}", stamp, FOREVER)
+                if missing:
+                    doubt = Doubt("missing part", f"{last}; awaiting {missing}", stamp, FOREVER)
+                self._plant.doubts.add(self._topic, item, [doubt])
+
+    def _read_time(self, message: InventoryMessage, data: dict[str, Any]) -> Stamp:
+        forgotten_before = self._plant.forgotten_before
         stamp = self._arrival.stamp("as_of", message.as_of)
         if message.as_of:
             self._as_of = self._calendar.instant(message.as_of)
@@ -87,19 +123,23 @@ class CountIntake:
                     f"as_of {message.as_of.isoformat()} is too long ago: lots and demand before "
                     f"{utc_text(forgotten_before)} are no longer kept. Send a newer count."
                 )
-        if not data["stock"]:
+        if not (data["stock"] or message.complete):
             raise InputError('"stock" has no rows. An item that has run out needs a row with an "on_hand" of 0.')
         if message.as_of is None and any(isinstance(row, dict) and "as_of" in row for row in data["stock"]):
             raise InputError('"as_of" belongs beside "stock", not in its rows. Send one message for each time.')
         return stamp
 
-    def _settle(self, standing: dict[str, Count], stamp: Stamp) -> None:
+    def _settle(self, standing: dict[str, Count], stamp: Stamp, *, is_whole: bool) -> None:
+        """Drop the doubts that this count answers. One part of a count does not answer for another's unknown item."""
+
         def is_settled(topic: str, name: str, doubt: Doubt) -> bool:
             if doubt.kind in ("debt", "before count"):
                 return name in standing and standing[name].on_hand < 0
             if topic.partition("/")[0] != "inventory" or not doubt.yields_to(stamp):
                 return False
-            return name in standing if name in self._items else topic == self._topic
+            if name in self._items:  # A missing part is raised again, as it now stands.
+                return name in standing or (doubt.kind == "missing part" and not is_whole)
+            return topic == self._topic and is_whole
 
         self._plant.doubts.settle(is_settled)
 

@@ -1,6 +1,9 @@
 """Taking one message into the plant's state: its topic, its id, and then its rows."""
 
+import gc
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,15 +12,18 @@ from planner.rolling.events import Message
 from planner.rolling.intake.arrival import Arrival
 from planner.rolling.intake.count_intake import CountIntake
 from planner.rolling.intake.forecast_intake import ForecastIntake
+from planner.rolling.intake.order_intake import OrderIntake
 from planner.rolling.intake.override_intake import OverrideIntake
+from planner.rolling.intake.spelling import respell
 from planner.rolling.limits import MAX_ROWS
 from planner.rolling.messages.incoming import INPUT_TOPICS, CommandMessage
 from planner.rolling.messages.outgoing import RejectedRow
 from planner.rolling.messages.parsing import excerpt, header, parse
 from planner.rolling.messages.repeats import digest
 
-_WITH_ROWS: dict[str, tuple[type[ForecastIntake | CountIntake | OverrideIntake], str]] = {
+_WITH_ROWS: dict[str, tuple[type[ForecastIntake | OrderIntake | CountIntake | OverrideIntake], str]] = {
     "forecast": (ForecastIntake, "demand"),
+    "orders": (OrderIntake, "orders"),
     "inventory": (CountIntake, "stock"),
     "overrides": (OverrideIntake, "overrides"),
 }
@@ -42,6 +48,18 @@ class Receipt:
     rows: list[RejectedRow] = field(default_factory=list)
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Hold off the garbage collector, which would go through a large message's rows again and again to free none."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 class Intake:
     """One message on its way in."""
 
@@ -50,6 +68,7 @@ class Intake:
         self._kind = arrival.topic.partition("/")[0]
         self._receipt = Receipt()
 
+    @_collector_paused()
     def take(self) -> Receipt:
         """Take the message unless it is a repeat, and say what became of it."""
         message, topic, receipt, repeats = self._message, self._topic, self._receipt, self._arrival.plant.repeats
@@ -64,6 +83,8 @@ class Intake:
             receipt.reason, receipt.is_repeat = None, True
             repeats.note(topic, content, receipt.id if known == content else None, retained=message.retained)
             return receipt
+        if data is not None:
+            respell(self._arrival, data, _WITH_ROWS[self._kind][1] if self._kind in _WITH_ROWS else None)
         if known:
             receipt.reason = f"the id {quote(receipt.id)} was already used on this topic, with other content"
         elif data is not None:

@@ -9,7 +9,7 @@ from planner.model.problem import Id
 from planner.rolling.limits import MAX_PARTS
 from planner.rolling.messages.senders import Amount, End, Moment, PlantId, Quantity, Reference, SignedQuantity
 
-INPUT_TOPICS = ("forecast", "inventory", "overrides", "command")
+INPUT_TOPICS = ("forecast", "orders", "inventory", "overrides", "command")
 RESOURCE_FIELDS = ("capacity", "overtime", "overtime_cost")
 RESOURCE_OVERRIDES = (*RESOURCE_FIELDS, "closed")
 EVERY_RESOURCE = "*"

@@ -16,6 +16,7 @@ from planner.rolling.messages.incoming import Incoming
 from planner.rolling.messages.outgoing import RejectedRow
 
 Model = TypeVar("Model", bound=Incoming)
+Row = TypeVar("Row")
 
 _ROWS_EXPLAINED = 100
 _ROWS_IN_REASON = 10
@@ -71,6 +72,13 @@ def header(model: type[Model], data: dict[str, Any]) -> Model:
         raise InputError("; ".join(explain(error, data, model)[:_ROWS_IN_REASON])) from None
 
 
+def says_complete(data: dict[str, Any]) -> bool:
+    """Whether a message that was refused was meant to be complete, even if it misspelt the word or its value."""
+    return any(
+        key.strip().lower().startswith("compl") and value not in (None, False, "false") for key, value in data.items()
+    )
+
+
 def _checked(model: type[Model], data: Any) -> Model:
     """The data as a `model`. A key that looks like a known one misspelt is refused."""
     known = _keys(model)
@@ -100,36 +108,42 @@ def _meant(model: type[Incoming], key: str) -> str | None:
 
 
 @dataclass
-class Rows(Generic[Model]):
+class Rows(Generic[Row]):
     """A message's rows, by their place from 1. A bad row costs that row alone, unless its item is held back."""
 
     total: int
-    good: dict[int, Model] = field(default_factory=dict)
+    good: dict[int, Row] = field(default_factory=dict)
     explained: list[RejectedRow] = field(default_factory=list)
     held: list[str] = field(default_factory=list)  # The item of each sound row that is left out with a bad one.
     is_taken: bool = True  # False if the message is to change nothing.
 
-    @classmethod
-    def read(cls, model: type[Model], rows: list[Any], fault: Callable[[Model, bool], str | None]) -> "Rows[Model]":
+    @staticmethod
+    def read(model: type[Model], rows: list[Any], fault: Callable[[Model, bool], str | None]) -> "Rows[Model]":
         """Check each row against its type, and then with `fault(row, explain)`, which finds what the type cannot.
 
         Without `explain`, any quick word will do.
         """
-        result: Rows[Model] = cls(len(rows))
+        result: Rows[Model] = Rows(len(rows))
         for place, data in enumerate(rows, 1):
-            wanted = len(result.explained) < _ROWS_EXPLAINED
-            try:
-                row = _checked(model, data)
-                reason = fault(row, len(result.explained) < _ROWS_IN_REASON)
-            except ValidationError as error:
-                reason = "; ".join(explain(error, data, model)[:3]) if wanted else "bad"
-            except InputError as error:
-                reason = str(error)
-            if reason:
-                result.refuse(place, data, reason)
-            else:
+            if row := result.check(model, place, data, fault):
                 result.good[place] = row
         return result
+
+    def check(
+        self, model: type[Model], place: int, data: Any, fault: Callable[[Model, bool], str | None]
+    ) -> Model | None:
+        """One row as a `model`, or None if it is refused."""
+        try:
+            row = _checked(model, data)
+            reason = fault(row, len(self.explained) < _ROWS_IN_REASON)
+        except ValidationError as error:
+            reason = "; ".join(explain(error, data, model)[:3]) if len(self.explained) < _ROWS_EXPLAINED else "bad"
+        except InputError as error:
+            reason = str(error)
+        if not reason:
+            return row
+        self.refuse(place, data, reason)
+        return None
 
     def refuse(self, place: int, data: Any, reason: str) -> None:
         self.good.pop(place, None)

@@ -68,7 +68,8 @@ def _digits(value: Any) -> str | None:
     return str(int(value)) if is_whole else None
 
 
-def _reference(value: Any) -> Any:
+def read_reference(value: Any) -> Any:
+    """A sender's name for something, as text. What is neither text nor a whole number is left as it is."""
     return unicodedata.normalize("NFC", value).strip() if isinstance(value, str) else _digits(value) or value
 
 
@@ -141,5 +142,5 @@ End = Annotated[date | datetime, PlainValidator(read_end), _AS_TEXT, WithJsonSch
 """The last moment of a range."""
 PlantId = Annotated[Id, _ID_SCHEMA]
 """An item's or a resource's id. `KnownIds` puts it in the plant's spelling before the row is checked."""
-Reference = Annotated[Id, BeforeValidator(_reference), _ID_SCHEMA]
+Reference = Annotated[Id, BeforeValidator(read_reference), _ID_SCHEMA]
 """A sender's own name for something, such as an order. Spaces round it and its Unicode form do not count."""

@@ -14,7 +14,7 @@ from planner.model.wording import listed
 from planner.rolling.messages.stamps import Stamp
 from planner.rolling.plant.forecasts import Clearing
 
-Kind = Literal["not taken", "same time", "other zone", "two topics", "debt", "before count"]
+Kind = Literal["not taken", "same time", "other zone", "two topics", "debt", "before count", "missing part"]
 
 NO_NAME = ""
 """Stands for the item of a row that names none, and of a message that cannot be read at all."""
@@ -41,6 +41,10 @@ _WARNINGS: dict[Kind, str] = {
         "A count on {topic} came close to one on another topic, and only the later stands: {what}. "
         "A count is the whole plant's stock. If these are parts of it, send them as rows of one message."
     ),
+    "missing part": (
+        "A complete count on {topic} lacks a part, so the items that it leaves out keep their last count: {what}. "
+        "Send it again."
+    ),
     "debt": (
         "A count has wiped out what was owed: {what}. "
         "If it is still owed, send a negative count, which is the stock less what is owed."
@@ -65,7 +69,7 @@ class Doubt:
     earliest: datetime | None = None  # For a row with no usable date: the first that it may have meant.
     beside: tuple[tuple[datetime, int], ...] = ()  # Sound rows that came with it, by which its mend is known.
     times: int = 1  # How many rows with no usable date had this quantity.
-    subjects: tuple[str, ...] = ()  # The fields that an override sets, or the topics of two counts.
+    subjects: tuple[str, ...] = ()  # The fields that an override sets, an order's id, or the topics of two counts.
 
     def yields_to(self, stamp: Stamp) -> bool:
         """Whether a message with this stamp is new enough to settle it."""
@@ -102,6 +106,12 @@ class Doubts:
                 standing[_key(doubt)] = doubt
         if standing:
             self.topics.setdefault(topic, names)[name] = tuple(standing.values())
+
+    def drop(self, topic: str, name: str, subjects: tuple[str, ...]) -> None:
+        """Drop one name's doubts about these subjects."""
+        names = self.topics.get(topic, {})
+        if left := tuple(doubt for doubt in names.pop(name, ()) if doubt.subjects != subjects):
+            names[name] = left
 
     def add_clearing(self, topic: str, clearing: Clearing) -> None:
         """Remember a `replaces` that was not taken."""

@@ -20,7 +20,7 @@ class LostSession:
     """
 
     found_at: datetime
-    sources: tuple[str, ...]  # The forecast topics on which nothing has come since.
+    sources: tuple[str, ...]  # The forecast and orders topics on which nothing has come since.
     items: tuple[str, ...]  # The items that have not been counted since.
 
     def after(self, topic: str, counts: Mapping[str, Count], *, is_repeat: bool) -> "LostSession | None":
@@ -35,7 +35,11 @@ class LostSession:
         return replace(self, sources=sources, items=items) if sources or items else None
 
     def warning(self, calendar: Calendar) -> str:
-        wanted = [f"a new forecast on {listed(map(quote, self.sources))}"] if self.sources else []
+        wanted = [
+            f"{what} on {listed(map(quote, topics))}"
+            for kind, what in (("forecast", "a new forecast"), ("orders", "the open orders"))
+            if (topics := [source for source in self.sources if source.startswith(kind)])
+        ]
         wanted += [f"a new count of {listed(map(quote, self.items), _ITEMS_SHOWN)}"] if self.items else []
         return (
             f"The broker had forgotten the session on {calendar.say(self.found_at)}, so inputs sent before then "

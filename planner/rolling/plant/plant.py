@@ -13,6 +13,7 @@ from planner.rolling.plant.forecasts import Forecasts, Source
 from planner.rolling.plant.lost_session import LostSession
 from planner.rolling.plant.orders import Orders
 from planner.rolling.plant.overrides import Overrides
+from planner.rolling.plant.parts import Parts
 from planner.rolling.plant.releases import Releases
 from planner.rolling.settings import CALENDAR_SETTINGS, Settings
 from planner.rolling.time.calendar import FOREVER, Calendar
@@ -32,6 +33,7 @@ class Plant:
     lost_session: LostSession | None = None
     doubts: Doubts = field(default_factory=Doubts)
     orders: Orders = field(default_factory=Orders)
+    parts: Parts = field(default_factory=Parts)
 
     @property
     def has_inputs(self) -> bool:
@@ -128,6 +130,7 @@ class Plant:
             releases=replace(self.releases, unconfirmed=dict(self.releases.unconfirmed)),
             repeats=self.repeats.copy(),
             orders=self.orders.copy(),
+            parts=self.parts.copy(),
             doubts=self.doubts.copy(),
         )
 
