@@ -16,6 +16,7 @@ from planner.rolling.messages.parsing import excerpt
 from planner.rolling.planning.agenda import Failure, ReleaseCommand
 from planner.rolling.planning.draft import Cause, Draft
 from planner.rolling.planning.steps import Planning, publish_amendment, publish_release
+from planner.rolling.plant.floor import LastReports
 from planner.rolling.plant.lost_session import LostSession
 from planner.rolling.plant.overrides import Values, configured
 from planner.rolling.settings import Settings
@@ -143,6 +144,7 @@ class Core:
             next_period=self._open_period(saved.now) if saved.now else None,
             next_release_at=self._status.next_release_at,
             amendments=saved.plant.releases.amendments(),
+            reports=LastReports(saved.plant.floor, saved.plant.releases.recent),
         )
 
     def preview(self, *messages: Message) -> Preview:
@@ -159,11 +161,12 @@ class Core:
         if not (taken and trial._state.plant.has_inputs):
             return Preview(reasons, taken)
         replan: Trigger = "command" if any(receipt.command for receipt in receipts) else "input"
+        added = [receipt.amendment for receipt in receipts if receipt.amendment]
         try:
             attempt = trial._planning(now).attempt("release" if trial._state.agenda.commands else replan)
         except InputError as error:
-            return Preview([*reasons, str(error)], taken)
-        return Preview(reasons, taken, attempt.job, lambda plan: attempt.draft(plan, "preview", now))
+            return Preview([*reasons, str(error)], taken, amendments=added)
+        return Preview(reasons, taken, attempt.job, lambda plan: attempt.draft(plan, "preview", now), added)
 
     def _apply(self, event: Event) -> list[Effect]:
         saved, now = self._state, event.time
@@ -222,8 +225,10 @@ class Core:
         if settings.same_as(old):
             return
         self._planning(now).abandon()
+        before = self._values()
         saved.settings, self._from_config = settings, configured(settings)
         saved.plant.reconfigure(old, settings, now)
+        saved.plant.released_time.note_change(saved.plant.releases, before, self._values(), now, now)
         if saved.draft:
             saved.agenda.hear(Cause(now, "config", None))
         if now < saved.agenda.nightly_at:
@@ -249,7 +254,7 @@ class Core:
         if not agenda.ready_since:
             agenda.last_input = message.time  # Repeats too: the broker may still be working through its queue.
         if receipt.reason is None:
-            return receipt, []
+            return receipt, self._planning(message.time).amended(receipt.amendment) if receipt.amendment else []
         rejected = RejectedMessage(topic=message.topic, id=receipt.id, reason=receipt.reason, rows=receipt.rows)
         return receipt, [self._reject(rejected, message.time)]
 

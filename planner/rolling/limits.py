@@ -34,3 +34,12 @@ MAX_ORDER_ROWS = 1_000
 """For one order and item, in one message."""
 MAX_PARTS = 10_000
 """Of one complete count or list."""
+
+MAX_REPORT_ROWS = 50_000
+"""In one message on `production`: more than two periods' lots of the largest plant."""
+MAX_ADDED_LOTS = 1_000
+"""In one period."""
+REPORTS_KEPT = 50
+"""For one lot. Past this, the report that says least beside its neighbours is dropped."""
+REVISIONS_KEPT = 100
+"""The changes to one released period's working time. Past this, the oldest is dropped."""

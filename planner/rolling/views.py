@@ -1,12 +1,13 @@
 """What the core shows of itself. Nothing here is changed once it is made, so any thread may read it."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, NamedTuple
 
 from planner.model.plan import Plan
 from planner.rolling.planning.draft import Draft
+from planner.rolling.plant.floor import LastReport
 from planner.rolling.plant.releases import Amendment, Release
 from planner.rolling.settings import Settings
 from planner.rolling.solving.jobs import SolveJob
@@ -36,6 +37,7 @@ class PlantView:
     next_period: Period | None  # None only before the first start.
     next_release_at: datetime | None
     amendments: Sequence[Amendment] = ()  # To the recent releases, oldest first.
+    reports: Mapping[str, LastReport] = field(default_factory=dict)  # On the recent lots, by their id.
 
 
 @dataclass(frozen=True)
@@ -46,3 +48,4 @@ class Preview:
     taken: bool  # Whether any of them was taken, wholly or in part.
     job: SolveJob | None = None
     draft: Callable[[Plan], Draft] | None = None
+    amendments: Sequence[Amendment] = ()  # What their add_lot commands would add.

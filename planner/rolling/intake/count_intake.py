@@ -75,6 +75,7 @@ class CountIntake:
                 self._doubt_what_was_owed(item, old, count)
                 standing[item] = count.after(old)
         self._plant.counts |= standing
+        self._plant.floor.note_counts(counts)
         self._settle(standing, stamp, is_whole=parted is None or message.parts == 1 or parted.is_whole)
         if parted and not parted.is_whole:
             self._doubt_left_out(left_out, stamp, parted.missing)

@@ -9,23 +9,28 @@ from typing import Any
 
 from planner.model.errors import InputError, quote
 from planner.rolling.events import Message
+from planner.rolling.intake.add_lot_intake import add_lot
 from planner.rolling.intake.arrival import Arrival
 from planner.rolling.intake.count_intake import CountIntake
 from planner.rolling.intake.forecast_intake import ForecastIntake
 from planner.rolling.intake.order_intake import OrderIntake
 from planner.rolling.intake.override_intake import OverrideIntake
+from planner.rolling.intake.production_intake import ProductionIntake
 from planner.rolling.intake.spelling import respell
 from planner.rolling.limits import MAX_ROWS
 from planner.rolling.messages.incoming import INPUT_TOPICS, CommandMessage
 from planner.rolling.messages.outgoing import RejectedRow
 from planner.rolling.messages.parsing import excerpt, header, parse
 from planner.rolling.messages.repeats import digest
+from planner.rolling.plant.releases import Amendment
 
-_WITH_ROWS: dict[str, tuple[type[ForecastIntake | OrderIntake | CountIntake | OverrideIntake], str]] = {
+_RowIntake = ForecastIntake | OrderIntake | CountIntake | OverrideIntake | ProductionIntake
+_WITH_ROWS: dict[str, tuple[type[_RowIntake], str]] = {
     "forecast": (ForecastIntake, "demand"),
     "orders": (OrderIntake, "orders"),
     "inventory": (CountIntake, "stock"),
     "overrides": (OverrideIntake, "overrides"),
+    "production": (ProductionIntake, "lots"),
 }
 """By input: what takes it, and the key of its rows."""
 
@@ -44,6 +49,7 @@ class Receipt:
     taken: bool = False
     is_repeat: bool = False
     command: CommandMessage | None = None
+    amendment: Amendment | None = None  # What an `add_lot` command has added.
     reason: str | None = None
     rows: list[RejectedRow] = field(default_factory=list)
 
@@ -115,7 +121,10 @@ class Intake:
 
     def _read(self, data: dict[str, Any]) -> None:
         receipt = self._receipt
-        if self._kind == "command":
+        if self._kind == "command" and data.get("action") == "add_lot":
+            receipt.amendment = add_lot(self._arrival, data)
+            receipt.taken, receipt.is_repeat = receipt.amendment is not None, receipt.amendment is None
+        elif self._kind == "command":
             receipt.command, receipt.taken = header(CommandMessage, data), True
         else:
             rows = _WITH_ROWS[self._kind][0](self._arrival).take(data)

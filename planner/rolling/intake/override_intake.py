@@ -44,6 +44,10 @@ class OverrideIntake:
         rows.is_taken = bool(rows.good)
         if rows.is_taken:
             self._plant.overrides = standing
+            if any(row.resource for row in rows.good.values()):
+                after = overrides.Values(self._settings, arrival.values.from_config, standing)
+                sent = min(arrival.calendar.instant(message.issued_at or arrival.now), arrival.now)
+                self._plant.released_time.note_change(self._plant.releases, arrival.values, after, sent, arrival.now)
             arrival.note_if_ahead(stamp, message.issued_at)
             self._settle(rows.good.values(), stamp)
             self._doubt_rows(rows.left_out(given), stamp)

@@ -1,14 +1,25 @@
-"""What the released lots add to stock after a count."""
+"""What the released and added lots add to stock after a count, and what a planner should be told of them."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from datetime import datetime
+from functools import cached_property
 from typing import NamedTuple
 
-from planner.rolling.messages.outgoing import ReleasedLot
+from planner.model.errors import quote
+from planner.model.numbers import show
+from planner.model.wording import listed
+from planner.rolling.ledger.fitting import follow
+from planner.rolling.ledger.lot_progress import ROUNDING, FirmLot, Incoming, LotProgress
+from planner.rolling.limits import CLOCK_SKEW
 from planner.rolling.plant.counts import Count
 from planner.rolling.plant.overrides import Values
 from planner.rolling.plant.plant import Plant
+from planner.rolling.plant.released_time import Revision
 from planner.rolling.plant.releases import Release
+from planner.rolling.time.calendar import FOREVER
+
+_LOTS_SHOWN = 200
 
 
 class Delivery(NamedTuple):
@@ -21,32 +32,138 @@ class Delivery(NamedTuple):
 
 
 class Progress:
-    """How far each released lot has come."""
+    """How far each released or added lot has come. A period's lots are followed together, when first asked for."""
 
     def __init__(self, plant: Plant, values: Values) -> None:
-        self._calendar = values.settings.calendar
-        self._lots: defaultdict[str, list[tuple[Release, ReleasedLot]]] = defaultdict(list)
-        since = min((count.start.until for count in plant.counts.values()), default=None)
-        for release in plant.releases.recent:
-            for lot in release.message.lots if since and release.message.end > since else ():
-                self._lots[lot.item].append((release, lot))
+        self._plant, self._values, self._calendar = plant, values, values.settings.calendar
+        self._counts = dict(plant.counts)
+        self._revisions: dict[str, tuple[Revision, ...]] = {}
+        self._followed: dict[str, dict[str, LotProgress]] = {}
+        self._shared_out: dict[str, dict[str | None, Incoming]] = {}
 
     def deliveries(self, item: str, count: Count, until: datetime) -> list[Delivery]:
-        """What an item's lots deliver between its count and `until`.
-
-        `incoming` takes the place of the lots released before the count. The earliest of them were made first.
-        """
-        since, incoming, deliveries = count.start.until, count.incoming, []
-        for release, lot in reversed(self._lots.get(item, ())):
-            begins, ends = release.made_from, release.message.end
-            to_come = lot.quantity * max(0.0, (ends - max(since, begins)) / (ends - begins))
-            if incoming is not None and release.released_at < count.known_at:
-                to_come = min(to_come, incoming)
-                incoming -= to_come
-            if (first := max(since, begins)) < min(ends, until):
-                deliveries.append(
-                    Delivery(begins, to_come * ((min(ends, until) - first) / (ends - first)), lot.id, True)
-                )
-        if incoming and not count.carried:
-            deliveries.append(Delivery(self._calendar.holding(since).start, incoming, None, False))
+        """What an item's lots deliver between its count and `until`."""
+        since, deliveries = count.start.until, []
+        for lot in self._bearing_on(item, since) if since < until else ():
+            if (quantity := lot.made_by(until) - lot.made_by(since)) > ROUNDING:
+                deliveries.append(Delivery(lot.firm.begins, quantity, lot.firm.lot.id, not lot.is_known(since, until)))
+        if count.incoming and not count.carried and (beyond := self._incoming(item).get(None)):
+            deliveries.append(Delivery(self._calendar.holding(since).start, beyond.quantity, None, False))
         return deliveries
+
+    def lots_of(self, release: Release) -> dict[str, LotProgress]:
+        """The progress of each lot of one period, by its id."""
+        if release.message.id not in self._followed:
+            revisions = self.revisions_of(release)
+            lots = {
+                firm.lot.id: LotProgress(firm, revisions, self._incoming(firm.lot.item).get(firm.lot.id))
+                for firm in self._firm_lots(release)
+            }
+            follow(list(lots.values()), revisions, release.made_from)
+            self._followed[release.message.id] = lots
+        return self._followed[release.message.id]
+
+    def revisions_of(self, release: Release) -> tuple[Revision, ...]:
+        if release.message.id not in self._revisions:
+            self._revisions[release.message.id] = self._plant.released_time.of(release, self._values)
+        return self._revisions[release.message.id]
+
+    def warnings(self, now: datetime) -> Iterator[str]:
+        """What was assumed of the lots that still bear on their item's stock."""
+        lowered: defaultdict[tuple[datetime, str], list[str]] = defaultdict(list)
+        fallen, ahead = [], []
+        for item, count in self._counts.items():
+            for lot in self._bearing_on(item, count.start.until):
+                reports, name = lot.firm.reports, f"{quote(item)} in {self._calendar.name(lot.firm.release.period)}"
+                if lot.short_line and lot.aim - lot.final > ROUNDING:
+                    said = f"{quote(item)} from {show(lot.aim)} to {show(lot.final)}"
+                    lowered[lot.firm.release.message.start, lot.short_line].append(said)
+                is_counted = lot.is_done and reports[-1].at <= count.as_of
+                if len(reports) > 1 and reports[-1].made < reports[-2].made and not is_counted:
+                    fallen.append(f"{name} ({show(reports[-2].made)} and then {show(reports[-1].made)})")
+                if reports and reports[-1].at - now > CLOCK_SKEW:
+                    ahead.append(f"{name} ({show(reports[-1].made)} by {self._calendar.say(reports[-1].at)})")
+        for (start, line), lots in sorted(lowered.items()):
+            yield (
+                f"{quote(line)} has lost time in {self._calendar.name(self._calendar.holding(start))}, and its "
+                f"released lots no longer fit. They are taken to be lower: {listed(lots, _LOTS_SHOWN)}. "
+                "A report on production, with done, settles that."
+            )
+        if fallen:
+            yield (
+                f"A report says that a lot has made less than the report before did, and the later stands: "
+                f"{listed(fallen, _LOTS_SHOWN)}. made is the lot's total so far. A further report settles that."
+            )
+        if ahead:
+            yield (
+                f"A report is dated in the future: {listed(ahead, _LOTS_SHOWN)}. "
+                "Check the sender's clock and time zone."
+            )
+
+    def _bearing_on(self, item: str, since: datetime) -> Iterator[LotProgress]:
+        """An item's lots that may still deliver after an instant."""
+        for firm in self._by_item.get(item, ()):
+            if since < firm.ends or (_is_reported_after(firm, since) and firm.lot.id in self._incoming(item)):
+                yield self.lots_of(firm.release)[firm.lot.id]
+
+    @cached_property
+    def _by_item(self) -> dict[str, list[FirmLot]]:
+        """Each item's lots that may deliver after the earliest count. The latest comes last."""
+        since = min((count.start.until for count in self._counts.values()), default=FOREVER)
+        after, lots = since.timestamp(), defaultdict(list)
+        reported = {lot for lot, reports in self._plant.floor.reports.items() if reports[-1].stamp.at > after}
+        for release in self._plant.releases.recent:
+            if since < release.message.end or (reported and any(lot.id in reported for lot in release.lots)):
+                for firm in self._firm_lots(release):
+                    lots[firm.lot.item].append(firm)
+        return lots
+
+    def _firm_lots(self, release: Release) -> Iterator[FirmLot]:
+        items, reports = self._values.settings.item, self._plant.floor.reports
+        issues = [(release.message.lots, release.made_from, release.released_at)]
+        issues += [(each.message.lots, each.message.start, each.added_at) for each in release.amendments]
+        for lots, begins, issued_at in issues:
+            for lot in lots:
+                uses = items[lot.item].uses if lot.item in items else {}
+                timed = {name: use for name, use in uses.items() if use.unit_time or use.setup_time}
+                yield FirmLot(lot, release, begins, issued_at, timed, reports.get(lot.id, ()))
+
+    def _incoming(self, item: str) -> dict[str | None, Incoming]:
+        """What each lot was still to deliver at the item's last count that gave `incoming`. Under None is the rest."""
+        if item not in self._shared_out:
+            count, earlier = self._counts.get(item), self._plant.floor.incoming.get(item)
+            if count and count.incoming is None and earlier and earlier.as_of < count.as_of:
+                count = earlier
+            gave_it = count is not None and count.incoming is not None
+            self._shared_out[item] = self._share_out(item, count) if count and gave_it else {}
+        return self._shared_out[item]
+
+    def _share_out(self, item: str, count: Count) -> dict[str | None, Incoming]:
+        """Share `incoming` among the lots released before the count. The earliest of them were made first.
+
+        Each gets what it is expected to deliver. What is then left goes to the lots that are behind.
+        """
+        at, left = count.as_of, count.incoming or 0.0
+        lots = [
+            LotProgress(firm, self.revisions_of(firm.release))
+            for firm in reversed(self._by_item.get(item, ()))
+            if firm.issued_at < count.known_at and (at < firm.ends or _is_reported_after(firm, at))
+        ]
+        shares = dict.fromkeys(lots, 0.0)
+        for lot in lots:
+            lot.follow_to(at)
+            shares[lot] = min(left, lot.final - lot.expected(at))
+            left -= shares[lot]
+        for lot in lots:
+            reported = next((report.made for report in reversed(lot.firm.reports) if report.at <= at), 0.0)
+            more = min(left, max(0.0, lot.aim - reported - shares[lot]))
+            shares[lot], left = shares[lot] + more, left - more
+        # A later report says all that its lot made, so the rest must not come on top of that.
+        if reported_since := next((lot for lot in lots if _is_reported_after(lot.firm, at)), None):
+            shares[reported_since], left = shares[reported_since] + left, 0.0
+        shared: dict[str | None, Incoming] = {None: Incoming(at, left)} if left > ROUNDING else {}
+        return shared | {lot.firm.lot.id: Incoming(at, due) for lot, due in shares.items() if due or at < lot.firm.ends}
+
+
+def _is_reported_after(firm: FirmLot, moment: datetime) -> bool:
+    return bool(firm.reports) and firm.reports[-1].at > moment

@@ -9,7 +9,7 @@ from planner.model.problem import Id
 from planner.rolling.limits import MAX_PARTS
 from planner.rolling.messages.senders import Amount, End, Moment, PlantId, Quantity, Reference, SignedQuantity
 
-INPUT_TOPICS = ("forecast", "orders", "inventory", "overrides", "command")
+INPUT_TOPICS = ("forecast", "orders", "inventory", "production", "overrides", "command")
 RESOURCE_FIELDS = ("capacity", "overtime", "overtime_cost")
 RESOURCE_OVERRIDES = (*RESOURCE_FIELDS, "closed")
 EVERY_RESOURCE = "*"
@@ -28,7 +28,7 @@ def _as_status(value: Any) -> Any:
     return value.strip().lower().replace("canceled", "cancelled") or None if isinstance(value, str) else value
 
 
-_MessageId = Annotated[
+MessageId = Annotated[
     Id | None,
     BeforeValidator(_as_text, json_schema_input_type=str | int | None),
     Field(description="A message with an id already seen on its topic changes nothing."),
@@ -107,7 +107,7 @@ class ForecastMessage(Dated):
     """Demand from one source. Each forecast topic is a source, and sources add up."""
 
     rows_key = "demand"
-    id: _MessageId = None
+    id: MessageId = None
     issued_at: _IssuedAt = None
     replaces: Replaces | None = None
     demand: list[DemandRow]
@@ -132,7 +132,7 @@ class OrdersMessage(Listing):
     """Firm orders from one source. They consume the forecast of the same source."""
 
     rows_key = "orders"
-    id: _MessageId = None
+    id: MessageId = None
     issued_at: _IssuedAt = None
     orders: list[OrderRow]
 
@@ -149,7 +149,7 @@ class InventoryMessage(Listing):
     """A count: the whole plant's stock of each item named. If it is complete, every other item has 0."""
 
     rows_key = "stock"
-    id: _MessageId = None
+    id: MessageId = None
     as_of: _IssuedAt = None
     stock: list[StockRow]
 
@@ -204,20 +204,30 @@ class OverridesMessage(Dated):
     """Breakdowns, holidays, prices, minimum stocks and pins."""
 
     rows_key = "overrides"
-    id: _MessageId = None
+    id: MessageId = None
     issued_at: _IssuedAt = None
     overrides: list[OverrideRow]
 
 
 class CommandMessage(Incoming):
-    """Re-plan now, or release the first open period early. A retained command is ignored."""
+    """Re-plan now, release the first open period early, or add a lot to a release. A retained command is ignored."""
 
-    id: _MessageId = None
-    action: Literal["replan", "release"]
-    period: Moment | None = Field(default=None, description="The label of the period to release.")
+    id: MessageId = None
+    action: Literal["replan", "release", "add_lot"]
+    period: Moment | None = Field(default=None, description="The label of the period to release, or to add to.")
+    item: PlantId | None = Field(default=None, description="The item of the lot to add.")
+    quantity: Quantity | None = Field(default=None, description="The size of the lot to add.")
+    route: PlantId | None = Field(default=None, description="The route of the lot to add, if its item has routes.")
 
     @model_validator(mode="after")
     def _cannot_repeat(self) -> Self:
         if self.action == "release" and self.id is None and self.period is None:
             raise ValueError('a release needs an "id" or a "period", so that a repeat cannot release a second period')
+        if self.action == "add_lot":
+            if self.id is None:
+                raise ValueError('add_lot needs an "id", so that a repeat cannot add a second lot')
+            if missing := [quote(name) for name in ("period", "item", "quantity") if getattr(self, name) is None]:
+                raise ValueError(f"add_lot needs {' and '.join(missing)}")
+            if not self.quantity:
+                raise ValueError('add_lot needs a "quantity" above 0')
         return self

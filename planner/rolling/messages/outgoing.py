@@ -27,6 +27,14 @@ class Opening(_Outgoing):
     stock: Figure
 
 
+class SuggestedLot(_Outgoing):
+    """A lot that the command `add_lot` could add to a released period, in that command's own fields."""
+
+    period: str
+    item: str
+    quantity: Figure
+
+
 class PlanMessage(Plan):
     """The draft: a plan for the periods after the last released one."""
 
@@ -36,6 +44,9 @@ class PlanMessage(Plan):
     warm_start: bool = Field(description="Whether there was an earlier plan to start from.")
     trigger: Trigger
     opening: dict[str, Opening]
+    suggested_lots: list[SuggestedLot] = Field(
+        default_factory=list, description="Added lots that would meet demand which is missed before the plan starts."
+    )
 
 
 class ReleasedLot(_Outgoing):

@@ -13,7 +13,7 @@ from planner.rolling.ledger.entries import Entry
 from planner.rolling.ledger.ledger import Ledger, Ledgers
 from planner.rolling.limits import CLOCK_SKEW
 from planner.rolling.messages.incoming import ITEM_FIELDS, RESOURCE_FIELDS
-from planner.rolling.messages.outgoing import Opening
+from planner.rolling.messages.outgoing import Opening, SuggestedLot
 from planner.rolling.plant.override_warnings import override_warnings
 from planner.rolling.plant.overrides import LOT_LIMITS, Values
 from planner.rolling.plant.plant import Plant
@@ -38,6 +38,7 @@ class Basis:
     warnings: list[str]
     goes_on: bool  # The forecast runs past the horizon.
     ledgers: dict[str, list[Entry]] = field(default_factory=dict)
+    suggested_lots: list[SuggestedLot] = field(default_factory=list)
 
     @property
     def missed(self) -> dict[str, float]:
@@ -72,6 +73,7 @@ class _Posing:
         self.warnings += [*self._count_warnings(), *self._forecast_warnings()]
         self.warnings += self._plant.doubt_warnings(self.periods[0].start)
         self.warnings += [doubt.text for doubt in self._plant.releases.doubts]
+        self.warnings += self._ledgers.progress.warnings(self._now)
         self.warnings += override_warnings(self._values, self._now, self.periods[-1].end)
         if lost := self._plant.lost_session:
             self.warnings.append(lost.warning(self._calendar))

@@ -35,6 +35,7 @@ class Attempt:
             warm_start=self.warm_start,
             trigger=self.job.trigger,
             opening=self.basis.opening,
+            suggested_lots=self.basis.suggested_lots,
         )
         causes, count = (list(self.news.causes), self.news.count) if self.news else ([], 0)
         return Draft(message, self.job.problem, self.basis.periods, causes, count, self.basis.ledgers)

@@ -5,13 +5,15 @@ from datetime import datetime, timedelta
 
 from planner.model.errors import InputError
 from planner.model.plan import Plan
-from planner.rolling.events import Effect, Publish, Released, StopSolve
+from planner.model.problem import at
+from planner.rolling.events import Amended, Effect, Publish, Released, StopSolve
 from planner.rolling.ledger.history import forget_the_past
 from planner.rolling.messages.outgoing import Trigger
 from planner.rolling.planning.draft import Draft
 from planner.rolling.planning.drafting import pose
 from planner.rolling.planning.fallback import standing_lots
 from planner.rolling.planning.progress import Attempt, PlanningState
+from planner.rolling.planning.suggestions import with_suggestions
 from planner.rolling.plant.overrides import Values
 from planner.rolling.plant.releases import Amendment, Release, lots_message
 from planner.rolling.solving.jobs import SolveJob
@@ -52,6 +54,7 @@ class Planning:
         period = self._releases.open_period(self._settings.calendar, now)
         late = self._is_late(period)
         problem, basis = pose(state.plant, self._values, max(now, period.start) if late else period.start, now)
+        basis = with_suggestions(basis, state.plant, self._values, now)
         warm = state.draft if state.draft and period in state.draft.periods else None
         solver, failure = self._settings.solver, self._agenda.failure
         most = self._settings.calendar.length.total_seconds() * _SHARE_OF_PERIOD
@@ -124,7 +127,8 @@ class Planning:
         published = []
         if unsaid := [warning for warning in attempt.basis.warnings if warning not in draft.plan.warnings]:
             # The plan that a release names must hold every warning that bears on it.
-            changes = {"id": self._next_id(period), "warnings": [*draft.plan.warnings, *unsaid]}
+            changes: dict[str, object] = {"id": self._next_id(period), "warnings": [*draft.plan.warnings, *unsaid]}
+            changes["suggested_lots"] = attempt.basis.suggested_lots
             self._state.draft = draft = replace(draft, plan=draft.plan.model_copy(update=changes))
             published.append(Publish(self._settings.topic("plan"), draft.payload, retain=True))
         self._state.release_note = (
@@ -133,6 +137,12 @@ class Planning:
         )
         record, release = self._release(attempt, draft, lots)
         return [record, *published, release]
+
+    def amended(self, amendment: Amendment) -> list[Effect]:
+        """Send out an added lot. A release that is being worked out starts again, or it would make that lot twice."""
+        attempt = self._state.attempt
+        stop = self.abandon() if attempt and attempt.job.trigger == "release" else []
+        return [Amended(self._now, amendment.message), publish_amendment(self._state, amendment), *stop]
 
     def _fail(self, trigger: Trigger, reason: str) -> None:
         self._agenda.fail(reason, self._now, of_release=trigger == "release")
@@ -144,6 +154,8 @@ class Planning:
         message = lots_message(settings.plant.id, draft.id, period, attempt.late, lots)
         release = Release(message, self._now, attempt.basis.begins)
         self._releases.add(release, settings.calendar, plant.counts)
+        planned = {line.id: at(line.capacity, 0) + at(line.overtime, 0) for line in attempt.job.problem.resources}
+        plant.released_time.begin(release, self._values, planned)
         forget_the_past(plant, self._values, self._now)
         # A command that came while the period was open meant that period, whatever then set off its release.
         commands = self._agenda.commands

@@ -99,6 +99,11 @@ class Overrides:
     def ending_after(self, moment: datetime) -> "Overrides":
         return self._rebuilt(lambda entries: (entry for entry in entries if entry.end > moment))
 
+    def sent_by(self, moment: datetime) -> "Overrides":
+        """Those that had been sent by then."""
+        limit = moment.timestamp()
+        return self._rebuilt(lambda entries: (e for e in entries if min(e.stamp.at, e.stamp.arrived) <= limit))
+
     def _rebuilt(self, change: Callable[[Iterable[Override]], Iterable[Override]]) -> "Overrides":
         return Overrides(
             {

@@ -9,11 +9,13 @@ from planner.rolling.limits import HISTORY, HISTORY_PERIODS
 from planner.rolling.messages.repeats import Repeats
 from planner.rolling.plant.counts import Count
 from planner.rolling.plant.doubts import NO_NAME, Doubt, Doubts
+from planner.rolling.plant.floor import Floor
 from planner.rolling.plant.forecasts import Forecasts, Source
 from planner.rolling.plant.lost_session import LostSession
 from planner.rolling.plant.orders import Orders
 from planner.rolling.plant.overrides import Overrides
 from planner.rolling.plant.parts import Parts
+from planner.rolling.plant.released_time import ReleasedTime
 from planner.rolling.plant.releases import Releases
 from planner.rolling.settings import CALENDAR_SETTINGS, Settings
 from planner.rolling.time.calendar import FOREVER, Calendar
@@ -34,6 +36,8 @@ class Plant:
     doubts: Doubts = field(default_factory=Doubts)
     orders: Orders = field(default_factory=Orders)
     parts: Parts = field(default_factory=Parts)
+    floor: Floor = field(default_factory=Floor)
+    released_time: ReleasedTime = field(default_factory=ReleasedTime)
 
     @property
     def has_inputs(self) -> bool:
@@ -66,7 +70,7 @@ class Plant:
         Demand that is in doubt leaves the stock in doubt, until the item is counted after it.
         """
         kind = topic.partition("/")[0]
-        if kind == "forecast" and name == NO_NAME:  # It may be any item's.
+        if kind in ("forecast", "production") and name == NO_NAME:  # It may be any item's.
             return doubt.lapses <= min([begins, *(count.known_at for count in self.counts.values())])
         count = self.counts.get(name) if kind != "overrides" else None
         return doubt.lapses <= (count.known_at if count else begins)
@@ -96,6 +100,8 @@ class Plant:
             self.orders.forget(now, consumed_from, {item: count.start.until for item, count in self.counts.items()})
         if any([self.forecasts.forget(before, needed_from), self.releases.forget(before)]):
             self.forgotten_before = before
+        self.released_time.keep_only(self.releases.recent)
+        self.floor.forget(self.releases.recent, self.counts, self.released_time.with_lost_time())
         self.overrides = self.overrides.ending_after(calendar.holding(now).start)
         self.doubts.settle(lambda topic, name, doubt: self._has_lapsed(topic, name, doubt, now))
 
@@ -132,6 +138,8 @@ class Plant:
             orders=self.orders.copy(),
             parts=self.parts.copy(),
             doubts=self.doubts.copy(),
+            floor=self.floor.copy(),
+            released_time=self.released_time.copy(),
         )
 
 

@@ -1,6 +1,8 @@
 """The record of firm periods, and of those that leave the stock in doubt."""
 
-from collections.abc import Mapping
+import itertools
+import re
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
@@ -52,6 +54,11 @@ class Release:
     def messages(self) -> list[LotsMessage | AmendmentMessage]:
         """The release itself, and then each amendment to it."""
         return [self.message, *(amendment.message for amendment in self.amendments)]
+
+    @property
+    def lots(self) -> list[ReleasedLot]:
+        """The period's lots: those released, and then those added."""
+        return [lot for message in self.messages for lot in message.lots]
 
     def with_confirmed(self, message_id: str) -> "Release":
         """This release, once the broker has taken the release or the amendment with that id."""
@@ -155,6 +162,13 @@ class Releases:
 
         self.doubts = tuple(filter(stands, self.doubts))
 
+    def settle_reported(self, reported: Container[str]) -> None:
+        """Drop the doubt about an unconfirmed message once all its lots are `reported`, since the floor has it."""
+        doubted = {doubt.release for doubt in self.doubts}
+        for message in [each for r in self.recent for each in r.messages if each.id in doubted]:
+            if message.lots and all(lot.id in reported for lot in message.lots):
+                self.doubts = tuple(doubt for doubt in self.doubts if doubt.release != message.id)
+
     def to_send(self, now: datetime) -> list[Release]:
         """The releases to send again to a broker that may have forgotten them.
 
@@ -173,7 +187,7 @@ class Releases:
         """Drop the releases that were over by `before`. True if any lot was dropped."""
         old = [release for release in self.recent if release.message.end <= before]
         self.recent = self.recent[len(old) :]
-        return any(message.lots for release in old for message in release.messages)
+        return any(release.lots for release in old)
 
     def check_calendar(self, old: Settings, new: Settings, still_counted_from: datetime) -> None:
         """Raise InputError unless each release that still bears on the stock is a period of the new calendar too."""
@@ -203,3 +217,20 @@ def lots_message(plant: str, plan: str, period: Period, late: bool, lots: Mappin
     return LotsMessage(
         id=name, plan=plan, period=period.label, start=period.start, end=period.end, late=late, lots=released
     )
+
+
+def added_lot(release: Release, item: str, quantity: float, items: Iterable[str]) -> ReleasedLot:
+    """A lot to add to a release, under an id that no other lot has.
+
+    Any suffix may also be the end of an item's own id. So it takes the first number that gives neither the id of a lot
+    of that period, nor the id that a lot of one of the plant's `items` would have.
+    """
+    name = release.message.id
+    taken = {lot.id for lot in release.lots} | {f"{name}-{other}" for other in items}
+    ids = (f"{name}-{item}-add-{number}" for number in itertools.count(1))
+    return ReleasedLot(id=next(each for each in ids if each not in taken), item=item, quantity=quantity)
+
+
+def without_suffix(lot: str) -> str:
+    """The end of an added lot's id, less what `added_lot` put after the item."""
+    return re.sub(r"-add-[0-9]+$", "", lot)

@@ -1,0 +1,77 @@
+"""Which lots, added to the released periods, would meet the demand that is missed before a plan starts."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime
+
+from planner.model.errors import quote
+from planner.model.numbers import MAX_QUANTITY, micro, show
+from planner.model.wording import listed
+from planner.rolling.ledger.entries import Entry
+from planner.rolling.ledger.progress import Progress
+from planner.rolling.ledger.room import Room
+from planner.rolling.messages.outgoing import SuggestedLot
+from planner.rolling.planning.drafting import Basis
+from planner.rolling.plant.overrides import Values
+from planner.rolling.plant.plant import Plant
+from planner.rolling.settings import ItemSettings
+
+_MOST_FOR_ONE_NEED = 10
+"""A `max_lot` may split what is needed into several lots. More than these are no advice."""
+_LOTS_SHOWN = 50
+
+
+def with_suggestions(basis: Basis, plant: Plant, values: Values, now: datetime) -> Basis:
+    """The basis with the lots to suggest, and a warning that names them.
+
+    They fit together, and where time is short it goes to the items with the highest priority.
+    """
+    releases, missed = [each for each in plant.releases.recent if now < each.message.end], basis.missed
+    if not (releases and missed):
+        return basis
+    progress = Progress(plant, values)
+    rooms = [Room(release, progress, values, now) for release in releases]
+    lots = [
+        lot
+        for item in sorted((values.settings.item[name] for name in missed), key=lambda item: -item.priority)
+        for lot in _lots_for(item, basis.ledgers[item.id], max(0.0, -basis.opening[item.id].stock), rooms)
+    ]
+    if not lots:
+        return basis
+    names = {room.period.label: values.settings.calendar.name(room.period) for room in rooms}
+    said = listed((f"{show(lot.quantity)} of {quote(lot.item)} in {names[lot.period]}" for lot in lots), _LOTS_SHOWN)
+    warning = f"An added lot would meet demand that is missed before the plan starts: {said}. Add it with add_lot."
+    return replace(basis, suggested_lots=lots, warnings=[*basis.warnings, warning])
+
+
+def _lots_for(item: ItemSettings, entries: Sequence[Entry], owed: float, rooms: Sequence[Room]) -> list[SuggestedLot]:
+    """Lots for what each period loses, in that period or an earlier one. What is owed can be made in any.
+
+    What was lost in a period that is over cannot be met any more.
+    """
+    lots, spare = [], 0.0
+    losses = [(entry.time, entry.quantity) for entry in entries if entry.kind == "lost"]
+    for place, room in enumerate(rooms):
+        lost = sum(quantity for time, quantity in losses if room.period.start <= time < room.period.end)
+        if not (lost or place == len(rooms) - 1):
+            continue
+        # What is owed is served first, so a lot meets a loss only if it covers that too.
+        wanted, latest_first = lost + owed - spare, rooms[place::-1]
+        made = _fill(item, wanted, latest_first if lost else latest_first[::-1])
+        lots += made
+        if made or wanted <= 0:
+            spare, owed = max(0.0, sum(lot.quantity for lot in made) - wanted), 0.0
+    return lots
+
+
+def _fill(item: ItemSettings, wanted: float, rooms: Sequence[Room]) -> list[SuggestedLot]:
+    lots: list[SuggestedLot] = []
+    for room in rooms:
+        while micro(wanted) > 0 and len(lots) < _MOST_FOR_ONE_NEED:
+            quantity = room.lot_for(item, wanted)
+            if not 0 < quantity <= MAX_QUANTITY or room.fault(item, quantity):
+                break
+            room.take(item, quantity)
+            lots.append(SuggestedLot(period=room.period.label, item=item.id, quantity=quantity))
+            wanted -= quantity
+    return lots
