@@ -2,6 +2,7 @@
 
 import json
 import sys
+from collections.abc import Mapping
 from datetime import date, datetime
 from pathlib import Path
 from typing import Annotated, Literal
@@ -15,6 +16,7 @@ from adapters.store.reader import StoreReader
 from adapters.system.files import write_bytes
 from adapters.tables.exports import Message, export_plan, export_releases, form_of
 from planner.model.errors import InputError
+from planner.rolling.plant.floor import LastReport
 from planner.rolling.time.notation import read_moment
 
 
@@ -40,7 +42,8 @@ def command(
     if what == "plan":
         content = export_plan(_plan(plant.store.path), form, names)
     else:
-        content = export_releases(_releases(plant, first, last), form, names)
+        releases, amendments = _releases(plant, first, last)
+        content = export_releases(releases, form, names, amendments, _reports(plant.store.path))
     if file is None:
         sys.stdout.buffer.write(content.decode("utf-8-sig").encode())  # the mark is for Excel, and trips up scripts
     else:
@@ -54,8 +57,11 @@ def _plan(store: Path) -> Message:
     return draft.payload
 
 
-def _releases(plant: Config, first: datetime | None, last: datetime | None) -> list[Message]:
-    """A period's label starts with its first day, in the plant's time zone. A shift may be of the day before."""
+def _releases(plant: Config, first: datetime | None, last: datetime | None) -> tuple[list[Message], list[Message]]:
+    """The releases of those days, and all amendments.
+
+    A period's label starts with its first day, in the plant's time zone. A shift may be of the day before.
+    """
 
     def day(label: str) -> date:
         moment = read_moment(label)
@@ -63,8 +69,18 @@ def _releases(plant: Config, first: datetime | None, last: datetime | None) -> l
 
     with StoreReader(plant.store.path) as reader:
         releases = [json.loads(payload) for payload in reader.releases()]
+        amendments = [json.loads(payload) for payload in reader.amendments()]
     start, end = (first or datetime.min).date(), (last or datetime.max).date()
     chosen = [release for release in releases if start <= day(release["period"]) <= end]
     if not chosen:
         print(f"Nothing has been released{' for those days' if releases else ' yet'}.", file=sys.stderr)
-    return chosen
+    return chosen, amendments
+
+
+def _reports(store: Path) -> Mapping[str, LastReport]:
+    """The floor's reports. They come from the journal, and the releases are worth having even if that is damaged."""
+    try:
+        return read_core(store).view().reports
+    except InputError as error:
+        print(f"The floor's reports are left out. {error}", file=sys.stderr)
+        return {}

@@ -15,7 +15,9 @@ class Activity:
     def __init__(self, settings: Settings) -> None:
         self._prefix = settings.topic("")
         self._messages: Counter[str] = Counter()
-        self._totals: dict[str, float] = dict.fromkeys(("rejected", "solves", "solve_failures", "releases"), 0)
+        self._totals: dict[str, float] = dict.fromkeys(
+            ("rejected", "solves", "solve_failures", "releases", "amendments"), 0
+        )
         self._totals["solve_seconds"] = 0.0
         self._status: dict[str, Any] = {}
         self._plan: str | None = None
@@ -41,6 +43,7 @@ class Activity:
             release = effect.release
             log.info("release", period=release.period, lots=len(release.lots), late=release.late, id=release.id)
         elif isinstance(effect, Amended):
+            self._totals["amendments"] += 1
             amendment = effect.amendment
             log.info("amendment", period=amendment.period, lots=len(amendment.lots), id=amendment.id)
         elif isinstance(effect, Publish):

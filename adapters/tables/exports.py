@@ -7,6 +7,9 @@ from typing import Any, Literal
 
 from adapters.tables.formats.writing import Page, Written, to_csv, to_workbook
 from planner.model.errors import InputError
+from planner.model.numbers import plain
+from planner.rolling.plant.floor import LastReport
+from planner.rolling.time.calendar import utc_text
 
 Form = Literal["csv", "xlsx"]
 Message = Mapping[str, Any]
@@ -34,22 +37,45 @@ def export_plan(plan: Message, form: Form, names: Names | None = None) -> bytes:
     return to_csv(lots) if form == "csv" else to_workbook([_summary(plan), lots, *_details(plan, periods)])
 
 
-def export_releases(releases: Sequence[Message], form: Form, names: Names | None = None) -> bytes:
-    """`releases` are messages of the `lots` topic. The workbook also lists those that had no lots."""
-    lots = [
-        (lot["item"], _period(release["period"]), lot["quantity"], lot["id"], release["id"], *_times(release))
-        for release in releases
-        for lot in release["lots"]
-    ]
+def export_releases(
+    releases: Sequence[Message],
+    form: Form,
+    names: Names | None = None,
+    amendments: Sequence[Message] = (),
+    reports: Mapping[str, LastReport] | None = None,
+) -> bytes:
+    """`releases` and `amendments` are messages of the `lots` and `amendments` topics, and `reports` are by lot.
+
+    Added lots follow those of their release. The workbook also lists the releases that had no lots.
+    """
+    lots: list[Sequence[Written]] = []
+    floor: list[Sequence[Written]] = []
+    rows: list[Sequence[Written]] = []
+    for release in releases:
+        period, earlier = _period(release["period"]), len(lots)
+        for message in (release, *(each for each in amendments if each["release"] == release["id"])):
+            times, amendment = _times({**release, **message}), None if message is release else message["id"]
+            for lot in message["lots"]:
+                lots.append((lot["item"], period, lot["quantity"], lot["id"], release["id"], *times))
+                floor.append((amendment, *_reported((reports or {}).get(lot["id"]))))
+        rows.append((period, len(lots) - earlier, release["id"], release["plan"], *_times(release)))
     page = _named(Page("Lots", ("item", "period", "quantity", "lot", "release", "start", "end", "late"), lots), names)
+    if any(value is not None for row in floor for value in row):
+        header = (*page.header, "amendment", "made", "done", "reported_at")
+        page = Page(page.title, header, [(*row, *more) for row, more in zip(page.rows, floor, strict=True)])
     if form == "csv":
         return to_csv(page)
-    rows = [(_period(each["period"]), len(each["lots"]), each["id"], each["plan"], *_times(each)) for each in releases]
     return to_workbook([page, Page("Releases", ("period", "lots", "release", "plan", "start", "end", "late"), rows)])
 
 
+def _reported(report: LastReport | None) -> tuple[Written, Written, Written]:
+    if report is None:
+        return None, None, None
+    return plain(report.made), "yes" if report.done else "no", utc_text(report.as_of)
+
+
 def _named(lots: Page, names: Names | None) -> Page:
-    """The name comes last, so that the other columns stay where a script expects them."""
+    """The name comes after the other columns, so that they stay where a script expects them."""
     if not names or not any(names.values()):
         return lots
     return Page(lots.title, (*lots.header, "name"), [(*row, names.get(str(row[0]))) for row in lots.rows])
@@ -87,6 +113,10 @@ def _summary(plan: Message) -> Page:
         ("Gap, %", None if plan["gap"] is None else round(100 * plan["gap"], 3)),
         *(("Bottleneck", bottleneck.get("reason")) for bottleneck in plan["bottlenecks"]),
         *(("Warning", warning) for warning in plan["warnings"]),
+        *(
+            ("Suggested lot", f"{plain(lot['quantity'])} of {lot['item']} in {lot['period']}")
+            for lot in plan.get("suggested_lots", ())
+        ),
     ]
     return Page("Summary", ("figure", "value"), [row for row in rows if row[1] is not None], filtered=False)
 

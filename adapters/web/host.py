@@ -25,12 +25,13 @@ class Health:
     broker_problem: str | None = None
     store_problem: str | None = None
     compiling: bool = False
-    messages: Mapping[str, int] = field(default_factory=dict)  # By kind: forecast, inventory, overrides, command.
+    messages: Mapping[str, int] = field(default_factory=dict)  # By kind: forecast, orders, and so on.
     rejected: int = 0
     solves: int = 0
     solve_failures: int = 0
     solve_seconds: float = 0.0
     releases: int = 0
+    amendments: int = 0
 
 
 @dataclass(frozen=True)

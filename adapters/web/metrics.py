@@ -44,6 +44,7 @@ def _counters(health: Health) -> Iterator[Metric]:
     yield CounterMetricFamily("lotplan_solve_failures", "Solves that crashed or overran.", health.solve_failures)
     yield CounterMetricFamily("lotplan_solve_seconds", "Time spent solving.", health.solve_seconds)
     yield CounterMetricFamily("lotplan_releases", "Periods released.", health.releases)
+    yield CounterMetricFamily("lotplan_amendments", "Amendments made to releases.", health.amendments)
 
 
 _Gauge = tuple[str, str, float | None]
@@ -72,4 +73,5 @@ def _draft(draft: Draft) -> Iterator[_Gauge]:
     yield "plan_unmet", "Demand that the draft leaves unmet.", figures.unmet
     yield "plan_below_min", "Stock under its minimum, added up over the draft's periods.", figures.below_min
     yield "plan_warnings", "Warnings in the draft.", len(draft.plan.warnings)
+    yield "plan_suggested_lots", "Lots that the draft suggests adding to a release.", len(draft.plan.suggested_lots)
     yield "oldest_count_timestamp_seconds", "The time of the oldest count that the draft rests on.", oldest

@@ -18,8 +18,8 @@ from planner.rolling.settings import Settings
 from planner.rolling.time.calendar import INSTANT
 from planner.rolling.time.notation import read_moment
 
-_Label = Annotated[str, Field(max_length=100, description="A period's label, or any date or time within it.")]
-_Number = Annotated[float, Field(ge=0, allow_inf_nan=False, strict=True)]
+Label = Annotated[str, Field(max_length=100, description="A period's label, or any date or time within it.")]
+Number = Annotated[float, Field(ge=0, allow_inf_nan=False, strict=True)]
 
 
 @dataclass(frozen=True)
@@ -33,31 +33,31 @@ class Proposal:
     releases: bool = False
 
 
-class _Request(BaseModel):
+class Request(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
 
-class EarlyRelease(_Request):
-    period: _Label = Field(description="The first open period. Naming it keeps a slow click from releasing the next.")
+class EarlyRelease(Request):
+    period: Label = Field(description="The first open period. Naming it keeps a slow click from releasing the next.")
 
 
-class Pin(_Request):
+class Pin(Request):
     item: Id
-    period: _Label
-    quantity: _Number | None = Field(description="0 forbids a lot, and null removes the pin.")
+    period: Label
+    quantity: Number | None = Field(description="0 forbids a lot, and null removes the pin.")
 
 
-class Capacity(_Request):
+class Capacity(Request):
     resource: Id
-    start: _Label = Field(alias="from")
-    to: _Label
-    capacity: _Number | None = Field(description="For each period. Null goes back to the usual capacity and overtime.")
-    overtime: _Number | None = Field(
+    start: Label = Field(alias="from")
+    to: Label
+    capacity: Number | None = Field(description="For each period. Null goes back to the usual capacity and overtime.")
+    overtime: Number | None = Field(
         default=None, description="Left out, it stays, unless a capacity of 0 closes the line."
     )
 
 
-class Upload(_Request):
+class Upload(Request):
     """The flags of `lotplan send`. Each title is the label of its field on the page."""
 
     kind: Kind
@@ -80,26 +80,26 @@ _FLAG = re.compile(rf"(?<![\w\"-])--({'|'.join(_FLAGS)})\b")
 
 
 def propose_replan() -> Proposal:
-    return Proposal("command", [_message(action="replan")], "Make the draft again.")
+    return Proposal("command", [message(action="replan")], "Make the draft again.")
 
 
 def propose_release(request: EarlyRelease, settings: Settings) -> Proposal:
-    summary = f"Re-plan, and release the lots of {_period_name(request.period, settings)} now."
-    return Proposal("command", [_message(action="release", period=request.period)], summary, releases=True)
+    summary = f"Re-plan, and release the lots of {period_name(request.period, settings)} now."
+    return Proposal("command", [message(action="release", period=request.period)], summary, releases=True)
 
 
 def propose_pin(pin: Pin, settings: Settings) -> Proposal:
-    lot = f"the lot of {item_name(settings, pin.item) or pin.item} in {_period_name(pin.period, settings)}"
+    lot = f"the lot of {item_name(settings, pin.item) or pin.item} in {period_name(pin.period, settings)}"
     if pin.quantity is None:
         summary = f"Remove the pin from {lot}."
     else:
         summary = f"Pin {lot} at {plain(pin.quantity):,}." if pin.quantity else f"Forbid {lot}."
     row = {"item": pin.item, "from": pin.period, "to": pin.period, "pinned": pin.quantity}
-    return Proposal("overrides", [_message(overrides=[row])], summary)
+    return Proposal("overrides", [message(overrides=[row])], summary)
 
 
 def propose_capacity(request: Capacity, settings: Settings) -> Proposal:
-    first, last = _period_name(request.start, settings), _period_name(request.to, settings)
+    first, last = period_name(request.start, settings), period_name(request.to, settings)
     when = f"in {first}" if first == last else f"from {first} through {last}"
     line = resource_name(settings, request.resource) or request.resource
     capacity = "its usual capacity" if request.capacity is None else f"a capacity of {plain(request.capacity):,}"
@@ -113,7 +113,7 @@ def propose_capacity(request: Capacity, settings: Settings) -> Proposal:
     else:
         summary = f"Give {line} {capacity} {when}. Its overtime stays as it is."
         del row["overtime"]
-    return Proposal("overrides", [_message(overrides=[row])], summary)
+    return Proposal("overrides", [message(overrides=[row])], summary)
 
 
 def propose_upload(upload: Upload, data: bytes, settings: Settings, now: datetime) -> Proposal:
@@ -147,7 +147,7 @@ def _in_form_words(text: str) -> str:
     return _FLAG.sub(lambda flag: f"“{Upload.model_fields[flag[1].replace('-', '_')].title}”", text)
 
 
-def _message(**content: Any) -> bytes:
+def message(**content: Any) -> bytes:
     return encode({"id": f"page-{secrets.token_hex(8)}", **content})
 
 
@@ -165,7 +165,7 @@ def _whole_periods(request: Capacity, settings: Settings) -> dict[str, str]:
     return {"from": first.label, "to": calendar.day_of(end).isoformat()}
 
 
-def _period_name(label: str, settings: Settings) -> str:
+def period_name(label: str, settings: Settings) -> str:
     """A label that cannot be read is passed on as it is, for the planner to reject in its own words."""
     calendar = settings.calendar
     try:

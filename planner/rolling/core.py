@@ -145,6 +145,7 @@ class Core:
             next_release_at=self._status.next_release_at,
             amendments=saved.plant.releases.amendments(),
             reports=LastReports(saved.plant.floor, saved.plant.releases.recent),
+            overrides=saved.plant.overrides.copy(),
         )
 
     def preview(self, *messages: Message) -> Preview:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from planner.model.plan import Plan
 from planner.rolling.planning.draft import Draft
 from planner.rolling.plant.floor import LastReport
+from planner.rolling.plant.overrides import Overrides
 from planner.rolling.plant.releases import Amendment, Release
 from planner.rolling.settings import Settings
 from planner.rolling.solving.jobs import SolveJob
@@ -38,6 +39,7 @@ class PlantView:
     next_release_at: datetime | None
     amendments: Sequence[Amendment] = ()  # To the recent releases, oldest first.
     reports: Mapping[str, LastReport] = field(default_factory=dict)  # On the recent lots, by their id.
+    overrides: Overrides = field(default_factory=Overrides)  # Those from messages.
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request
 
-from adapters.web import proposals
+from adapters.web import floor_proposals, proposals
 from adapters.web.previews import Effect, Receipt
 from adapters.web.routes.context import Now, ThePage, View
 
@@ -36,6 +36,18 @@ async def preview_pin(page: ThePage, view: View, pin: proposals.Pin) -> Effect:
 async def preview_capacity(page: ThePage, view: View, capacity: proposals.Capacity) -> Effect:
     """Set a line's capacity for some periods."""
     return await page.previews.show(proposals.propose_capacity(capacity, view.settings))
+
+
+@router.post("/closure")
+async def preview_closure(page: ThePage, view: View, closure: floor_proposals.Closure) -> Effect:
+    """Close a line between two times, or take that back."""
+    return await page.previews.show(floor_proposals.propose_closure(closure, view.settings))
+
+
+@router.post("/lot")
+async def preview_lot(page: ThePage, view: View, lot: floor_proposals.AddedLot) -> Effect:
+    """Add a lot to a released period that is not over."""
+    return await page.previews.show(floor_proposals.propose_added_lot(lot, view.settings))
 
 
 @router.post("/upload", openapi_extra={"requestBody": _FILE})

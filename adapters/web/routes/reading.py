@@ -10,6 +10,7 @@ from adapters.web.routes.context import Now, Page, ThePage, View
 from adapters.web.views.changes import Changes, changes
 from adapters.web.views.grid import Grid, GridSearch, grid
 from adapters.web.views.items import ItemRow, ItemStock, item_rows, item_stock
+from adapters.web.views.ledger import LedgerEntry
 from adapters.web.views.lines import Lines, lines
 from adapters.web.views.overview import Overview, overview
 from adapters.web.views.releases import (
@@ -66,7 +67,7 @@ def get_plan(view: View) -> Response:
 @router.get("/now")
 def get_now(view: View, now: Now) -> list[ReleaseSheet]:
     """What to make now: the lots, by line, of each released period that is not over."""
-    return [release_sheet(release, view.settings, now) for release in current_releases(view, now)]
+    return [release_sheet(release, view, now) for release in current_releases(view, now)]
 
 
 @router.get("/draft")
@@ -76,9 +77,9 @@ def get_draft(view: View, now: Now, query: Annotated[GridSearch, Query()]) -> Gr
 
 
 @router.get("/lines")
-def get_lines(view: View) -> Lines:
-    """Each line's load and capacity."""
-    return lines(view)
+def get_lines(view: View, now: Now) -> Lines:
+    """Each line's load, its capacity after closures, and those closures."""
+    return lines(view, now)
 
 
 @router.get("/items")
@@ -91,6 +92,12 @@ def get_items(view: View, query: Annotated[Search, Query()]) -> Rows[ItemRow]:
 def get_item(view: View, item: Annotated[str, Query(alias="id")]) -> ItemStock:
     """One item's stock and demand by period, and how its opening stock was reached."""
     return item_stock(view, item)
+
+
+@router.get("/ledger")
+def get_ledger(view: View, item: Annotated[str, Query(alias="id")]) -> list[LedgerEntry]:
+    """Each step from one item's count to its opening stock. It is empty for an item that is not in the draft."""
+    return item_stock(view, item).ledger
 
 
 @router.get("/changes")
@@ -108,7 +115,7 @@ def get_releases(view: View, now: Now) -> list[ReleaseSummary]:
 @router.get("/release")
 def get_release(view: View, now: Now, period: str) -> ReleaseSheet:
     """One release's lots, by line."""
-    return release_sheet(find_release(view, period), view.settings, now)
+    return release_sheet(find_release(view, period), view, now)
 
 
 @router.get("/exports/plan.{form}", response_class=Response, tags=["exports"])
@@ -122,7 +129,8 @@ def download_plan(view: View, form: Form) -> Response:
 def download_releases(view: View, form: Form, period: str | None = None) -> Response:
     """The recent releases, or that of one period, as a spreadsheet."""
     releases = view.releases if period is None else [find_release(view, period)]
-    data = export_releases([release.payload for release in releases], form, _names(view))
+    added = [amendment.payload for release in releases for amendment in release.amendments]
+    data = export_releases([release.payload for release in releases], form, _names(view), added, view.reports)
     return _download(data, "releases" if period is None else f"release-{period}", form)
 
 

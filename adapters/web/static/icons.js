@@ -13,6 +13,8 @@ const PATHS = {
   release: "M4 12h12M12 7l5 5-5 5M20 5v14",
   pin: "M8 4h8M9.5 4v6L6 15h12l-3.5-5V4M12 15v6",
   capacity: "M4 7h8M16 7h4M14 4.5v5M4 17h4M12 17h8M10 14.5v5",
+  closed: `${RING}M8 12h8`,
+  add: "M12 5v14M5 12h14",
   upload: "M12 15V4M7.5 8.5L12 4l4.5 4.5M4 15v5h16v-5",
   download: "M12 4v11M7.5 10.5L12 15l4.5-4.5M4 15v5h16v-5",
   print: "M7 8V4h10v4M7 17H4V8h16v9h-3M7 13h10v7H7z",

@@ -1,4 +1,5 @@
 // What surrounds every view: navigation, the service's state, and the actions.
+import { closeLine } from "./actions/floor.js";
 import { changeCapacity, pinLot, releaseEarly, replan, uploadFile } from "./actions/forms.js";
 import { h, patch } from "./dom.js";
 import { period, plural, span, time } from "./format.js";
@@ -70,6 +71,7 @@ function top(state, title) {
       action("Upload", "upload", uploadFile, { disabled: lost }),
       action("Pin a lot", "pin", pinLot, needsDraft),
       action("Set capacity", "capacity", changeCapacity, needsDraft),
+      action("Close a line", "closed", closeLine, needsDraft),
       action("Re-plan", "replan", replan, needsDraft),
       action("Release early", "release", releaseEarly, needsDraft),
     ),

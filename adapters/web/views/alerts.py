@@ -7,10 +7,12 @@ from typing import Literal
 from pydantic import BaseModel, Field
 
 from adapters.web.host import Health
+from adapters.web.views.releases import current_releases
 from adapters.web.views.shapes import item_name
-from planner.model.numbers import show
+from planner.model.numbers import plain, show
 from planner.model.plan import Shortage
 from planner.model.wording import counted
+from planner.rolling.messages.outgoing import SuggestedLot
 from planner.rolling.planning.draft import Draft
 from planner.rolling.settings import Settings
 from planner.rolling.views import PlantView
@@ -29,11 +31,12 @@ _WAITS = {
 class Detail(BaseModel):
     text: str
     item: str | None = Field(default=None, description="The item that it is about, if it is about one.")
+    lot: SuggestedLot | None = Field(default=None, description="The lot that it suggests adding.")
 
 
 class Alert(BaseModel):
     level: Literal["problem", "warning"]
-    kind: Literal["store", "broker", "shortage", "service", "waiting", "rejected", "draft", "compiling"]
+    kind: Literal["store", "broker", "shortage", "suggested", "service", "waiting", "rejected", "draft", "compiling"]
     title: str
     text: str | None = None
     details: list[Detail] = []
@@ -41,7 +44,7 @@ class Alert(BaseModel):
 
 
 def alerts(view: PlantView, health: Health, now: datetime) -> list[Alert]:
-    found = [*_service(view, health), *_waiting(view), *_draft(view), *_rejections(view, now)]
+    found = [*_service(view, health), *_waiting(view), *_suggested(view, now), *_draft(view), *_rejections(view, now)]
     found.sort(key=lambda alert: alert.level != "problem")
     for alert in found:
         alert.details, alert.more = alert.details[:DETAILS_SHOWN], max(0, len(alert.details) - DETAILS_SHOWN)
@@ -91,6 +94,25 @@ def _draft(view: PlantView) -> Iterator[Alert]:
     if warnings := [warning for warning in plan.warnings if warning not in view.status.get("warnings", [])]:
         title = f"{counted(len(warnings), 'warning')} about the draft"
         yield Alert(level="warning", kind="draft", title=title, details=_details(warnings))
+
+
+def _suggested(view: PlantView, now: datetime) -> Iterator[Alert]:
+    """The lots that the draft suggests adding, while their periods are not over."""
+    calendar = view.settings.calendar
+    names = {each.message.period: calendar.name(each.period) for each in current_releases(view, now)}
+    details = [
+        Detail(
+            text=f"{plain(lot.quantity):,} of {item_name(view.settings, lot.item) or lot.item} in {names[lot.period]}",
+            item=lot.item,
+            lot=lot,
+        )
+        for lot in (view.draft.plan.suggested_lots if view.draft else ())
+        if lot.period in names
+    ]
+    if details:
+        title = f"Adding {counted(len(details), 'lot')} would meet demand that will be missed"
+        text = "The demand falls before the draft starts. No lot is added unless someone asks for it."
+        yield Alert(level="warning", kind="suggested", title=title, text=text, details=details)
 
 
 def shortage_details(draft: Draft, settings: Settings) -> list[Detail]:

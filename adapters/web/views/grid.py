@@ -9,6 +9,7 @@ from adapters.web.views.arrays import DraftArrays, arrays_of
 from adapters.web.views.releases import current_releases
 from adapters.web.views.shapes import ItemRef, Rows, Search
 from planner.model.numbers import Figure
+from planner.rolling.plant.releases import Release
 from planner.rolling.views import PlantView
 
 
@@ -32,8 +33,8 @@ def grid(view: PlantView, now: datetime, query: GridSearch) -> Grid:
         return Grid(total=0, offset=0, rows=[], periods=[], released=0)
     arrays = arrays_of(view.draft)
     # A draft made at a release begins with the released period, where the release itself is the truth.
-    releases = [release.message for release in current_releases(view, min(now, view.draft.periods[0].start))]
-    firm = {release.period: {lot.item: lot.quantity for lot in release.lots} for release in releases}
+    releases = current_releases(view, min(now, view.draft.periods[0].start))
+    firm = {release.message.period: _quantities(release) for release in releases}
     periods = [*firm, *(label for label in arrays.period if label not in firm)]
     place = {arrays.period[label]: k for k, label in enumerate(periods) if label in arrays.period}
     open_columns = [arrays.period[label] for label in periods[len(firm) :]]
@@ -50,6 +51,14 @@ def grid(view: PlantView, now: datetime, query: GridSearch) -> Grid:
     stretch = query.stretch(len(items))
     rows = [row(item.id, item.name) for item in items[stretch]]
     return Grid(total=len(items), offset=stretch.start, rows=rows, periods=periods, released=len(firm))
+
+
+def _quantities(release: Release) -> dict[str, float]:
+    """What a release has of each item, with the lots that were added."""
+    quantities: dict[str, float] = {}
+    for lot in (lot for message in release.messages for lot in message.lots):
+        quantities[lot.item] = round(quantities.get(lot.item, 0) + lot.quantity, 6)
+    return quantities
 
 
 def _wanted(query: GridSearch, arrays: DraftArrays, firm: dict[str, dict[str, float]]) -> set[str] | None:

@@ -5,6 +5,7 @@ from datetime import datetime
 from pydantic import Field
 
 from adapters.web.views.arrays import arrays_of
+from adapters.web.views.ledger import LedgerEntry, ledger_entries
 from adapters.web.views.shapes import ItemRef, NotFoundError, Rows, Search
 from planner.model.errors import quote
 from planner.model.numbers import Figure
@@ -28,6 +29,7 @@ class ItemStock(ItemRef):
     """Each list has a figure for each period. All are empty for an item that is not in the draft."""
 
     opening: Opening | None = None
+    ledger: list[LedgerEntry] = Field(default=[], description="Not by period: the steps to the opening stock.")
     periods: list[str] = Field(default=[])
     demand: list[Figure] = Field(default=[])
     lots: list[Figure] = Field(default=[])
@@ -78,6 +80,7 @@ def item_stock(view: PlantView, item: str) -> ItemStock:
         item=item,
         name=name,
         opening=draft.opening[item],
+        ledger=ledger_entries(draft, item),
         periods=plan.periods,
         demand=[at(planned.demand, t) or 0 for t in periods],
         lots=arrays.lots[i].tolist(),

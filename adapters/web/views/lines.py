@@ -1,9 +1,13 @@
 """Each line's load against its capacity, split into setups and running."""
 
-from pydantic import BaseModel
+from datetime import datetime
+
+from pydantic import BaseModel, Field
 
 from adapters.web.views.arrays import arrays_of
 from adapters.web.views.shapes import ResourceRef, resource_name
+from planner.rolling.plant.overrides import Values, configured
+from planner.rolling.time.calendar import Period
 from planner.rolling.views import PlantView
 
 
@@ -12,8 +16,13 @@ class Limit(BaseModel):
     reason: str
 
 
+class Closed(BaseModel):
+    start: datetime
+    end: datetime
+
+
 class Line(ResourceRef):
-    """Each list has a figure for each period, in `unit`."""
+    """Each list has a figure for each period, in `unit`. Capacity and overtime are what the closures leave."""
 
     unit: str
     capacity: list[float]
@@ -21,6 +30,7 @@ class Line(ResourceRef):
     setup: list[float]
     running: list[float]
     bottlenecks: list[Limit]
+    closures: list[Closed] = Field(description="From the start of the present period to the end of the draft.")
 
 
 class Lines(BaseModel):
@@ -28,12 +38,14 @@ class Lines(BaseModel):
     lines: list[Line]
 
 
-def lines(view: PlantView) -> Lines:
+def lines(view: PlantView, now: datetime) -> Lines:
     if view.draft is None:
         return Lines(periods=[], lines=[])
     plan, arrays = view.draft.plan, arrays_of(view.draft)
     instance = arrays.instance
     setup, running = instance.operations.setup_time.T @ (arrays.lots > 0), instance.operations.unit_time.T @ arrays.lots
+    values = Values(view.settings, configured(view.settings), view.overrides)
+    ahead = Period("", view.settings.calendar.holding(now).start, view.draft.periods[-1].end)
     found = [
         Line(
             resource=resource.id,
@@ -48,6 +60,7 @@ def lines(view: PlantView) -> Lines:
                 for bottleneck in plan.bottlenecks
                 if bottleneck.resource == resource.id
             ],
+            closures=[Closed(start=start, end=end) for start, end in values.closures(resource.id, ahead) if end > now],
         )
         for r, resource in enumerate(view.draft.problem.resources)
     ]

@@ -1,11 +1,12 @@
 """The state of the plant at a glance: what every view of the page shows around itself."""
 
-from datetime import datetime
+from datetime import date, datetime
 
 from pydantic import BaseModel, Field
 
 from adapters.web.host import Health
 from adapters.web.views.alerts import Alert, alerts
+from adapters.web.views.releases import current_releases
 from adapters.web.views.shapes import ResourceRef
 from planner.model.plan import Status
 from planner.rolling.messages.outgoing import Trigger
@@ -46,6 +47,7 @@ class Overview(BaseModel):
     revision: int = Field(description="Pass it as `after` to wait for the next change.")
     edition: str = Field(description="While this stays the same, so do the other views.")
     now: datetime
+    today: date = Field(description="The plant's day.")
     plant: Plant
     state: str = Field(description="As on the `status` topic.")
     connected: bool
@@ -64,6 +66,7 @@ def overview(view: PlantView, health: Health, now: datetime, revision: int) -> O
         revision=revision,
         edition=_edition(view, now),
         now=now,
+        today=settings.calendar.day_of(now),
         plant=_plant(settings),
         state=view.status["state"],
         connected=health.connected,
@@ -105,4 +108,8 @@ def _edition(view: PlantView, now: datetime) -> str:
     """The present period counts too: a release moves from coming to running with no event."""
     last = view.releases[-1].message.id if view.releases else ""
     unconfirmed = sum(not release.confirmed for release in view.releases)
-    return f"{view.draft.id if view.draft else ''} {last} {unconfirmed} {view.settings.calendar.holding(now).label}"
+    amendments = tuple((amendment.message.id, amendment.confirmed) for amendment in view.amendments)
+    lots = (lot.id for release in current_releases(view, now) for message in release.messages for lot in message.lots)
+    floor = hash((amendments, *(view.reports[lot] for lot in lots if lot in view.reports)))
+    period = view.settings.calendar.holding(now).label
+    return f"{view.draft.id if view.draft else ''} {last} {unconfirmed} {period} {floor}"

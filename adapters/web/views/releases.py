@@ -10,7 +10,6 @@ from planner.model.errors import quote
 from planner.model.numbers import Figure
 from planner.model.problem import Use
 from planner.rolling.plant.releases import Release
-from planner.rolling.settings import Settings
 from planner.rolling.views import PlantView
 
 
@@ -22,15 +21,26 @@ class ReleaseSummary(BaseModel):
     released_at: datetime
     stage: Literal["coming", "running", "over"]
     late: bool
-    confirmed: bool = Field(description="Whether the broker has taken it.")
-    lots: int
+    confirmed: bool = Field(description="Whether the broker has taken it, and every amendment to it.")
+    lots: int = Field(description="With those that were added, as is `quantity`.")
+    added: int = Field(description="How many of the lots were added.")
     quantity: Figure
+
+
+class LotProgress(BaseModel):
+    """The floor's latest report on a lot."""
+
+    made: Figure
+    done: bool
+    as_of: datetime
 
 
 class LineLot(ItemRef):
     id: str
     quantity: Figure
     time: float = Field(description="Setup and running on this line, by today's config.")
+    added_at: datetime | None = Field(description="Null for a lot of the release itself.")
+    progress: LotProgress | None = Field(description="Null until the floor reports.")
 
 
 class LineLots(BaseModel):
@@ -57,7 +67,7 @@ def current_releases(view: PlantView, now: datetime) -> list[Release]:
 
 
 def release_summary(release: Release, now: datetime) -> ReleaseSummary:
-    message = release.message
+    message, lots = release.message, [lot for each in release.messages for lot in each.lots]
     return ReleaseSummary(
         id=message.id,
         period=message.period,
@@ -66,20 +76,32 @@ def release_summary(release: Release, now: datetime) -> ReleaseSummary:
         released_at=release.released_at,
         stage="coming" if now < message.start else "running" if now < message.end else "over",
         late=message.late,
-        confirmed=release.confirmed,
-        lots=len(message.lots),
-        quantity=round(sum(lot.quantity for lot in message.lots), 6),
+        confirmed=release.confirmed and all(amendment.confirmed for amendment in release.amendments),
+        lots=len(lots),
+        added=len(lots) - len(message.lots),
+        quantity=round(sum(lot.quantity for lot in lots), 6),
     )
 
 
-def release_sheet(release: Release, settings: Settings, now: datetime) -> ReleaseSheet:
+def release_sheet(release: Release, view: PlantView, now: datetime) -> ReleaseSheet:
+    settings = view.settings
+    added_at = {lot.id: amendment.added_at for amendment in release.amendments for lot in amendment.message.lots}
     lines = {each.id: LineLots(resource=each.id, name=each.name, unit=each.unit) for each in settings.resources}
     elsewhere = LineLots(resource=None)
-    for lot in release.message.lots:
+    for lot in (lot for message in release.messages for lot in message.lots):
         uses = settings.item[lot.item].uses if lot.item in settings.item else {}
-        name = item_name(settings, lot.item)
+        report = view.reports.get(lot.id)
+        progress = LotProgress(made=report.made, done=report.done, as_of=report.as_of) if report else None
+        listed = LineLot(
+            id=lot.id,
+            item=lot.item,
+            name=item_name(settings, lot.item),
+            quantity=lot.quantity,
+            time=0,
+            added_at=added_at.get(lot.id),
+            progress=progress,
+        )
         for line, use in [(lines[resource], use) for resource, use in uses.items()] or [(elsewhere, Use())]:
-            time = use.setup_time + use.unit_time * lot.quantity
-            line.lots.append(LineLot(id=lot.id, item=lot.item, name=name, quantity=lot.quantity, time=time))
+            line.lots.append(listed.model_copy(update={"time": use.setup_time + use.unit_time * lot.quantity}))
     shown = [*lines.values(), elsewhere] if elsewhere.lots else list(lines.values())
     return ReleaseSheet(**dict(release_summary(release, now)), lines=shown)

@@ -15,11 +15,13 @@ def test_every_view_answers_as_the_openapi_document_says(plant):
     checked = 0
     for path, operation in views.items():
         if (content := operation["responses"]["200"].get("content")) and path != "/api/release":
-            answer = plant.http.get(path, params={"id": "0042"} if path == "/api/item" else None).raise_for_status()
+            answer = plant.http.get(
+                path, params={"id": "0042"} if path in ("/api/item", "/api/ledger") else None
+            ).raise_for_status()
             schema = content["application/json"]["schema"] | {"components": document["components"]}
             jsonschema.validate(answer.json(), schema)
             checked += 1
-    assert checked == 12
+    assert checked == 13
 
 
 def test_the_plan_and_the_status_are_those_of_the_topics(plant):

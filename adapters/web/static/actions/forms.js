@@ -30,7 +30,7 @@ export function releaseEarly(overview) {
   });
 }
 
-function itemField(chosen) {
+export function itemField(chosen) {
   const list = h("datalist", { id: "item-ids" });
   const suggest = async (search) => {
     const { rows } = await get("items", { search, limit: SUGGESTIONS }).catch(() => ({ rows: [] }));
@@ -67,14 +67,14 @@ export function changeCapacity(overview, chosen = {}) {
   const onchange = ({ target }) => (last.selectedIndex = Math.max(last.selectedIndex, target.selectedIndex));
   openAction({
     title: "Set a line’s capacity",
-    intro: "For a breakdown, a holiday or an extra shift.",
+    intro: "For whole periods, such as those with an extra shift. For a breakdown or a holiday, close the line.",
     fields: [
       field("Line", select("resource", lines, chosen.resource, { required: true })),
       fields(field("From", select("from", periodChoices(overview), null, { onchange })), field("Through", last)),
       setOrUndo(
         "Go back to its usual capacity and overtime instead",
         fields(
-          field("Capacity in each period", number("capacity", { required: true }), "0 closes the line, overtime too."),
+          field("Capacity in each period", number("capacity", { required: true }), "0 takes away its overtime too."),
           field("Overtime allowed", number("overtime"), "Optional."),
         ),
       ),

@@ -1,7 +1,8 @@
 // Anything wrong, in plain words.
+import { addLot } from "../actions/floor.js";
 import { h } from "../dom.js";
 import { icon } from "../icons.js";
-import { andMore } from "../parts.js";
+import { andMore, button } from "../parts.js";
 import { link } from "../route.js";
 
 // More lines than this would push the lots off the first screen, so the rest fold away.
@@ -16,8 +17,13 @@ function folded(text) {
 }
 
 function lines(details) {
-  const line = ({ text, item }) =>
-    h("li", null, item == null ? folded(text) : h("a", { href: link("items", { item }) }, text));
+  const line = ({ text, item, lot }) =>
+    h(
+      "li",
+      null,
+      item == null ? folded(text) : h("a", { href: link("items", { item }) }, text),
+      lot && [" ", button("Add it", "add", () => addLot(lot), { class: "quiet" })],
+    );
   return details.length > 0 && h("ul", null, details.map(line));
 }
 

@@ -5,6 +5,7 @@ import { h } from "../dom.js";
 import { amount, period, quantity, signed, time } from "../format.js";
 import { badge, button, card, empty, table } from "../parts.js";
 import { link } from "../route.js";
+import { ledger } from "./ledger.js";
 
 const CARD_PADDING = 42;
 
@@ -86,5 +87,6 @@ export function itemView(item, { overview, width }) {
       stockChart(item, width),
     ),
     h("div.pair.uneven", null, opening(item.opening, item.periods[0]), byPeriod(item)),
+    ledger(item),
   ];
 }

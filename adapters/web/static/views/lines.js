@@ -1,9 +1,10 @@
 // Each line's load against its capacity, split into setups and running.
+import { closeLine } from "../actions/floor.js";
 import { changeCapacity } from "../actions/forms.js";
 import { get } from "../api.js";
 import { chart } from "../chart.js";
 import { h } from "../dom.js";
-import { amount, percent, period, sum, withUnit } from "../format.js";
+import { amount, percent, period, sum, time, withUnit } from "../format.js";
 import { badge, button, card, empty, noDraft, table } from "../parts.js";
 
 const CARD_PADDING = 42;
@@ -33,8 +34,14 @@ function lineCard(line, periods, { overview, width }) {
   ];
   return card(
     [name, line.bottlenecks.length > 0 && badge("Limits the plan", "problem", "problem")],
-    button("Set capacity", "capacity", () => changeCapacity(overview, { resource: line.resource })),
+    [
+      button("Set capacity", "capacity", () => changeCapacity(overview, { resource: line.resource })),
+      button("Close", "closed", () => closeLine(overview, { resource: line.resource })),
+    ],
     h("p.muted", null, summary(line)),
+    line.closures.map(({ start, end }) =>
+      h("p", null, badge("Closed", "warning", "closed"), ` from ${time(start)} to ${time(end)}`),
+    ),
     line.bottlenecks.map((neck) => h("p", null, neck.reason)),
     chart({
       title: `Load of ${name} against capacity`,
@@ -48,7 +55,7 @@ function lineCard(line, periods, { overview, width }) {
         ],
       ],
       lines: [
-        { label: "Capacity", style: "limit", values: line.capacity, steps: true },
+        { label: line.closures.length ? "Capacity after closures" : "Capacity", style: "limit", values: line.capacity, steps: true },
         ...(overtime ? [{ label: "With overtime", style: "dashed", values: limit, steps: true }] : []),
       ],
       marks: { label: "Short of time by here", at: limiting },

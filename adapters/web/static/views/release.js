@@ -1,4 +1,5 @@
 // One release as a sheet for the floor: its lots by line.
+import { addLot } from "../actions/floor.js";
 import { h } from "../dom.js";
 import { amount, period, plural, quantity, sum, time, withUnit } from "../format.js";
 import { badge, button, downloads, itemLink, table } from "../parts.js";
@@ -8,16 +9,25 @@ const STAGES = { running: ["In progress", "good"], coming: ["Coming up", "info"]
 export const releaseBadges = (release) => [
   badge(...STAGES[release.stage]),
   release.late && badge("Released late", "warning", "warning"),
+  release.added > 0 && badge(`${plural(release.added, "lot")} added`, "info"),
   !release.confirmed && badge("Not confirmed by the broker", "warning", "warning"),
 ];
 
 const lineName = ({ name, resource }) => name ?? resource ?? "No line";
 
+function reported({ progress, quantity: released }) {
+  if (!progress) return h("span.muted", null, "–");
+  const state = !progress.done ? "So far" : progress.made < released ? "Done, short" : "Done";
+  return [quantity(progress.made), h("small.muted.report", null, `${state}, ${time(progress.as_of)}`)];
+}
+
 function line({ resource, name, unit, lots }) {
   const used = sum(lots.map((lot) => lot.time));
+  const hasReports = lots.some((lot) => lot.progress);
   const rows = lots.map((lot) => [
-    [itemLink(lot), h("span.lot-id", null, `Lot ${lot.id}`)],
+    [itemLink(lot), lot.added_at && badge(`Added ${time(lot.added_at)}`, "info"), h("span.lot-id", null, `Lot ${lot.id}`)],
     h("b", null, quantity(lot.quantity)),
+    ...(hasReports ? [reported(lot)] : []),
     h("span.muted", null, resource == null ? "–" : withUnit(lot.time, unit)),
   ]);
   const summary = [
@@ -30,7 +40,7 @@ function line({ resource, name, unit, lots }) {
     "section.line",
     null,
     h("header", null, h("h3", null, lineName({ name, resource })), h("span.muted", null, summary)),
-    table(["Item", ">Quantity", ">Time"], rows),
+    table(["Item", ">Quantity", ...(hasReports ? [">Made"] : []), ">Time"], rows),
   );
 }
 
@@ -60,6 +70,7 @@ export function releaseSheet(release, plant) {
       h(
         "div.row",
         null,
+        release.stage !== "over" && button("Add a lot", "add", () => addLot({ period: release.period })),
         button("Print", "print", printOnly),
         downloads("exports/releases", { period: release.period }),
       ),

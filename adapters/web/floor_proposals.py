@@ -1,0 +1,52 @@
+"""Turns what happens on the floor into ordinary messages: a line that stops, and a lot that is added."""
+
+from datetime import datetime
+
+from pydantic import Field
+
+from adapters.web.proposals import Label, Number, Proposal, Request, message, period_name
+from adapters.web.views.shapes import item_name, resource_name
+from planner.model.numbers import plain
+from planner.model.problem import Id
+from planner.rolling.messages.incoming import EVERY_RESOURCE
+from planner.rolling.settings import Settings
+from planner.rolling.time.notation import read_end
+
+
+class Closure(Request):
+    resource: Id = Field(description='"*" stands for every line.')
+    start: Label = Field(alias="from", description="A time, or a date for the start of that day.")
+    to: Label = Field(description="A time, or a date for the end of that day.")
+    closed: bool = Field(default=True, strict=True, description="False takes a closure back.")
+
+
+class AddedLot(Request):
+    item: Id
+    period: Label = Field(description="A released period that is not over.")
+    quantity: Number
+
+
+def propose_closure(request: Closure, settings: Settings) -> Proposal:
+    line = resource_name(settings, request.resource) or request.resource
+    line = "every line" if request.resource == EVERY_RESOURCE else line
+    when = f"from {_said(request.start, 'start', settings)} to {_said(request.to, 'end', settings)}"
+    summary = f"Close {line} {when}." if request.closed else f"Take back the closure of {line} {when}."
+    row = request.model_dump(by_alias=True) | {"closed": request.closed or None}
+    return Proposal("overrides", [message(overrides=[row])], summary)
+
+
+def propose_added_lot(lot: AddedLot, settings: Settings) -> Proposal:
+    name, period = item_name(settings, lot.item) or lot.item, period_name(lot.period, settings)
+    summary = f"Add a lot of {plain(lot.quantity):,} of {name} to the release of {period}."
+    return Proposal("command", [message(action="add_lot", **lot.model_dump())], summary)
+
+
+def _said(text: str, edge: str, settings: Settings) -> str:
+    """A time that cannot be read is passed on as it is, for the planner to reject in its own words."""
+    try:
+        moment = read_end(text)
+        if isinstance(moment, datetime):
+            return settings.calendar.say(settings.calendar.instant(moment))
+    except (ValueError, OverflowError):
+        return text
+    return f"the {edge} of {moment:%a} {moment.day} {moment:%b}"
