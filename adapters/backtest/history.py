@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from adapters.backtest.forecasts import SEASONS, season_of
 from adapters.simulation.plant import Quantities
-from adapters.tables.quantities import Table
+from adapters.tables.quantities import Quantity, Table
 from planner.model.errors import InputError, quote
 from planner.model.numbers import MAX_QUANTITY, MICRO, micro
 from planner.model.wording import counted, listed
@@ -39,9 +39,9 @@ class History:
 def history_of(
     settings: Settings,
     name: str,
-    orders: Table,
+    orders: Table[Quantity],
     *,
-    stock: Table | None = None,
+    stock: Table[Quantity] | None = None,
     first: date | None = None,
     last: date | None = None,
 ) -> History:
@@ -70,8 +70,18 @@ def history_of(
     known = [_in_units(total, f"{name}: the orders in {period.label}") for period, total in totals.items()]
     before, during = known[: len(earlier)], known[len(earlier) :]
     opening, opening_notes = _opening_stock(settings, periods[0], stock)
-    notes = [*orders.notes, *_doubts(settings, periods, during), *_misfits(calendar, dues), *opening_notes]
+    notes = [
+        *orders.notes,
+        *_left_out(orders),
+        *_doubts(settings, periods, during),
+        *_misfits(calendar, dues),
+        *opening_notes,
+    ]
     return History(name, periods, during, before, opening, notes)
+
+
+def _left_out(table: Table[Quantity]) -> list[str]:
+    return [f"Left out: {table.left_out}."] if table.left_out else []
 
 
 def _periods(calendar: Calendar, begins: datetime, ends: datetime, whole: str) -> list[Period]:
@@ -92,7 +102,7 @@ def _in_units(millionths: Counter[str], what: str) -> Quantities:
     return {item: total / MICRO for item, total in millionths.items()}
 
 
-def _opening_stock(settings: Settings, period: Period, stock: Table | None) -> tuple[Quantities, list[str]]:
+def _opening_stock(settings: Settings, period: Period, stock: Table[Quantity] | None) -> tuple[Quantities, list[str]]:
     values = Values(settings, configured(settings), Overrides())
     minimum = {item.id: values.value(item, "min_stock", period) for item in settings.items}
     if stock is None:
@@ -100,10 +110,10 @@ def _opening_stock(settings: Settings, period: Period, stock: Table | None) -> t
     count = _counted(stock, settings)
     uncounted = [quote(item) for item in minimum if item not in count]
     notes = [f"Not in the opening count, so opened with their minimum stock: {listed(uncounted)}."] if uncounted else []
-    return {**minimum, **count}, stock.notes + notes
+    return {**minimum, **count}, stock.notes + _left_out(stock) + notes
 
 
-def _counted(stock: Table, settings: Settings) -> Quantities:
+def _counted(stock: Table[Quantity], settings: Settings) -> Quantities:
     """Nothing was released before the history began, so what is incoming is taken as there."""
     if len(dates := {str(row.date) for row in stock.rows}) > 1:
         raise InputError(f"--stock: it has counts of several times ({listed(sorted(dates))}). Keep the opening one.")

@@ -45,6 +45,18 @@ def command(
     item_column: table_options.ItemColumnFlag = None,
     date_column: table_options.DateColumnFlag = None,
     quantity_column: table_options.QuantityColumnFlag = None,
+    status_column: table_options.StatusColumnFlag = None,
+    unit_column: table_options.UnitColumnFlag = None,
+    subtract_columns: table_options.SubtractColumnsFlag = None,
+    ignore_columns: table_options.IgnoreColumnsFlag = None,
+    take_status: table_options.TakeStatusFlag = None,
+    skip_status: table_options.SkipStatusFlag = None,
+    shipped_status: table_options.ShippedStatusFlag = None,
+    unit: table_options.UnitFlag = None,
+    units: table_options.UnitsFlag = None,
+    returns: table_options.ReturnsFlag = None,
+    year: table_options.YearFlag = None,
+    span: table_options.SpanFlag = None,
 ) -> None:
     """Plan through past orders against a simulated plant, and report what it would have cost.
 
@@ -62,19 +74,39 @@ def command(
     from adapters.config.loading import load_config
     from adapters.system.compiling import announce_on_stderr, ensure_compiled
     from adapters.system.files import read_bytes, write_bytes
-    from adapters.tables.quantities import read_count, read_forecast
+    from adapters.tables.quantities import read_count, read_history
 
     settings = load_config(config).settings
     _check_solver_flag("seconds", seconds)
     for value in calm or ():
         _check_solver_flag("calm", value)
     check_output(report, "--report", ".html", ".htm")
-    spelling = ReadOptions(encoding=encoding, decimal=decimal, date_order=date_order)
-    layout = ReadOptions(sheet, encoding, decimal, date_order, item_column, date_column, quantity_column)
+    spelling = ReadOptions(encoding=encoding, decimal=decimal, date_order=date_order, units=units)
+    layout = ReadOptions(
+        sheet,
+        encoding,
+        decimal,
+        date_order,
+        item_column,
+        date_column,
+        quantity_column,
+        status_column=status_column,
+        unit_column=unit_column,
+        subtract_columns=subtract_columns,
+        ignore_columns=ignore_columns,
+        take_status=take_status,
+        skip_status=skip_status,
+        shipped_status=shipped_status,
+        unit=unit,
+        units=units,
+        returns=returns,
+        year=year,
+        span=span,
+    )
     history = history_of(
         settings,
         orders.name,
-        read_forecast(read_bytes(orders), str(orders), settings.item, layout),
+        read_history(read_bytes(orders), str(orders), settings.item, layout),
         stock=read_count(read_bytes(stock), str(stock), settings.item, spelling) if stock else None,
         first=first and first.date(),
         last=last and last.date(),

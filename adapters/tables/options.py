@@ -47,6 +47,11 @@ class ReadOptions:
 DETECT = ReadOptions()
 
 
+def entries_of(listing: str | None) -> list[str]:
+    """The entries of an option that is a list."""
+    return [entry.strip() for entry in (listing or "").split(",") if entry.strip()]
+
+
 def flag_for(option: str) -> str:
     return "--" + option.replace("_", "-")
 

@@ -1,60 +1,156 @@
-"""A forecast or a count from a table: every row read, or the whole file refused. What is left out is said."""
+"""A forecast, orders or a count from a table: every row read, or the whole file refused. What is left out is said.
+
+In each reader, `items` are the plant's ids: they help to find the table, and others are noted. If they map to the
+items' settings, each item's units convert its rows.
+"""
 
 import re
 import unicodedata
-from collections.abc import Collection
-from dataclasses import dataclass
-from datetime import date
-from typing import NamedTuple
+from collections.abc import Collection, Iterator, Sequence
+from datetime import date, datetime
 
-from adapters.tables.cells import Cell, Row, Sheet
-from adapters.tables.formats.delimited import SEPARATORS
+from adapters.tables.cells import Cell
 from adapters.tables.formats.sheets import read_sheets
 from adapters.tables.options import DETECT, ReadOptions
-from adapters.tables.reading.dates import is_date, read_dates
-from adapters.tables.reading.layouts import COUNT, FORECAST, Entry, Layout, Sought, find_layout, is_total
-from adapters.tables.reading.numbers import as_quantity, is_number, read_numbers
+from adapters.tables.reading.batches import count_times
+from adapters.tables.reading.dates import read_dates
+from adapters.tables.reading.layouts import COUNT, FORECAST, HISTORY, ORDERS, Sought, find_layout
+from adapters.tables.reading.lines import Line, Lines
+from adapters.tables.reading.returns import less_returns
+from adapters.tables.reading.spans import Dated, is_period, read_spans
+from adapters.tables.rows import Demand, Order, Quantity, RowT, Table
 from planner.model.errors import InputError, did_you_mean, quote
-from planner.model.numbers import MAX_QUANTITY
 from planner.model.wording import counted, listed
 
-
-class Quantity(NamedTuple):
-    """Demand that is due on `date`, or stock that was counted then. Only a count can be without a date."""
-
-    item: str
-    date: date | None
-    quantity: float
-    incoming: float | None = None
+__all__ = ["Quantity", "Table", "read_count", "read_forecast", "read_history", "read_orders"]
 
 
-@dataclass(frozen=True)
-class Table:
-    rows: list[Quantity]
-    notes: list[str]
+def read_forecast(data: bytes, name: str, items: Collection[str], options: ReadOptions = DETECT) -> Table[Demand]:
+    """The demand that is still to be met. A date whose rows are all closed has 0, which clears what was sent before."""
+    reading = _Reading(data, name, FORECAST, items, options)
+    found = [(line, Demand(line.item, at.first, quantity, at.last)) for line, at, quantity in reading.demand()]
+    return reading.table(_without_needless_zeros(found))
 
 
-def read_forecast(data: bytes, name: str, items: Collection[str], options: ReadOptions = DETECT) -> Table:
-    """The demand in a file. `items` are the plant's ids: they help to find the table, and others are noted."""
-    return _read(read_sheets(data, name, options), FORECAST, items, options)
+def read_history(data: bytes, name: str, items: Collection[str], options: ReadOptions = DETECT) -> Table[Quantity]:
+    """Past demand. What was delivered or closed is demand here, and only what was cancelled or returned is not."""
+    reading = _Reading(data, name, HISTORY, items, options)
+    rows = [Quantity(line.item, at.first, quantity) for line, at, quantity in reading.demand() if not line.is_left_out]
+    if not rows:
+        raise InputError(f"{name}: all of its orders are cancelled or returned.")
+    return reading.table(rows)
 
 
-def read_count(data: bytes, name: str, items: Collection[str], options: ReadOptions = DETECT) -> Table:
-    return _read(read_sheets(data, name, options), COUNT, items, options)
+def read_orders(data: bytes, name: str, items: Collection[str], options: ReadOptions = DETECT) -> Table[Order]:
+    """A list of orders. A closed line is kept for its status, unless that would close an open line of its order."""
+    reading = _Reading(data, name, ORDERS, items, options)
+    rows = []
+    for line, at, quantity in reading.demand():
+        row = Order(line.item, at.first, quantity, reading.order_of(line))
+        if line.is_left_out:
+            row = row._replace(status="shipped" if line.status.verdict == "shipped" else "cancelled")
+        rows.append(row)
+    still_open = {(row.order, row.item) for row in rows if row.quantity}
+    return reading.table([row for row in rows if row.status is None or (row.order, row.item) not in still_open])
 
 
-def _read(sheets: list[Sheet], kind: Sought, items: Collection[str], options: ReadOptions) -> Table:
-    spellings = _spellings(items)
-    layout = find_layout(sheets, kind, options, spellings)
-    _refuse_rows_above(layout, spellings)
-    entries, notes = _entries(layout, spellings)
-    if not entries:
-        raise InputError(f"{layout.header.sheet.place}: there are no quantities under row {layout.header.number}.")
-    ids = [spellings.get(text := entry.item.id(), text) for entry in entries]
-    dates = _dates(entries, options)
-    numbers = _numbers(entries, kind, options)
-    rows = [Quantity(item, when, *pair) for item, when, pair in zip(ids, dates, numbers, strict=True)]
-    return Table(rows, [*_left_aside(sheets, layout), *notes, *_check_ids(entries, ids, set(items))])
+def read_count(data: bytes, name: str, items: Collection[str], options: ReadOptions = DETECT) -> Table[Quantity]:
+    """The stock that can be used. An item of which all is blocked has 0."""
+    reading = _Reading(data, name, COUNT, items, options)
+    lines = reading.read.lines
+    times: list[date | None] = [None] * len(lines)
+    if lines[0].entry.date is not None:
+        times, notes = count_times(reading.read, [at.first for at in reading.dates(lines)], options)
+        reading.notes += notes
+    found = [
+        (line, Quantity(line.item, at, line.quantity, line.incoming)) for line, at in zip(lines, times, strict=True)
+    ]
+    return reading.table(_without_needless_zeros(found))
+
+
+class _Reading:
+    def __init__(self, data: bytes, name: str, kind: Sought, items: Collection[str], options: ReadOptions) -> None:
+        self._kind, self._items, self._options = kind, items, options
+        self._sheets = read_sheets(data, name, options)
+        spellings = _spellings(items)
+        self._layout = find_layout(self._sheets, kind, options, spellings)
+        self.read = Lines(self._layout, kind, items, spellings, options)
+        self.notes: list[str] = []
+
+    def demand(self) -> Iterator[tuple[Line, Dated, float]]:
+        """Each line but the returns, with its date and what the returns leave of it. A closed line needs no date."""
+        lines = [line for line in self.read.lines if not line.is_left_out or _has_date(line)]
+        if not lines:
+            raise InputError(f"{self._layout.header.sheet.place}: all of its rows are closed, and none has a date.")
+        dates = self.dates(lines)
+        orders = [line.row.cell(self._layout.order).text if self._layout.order is not None else "" for line in lines]
+        left = less_returns(lines, dates, orders, self._options)
+        self.read.left_out["returned"] -= sum(line.quantity for line in lines if line.quantity < 0)
+        if all(quantity is None for quantity in left):
+            raise InputError(f"{self._layout.header.sheet.place}: it has nothing but returns.")
+        return ((line, at, q) for line, at, q in zip(lines, dates, left, strict=True) if q is not None)
+
+    def dates(self, lines: Sequence[Line]) -> list[Dated]:
+        layout = self._layout
+        cells = [line.entry.date for line in lines if line.entry.date is not None]
+        for cell in cells:
+            if cell.value is None:
+                raise InputError(f"{cell.place}: the date is missing for a quantity.")
+        title = None if layout.date is None else layout.header.cell(layout.date).text
+        years = [] if layout.year is None else [line.row.cell(layout.year) for line in lines]
+        if layout.until is None:
+            return read_spans(cells, self._options, title, years)
+        return _from_and_until(cells, [line.row.cell(layout.until) for line in lines], self._options)
+
+    def order_of(self, line: Line) -> str:
+        assert self._layout.order is not None
+        cell = line.row.cell(self._layout.order)
+        if cell.value is None:
+            raise InputError(f"{cell.place}: the order number is missing for a quantity.")
+        if re.fullmatch(r"\d[.,]\d+[eE]\+\d+", cell.text):
+            raise cell.error("is an order number that a spreadsheet has rounded. Export the column as text")
+        return cell.id().removeprefix("'")
+
+    def table(self, rows: list[RowT]) -> Table[RowT]:
+        notes = [*self._left_aside(), *self.read.notes(), *self.notes, *_check_ids(self.read.lines, set(self._items))]
+        blank_items = tuple(sorted(self.read.blank_items - {line.item for line in self.read.lines}))
+        return Table(rows, notes, self.read.summary(), blank_items)
+
+    def _left_aside(self) -> list[str]:
+        layout, sheet = self._layout, self._layout.header.sheet
+        parts = (
+            ("other sheet", [quote(other.name or "") for other in self._sheets if other is not sheet]),
+            ("title row", [str(row.number) for row in sheet.rows if row.number < layout.header.number]),
+            ("column", layout.unused({*self.read.columns, layout.order if self._kind is ORDERS else None})),
+        )
+        return [f"Did not read {counted(len(names), noun)}: {listed(names)}." for noun, names in parts if names]
+
+
+def _has_date(line: Line) -> bool:
+    return line.entry.date is not None and is_period(line.entry.date)
+
+
+def _from_and_until(firsts: list[Cell], lasts: list[Cell], options: ReadOptions) -> list[Dated]:
+    cells = firsts + [cell for cell in lasts if cell.value is not None]
+    days = dict(zip(cells, read_dates(cells, options.date_order), strict=True))
+    found = []
+    for first, last in zip(firsts, lasts, strict=True):
+        until = days.get(last)
+        if until and until.toordinal() < days[first].toordinal():
+            raise last.error(f"is before its row's first date, {quote(first.text)}")
+        found.append(Dated(days[first], until.date() if isinstance(until, datetime) else until))
+    return found
+
+
+def _without_needless_zeros(found: list[tuple[Line, RowT]]) -> list[RowT]:
+    """A row that is left out stays, as 0, only where its item has no other for that date."""
+    seen = {row[:2] for line, row in found if not line.is_left_out}
+    rows = []
+    for line, row in found:
+        if not line.is_left_out or row[:2] not in seen:
+            rows.append(row)
+            seen.add(row[:2])
+    return rows
 
 
 def _spellings(items: Collection[str]) -> dict[str, str]:
@@ -63,91 +159,10 @@ def _spellings(items: Collection[str]) -> dict[str, str]:
     return {f"'{text}": item for text, item in tidied.items()} | tidied | {item: item for item in items}
 
 
-def _entries(layout: Layout, items: Collection[str]) -> tuple[list[Entry], list[str]]:
-    entries, totals, blanks = [], [], []
-    for row in layout.header.sheet.below(layout.header):
-        labels = [row.cell(column) for column in (layout.item, layout.date) if column is not None]
-        filled = [entry for entry in layout.entries(row) if _is_filled(entry)]
-        if not filled:
-            _refuse_broken_row(layout, row, items)
-            blanks.append(row.number)
-        elif not any(label.text in items for label in labels) and _is_total_row(labels, row.filled()[0], items):
-            totals.append(row.number)
-        else:
-            entries += filled
-    reasons = (("a total", totals), ("with no quantity", blanks))
-    return entries, [f"Left out {counted(len(rows), 'row')} ({why}): {listed(rows)}." for why, rows in reasons if rows]
-
-
-def _refuse_rows_above(layout: Layout, items: Collection[str]) -> None:
-    """Sorting a sheet with its header puts some rows above it, where they would pass for a title."""
-    for row in layout.header.sheet.rows[: layout.header.sheet.rows.index(layout.header)]:
-        for entry in layout.entries(row):
-            if entry.item.text in items and is_number(entry.quantity) and (entry.date is None or is_date(entry.date)):
-                raise entry.quantity.error(f"stands above the header, in row {layout.header.number}. Move it below")
-
-
-def _refuse_broken_row(layout: Layout, row: Row, items: Collection[str]) -> None:
-    """A row with no quantity is harmless, unless it has lost one: to another separator, or by being cut off."""
-    first = row.filled()[0]
-    if row.sheet.separator and first.text not in items:
-        parts = [first._replace(value=part.strip(' "')) for part in re.split(f"[{SEPARATORS}]", first.text)]
-        if len(parts) > 1 and any(map(is_number, parts)) and any(p.text in items or is_date(p) for p in parts):
-            raise first.error("has another separator than the header")
-    if layout.item is not None and layout.date is not None and row.cell(layout.item).text in items:
-        when = row.cell(layout.date)
-        if when.value is not None and not is_date(when):
-            raise when.error("is not a date, and has no quantity. The row may have been cut short")
-
-
-def _is_total_row(labels: list[Cell], first: Cell, items: Collection[str]) -> bool:
-    return any(is_total(cell, items) for cell in (*labels, first))
-
-
-def _is_filled(entry: Entry) -> bool:
-    if entry.quantity.value is None and entry.incoming and entry.incoming.value is not None:
-        raise InputError(f"{entry.quantity.place}: there is an incoming quantity, but no stock on hand. Write 0.")
-    return entry.quantity.value is not None
-
-
-def _dates(entries: list[Entry], options: ReadOptions) -> list[date | None]:
-    cells = [entry.date for entry in entries if entry.date is not None]
-    if not cells:
-        return [None] * len(entries)
-    for cell in cells:
-        if cell.value is None:
-            raise InputError(f"{cell.place}: the date is missing for a quantity.")
-    return list(read_dates(cells, options.date_order))
-
-
-def _numbers(entries: list[Entry], kind: Sought, options: ReadOptions) -> list[tuple[float, float | None]]:
-    incoming = {n: e.incoming for n, e in enumerate(entries) if e.incoming and e.incoming.value is not None}
-    cells = [*(entry.quantity for entry in entries), *incoming.values()]
-    numbers = [as_quantity(number) for number in read_numbers(cells, options.decimal)]
-    signed = len(entries) if kind is COUNT else 0  # a negative count is orders owed
-    for cell, number in zip(cells, numbers, strict=True):
-        if abs(number) > MAX_QUANTITY:
-            raise cell.error(f"is beyond the limit of {MAX_QUANTITY:,.0f}")
-    for cell, number in zip(cells[signed:], numbers[signed:], strict=True):
-        if number < 0:
-            raise cell.error("is negative, which only stock on hand may be")
-    to_come = dict(zip(incoming, numbers[len(entries) :], strict=True))
-    return [(numbers[n], to_come.get(n)) for n in range(len(entries))]
-
-
-def _left_aside(sheets: list[Sheet], layout: Layout) -> list[str]:
-    sheet = layout.header.sheet
-    parts = (
-        ("other sheet", [quote(other.name or "") for other in sheets if other is not sheet]),
-        ("title row", [str(row.number) for row in sheet.rows if row.number < layout.header.number]),
-        ("column", layout.unused()),
-    )
-    return [f"Did not read {counted(len(names), noun)}: {listed(names)}." for noun, names in parts if names]
-
-
-def _check_ids(entries: list[Entry], ids: list[str], items: set[str]) -> list[str]:
+def _check_ids(lines: list[Line], items: set[str]) -> list[str]:
     """Refuses an id that a spreadsheet has damaged, and notes those that the plant does not have."""
-    unknown = {item: entry.item for entry, item in zip(entries, ids, strict=True) if item not in items}
+    ids = [line.item for line in lines]
+    unknown = {line.item: line.entry.item for line in lines if line.item not in items}
     unpadded = {item.lstrip("0"): item for item in items - set(ids) if re.fullmatch(r"0\d+", item)}
     for text, cell in unknown.items():
         if meant := unpadded.get(text):

@@ -61,6 +61,19 @@ def is_date(cell: Cell) -> bool:
     return bool(_readings(cell.value))
 
 
+@lru_cache(maxsize=4096)
+def plain_text(text: str) -> str:
+    """In lower case, without accents or the apostrophe that keeps a cell text."""
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter)).removeprefix("'")
+
+
+def month_named(name: str) -> int | None:
+    """The month that a plain name or abbreviation stands for, if it is just one."""
+    months = [n for n, names in enumerate(_MONTHS, 1) if len(name) > 2 and f" {name}" in f" {names}"]
+    return months[0] if len(months) == 1 else None
+
+
 def _settle(cells: Sequence[Cell], readings: list[Readings]) -> DateOrder:
     possible, witness = list(ORDERS), None
     for cell, reading in zip(cells, readings, strict=True):
@@ -131,8 +144,7 @@ def _parse(value: Value, order: DateOrder) -> datetime:
         return _from_number(value)
     if not isinstance(value, str):
         raise ValueError(value)
-    text = "".join(c for c in unicodedata.normalize("NFKD", value.casefold()) if not unicodedata.combining(c))
-    text = _WEEKDAY.sub("", text.removeprefix("'"))
+    text = _WEEKDAY.sub("", plain_text(value))
     if re.fullmatch(r"\d{8}|\d{5}([.,]\d+)?", text):
         return _from_number(float(text.replace(",", ".")))
     if clock := _TIME.search(text):
@@ -169,9 +181,10 @@ def _day(text: str, order: DateOrder) -> date:
 def _with_month_name(text: str) -> date:
     words = re.sub(r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:de|of)\b", "", text)
     (name,) = re.findall(r"[^\W\d]+", words)
-    (month,) = (n for n, names in enumerate(_MONTHS, 1) if len(name) > 2 and f" {name}" in f" {names}")
+    if (month := month_named(name)) is None:
+        raise ValueError(text)
     match re.findall(r"\d+", words):
-        case [year] if len(year) == 4:  # "Mar 26" could be a day or a month, so it is refused
+        case [year] if len(year) == 4:  # "Mar 26" could be a day or a month, which `spans` settles
             return _date(year, month, "1")
         case [year, day] if len(year) == 4:
             return _date(year, month, day)

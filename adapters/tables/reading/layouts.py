@@ -8,8 +8,9 @@ from adapters.tables.cells import Cell, Row, Sheet, heading
 from adapters.tables.options import ReadOptions, Unsettled, flag_for
 from adapters.tables.reading import headings
 from adapters.tables.reading.dates import is_date
-from adapters.tables.reading.headings import Role, holds_any
+from adapters.tables.reading.headings import Role, holds_any, named_columns
 from adapters.tables.reading.numbers import is_number
+from adapters.tables.reading.spans import is_period, periods_among
 from planner.model.errors import InputError, quote
 from planner.model.wording import listed
 
@@ -17,12 +18,12 @@ HEADER_ROWS = 40  # how far down a title may push the header
 # Under headings that name no item of the plant, fewer columns than this are likelier a list with unusual names.
 UNKNOWN_ITEMS_ACROSS = 4
 TOTALS = {"total", "totals", "grandtotal", "subtotal", "sum", "totale", "totaal"}
-TOTALS |= {"summe", "gesamt", "gesamtsumme", "ergebnis", "gesamtergebnis"}
+TOTALS |= {"summe", "gesamt", "gesamtsumme", "ergebnis", "gesamtergebnis", "zwischensumme", "result", "overallresult"}
 
 
 @dataclass(frozen=True)
 class Sought:
-    """What is being looked for: a forecast or a count."""
+    """What is being looked for: demand, past or to come, or a count."""
 
     quantity: Role
     date: Role
@@ -30,8 +31,10 @@ class Sought:
     sheet_names: tuple[str, ...]
 
 
-FORECAST = Sought(headings.DEMAND, headings.DUE, True, ("forecast", "demand", "orders"))
-COUNT = Sought(headings.ON_HAND, headings.AS_OF, False, ("stock", "inventory", "count"))
+FORECAST = Sought(headings.OPEN_DEMAND, headings.DUE, True, ("forecast", "demand", "orders"))
+ORDERS = Sought(headings.OPEN_DEMAND, headings.DUE, True, ("orders", "openorders", "salesorders"))
+HISTORY = Sought(headings.DEMAND, headings.DUE, True, FORECAST.sheet_names)
+COUNT = Sought(headings.USABLE_STOCK, headings.AS_OF, False, ("stock", "inventory", "count"))
 
 
 class Entry(NamedTuple):
@@ -53,6 +56,9 @@ class Layout:
     quantity: int | None = None
     incoming: int | None = None
     across: list[int] = field(default_factory=list)
+    order: int | None = None
+    until: int | None = None
+    year: int | None = None
 
     def entries(self, row: Row) -> Iterator[Entry]:
         """The row's quantities, blank ones too."""
@@ -66,11 +72,15 @@ class Layout:
                 when = None if self.date is None else row.cell(self.date)
                 yield Entry(self.header.cell(column), when, row.cell(column))
 
-    def unused(self) -> list[str]:
-        """The columns that hold something and are not read, by heading or else by letter."""
-        used = {self.item, self.date, self.quantity, self.incoming, *self.across}
+    def spare(self) -> list[int]:
+        """The columns that are none of the table's parts."""
+        used = {self.item, self.date, self.quantity, self.incoming, self.until, self.year, *self.across}
+        return [column for column in range(self.header.sheet.width) if column not in used]
+
+    def unused(self, read: Collection[int | None]) -> list[str]:
+        """The spare columns that hold something and were not `read`, by heading or else by letter."""
         rows = [row for row in self.header.sheet.rows if row.number >= self.header.number]
-        titles = (self.header.cell(column) for column in range(self.header.sheet.width) if column not in used)
+        titles = (self.header.cell(column) for column in self.spare() if column not in read)
         return [
             title.letter if title.value is None else quote(title.text)
             for title in titles
@@ -94,8 +104,32 @@ def find_layout(sheets: list[Sheet], kind: Sought, options: ReadOptions, items: 
             names = [quote(layout.header.sheet.name or "") for layout in found]
             raise Unsettled(f"{found[0].header.sheet.place} is not the only one with such a table", "sheet", *names)
         if found:
-            return found[0]
+            return _with_other_columns(found[0], kind, options)
     raise _no_header((named or sheets)[0], kind, options)
+
+
+def _with_other_columns(layout: Layout, kind: Sought, options: ReadOptions) -> Layout:
+    header = layout.header
+    ignored = {title.column for title in named_columns(header, options.ignore_columns)}
+    layout.across = [column for column in layout.across if column not in ignored]
+    if kind is ORDERS:
+        layout.order = headings.ORDER.find(header, options)
+        if layout.order is None:
+            names = [quote(cell.text) for cell in header.filled()]
+            wanted = "the order number" if options.order_column is None else quote(options.order_column)
+            doubt = f"{header.sheet.place}, row {header.number}: found no column for {wanted} among {listed(names)}"
+            raise Unsettled(doubt, "order_column", *names, advice="Name it with --order-column HEADING.")
+    elif ranked := headings.ORDER.candidates(header, options):
+        layout.order = ranked[0][0].column
+    layout.across = [column for column in layout.across if column != layout.order]
+    if kind.needs_date and layout.date is not None:
+        titles = [header.cell(column) for column in layout.spare() if column not in ignored]
+        layout.year = next((title.column for title in titles if heading(title.text) in headings.YEAR), None)
+        below = [row for row in header.sheet.rows if row.number > header.number]
+        for title in titles if kind is FORECAST else ():
+            if heading(title.text) in headings.UNTIL and any(is_date(row.cell(title.column)) for row in below):
+                layout.until = title.column
+    return layout
 
 
 def _no_header(sheet: Sheet, kind: Sought, options: ReadOptions) -> InputError:
@@ -159,7 +193,7 @@ class _Search:
 
     def _refuse_forecast(self, header: Row, quantity: Cell) -> None:
         """A forecast taken for a count would fill the warehouse with its demand, and nothing would be made."""
-        due = [cell for cell in header.filled() if heading(cell.text) in headings.DUE.ranks[0].split()]
+        due = [cell for cell in header.filled() if heading(cell.text) in " ".join(headings.DUE.ranks[:2]).split()]
         if due and heading(quantity.text) in headings.DEMAND.names:
             doubt = due[0].described("makes this look like a forecast, not a count")
             advice = f"If it is stock on hand, say so with --quantity-column {quote(quantity.text)}."
@@ -167,7 +201,7 @@ class _Search:
 
     def _dates_across(self, header: Row, following: Row | None) -> Layout | None:
         """A row for each item. The corner may be blank, or have any name if the plant's items are under it."""
-        dates = [cell.column for cell in header.filled() if is_date(cell) and cell.text not in self.items]
+        dates = [cell.column for cell in periods_among(header.filled()) if cell.text not in self.items]
         if not dates or following is None or self._has(headings.ITEM, following):
             return None
         item = headings.ITEM.find(header, self.options, self.items)
@@ -201,7 +235,7 @@ class _Search:
         known = [cell for cell in header.filled() if cell.text in self.items]
         when = self.kind.date.find(header, self.options)
         if when is None and known and self.options.date_column is None:
-            when = next((c for c in range(known[0].column) if is_date(following.cell(c))), None)
+            when = next((c for c in range(known[0].column) if is_period(following.cell(c))), None)
             if when is not None and is_date(header.cell(when)):
                 return None  # a list with no header
         if when is None or not (known or self._looks_like_items(header, following, when)):
@@ -228,13 +262,13 @@ class _Search:
         figures = [cell for cell in following.filled() if cell.column != when]
         return (
             len(header.filled()) > UNKNOWN_ITEMS_ACROSS
-            and is_date(following.cell(when))
+            and is_period(following.cell(when))
             and all(is_number(cell) and cell.text not in self.items for cell in figures)
         )
 
     def _is_unknown_item(self, header: Row, column: int) -> bool:
         title = header.cell(column)
-        calendar = heading(title.text) in headings.DUE.names
+        calendar = heading(title.text) in headings.DUE.names | headings.YEAR
         return not is_total(title, self.items) and not calendar and self._has_numbers(header, column)
 
     def _has_numbers(self, header: Row, column: int) -> bool:

@@ -81,7 +81,7 @@ def test_what_is_left_out_is_said():
         ("item;date;qty\n0042;2026-03-04;1,250", "1,250", "decimal", "comma", (MARCH_4, 1.25)),
         ("item;date;qty\n0042;2026-03-04;1.250", "1.250", "decimal", "comma", (MARCH_4, 1250)),
         ("item;date;qty;forecast\n0042;2026-03-04;1;2", "forecast", "quantity_column", "Forecast", (MARCH_4, 2)),
-        ("item;date;amount;qty open\n0042;2026-03-04;9;2", "qty open", "quantity_column", "qty open", (MARCH_4, 2)),
+        ("item;date;amount;qty net\n0042;2026-03-04;9;2", "qty net", "quantity_column", "qty net", (MARCH_4, 2)),
         ("item;order date;due by;qty\n0042;2026-01-01;2026-03-04;2", "due by", "date_column", "due by", (MARCH_4, 2)),
         ("Teil;date;qty\n0042;2026-03-04;1", "Teil", "item_column", "teil", (MARCH_4, 1)),
         ("item;wann;qty\n0042;2026-03-04;1", "wann", "date_column", "wann", (MARCH_4, 1)),

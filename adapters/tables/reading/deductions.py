@@ -1,0 +1,121 @@
+"""The columns of quantities that stand beside the one that is read: what is open, delivered, cancelled or blocked."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from adapters.tables.cells import DASHES, Cell, Row, heading
+from adapters.tables.options import ReadOptions, Unsettled
+from adapters.tables.reading import vocabulary as known
+from adapters.tables.reading.headings import DEMAND, named_columns, quantity_kind
+from adapters.tables.reading.numbers import is_number
+from planner.model.errors import quote
+from planner.model.wording import listed
+
+NET_STOCK = known.USABLE | {"available", "availablephysical", "free", "verfugbar"}
+
+
+@dataclass
+class Deductions:
+    """`subtracted` come off the quantity, and `beside` were never in it. `ordered` is what it was before it fell.
+
+    `is_net` says that deliveries are allowed for, so a row that is partly delivered can be read.
+    """
+
+    subtracted: list[Cell] = field(default_factory=list)
+    beside: list[Cell] = field(default_factory=list)
+    ordered: Cell | None = None
+    is_net: bool = False
+
+    @property
+    def titles(self) -> list[Cell]:
+        return [*self.subtracted, *self.beside, *filter(None, [self.ordered])]
+
+
+@dataclass(frozen=True)
+class Neighbours:
+    """The column that is read, and the headings that have no other use."""
+
+    header: Row
+    quantity: Cell
+    titles: Sequence[Cell]
+    rows: Sequence[Row]
+    options: ReadOptions
+
+    def of_stock(self) -> Deductions:
+        """Some systems count blocked stock as on hand and others do not, so only a total is known to hold it.
+
+        Reserved stock is not taken off: the orders that it is reserved for are demand.
+        """
+        stated, rest = self._stated()
+        held = [title for title in rest if quantity_kind(title) in known.HELD or _has_clue(title, known.STOCK_CLUES)]
+        kind = quantity_kind(self.quantity)
+        if kind in NET_STOCK or not held:
+            return Deductions(stated, held)
+        if heading(self.quantity.text).startswith(("total", "gesamt")):
+            self._refuse_marks(held)
+            return Deductions(stated + held)
+        raise self._doubt(held, stated)
+
+    def of_orders(self, *, history: bool) -> Deductions:
+        """In a `history`, what was delivered was demand too."""
+        stated, rest = self._stated()
+        kind = quantity_kind(self.quantity)
+        if kind in known.OPEN_QUANTITIES | known.DELIVERED:
+            ordered = [title for title in rest if heading(title.text) in " ".join(DEMAND.ranks[:-1]).split()]
+            return Deductions(stated, ordered=ordered[0] if len(ordered) == 1 else None, is_net=True)
+        gone = known.CANCELLED_QUANTITIES | known.RETURNED | (frozenset() if history else known.DELIVERED)
+        subtracted = [title for title in rest if quantity_kind(title) in gone]
+        delivered = [title for title in self.titles if quantity_kind(title) in known.DELIVERED]
+        is_chosen = self.options.quantity_column is not None
+        if is_chosen and any(quantity_kind(title) in known.OPEN_QUANTITIES for title in self.titles):
+            return Deductions(stated, is_net=True)
+        if not history:
+            # What is invoiced has been delivered, so beside the deliveries it says nothing new.
+            clues = "cancel|return|storn|retour" if delivered or stated else known.ORDER_CLUES
+            unknown = [title for title in rest if title not in subtracted and _has_clue(title, clues)]
+            if len(twice := [title for title in subtracted if title in delivered]) > 1:
+                unknown += twice
+            if is_chosen and heading(self.quantity.text) not in DEMAND.names:
+                unknown = [*dict.fromkeys(subtracted + unknown)]
+            if unknown:
+                raise self._doubt(unknown, stated)
+        self._refuse_marks(subtracted)
+        return Deductions(stated + subtracted, is_net=bool(stated or delivered))
+
+    def _stated(self) -> tuple[list[Cell], list[Cell]]:
+        """The columns that the user says to subtract, and the other columns that hold a number besides 0."""
+        stated = named_columns(self.header, self.options.subtract_columns)
+        return stated, [title for title in self.titles if title not in stated and self._figures(title)]
+
+    def _figures(self, title: Cell) -> set[str]:
+        cells = (row.cell(title.column) for row in self.rows)
+        return {cell.text for cell in cells if is_number(cell) and cell.text.strip("0.,") not in ("", *DASHES)}
+
+    def _refuse_marks(self, titles: list[Cell]) -> None:
+        for title in titles:
+            if self._figures(title) == {"1"} and quantity_kind(title) == heading(title.text):
+                name = quote(title.text)
+                raise Unsettled(
+                    title.described("has only 0 and 1, which may be quantities, or no and yes"),
+                    "subtract_columns",
+                    name,
+                    advice=f"Say which with --subtract-columns {name} or --status-column {name}.",
+                )
+
+    def _doubt(self, titles: list[Cell], stated: list[Cell]) -> Unsettled:
+        names = quote(",".join(title.text for title in titles))
+        together = quote(",".join(title.text for title in stated + titles))
+        return Unsettled(
+            f"{self.header.sheet.place}, row {self.header.number}: it is not known whether "
+            f"{listed(quote(title.text) for title in titles)} must come off {quote(self.quantity.text)}",
+            "subtract_columns",
+            together,
+            advice=f"If so, give --subtract-columns {together}; if not, --ignore-columns {names}. "
+            "To read another column instead, give --quantity-column HEADING.",
+        )
+
+
+def _has_clue(title: Cell, clues: str) -> bool:
+    word = heading(title.text)
+    return bool(re.search(clues, word)) and not re.search(known.NO_QUANTITY, word)
