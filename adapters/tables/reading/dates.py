@@ -54,7 +54,16 @@ def read_dates(cells: Sequence[Cell], order: DateOrder | None) -> list[date]:
     for cell, reading in zip(cells, readings, strict=True):
         if order not in reading:
             raise cell.error(f"is not a date in the order {order}")
-    return [reading[order] for reading in readings]
+    dates = [reading[order] for reading in readings]
+    if any(isinstance(when, datetime) for when in dates):
+        return [_with_written_midnight(cell, when) for cell, when in zip(cells, dates, strict=True)]
+    return dates
+
+
+def _with_written_midnight(cell: Cell, when: date) -> date:
+    """Among other times of day, 00:00 is a time too. It matters where the plant's day starts at another hour."""
+    is_written = isinstance(cell.value, str) and _TIME.search(plain_text(cell.value))
+    return datetime.combine(when, time()) if is_written and not isinstance(when, datetime) else when
 
 
 def is_date(cell: Cell) -> bool:

@@ -17,7 +17,7 @@ from adapters.tables.reading.numbers import as_quantity, is_number, read_numbers
 from adapters.tables.reading.spans import is_period
 from adapters.tables.reading.statuses import Status, Statuses
 from adapters.tables.reading.totals import Figure, Subtotals, is_labelled_total
-from adapters.tables.reading.units import Units, unit_column
+from adapters.tables.reading.units import Units, refuse_unnamed_units, unit_column
 from adapters.tables.rows import NoRows
 from planner.model.errors import InputError, quote
 from planner.model.numbers import MAX_QUANTITY, plain, show
@@ -58,7 +58,9 @@ class Lines:
         quantity = None if layout.quantity is None else header.cell(layout.quantity)
         self.batches = [title.column for title in titles if heading(title.text) in known.BATCHES]
         self.places = [title.column for title in titles if heading(title.text) in known.PLACES]
-        self._unit = unit_column(layout, titles, rows, options)
+        self._unit = unit_column(header, quantity, titles, rows, options)
+        if self._unit is None and layout.item is not None:
+            refuse_unnamed_units(layout.item, titles, rows)
         self._units = Units(items, quantity, options)
         self._statuses = Statuses(header, titles, rows, options, of_stock=kind is COUNT)
         titles = [title for title in titles if title.column not in self._statuses.columns]

@@ -7,7 +7,6 @@ from functools import lru_cache
 from adapters.tables.cells import Cell, Row, heading
 from adapters.tables.options import ReadOptions, Unsettled
 from adapters.tables.reading.headings import named_column
-from adapters.tables.reading.layouts import Layout
 from adapters.tables.reading.numbers import is_number
 from planner.model.errors import InputError, quote
 from planner.model.numbers import MAX_QUANTITY
@@ -47,10 +46,10 @@ _HEADING = re.compile(
 _BASE = re.compile(r"\b(base|basis|bun\b|bme\b|meins)", re.IGNORECASE)
 
 
-def unit_column(layout: Layout, titles: Sequence[Cell], rows: Sequence[Row], options: ReadOptions) -> Cell | None:
+def unit_column(
+    header: Row, quantity: Cell | None, titles: Sequence[Cell], rows: Sequence[Row], options: ReadOptions
+) -> Cell | None:
     """Of several columns of units that differ, the quantity's own is the one just after it."""
-    header = layout.header
-    quantity = None if layout.quantity is None else header.cell(layout.quantity)
     if options.unit_column is not None:
         return named_column(header, options.unit_column)
     found = [
@@ -59,8 +58,6 @@ def unit_column(layout: Layout, titles: Sequence[Cell], rows: Sequence[Row], opt
         if _HEADING.fullmatch(heading(title.text))
         and any(cell.value is not None and not is_number(cell) for cell in (row.cell(title.column) for row in rows))
     ]
-    if not found and layout.item is not None:
-        _refuse_unnamed_units(layout.item, titles, rows)
     if quantity and _BASE.search(quantity.text):
         found = [title for title in found if _BASE.search(title.text)]
     if len({tuple(_usual(row.cell(title.column).text) for row in rows) for title in found}) > 1:
@@ -73,7 +70,7 @@ def unit_column(layout: Layout, titles: Sequence[Cell], rows: Sequence[Row], opt
     return found[0] if found else None
 
 
-def _refuse_unnamed_units(item: int, titles: Sequence[Cell], rows: Sequence[Row]) -> None:
+def refuse_unnamed_units(item: int, titles: Sequence[Cell], rows: Sequence[Row]) -> None:
     """A column that holds nothing but units, and two for one item, may be the quantity's whatever it is called."""
     for title in titles:
         if all(_usual(row.cell(title.column).text) in _USUAL_NAME for row in rows):

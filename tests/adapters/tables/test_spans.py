@@ -95,3 +95,8 @@ def test_a_heading_or_a_flag_gives_the_span(text, flags, expected):
 def test_a_span_that_cannot_be(text, message):
     with pytest.raises(InputError, match=re.escape(message)):
         spans(text)
+
+
+def test_midnight_is_a_time_only_among_other_times():
+    assert spans(down("2027-01-04 00:00;2027-01-05 00:00")) == ["2027-01-04", "2027-01-05"]
+    assert spans(down("2027-01-04 00:00;2027-01-04 08:00")) == ["2027-01-04 00:00:00", "2027-01-04 08:00:00"]
