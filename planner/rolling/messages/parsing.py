@@ -87,9 +87,16 @@ def _checked(model: type[Model], data: Any) -> Model:
             raise InputError(f"has {len(data):,} keys, beyond the limit of {_MOST_KEYS}")
         for key in (key for key in data if key not in known):
             meant = _meant(model, key[:_MOST_KEYS])
-            if meant and meant not in data:
+            if meant and meant not in data and _could_be(meant, data[key], data):
                 raise InputError(f"{quote(key)} is not a known key. Did you mean {quote(meant)}?")
     return model.model_validate(data)
+
+
+def _could_be(meant: str, value: Any, data: dict[str, Any]) -> bool:
+    """Whether a key's value fits the key that it looks like. A count's `completed_at` is no misspelt `complete`."""
+    if meant == "complete":
+        return value is True or value == "true"
+    return meant not in ("part", "parts") or data.get("complete") is True
 
 
 @cache

@@ -158,13 +158,17 @@ class Book:
             self.unfinished = self.unfinished._replace(time=move(self.unfinished.time), is_dated=False)
 
     def fold(self, before: float) -> None:
-        """Keep only the shipments of what happened before this time, and drop the orders that were closed by then."""
+        """Keep only the shipments of what happened before this time, and drop the orders that were closed by then.
+
+        One that the latest list still names is kept, or the next list would seem to ship it again.
+        """
+        closed_before = min((before, *self.lists.every[-1:]))
         for item, orders in list(self.orders.items()):
             shipments: list[Shipment] = []
             for order, history in list(orders.items()):
                 if history[0].first >= before:
                     continue
-                if history[-1].last < before:
+                if history[-1].last < closed_before:
                     course = Course(history, self.lists, self.days)
                     if course.changed_at < before and not any(course.open.values()):
                         shipments += course.shipments("")

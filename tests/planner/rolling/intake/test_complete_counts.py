@@ -20,7 +20,7 @@ def count(bench, hour=14, **fields):
 
 
 def test_what_is_left_out_has_none_unless_it_was_counted_later(bench):
-    assert count(bench, 15, C=7, complete=False, part="unrelated") == [50, 50, 7]
+    assert count(bench, 15, C=7, complete=False, part="unrelated", party=1) == [50, 50, 7]
     assert count(bench, A=5) == [5, 0, 7]
     assert (count(bench, 15), bench.reasons) == ([0, 0, 0], [])
 
@@ -66,3 +66,9 @@ def test_a_bad_row_in_one_part_holds_back_the_zeroes_until_that_part_is_mended(b
 def test_parts_that_cannot_be_put_together_are_rejected(bench, fields, words):
     assert count(bench, A=1, **fields) == [50, 50, 50]
     assert words in bench.reasons[0]
+
+
+def test_a_key_that_only_looks_like_complete_is_passed_over(bench):
+    bench.send("inventory", {"completed_at": "2026-03-01", "stock": [{"item": "A", "on_hand": 1}]})
+    bench.send("inventory", {"compete": True, "stock": [{"item": "A", "on_hand": 1}]})
+    assert bench.reasons == ['"compete" is not a known key. Did you mean "complete"?']

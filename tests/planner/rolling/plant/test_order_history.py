@@ -120,3 +120,12 @@ def test_closed_orders_do_not_pile_up(is_complete):
         core._state.plant.orders.forget(now, {"A": now}, {"A": now})
         sizes.append(len(json.dumps(json.loads(core.snapshot())["plant"]["orders"])))
     assert sizes[-1] == sizes[30] > sizes[0]
+
+
+def test_a_shipped_order_that_rare_lists_still_name_is_shipped_once():
+    core = Core(SETTINGS)
+    for day, status in ((0, None), (10, "shipped"), (20, "shipped"), (30, "shipped")):
+        now = START + day * DAY
+        core._state.plant.orders.forget(now, {"A": START}, {"A": START})
+        deliver(core, now, (now, True, {"a": (START, 10, status)}))
+    assert standing(core) == ({}, {(START, START + 5 * DAY): 10})
