@@ -92,7 +92,7 @@ def test_a_message_of_which_nothing_was_taken_can_be_mended_under_its_id():
     assert (len(bench.reasons), bench.lots()) == (1, [1, 0, 0, 0])
 
 
-@pytest.mark.parametrize("quantity", [-1, "7", None, True, float("nan"), 1e300, [1]])
+@pytest.mark.parametrize("quantity", [-1, "7 kg", None, True, float("nan"), 1e300, [1]])
 def test_a_bad_row_costs_that_row_and_clears_nothing_for_its_item(quantity):
     bench = ready(("A", 2, 1), ("B", 2, 2), items=TWO)
     bench.forecast(("A", 3, quantity), ("B", 3, 5), ("C", 3, 1), replaces={"from": "2026-03-02"})
