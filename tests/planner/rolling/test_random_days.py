@@ -140,7 +140,7 @@ class Days:
 
 def is_about_the_plant(warning):
     """These are true of the model too, so they excuse no wrong lot."""
-    return any(words in warning for words in ("is lost", "is stale", "forecast ends"))
+    return any(words in warning for words in ("is lost", "An added lot", "is stale", "forecast ends"))
 
 
 def solved(job):
