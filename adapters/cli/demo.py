@@ -16,7 +16,8 @@ def command(
 ) -> None:
     """Run the whole service against a simulated dairy, with its own broker and the operators' page.
 
-    A day passes every few seconds. In the second week a packing line breaks down, and the planner works around it.
+    A day passes every few seconds. In the first week a lot fails and another is added. In the second a packing line
+    breaks down, and the planner works around it.
     """
     from adapters.demo.running import run_demo
     from adapters.service.logs import LogFormat, LogLevel, set_up_logs

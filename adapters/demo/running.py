@@ -22,6 +22,7 @@ from adapters.simulation.demo import DemoPlant, opening_time
 from adapters.simulation.market import Market
 from adapters.system.event_loop import stop_on_signal, until_first_ends
 from planner.model.errors import InputError
+from planner.rolling.messages.floor import AmendmentMessage
 from planner.rolling.messages.outgoing import LotsMessage
 from planner.rolling.planning.draft import Draft
 
@@ -39,7 +40,7 @@ async def run_demo(periods: int | None, pace: float, listen: str | None) -> None
         async with open_service(config, clock) as (service, page):
             screen = Screen(config.settings)
             screen.welcome(page, str(service.link.address))
-            demo = _Demo(service, clock, DemoPlant(market, zone, clock.now()), screen)
+            demo = _Demo(service, clock, DemoPlant(market, config.settings, clock.now()), screen)
             await until_first_ends(service.run(stop), demo.run(periods, pace, stop))
         screen.farewell(len(demo.released))
 
@@ -60,6 +61,7 @@ class _Demo:
         self._service, self._clock, self._plant, self._screen = service, clock, plant, screen
         self._topic = service.view().settings.topic
         self._breakdown: tuple[str, Draft] | None = None  # The line and the draft before, until a new draft is made.
+        self._amended: set[str] = set()
         self.released: set[str] = set()
 
     async def run(self, periods: int | None, pace: float, stop: asyncio.Event) -> None:
@@ -68,7 +70,8 @@ class _Demo:
         try:
             async with connect(self._service.link.address) as connection:
                 await connection.subscribe(self._topic("lots"))
-                jobs = self._take_releases(connection, periods), self._live(connection, pace)
+                await connection.subscribe(self._topic("amendments"))
+                jobs = self._take_lots(connection, periods), self._live(connection, pace)
                 await until_first_ends(*jobs, stop.wait())
         except BrokerError as error:
             if not stop.is_set():
@@ -83,14 +86,19 @@ class _Demo:
             with self._screen.compiling():
                 await _until(lambda: not solvers.compiling)
 
-    async def _take_releases(self, connection: Connection, periods: int | None) -> None:
+    async def _take_lots(self, connection: Connection, periods: int | None) -> None:
         async for delivery in connection.deliveries():
             delivery.acknowledge()
-            release = LotsMessage.model_validate_json(delivery.payload)
-            if release.id not in self.released:
-                self._plant.take(json.loads(delivery.payload))
-                self.released.add(release.id)
-                self._screen.release(len(self.released), release, self._service.view())
+            message = json.loads(delivery.payload)
+            if message["id"] in self.released | self._amended:
+                continue
+            self._plant.take(message)
+            if delivery.topic == self._topic("amendments"):
+                self._amended.add(message["id"])
+                self._screen.amendment(AmendmentMessage.model_validate(message))
+            else:
+                self.released.add(message["id"])
+                self._screen.release(len(self.released), LotsMessage.model_validate(message), self._service.view())
             if len(self.released) == periods:
                 return
 
@@ -115,7 +123,7 @@ class _Demo:
                 self._breakdown = step.payload["overrides"][0]["resource"], draft
             await connection.publish(self._topic(step.kind), json.dumps(step.payload).encode())
             if step.news:
-                self._screen.news(step.news, urgent=step.kind == "overrides")
+                self._screen.news(step.news, urgent=step.is_mishap)
         await _until(lambda: self._messages_taken() >= expected)
 
     def _show_way_round(self) -> None:
@@ -128,7 +136,13 @@ class _Demo:
         return sum(self._service.health().messages.values())
 
     def _settled(self) -> bool:
-        return self._service.idle and len(self.released) >= self._service.health().releases
+        """Whether the service has nothing to do, and the plant has every lot that it sent."""
+        service = self._service
+        return (
+            service.idle
+            and len(self.released) >= service.health().releases
+            and all(amendment.id in self._amended for amendment in service.view().amendments)
+        )
 
 
 async def _until(condition: Callable[[], bool]) -> None:

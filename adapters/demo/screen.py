@@ -8,6 +8,7 @@ from rich.text import Text
 
 from planner.model.problem import at
 from planner.model.wording import counted
+from planner.rolling.messages.floor import AmendmentMessage
 from planner.rolling.messages.outgoing import LotsMessage
 from planner.rolling.planning.draft import Draft
 from planner.rolling.settings import Settings
@@ -28,8 +29,9 @@ class Screen:
     def welcome(self, page: str, broker: str) -> None:
         say, settings = self._console.print, self._settings
         say(f"A made-up dairy with {len(settings.items)} products, a mixer and three packing lines.", style="bold")
-        say("Each night it sends a stock count and a forecast over MQTT. Each evening")
-        say("lotplan releases the next day's lots. In the second week, a line breaks down.\n")
+        say("Over MQTT it sends a forecast each week, and each day its production, stock")
+        say("and open orders. Before the early shift, lotplan releases the day's lots.")
+        say("In the first week a lot fails, and in the second a line breaks down.\n")
         say(Text.assemble("  Page    ", (page, "bold cyan")), soft_wrap=True)
         say(f"  Broker  {broker}, topics under {settings.prefix}/\n", soft_wrap=True)
         say("Ctrl+C stops it.", style="dim")
@@ -60,6 +62,11 @@ class Screen:
             self._lots(release, resource.id)
         if draft.plan.bottlenecks:
             self._console.print(f"  Short: {draft.plan.bottlenecks[0].reason}", style="yellow")
+
+    def amendment(self, amendment: AmendmentMessage) -> None:
+        for lot in amendment.lots:
+            added = f"Added to the release for {self._settings.calendar.say(amendment.start, with_time=False)}"
+            self._console.print(f"  {added}: {lot.quantity:,.0f} {lot.item}", style="green")
 
     def way_round(self, resource: str, before: Draft, after: Draft) -> None:
         """A broken line's load in the drafts before and after the news."""

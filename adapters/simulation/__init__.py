@@ -1,1 +1,1 @@
-"""A simulated plant, for the demo and the backtest. It does no I/O: it takes releases and returns messages."""
+"""Simulated plants, for the demo and the backtest. They do no I/O: they take releases and return messages."""

@@ -24,6 +24,13 @@ class Breakdown(_Part):
     cause: str
 
 
+class FailedLot(_Part):
+    """The day on which a lot is thrown away, and what was wrong with it."""
+
+    day: int
+    cause: str
+
+
 class Market(_Part):
     """The content of `config/demo-market.toml`, which explains each field."""
 
@@ -31,8 +38,10 @@ class Market(_Part):
     weekdays: list[float] = Field(min_length=WEEK, max_length=WEEK)
     weekly_swing: float
     daily_noise: float
-    forecast_days: int
+    forecast_weeks: int
+    notice_days: int
     opening_days: tuple[float, float]
+    failed_lot: FailedLot
     breakdown: Breakdown
     daily_orders: dict[str, float]
 
@@ -49,10 +58,10 @@ class Market(_Part):
             for item in self.daily_orders
         }
 
-    def forecast(self, today: int, day: int) -> Quantities:
-        """What is expected of `day`. A week's swing comes into view as it nears, and a day's noise never does."""
-        insight = 1 / (1 + max(0, day // WEEK - today // WEEK))
-        return {item: round(self._expected(item, day, insight)) for item in self.daily_orders}
+    def forecast(self, this_week: int, week: int) -> Quantities:
+        """What is expected of a whole week. Its swing comes into view as it nears, and a day's noise never does."""
+        insight, days = 1 / (1 + max(0, week - this_week)), range(week * WEEK, (week + 1) * WEEK)
+        return {item: round(sum(self._expected(item, day, insight) for day in days)) for item in self.daily_orders}
 
     def _expected(self, item: str, day: int, insight: float) -> float:
         swing = self._factor("week", item, day // WEEK, self.weekly_swing * insight)

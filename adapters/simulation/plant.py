@@ -1,4 +1,4 @@
-"""The shop floor and the warehouse: make what was released, sell what is in stock, and report in messages."""
+"""The backtest's plant, a period at a time: make what was released, sell what is in stock, and report in messages."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass

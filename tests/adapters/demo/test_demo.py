@@ -19,6 +19,7 @@ def test_the_demo_releases_each_day_and_works_around_its_breakdown():
     assert "http://127.0.0.1:" in welcome
     assert [text[:3] for text in days] == (["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"] * 2)[:12]
     assert ["nothing to make" in days[day] for day in (0, 6)] == [False, True]
+    assert re.search(r"A lot fails: .*Added to the release for Wed", days[2], flags=re.DOTALL)
     assert "still meets the whole forecast" in days[8]
     assert [bool(re.search("cup-line +down\n +bottle-line", text)) for text in days] == [False] * 10 + [True] * 2
 

@@ -1,4 +1,5 @@
 import tomllib
+from collections import defaultdict
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from statistics import mean
@@ -19,14 +20,14 @@ MONDAY = date(2026, 3, 23)  # The clocks change on the first Sunday.
 
 @pytest.fixture(scope="module")
 def fortnight():
-    """What the planner published, by topic, over the demo's first two weeks."""
+    """What the planner and the plant published, by topic, over the demo's first two weeks."""
     zone = SETTINGS.calendar.zone
     start = opening_time(datetime(2026, 3, 18, tzinfo=UTC), zone)
-    plant, heard = DemoPlant(MARKET, zone, start), {"plan": [], "lots": [], "rejected": [], "status": []}
+    plant, heard = DemoPlant(MARKET, SETTINGS, start), defaultdict(list)
 
     def hear(time, message):
         heard[topic := message.topic.rpartition("/")[2]].append(message.payload)
-        if topic == "lots":
+        if topic in ("lots", "amendments"):
             plant.take(message.payload)
 
     driver = Driver(SETTINGS.changed(solver={"seconds": 0.03}, schedule={"replan": "@monthly"}), hear)
@@ -34,6 +35,7 @@ def fortnight():
     while len(heard["lots"]) < 14:
         driver.advance(now := plant.next_wake())
         for step in plant.advance(now):
+            heard[step.kind].append(step.payload)
             driver.send(now, step.kind, step.payload)
     return heard
 
@@ -61,12 +63,37 @@ def test_the_planner_makes_cups_ahead_of_the_breakdown_and_no_plan_is_short(fort
     assert [plan["id"] for plan in fortnight["plan"] if plan["status"] == "short"] == []
 
 
+def test_forecasts_are_weekly_and_each_night_brings_a_complete_list_of_orders(fortnight):
+    first, second, *_ = fortnight["forecast"]
+    assert [(each["demand"][0]["due"], each["demand"][0]["until"]) for each in (first, second)] == [
+        ("2026-03-23", "2026-03-29"),
+        ("2026-03-30", "2026-04-05"),
+    ]
+    assert [each["complete"] for each in fortnight["orders"]] == [True] * 14
+    assert {row["due"] for row in fortnight["orders"][1]["orders"]} == {"2026-03-24", "2026-03-25"}
+
+
+def test_the_lot_that_fails_is_added_again_and_made(fortnight):
+    (amendment,), wednesday = fortnight["amendments"], fortnight["lots"][2]
+    (added,) = amendment["lots"]
+    (failed,) = (lot for lot in wednesday["lots"] if lot["item"] == added["item"])
+    last_word = {row["lot"]: (row["made"], row["done"]) for each in fortnight["production"] for row in each["lots"]}
+    assert amendment["release"] == wednesday["id"]
+    assert (last_word[failed["id"]], last_word[added["id"]]) == ((0, True), (failed["quantity"], True))
+
+
+def test_no_ordinary_day_has_a_warning(fortnight):
+    mishap = fortnight["command"][0]["period"]
+    assert [plan["warnings"] for plan in fortnight["plan"] if plan["warnings"] and mishap not in plan["made_at"]] == []
+
+
 def test_the_market_orders_the_configs_items_and_its_forecast_is_fair_but_imperfect():
     assert list(MARKET.daily_orders) == list(SETTINGS.item)
     pairs = [
-        (MARKET.forecast(day, day)[item], ordered) for day in range(6) for item, ordered in MARKET.orders(day).items()
+        (expected, sum(MARKET.orders(day)[item] for day in range(7)))
+        for item, expected in MARKET.forecast(0, 0).items()
     ]
-    assert 0.05 < mean(abs(expected / ordered - 1) for expected, ordered in pairs) < 0.2
+    assert 0.02 < mean(abs(expected / ordered - 1) for expected, ordered in pairs) < 0.1
     assert sum(expected for expected, _ in pairs) == pytest.approx(sum(ordered for _, ordered in pairs), rel=0.05)
 
 

@@ -1,0 +1,147 @@
+"""A plant that runs minute by minute, and keeps its true stock, lots and orders by itself.
+
+It shares nothing with the service's ledger but the stock recurrence, so each is a check on the other.
+Its quantities are in millionths, and its messages in whole units.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any
+
+from adapters.simulation.plant import Payload, Quantities, stamp
+from adapters.simulation.shifts import Shifts
+from planner.model.numbers import MICRO, micro, plain
+from planner.model.stock import close_period
+from planner.rolling.settings import Settings
+
+
+@dataclass
+class Lot:
+    """A lot on the floor. It makes what is `to_come` at an even pace, through the working time from `since`."""
+
+    id: str
+    item: str
+    day: date
+    since: datetime
+    end: datetime
+    to_come: int
+    made_before: int = 0  # By `since`.
+    made: int = 0
+
+    @property
+    def left(self) -> int:
+        return self.made_before + self.to_come - self.made
+
+    def go_on(self, now: datetime, to_come: int) -> None:
+        """Take a new pace from now on."""
+        self.since, self.made_before, self.to_come = max(now, self.since), self.made, to_come
+
+
+@dataclass
+class Order:
+    """A customer's order, with what is still open of it."""
+
+    id: str
+    item: str
+    due: date
+    open: int
+
+    def row(self) -> Payload:
+        """As an `orders` message gives it."""
+        return {"order": self.id, "item": self.item, "due": str(self.due), "quantity": plain(self.open / MICRO)}
+
+
+class Factory:
+    """It makes the lots that it is sent, and ships only what it has. An order stays open until it is shipped."""
+
+    def __init__(self, settings: Settings, stock: Quantities, now: datetime) -> None:
+        self.now, self.shifts, self._items = now, Shifts(settings), settings.item
+        self.stock = {item: micro(stock.get(item, 0)) for item in self._items}
+        self.lots: dict[str, Lot] = {}
+        self.orders: list[Order] = []
+
+    @property
+    def today(self) -> date:
+        return self.shifts.day_of(self.now)
+
+    def take(self, message: Mapping[str, Any]) -> None:
+        """Take a `lots` or an `amendments` message. A lot that comes twice is made once."""
+        day = date.fromisoformat(message["period"])
+        start, end = (datetime.fromisoformat(message[edge]) for edge in ("start", "end"))
+        for lot in message["lots"]:
+            self.lots.setdefault(lot["id"], Lot(lot["id"], lot["item"], day, start, end, micro(lot["quantity"])))
+        for resource in sorted({resource for lot in message["lots"] for resource in self._items[lot["item"]].uses}):
+            self._cut_to_fit(resource)
+
+    def run_to(self, now: datetime) -> None:
+        """Work on the lots until then."""
+        self.now = now
+        for lot in self.lots.values():
+            if lot.left and lot.since < now:
+                share = min(self._share(resource, lot) for resource in self._items[lot.item].uses)
+                made = max(lot.made, lot.made_before + round(lot.to_come * share))
+                self._move(lot.item, arrives=made - lot.made)
+                lot.made = made
+
+    def fail(self, lot: Lot, *, scrapped: bool = False) -> None:
+        """No more comes of a lot. If it is scrapped, what is still in stock of it is thrown away too."""
+        if scrapped:
+            lot.made -= self._move(lot.item, leaves=lot.made)
+        lot.go_on(self.now, 0)
+
+    def close(self, resource: str, start: datetime, end: datetime) -> None:
+        """Shut a line. Its lots speed up to use the time that is left, and are cut alike if that is too little."""
+        self.shifts.close(resource, start, end)
+        for lot in self._waiting(resource):
+            lot.go_on(self.now, lot.left)
+        self._cut_to_fit(resource)
+
+    def ship(self, order: Order) -> int:
+        """Ship as much of an order as is in stock, and return how much that was."""
+        shipped = self._move(order.item, leaves=order.open)
+        order.open -= shipped
+        self.orders = [each for each in self.orders if each.open]
+        return shipped
+
+    def count(self) -> Payload:
+        """An `inventory` message that leaves out the items which have run out."""
+        rows = [{"item": item, "on_hand": plain(stock / MICRO)} for item, stock in self.stock.items() if stock]
+        return {"id": f"count-{stamp(self.now)}", "as_of": stamp(self.now), "complete": True, "stock": rows}
+
+    def order_list(self) -> Payload:
+        """An `orders` message with all that are open."""
+        rows = [order.row() for order in self.orders]
+        return {"id": f"orders-{stamp(self.now)}", "issued_at": stamp(self.now), "complete": True, "orders": rows}
+
+    def report(self, lots: Iterable[Lot]) -> Payload:
+        """A `production` message on some lots."""
+        rows = [{"lot": lot.id, "made": plain(lot.made / MICRO), "done": not lot.left} for lot in lots]
+        return {"id": f"production-{stamp(self.now)}", "as_of": stamp(self.now), "lots": rows}
+
+    def _waiting(self, resource: str) -> list[Lot]:
+        return [lot for lot in self.lots.values() if lot.left and resource in self._items[lot.item].uses]
+
+    def _cut_to_fit(self, resource: str) -> None:
+        """Lower a line's lots by one share on each day that has too little time left for them. Setups take none."""
+        waiting = self._waiting(resource)
+        for day in {lot.day for lot in waiting}:
+            lots = [lot for lot in waiting if lot.day == day]
+            need = sum(self._time_needed(resource, lot) for lot in lots)
+            room = self.shifts.time_left(resource, day, self.now)
+            for lot in lots if room < need else ():
+                lot.go_on(self.now, round(lot.left * room / need))
+
+    def _time_needed(self, resource: str, lot: Lot) -> float:
+        """On one of its lines, which may be further ahead than the lot as a whole."""
+        to_pass = lot.to_come * (1 - self._share(resource, lot)) / MICRO
+        return self._items[lot.item].uses[resource].unit_time * to_pass
+
+    def _share(self, resource: str, lot: Lot) -> float:
+        whole = self.shifts.seconds(resource, lot.day, lot.since, lot.end)
+        return whole and self.shifts.seconds(resource, lot.day, lot.since, self.now) / whole
+
+    def _move(self, item: str, arrives: int = 0, leaves: int = 0) -> int:
+        """Change an item's stock, and return how much of `leaves` was there to leave."""
+        self.stock[item], missing = close_period(self.stock[item], arrives, leaves, may_backlog=False)
+        return leaves - missing
