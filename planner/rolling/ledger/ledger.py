@@ -17,6 +17,8 @@ from planner.rolling.plant.plant import Plant
 
 _ROUNDING = 1e-7
 """Less than this is what the arithmetic of shares leaves over, and is no entry."""
+_SENDERS_ROUNDING = 1e-4
+"""A count and each shipment are rounded to six decimals, so together they may exceed the stock by a little."""
 
 
 @dataclass
@@ -122,7 +124,7 @@ class Ledgers:
                     Entry(step[-1].time, "correction", beyond, True, "more was shipped than there was")
                 )
                 guessed = -sum(each.quantity for each in step if each.kind == "shipment" and each.estimated)
-                ledger.overshipped += max(0.0, beyond - guessed)
+                ledger.overshipped += beyond - guessed if beyond - guessed > _SENDERS_ROUNDING else 0.0
                 shipped -= beyond
             shelf, stock = shelf + lots - shipped, stock + lots
             # If the forecast is taken to have used up what was then shipped, that much of it was lost.

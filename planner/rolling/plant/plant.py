@@ -17,6 +17,7 @@ from planner.rolling.plant.overrides import Overrides
 from planner.rolling.plant.parts import Parts
 from planner.rolling.plant.released_time import ReleasedTime
 from planner.rolling.plant.releases import Releases
+from planner.rolling.plant.timetable import TIME_FIELDS
 from planner.rolling.settings import CALENDAR_SETTINGS, Settings
 from planner.rolling.time.calendar import FOREVER, Calendar
 
@@ -72,8 +73,21 @@ class Plant:
         kind = topic.partition("/")[0]
         if kind in ("forecast", "production") and name == NO_NAME:  # It may be any item's.
             return doubt.lapses <= min([begins, *(count.known_at for count in self.counts.values())])
-        count = self.counts.get(name) if kind != "overrides" else None
+        if kind == "overrides":
+            return doubt.lapses <= begins and not self._may_have_cut_a_lot(doubt)
+        count = self.counts.get(name)
         return doubt.lapses <= (count.known_at if count else begins)
+
+    def _may_have_cut_a_lot(self, doubt: Doubt) -> bool:
+        """Whether a line's time is in doubt in a released period, with a lot that no count has yet taken in."""
+        if doubt.at is None or {"closed", *TIME_FIELDS}.isdisjoint(doubt.subjects):
+            return False
+        return any(
+            lot.item in self.counts and self.counts[lot.item].known_at < release.message.end
+            for release in self.releases.recent
+            if release.message.start < doubt.lapses and doubt.at < release.message.end
+            for lot in release.lots
+        )
 
     def _bites(self, topic: str, name: str, doubt: Doubt) -> bool:
         """Whether a doubt makes a difference.
