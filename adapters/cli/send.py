@@ -12,8 +12,8 @@ from adapters.cli.options import CONFIG, ConfigFlag
 from adapters.config.loading import Config, load_config
 from adapters.logs.writing import format_line
 from adapters.system.files import read_bytes
-from adapters.tables.options import ReadOptions
-from adapters.tables.sending.outgoing import Kind, Outgoing, encode, file_messages, topic_of
+from adapters.tables.sending.flags import Flags, Kind
+from adapters.tables.sending.outgoing import Outgoing, encode, flagged_messages, topic_of
 from adapters.tables.sending.replies import rejection_notes, status_notes
 from planner.model.errors import InputError
 
@@ -21,16 +21,34 @@ LONGEST_WAIT = 600
 
 
 def command(
-    kind: Annotated[Kind, typer.Argument(metavar="KIND", help="Demand to come, or a count of stock.")],
+    context: typer.Context,
+    kind: Annotated[
+        Kind, typer.Argument(metavar="KIND", help="What the file holds: forecast, orders, inventory or production.")
+    ],
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A CSV file or a workbook; - is standard input.")],
     config: ConfigFlag = CONFIG,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Print the messages in the log format instead.")] = False,
-    source: Annotated[str | None, typer.Option(metavar="NAME", help="Forecasts of different sources add up.")] = None,
+    profile: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Flags kept in the config. Those given here outrank them.")
+    ] = None,
+    source: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Forecasts and orders of different sources add up.")
+    ] = None,
     replace: Annotated[
-        bool, typer.Option("--replace", help="The file is this source's whole forecast from now on.")
-    ] = False,
+        bool | None, typer.Option(help="The file is this source's whole forecast from now on.", show_default=False)
+    ] = None,
+    complete: Annotated[
+        bool | None,
+        typer.Option(help="Items left out of a count have 0; orders left out are closed. Default: only for orders."),
+    ] = None,
+    skip_unknown: Annotated[
+        bool | None, typer.Option(help="Leave items that the config lacks out of a count or a list of orders.")
+    ] = None,
+    close_all: Annotated[
+        bool | None, typer.Option("--close-all", help="Send a list of orders even if none in it is open.")
+    ] = None,
     as_of: Annotated[
-        str | None, typer.Option(metavar="TIME", help="When a count with no date was taken. Default: now.")
+        str | None, typer.Option(metavar="TIME", help="When a count, list or report was true. Default: now.")
     ] = None,
     wait: Annotated[
         int, typer.Option(metavar="SECONDS", min=0, max=LONGEST_WAIT, help="How long to listen for a rejection.")
@@ -43,28 +61,33 @@ def command(
     date_column: flags.DateColumnFlag = None,
     quantity_column: flags.QuantityColumnFlag = None,
     incoming_column: flags.IncomingColumnFlag = None,
+    order_column: flags.OrderColumnFlag = None,
+    lot_column: flags.LotColumnFlag = None,
+    status_column: flags.StatusColumnFlag = None,
+    unit_column: flags.UnitColumnFlag = None,
+    subtract_columns: flags.SubtractColumnsFlag = None,
+    ignore_columns: flags.IgnoreColumnsFlag = None,
+    take_status: flags.TakeStatusFlag = None,
+    skip_status: flags.SkipStatusFlag = None,
+    shipped_status: flags.ShippedStatusFlag = None,
+    unit: flags.UnitFlag = None,
+    units: flags.UnitsFlag = None,
+    returns: flags.ReturnsFlag = None,
+    several_dates: flags.SeveralDatesFlag = None,
+    span: flags.SpanFlag = None,
+    year: flags.YearFlag = None,
 ) -> None:
-    """Publish a CSV or Excel file as a forecast or a count.
+    """Publish a CSV or Excel file as a forecast, the open orders, a count, or what lots have made.
 
-    It may have a row per item and date, the dates across, or the items across. If any cell can be read in two ways,
-    nothing is sent, and the error names the flag that settles it.
+    A forecast or a count may have a row per item and date, the dates across, or the items across. If any cell can be
+    read in two ways, nothing is sent, and the error names the flag that settles it.
     """
     plant, now = load_config(config), datetime.now(UTC)
-    topic = plant.settings.topic(topic_of(kind, source))
-    outgoing = file_messages(
-        kind,
-        read_bytes(file),
-        str(file),
-        items=plant.settings.item,
-        zone=plant.settings.calendar.zone,
-        now=now,
-        options=ReadOptions(
-            sheet, encoding, decimal, date_order, item_column, date_column, quantity_column, incoming_column
-        ),
-        replace=replace,
-        as_of=as_of,
-        calendar=plant.settings.calendar,
-    )
+    # Each parameter that is a field of Flags is handed on by its name.
+    chosen = Flags.model_construct(**{name: context.params[name] for name in Flags.model_fields})
+    chosen = chosen.over_profile(plant.profiles)
+    topic = plant.settings.topic(topic_of(kind, chosen.source))
+    outgoing = flagged_messages(chosen, read_bytes(file), str(file), plant.settings, now)
     if dry_run:
         for payload in outgoing.payloads:
             print(format_line(now, topic, payload))
@@ -90,8 +113,11 @@ def _publish(plant: Config, topic: str, outgoing: Outgoing, name: str, wait: int
         return [(topic, encode(part)) for part in parts]
 
     messages, watch = [(topic, encode(payload)) for payload in outgoing.payloads], [status, rejected] if wait else []
+    probe = (topic, encode(outgoing.probe)) if outgoing.probe else None
     try:
-        heard = publish_all(Address.of(plant.mqtt), messages, watch=watch, seconds=wait, cut=cut, note=notes.append)
+        heard = publish_all(
+            Address.of(plant.mqtt), messages, watch=watch, seconds=wait, cut=cut, note=notes.append, probe=probe
+        )
     except InputError as error:
         raise InputError(f"{plant.path}: {error}") from None
     if heard is None or not wait:

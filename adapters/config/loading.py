@@ -4,17 +4,16 @@ import os
 import re
 import tomllib
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from pydantic import (
-    ValidationError,
-)
+from pydantic import Field, ValidationError
 from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict, SettingsError
 
 from adapters.config.sections import MqttConfig, StoreConfig, TableFiles, WebConfig
 from adapters.system.files import read_bytes, read_text
+from adapters.tables.sending.flags import Profile
 from planner.model.errors import InputError, explain, quote
 from planner.rolling.plant.override_checks import check_configured
 from planner.rolling.settings import Settings, Tables, Whole
@@ -31,6 +30,7 @@ class _ConfigFile(Tables):
     store: StoreConfig
     web: WebConfig = WebConfig()
     tables: TableFiles = TableFiles()
+    profiles: dict[str, Profile] = Field(default_factory=dict)
 
 
 class _Environment(BaseSettings):
@@ -56,6 +56,7 @@ class Config:
     store: StoreConfig
     web: WebConfig
     tables: tuple[Path, ...] = ()  # The files that items and resources were read from.
+    profiles: dict[str, Profile] = field(default_factory=dict)
 
 
 def load_config(path: Path) -> Config:
@@ -82,7 +83,7 @@ def config_from(data: dict[str, Any], path: Path) -> Config:
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     tables = tuple(filter(None, (file.tables.items, file.tables.resources)))
-    return Config(path, settings, file.mqtt, file.store, file.web, tables)
+    return Config(path, settings, file.mqtt, file.store, file.web, tables, file.profiles)
 
 
 def _read_toml(path: Path) -> dict[str, Any]:

@@ -25,14 +25,16 @@ def publish_all(
     seconds: float = 0,
     cut: Callable[[int], Messages] | None = None,
     note: Callable[[str], object] = lambda _: None,
+    probe: tuple[str, bytes] | None = None,
 ) -> list[Delivery] | None:
     """Publish (topic, payload) pairs in order at QoS 1, or raise an InputError that says how far it got.
 
     Returns what came on the topics in `watch` until `seconds` after the last, or None if they may not be read.
     `cut` gives the same content in messages of at most so many bytes. If a message proves too large for the broker,
     the sending starts again with those, so they must be safe to repeat. What the sender should know goes to `note`.
+    Whether small messages get through is tried with `probe`, or else with a small piece of the content.
     """
-    return run(_Sending(address, list(messages), cut, note).run(watch, seconds))
+    return run(_Sending(address, list(messages), cut, note, probe).run(watch, seconds))
 
 
 class _NotTakenError(BrokerError):
@@ -45,9 +47,15 @@ class _NotTakenError(BrokerError):
 
 class _Sending:
     def __init__(
-        self, address: Address, messages: Messages, cut: Callable[[int], Messages] | None, note: Callable[[str], object]
+        self,
+        address: Address,
+        messages: Messages,
+        cut: Callable[[int], Messages] | None,
+        note: Callable[[str], object],
+        probe: tuple[str, bytes] | None,
     ) -> None:
         self._address, self._messages, self._cut, self._note = address, messages, cut, note
+        self._probe = probe
         self._first_count, self._sent = len(messages), 0
         self._sent_before = False  # An earlier attempt may have got part of the content through.
         self._heard: list[Delivery] = []
@@ -134,7 +142,7 @@ class _Sending:
         assert self._cut is not None
         try:
             # The last piece, unlike the first, never clears a day for which other pieces have rows.
-            topic, piece = self._cut(SMALL_BYTES)[-1]
+            topic, piece = self._probe or self._cut(SMALL_BYTES)[-1]
         except InputError:
             return False
         await self._publish(connection, topic, piece)

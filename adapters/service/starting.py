@@ -112,10 +112,10 @@ async def _serve_on_a_free_port(parts: contextlib.AsyncExitStack, host: Host, co
     from adapters.web.server import serve_page  # slow to import, so the solver's process is started first
 
     try:
-        return await parts.enter_async_context(serve_page(host, config.web))
+        return await parts.enter_async_context(serve_page(host, config.web, config.profiles))
     except PortError:
         if "listen" in config.web.model_fields_set:
             raise
     log.warning("page moved", reason=f"{config.web.listen} is taken. Set web.listen to give the page a fixed address.")
     anywhere = config.web.model_copy(update={"listen": "127.0.0.1:0"})
-    return await parts.enter_async_context(serve_page(host, anywhere))
+    return await parts.enter_async_context(serve_page(host, anywhere, config.profiles))

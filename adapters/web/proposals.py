@@ -1,17 +1,14 @@
 """Turns what an operator asks for into an ordinary message."""
 
-import re
 import secrets
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from adapters.tables.options import DateOrder, DecimalMark, ReadOptions, Unsettled
-from adapters.tables.sending.outgoing import Kind, encode, file_messages, topic_of
+from adapters.tables.sending.outgoing import encode
 from adapters.web.views.shapes import item_name, resource_name
-from planner.model.errors import InputError
 from planner.model.numbers import plain
 from planner.model.problem import Id
 from planner.rolling.settings import Settings
@@ -57,28 +54,6 @@ class Capacity(Request):
     )
 
 
-class Upload(Request):
-    """The flags of `lotplan send`. Each title is the label of its field on the page."""
-
-    kind: Kind
-    name: str = Field(default="upload", max_length=255, description="The file's name, for messages.")
-    source: str | None = Field(default=None, title="Source", max_length=200)
-    replace: bool = Field(default=False, title="Replace")
-    as_of: str | None = Field(default=None, title="Counted at")
-    sheet: str | None = Field(default=None, title="Sheet")
-    encoding: str | None = Field(default=None, title="Encoding")
-    decimal: DecimalMark | None = Field(default=None, title="Decimal mark")
-    date_order: DateOrder | None = Field(default=None, title="Dates")
-    item_column: str | None = Field(default=None, title="Item column")
-    date_column: str | None = Field(default=None, title="Date column")
-    quantity_column: str | None = Field(default=None, title="Quantity column")
-    incoming_column: str | None = Field(default=None, title="Incoming column")
-
-
-_FLAGS = [name.replace("_", "-") for name, option in Upload.model_fields.items() if option.title]
-_FLAG = re.compile(rf"(?<![\w\"-])--({'|'.join(_FLAGS)})\b")
-
-
 def propose_replan() -> Proposal:
     return Proposal("command", [message(action="replan")], "Make the draft again.")
 
@@ -114,37 +89,6 @@ def propose_capacity(request: Capacity, settings: Settings) -> Proposal:
         summary = f"Give {line} {capacity} {when}. Its overtime stays as it is."
         del row["overtime"]
     return Proposal("overrides", [message(overrides=[row])], summary)
-
-
-def propose_upload(upload: Upload, data: bytes, settings: Settings, now: datetime) -> Proposal:
-    topic = topic_of(upload.kind, (upload.source or "").strip() or None)
-    options = ReadOptions(**{option.name: getattr(upload, option.name, None) for option in fields(ReadOptions)})
-    try:
-        outgoing = file_messages(
-            upload.kind,
-            data,
-            upload.name,
-            items=settings.item,
-            zone=settings.calendar.zone,
-            now=now,
-            options=options,
-            replace=upload.replace,
-            as_of=upload.as_of,
-            calendar=settings.calendar,
-        )
-    except Unsettled:
-        raise
-    except InputError as error:
-        raise InputError(_in_form_words(str(error))) from None
-    payloads, notes = list(map(encode, outgoing.payloads)), list(map(_in_form_words, outgoing.notes))
-    if upload.kind == "forecast":
-        notes.append(f"It goes on the topic “{topic}”. What other sources have sent is added to it.")
-    return Proposal(topic, payloads, f"{upload.name}: {outgoing.summary}.", notes)
-
-
-def _in_form_words(text: str) -> str:
-    """The readers name the flags of `lotplan send`, which on the page are fields of a form."""
-    return _FLAG.sub(lambda flag: f"“{Upload.model_fields[flag[1].replace('-', '_')].title}”", text)
 
 
 def message(**content: Any) -> bytes:

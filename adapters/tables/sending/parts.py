@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from planner.model.errors import InputError, quote
 from planner.model.wording import listed
@@ -31,7 +31,14 @@ def encode(payload: Payload) -> bytes:
 def moment_text(moment: datetime, calendar: Calendar) -> str:
     """A date where the moment is the start of one, and otherwise the plant's time with its offset."""
     day = calendar.day_of(moment)
-    return (day if calendar.midnight(day) == moment else moment.astimezone(calendar.zone)).isoformat()
+    return (day if calendar.day_start(day) == moment else moment.astimezone(calendar.zone)).isoformat()
+
+
+class Parts(Protocol):
+    """A file's rows, to be cut into messages."""
+
+    def cut(self, limit: int) -> Iterator[Payload]:
+        """All the rows, in messages of at most `limit` bytes once each has an id."""
 
 
 @dataclass(frozen=True)
@@ -39,12 +46,47 @@ class CountParts:
     """A count, cut between items, so that no item is ever left with half of its count."""
 
     name: str
-    by_time: Mapping[datetime, Mapping[str, list[Payload]]]
+    by_time: Mapping[datetime, list[Payload]]
+    complete: bool = False
 
     def cut(self, limit: int) -> Iterator[Payload]:
-        for moment, by_item in sorted(self.by_time.items()):
-            for rows in _between_items([row for same in by_item.values() for row in same], limit, self.name):
-                yield {"as_of": utc_text(moment), "stock": rows}
+        for moment, rows in sorted(self.by_time.items()):
+            parts = _between_items(rows, limit, self.name)
+            yield from _numbered({"as_of": utc_text(moment)}, "stock", parts, self.complete)
+
+
+@dataclass(frozen=True)
+class OrderParts:
+    """A list of orders. The rows of one order and item replace its earlier ones together, so they share a message."""
+
+    name: str
+    issued_at: datetime
+    rows: list[Payload]
+    complete: bool
+
+    def cut(self, limit: int) -> Iterator[Payload]:
+        parts = _between(("order", "item"), self.rows, limit, self.name)
+        return _numbered({"issued_at": utc_text(self.issued_at)}, "orders", parts, self.complete)
+
+
+@dataclass(frozen=True)
+class ProductionParts:
+    """A report from the floor, cut between lots."""
+
+    name: str
+    as_of: datetime
+    rows: list[Payload]
+
+    def cut(self, limit: int) -> Iterator[Payload]:
+        for rows in _between(("lot",), self.rows, limit, self.name):
+            yield {"as_of": utc_text(self.as_of), "lots": rows}
+
+
+def _numbered(header: Payload, key: str, parts: list[list[Payload]], complete: bool) -> Iterator[Payload]:
+    """The parts of a complete list say how many they are, so that the service closes nothing before all have come."""
+    for number, rows in enumerate(parts, start=1):
+        place = {"part": number, "parts": len(parts)} if len(parts) > 1 else {}
+        yield {**header, **({"complete": True, **place} if complete else {}), key: rows}
 
 
 @dataclass(frozen=True)
@@ -67,7 +109,8 @@ class ForecastParts:
             yield self._payload(rows, self._range(None, None))
             return
         by_day, strays = self._without_strays()
-        runs = list(_runs(dict(sorted(by_day.items())), limit)) or [[]]
+        by_day = _without_cutting_spans(by_day)
+        runs = list(_runs(by_day, limit)) or [[]]
         edges = [None, *(run[0] for run in runs[1:]), None]
         for run, first, following in zip(runs, edges, edges[1:], strict=False):
             leading, *others = _between_items([row for day in run for row in by_day[day]], limit, self.name)
@@ -103,8 +146,8 @@ class ForecastParts:
         """What the part with the days from `first` up to `following` replaces. None is an open end."""
         if self.start is None:
             return None
-        start = max(self.start, self.calendar.midnight(first)) if first else self.start
-        if following and self.calendar.midnight(following) <= start:
+        start = max(self.start, self.calendar.day_start(first)) if first else self.start
+        if following and self.calendar.day_start(following) <= start:
             return None
         end = {"to": (following - DAY).isoformat()} if following else {}
         return {"from": moment_text(start, self.calendar), **end}
@@ -114,20 +157,43 @@ class ForecastParts:
         return {"issued_at": utc_text(issued or self.now), **clearing, "demand": rows}
 
 
+def _without_cutting_spans(by_day: Mapping[date, list[Payload]]) -> dict[date, list[Payload]]:
+    """The days in order, with those that a span covers joined to its first day.
+
+    Otherwise one part would replace days over which another has just spread its rows.
+    """
+    joined: dict[date, list[Payload]] = {}
+    first, covered_until = date.min, ""
+    for day, rows in sorted(by_day.items()):
+        if day.isoformat() > covered_until:
+            first = day
+        joined.setdefault(first, []).extend(rows)
+        covered_until = max([covered_until, *(row["until"] for row in rows if "until" in row)])
+    return joined
+
+
 def _between_items(rows: list[Payload], limit: int, name: str) -> list[list[Payload]]:
-    """The rows in parts that fit. A misspelt id stays with its item, as the service judges their rows together."""
+    return _between(("item",), rows, limit, name)
+
+
+def _between(keys: tuple[str, ...], rows: list[Payload], limit: int, name: str) -> list[list[Payload]]:
+    """The rows in parts that fit, with those that agree in `keys` together.
+
+    A misspelt id stays with its item, as the service judges their rows together.
+    """
     if not rows or _fits(rows, limit):
         return [rows]
-    by_item: dict[str, list[Payload]] = defaultdict(list)
+    groups: dict[tuple[str, ...], list[Payload]] = defaultdict(list)
     for row in rows:
-        by_item[loosely(row["item"])].append(row)
-    for together in by_item.values():
+        groups[tuple(loosely(row[key]) for key in keys)].append(row)
+    for together in groups.values():
         if not _fits(together, limit):
+            whose = " and ".join(quote(together[0][key]) for key in keys)
             raise InputError(
-                f"{name}: the rows for {quote(together[0]['item'])} take {_size(together):,} bytes, and must go in "
+                f"{name}: the rows for {whose} take {_size(together):,} bytes, and must go in "
                 f"one message of at most {limit:,}. Add up the rows of each item and date, or raise the broker's limit."
             )
-    return [[row for item in run for row in by_item[item]] for run in _runs(by_item, limit)]
+    return [[row for group in run for row in groups[group]] for run in _runs(groups, limit)]
 
 
 def _runs(groups: Mapping[K, list[Payload]], limit: int) -> Iterator[list[K]]:

@@ -1,15 +1,10 @@
 """The routes that change the plant. Every action is previewed, and only confirming it sends its message."""
 
-import asyncio
-from typing import Annotated
-
-from fastapi import APIRouter, Query, Request
+from fastapi import APIRouter
 
 from adapters.web import floor_proposals, proposals
 from adapters.web.previews import Effect, Receipt
-from adapters.web.routes.context import Now, ThePage, View
-
-_FILE = {"required": True, "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}}
+from adapters.web.routes.context import ThePage, View
 
 router = APIRouter(prefix="/api/previews", tags=["actions"])
 
@@ -48,15 +43,6 @@ async def preview_closure(page: ThePage, view: View, closure: floor_proposals.Cl
 async def preview_lot(page: ThePage, view: View, lot: floor_proposals.AddedLot) -> Effect:
     """Add a lot to a released period that is not over."""
     return await page.previews.show(floor_proposals.propose_added_lot(lot, view.settings))
-
-
-@router.post("/upload", openapi_extra={"requestBody": _FILE})
-async def preview_upload(
-    page: ThePage, view: View, now: Now, request: Request, upload: Annotated[proposals.Upload, Query()]
-) -> Effect:
-    """Send a forecast or a count. The body is the CSV or Excel file itself."""
-    proposal = await asyncio.to_thread(proposals.propose_upload, upload, await request.body(), view.settings, now)
-    return await page.previews.show(proposal)
 
 
 @router.post("/{preview}/confirm")

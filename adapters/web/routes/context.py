@@ -1,12 +1,14 @@
 """What the routes are given."""
 
 import asyncio
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Annotated
 
 from fastapi import Depends, Request
 
+from adapters.tables.sending.flags import Profile
 from adapters.web.guards import Access
 from adapters.web.host import Host
 from adapters.web.previews import Previews
@@ -19,6 +21,7 @@ class Page:
     access: Access
     previews: Previews
     closing: asyncio.Event  # Set when the service stops, to end the requests that wait for a change.
+    profiles: Mapping[str, Profile]
 
 
 async def _page(request: Request) -> Page:

@@ -1,6 +1,7 @@
 // What surrounds every view: navigation, the service's state, and the actions.
 import { closeLine } from "./actions/floor.js";
-import { changeCapacity, pinLot, releaseEarly, replan, uploadFile } from "./actions/forms.js";
+import { changeCapacity, pinLot, releaseEarly, replan } from "./actions/forms.js";
+import { uploadFile } from "./actions/upload.js";
 import { h, patch } from "./dom.js";
 import { period, plural, span, time } from "./format.js";
 import { icon } from "./icons.js";

@@ -1,9 +1,9 @@
 // The five actions. Each asks what it needs, then hands over to the dialog to preview and confirm.
-import { get, post, upload } from "../api.js";
+import { get, post } from "../api.js";
 import { h, patch } from "../dom.js";
 import { period } from "../format.js";
 import { openAction } from "./dialog.js";
-import { field, fields, input, number, select, setOrUndo, tick } from "./fields.js";
+import { field, fields, input, number, select, setOrUndo } from "./fields.js";
 
 const SUGGESTIONS = 20;
 const given = (text) => (text ? Number(text) : null);
@@ -83,68 +83,5 @@ export function changeCapacity(overview, chosen = {}) {
     done: "The capacity was sent.",
     preview: ({ resource, from, to, capacity, overtime }) =>
       post("previews/capacity", { resource, from, to, capacity: given(capacity), overtime: given(overtime) }),
-  });
-}
-
-function readingFields() {
-  const auto = ["", "As the file shows"];
-  const orders = [
-    auto,
-    ["dmy", "Day first: 14/03/2026"],
-    ["mdy", "Month first: 3/14/2026"],
-    ["ymd", "Year first: 2026/03/14"],
-  ];
-  const marks = [auto, ["point", "Point: 1,250.50"], ["comma", "Comma: 1.250,50"]];
-  const text = (name, label) => field(label, input(name));
-  return h(
-    "details",
-    null,
-    h("summary", null, "How to read the file"),
-    fields(
-      field("Dates", select("date_order", orders)),
-      field("Decimal mark", select("decimal", marks)),
-      text("sheet", "Sheet"),
-      text("encoding", "Encoding"),
-      text("item_column", "Item column"),
-      text("date_column", "Date column"),
-      text("quantity_column", "Quantity column"),
-      text("incoming_column", "Incoming column"),
-    ),
-  );
-}
-
-export function uploadFile() {
-  const source = field("Source", input("source"), "Optional, such as retail. Sources add up.");
-  const forecast = h(
-    "fieldset",
-    null,
-    source,
-    tick("replace", "Replace: this is the source’s whole forecast from now on"),
-  );
-  const asOf = field("Counted at", input("as_of", { type: "datetime-local" }), "In the plant’s time. Blank means now.");
-  const count = h("fieldset", { disabled: true }, asOf);
-  const onchange = ({ target }) => {
-    forecast.disabled = target.value !== "forecast";
-    count.disabled = !forecast.disabled;
-  };
-  const kinds = [
-    ["forecast", "A forecast"],
-    ["inventory", "A count"],
-  ];
-  openAction({
-    title: "Upload a forecast or a count",
-    intro: "A CSV or Excel file, with a row per item and date, dates across, or items across.",
-    fields: [
-      fields(
-        field("It holds", select("kind", kinds, null, { onchange })),
-        field("File", input("file", { type: "file", required: true })),
-      ),
-      forecast,
-      count,
-      readingFields(),
-    ],
-    confirm: "Send",
-    done: "The file was sent.",
-    preview: ({ file, ...options }) => upload("previews/upload", { name: file.name, ...options }, file),
   });
 }

@@ -5,7 +5,7 @@ import random
 import pytest
 
 from adapters.tables.sending.outgoing import encode, file_messages
-from adapters.web.proposals import Upload, propose_upload
+from adapters.web.uploads import Upload, propose_upload
 from planner.model.errors import InputError
 from tests.support.samples.plants import Bench, at, item, quickly, ready, settings
 
