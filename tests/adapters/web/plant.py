@@ -52,6 +52,12 @@ debounce = "0.1s"
 [solver]
 seconds = 0.05
 
+[profiles.erp]
+kind = "orders"
+source = "erp"
+order_column = "Ref. A"
+decimal = "comma"
+
 [[resources]]
 id = "mixer"
 unit = "min"
