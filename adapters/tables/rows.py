@@ -1,7 +1,7 @@
 """What is read from a file: its rows, in the plan's units, and what the sender should know of the rest."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from typing import Generic, Literal, NamedTuple, TypeVar
 
 from planner.model.errors import InputError
@@ -45,6 +45,7 @@ class Made(NamedTuple):
     lot: str
     made: float
     done: bool = False
+    time: datetime | None = None
 
 
 RowT = TypeVar("RowT", Quantity, Demand, Order, Made)

@@ -114,7 +114,7 @@ def file_messages(
             table = _orders(data, occasion, options, close_all)
             prepared = prepare_orders(occasion, table.rows, complete, skip_unknown, close_all)
         case "production":
-            table = read_production(data, name, options)
+            table = read_production(data, name, items, options)
             prepared = prepare_production(occasion, table.rows)
 
     def cut(limit: int) -> list[Payload]:

@@ -74,12 +74,12 @@ class ProductionParts:
     """A report from the floor, cut between lots."""
 
     name: str
-    as_of: datetime
-    rows: list[Payload]
+    by_time: Mapping[datetime, list[Payload]]
 
     def cut(self, limit: int) -> Iterator[Payload]:
-        for rows in _between(("lot",), self.rows, limit, self.name):
-            yield {"as_of": utc_text(self.as_of), "lots": rows}
+        for moment, rows in sorted(self.by_time.items()):
+            for part in _between(("lot",), rows, limit, self.name):
+                yield {"as_of": utc_text(moment), "lots": part}
 
 
 def _numbered(header: Payload, key: str, parts: list[list[Payload]], complete: bool) -> Iterator[Payload]:

@@ -136,14 +136,13 @@ def _order_notes(occasion: Occasion, rows: list[Order], complete: bool) -> Itera
 
 def prepare_production(occasion: Occasion, rows: list[Made]) -> Prepared:
     """What the lots in a file have made."""
-    (as_of,) = occasion.times([None], "report")
-    payloads = [{"lot": row.lot, "made": row.made, "done": row.done} for row in rows]
+    by_time: dict[datetime, list[Payload]] = defaultdict(list)
+    for row, time in zip(rows, occasion.times([row.time for row in rows], "report"), strict=True):
+        by_time[time].append({"lot": row.lot, "made": row.made, "done": row.done})
     made, done = show(sum(row.made for row in rows)), sum(row.done for row in rows)
-    summary = (
-        f"a report on {counted(len(rows), 'lot')}, {made} made in all, {done:,} done, as of {occasion.say([as_of])}"
-    )
+    summary = f"{counted(len(rows), 'lot')}, {made} made in all, {done:,} done, as of {occasion.say(by_time)}"
     notes = ["A lot that is not done is still expected to reach its quantity."] if done < len(rows) else []
-    return Prepared(ProductionParts(occasion.name, as_of, payloads), summary, notes)
+    return Prepared(ProductionParts(occasion.name, by_time), summary, notes)
 
 
 def _without_unknown(occasion: Occasion, rows: list[Row]) -> list[Row]:
