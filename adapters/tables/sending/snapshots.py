@@ -45,6 +45,7 @@ def prepare_count(occasion: Occasion, table: Table[Quantity], complete: bool, sk
     latest = {row["item"]: time for time in sorted(by_time) for row in by_time[time]}
     standing = [row for row, time in zip(rows, times, strict=True) if latest[row.item] == time]
     summary = f"{'a complete count of ' if complete else ''}{totals(standing)}, as of {occasion.say(by_time)}"
+    summary += _skipped(occasion, table.rows) if skip_unknown else ""
     notes = [*_count_notes(occasion, rows, times), *_uncounted(occasion, rows, complete)]
     return Prepared(CountParts(occasion.name, by_time, complete), summary, notes)
 
@@ -95,6 +96,7 @@ def prepare_orders(
         summary += f": {totals(standing)}, due {date_range(occasion.day(row.date) for row in standing)}"
     if closed := len(rows) - len(standing):
         summary += f", and {counted(closed, 'closed row')}"
+    summary += _skipped(occasion, given) if skip_unknown else ""
     notes = list(_order_notes(occasion, rows, complete))
     return Prepared(OrderParts(occasion.name, issued_at, payloads, complete), summary, notes)
 
@@ -143,6 +145,11 @@ def prepare_production(occasion: Occasion, rows: list[Made]) -> Prepared:
     summary = f"{counted(len(rows), 'lot')}, {made} made in all, {done:,} done, as of {occasion.say(by_time)}"
     notes = ["A lot that is not done is still expected to reach its quantity."] if done < len(rows) else []
     return Prepared(ProductionParts(occasion.name, by_time), summary, notes)
+
+
+def _skipped(occasion: Occasion, rows: list[Row]) -> str:
+    unknown = [row for row in rows if row.item not in occasion.items]
+    return f" (skipped as unknown: {totals(unknown)})" if unknown else ""
 
 
 def _without_unknown(occasion: Occasion, rows: list[Row]) -> list[Row]:

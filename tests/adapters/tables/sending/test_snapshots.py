@@ -84,6 +84,7 @@ def test_an_unknown_item_keeps_other_orders_open_until_it_is_skipped(bench):
     assert "No order is closed" in outgoing("orders", text, bench).notes[-1]
     send(bench, "orders", text)
     assert planned(bench, "demand") == dict.fromkeys(NAMES, 5) | {"item-0": 12}
+    assert "unknown: 1 row for 1 item, 1 in all" in outgoing("orders", text, bench, skip_unknown=True).summary
     send(bench, "orders", text, skip_unknown=True)
     assert planned(bench, "demand") == {"item-0": 7}
 
