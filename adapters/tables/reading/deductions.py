@@ -86,15 +86,11 @@ class Neighbours:
     def _stated(self) -> tuple[list[Cell], list[Cell]]:
         """The columns that the user says to subtract, and the other columns that hold a number besides 0."""
         stated = named_columns(self.header, self.options.subtract_columns)
-        return stated, [title for title in self.titles if title not in stated and self._figures(title)]
-
-    def _figures(self, title: Cell) -> set[str]:
-        cells = (row.cell(title.column) for row in self.rows)
-        return {cell.text for cell in cells if is_number(cell) and cell.text.strip("0.,") not in ("", *DASHES)}
+        return stated, [title for title in self.titles if title not in stated and _figures(title, self.rows)]
 
     def _refuse_marks(self, titles: list[Cell]) -> None:
         for title in titles:
-            if self._figures(title) == {"1"} and quantity_kind(title) == heading(title.text):
+            if _figures(title, self.rows) == {"1"} and quantity_kind(title) == heading(title.text):
                 name = quote(title.text)
                 raise Unsettled(
                     title.described("has only 0 and 1, which may be quantities, or no and yes"),
@@ -114,6 +110,21 @@ class Neighbours:
             advice=f"If so, give --subtract-columns {together}; if not, --ignore-columns {names}. "
             "To read another column instead, give --quantity-column HEADING.",
         )
+
+
+def refuse_undated_demand(titles: Sequence[Cell], rows: Sequence[Row]) -> None:
+    """Beside the columns of dates, one such as "Past due" is demand too, but has no date to be sent with."""
+    for title in titles:
+        if quantity_kind(title) in known.OVERDUE and _figures(title, rows):
+            name = quote(title.text)
+            advice = f"Head it with the date on which it is to be met, or leave it out with --ignore-columns {name}."
+            raise Unsettled(title.described("is demand with no date"), "ignore_columns", name, advice=advice)
+
+
+def _figures(title: Cell, rows: Sequence[Row]) -> set[str]:
+    """The numbers in a column, but for 0."""
+    texts = {cell.text: cell for cell in (row.cell(title.column) for row in rows)}
+    return {text for text, cell in texts.items() if is_number(cell) and text.strip("0.,") not in ("", *DASHES)}
 
 
 def _has_clue(title: Cell, clues: str) -> bool:

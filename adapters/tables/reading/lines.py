@@ -10,7 +10,7 @@ from adapters.tables.formats.delimited import SEPARATORS
 from adapters.tables.options import ReadOptions, Unsettled
 from adapters.tables.reading import vocabulary as known
 from adapters.tables.reading.dates import is_date
-from adapters.tables.reading.deductions import NET_STOCK, Deductions, Neighbours
+from adapters.tables.reading.deductions import NET_STOCK, Deductions, Neighbours, refuse_undated_demand
 from adapters.tables.reading.headings import named_columns, quantity_kind
 from adapters.tables.reading.layouts import COUNT, HISTORY, ORDERS, Entry, Layout, Sought
 from adapters.tables.reading.numbers import as_quantity, is_number, read_numbers
@@ -70,6 +70,8 @@ class Lines:
             self._deductions = neighbours.of_stock() if kind is COUNT else neighbours.of_orders(history=kind is HISTORY)
         elif options.subtract_columns:
             raise InputError(f"{header.sheet.place}: --subtract-columns needs a table with one column of quantities.")
+        elif kind is not COUNT:
+            refuse_undated_demand(titles, rows)
         self._numbers = self._read_numbers(entries)
         subtotals = self._subtotals(entries)
         self._totals = sorted([*self._totals, *subtotals])

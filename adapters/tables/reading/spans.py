@@ -4,6 +4,7 @@ import re
 from calendar import monthrange
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -95,6 +96,7 @@ def _bare(cell: Cell, said: Span | None) -> _Label | None:
     return _Label(said, int(cell.text), None) if is_bare else None
 
 
+@lru_cache(maxsize=4096)
 def _label(written: str) -> _Label | None:
     text = plain_text(written)
     if week := _WEEK.fullmatch(text) or _YEAR_THEN_WEEK.fullmatch(text):

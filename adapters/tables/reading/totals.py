@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 from adapters.tables.cells import Cell, Row, heading
@@ -39,16 +40,19 @@ def is_labelled_total(layout: Layout, row: Row, items: Collection[str]) -> bool:
         return False
     if layout.item is not None and labels[0].value is None:
         return any(_says_total(cell) for cell in row.filled())
-    return any(is_total(cell, items) or set(cell.text) == {"*"} for cell in (*labels, row.filled()[0])) or (
+    return any(is_total(cell, items) or _STARS.fullmatch(cell.text) for cell in (*labels, row.filled()[0])) or (
         layout.item is not None and _says_total(labels[0]) and any(word in items for word in labels[0].text.split())
     )
 
 
 def _says_total(cell: Cell) -> bool:
-    if not isinstance(cell.value, str):
-        return False
-    words = cell.value.split()
-    return bool(_STARS.fullmatch(cell.value)) or any(heading(w) in TOTALS for w in (words[0], words[-1], cell.value))
+    return isinstance(cell.value, str) and _is_word_for_total(cell.value)
+
+
+@lru_cache(maxsize=4096)
+def _is_word_for_total(text: str) -> bool:
+    words = text.split() or [text]
+    return bool(_STARS.fullmatch(text)) or any(heading(word) in TOTALS for word in {words[0], words[-1], text})
 
 
 @dataclass

@@ -72,7 +72,7 @@ STOCK_STATUSES = dict.fromkeys(HELD | words("deleted geloscht intransit transit"
 )
 
 # The headings of columns that hold statuses, besides any that has the word "status" in it.
-STATUS_HEADINGS = words("state orderstate linestate stocktype stockcategory disposition bestandsart zustand")
+STATUS_HEADINGS = words("state sts stat orderstate linestate stocktype stockcategory disposition bestandsart zustand")
 TYPE_HEADINGS = words(
     "documenttype doctype ordertype salesdocumenttype saty auart belegart auftragsart verkaufsbelegart"
 )
@@ -125,7 +125,7 @@ YES = words("x y yes true 1 j ja wahr l t")
 NO = words("n no false 0 nein falsch f")
 
 # The headings of columns of quantities, once the words for a quantity are taken out.
-QUANTITY_WORDS = r"quantity|qty|menge|units|stock|bestand|inventory"
+QUANTITY_WORDS = r"quantity|qty|menge|units|stock|bestand|inventory|(?<=ed)todate|sofar"
 OPEN_QUANTITIES = words(
     "open openorder opensales outstanding remaining remainder deliverremainder deliveryremainder balancedue unshipped "
     "undelivered unfulfilled todeliver tobedelivered stilltobedelivered lefttoship remainingtoship "
@@ -137,9 +137,10 @@ DELIVERED = words(
 )
 CANCELLED_QUANTITIES = words("cancelled canceled rejected storniert stornierte storno abgesagt")
 RETURNED = words("returned return returns retoure retouren")
+OVERDUE = words("backlog pastdue overdue arrears backorder backorders ruckstand uberfallig")
 # A column of numbers with one of these in its heading may change the quantity, so it cannot be passed over.
 ORDER_CLUES = "open|outstanding|remain|balance|backorder|deliver|shipped|toship|patched|fulfil|invoiced|cancel|return"
-ORDER_CLUES += "|offen|^rest|liefer|ruckstand|storn|retour|fakturiert"
+ORDER_CLUES += "|qtydue|dueqty|quantitydue|duequantity|offen|^rest|liefer|ruckstand|storn|retour|fakturiert"
 STOCK_CLUES = "block|quarant|hold(?!ing)|inspect|(?<!un)restrict|damage|expired|scrap|sperr|pruf"
 NO_QUANTITY = "value|amount|price|cost|date|day|time|week|number|no$|nr$|id$|code|note|percent|threshold|priority"
 NO_QUANTITY += (
