@@ -11,7 +11,7 @@ from adapters.tables.options import DETECT, ReadOptions, Unsettled, entries_of, 
 from adapters.tables.reading import vocabulary
 from adapters.tables.reading.dates import read_dates
 from adapters.tables.reading.headings import Role, named_column
-from adapters.tables.reading.layouts import HEADER_ROWS, Layout
+from adapters.tables.reading.layouts import HEADER_ROWS
 from adapters.tables.reading.numbers import as_quantity, read_numbers
 from adapters.tables.reading.units import Units, unit_column
 from adapters.tables.rows import Made, NoRows, Table
@@ -55,7 +55,7 @@ def read_production(data: bytes, name: str, items: Collection[str], options: Rea
     rows, notes = _reports(header, lot, made, done, options)
     others = [title for title in visible.filled() if title.column not in (lot, made, done, reported)]
     scrap = _scrap_columns(header, header.cell(made), others, options)
-    unit = unit_column(Layout(header, quantity=made), others, rows, options)
+    unit = unit_column(header, header.cell(made), others, rows, options)
     units, reports = Units(items, header.cell(made), options), []
     quantities, times = _quantities(rows, made, scrap, options), _times(rows, reported, options)
     for row, quantity, time in zip(rows, quantities, times, strict=True):
