@@ -60,7 +60,7 @@ class Converter:
         if "unit" not in item and given.unit not in {term(name).unit for name in item.get("units", {})}:
             own = self._assumed.setdefault(("item", item["id"]), given.unit)
             if own == given.unit:
-                return given.count
+                return given.multiple
         try:
             return self._quantity(given, item)
         except _NoConversionError as cause:
@@ -99,7 +99,7 @@ class Converter:
             if not isinstance(cost := record.get("unit_cost"), int | float):
                 raise _NoConversionError(f"is a share of the unit_cost, and {quote(record['id'])} has no single one")
             return cost / 100 / self._periods(per.pop(Kind.TIME))
-        if money and (money.kind is not Kind.MONEY or money.count != 1):
+        if money and (money.kind is not Kind.MONEY or money.multiple != 1):
             raise _NoConversionError("names no currency that is known. Give the cost in whole currency, with no unit")
         if money and money.unit != "money" and self._assumed.setdefault(("currency", ""), money.unit) != money.unit:
             other = self._assumed["currency", ""].upper()
@@ -118,9 +118,9 @@ class Converter:
         name = quote(line["id"])
         own = term(line["unit"]) if isinstance(line.get("unit"), str) and line["unit"] else self._assume(given, line)
         if given.unit == own.unit:
-            return given.count / own.count
+            return given.multiple / own.multiple
         if given.unit in SECONDS and own.unit in SECONDS:
-            return given.count * SECONDS[given.unit] / (own.count * SECONDS[own.unit])
+            return given.multiple * SECONDS[given.unit] / (own.multiple * SECONDS[own.unit])
         raise _NoConversionError(f"is in {given.unit}, which cannot be converted to the {own.unit} of resource {name}")
 
     def _assume(self, given: Term, line: Record) -> Term:
@@ -136,7 +136,7 @@ class Converter:
                 f"is in {given.unit}, and resource {quote(line['id'])} does not say what its capacity is counted in. "
                 'Give it a unit, such as "min"'
             )
-        return given._replace(count=1)
+        return given._replace(multiple=1)
 
     def _quantity(self, given: Term | None, item: Record) -> float:
         """So many of the unit that an item is counted in."""
@@ -150,10 +150,10 @@ class Converter:
         elif given.unit in _BASE_UNITS and given.unit not in sizes:
             sizes[self._assumed.setdefault(("item", item["id"]), given.unit)] = 1
         if given.unit in sizes:
-            return float(given.count * sizes[given.unit])
+            return float(given.multiple * sizes[given.unit])
         for scale in (scale for scale in METRIC if given.unit in scale):
             for known in (known for known in scale if known in sizes):
-                return float(given.count * scale[given.unit] / scale[known] * sizes[known])
+                return float(given.multiple * scale[given.unit] / scale[known] * sizes[known])
         raise _NoConversionError(
             f"is in {quote(given.unit)}, and item {quote(item['id'])} does not say how much that is. "
             f'Give it that "unit", or a column {quote(f"units per {given.unit}")}'
@@ -162,13 +162,13 @@ class Converter:
     def _periods(self, span: Term | None) -> float:
         """So many periods."""
         if span is None or span.unit == "period":
-            return span.count if span else 1
+            return span.multiple if span else 1
         if span.unit not in SPANS or self.period is None:
             unknown = "a shift" if span.unit not in SPANS else "a period"
             raise _NoConversionError(
                 f"is per {span.unit}, and the length of {unknown} is not known. Give it per period"
             )
-        return span.count * SPANS[span.unit] / self.period
+        return span.multiple * SPANS[span.unit] / self.period
 
     def _check_span(self, span: Term | None, *, daily: bool) -> None:
         """Time per day or week is not scaled to a period, since that depends on the days that a line works."""
@@ -181,4 +181,4 @@ class Converter:
 
 
 def _is_lot(given: Term) -> bool:
-    return given.count == 1 and given.unit in ("lot", "batch")
+    return given.multiple == 1 and given.unit in ("lot", "batch")

@@ -27,7 +27,7 @@ class Term(NamedTuple):
 
     kind: Kind
     unit: str
-    count: float = 1.0
+    multiple: float = 1.0
 
 
 class Measure(NamedTuple):
@@ -91,10 +91,10 @@ _COUNTED = re.compile(r"([1-9]\d{0,2}(?:[,.' ]000)+|[1-9]\d{0,8})(?![\d.,])\s*(.
 
 def term(text: str) -> Term:
     """One unit by its usual name: "Hours" and "hr" are both "h"."""
-    word, count = unicodedata.normalize("NFKC", text).casefold().strip(" .,;"), 1.0
+    word, multiple = unicodedata.normalize("NFKC", text).casefold().strip(" .,;"), 1.0
     if counted := _COUNTED.fullmatch(word):
-        word, count = counted[2] or "unit", float(re.sub(r"\D", "", counted[1]))
-    return _TERMS.get(word, Term(Kind.QUANTITY, word.removesuffix("s")))._replace(count=count)
+        word, multiple = counted[2] or "unit", float(re.sub(r"\D", "", counted[1]))
+    return _TERMS.get(word, Term(Kind.QUANTITY, word.removesuffix("s")))._replace(multiple=multiple)
 
 
 @lru_cache(maxsize=1024)
