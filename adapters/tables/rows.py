@@ -6,6 +6,8 @@ from typing import Generic, Literal, NamedTuple, TypeVar
 
 from planner.model.errors import InputError
 
+_Day = date  # for a row whose own field `date` hides the type
+
 
 class NoRows(InputError):
     """The file has a table's header, and nothing under it."""
@@ -26,7 +28,7 @@ class Demand(NamedTuple):
     item: str
     date: date
     quantity: float
-    until: date | None = None
+    until: _Day | None = None
 
 
 class Order(NamedTuple):

@@ -1,7 +1,7 @@
 """A table's quantities with all that their rows say of them: less totals and deductions, and in the plan's units."""
 
 import re
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
@@ -43,7 +43,7 @@ class Lines:
         self, layout: Layout, kind: Sought, items: Collection[str], spellings: Mapping[str, str], options: ReadOptions
     ) -> None:
         self.layout, self._kind, self._spellings, self._options = layout, kind, spellings, options
-        self.left_out: Counter[str] = Counter()
+        self.left_out: dict[str, float] = defaultdict(float)
         self._totals: list[int] = []
         self._blanks: list[int] = []
         _refuse_rows_above(layout, spellings)
