@@ -8,12 +8,13 @@ from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaMode, models_json_schema
 
 from adapters.mqtt.cutting import PlanMessage
-from planner.rolling.messages.floor import AmendmentMessage
+from planner.rolling.messages.floor import AmendmentMessage, ProductionMessage
 from planner.rolling.messages.incoming import (
     INPUT_TOPICS,
     CommandMessage,
     ForecastMessage,
     InventoryMessage,
+    OrdersMessage,
     OverridesMessage,
 )
 from planner.rolling.messages.outgoing import LotsMessage, RejectedMessage, StatusMessage
@@ -39,7 +40,9 @@ TOPICS = {
     topic.name: topic
     for topic in (
         Topic("forecast", ForecastMessage),
+        Topic("orders", OrdersMessage),
         Topic("inventory", InventoryMessage),
+        Topic("production", ProductionMessage),
         Topic("overrides", OverridesMessage),
         Topic("command", CommandMessage),
         Topic("plan", PlanMessage, retained=True),
@@ -76,7 +79,7 @@ def asyncapi() -> Document:
         "info": {
             "title": "lotplan",
             "version": version("lotplan"),
-            "description": "A production planner: demand and counts come in, and drafts and firm lots go out.",
+            "description": "A production planner: demand, counts and reports come in, and drafts and firm lots go out.",
         },
         "defaultContentType": "application/json",
         "servers": {"broker": {"host": "127.0.0.1:1883", "protocol": "mqtt", "description": "The config's mqtt.url."}},

@@ -113,6 +113,6 @@ class Player:
     def _no_inputs(self, seen: str) -> InputError:
         prefix = self._settings.prefix
         return InputError(
-            f"{self._log.name}: no forecast, count, override or command has a topic under the prefix {quote(prefix)}. "
+            f"{self._log.name}: no input, such as a forecast or a count, has a topic under the prefix {quote(prefix)}. "
             f"The first topic is {quote(seen)}. Check mqtt.prefix in the config. {how_to_record(prefix)}"
         )

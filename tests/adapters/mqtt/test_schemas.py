@@ -10,6 +10,7 @@ from tests.support.processes.commands import invoke
 from tests.support.processes.services import PREFIX, Service, day, plant
 
 TOPICS = {"forecast", "inventory", "overrides", "command", "plan", "lots", "status", "rejected"}
+TOPICS |= {"orders", "production", "amendments"}
 
 
 def test_the_published_files_are_current(tmp_path):
@@ -32,9 +33,11 @@ def test_the_command_prints_the_document_or_one_schema():
 @pytest.mark.parametrize(
     ("topic", "payload"),
     [
-        ("forecast", {"demand": [{"item": 42, "due": "2026-03-03", "quantity": 1}]}),
+        ("forecast", {"demand": [{"item": 4.2, "due": "2026-03-03", "quantity": 1}]}),
         ("forecast", {"demand": [{"item": "a", "due": "2026-03-03", "quantity": -1}]}),
         ("inventory", {"stock": [{"item": "a"}]}),
+        ("orders", {"orders": [{"item": "a", "due": "2026-03-03", "quantity": 1}]}),
+        ("production", {"lots": [{"made": 1}]}),
         ("command", {"action": "stop"}),
         ("status", {"state": "ready", "plant": "north", "mood": "good"}),
     ],
@@ -52,10 +55,15 @@ def test_all_that_a_real_service_takes_and_publishes_conforms(tmp_path):
             "send", "forecast", "-", "--source", "x", "--replace", "--wait", 0, "--config", service.config, input=rows
         )
         service.wait_for("rejected")
+        service.send("orders", {"orders": [{"order": "SO-1", "item": "0042", "due": day(2), "quantity": 5}]})
         breakdown = {"resource": "mixer", "from": day(1), "to": day(4), "capacity": 15}
         service.send("overrides", {"id": "o1", "overrides": [breakdown]})
         service.send("command", {"id": "early", "action": "release"})
-        assert service.wait_for("lots")["lots"]
+        (lot,) = service.wait_for("lots")["lots"]
+        service.send("production", {"lots": [{"lot": lot["id"], "made": 1, "done": True}]})
+        service.send("overrides", {"id": "o2", "overrides": [breakdown | {"to": day(1), "capacity": 100}]})
+        service.send("command", {"action": "add_lot", "period": day(1), "item": "0042", "quantity": 2})
+        service.wait_for("amendments")
         service.wait_for("plan", lambda plan: plan["shortages"] and plan["bottlenecks"])
         service.kill()
         service.wait_for("status", lambda status: status["state"] == "offline")
