@@ -16,7 +16,11 @@ Payload = dict[str, Any]
 KEPT_WARNINGS = 10
 KEPT_CHARACTERS = 500
 # What a plan gives up, in this order, before any of its lots.
-_PLAN_DETAILS = (("stock", "opening", "prices"), ("opening_stock", "load"), ("shortages", "bottlenecks", "suggested_lots"))
+_PLAN_DETAILS = (
+    ("stock", "opening", "prices"),
+    ("opening_stock", "load"),
+    ("shortages", "bottlenecks", "suggested_lots"),
+)
 
 
 class CutDown(BaseModel):
