@@ -49,7 +49,6 @@ class Calendar:
         self.holding = lru_cache(_CACHED)(self._holding)
         self.day_start = lru_cache(_CACHED)(self._day_start)
         self.clock_time = lru_cache(_CACHED)(self._clock_time)
-        self.midnight = self.day_start
 
     def instant(self, moment: date | datetime) -> datetime:
         """When a date begins, or what a time means. One with no offset is local."""

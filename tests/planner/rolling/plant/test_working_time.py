@@ -48,6 +48,14 @@ def test_a_closure_from_noon_leaves_360_of_a_day_shift():
     assert bench.plan["warnings"] == ready().plan["warnings"]
 
 
+def test_a_count_after_the_shift_has_none_of_the_days_lot_to_come():
+    bench = ready(("A", 2, 400), resources=[DAY_SHIFT])
+    bench.run_to("2 16:00")
+    bench.count(A=0)
+    assert bench.releases["2026-03-02"] == {"A": 400}
+    assert bench.plan["opening"]["A"]["lots_to_come"] == 0
+
+
 def test_a_closed_day_loses_its_own_figure_of_the_week():
     line = {"capacity": {"default": 480, "sat": 240, "sun": 0}, "overtime": 60}
     values = values_of(line, row("2026-03-07", "2026-03-08", closed=True), period="week")
