@@ -38,7 +38,7 @@ class Outgoing:
     cut: Callable[[int], list[Payload]]
     """The same file again, under new ids, in messages of at most so many bytes."""
     probe: Payload | None = None
-    """A message that changes nothing, to try a broker with, where a stray part would leave a list unfinished."""
+    """A few rows to try a broker with, where a stray part would leave a complete list or count unfinished."""
 
 
 def topic_of(kind: Kind, source: str | None) -> str:
@@ -121,10 +121,18 @@ def file_messages(
         batch, parts = uuid.uuid4().hex[:16], prepared.parts.cut(limit)
         return [{"id": f"{kind}-{batch}-{number}", **part} for number, part in enumerate(parts, start=1)]
 
-    probe = {"id": f"probe-{uuid.uuid4().hex[:16]}", "orders" if kind == "orders" else "stock": []}
+    payloads = cut(max_bytes)
     summary = prepared.summary + (f" (left out: {table.left_out})" if table.left_out else "")
     notes = table.notes + prepared.notes
-    return Outgoing(cut(max_bytes), len(table.rows), summary, notes, cut, probe if complete else None)
+    return Outgoing(payloads, len(table.rows), summary, notes, cut, _probe(payloads[0]) if complete else None)
+
+
+def _probe(part: Payload) -> Payload:
+    """A part's first item, or its first order for an item, as a message that does not claim to be complete."""
+    key, time = ("orders", "issued_at") if "orders" in part else ("stock", "as_of")
+    first = {(row.get("order"), row["item"]) for row in part[key][:1]}
+    rows = [row for row in part[key] if (row.get("order"), row["item"]) in first]
+    return {"id": f"{part['id']}-probe", time: part[time], key: rows}
 
 
 def _orders(data: bytes, occasion: Occasion, options: ReadOptions, close_all: bool) -> Table[Order]:

@@ -65,3 +65,14 @@ def test_a_sender_that_cannot_tell_whether_a_message_was_dropped_says_so(tmp_pat
 def test_rows_that_no_cut_can_fit_are_refused_before_any_is_sent(tmp_path):
     with pytest.raises(InputError, match=r'"item-0000" take .* must go in one message.*confirmed nothing'):
         sent_through(tmp_path, "max_packet_size 3000", {}, "inventory", ["item,stock", *["item-0000,1"] * 200])
+
+
+@pytest.mark.parametrize(("setting", "limits"), [LIMITS[0], LIMITS[2]])
+def test_a_complete_list_arrives_as_one_whole_set_of_parts(tmp_path, setting, limits):
+    lines = ["order,item,due,quantity", *(f"7,{name},{day(ahead)},5" for ahead in (1, 2) for name in NAMES[:200])]
+    _, messages = sent_through(tmp_path, setting, limits, "orders", lines)
+    parts = [message for message in messages if message.get("complete")]
+    assert [(part["part"], part["parts"]) for part in parts] == [(n + 1, len(parts)) for n in range(len(parts))]
+    assert len({message["issued_at"] for message in messages}) == 1
+    rows = [pair for part in parts for pair in Counter(row["item"] for row in part["orders"]).items()]
+    assert rows == [(name, 2) for name in NAMES[:200]]
