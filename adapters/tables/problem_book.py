@@ -18,6 +18,7 @@ from adapters.tables.options import DETECT, Unsettled
 from adapters.tables.reading.headings import DEMAND, ITEM, ON_HAND
 from adapters.tables.reading.layouts import is_total
 from adapters.tables.reading.numbers import is_number, read_numbers
+from adapters.tables.reading.statuses import Statuses
 from planner.model.errors import InputError, did_you_mean, quote
 from planner.model.wording import listed
 
@@ -135,7 +136,7 @@ def _read_stock(sheet: Sheet, items: Mapping[str, Record], converter: Converter)
     if (column := ON_HAND.find(header, DETECT)) is None:
         raise InputError(f'{sheet.place}, row {header.number}: there is no column "on_hand".')
     rows = [row for row in sheet.below(header) if not is_total(row.cell(item_column), items)]
-    rows = [row for row in rows if row.cell(column).value is not None]
+    rows = _usable([row for row in rows if row.cell(column).value is not None], header, (item_column, column))
     for name in (row.cell(item_column) for row in rows):
         if "initial_stock" in _record(name, items, "Items"):
             raise name.error('already has an initial_stock on the sheet "Items". Give it in one place')
@@ -145,6 +146,16 @@ def _read_stock(sheet: Sheet, items: Mapping[str, Record], converter: Converter)
         if on_hand == number:  # A unit that stands in both the heading and the row counts once.
             on_hand *= _size_of_unit(row, header, item, converter)
         item["initial_stock"] = item.get("initial_stock", 0) + on_hand
+
+
+def _usable(rows: list[Row], header: Row, read: tuple[int, ...]) -> list[Row]:
+    """The rows of stock that no status holds back."""
+    titles = [cell for cell in header.filled() if cell.column not in read and not cell.text.startswith("#")]
+    try:
+        statuses = Statuses(header, titles, rows, DETECT, of_stock=True)
+        return [row for row in rows if statuses.of(row).verdict == "open"]
+    except Unsettled as error:
+        raise InputError(f"{error.doubt}. Write Available or Blocked, or start the heading with #.") from None
 
 
 def _by_day(week: Mapping[str, float], periods: list[Cell]) -> list[float]:

@@ -162,6 +162,13 @@ def test_a_rows_unit_is_converted_or_refused():
         read_problem(workbook(**BOOK | sheets), "p.xlsx")
 
 
+def test_a_problems_stock_is_only_what_can_be_used():
+    stock = [["item", "on hand", "Status"], ["a", 40, "Available"], ["a", 500, "Blocked"]]
+    assert read_problem(workbook(**BOOK | {"Stock": stock}), "p.xlsx")["items"][0]["initial_stock"] == 40
+    with pytest.raises(InputError, match='not known what "Z9"'):
+        read_problem(workbook(**BOOK | {"Stock": [*stock, ["a", 1, "Z9"]]}), "p.xlsx")
+
+
 def test_a_setup_in_hours_leaves_room_for_390_in_480_minutes():
     sheets = {"Resources": [["id", "unit", "capacity"], ["m", "min", 480]], "Demand": [["item", 1], ["a", 470]]}
     sheets["Items"] = [["id", "m unit time", "m setup time (hours)"], ["a", 1, 1.5]]

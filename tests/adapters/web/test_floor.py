@@ -59,6 +59,7 @@ def print_and_export(page, plant):
         (f"'{FORMULA}", "40", "48", "yes"),
         (f"'{FORMULA}", "15", "", ""),
     ]
+    assert plant.run_here("export", "releases").stdout.splitlines() == exported.splitlines()
     assert [lot["amendment"] for lot in lots] == ["", plant.payloads("amendments")[0]["id"]]
 
 
