@@ -10,6 +10,7 @@ from planner.model.features import Feature
 from planner.model.instance import Instance
 from planner.model.outcome import Rank, assess
 from planner.model.plan import Work
+from planner.model.reporting.proof import UNTRUSTED
 from planner.solvers import cycles
 from planner.solvers.answer import Answer
 from planner.solvers.budget import Budget, steps_for
@@ -102,8 +103,7 @@ def run(
         answer = _better_of(instance, weighted, exact, answer)
         warnings = [*exact.faults, *answer.faults, *warnings]
     if options.engine == "glpk":
-        cause = "found no plan in its time" if exact is None else "could not be trusted with these figures"
-        warnings = [f"GLPK {cause}, so another engine answered", *warnings]
+        warnings = [UNTRUSTED if exact else "GLPK found no plan in its time, so another engine answered", *warnings]
     if not (work.cut_short and budget.steps is not None):
         work = Work(steps=work.steps + answer.work.steps, cut_short=answer.work.cut_short)
     return answered, replace(answer, work=work), warnings

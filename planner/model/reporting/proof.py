@@ -9,6 +9,8 @@ from planner.model.outcome import Rank
 
 PROOF_TOLERANCE = 1e-7
 """The share of a figure within which a proof or a bound holds. The rest is rounding."""
+UNTRUSTED = "GLPK could not be trusted with these figures, so another engine answered"
+"""A warning about the proof alone. It changes no lot, so the service leaves it out."""
 FAULT_PREFIX = "internal fault: "
 
 

@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import Any
 
 from planner.model.plan import Plan
+from planner.model.reporting.proof import UNTRUSTED
 from planner.rolling.messages.outgoing import PlanMessage
 from planner.rolling.planning.agenda import Agenda, News
 from planner.rolling.planning.draft import Draft
@@ -28,7 +29,7 @@ class Attempt:
     def draft(self, plan: Plan, plan_id: str, now: datetime) -> Draft:
         solved: dict[str, Any] = {name: getattr(plan, name) for name in Plan.model_fields}
         message = PlanMessage(
-            **solved | {"warnings": self.basis.warnings + plan.warnings},
+            **solved | {"warnings": self.basis.warnings + [text for text in plan.warnings if text != UNTRUSTED]},
             id=plan_id,
             made_at=now,
             periods=[period.label for period in self.basis.periods],

@@ -14,12 +14,13 @@ from planner.model.reporting.proof import is_clearly_above
 from planner.solvers.answer import Answer
 from planner.solvers.exact.model import Model
 from planner.solvers.exact.node_budget import NodeBudget
-from planner.solvers.exact.scaling import largest_reach
+from planner.solvers.exact.scaling import largest_reach, smallest_reach
 from planner.solvers.exact.whole_lots import fixed, minimise_whole
 
-_WIDEST_REACH = 100
+_WIDEST_REACH, _WIDEST_REACH_IF_UNEVEN = 1e4, 100
 """GLPK's bound is taken as it is while no one variable can change the goal by more than this many times the bound.
-GLPK overlooks about 1e-10 of that reach, which then stays within the rounding that a proof allows."""
+The second holds where some costs are faint beside the largest, since GLPK overlooks about 1e-10 of that one's reach."""
+_FAINT_COST = 1e-6
 _BOUND_ERROR = 1e-8
 """Beyond that, this share of the largest reach is taken off. It is a hundred times GLPK's tolerance."""
 _FIRST_NODE_LIMIT = 1000
@@ -137,7 +138,8 @@ def _sure_bound(goal: pulp.LpAffineExpression, bound: float, granularity: float)
     """GLPK's bound, less what it may have overlooked: beside a prohibitive price, it misses the ordinary ones."""
     reach = largest_reach(goal)
     doubted = bound - _BOUND_ERROR * max(reach, bound)
-    sure = bound if reach <= _WIDEST_REACH * bound else doubted
+    widest = _WIDEST_REACH_IF_UNEVEN if smallest_reach(goal) < _FAINT_COST * reach else _WIDEST_REACH
+    sure = bound if reach <= widest * bound else doubted
     return max(sure, math.ceil(doubted / granularity) * granularity) if granularity and doubted > 0 else sure
 
 

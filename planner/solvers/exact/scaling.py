@@ -31,6 +31,11 @@ def largest_reach(expression: pulp.LpAffineExpression) -> float:
     return float(max((abs(weight) * _range(variable) for variable, weight in expression.items()), default=0))
 
 
+def smallest_reach(expression: pulp.LpAffineExpression) -> float:
+    """The least that any variable can change the expression by, of those that can change it at all."""
+    return float(min(filter(None, (abs(weight) * _range(x) for x, weight in expression.items())), default=0))
+
+
 class ScaledProblem:
     """The model as a GLPK `problem`, and the way there and back. Every variable must have both bounds.
 
