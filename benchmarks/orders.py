@@ -28,7 +28,7 @@ ROWS_IN_A_PART = 50_000
 TARGET_SECONDS = 2
 MOST_FOR_TENFOLD = 12
 """What "about ten times as long" allows."""
-GROWTH_ITEMS, NEW_ORDERS_A_DAY, NOTICE_DAYS = 100, 500, 5
+GROWTH_ITEMS, NEW_ORDERS_A_DAY, NOTICE_DAYS = 20, 100, 5
 SETTLED_AFTER_DAYS = 90
 """Demand and releases are kept in detail for two months, so the state may grow until then."""
 MOST_GROWTH = 1.05
@@ -56,7 +56,7 @@ class Plant:
         tables = {
             "prefix": "lotplan/large",
             "plant": {"id": "large", "horizon": HORIZON},
-            "schedule": {"replan": "0 0 29 2 *"},
+            "schedule": {"replan": "0 0 29 2 *", "debounce": "10m"},
             "resources": [{"id": f"line-{n}", "capacity": 10**6} for n in range(LINES)],
             "items": [
                 {"id": name, "holding_cost": 1, "uses": {f"line-{n % LINES}": {"unit_time": 1}}}

@@ -327,3 +327,15 @@ def test_a_draft_that_stands_in_gains_the_warnings_that_have_come_since():
     live.fail()
     (plan,), (release,) = live.on("plan"), live.on("lots")
     assert (release["plan"], '"A" ("12O" due Mon 2 Mar)' in plan["warnings"][0]) == (plan["id"], True)
+
+
+def test_a_closure_that_was_not_taken_is_in_doubt_until_the_lots_it_may_have_cut_are_counted():
+    bench = ready(("A", 2, 100), ("A", 3, 100), ("A", 6, 100))
+    bench.run_to("2 08:00")
+    row = {"resource": "mixer", "from": "2026-03-02T09:00:00Z", "to": "2026-03-02T20:00:00Z", "closed": "all day"}
+    bench.send("overrides", {"overrides": [row]})
+    bench.run_to("2 22:00")
+    assert bench.warned("Not taken", '"mixer"')
+    bench.run_to("3 00:30")
+    bench.count(A=0)
+    assert not bench.warned("Not taken")
