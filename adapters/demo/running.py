@@ -141,7 +141,7 @@ class _Demo:
         return (
             service.idle
             and len(self.released) >= service.health().releases
-            and all(amendment.id in self._amended for amendment in service.view().amendments)
+            and all(amendment.message.id in self._amended for amendment in service.view().amendments)
         )
 
 
