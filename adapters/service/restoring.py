@@ -48,6 +48,7 @@ class _Corrections:
 
     stand_ins: dict[int, Event] = field(default_factory=dict)
     put_off_from: int | None = None  # This event and all after it are dated at the time of unmaking.
+    may_put_off: bool = True  # If not, an unsaved amendment is left out, as an unsaved release is.
 
 
 def encode(event: Event) -> bytes:
@@ -89,7 +90,17 @@ def restore(
     Nor was such an amendment made. Its command was acknowledged, so it is kept, but dated `unmake_at`: the core then
     adds the lot if it still fits, and otherwise rejects the command. Later events move with it, to stay in order.
     """
-    corrections = _Corrections()
+    return _restore(path, _Corrections(), effects_from, starting, unmake_at)
+
+
+def read_saved_core(path: Path, now: datetime) -> Core | None:
+    """The core for showing while the store cannot be written. It has no release or amendment that is not on disk."""
+    return _restore(path, _Corrections(may_put_off=False), None, True, now).core
+
+
+def _restore(
+    path: Path, corrections: _Corrections, effects_from: int | None, starting: bool, unmake_at: datetime | None
+) -> Restored:
     with StoreReader(path) as reader:
         while (restored := _attempt(reader, corrections, effects_from, starting, unmake_at)) is None:
             pass
@@ -123,7 +134,7 @@ def _attempt(
             stand_ins[seq] = _stand_in(event, error)
             return None
         restored.unsaved += to_be_saved(effects)
-        if unmake_at and any(isinstance(effect, Released) for effect in effects):
+        if unmake_at and any(isinstance(made, Released) or not corrections.may_put_off for made in restored.unsaved):
             stand_ins[seq] = Disconnected(event.time)
             return None
         if unmake_at and restored.unsaved and corrections.put_off_from is None:

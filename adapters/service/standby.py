@@ -13,7 +13,7 @@ from adapters.service.clock import Clock
 from adapters.service.inbox import STORE_RETRY_SECONDS, store_warning
 from adapters.service.journal import Journal
 from adapters.service.link.link import Link
-from adapters.service.restoring import restore
+from adapters.service.restoring import read_saved_core
 from adapters.service.service import STOP_STEP_SECONDS, Service
 from adapters.store.format import StoreError
 from adapters.web.host import Health, Trial, UnavailableError
@@ -120,7 +120,7 @@ def _stored_view(config: Config, now: datetime) -> PlantView:
     """The plant as the store has it, so that the floor can still read its releases; or an empty one."""
     core = None
     with contextlib.suppress(InputError, OSError):
-        core = restore(config.store.path, starting=True, unmake=True).core
+        core = read_saved_core(config.store.path, now)
     core = core or Core(config.settings)
     core.handle(Started(now))
     return core.view()

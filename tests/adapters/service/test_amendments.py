@@ -1,10 +1,11 @@
 """An amendment has every promise that a release has, and a broker set up before it existed still serves."""
 
 import json
-from datetime import date
+from datetime import UTC, date, datetime
 
 import pytest
 
+from adapters.service.restoring import read_saved_core
 from adapters.store.reader import StoreReader
 from tests.adapters.service.test_full_disk import sql
 from tests.schemas import faults
@@ -63,6 +64,8 @@ def test_an_amendment_that_still_fits_outlasts_a_kill_before_it_was_saved(tmp_pa
         add_lot(service, "rush", 50)
         service.wait_for_warning("Is the disk full")
         service.kill()
+        shown = read_saved_core(service.store, datetime(2031, 3, 2, 13, tzinfo=UTC)).view()
+        assert (len(shown.releases), list(shown.amendments)) == (1, [])
         sql(service, "DROP TRIGGER full")
         service.start()
         amendment = service.wait_for("amendments")
