@@ -13,10 +13,13 @@ PUBLISH, PUBACK, SUBACK = 3, 4, 9
 
 
 class Tap:
-    """`before_release` is called with each release that the service sends, and may return True to drop the line."""
+    """`before_release` is called with each release or amendment sent, and may return True to drop the line."""
 
     def __init__(self, broker_port):
         self.acknowledged = set()  # the id of each input that the service acknowledged
+        self.topics = {}  # the topic of each input that it was given, by id
+        self.taken = set()  # the id of each release and amendment that the broker acknowledged
+        self.amendments = []  # (time, payload) of each `amendments` message that it sent
         self.releases = []  # (time, payload) of each `lots` message that it sent
         self.connections = []  # [from, until] of each connection, from its first subscription
         self.before_release = lambda _: False
@@ -36,12 +39,15 @@ class Tap:
                 threading.Thread(target=self._relay, args=self._listener.accept()[:1], daemon=True).start()
 
     def _relay(self, service):
-        delivered, span = {}, [math.inf, math.inf]
+        delivered, sent, span = {}, {}, [math.inf, math.inf]
 
         def from_broker(kind, flags, body):
             if kind == PUBLISH:
-                _, packet_id, payload = _publication(flags, body)
+                topic, packet_id, payload = _publication(flags, body)
                 delivered[packet_id] = payload.get("id")
+                self.topics[payload.get("id")] = topic
+            elif kind == PUBACK and body[:2] in sent:
+                self.taken.add(sent.pop(body[:2]))
             elif kind == SUBACK and span[0] == math.inf:
                 span[0] = time.time()
                 self.connections.append(span)
@@ -49,9 +55,12 @@ class Tap:
         def from_service(kind, flags, body):
             if kind == PUBACK:
                 self.acknowledged.add(delivered[body[:2]])
-            elif kind == PUBLISH and (message := _publication(flags, body))[0].endswith("/lots"):
-                self.releases.append((time.time(), message[2]))
-                return self.before_release(message[2])
+            elif kind == PUBLISH:
+                topic, packet_id, payload = _publication(flags, body)
+                if topic.endswith(("/lots", "/amendments")):
+                    (self.releases if topic.endswith("/lots") else self.amendments).append((time.time(), payload))
+                    sent[packet_id] = payload["id"]
+                    return self.before_release(payload)
             return False
 
         with service, contextlib.suppress(OSError), socket.create_connection((HOST, self._broker_port)) as broker:
