@@ -62,7 +62,7 @@ def test_all_that_a_real_service_takes_and_publishes_conforms(tmp_path):
         (lot,) = service.wait_for("lots")["lots"]
         service.send("production", {"lots": [{"lot": lot["id"], "made": 1, "done": True}]})
         service.send("overrides", {"id": "o2", "overrides": [breakdown | {"to": day(1), "capacity": 100}]})
-        service.send("command", {"action": "add_lot", "period": day(1), "item": "0042", "quantity": 2})
+        service.send("command", {"id": "more", "action": "add_lot", "period": day(1), "item": "0042", "quantity": 2})
         service.wait_for("amendments")
         service.wait_for("plan", lambda plan: plan["shortages"] and plan["bottlenecks"])
         service.kill()
