@@ -1,6 +1,6 @@
 """How long a large order book takes, and whether closed orders pile up. It drives the core, and solves nothing.
 
-python -m benchmarks.orders [--items 2000] [--orders 50000] [--repeats 3] [--days 270] [--only speed|growth]
+python -m benchmarks.orders [--items 2000] [--orders 50000] [--repeats 3] [--days 273] [--only speed|growth]
 """
 
 import argparse
@@ -29,8 +29,8 @@ TARGET_SECONDS = 2
 MOST_FOR_TENFOLD = 12
 """What "about ten times as long" allows."""
 GROWTH_ITEMS, NEW_ORDERS_A_DAY, NOTICE_DAYS = 20, 100, 5
-SETTLED_AFTER_DAYS = 90
-"""Demand and releases are kept in detail for two months, so the state may grow until then."""
+SETTLED_AFTER_DAYS = 91
+"""Demand and releases are kept in detail for two months, so the state may grow until then. It is in whole weeks."""
 MOST_GROWTH = 1.05
 
 Row = dict[str, Any]
@@ -97,7 +97,7 @@ class Plant:
         ]
 
     def complete_list(self, today: date, orders: list[Row]) -> Iterator[events.Message]:
-        now, firsts = evening(today) + timedelta(minutes=5), range(0, len(orders), ROWS_IN_A_PART)
+        now, firsts = evening(today) + timedelta(minutes=5), range(0, len(orders) or 1, ROWS_IN_A_PART)
         for part, first in enumerate(firsts, 1):
             message = {"id": f"{today}/{part}", "issued_at": now.isoformat(), "complete": True}
             message |= {"part": part, "parts": len(firsts)} if len(firsts) > 1 else {}
@@ -156,7 +156,7 @@ def speed(items: int, size: int, repeats: int) -> bool:
             print(f"| {orders:,} | {kind} | {name} | {taking:.2f} s | {posing:.2f} s | {total:.2f} s |", flush=True)
     slowest = max(total for (orders, _, _), total in totals.items() if orders == size)
     ratio = max(total / totals[size, days, name] for (orders, days, name), total in totals.items() if orders > size)
-    print(f"\nThe slowest took {slowest:.2f} s, of {TARGET_SECONDS}. Ten times the orders took {ratio:.1f} times that.")
+    print(f"\nSlowest: {slowest:.2f} s, of {TARGET_SECONDS}. Ten times the orders took {ratio:.1f} times as long.")
     return slowest <= TARGET_SECONDS and ratio <= MOST_FOR_TENFOLD
 
 
@@ -172,26 +172,41 @@ def bytes_held(core: Core) -> int:
     return total
 
 
-def growth(days: int) -> bool:
-    """A count and a complete list each day, and a forecast each week."""
-    print("\n| Day | Orders closed | Stored state | Memory of the core |\n|---|---|---|---|")
-    plant, closed, sizes = Plant(GROWTH_ITEMS, 7), 0, []
+class Size(NamedTuple):
+    day: int
+    closed: int
+    stored: int
+    held: int
+
+
+def sizes(days: int, orders_a_day: int) -> Iterator[Size]:
+    """Through a count and a complete list each day, and a forecast each week."""
+    plant, closed = Plant(GROWTH_ITEMS, 7), 0
     orders: list[Row] = []
     for number in range(1, days + 1):
         today = MONDAY + (number - 1) * DAY
         closed += sum(order["due"] <= str(today) for order in orders)
         orders = [order for order in orders if order["due"] > str(today)]
-        orders += plant.new_orders(NEW_ORDERS_A_DAY, today + DAY, NOTICE_DAYS)
+        orders += plant.new_orders(orders_a_day, today + DAY, NOTICE_DAYS)
         if number % 7 == 0:
             plant.forecast(today)
         plant.count(today)
         for part in plant.complete_list(today, orders):
             plant.driver.deliver(part)
-        if number in (SETTLED_AFTER_DAYS, (SETTLED_AFTER_DAYS + days) // 2, days):
-            stored, held = len(plant.driver.core.snapshot()), bytes_held(plant.driver.core)
-            sizes.append((stored, held))
-            print(f"| {number} | {closed:,} | {stored / 2**20:.2f} MiB | {held / 2**20:.1f} MiB |", flush=True)
-    return all(last <= MOST_GROWTH * first for first, last in zip(sizes[0], sizes[-1], strict=True))
+        if number % SETTLED_AFTER_DAYS == 0:
+            yield Size(number, closed, len(plant.driver.core.snapshot()), bytes_held(plant.driver.core))
+
+
+def growth(days: int) -> bool:
+    """Beside the same plant with empty lists, since the memory of repeats and the calendar's caches fill up too."""
+    print("\n| Day | Orders closed | Stored state | Of it for orders | Memory of the core | Of it for orders |")
+    print("|---|---|---|---|---|---|")
+    for_orders = []
+    for size, bare in zip(sizes(days, NEW_ORDERS_A_DAY), sizes(days, 0), strict=True):
+        for_orders.append(more := (size.stored - bare.stored, size.held - bare.held))
+        cells = " | ".join(f"{each / 1024:,.0f} KiB" for each in (size.stored, more[0], size.held, more[1]))
+        print(f"| {size.day} | {size.closed:,} | {cells} |", flush=True)
+    return all(last <= MOST_GROWTH * first for first, last in zip(for_orders[0], for_orders[-1], strict=True))
 
 
 def main() -> None:
@@ -199,11 +214,11 @@ def main() -> None:
     parser.add_argument("--items", type=int, default=2000)
     parser.add_argument("--orders", type=int, default=50_000)
     parser.add_argument("--repeats", type=int, default=3)
-    parser.add_argument("--days", type=int, default=270)
+    parser.add_argument("--days", type=int, default=273)
     parser.add_argument("--only", choices=["speed", "growth"])
     given = parser.parse_args()
-    if given.days <= SETTLED_AFTER_DAYS:
-        parser.error(f"--days should be more than {SETTLED_AFTER_DAYS}, until when the state may grow")
+    if given.days < 2 * SETTLED_AFTER_DAYS:
+        parser.error(f"--days should be at least {2 * SETTLED_AFTER_DAYS}, to compare two sizes")
     is_quick = given.only == "growth" or speed(given.items, given.orders, given.repeats)
     is_bounded = given.only == "speed" or growth(given.days)
     if not (is_quick and is_bounded):
