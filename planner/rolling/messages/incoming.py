@@ -11,12 +11,13 @@ from planner.rolling.messages.senders import Amount, End, Moment, PlantId, Quant
 
 INPUT_TOPICS = ("forecast", "orders", "inventory", "production", "overrides", "command")
 RESOURCE_FIELDS = ("capacity", "overtime", "overtime_cost")
-RESOURCE_OVERRIDES = (*RESOURCE_FIELDS, "closed")
+RESOURCE_OVERRIDES = (*RESOURCE_FIELDS, "closed", "set_up_for")
 EVERY_RESOURCE = "*"
 ITEM_FIELDS = (
     *("min_stock", "setup_cost", "unit_cost", "holding_cost"),
     *("pinned", "min_lot", "max_lot", "max_stock", "min_stock_cost", "backlog_cost"),
 )
+ROUTE_FIELDS = ("setup_cost", "unit_cost", "pinned", "min_lot", "max_lot")
 
 
 def _as_text(value: Any) -> Any:
@@ -154,12 +155,31 @@ class InventoryMessage(Listing):
     stock: list[StockRow]
 
 
+class LineSetup(Incoming):
+    """What an ordered line is set up for."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    item: PlantId | None = Field(description="Null says that the line is clean.")
+    route: PlantId | None = Field(default=None, description="It may be left out if only one route uses the line.")
+
+
+def _as_setup(value: Any) -> Any:
+    """Short for a setup: "clean"."""
+    if value is None or isinstance(value, dict | LineSetup):
+        return value
+    if value != "clean":
+        raise ValueError(f'should be "clean", or name an item as in {{"item": "0042"}}, not {quote(value)}')
+    return {"item": None}
+
+
 class OverrideRow(Incoming):
     """New values for one item or one resource, in the periods holding `from` through `to`. Null takes one back."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     item: PlantId | None = None
+    route: PlantId | None = Field(default=None, description="One of the item's routes, for that route alone.")
     resource: PlantId | None = None
     start: Moment = Field(alias="from")
     to: End
@@ -168,6 +188,9 @@ class OverrideRow(Incoming):
     closed: StrictBool | None = Field(
         default=None, description='The resource, or every one for "*", is shut from `from` to `to` exactly.'
     )
+    set_up_for: Annotated[
+        LineSetup | None, BeforeValidator(_as_setup, json_schema_input_type=LineSetup | Literal["clean"] | None)
+    ] = Field(default=None, description="How an ordered line stands at `from`, or now if `from` has passed.")
     capacity: Amount | None = None
     overtime: Amount | None = None
     overtime_cost: Amount | None = None
@@ -183,7 +206,7 @@ class OverrideRow(Incoming):
     backlog_cost: Amount | None = None
 
     @property
-    def values(self) -> dict[str, float | None]:
+    def values(self) -> dict[str, Any]:
         """The fields that this row sets or takes back."""
         given = self.model_fields_set
         return {name: getattr(self, name) for name in (*RESOURCE_OVERRIDES, *ITEM_FIELDS) if name in given}
@@ -192,7 +215,12 @@ class OverrideRow(Incoming):
     def _has_one_target(self) -> Self:
         if (self.item is None) == (self.resource is None):
             raise ValueError('should name either an "item" or a "resource"')
+        fields: tuple[str, ...]
         kind, fields = ("an item", ITEM_FIELDS) if self.item else ("a resource", RESOURCE_OVERRIDES)
+        if self.route is not None:
+            if self.item is None:
+                raise ValueError('a "route" needs its "item"')
+            kind, fields = "a route", ROUTE_FIELDS
         stray = [name for name in self.values if name not in fields]
         if stray or not self.values:
             fault = f"{quote(stray[0])} is not a field of {kind}" if stray else "sets nothing"

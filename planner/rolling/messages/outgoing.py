@@ -1,7 +1,7 @@
 """The messages that go out."""
 
 from datetime import datetime
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -13,6 +13,11 @@ Trigger = Literal["input", "nightly", "release", "command"]
 
 class _Outgoing(BaseModel):
     model_config = ConfigDict(frozen=True)
+
+
+def _if_any(description: str) -> Any:
+    """A field that is left out where it has no value."""
+    return Field(default=None, description=description, exclude_if=lambda value: value is None)
 
 
 class Opening(_Outgoing):
@@ -33,6 +38,7 @@ class SuggestedLot(_Outgoing):
     period: str
     item: str
     quantity: Figure
+    route: str | None = _if_any("Its route, if its item has routes.")
 
 
 class PlanMessage(Plan):
@@ -55,6 +61,20 @@ class ReleasedLot(_Outgoing):
     id: str
     item: str
     quantity: Figure
+    route: str | None = _if_any("Its route, if its item has routes.")
+    resource: str | None = _if_any("The ordered line that it runs on, if any.")
+    position: int | None = _if_any("Its place in that line's run order for the period, from 1.")
+    setup_start: datetime | None = _if_any("When its changeover and setup are expected to begin, if they take time.")
+    start: datetime | None = _if_any("When making it is expected to begin, if its line's hours and unit are known.")
+    end: datetime | None = _if_any("When it is expected to be made.")
+
+
+class ReleasedSetup(_Outgoing):
+    """A setup ahead: after its last lot, the line is set up for an item, and makes none of it in this period."""
+
+    resource: str
+    item: str
+    route: str | None = _if_any("Its route, if its item has routes.")
 
 
 class LotsMessage(_Outgoing):
@@ -67,6 +87,7 @@ class LotsMessage(_Outgoing):
     end: datetime
     late: bool = Field(description="It missed its time, and covers only what was left of the period.")
     lots: list[ReleasedLot]
+    setups_ahead: list[ReleasedSetup] = Field(default_factory=list, exclude_if=lambda setups: not setups)
 
 
 class StatusMessage(_Outgoing):

@@ -23,6 +23,8 @@ def row_fault(row: OverrideRow, settings: Settings, *, explain: bool = True) -> 
             return f'"{EVERY_RESOURCE}" stands for every resource only with "closed". Name one for any other field.'
     if row.item is not None and row.item not in settings.item:
         return unknown("item", row.item, settings.item, explain=explain)
+    if row.route is not None or "set_up_for" in row.values:
+        return "an override cannot yet name a route, or say how a line stands"
     if end <= start:
         return f'"to" {row.to.isoformat()} is before "from" {row.start.isoformat()}'
     if "closed" in row.values and closed_span(row, settings)[1] <= start:
