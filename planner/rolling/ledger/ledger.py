@@ -14,6 +14,7 @@ from planner.rolling.plant.counts import Count, Tally
 from planner.rolling.plant.orders import ItemOrders, OpenOrder
 from planner.rolling.plant.overrides import Values
 from planner.rolling.plant.plant import Plant
+from planner.rolling.time.calendar import FOREVER
 
 _ROUNDING = 1e-7
 """Less than this is what the arithmetic of shares leaves over, and is no entry."""
@@ -48,7 +49,10 @@ class Ledgers:
         self._consumption = Consumption(values.settings, in_detail, ends, [begins, *self._splits.values(), *carried])
 
     def of(self, item: str, count: Count, *, with_open_orders: bool = True) -> Ledger:
-        """Without its open orders, the ledger holds only what no later message will bring up again."""
+        """Without its open orders, the ledger holds only what no later message will bring up again.
+
+        Such a ledger is of the past, so it also leaves out what was shipped after `begins`.
+        """
         orders, since = self._plant.orders.of(item), count.start.until
         ledger = Ledger(count.start, [Entry(count.as_of, "count", count.on_hand)])
         if count.carried:
@@ -58,9 +62,9 @@ class Ledgers:
             for delivery in self.progress.deliveries(item, count, self._begins)
         ]
         flows += self._forecast(item, count, orders, ledger)
-        due_at_count = 0
+        due_at_count, until = 0, FOREVER if with_open_orders else self._begins
         for of_source in orders.values():
-            for shipment in (each for each in of_source.shipped if each.at > since):
+            for shipment in (each for each in of_source.shipped if since < each.at <= until):
                 due_at_count += shipment.quantity * (shipment.due < count.as_of)
                 flows.append(
                     Entry(shipment.at, "shipment", -shipment.quantity / MICRO, shipment.estimated, shipment.order)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.samples.plants import Bench, at, item, ready, rows
+from tests.support.samples.plants import Bench, at, item, quickly, ready, rows
 
 THURSDAY = "2026-02-26"
 WEEK = rows(("A", 2, 700))[0] | {"until": "2026-03-08"}
@@ -151,3 +151,15 @@ def test_the_day_that_the_docs_walk_through():
     assert bench.core.view().draft.ledgers["A"][-1] == (at("2 12:30"), "shipment", -70, True, "1")
     bench.run_to("2 22:00")
     assert bench.releases["2026-03-03"] == {"A": 178}
+
+
+@pytest.mark.parametrize("shipped", ["5 00:00", "5 12:00"])
+def test_a_shipment_comes_off_a_count_once_as_that_is_carried_forward(shipped):
+    bench = Bench(solve=quickly, plant={"horizon": 1})
+    bench.count(A=10_000)
+    order(bench, ("1", 5, 500))
+    bench.run_to(shipped)
+    order(bench, ("1", 5, 0))
+    for day in range(1, 10):
+        bench.restart(f"2026-05-{day:02}T23:00Z")
+        assert bench.plan["opening"]["A"]["stock"] == 9500
