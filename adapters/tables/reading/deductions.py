@@ -7,12 +7,13 @@ from dataclasses import dataclass, field
 from adapters.tables.cells import DASHES, Cell, Row, heading
 from adapters.tables.options import ReadOptions, Unsettled
 from adapters.tables.reading import vocabulary as known
-from adapters.tables.reading.headings import DEMAND, named_columns, quantity_kind
-from adapters.tables.reading.numbers import is_number
-from planner.model.errors import quote
+from adapters.tables.reading.headings import DEMAND, ITEM, ORDER, named_columns, quantity_kind
+from adapters.tables.reading.numbers import is_number, read_numbers
+from planner.model.errors import InputError, quote
 from planner.model.wording import listed
 
 NET_STOCK = known.USABLE | {"available", "availablephysical", "free", "verfugbar"}
+MOSTLY = 0.75
 
 
 @dataclass
@@ -50,6 +51,8 @@ class Neighbours:
         stated, rest = self._stated()
         held = [title for title in rest if quantity_kind(title) in known.HELD or _has_clue(title, known.STOCK_CLUES)]
         kind = quantity_kind(self.quantity)
+        if kind not in NET_STOCK and (parts := self._possible_parts([t for t in rest if t not in held], stated)):
+            raise self._doubt(held + parts, stated)
         if kind in NET_STOCK or not held:
             return Deductions(stated, held)
         if heading(self.quantity.text).startswith(("total", "gesamt")):
@@ -78,6 +81,8 @@ class Neighbours:
                 unknown += twice
             if is_chosen and heading(self.quantity.text) not in DEMAND.names:
                 unknown = [*dict.fromkeys(subtracted + unknown)]
+            if not delivered and kind not in ("forecast", "prognose"):
+                unknown += self._possible_parts([t for t in rest if t not in subtracted + unknown], stated)
             if unknown:
                 raise self._doubt(unknown, stated)
         self._refuse_marks(subtracted)
@@ -87,6 +92,26 @@ class Neighbours:
         """The columns that the user says to subtract, and the other columns that hold a number besides 0."""
         stated = named_columns(self.header, self.options.subtract_columns)
         return stated, [title for title in self.titles if title not in stated and _figures(title, self.rows)]
+
+    def _possible_parts(self, titles: list[Cell], stated: list[Cell]) -> list[Cell]:
+        """The columns of an unknown kind whose figures could be a part of the quantity, as "Issued" or "Livré" is.
+
+        No list has every system's words, so the figures decide. A user who has named what comes off is not asked again.
+        """
+        return [] if stated else [title for title in titles if not _is_other_figure(title) and self._fits(title)]
+
+    def _fits(self, title: Cell) -> bool:
+        """Whether a column has only numbers, and most are within their row's quantity. A few may be over-delivered."""
+        pairs = [(row.cell(title.column), row.cell(self.quantity.column)) for row in self.rows]
+        pairs = [(part, whole) for part, whole in pairs if part.value is not None and is_number(whole)]
+        if not pairs or not all(is_number(part) for part, _ in pairs):
+            return False
+        try:
+            numbers = read_numbers([cell for pair in pairs for cell in pair], self.options.decimal)
+        except InputError:
+            return True
+        within = sum(abs(part) <= abs(whole) for part, whole in zip(numbers[::2], numbers[1::2], strict=True))
+        return within >= MOSTLY * len(pairs)
 
     def _refuse_marks(self, titles: list[Cell]) -> None:
         for title in titles:
@@ -125,6 +150,17 @@ def _figures(title: Cell, rows: Sequence[Row]) -> set[str]:
     """The numbers in a column, but for 0."""
     texts = {cell.text: cell for cell in (row.cell(title.column) for row in rows)}
     return {text for text, cell in texts.items() if is_number(cell) and text.strip("0.,") not in ("", *DASHES)}
+
+
+def _is_other_figure(title: Cell) -> bool:
+    """Whether a heading is known to be no part of the quantity. "Delivered amount" and "Shipped today" may be."""
+    word = heading(title.text)
+    if word in known.BATCHES | known.PLACES | ORDER.names | ITEM.names or "%" in title.text:
+        return True
+    word = re.sub("today|todate|outofdate", "", word)
+    if re.search(f"{known.ORDER_CLUES}|{known.STOCK_CLUES}", word):
+        word = word.replace("amount", "")
+    return bool(re.search(f"{known.NO_QUANTITY}|{known.OTHER_FIGURES}", word))
 
 
 def _has_clue(title: Cell, clues: str) -> bool:

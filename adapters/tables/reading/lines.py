@@ -89,6 +89,8 @@ class Lines:
         if converted := self._units.converted:
             sizes = (f"{quote(item)} at {plain(size)} to the {quote(unit)}" for (item, unit), size in converted.items())
             notes.append(f"Converted to the plan's units: {listed(sizes)}.")
+        if self._units.scale != 1:
+            notes.append("The quantities are in thousands, as their heading says.")
         if assumed := self._units.assumed():
             notes.append(f"Taken as the plan's own unit, since the items name none: {listed(map(quote, assumed))}.")
         return notes
@@ -152,7 +154,8 @@ class Lines:
             for row, filled in entries
         ]
         keys = [column for column in (layout.date, layout.order) if column is not None] + self.batches + self.places
-        return Subtotals(keys, self.spare, self._totals).among(figures)
+        due = None if self._kind is COUNT else layout.date
+        return Subtotals(keys, self.spare, self._totals, due).among(figures)
 
     def _line(self, row: Row, entry: Entry) -> Line:
         item = self._spellings.get(text := entry.item.id(), text)

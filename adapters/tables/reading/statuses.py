@@ -1,5 +1,6 @@
 """What the status columns and the yes-or-no columns of a table say of each row. An unknown status is refused."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -7,7 +8,7 @@ from typing import NamedTuple
 from adapters.tables.cells import DASHES, Cell, Row, Unreadable, heading
 from adapters.tables.options import ReadOptions, Unsettled, entries_of
 from adapters.tables.reading import vocabulary as known
-from adapters.tables.reading.headings import named_column
+from adapters.tables.reading.headings import named_column, quantity_kind
 from adapters.tables.reading.numbers import is_number
 from adapters.tables.reading.vocabulary import Verdict
 from planner.model.errors import quote
@@ -53,7 +54,7 @@ class Statuses:
     def __init__(
         self, header: Row, titles: Sequence[Cell], rows: Sequence[Row], options: ReadOptions, *, of_stock: bool
     ) -> None:
-        self._rows, self._of_stock = rows, of_stock
+        self._header, self._rows, self._of_stock = header, rows, of_stock
         flags: tuple[tuple[Verdict, str | None], ...] = (
             ("open", options.take_status),
             ("cancelled", options.skip_status),
@@ -88,10 +89,14 @@ class Statuses:
         marks = known.STOCK_MARKS if self._of_stock else known.ORDER_MARKS
         closing = known.STOCK_CLOSING_ENTRIES if self._of_stock else known.CLOSING_ENTRIES
         statuses = known.STOCK_STATUSES if self._of_stock else known.ORDER_STATUSES
+        if closing.get(word) == "shipped" and not chosen and self._has_open_quantities():
+            return None
         if word in closing:
             errors = {cell.text for cell in cells if isinstance(cell.value, Unreadable)}
             empty = {text for text in texts if not heading(text).strip("0")}
             return self._mark(title, dict.fromkeys(texts - errors, closing[word]) | dict.fromkeys(empty, OPEN.verdict))
+        if word not in marks and (bare := re.sub(known.MARK_AFFIXES, "", word)) in marks and bare != "active":
+            word = bare
         if word in marks and (chosen or not self._holds_quantities(word, cells)):
             yes = marks[word]
             no: Verdict = "open"
@@ -100,7 +105,10 @@ class Statuses:
             answers = {text: yes for text in texts if _key(text) in known.YES or text in _TICKS}
             answers |= {text: no for text in texts if _key(text) in known.NO or (text in blanks and texts - blanks)}
             return self._mark(title, answers) if texts - blanks else None
-        if word in known.ORDER_HOLDS and not self._of_stock:
+        if word in known.SERIES_HEADINGS and len(texts) > 1:
+            return self._status(title, texts, {})
+        is_invoiced_quantity = word in ("invoiced", "billed") and any(map(is_number, cells))
+        if word in known.ORDER_HOLDS and not self._of_stock and not is_invoiced_quantity:
             return self._mark(title, {text: "open" for text in texts if text in blanks or _key(text) in known.NO})
         if word in known.TYPE_HEADINGS and not self._of_stock:
             return self._status(title, texts, known.DOCUMENT_TYPES)
@@ -111,10 +119,27 @@ class Statuses:
             vocabulary = statuses if self._of_stock else {**known.DOCUMENT_TYPES, **statuses}
             if any(vocabulary.get(_key(text), "open") != "open" for text in texts):
                 return self._status(title, texts, vocabulary)
-        telling = known.TELLING_STOCK_STATUSES if self._of_stock else known.TELLING_ORDER_STATUSES
-        if not any(other in word for other in known.OTHER_STATUSES) and any(heading(t) in telling for t in texts):
+        if not any(other in word for other in known.OTHER_STATUSES) and self._entries_tell(word, texts, statuses):
             return self._status(title, texts, statuses)
         return None
+
+    def _entries_tell(self, word: str, texts: set[str], statuses: Mapping[str, Verdict]) -> bool:
+        """Whether a column holds statuses, whatever its heading. "Complete" says so only beside one such as "Open"."""
+        entries = {heading(text) for text in texts if not text.isdigit()}
+        if entries & (known.TELLING_STOCK_STATUSES if self._of_stock else known.TELLING_ORDER_STATUSES):
+            return True
+        verdicts = {statuses[entry] for entry in entries if entry in statuses}
+        if "open" in verdicts and len(verdicts) > 1:
+            return True
+        among_others = known.TELLING_STOCK_WORDS if self._of_stock else known.TELLING_ORDER_WORDS
+        return not re.search(known.NAME_HEADINGS, word) and bool(re.search(among_others, "\n".join(texts).casefold()))
+
+    def _has_open_quantities(self) -> bool:
+        """Beside what is open or delivered, a date of shipping may be that of a part, and closes nothing."""
+        kinds = known.OPEN_QUANTITIES | known.DELIVERED
+        columns = [title.column for title in self._header.filled() if quantity_kind(title) in kinds]
+        cells = (row.cell(column) for column in columns for row in self._rows)
+        return any(is_number(cell) and cell.text not in ("0", "1") for cell in cells)
 
     def _holds_quantities(self, word: str, cells: list[Cell]) -> bool:
         """Under "Blocked", 0 and 1 may be quantities. Under "Deleted" they never are."""
@@ -123,6 +148,8 @@ class Statuses:
         quantities = known.HELD | known.USABLE | {"available", "verfugbar"}
         if not self._of_stock:
             quantities = known.DELIVERED | known.CANCELLED_QUANTITIES | known.RETURNED
+        if word in ("completed", "complete", "locked"):
+            return any(is_number(cell) and cell.text not in ("0", "1", *DASHES) for cell in cells)
         return word in quantities and any(is_number(cell) and cell.text not in DASHES for cell in cells)
 
     def _mark(self, title: Cell, verdicts: dict[str, Verdict]) -> _Column:

@@ -60,12 +60,14 @@ class Subtotals:
     """Finds the totals that only their sums give away.
 
     `keys` are the columns that tell an item's rows apart, such as the date or the batch; `spare` are all those that
-    are not read. `labelled` has the numbers of the rows that are already known to be totals.
+    are not read. `labelled` has the numbers of the rows that are already known to be totals. `due` is the column
+    of a demand's date.
     """
 
     keys: Sequence[int]
     spare: Sequence[Cell]
     labelled: Collection[int]
+    due: int | None = None
 
     def among(self, figures: Sequence[Figure]) -> set[int]:
         by_item: dict[str, list[Figure]] = defaultdict(list)
@@ -89,9 +91,15 @@ class Subtotals:
         for figure, titles in zip(rows, marks, strict=True):
             key = None if titles or not run else self._blank_key(figure, run)
             if titles:
-                if not (_same(figure.amount, whole) or _same(figure.amount, _sum(run, figure.unit))):
+                adds_up = _same(figure.amount, whole) or _same(figure.amount, _sum(run, figure.unit))
+                may_be_name = all(self._may_be_a_name(figure, title, rows) for title in titles)
+                if may_be_name and not adds_up:
+                    run.append(figure)
+                    continue
+                if may_be_name or not adds_up:
                     name = quote(titles[0].text or titles[0].letter)
-                    doubt = figure.row.cell(titles[0].column).described("marks a subtotal, but it does not add up")
+                    what = "may mark a subtotal" if adds_up else "marks a subtotal, but it does not add up"
+                    doubt = figure.row.cell(titles[0].column).described(what)
                     advice = f"Delete the row or, if it is no subtotal, give --ignore-columns {name}."
                     raise Unsettled(doubt, "ignore_columns", name, advice=advice)
             elif key is None or not figure.amount or not _same(figure.amount, _sum(run, figure.unit)):
@@ -100,6 +108,16 @@ class Subtotals:
             found.append(_Subtotal(figure.row, len(run), key))
             run = []
         return found
+
+    def _may_be_a_name(self, figure: Figure, title: Cell, rows: list[Figure]) -> bool:
+        """On a row with a date of its own, "Dim Sum" may be a customer. "Aldi Total" below "Aldi" is none."""
+        if self.due is None or figure.row.cell(self.due).value is None:
+            return False
+        words = figure.row.cell(title.column).text.split()
+        rest = " ".join(word for word in words if heading(word) not in TOTALS and word.strip("*"))
+        if not rest or heading("".join(words)) in TOTALS or words[0].startswith("*") or figure.item in words:
+            return False
+        return all(other.row.cell(title.column).text != rest for other in rows)
 
     def _blank_key(self, figure: Figure, run: list[Figure]) -> int | None:
         """A column that the rows of the run all fill, and this row does not."""

@@ -41,8 +41,9 @@ _MEASURES: tuple[dict[str, float], ...] = (
 _BASE_UNITS = ("each", "kg", "l", "lb")
 _HEADING = re.compile(
     r"(base|sales|order|stock|stocking|selling|inventory|qty|quantity)?(units?(ofmeasure)?|uom|um)(code|name)?"
-    r"|bun|su|me|bme|vme|meins|vrkme|(basis|verkaufs|lager)?(mengen)?einheit(encode)?"
+    r"|bun|su|me|bme|vme|meins|vrkme|(basis|verkaufs|lager)?(mengen)?einheit(encode)?|unite|unidad|unita|eenheid"
 )
+_THOUSANDS = re.compile(r"(?<![\d.,])000s?\b|\b(x ?|in )1[,.]?000s?\b|\b(thousands?|tsd|tausend)\b", re.IGNORECASE)
 _BASE = re.compile(r"\b(base|basis|bun\b|bme\b|meins)", re.IGNORECASE)
 
 
@@ -91,6 +92,7 @@ class Units:
         self._items, self._quantity = items, quantity
         self._stated = _read_sizes(options.units)
         self._of_file = options.unit
+        self.scale = 1000 if quantity and options.unit is None and _THOUSANDS.search(quantity.text) else 1
         self._is_stated = options.unit is not None
         self._sizes: dict[tuple[str, str], float] = {}
         self._taken_as_own: dict[str, str] = {}
@@ -103,12 +105,12 @@ class Units:
         name = unit.text if unit else ""
         if (item, name) not in self._sizes:
             self._sizes[item, name] = self._find(item, name, unit or place)
-        return self._sizes[item, name]
+        return self._sizes[item, name] * self.scale
 
     def size_if_known(self, item: str, written: str) -> float:
         """For a row that is left out. Its unit matters only to the summary, so it is never refused."""
         _, sizes = self._known(item)
-        return _size_of(_usual(written or self._of_file or self._in_heading(sizes) or ""), sizes) or 1
+        return self.scale * (_size_of(_usual(written or self._of_file or self._in_heading(sizes) or ""), sizes) or 1)
 
     def assumed(self) -> list[str]:
         """The packs that were taken as the plan's own unit, for want of anything else to go by."""

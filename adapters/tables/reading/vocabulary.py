@@ -72,7 +72,11 @@ STOCK_STATUSES = dict.fromkeys(HELD | words("deleted geloscht intransit transit"
 )
 
 # The headings of columns that hold statuses, besides any that has the word "status" in it.
-STATUS_HEADINGS = words("state sts stat orderstate linestate stocktype stockcategory disposition bestandsart zustand")
+STATUS_HEADINGS = words(
+    "state sts stat orderstate linestate stocktype stockcategory disposition bestandsart zustand statut situacao"
+)
+# Where such a column has several entries, its rows are different things, which must not be added up unasked.
+SERIES_HEADINGS = words("keyfigure keyfigures measure metric version scenario kennzahl szenario")
 TYPE_HEADINGS = words(
     "documenttype doctype ordertype salesdocumenttype saty auart belegart auftragsart verkaufsbelegart"
 )
@@ -80,12 +84,18 @@ VAGUE_TYPE_HEADINGS = words("type typ art transactiontype linetype")
 # A column with one of these entries holds statuses, whatever its heading.
 TELLING_ORDER_STATUSES = words(
     "cancelled canceled closed void deleted shipped delivered quote quotation return returnorder creditmemo creditnote "
-    "storniert geloscht erledigt abgesagt geliefert angebot retoure gutschrift"
+    "despatched dispatched invoiced fulfilled storniert geloscht erledigt abgesagt geliefert angebot retoure "
+    "gutschrift annule annulee cancelado cancelada anulado annullato geannuleerd"
 )
 TELLING_STOCK_STATUSES = words(
     "blocked quarantine quarantined onhold qahold qchold qualityinspection damaged expired scrap rejected "
-    "gesperrt sperrlager quarantane qualitatsprufung abgelaufen"
+    "hold defective failed fail gesperrt sperrlager quarantane qualitatsprufung abgelaufen bloque bloqueado "
+    "bloccato geblokkeerd quarantaine cuarentena"
 )
+# So does one with these among other words, as in "Cancelled by customer" or "QUARANTINE-01", unless it has names.
+TELLING_ORDER_WORDS = r"\b(cancell?ed|storniert)\b"
+TELLING_STOCK_WORDS = r"\b(quarant|blocked|damaged|expired|scrap\b|gesperrt|sperrlager)"
+NAME_HEADINGS = "name|descr|bezeichnung|kurztext"
 # A status of these says nothing of whether the goods are still to be delivered.
 OTHER_STATUSES = ("payment", "invoic", "billing", "credit", "print", "tax", "zahl", "rechnung", "faktur", "kredit")
 
@@ -97,10 +107,10 @@ _DELETED = _meaning(
 )
 ORDER_MARKS = (
     _DELETED
-    | _meaning("cancelled", "cancelled canceled iscancelled iscanceled void voided rejected storniert storno abgesagt")
+    | _meaning("cancelled", "cancel cancelled canceled void voided rejected storniert storno abgesagt")
     | _meaning(
         "shipped",
-        "closed isclosed lineclosed complete completed shipped delivered despatched dispatched fulfilled "
+        "closed complete completed shipped delivered despatched dispatched fulfilled "
         "completelyshipped fullyshipped deliverycompleted delivcompl finaldelivery erledigt abgeschlossen geliefert "
         "endlieferung endlieferkennzeichen",
     )
@@ -109,18 +119,24 @@ ORDER_MARKS = (
 )
 STOCK_MARKS = (
     _DELETED
-    | _meaning("cancelled", " ".join(HELD) + " isblocked batchrestricted sperrkennzeichen")
+    | _meaning("cancelled", " ".join(HELD) + " locked sperrkennzeichen")
     | _meaning("open", "available usable released nettable verfugbar freigegeben")
 )
+# Words that add nothing to a mark's heading: "Line cancelled", "Is shipped" and "Cancel flag".
+MARK_AFFIXES = r"^(is|line|order|item|batch|lot)+|(flag|indicator|ind|yn)$"
 # Anything at all in these columns closes the row.
 CLOSING_ENTRIES = _meaning(
     "cancelled",
     "reasonforrejection rejectionreason abgru absagegrund cancellationreason cancelreason cancelledon canceledon "
-    "cancelledat stornogrund stornodatum deletedon deletedat",
-) | _meaning("shipped", "shippedat shippedon deliveredon actualshipdate actualgidate actualdeliverydate geliefertam")
+    "cancelledat cancelleddate datecancelled stornogrund stornodatum deletedon deletedat",
+) | _meaning(
+    "shipped",
+    "shippedat shippedon deliveredon actualshipdate actualgidate actualdeliverydate geliefertam dateshipped "
+    "shippeddate datedelivered delivereddate despatchedon datedespatched dispatchedon datedispatched",
+)
 STOCK_CLOSING_ENTRIES = _meaning("cancelled", "holdcode holdreason blockreason blockingreason sperrgrund")
-# Such an order may be delivered tomorrow, or never.
-ORDER_HOLDS = words("hold onhold blocked deliveryblock credithold stopped gesperrt liefersperre")
+# Such an order may be delivered tomorrow, or never. One that is invoiced may have been paid in advance.
+ORDER_HOLDS = words("invoiced billed hold onhold blocked deliveryblock credithold stopped gesperrt liefersperre")
 YES = words("x y yes true 1 j ja wahr l t")
 NO = words("n no false 0 nein falsch f")
 
@@ -145,6 +161,15 @@ STOCK_CLUES = "block|quarant|hold(?!ing)|inspect|(?<!un)restrict|damage|expired|
 NO_QUANTITY = "value|amount|price|cost|date|day|time|week|number|no$|nr$|id$|code|note|percent|threshold|priority"
 NO_QUANTITY += (
     "|wert|betrag|preis|datum|termin|tag|zeit|nummer|woche|lieferant|schein|plant|address|zip|werk|^delivery$"
+)
+NO_QUANTITY += "|route|tour|(deliver|ship|sold|bill)to$"
+# Figures that are known to leave the quantity as it is. Any others that could be a part of it are asked about.
+OTHER_FIGURES = (
+    "^(order|so|doc|sales)?(line|pos|position|item|row|seq)$|^(order|so|id|ref|year|month|period|jahr|monat)$"
+    "|weight|gewicht|volume|kg$|size|(?<!ship)per|pack|case|pallet|carton|factor|rate|discount|rabatt|tax|vat|margin"
+    "|revenue|total|group|categ|class|customer|kunde|account|region|zone|aisle|rack|shelf|level|version|prio|age$"
+    "|^min|^max|safety|reorder|target|cover|lastyear|previous|prior|opening|budget|forecast|average|avg|temp"
+    "|reserv|allocat|commit|confirm|bestatigt|picked|onorder|ordered|incoming|transit|avail|verfugbar|onhand|^stock$"
 )
 
 # What tells one row of an item from another.

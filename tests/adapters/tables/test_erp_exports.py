@@ -224,3 +224,53 @@ def test_a_return_lowers_its_own_order_first():
 
 def test_a_count_names_the_items_that_it_lists_with_no_quantity():
     assert table(read_count, "Item,Qty / A, / A,4 / B,").blank_items == ("B",)
+
+
+@pytest.mark.parametrize(
+    ("read", "title"),
+    [(read_forecast, title) for title in ("Issued", "Livré", "Qty dlvd", "Completed", "Shipped today", "Qty to date")]
+    + [(read_count, title) for title in ("Frozen", "Locked", "Out of date", "Blocked amount")],
+)
+def test_figures_that_could_be_a_part_of_the_quantity_are_asked_about(read, title):
+    text = f"Item,Date,Qty,{title} / A,@,100,70 / B,@,50,0"
+    with pytest.raises(Unsettled, match=f'--subtract-columns "{title}"'):
+        table(read, text)
+    assert totals(read, text, subtract_columns=title) == {"A": 30, "B": 50}
+    assert totals(read, text, ignore_columns=title) == {"A": 100, "B": 50}
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("Item,Date,Qty,Line,Unit price,Weight,Delivery route,Deliver to / A,@,100,10,2,40,12,7", 100),
+        ("Item,Date,Qty,Kostenstelle / A,@,100,4711", 100),
+        ("Item,Date,Forecast,Actual / A,@,100,90", 100),
+        ("Item,Date,Qty,Customer / A,@,100,Total Foods / A,@,60,Aldi", 160),
+        ("Item,Date,Qty,Customer / A,@,60,Aldi / A,@,40,Aldi / A,@,100,Aldi Total", 100),
+        ("Item,Date,Qty,Stage / A,@,100,Open / A,@,60,Complete", 100),
+        ("Item,Date,Qty,Line cancelled / A,@,100,N / A,@,60,Y", 100),
+        ("Item,Date,Qty,Is shipped / A,@,100,N / A,@,60,Y", 100),
+        ("Item,Date,Qty,Date shipped / A,@,100, / A,@,60,@", 100),
+        ("Item,Date,Qty,Open qty,Shipped on / A,@,100,30,@ / A,@,60,0,@", 30),
+        ("Item,Date,Qty (000s) / A,@,1.5", 1500),
+    ],
+)
+def test_other_systems_columns(text, expected):
+    assert totals(read_forecast, text) == {"A": expected}
+
+
+@pytest.mark.parametrize(
+    ("read", "text"),
+    [
+        (read_forecast, "Item,Date,Qty,Estado / A,@,100,Abierto / A,@,60,Cancelado"),
+        (read_forecast, "Item,Date,Qty,Note / A,@,100, / A,@,60,cancelled by customer"),
+        (read_forecast, "Item,Date,Qty,Invoiced / A,@,100,N / A,@,60,Y"),
+        (read_forecast, "Item,Date,Qty,Customer / A,@,100,Aldi / A,@,100,Dim Sum"),
+        (read_forecast, "Item,Key figure,@ / A,Forecast,100 / A,Stock,900"),
+        (read_count, "Item,Qty,Location / A,40,Main / A,500,QUARANTINE-01"),
+        (read_count, "Item,Qty,QC result / A,40,Pass / A,500,Fail"),
+    ],
+)
+def test_rows_that_may_not_count_are_neither_added_nor_dropped_unasked(read, text):
+    with pytest.raises(Unsettled):
+        table(read, text)
