@@ -48,12 +48,13 @@ class Ledgers:
         in_detail = min([plant.kept_from(values.settings, begins), *self._splits])
         self._consumption = Consumption(values.settings, in_detail, ends, [begins, *self._splits.values(), *carried])
 
-    def of(self, item: str, count: Count, *, with_open_orders: bool = True) -> Ledger:
+    def of(self, item: str, count: Count, now: datetime | None = None, *, with_open_orders: bool = True) -> Ledger:
         """Without its open orders, the ledger holds only what no later message will bring up again.
 
-        Such a ledger is of the past, so it also leaves out what was shipped after `begins`.
+        Such a ledger is of the past, so it also leaves out what was shipped after `begins`. `now` tells which
+        orders are overdue.
         """
-        orders, since = self._plant.orders.of(item), count.start.until
+        orders, since = self._plant.orders.of(item, now), count.start.until
         ledger = Ledger(count.start, [Entry(count.as_of, "count", count.on_hand)])
         if count.carried:
             ledger.entries.append(Entry(since, "earlier", count.carried.stock - count.on_hand, True))

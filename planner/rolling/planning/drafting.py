@@ -99,7 +99,7 @@ class _Posing:
             row["pinned"] = [row["pinned"]] * len(self.periods)
         if any(isinstance(row[name], list) for name in LOT_LIMITS):
             self._mend_lot_limits(item, row)
-        ledger = self._ledgers.of(item.id, self._plant.counts[item.id])
+        ledger = self._ledgers.of(item.id, self._plant.counts[item.id], self._now)
         wanted = [round(ledger.demand.get(period.start, 0.0), 6) for period in self.periods]
         stock = self._opening_stock(item, ledger)
         if max(abs(stock), *wanted) > MAX_QUANTITY:

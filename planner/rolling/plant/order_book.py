@@ -20,6 +20,8 @@ from planner.rolling.plant.order_history import (
 )
 
 _MOMENT = 1e-6
+_NEXT_LIST = 86_400.0
+"""Seconds for which a source of complete lists may leave it unsaid that an order has gone."""
 
 
 class OpenOrder(NamedTuple):
@@ -28,7 +30,7 @@ class OpenOrder(NamedTuple):
     due: datetime
     quantity: int
     order: str
-    overdue: bool  # Its due day, or its instant, was over at the sender's last word on it.
+    overdue: bool  # Its due day, or its instant, is over, and the sender has had its chance to close it.
 
 
 class ItemOrders(NamedTuple):
@@ -58,21 +60,27 @@ class Book:
     latest: Stamp | None = None
     unfinished: Unfinished | None = None
 
-    def of(self, item: str) -> ItemOrders:
+    def of(self, item: str, now: float = 0.0) -> ItemOrders:
+        """An item's orders. Without `now`, one is overdue only if it was so at the sender's last word on it.
+
+        Where complete lists close orders, yesterday's stay open until the next list on any ordinary day.
+        """
+        overdue_by = now - _NEXT_LIST if self.lists.every else now
         still_open, shipped, days = [], list(self.folded.get(item, ())), self.days
         last_list = self.lists.whole[-1] if self.lists.whole else 0.0
         for order, history in self.orders.get(item, {}).items():
             lines, _, last, _ = history[-1]
+            open_at = max(last, overdue_by)
             if len(history) == len(lines) == 1 and last >= last_list and not lines[0].status:  # Most orders.
                 due, quantity, _, _ = lines[0]
                 if quantity:
-                    still_open.append(OpenOrder(due, quantity, order, days[due].late_from <= last))
+                    still_open.append(OpenOrder(due, quantity, order, days[due].late_from <= open_at))
                 continue
             course = Course(history, self.lists, days)
             shipped += course.shipments(order)
             for due, quantity in course.open.items():
                 if quantity:
-                    still_open.append(OpenOrder(due, quantity, order, days[due].late_from <= last))
+                    still_open.append(OpenOrder(due, quantity, order, days[due].late_from <= open_at))
         return ItemOrders(still_open, shipped)
 
     def time_of(self, stamp: Stamp) -> float:

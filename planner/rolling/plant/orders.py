@@ -25,10 +25,10 @@ class Orders:
     books: dict[str, Book] = field(default_factory=dict)
     arrived: bool = False
 
-    def of(self, item: str) -> dict[str, ItemOrders]:
+    def of(self, item: str, now: datetime | None = None) -> dict[str, ItemOrders]:
         """An item's open orders and shipments, by source: the part of the topic after `orders`, such as `/retail`."""
         return {
-            topic.removeprefix("orders"): book.of(item)
+            topic.removeprefix("orders"): book.of(item, now.timestamp() if now else 0.0)
             for topic, book in self.books.items()
             if item in book.orders or item in book.folded
         }

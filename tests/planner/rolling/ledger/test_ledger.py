@@ -83,6 +83,18 @@ def test_an_order_that_leaves_the_list_comes_off_the_stock():
     assert ledger(bench) == [("count", 100, False), ("shipment", -100, True)]
 
 
+@pytest.mark.parametrize(
+    ("complete", "not_yet", "overdue"), [(False, "2 23:00", "3 01:00"), (True, "3 23:00", "4 01:00")]
+)
+def test_an_order_becomes_overdue_though_its_sender_says_no_more(complete, not_yet, overdue):
+    bench = ready(stock=100)
+    order(bench, ("SO-7", 2, 70), complete=complete)
+    for time in (not_yet, overdue):
+        bench.run_to(time)
+        bench.count(A=100)
+        assert bench.warned('70 of "A"', "overdue since Mon 2 Mar") == (time == overdue)
+
+
 def test_an_overdue_order_is_made_once_whatever_counts_arrive():
     bench = ready()
     order(bench, ("SO-7", THURSDAY, 70))
