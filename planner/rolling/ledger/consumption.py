@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from planner.rolling.plant.forecasts import Gaps, Row, is_instant
@@ -44,6 +44,7 @@ class _Span(NamedTuple):
     total: float
     parts: list[Part]  # What lies after the count.
     weights: Sequence[float] | None  # Of the parts, if what is left is to be spread in whole units.
+    own: Stretches = ()  # Its period, if that is shorter than the day in which orders consume it.
 
 
 class Pool:
@@ -66,6 +67,11 @@ class Pool:
                 self._left[place] -= more
                 taken, place = taken + more, place + 1
         return taken
+
+    def lower(self, spans: Sequence[_Span], quantities: Sequence[float]) -> list[float]:
+        """What the orders leave of a quantity for each span. An order goes to the row of its own shift first."""
+        left = [each - self.take(span.own, each) for span, each in zip(spans, quantities, strict=True)]
+        return [each - self.take(span.stretches, each) for span, each in zip(spans, left, strict=True)]
 
 
 class Consumption:
@@ -93,16 +99,18 @@ class Consumption:
         if not (earlier or later):
             yield from (part for span in spans for part in span.parts)
             return
-        for span in sorted(spans, key=lambda span: (span.length, span.due)):
-            to_come = sum(quantity for _, quantity in span.parts)
-            left = min(to_come, span.total - earlier.take(span.stretches, span.total))
-            left -= later.take(span.stretches, left)
-            if left == to_come:
-                yield from span.parts
-            elif left > 0 and span.weights:
-                yield from zip((time for time, _ in span.parts), deal_out(round(left), span.weights), strict=True)
-            elif left > 0:
-                yield from ((time, quantity * left / to_come) for time, quantity in span.parts)
+        for _, group in groupby(sorted(spans, key=lambda span: (span.length, span.due)), lambda span: span.length):
+            alike = list(group)
+            to_come = [sum(quantity for _, quantity in span.parts) for span in alike]
+            unshipped = earlier.lower(alike, [span.total for span in alike])
+            lowered = later.lower(alike, [min(pair) for pair in zip(to_come, unshipped, strict=True)])
+            for span, whole, left in zip(alike, to_come, lowered, strict=True):
+                if left == whole:
+                    yield from span.parts
+                elif left > 0 and span.weights:
+                    yield from zip((time for time, _ in span.parts), deal_out(round(left), span.weights), strict=True)
+                elif left > 0:
+                    yield from ((time, quantity * left / whole) for time, quantity in span.parts)
 
     def _spans(self, due: datetime, row: Row, counted_at: datetime) -> Iterator[_Span]:
         for end, quantity in row.spans:
@@ -118,7 +126,8 @@ class Consumption:
             else:
                 after = self._sliced(start, end, (), counted_at, by_time=not self._shares)[1]
                 parts = [(each.start, quantity * each.weight) for each in after]
-            yield _Span(_seconds(stretches), due, stretches, quantity, parts, None)
+            own = () if stretches == ((start, end),) else ((start, end),)
+            yield _Span(_seconds(stretches), due, stretches, quantity, parts, None, own)
 
     def _frame(self, due: datetime) -> tuple[datetime, datetime, Stretches, bool]:
         """For a row with no `until`: its period, the span in which orders consume it, and whether it is an instant."""

@@ -175,3 +175,11 @@ def test_a_shipment_comes_off_a_count_once_as_that_is_carried_forward(shipped):
     for day in range(1, 10):
         bench.restart(f"2026-05-{day:02}T23:00Z")
         assert bench.plan["opening"]["A"]["stock"] == 9500
+
+
+@pytest.mark.parametrize(("ordered", "lots"), [(80, [100, 100, 100]), (130, [70, 100, 130])])
+def test_an_order_consumes_the_forecast_of_its_own_shift_first(ordered, lots):
+    shifts = [f"2026-03-02T{hour:02}:00:00Z" for hour in (0, 8, 16)]
+    bench = ready(*(("A", shift, 100) for shift in shifts), start="1 20:00", plant={"period": "8h", "horizon": 3})
+    order(bench, ("1", shifts[2], ordered))
+    assert bench.lots() == lots
