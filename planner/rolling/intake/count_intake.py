@@ -206,8 +206,10 @@ class CountIntake:
         elif may_backlog or old.on_hand < 0:
             owed = -self._ledgers.of(item, old, with_open_orders=False).tally.stock
             if old.on_hand < 0:  # Overdue orders are the same debt, and a count does not wipe them out.
-                orders = (order for each in self._plant.orders.of(item).values() for order in each.open)
-                owed -= sum(order.quantity for order in orders if order.due < old.as_of) / MICRO
+                for orders in self._plant.orders.of(item).values():
+                    owed -= sum(each.quantity for each in orders.open if each.due < old.as_of) / MICRO
+                    shipped_since = (each for each in orders.shipped if each.at > new.as_of)
+                    owed -= sum(each.quantity for each in shipped_since if each.due < old.as_of) / MICRO
             if owed >= _LEAST_DEBT:
                 said = f"{show(owed)} owed, and then {show(new.on_hand)} counted"
                 lapses = max(self._arrival.first.start, self._arrival.now, self._as_of) + INSTANT

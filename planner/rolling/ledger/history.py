@@ -14,8 +14,8 @@ def forget_the_past(plant: Plant, values: Values, now: datetime) -> None:
     if old := {item: count for item, count in plant.counts.items() if count.start.until < before}:
         ledgers = Ledgers(plant, values, before, before)
         for item, count in old.items():
-            tally = ledgers.of(item, count, with_open_orders=False).tally
-            if tally.demand != count.start.demand:
+            ledger = ledgers.of(item, count, with_open_orders=False)
+            if ledger.tally.demand != count.start.demand:
                 plant.forgotten_before = before
-            plant.counts[item] = replace(count, carried=tally)
+            plant.counts[item] = replace(count, carried=ledger.tally, given_back=count.given_back + ledger.given_back)
     plant.forget(values.settings, now)

@@ -32,6 +32,7 @@ class Ledger:
     """The forecast and the orders from the start of the plan on, by the start of their period."""
     overdue: list[OpenOrder] = field(default_factory=list)
     overshipped: float = 0.0  # What is known to have been shipped beyond the count and the lots.
+    given_back: float = 0.0  # What a negative count and its overdue orders both owe.
 
 
 class Ledgers:
@@ -78,7 +79,8 @@ class Ledgers:
                     flows.append(Entry(order.due, "order", -order.quantity / MICRO, False, order.order))
                 elif order.due < self._ends:
                     ledger.demand[self._calendar.holding(order.due).start] += order.quantity / MICRO
-        if twice := min(max(0.0, -count.start.stock), due_at_count / MICRO):
+        if twice := min(max(0.0, -count.on_hand - count.given_back), due_at_count / MICRO):
+            ledger.given_back = twice
             ledger.entries.append(Entry(since, "correction", twice, False, "the count already owes these orders"))
             ledger.tally = ledger.tally._replace(stock=count.start.stock + twice, demand=count.start.demand - twice)
         self._follow(ledger, self._in_steps(flows, since), self._settings.item[item].backlog_cost is not None)

@@ -30,6 +30,7 @@ class Count:
     carried: Tally | None = None  # Once a count is old, the periods since are kept only as this.
     displaced: Stamp | None = None  # If it is dated far ahead: the last count before it that was not.
     topic: str | None = None  # Where it came from, without the prefix.
+    given_back: float = 0.0  # The part of a negative count that `carried` has already matched with overdue orders.
 
     @property
     def known_at(self) -> datetime:

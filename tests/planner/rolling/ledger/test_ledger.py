@@ -183,3 +183,26 @@ def test_an_order_consumes_the_forecast_of_its_own_shift_first(ordered, lots):
     bench = ready(*(("A", shift, 100) for shift in shifts), start="1 20:00", plant={"period": "8h", "horizon": 3})
     order(bench, ("1", shifts[2], ordered))
     assert bench.lots() == lots
+
+
+@pytest.mark.parametrize("still_open", [70, 0])
+def test_a_negative_count_and_its_order_stay_one_debt_as_the_count_is_carried_forward(still_open):
+    bench = Bench(plant={"horizon": 1})
+    bench.count(A=-70)
+    order(bench, ("1", THURSDAY, 70))
+    bench.override(2, item="A", pinned=100)
+    bench.run_to("5 12:00")
+    order(bench, ("1", THURSDAY, still_open))
+    for day in (1, 4, 5, 8, 9):
+        bench.restart(f"2026-05-{day:02}T23:00Z")
+        assert bench.plan["opening"]["A"]["stock"] == 30
+
+
+def test_a_late_count_wipes_out_no_debt_that_was_shipped_after_it():
+    bench = Bench()
+    bench.count(A=-70)
+    order(bench, ("1", THURSDAY, 70))
+    bench.run_to("1 15:00")
+    order(bench, ("1", THURSDAY, 0))
+    bench.count("1 14:00", A=70)
+    assert bench.plan["warnings"] == []
