@@ -5,11 +5,24 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from planner.model.errors import InputError
-    from planner.model.plan import Lot, Plan
-    from planner.model.problem import Item, Problem, Resource, Use
+    from planner.model.plan import Lot, Plan, SetupAhead
+    from planner.model.problem import Changeover, Item, Problem, Resource, Route, SetUpFor, Use
     from planner.solvers import solve
 
-__all__ = ["InputError", "Item", "Lot", "Plan", "Problem", "Resource", "Use", "solve"]
+__all__ = [
+    "Changeover",
+    "InputError",
+    "Item",
+    "Lot",
+    "Plan",
+    "Problem",
+    "Resource",
+    "Route",
+    "SetUpFor",
+    "SetupAhead",
+    "Use",
+    "solve",
+]
 
 _HOMES = ("planner.model.errors", "planner.model.problem", "planner.model.plan", "planner.solvers")
 

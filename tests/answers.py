@@ -1,13 +1,11 @@
 """An engine's lots, judged by the independent referee."""
 
-from dataclasses import replace
 from functools import cache
 
 from benchmarks import referee
 from planner.model.instance import Instance
 from planner.model.numbers import MICRO
-from planner.model.operations import Operations
-from planner.model.problem import Item, Problem
+from planner.model.problem import Problem
 from tests import brute_force
 
 
@@ -17,11 +15,14 @@ def instance_of(problem):
 
 def with_routes(problem, **routes):
     """An instance in which the named items have routes, each given by the fields in which it differs from its item."""
-    instance = instance_of(problem)
-    by_item = [
-        [Item.model_validate(item | route) for route in routes.get(item["id"], [{}])] for item in problem["items"]
-    ]
-    return replace(instance, operations=Operations.of(instance.problem, by_item))
+
+    def routed(item):
+        own = [{"id": str(k + 1), "uses": item["uses"]} | route for k, route in enumerate(routes[item["id"]])]
+        return item | {"uses": {}, "routes": own}
+
+    return instance_of(
+        problem | {"items": [routed(item) if item["id"] in routes else item for item in problem["items"]]}
+    )
 
 
 def on(line, unit_time=1, setup_time=0):

@@ -34,7 +34,7 @@ def priced(message: LotsMessage, problem: Problem) -> Firm:
     lots = np.zeros_like(instance.operations.pinned)
     lots[:, 0] = [micro(made.get(instance.item_id(o), 0)) for o in range(len(lots))]
     outcome = assess(instance, Solution(lots))
-    making = instance.operations.setup_cost * outcome.solution.setups + instance.operations.unit_cost * lots / MICRO
+    making = instance.operations.setup_cost * outcome.setups.paid + instance.operations.unit_cost * lots / MICRO
     overtime = instance.overtime_cost * np.maximum(0, outcome.load - instance.capacity)
     cost = sum(float(part[:, 0].sum()) for part in (making, outcome.stock_cost, overtime))
     return Firm(message, cost, float(outcome.unmet[:, 0].sum()) / MICRO)

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from pydantic import BaseModel, ValidationError
 
 _LONGEST_QUOTE = 60
-_ROW_NAMES = {"items": "item", "resources": "resource"}
+_ROW_NAMES = {"items": "item", "resources": "resource", "routes": "route"}
 
 
 class InputError(ValueError):

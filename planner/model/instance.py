@@ -8,10 +8,13 @@ import numpy as np
 
 from planner.model.arrays import UNLIMITED, by_period, rounded_up
 from planner.model.features import Feature
+from planner.model.lines import Lines
 from planner.model.numbers import MICRO, Floats, Ints
 from planner.model.operations import Operations
-from planner.model.plan import Lot
+from planner.model.ordering import in_some_order
+from planner.model.plan import Lot, SetupAhead
 from planner.model.problem import LOAD_TOLERANCE, Problem
+from planner.model.solution import Solution
 from planner.model.stock import Stocks
 
 
@@ -25,16 +28,19 @@ class Instance:
     problem: Problem
     operations: Operations
     stocks: Stocks
+    lines: Lines
     capacity: Floats  # [resource, period]
     overtime: Floats  # [resource, period]
     overtime_cost: Floats  # [resource, period]
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
-        """Read a problem. Each item is its own only route."""
+        """Read a problem."""
+        operations = Operations.of(problem)
         return cls(
             problem=problem,
-            operations=Operations.of(problem, [[item] for item in problem.items]),
+            operations=operations,
+            lines=Lines.of(problem, operations),
             stocks=Stocks.of(problem),
             capacity=by_period(problem.resources, "capacity", problem.periods),
             overtime=by_period(problem.resources, "overtime", problem.periods),
@@ -44,7 +50,8 @@ class Instance:
     def part(self, items: Ints) -> Self:
         """The instance of some items alone, given in rising order, with all the time of the whole."""
         problem = self.problem.model_copy(update={"items": [self.problem.items[i] for i in items]})
-        return replace(self, problem=problem, operations=self.operations.part(items), stocks=self.stocks.part(items))
+        operations, lines = self.operations.part(items), self.lines.part(self.operations.of_items(items))
+        return replace(self, problem=problem, operations=operations, stocks=self.stocks.part(items), lines=lines)
 
     def with_setup_weights(self, weights: Floats) -> Self:
         """The instance with its setup costs multiplied by `weights` ([item, period]), on each of an item's routes."""
@@ -79,20 +86,32 @@ class Instance:
             Feature.PRIORITY: stocks.priority != 1,
             Feature.OVERTIME: self.overtime > 0,
             Feature.ROUTES: operations.routes > 1,
+            Feature.CARRY_OVER: self.lines.carry_over,
+            Feature.CHANGEOVERS: self.lines.has_changeovers,
         }
         return Feature(sum(feature.value for feature in Feature if used[feature].any()))
 
-    def operation_of(self, lot: Lot) -> int | None:
-        """The operation that makes a plan's lot, or None where this problem has no such item."""
-        return self._operation_by_item_id.get(lot.item)
+    def operation_of(self, lot: Lot | SetupAhead) -> int | None:
+        """The operation of a plan's lot or setup ahead, or None where this problem has no such item and route."""
+        return self._operation_by_ids.get((lot.item, lot.route))
 
     def item_id(self, operation: int) -> str:
         """The id of the item that an operation makes."""
         return self.problem.items[int(self.operations.item[operation])].id
 
+    def route_id(self, operation: int) -> str | None:
+        """The id of an operation's route, or None where its item has no routes."""
+        i = int(self.operations.item[operation])
+        routes = self.problem.items[i].routes
+        return routes[operation - int(self.operations.first[i])].id if routes else None
+
     @cached_property
-    def _operation_by_item_id(self) -> dict[str, int]:
-        return dict(zip((item.id for item in self.problem.items), self.operations.first.tolist(), strict=True))
+    def _operation_by_ids(self) -> dict[tuple[str, str | None], int]:
+        return {(self.item_id(o), self.route_id(o)): o for o in range(len(self.operations))}
+
+    def in_some_order(self, lots: Ints) -> Solution:
+        """`lots` ([operation, period]) with a sensible run order on each ordered line. They need not fit."""
+        return in_some_order(self.operations, self.lines, lots)
 
     @cached_property
     def limit(self) -> Floats:
@@ -134,21 +153,28 @@ class Instance:
     def useful_lot(self) -> Ints:
         """[operation, period]: the largest lot that its own rules allow and that could serve any purpose.
 
-        It is 0 where the lot is pinned, and small enough to keep the sum of an item's lots within 64 bits.
+        It is 0 where the lot is pinned, and small enough to keep the sum of an item's lots within 64 bits. On a line
+        with changeovers even a lot that nobody needs may serve, as a detour between two families.
         """
         operations = self.operations
         peak = (self.net_demand + self.stocks.min_stock).max(axis=1, initial=0, keepdims=True)
         ever_needed = rounded_up(peak[operations.item], operations.multiple)
         most = np.minimum(operations.max_lot, np.maximum(ever_needed, operations.min_lot))
-        most = np.where(operations.is_pinned | (ever_needed == 0) | (most < operations.min_lot), 0, most)
+        may_be_detour = np.isin(operations.line, np.flatnonzero(self.lines.has_changeovers))
+        is_useless = (ever_needed == 0) & ~may_be_detour[:, None]
+        most = np.where(operations.is_pinned | is_useless | (most < operations.min_lot), 0, most)
         ceiling = UNLIMITED // self.periods // operations.routes[operations.item]
         return np.minimum(most, (ceiling // operations.multiple * operations.multiple)[:, None])
 
     @cached_property
     def largest_lot(self) -> Ints:
-        """As `useful_lot`, and it fits beside the pins."""
+        """As `useful_lot`, and it fits beside the pins, given the best setup to carry over and no changeover."""
         operations, most = self.operations, self.useful_lot
         room = self.limit * (1 + LOAD_TOLERANCE / 4) - operations.load(operations.pinned)
         for r in range(self.resources):
-            most = np.minimum(most, operations.lot_within(r, room[r] - operations.setup_time[:, r, None]))
+            setup = operations.setup_time[:, r, None]
+            if self.lines.carry_over[r].any():
+                spared = setup * self.lines.may_carry
+                setup = setup - np.maximum(spared, (spared * (operations.pinned > 0)).max(axis=0, initial=0))
+            most = np.minimum(most, operations.lot_within(r, room[r] - setup))
         return np.where(most < operations.min_lot, 0, most)

@@ -18,11 +18,21 @@ Bools = NDArray[np.bool_]
 MAX_ITEMS = 20_000
 MAX_PERIODS = 400
 MAX_RESOURCES = 1_000
+MAX_ROUTES = 100
+"""Of one item."""
+MAX_OPERATIONS = 40_000
+"""The routes of all items, where an item without routes counts as one."""
+MAX_CHANGEOVERS = 250_000
+"""Of one line: a full grid of 500 families."""
+MAX_FAMILIES = 2_000
+"""On one line with changeovers, whose tables grow with the square of this."""
 MICRO = 1_000_000
 """Quantities are read to six decimals and counted in whole millionths, so stock is exact."""
 MAX_QUANTITY = 2e9
 """Keeps a horizon's millionths within 64 bits."""
 MAX_AMOUNT = 1e15
+LOAD_TOLERANCE = 1e-11
+"""The share by which a load may pass its limit: enough for binary fractions, too little to hide an overload."""
 
 
 def micro(quantity: float) -> int:
@@ -113,6 +123,11 @@ Amounts = Annotated[_Series, _read_by(_per_period(_or_blank(_amount, 0.0)), _Ser
 Quantities = Annotated[_Series, _read_by(_per_period(_or_blank(_quantity, 0.0)), _Series), _AS_IS]
 RuleAmounts = Annotated[_RuleSeries, _read_by(_per_period(_or_blank(_amount, None)), _RuleSeries), _AS_IS]
 RuleQuantities = Annotated[_RuleSeries, _read_by(_per_period(_or_blank(_quantity, None)), _RuleSeries), _AS_IS]
+OwnAmounts = Annotated[
+    _Series | None, _read_by(_or_blank(_per_period(_or_blank(_amount, 0.0)), None), _Series | None), _AS_IS
+]
+"""A route's `Amounts`, or None for its item's."""
+OwnMultiple = Annotated[float | None, BeforeValidator(_or_blank(_quantity, None))]
 Demand = Annotated[list[float] | None, _read_by(_or_blank(_listed(_quantity), None), list[float] | None), _AS_IS]
 Pins = Annotated[
     list[float | None] | None,

@@ -1,6 +1,5 @@
 """What is made: the operations of a problem, as arrays."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, Self, TypeVar, cast
@@ -9,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.model.arrays import UNLIMITED, by_period, by_row, millionths, rounded_up
+from planner.model.items import ways_of
 from planner.model.numbers import MICRO, Bools, Floats, Ints
-from planner.model.problem import Item, Problem
+from planner.model.problem import Problem
 
 Array = TypeVar("Array", bound=NDArray[Any])
 
@@ -28,6 +28,7 @@ class Operations:
     unit_cost: Floats
     unit_time: Floats  # [operation, resource]
     setup_time: Floats  # [operation, resource]
+    line: Ints  # [operation]: the resource that is its ordered line, or -1
     multiple: Ints  # [operation]
     min_lot: Ints  # the least lot above 0, rounded up to a multiple
     max_lot: Ints  # rounded down to a multiple
@@ -35,14 +36,19 @@ class Operations:
     pinned: Ints  # 0 where there is no pin
 
     @classmethod
-    def of(cls, problem: Problem, routes_by_item: Sequence[Sequence[Item]]) -> Self:
+    def of(cls, problem: Problem) -> Self:
         """Read the routes of each of the problem's items."""
+        routes_by_item = [ways_of(item) for item in problem.items]
         routes, periods = [route for own in routes_by_item for route in own], problem.periods
         times = np.zeros((2, len(routes), len(problem.resources)))
         place = {resource.id: r for r, resource in enumerate(problem.resources)}
+        ordered = {resource.id for resource in problem.resources if resource.is_ordered}
+        line = np.full(len(routes), -1, dtype=np.int64)
         for o, route in enumerate(routes):
             for name, use in route.uses.items():
                 times[:, o, place[name]] = use.unit_time, use.setup_time
+                if name in ordered:
+                    line[o] = place[name]
         multiple, pinned = millionths(by_row(routes, "lot_multiple")), by_period(routes, "pinned", periods)
         step = multiple[:, None]
         return cls(
@@ -51,6 +57,7 @@ class Operations:
             unit_cost=by_period(routes, "unit_cost", periods),
             unit_time=times[0],
             setup_time=times[1],
+            line=line,
             multiple=multiple,
             min_lot=np.maximum(step, rounded_up(millionths(by_period(routes, "min_lot", periods)), multiple)),
             max_lot=millionths(by_period(routes, "max_lot", periods), UNLIMITED) // step * step,
@@ -96,18 +103,21 @@ class Operations:
 
     @cached_property
     def uses(self) -> Bools:
-        """[operation, resource]: where it takes any time."""
-        return (self.unit_time > 0) | (self.setup_time > 0)
+        """[operation, resource]: where it takes any time, and its ordered line, where a changeover may."""
+        is_its_line = self.line[:, None] == np.arange(self.unit_time.shape[1])
+        return np.asarray((self.unit_time > 0) | (self.setup_time > 0) | is_its_line)
 
-    def load(self, lots: Ints) -> Floats:
-        """[resource, period]: the time that some lots take, each with its setup.
+    def load(self, lots: Ints, setups: Bools | None = None) -> Floats:
+        """[resource, period]: the time that some lots take, each with its setup, and no changeovers.
 
+        On an ordered line the setups are `setups` ([operation, period]) instead, if those are given.
         It is summed without BLAS, whose order of adding differs from machine to machine.
         """
         load = np.zeros((self.uses.shape[1], lots.shape[1]))
         for r, users in enumerate(self.uses.T):
             made = lots[users]
-            times = self.unit_time[users, r, None] * (made / MICRO) + self.setup_time[users, r, None] * (made > 0)
+            set_up = made > 0 if setups is None else np.where(self.line[users, None] == r, setups[users], made > 0)
+            times = self.unit_time[users, r, None] * (made / MICRO) + self.setup_time[users, r, None] * set_up
             load[r] = times.sum(axis=0)
         return load
 

@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from planner.model.fields import is_empty, is_none
 from planner.model.numbers import Figure
 
 Status = Literal["optimal", "feasible", "short"]
@@ -19,6 +20,19 @@ class Lot(_Part):
     item: str
     period: int = Field(ge=1)
     quantity: Figure = Field(ge=0)
+    route: str | None = Field(default=None, exclude_if=is_none, description="Where the item has routes.")
+    position: int | None = Field(
+        default=None, ge=1, exclude_if=is_none, description="On an ordered line: its place in the period's run order."
+    )
+
+
+class SetupAhead(_Part):
+    """A setup that ends a period on an ordered line and makes nothing, so that a later period starts with it."""
+
+    resource: str
+    period: int = Field(ge=1)
+    item: str
+    route: str | None = Field(default=None, exclude_if=is_none)
 
 
 class Shortage(_Part):
@@ -35,7 +49,7 @@ class Bottleneck(_Part):
 
     resource: str
     period: int
-    cause: Literal["capacity", "setups", "lot_rules"]
+    cause: Literal["capacity", "setups", "changeovers", "lot_rules"]
     needed: Figure
     available: Figure
     items: list[str] = Field(description="The items that fall short and use this resource.")
@@ -51,10 +65,11 @@ class Costs(_Part):
     min_stock: float = 0.0
     backlog: float = 0.0
     overtime: float = 0.0
+    changeover: float = Field(default=0.0, exclude_if=is_empty)
 
     @property
     def total(self) -> float:
-        return self.setup + self.unit + self.holding + self.min_stock + self.backlog + self.overtime
+        return self.setup + self.unit + self.holding + self.min_stock + self.backlog + self.overtime + self.changeover
 
 
 class Work(_Part):
@@ -73,6 +88,7 @@ class Plan(_Part):
     lower_bound: float | None
     gap: float | None
     lots: list[Lot]
+    setups_ahead: list[SetupAhead] = Field(default_factory=list, exclude_if=is_empty)
     opening_stock: dict[str, Figure]
     stock: dict[str, list[Figure]]
     load: dict[str, list[Figure]]

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
 
-from planner.model.numbers import Bools, Ints
+from planner.model.numbers import Ints
 
 LinePeriod = tuple[int, int]
 """The index of a resource, and a period counted from 0."""
@@ -12,7 +12,7 @@ LinePeriod = tuple[int, int]
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """What is made, and on a line where the order matters, in what order. No problem has such a line yet."""
+    """What is made, and on a line where the order matters, in what order."""
 
     lots: Ints
     """[operation, period] in millionths, pins included."""
@@ -20,11 +20,6 @@ class Solution:
     """The operations that have a lot on an ordered line in a period, from the first to the last."""
     setups_ahead: Mapping[LinePeriod, int] = field(default_factory=dict)
     """The operation that an ordered line is set up for at the end of a period, without making any of it."""
-
-    @property
-    def setups(self) -> Bools:
-        """[operation, period]: where a setup is paid for."""
-        return self.lots > 0
 
     def with_lots(self, operations: Ints, lots: Ints) -> Self:
         """A copy in which some operations have other lots."""

@@ -3,19 +3,22 @@
 It needs no compiled code, so it stands in during the first compile, and it is the baseline of the backtest.
 """
 
+import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from planner.model.features import LOT_RULES, STOCK_RULES, Feature
+from planner.model.features import LOT_RULES, ORDER_RULES, STOCK_RULES, Feature
+from planner.model.inserting import Place, RunOrders
 from planner.model.instance import Instance
 from planner.model.numbers import MICRO, Ints
-from planner.model.outcome import assess
+from planner.model.outcome import Outcome, assess, broken_rule
+from planner.model.pins import pins_alone
 from planner.model.problem import LOAD_TOLERANCE
 from planner.model.solution import Solution
 from planner.model.stock import close_period
 
-VALID_FOR = LOT_RULES | STOCK_RULES | Feature.OVERTIME | Feature.ROUTES
+VALID_FOR = LOT_RULES | STOCK_RULES | ORDER_RULES | Feature.OVERTIME | Feature.ROUTES
 
 _Table = list[list[int]]
 _Periods = dict[tuple[bool, int], list[int]]
@@ -27,27 +30,34 @@ def plan_cycles(instance: Instance, every: int | Ints) -> Solution:
 
     Every plant rule is kept and no resource is overloaded. What does not fit is made earlier, then in overtime.
     What still does not fit is given up: minimum stock first, then the demand of the lowest priority.
+    On an ordered line, each new lot goes where it adds the least time.
     """
     cycles = np.maximum(1, np.broadcast_to(every, instance.items))
-    best = assess(instance, _period_by_period(instance, cycles))
+    pins = assess(instance, pins_alone(instance))
+    best = assess(instance, _period_by_period(instance, pins, cycles))
     # Stock built early, for a minimum or a long cycle, may have taken the room that later demand needed.
     for shorter in [cycles] if (cycles == 1).all() else [cycles, np.ones_like(cycles)]:
         if not best.is_short:
             break
-        other = assess(instance, _gravest_first(instance, shorter))
+        other = assess(instance, _gravest_first(instance, pins, shorter))
         if other.rank.beats(best.rank):
             best = other
+    if instance.lines.ordered:
+        # Each lot took its place before the later ones were known.
+        reordered = instance.in_some_order(best.lots)
+        if not broken_rule(instance, reordered) and assess(instance, reordered).rank.beats(best.rank):
+            return reordered
     return best.solution
 
 
-def _period_by_period(instance: Instance, cycles: Ints) -> Solution:
-    schedule = _Schedule(instance, cycles)
+def _period_by_period(instance: Instance, pins: Outcome, cycles: Ints) -> Solution:
+    schedule = _Schedule(instance, pins, cycles)
     schedule.sweep(np.argsort(-instance.stocks.priority, kind="stable").tolist(), _floors(instance))
     return schedule.solution()
 
 
-def _gravest_first(instance: Instance, cycles: Ints) -> Solution:
-    schedule = _Schedule(instance, cycles)
+def _gravest_first(instance: Instance, pins: Outcome, cycles: Ints) -> Solution:
+    schedule = _Schedule(instance, pins, cycles)
     for floor in _floors(instance):
         for priority in np.unique(instance.stocks.priority)[::-1]:
             schedule.sweep(np.flatnonzero(instance.stocks.priority == priority).tolist(), [floor])
@@ -71,19 +81,21 @@ class _Schedule:
     It keeps lists, since numpy is slow one number at a time.
     """
 
-    def __init__(self, instance: Instance, cycles: Ints) -> None:
+    def __init__(self, instance: Instance, pins: Outcome, cycles: Ints) -> None:
         self._instance, operations, stocks = instance, instance.operations, instance.stocks
         self._routes = [list(operations.of_item(i)) for i in range(instance.items)]
         self._item: list[int] = operations.item.tolist()
-        self._arrivals: _Table = instance.arrivals(operations.pinned).tolist()
+        self._arrivals: _Table = instance.arrivals(pins.lots).tolist()
         self._cycles: list[int] = cycles.tolist()
-        self._lots: _Table = operations.pinned.tolist()
+        self._lots: _Table = pins.lots.tolist()
+        self._line: list[int] = operations.line.tolist()
+        self._run_orders = RunOrders(instance, pins.solution)
         self._demand: _Table = stocks.demand.tolist()
         self._multiple: list[int] = operations.multiple.tolist()
         self._min_lot: _Table = operations.min_lot.tolist()
         self._max_lot: _Table = np.where(operations.is_pinned, 0, operations.max_lot).tolist()
         self._max_stock: _Table = stocks.max_stock.tolist()
-        self._load: list[list[float]] = operations.load(operations.pinned).tolist()
+        self._load: list[list[float]] = pins.load.tolist()
         slack = 1 + LOAD_TOLERANCE / 10
         self._limits = {False: (instance.capacity * slack).tolist(), True: (instance.limit * slack).tolist()}
         self._shifts = [False, True] if instance.overtime.any() else [False]
@@ -93,7 +105,8 @@ class _Schedule:
         ]
 
     def solution(self) -> Solution:
-        return Solution(np.array(self._lots, dtype=np.int64).reshape(self._instance.operations.pinned.shape))
+        lots = np.array(self._lots, dtype=np.int64).reshape(self._instance.operations.pinned.shape)
+        return self._run_orders.solution(lots)
 
     def sweep(self, items: Sequence[int], floors: Sequence[_Table]) -> None:
         """Go through the periods, bringing the stock of `items` up to each of `floors` in turn."""
@@ -168,7 +181,12 @@ class _Schedule:
         lot = self._lots[o][t]
         room = self._max_lot[o][t] - lot
         for r, unit_time, setup_time in self._uses[o]:
-            free = self._limits[overtime][r][t] - self._load[r][t] - (0 if lot else setup_time)
+            if lot:
+                setup_time = 0
+            elif r == self._line[o]:
+                place = self._place(o, t)
+                setup_time = math.inf if place is None else place.time
+            free = self._limits[overtime][r][t] - self._load[r][t] - setup_time
             if free < 0:
                 return 0
             if unit_time * room > free:
@@ -176,11 +194,23 @@ class _Schedule:
         room -= room % self._multiple[o]
         return room if room > 0 and lot + room >= self._min_lot[o][t] else 0
 
+    def _place(self, o: int, t: int) -> Place | None:
+        """Where a new lot would go on its ordered line."""
+        limits, load = self._limits[True], self._load
+        return self._run_orders.best_place(o, t, lambda r, later, time: load[r][later] + time <= limits[r][later])
+
     def _add(self, o: int, t: int, quantity: int) -> int:
         if quantity <= 0:
             return 0
         for r, unit_time, setup_time in self._uses[o]:
-            self._load[r][t] += unit_time * quantity + (0 if self._lots[o][t] else setup_time)
+            if self._lots[o][t]:
+                setup_time = 0
+            elif r == self._line[o] and (place := self._place(o, t)):
+                self._run_orders.insert(o, t, place)
+                setup_time = place.time
+                if place.later is not None:
+                    self._load[r][place.later] += place.later_time
+            self._load[r][t] += unit_time * quantity + setup_time
         self._lots[o][t] += quantity
         self._arrivals[self._item[o]][t] += quantity
         return quantity

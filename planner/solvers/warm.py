@@ -1,14 +1,16 @@
 """An earlier plan, moved along the horizon to fit a new problem."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from planner.model.instance import Instance
-from planner.model.numbers import MAX_QUANTITY, MICRO, Bools, Floats, Ints, micro
+from planner.model.numbers import MAX_QUANTITY, MICRO, Bools, Floats, Ints
 from planner.model.plan import Plan
 from planner.model.problem import Problem
+from planner.model.reading import solution_of
 from planner.model.solution import Solution
 from planner.model.stock import follow_stock
 
@@ -18,7 +20,7 @@ class WarmStart:
     """An earlier plan in the terms of a new problem."""
 
     solution: Solution
-    """It need not fit the new problem."""
+    """With its run orders and setups ahead. It need not fit the new problem."""
     stock: Ints
     """[item, period] in millionths: the closing stock to keep to."""
     known: Bools
@@ -28,13 +30,10 @@ class WarmStart:
 
     @classmethod
     def of(cls, instance: Instance, plan: Plan, elapsed: int) -> Self:
-        """Items are matched by id, and `elapsed` periods have passed since the plan began."""
+        """Items and routes are matched by id, and `elapsed` periods have passed since the plan began."""
         row = {item.id: i for i, item in enumerate(instance.problem.items)}
-        lots, known = np.zeros_like(instance.operations.pinned), np.zeros(instance.stocks.demand.shape, dtype=np.bool_)
-        for lot in plan.lots:
-            o, t = instance.operation_of(lot), lot.period - 1 - elapsed
-            if o is not None and 0 <= t < instance.periods:
-                lots[o, t] = micro(min(lot.quantity, MAX_QUANTITY))
+        solution = solution_of(instance, plan, elapsed)
+        lots, known = solution.lots, np.zeros(instance.stocks.demand.shape, dtype=np.bool_)
         stocks, arrivals = instance.stocks, instance.arrivals(lots)
         # What the lots leave unserved counts as owed here, so that keeping to this stock means keeping to these lots.
         stock = (
@@ -52,7 +51,7 @@ class WarmStart:
             if old := plan.prices.get(resource.id):
                 prices[r] = np.take(old, np.arange(instance.periods) + min(elapsed, len(old)), mode="clip").clip(min=0)
         in_range = np.rint(stock.clip(-MAX_QUANTITY, MAX_QUANTITY) * MICRO).astype(np.int64)
-        return cls(Solution(lots), in_range, known, prices if plan.prices else None)
+        return cls(solution, in_range, known, prices if plan.prices else None)
 
 
 def periods_elapsed(problem: Problem, plan: Plan) -> int:
@@ -72,7 +71,9 @@ def periods_elapsed(problem: Problem, plan: Plan) -> int:
 
 def _stock_follows_lots(plan: Plan) -> bool:
     """Stock rises only by a lot. A plan that was edited, or made by another tool, may have no stock to trust."""
-    made = {(lot.item, lot.period - 1): lot.quantity for lot in plan.lots}
+    made: defaultdict[tuple[str, int], float] = defaultdict(float)
+    for lot in plan.lots:
+        made[lot.item, lot.period - 1] += lot.quantity
     return bool(plan.stock) and all(
         stock[t] - stock[t - 1] <= made.get((name, t), 0) + 1e-3
         for name, stock in plan.stock.items()

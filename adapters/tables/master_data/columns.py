@@ -13,8 +13,9 @@ from planner.model.problem import Item, Resource, Use
 
 Key = tuple[str, ...]  # where a column's values go in a record: ("uses", "mixer", "unit_time")
 
-ITEM_FIELDS = [name for name in Item.model_fields if name not in ("id", "name", "family", "demand", "uses", "pinned")]
-RESOURCE_FIELDS = [name for name in Resource.model_fields if name not in ("id", "name")]
+_NOT_NUMBERS = ("id", "name", "family", "demand", "uses", "routes", "pinned", "carry_over", "changeovers", "set_up_for")
+ITEM_FIELDS = [name for name in Item.model_fields if name not in _NOT_NUMBERS]
+RESOURCE_FIELDS = [name for name in Resource.model_fields if name not in _NOT_NUMBERS]
 TIMES = (*Use.model_fields, "rate")
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 REMARKS = {"name", "description", "note", "notes", "comment", "comments", "remark", "remarks", "bemerkung"}

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from planner.model.changeovers import idle_rule_warnings
 from planner.model.instance import Instance
 from planner.model.numbers import MICRO, Floats, Ints, show
 from planner.model.outcome import Outcome
-from planner.model.plan import Costs, Lot, Plan, Shortage, Status, Work
+from planner.model.plan import Costs, Lot, Plan, SetupAhead, Shortage, Status, Work
 from planner.model.reporting import shortage
 from planner.model.reporting.proof import is_clearly_above, report_fault
 from planner.model.solution import Solution
@@ -54,6 +55,7 @@ def write_plan(
         engine=engine,
         cost=cost,
         lots=lots_of(instance, outcome.solution),
+        setups_ahead=setups_ahead_of(instance, outcome.solution),
         opening_stock=dict(zip(items, (instance.stocks.initial_stock / MICRO).tolist(), strict=True)),
         stock=dict(zip(items, (outcome.stock / MICRO).tolist(), strict=True)),
         load=_by_resource(resources, outcome.load),
@@ -61,7 +63,11 @@ def write_plan(
             Shortage(item=items[i], period=t + 1, unmet=unmet, below_min=below_min)
             for i, t, unmet, below_min in _cells(outcome.unmet + outcome.below_min, outcome.unmet, outcome.below_min)
         ],
-        warnings=[*warnings, *_excess_warnings(instance, outcome)],
+        warnings=[
+            *warnings,
+            *_excess_warnings(instance, outcome),
+            *idle_rule_warnings(instance.problem.resources, instance.problem.items),
+        ],
         costs=Costs(**{kind: _tidy(amount) for kind, amount in outcome.costs}),
         prices={} if prices is None else _by_resource(resources, prices),
         work=work,
@@ -71,7 +77,23 @@ def write_plan(
 def lots_of(instance: Instance, solution: Solution) -> list[Lot]:
     """A solution's lots as a plan lists them: by operation, then by period."""
     ids = [instance.item_id(o) for o in range(len(instance.operations))]
-    return [Lot(item=ids[o], period=t + 1, quantity=lot) for o, t, lot in _cells(solution.lots, solution.lots)]
+    routes = [instance.route_id(o) for o in range(len(instance.operations))]
+    positions = {(o, t): k + 1 for (_, t), order in solution.run_orders.items() for k, o in enumerate(order)}
+    return [
+        Lot(item=ids[o], period=t + 1, quantity=lot, route=routes[o], position=positions.get((o, t)))
+        for o, t, lot in _cells(solution.lots, solution.lots)
+    ]
+
+
+def setups_ahead_of(instance: Instance, solution: Solution) -> list[SetupAhead]:
+    """A solution's setups ahead, by line and then by period. One that finds the line set up already is left out."""
+    resources = instance.problem.resources
+    last_setups = {(r, t): o for r, t, _, o in instance.lines.walk(solution)}
+    return [
+        SetupAhead(resource=resources[r].id, period=t + 1, item=instance.item_id(o), route=instance.route_id(o))
+        for (r, t), o in last_setups.items()
+        if solution.setups_ahead.get((r, t)) == o and o not in solution.run_orders.get((r, t), ())[-1:]
+    ]
 
 
 def _contradiction(outcome: Outcome, bound: float, shortage_proven: bool) -> str | None:

@@ -1,68 +1,66 @@
 """Why a plan is short, in figures that a planner can act on, and whether any plan would be."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from planner.model.features import LOT_RULES, STOCK_RULES, Feature
+from planner.model.features import LOT_RULES, ORDER_RULES, STOCK_RULES, Feature
+from planner.model.inserting import RunOrders
 from planner.model.instance import Instance
+from planner.model.lines import CLEAN
 from planner.model.numbers import MICRO, Bools, Floats, Ints, show
 from planner.model.outcome import Outcome, assess
 from planner.model.plan import Bottleneck
-from planner.model.problem import LOAD_TOLERANCE
+from planner.model.reporting.least_time import CLEARLY, Need, least_time
 from planner.model.solution import Solution
 from planner.model.wording import counted
 
-Cause = Literal["capacity", "setups", "lot_rules"]
+Cause = Literal["capacity", "setups", "changeovers", "lot_rules"]
 
-VALID_FOR = LOT_RULES | STOCK_RULES | Feature.OVERTIME | Feature.ROUTES
+VALID_FOR = LOT_RULES | STOCK_RULES | ORDER_RULES | Feature.OVERTIME | Feature.ROUTES
 """The features for which the sums here are true bounds on what can be made, and on the time that it takes."""
 
 _ITEMS_NAMED = 3
-_CLEARLY = 1 + 100 * LOAD_TOLERANCE
 
 
-@dataclass(frozen=True)
-class _Need:
-    """[resource, period]: the least time that a plan with no shortage takes, from the start through each period."""
+class _More(NamedTuple):
+    """[operation, period]: the least that can be added to each lot, and what a new lot takes on its ordered line."""
 
-    running: Floats
-    with_setups: Floats
-    with_lot_rules: Floats
-    available: Floats
-
-    @property
-    def proves(self) -> Bools:
-        return np.asarray(self.with_lot_rules > self.available * _CLEARLY)
+    quantity: Ints
+    setup_time: Floats
+    changeover_time: Floats
 
 
 def is_surely_short(instance: Instance) -> bool:
     """Whether simple sums show that every plan has a shortage."""
     if instance.features not in VALID_FOR:
         return False
-    return unavoidable(instance).is_short or bool(_need(instance).proves.any())
+    return unavoidable(instance).is_short or bool(least_time(instance).proves.any())
 
 
 def unavoidable(instance: Instance) -> Outcome:
-    """The outcome of the largest lots that each operation could make alone. No plan is less short."""
+    """The outcome of the largest lots that each operation could make alone. No plan is less short.
+
+    They are in no run order, so only its stock and its shortages mean anything.
+    """
     return assess(instance, Solution(instance.operations.pinned + instance.largest_lot))
 
 
 def bottlenecks(instance: Instance, outcome: Outcome) -> list[Bottleneck]:
     """Each resource that has too little time on the whole, or that stops a short item from being made."""
     operations, short = instance.operations, (outcome.unmet > 0) | (outcome.below_min > 0)
-    need = _need(instance)
+    need = least_time(instance)
     could_help = np.logical_or.accumulate(short[:, ::-1], axis=1)[operations.item, ::-1]
-    more = np.where(outcome.lots > 0, operations.multiple[:, None], operations.min_lot)
-    could_help &= ~operations.is_pinned & (outcome.lots + more <= operations.max_lot)
+    quantity = np.where(outcome.lots > 0, operations.multiple[:, None], operations.min_lot)
+    could_help &= ~operations.is_pinned & (outcome.lots + quantity <= operations.max_lot)
+    more = _More(quantity, *_new_lot_times(instance, outcome, could_help))
 
     def blocked_by(r: int) -> Bools:
-        free = instance.limit[r] * _CLEARLY - outcome.load[r]
+        free = instance.limit[r] * CLEARLY - outcome.load[r]
         return np.asarray(could_help & (_time_for(instance, outcome, r, more) > free))
 
-    blockers = sum((blocked_by(r).astype(np.int64) for r in range(instance.resources)), np.zeros_like(more))
+    blockers = sum((blocked_by(r).astype(np.int64) for r in range(instance.resources)), np.zeros_like(quantity))
     # Where two lines are both full, either alone is no cause, unless the operation has no plainer one.
     fewest = np.where(blockers > 0, blockers, instance.resources).min(axis=1, keepdims=True, initial=instance.resources)
     found = []
@@ -107,45 +105,25 @@ def own_rule_warnings(instance: Instance, outcome: Outcome) -> Iterator[str]:
         )
 
 
-def _need(instance: Instance) -> _Need:
-    """Each item is charged the least time, and the fewest setups, that any of its routes would take."""
-    operations, firm = instance.operations, instance.stocks.firm_minimum
-    min_lot = operations.per_item(operations.min_lot, np.minimum)
-    unit_time = operations.per_item(operations.unit_time, np.minimum)
-    setup_time = operations.per_item(operations.setup_time, np.minimum)
-    exact = np.minimum(instance.requirement, np.maximum.accumulate(np.maximum(0, instance.net_demand + firm), axis=1))
-    whole = np.minimum(instance.requirement, -(-exact // MICRO) * MICRO)
-    least = np.maximum(instance.requirement, np.minimum.accumulate(min_lot, axis=1) * (exact > 0))
-    least = np.where(instance.requirement > 0, least, 0)
-    largest = np.maximum.accumulate(operations.per_item(instance.largest_lot, np.maximum), axis=1)
-    setups = np.where(largest > 0, -(-instance.requirement // np.maximum(1, largest)), instance.requirement > 0)
-    setups = np.minimum(setups, np.arange(1, instance.periods + 1))
-    pins = np.cumsum(operations.load(operations.pinned), axis=1)
-
-    def time(each: Floats, count: Floats | Ints) -> Floats:
-        return np.asarray(np.einsum("ir,it->rt", each, count))
-
-    running = pins + time(unit_time, whole / MICRO)
-    setting_up = time(setup_time, setups)
-    in_lots = pins + time(unit_time, least / MICRO) + setting_up
-    return _Need(running, running + setting_up, in_lots, np.cumsum(instance.limit, axis=1))
-
-
-def _too_little_time(instance: Instance, need: _Need, r: int) -> tuple[int, Cause, float, float, str]:
+def _too_little_time(instance: Instance, need: Need, r: int) -> tuple[int, Cause, float, float, str]:
     t = int(np.where(need.proves[r], need.with_lot_rules[r] - need.available[r], -1).argmax())
     needed, available, running = need.with_lot_rules[r, t], need.available[r, t], need.running[r, t]
-    setups, rounding = need.with_setups[r, t] - running, needed - need.with_setups[r, t]
+    setups, rounding = need.with_setups[r, t] - running, needed - need.with_changeovers[r, t]
+    changeovers = need.with_changeovers[r, t] - need.with_setups[r, t]
     text = f"needs {_time(instance, r, needed)} by {instance.problem.label(t)} and has {show(available)}"
-    if running > available * _CLEARLY:
+    if running > available * CLEARLY:
         return t, "capacity", needed, available, text
     text += f": running alone would fit ({show(running)}), but "
-    if running + setups > available * _CLEARLY:
+    if running + setups > available * CLEARLY:
         return t, "setups", needed, available, text + f"setups take at least {show(setups)}"
+    if running + setups + changeovers > available * CLEARLY:
+        beside = f", beside {show(setups)} for setups" if setups else ""
+        return t, "changeovers", needed, available, text + f"changeovers take at least {show(changeovers)}{beside}"
     return t, "lot_rules", needed, available, text + f"lot rules (multiples and minimum lots) add {show(rounding)}"
 
 
 def _no_room(
-    instance: Instance, outcome: Outcome, r: int, blocked: Bools, more: Ints
+    instance: Instance, outcome: Outcome, r: int, blocked: Bools, more: _More
 ) -> tuple[int, Cause, float, float, str]:
     """The bottleneck of a resource that has no room for `more` of the `blocked` lots."""
     operations, stopped = instance.operations, np.asarray(blocked.any(axis=1))
@@ -155,34 +133,79 @@ def _no_room(
     missing = (outcome.unmet.sum(axis=1) + outcome.below_min.max(axis=1))[users] / MICRO
     needed = outcome.load[r, : t + 1].sum() + (missing * unit_time[users]).sum()
     available = instance.limit[r, : t + 1].sum()
-    setups = (operations.setup_time[:, r, None] * outcome.solution.setups[:, : t + 1]).sum()
-    if needed > available * _CLEARLY:
+    set_up = outcome.setups.paid if instance.lines.is_ordered[r] else outcome.lots > 0
+    setups = (operations.setup_time[:, r, None] * set_up[:, : t + 1]).sum()
+    changeovers = outcome.setups.changeover_time[r, : t + 1].sum()
+    if needed > available * CLEARLY:
         text = f"needs {_time(instance, r, needed)} by {instance.problem.label(t)} and has {show(available)}"
-        if needed - setups > available:
-            return t, "capacity", needed, available, text
-        return t, "setups", needed, available, text + f": running alone would fit, but setups take {show(setups)}"
+        if needed - setups - changeovers > available:
+            return (
+                t,
+                "capacity",
+                needed,
+                available,
+                text + (f", with {show(changeovers)} for changeovers" if changeovers else ""),
+            )
+        text += ": running alone would fit, but "
+        if needed - changeovers <= available:
+            beside = f", beside {show(setups)} for setups" if setups else ""
+            return t, "changeovers", needed, available, text + f"changeovers take {show(changeovers)}{beside}"
+        beside = f", beside {show(changeovers)} for changeovers" if changeovers else ""
+        return t, "setups", needed, available, text + f"setups take {show(setups)}{beside}"
 
     # There is time enough in all, but it lies in pieces. Name the lot that comes nearest to fitting.
     free = np.maximum(0, instance.limit[r] - outcome.load[r])
     time = _time_for(instance, outcome, r, more)
     nearness = np.divide(free, time, out=np.full(time.shape, -1.0), where=blocked)
     o, t = map(int, np.unravel_index(nearness.argmax(), time.shape))
-    setup = operations.setup_time[o, r] * (outcome.lots[o, t] == 0)
-    by_rule = more[o, t] > MICRO and setup + operations.unit_time[o, r] <= free[t]
+    setup, changeover = (table[o, t] for table in _setting_up(instance, outcome, r, more))
+    by_rule = more.quantity[o, t] > MICRO and setup + changeover + operations.unit_time[o, r] <= free[t]
     cause: Cause = "lot_rules" if by_rule else "setups" if setup > 0 and free[t] > 0 else "capacity"
+    if not by_rule and changeover > 0 and setup + operations.unit_time[o, r] <= free[t]:
+        cause = "changeovers"
+    parts = [
+        f"{show(part)} for the {name}" for part, name in ((setup, "setup"), (changeover, "changeover")) if part > 0
+    ]
     text = (
-        f"has only {_time(instance, r, free[t])} free in {instance.problem.label(t)}, and {show(more[o, t] / MICRO)} "
+        f"has only {_time(instance, r, free[t])} free in {instance.problem.label(t)}, "
+        f"and {show(more.quantity[o, t] / MICRO)} "
         f"more of {instance.item_id(o)}{', the least that its lot rules allow,' if by_rule else ''} "
-        f"would take {show(time[o, t])}{f', with {show(setup)} for the setup' if setup else ''}"
+        f"would take {show(time[o, t])}{', with ' if parts else ''}{' and '.join(parts)}"
     )
     return t, cause, outcome.load[r, t] + time[o, t], instance.limit[r, t], text
 
 
-def _time_for(instance: Instance, outcome: Outcome, r: int, more: Ints) -> Floats:
+def _time_for(instance: Instance, outcome: Outcome, r: int, more: _More) -> Floats:
     """[operation, period]: what adding `more` to each lot would take on one resource."""
     operations = instance.operations
-    setup = operations.setup_time[:, r, None] * (outcome.lots == 0)
-    return np.where(operations.uses[:, r, None], operations.unit_time[:, r, None] * (more / MICRO) + setup, -np.inf)
+    setup, changeover = _setting_up(instance, outcome, r, more)
+    running = operations.unit_time[:, r, None] * (more.quantity / MICRO)
+    return np.where(operations.uses[:, r, None], running + setup + changeover, -np.inf)
+
+
+def _setting_up(instance: Instance, outcome: Outcome, r: int, more: _More) -> tuple[Floats, Floats]:
+    """[operation, period]: the setup time and the changeover time that a new lot would add on one resource."""
+    if instance.lines.is_ordered[r]:
+        return more.setup_time, more.changeover_time
+    return instance.operations.setup_time[:, r, None] * (outcome.lots == 0), np.broadcast_to(0.0, outcome.lots.shape)
+
+
+def _new_lot_times(instance: Instance, outcome: Outcome, wanted: Bools) -> tuple[Floats, Floats]:
+    """[operation, period]: the setup time and the changeover time of the `wanted` new lots on their ordered lines."""
+    operations, lines = instance.operations, instance.lines
+    setup, changeover = np.zeros(wanted.shape), np.zeros(wanted.shape)
+    run_orders, free = RunOrders(instance, outcome.solution), instance.limit * CLEARLY - outcome.load
+    for o, t in np.argwhere(wanted & (outcome.lots == 0) & (operations.line >= 0)[:, None]).tolist():
+        if place := run_orders.best_place(o, t, lambda r, later, time: time <= free[r, later]):
+            setup[o, t], changeover[o, t] = place.setup_time, place.changeover_time
+        else:
+            # A later period counts on how the line stands, so the line would have to be set up for that again.
+            r = int(operations.line[o])
+            state = run_orders.end(r, t)
+            for before, after in [(state, o)] if state == CLEAN else [(state, o), (o, state)]:
+                setup[o, t] += operations.setup_time[after, r]
+                changeover[o, t] += lines.changeover(before, after)[0]
+    return setup, changeover
 
 
 def _time(instance: Instance, r: int, amount: float) -> str:

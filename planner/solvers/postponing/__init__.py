@@ -63,14 +63,17 @@ def _by_groups(
     for items in itertools.islice(fix_and_optimise.groups(instance, best, alone), _MOST_GROUPS):
         part, rows = fix_and_optimise.part_of(instance, items, best.solution), instance.operations.of_items(items)
         nodes = exact.nodes_for(seconds, part)
-        replanning = fix_and_optimise.Replanning(part, Solution(best.lots[rows]), formulation, spent)
+        is_whole = len(items) == instance.items
+        start = best.solution if is_whole else Solution(best.lots[rows])
+        replanning = fix_and_optimise.Replanning(part, start, formulation, spent)
         for stage in replanning.stages(answer.solution.lots[rows], least_unmet=answer.proven, until=nodes):
             if budget.cuts_in(steps):
                 return best, Work(steps=steps, cut_short=True)
             replanning.improve(stage, 1 + nodes // 4)
             if spent.cut_short:
                 return best, Work(steps=steps, cut_short=True)
-            best, steps = _better(instance, best, best.solution.with_lots(rows, replanning.solution.lots)), steps + 1
+            found = replanning.solution if is_whole else best.solution.with_lots(rows, replanning.solution.lots)
+            best, steps = _better(instance, best, found), steps + 1
         if spent.used >= nodes:
             break
     return best, answer.work

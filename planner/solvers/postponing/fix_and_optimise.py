@@ -29,7 +29,10 @@ _NODES_TO_HAND_OVER = 40
 
 
 def groups(instance: Instance, outcome: Outcome, alone: Outcome) -> Iterator[Ints]:
-    """Each item that is short, the earliest first, with the items that hold most line time in stock just then."""
+    """Each item that is short, the earliest first, with the items that hold most line time in stock just then.
+
+    An item on an ordered line is only planned with the whole problem, since its lots change the setups of others.
+    """
     if instance.items * instance.periods <= _MOST_CELLS:
         yield np.arange(instance.items)
         return
@@ -41,19 +44,20 @@ def groups(instance: Instance, outcome: Outcome, alone: Outcome) -> Iterator[Int
         operations.per_item(operations.uses, np.logical_or),
         operations.per_item(operations.unit_time, np.maximum),
     )
+    is_ordered = operations.per_item(operations.line >= 0, np.logical_or)
     for mendable in (outcome.unmet > alone.unmet, outcome.below_min > alone.below_min):
         for t, i in np.argwhere(mendable.T).tolist():
-            if i in seen:
+            if i in seen or is_ordered[i]:
                 continue
             seen.add(i)
-            shares_a_line = uses[:, uses[i]].any(axis=1, keepdims=True)
+            shares_a_line = (uses[:, uses[i]].any(axis=1) & ~is_ordered)[:, None]
             free_lots = instance.arrivals(outcome.lots - operations.pinned)[:, : t + 1] * shares_a_line
             ahead = np.minimum(free_lots.sum(axis=1), outcome.stock[:, t])
             ahead[i] = 0
             if (ahead > 0).any():
                 held = ahead * unit_time[:, uses[i]].sum(axis=1) / instance.stocks.priority
                 order = np.lexsort((-held, ahead <= 0, ~free_lots.any(axis=1)))
-                yield np.sort(np.append(order[order != i][: size - 1], i))
+                yield np.sort(np.append(order[(order != i) & ~is_ordered[order]][: size - 1], i))
 
 
 def part_of(instance: Instance, items: Ints, solution: Solution) -> Instance:

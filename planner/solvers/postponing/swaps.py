@@ -1,6 +1,7 @@
 """Postpone shortages by swaps: an item that is short takes line time from a lot that is made for later.
 
 Swaps are quick at any size and need no compiled code, but they do not see what takes several changes at once.
+On an ordered line a swap may put a new lot into the run order, but takes none out.
 """
 
 import math
@@ -9,7 +10,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from planner.model.features import LOT_RULES, STOCK_RULES, Feature
+from planner.model.features import LOT_RULES, ORDER_RULES, STOCK_RULES, Feature
+from planner.model.inserting import Place, RunOrders
 from planner.model.instance import Instance
 from planner.model.numbers import MICRO, Floats, Ints
 from planner.model.outcome import Outcome
@@ -17,7 +19,7 @@ from planner.model.problem import LOAD_TOLERANCE
 from planner.model.solution import Solution
 from planner.solvers.postponing.ranking import beats, shortfalls
 
-VALID_FOR = LOT_RULES | STOCK_RULES | Feature.OVERTIME | Feature.ROUTES
+VALID_FOR = LOT_RULES | STOCK_RULES | ORDER_RULES | Feature.OVERTIME | Feature.ROUTES
 
 _LOOKS, _LOOKS_PER_CELL = 6000, 0.1
 """The limit on work. A look at a period or at a swap takes about 0.1 ms, and the earliest shortages come first."""
@@ -38,8 +40,8 @@ def swapped(instance: Instance, outcome: Outcome, alone: Outcome) -> Solution:
                     while short[i, t] > least[i, t] and search.mend(i, t, period, of_minimum=of_minimum):
                         pass
                 if search.looks_left <= 0:
-                    return Solution(search.lots)
-    return Solution(search.lots)
+                    return search.solution()
+    return search.solution()
 
 
 class _SwapSearch:
@@ -53,15 +55,34 @@ class _SwapSearch:
         self._free = instance.limit * (1 + LOAD_TOLERANCE / 10) - outcome.load
         self._firm = instance.stocks.firm_minimum
         self._operations, self._arrivals = instance.operations, instance.arrivals(outcome.lots).copy()
+        self._run_orders = RunOrders(instance, outcome.solution)
+        # On an ordered line, this is set to what a new lot adds in its place, just before that lot is tried.
+        self._setup_time = instance.operations.setup_time.copy()
+
+    def solution(self) -> Solution:
+        return self._run_orders.solution(self.lots)
 
     def mend(self, i: int, t: int, period: int, *, of_minimum: bool) -> bool:
         """Make more of item `i` in `period`, for its shortage in `t`. Returns whether a swap was worth taking."""
         for o in self._operations.of_item(i):
             if self.looks_left > 0 and not self._operations.is_pinned[o, period]:
                 self.looks_left -= 1
+                place, line = None, self._operations.line[o]
+                if line >= 0 and not self.lots[o, period]:
+                    place = self._run_orders.best_place(o, period, lambda r, later, time: time <= self._free[r, later])
+                    if place is None:
+                        continue
+                    self._setup_time[o, line] = place.time
                 if any(self._take_if_better(period, swap) for swap in self._swaps(o, t, period, of_minimum)):
+                    if place is not None:
+                        self._insert(o, period, place)
                     return True
         return False
+
+    def _insert(self, o: int, period: int, place: Place) -> None:
+        self._run_orders.insert(o, period, place)
+        if place.later is not None:
+            self._free[self._operations.line[o], place.later] -= place.later_time
 
     def _swaps(self, o: int, t: int, period: int, of_minimum: bool) -> Iterator[_Swap]:
         instance, operations = self._instance, self._operations
@@ -81,7 +102,7 @@ class _SwapSearch:
         for donor in self._donors(o, period, wanted, spare):
             theirs, step = int(self.lots[donor, period]), int(operations.multiple[donor])
             least = max(int(operations.min_lot[donor, period]), theirs - int(spare[donor]) // step * step)
-            for left in (least, 0):
+            for left in (least, 0 if operations.line[donor] < 0 else int(operations.min_lot[donor, period])):
                 most = self._largest_lot(o, period, wanted, free + self._added_time(donor, left, theirs))
                 # A gain that is rounded up to a multiple may cost the donor more than it mends.
                 whole, shared = lot + min(most - lot, need // multiple * multiple), math.lcm(multiple, step)
@@ -106,14 +127,12 @@ class _SwapSearch:
     def _added_time(self, o: int, lot: int, new_lot: int) -> Floats:
         """[resource]"""
         setups = (new_lot > 0) - (lot > 0)
-        return np.asarray(
-            self._operations.unit_time[o] * ((new_lot - lot) / MICRO) + self._operations.setup_time[o] * setups
-        )
+        return np.asarray(self._operations.unit_time[o] * ((new_lot - lot) / MICRO) + self._setup_time[o] * setups)
 
     def _largest_lot(self, o: int, period: int, most: int, free: Floats) -> int:
         """The largest lot up to `most` that the rules allow, with `free` time beside the present one."""
         operations, multiple = self._operations, int(self._operations.multiple[o])
-        room = free + self._added_time(o, 0, int(self.lots[o, period])) - operations.setup_time[o]
+        room = free + self._added_time(o, 0, int(self.lots[o, period])) - self._setup_time[o]
         for r in np.flatnonzero(operations.uses[o]):
             if room[r] < 0:
                 return 0
@@ -123,6 +142,8 @@ class _SwapSearch:
 
     def _take_if_better(self, period: int, swap: _Swap) -> bool:
         self.looks_left -= 1
+        if any(lot == 0 and self._operations.line[o] >= 0 for o, lot in swap.items()):
+            return False
         added = np.sum([self._added_time(o, int(self.lots[o, period]), lot) for o, lot in swap.items()], axis=0)
         if (added > np.maximum(0, self._free[:, period])).any():
             return False

@@ -36,7 +36,7 @@ def test_a_plan_lists_each_lot_under_its_item():
 
 def test_each_route_has_its_own_lot_rules():
     assert broken_rule(PLANT, solution([4, 0], [6, 0], [1, 0])) is None
-    assert 'the lot of "A" in period 1 breaks' in broken_rule(PLANT, solution([4, 0], [4, 0], [1, 0]))
+    assert 'the lot of "A" on route "2" in period 1 breaks' in broken_rule(PLANT, solution([4, 0], [4, 0], [1, 0]))
 
 
 @pytest.mark.parametrize("order", [{"run_orders": {(0, 1): (0,)}}, {"setups_ahead": {(0, 1): 0}}])

@@ -1,0 +1,156 @@
+"""An item, as users write it, and the routes on which it can be made."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
+
+from planner.model import numbers
+from planner.model.errors import quote
+from planner.model.fields import Id, Name, Strict, at, is_empty, is_none, read_id
+from planner.model.numbers import micro, show
+
+INHERITED = ("setup_cost", "unit_cost", "lot_multiple", "min_lot", "max_lot")
+"""The fields that a route takes from its item, unless it has its own."""
+
+
+class Use(Strict):
+    """The time that an item takes on one resource."""
+
+    unit_time: numbers.Amount = 0.0
+    setup_time: numbers.Amount = 0.0
+
+
+class Route(Strict):
+    """One way to make an item. A cost or a lot rule that it leaves out is the item's."""
+
+    id: Annotated[str | None, BeforeValidator(read_id), WithJsonSchema({"type": "string"})]
+    """None only in `Item.ways`, for an item without routes."""
+    uses: dict[str, Use] = Field(default_factory=dict)
+    setup_cost: numbers.OwnAmounts = Field(default=None, exclude_if=is_none)
+    unit_cost: numbers.OwnAmounts = Field(default=None, exclude_if=is_none)
+    lot_multiple: numbers.OwnMultiple = Field(default=None, exclude_if=is_none)
+    min_lot: numbers.RuleQuantities = Field(default=None, exclude_if=is_none)
+    max_lot: numbers.RuleQuantities = Field(default=None, exclude_if=is_none)
+    pinned: numbers.Pins = Field(default=None, exclude_if=is_none)
+
+
+class Item(Strict):
+    """A product: its demand, its costs, the resources that it uses, and its plant rules."""
+
+    id: Id
+    name: Name = None
+    family: Id | None = Field(default=None, description="What changeovers call it. By default that is its id.")
+    demand: numbers.Demand = None
+    initial_stock: numbers.SignedQuantity = 0.0
+    min_stock: numbers.Quantities = 0.0
+    setup_cost: numbers.Amounts = 0.0
+    unit_cost: numbers.Amounts = 0.0
+    holding_cost: numbers.Amounts = 0.0
+    uses: dict[str, Use] = Field(default_factory=dict)
+    routes: list[Route] = Field(default_factory=list, max_length=numbers.MAX_ROUTES, exclude_if=is_empty)
+
+    lot_multiple: numbers.Multiple = 1.0
+    min_lot: numbers.RuleQuantities = None
+    max_lot: numbers.RuleQuantities = None
+    max_stock: numbers.RuleQuantities = None
+    pinned: numbers.Pins = None
+    min_stock_cost: numbers.RuleAmounts = None
+    backlog_cost: numbers.RuleAmounts = None
+    priority: numbers.Weight = 1.0
+
+    def ways(self) -> list[Route]:
+        """Its routes, each with what it inherits. An item without routes has one way, whose id is None."""
+        inherited = {name: getattr(self, name) for name in INHERITED}
+        if not self.routes:
+            return [Route.model_construct(id=None, uses=self.uses, pinned=self.pinned, **inherited)]
+        return [
+            route.model_copy(
+                update={name: value for name, value in inherited.items() if getattr(route, name) is None}
+                | {"pinned": _both_pins(self.pinned, route.pinned)}
+            )
+            for route in self.routes
+        ]
+
+    @model_validator(mode="after")
+    def _rules_agree(self) -> Self:
+        for name in ("lot_multiple", "priority"):
+            if getattr(self, name) <= 0:
+                raise ValueError(f"{name} should be above 0. Leave it out for the default of 1.")
+        if isinstance(self.backlog_cost, list) and len({cost is None for cost in self.backlog_cost}) > 1:
+            raise ValueError("backlog_cost is blank in some periods only. Give it for all of them, or for none.")
+        if self.routes:
+            self._check_routes()
+        elif fault := _lot_rules_fault(self):
+            raise ValueError(fault)
+        return self
+
+    def _check_routes(self) -> None:
+        if self.uses:
+            raise ValueError("has both uses and routes. Give each route its own uses, and the item none.")
+        for name, count in Counter(route.id for route in self.routes).items():
+            if count > 1:
+                raise ValueError(f"route id {quote(name)} is repeated: it is defined {count} times")
+        if any(self.pinned) if isinstance(self.pinned, list) else self.pinned:
+            raise ValueError("pinned may only be 0 on an item with routes, which forbids them all. Pin a route.")
+        for route, way in zip(self.routes, self.ways(), strict=True):
+            if fault := _lot_rules_fault(way) or _pins_fault(self.pinned, route.pinned):
+                raise ValueError(f"on route {quote(route.id)}, {fault}")
+
+
+def ways_of(item: Item) -> Sequence[Item | Route]:
+    """As `Item.ways`, but an item without routes stands for its own way, which is quicker in a large problem."""
+    return item.ways() if item.routes else [item]
+
+
+def way_name(item: str, route: str | None) -> str:
+    """An item and its route, for a message."""
+    return quote(item) if route is None else f"{quote(item)} on route {quote(route)}"
+
+
+def _shared_periods(*values: Any) -> range | None:
+    """The periods that all the lists among `values` have, or None where each is one value."""
+    lengths = [len(value) for value in values if isinstance(value, list)]
+    return range(min(lengths)) if lengths else None
+
+
+def _both_pins(of_item: Any, of_route: Any) -> Any:
+    if of_item is None or of_route is None:
+        return of_route if of_item is None else of_item
+    if (periods := _shared_periods(of_item, of_route)) is None:
+        return of_item
+    return [at(of_route, t) if at(of_item, t) is None else at(of_item, t) for t in periods]
+
+
+def _pins_fault(of_item: Any, of_route: Any) -> str | None:
+    periods = _shared_periods(of_item, of_route)
+    for t in range(1) if periods is None else periods:
+        if at(of_item, t) is not None and at(of_route, t):
+            when = f" in period {t + 1}" if periods else ""
+            return f"{show(at(of_route, t))} is pinned{when}, but the item's own pin of 0 forbids every route"
+    return None
+
+
+def _lot_rules_fault(way: Item | Route) -> str | None:
+    if not way.lot_multiple:
+        return "lot_multiple should be above 0. Leave it out for the item's."
+    periods = _shared_periods(way.min_lot, way.max_lot)
+    for t in range(1) if periods is None else periods:
+        if fault := _lot_fault(way.lot_multiple, at(way.min_lot, t), at(way.max_lot, t)):
+            return fault + (f" in period {t + 1}" if periods else "")
+    return None
+
+
+def _lot_fault(multiple: float, least: float | None, most: float | None) -> str | None:
+    if most is None or (most == 0 and not least):
+        return None
+    if least and least > most:
+        return f"min_lot {show(least)} is above max_lot {show(most)}"
+    if multiple > most:
+        return f"lot_multiple {show(multiple)} is above max_lot {show(most)}"
+    if least and micro(most) - micro(most) % micro(multiple) < micro(least):
+        return (
+            f"no multiple of lot_multiple {show(multiple)} lies between min_lot {show(least)} and max_lot {show(most)}"
+        )
+    return None

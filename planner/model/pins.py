@@ -1,0 +1,183 @@
+"""Whether the pinned lots of an ordered line fit, which depends on their run order and on the periods before.
+
+Where a sensible order does not fit, a dynamic programme goes through the periods, with what the line is set up for as
+its state. It tries every order of up to `_ALL_ORDERS` lots in a period, and some good ones of more.
+"""
+
+from collections.abc import Iterator
+from functools import cache
+from itertools import pairwise, starmap
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.model.errors import quote
+from planner.model.instance import Instance
+from planner.model.items import way_name
+from planner.model.lines import CLEAN
+from planner.model.numbers import LOAD_TOLERANCE, MICRO, Floats, show
+from planner.model.ordering import nearest_first, taken_by
+from planner.model.outcome import assess, broken_rule
+from planner.model.solution import Solution
+from planner.model.wording import listed
+
+_ALL_ORDERS = 8
+_WITH_DETOURS = 6
+"""Lots that are not pinned are tried as detours until a period has this many lots."""
+_MOST_TRIED = 12
+"""Of first lots, of last lots and of setups ahead, where there are too many to try all."""
+
+_Order = tuple[int, ...]
+
+
+class _Path(NamedTuple):
+    """One way to run a line through some periods."""
+
+    overload: float
+    time: float
+    periods: tuple[tuple[_Order, int | None], ...]  # each one's run order and setup ahead
+
+
+def pins_alone(instance: Instance) -> Solution:
+    """The pinned lots, with what it takes to make them fit: a run order, setups ahead, and as a last resort detours.
+
+    A problem is refused unless this keeps every rule, so any engine can start from it.
+    """
+    best = instance.in_some_order(instance.operations.pinned)
+    for with_detours in (False, True) if best.run_orders else ():
+        for r in np.flatnonzero(_overload(instance, best).any(axis=1) & instance.lines.is_ordered).tolist():
+            other = _rearranged(instance, best, r, with_detours)
+            if _overload(instance, other).sum() < _overload(instance, best).sum():
+                best = other
+    return best
+
+
+def unfit_pins(instance: Instance) -> str | None:
+    """Why the pinned lots cannot be made, or None if they can."""
+    problem, solution = instance.problem, pins_alone(instance)
+    for r, t in np.argwhere(_overload(instance, solution)).tolist():
+        outcome, operations = assess(instance, solution), instance.operations
+        pinned = np.flatnonzero((operations.pinned[:, t] > 0) & operations.uses[:, r]).tolist()
+        names = listed(way_name(instance.item_id(o), instance.route_id(o)) for o in pinned)
+        changing = outcome.setups.changeover_time[r, t]
+        return (
+            f"the pinned lots{f' of {names}' if names else ''} need {show(outcome.load[r, t])} of resource "
+            f"{quote(problem.resources[r].id)} in {problem.label(t)}"
+            + (f", with {show(changing)} for changeovers" if changing else ", with their setups")
+            + f" in the best run order found, and its capacity is {show(instance.limit[r, t])}"
+        )
+    return broken_rule(instance, solution)
+
+
+def _overload(instance: Instance, solution: Solution) -> Floats:
+    return np.maximum(0, assess(instance, solution).load - instance.limit * (1 + LOAD_TOLERANCE))
+
+
+def _rearranged(instance: Instance, solution: Solution, r: int, with_detours: bool) -> Solution:
+    """`solution` with one line run in the way that overloads it least."""
+    operations, lines = instance.operations, instance.lines
+    users, pins = np.flatnonzero(lines.of_operation == r), lines.lots_by_period(r, operations.pinned)
+    lots = solution.lots.copy()
+    lots[users] = operations.pinned[users]
+    room = instance.limit * (1 + LOAD_TOLERANCE) - operations.load(lots)
+    paths = {int(lines.set_up_for[r]): _Path(0.0, 0.0, ())}
+    for t in range(instance.periods):
+        if not lines.carry_over[r, t]:
+            paths = {CLEAN: min(paths.values(), key=_badness)}
+        detours = _detours(instance, r, t, room)[: max(0, _WITH_DETOURS - len(pins[t]))] if with_detours else []
+        wanted = _worth_carrying(instance, r, t, pins)
+        paths = _Period(instance, r, t, pins[t], detours).extend(paths, wanted)
+    run_orders = {key: order for key, order in solution.run_orders.items() if key[0] != r}
+    setups_ahead = {key: o for key, o in solution.setups_ahead.items() if key[0] != r}
+    for t, (order, ahead) in enumerate(min(paths.values(), key=_badness).periods):
+        if order:
+            run_orders[r, t] = order
+        if ahead is not None:
+            setups_ahead[r, t] = ahead
+        for o in set(order).difference(pins[t]):
+            lots[o, t] = operations.min_lot[o, t]
+    return Solution(lots, run_orders, setups_ahead)
+
+
+def _badness(path: _Path) -> tuple[float, float]:
+    return path.overload, path.time
+
+
+def _detours(instance: Instance, r: int, t: int, room: Floats) -> list[int]:
+    """The operations of a line whose least lot is allowed in a period, and fits on the other resources."""
+    operations = instance.operations
+    allowed = np.flatnonzero((operations.line == r) & (instance.largest_lot[:, t] > 0))
+    time = (
+        operations.unit_time[allowed] * (operations.min_lot[allowed, t, None] / MICRO) + operations.setup_time[allowed]
+    )
+    fits = np.delete(time <= room[:, t], r, axis=1).all(axis=1)
+    return [int(o) for o in allowed[fits][np.argsort(time[fits, r], kind="stable")]]
+
+
+def _worth_carrying(instance: Instance, r: int, t: int, pins: list[list[int]]) -> list[int]:
+    """What it may help to end a period set up for: the next pinned lots, and then any family that is near to them."""
+    lines, setup_time = instance.lines, instance.operations.setup_time[:, r]
+    for later in range(t + 1, instance.periods):
+        if not lines.carry_over[r, later]:
+            break
+        if pins[later]:
+            others = np.flatnonzero(lines.of_operation == r).tolist() if lines.has_changeovers[r] else []
+            return list(dict.fromkeys(sorted(pins[later], key=lambda o: -setup_time[o]) + others))[:_MOST_TRIED]
+    return []
+
+
+class _Period:
+    """The ways to run the pinned lots of one line in one period."""
+
+    def __init__(self, instance: Instance, r: int, t: int, pins: list[int], detours: list[int]) -> None:
+        self._instance, self._resource, self._pins = instance, r, pins
+        operations = instance.operations
+        self._limit = float(instance.limit[r, t]) * (1 + LOAD_TOLERANCE / 2)
+        quantities = {o: operations.pinned[o, t] for o in pins} | {o: operations.min_lot[o, t] for o in detours}
+        self._running = {o: float(operations.unit_time[o, r] * (lot / MICRO)) for o, lot in quantities.items()}
+        self._step = cache(lambda before, o: taken_by(operations, instance.lines, before, [o])[0])
+
+    def extend(self, paths: dict[int, _Path], wanted: list[int]) -> dict[int, _Path]:
+        """The best path to each state at the period's end, from the `paths` to its start."""
+        best: dict[int, _Path] = {}
+        for order, within in self._orders(list(paths), wanted):
+            for start, path in paths.items():
+                last = order[-1] if order else start
+                time = within + (self._step(start, order[0]) if order else 0.0)
+                for ahead in (None, *wanted):
+                    if ahead in order and not ahead == order[0] == start:
+                        continue  # It would be set up twice.
+                    end = last if ahead is None else ahead
+                    taken = time + self._step(last, end)
+                    badness = path.overload + max(0.0, taken - self._limit), path.time + taken
+                    if end not in best or badness < _badness(best[end]):
+                        best[end] = _Path(*badness, (*path.periods, (order, ahead)))
+        return best
+
+    def _orders(self, starts: list[int], wanted: list[int]) -> Iterator[tuple[_Order, float]]:
+        """Run orders worth trying, each with its time but for the first lot's setup."""
+        if not self._pins:
+            yield (), 0.0
+        if len(self._running) <= _ALL_ORDERS:
+            for first in self._running:
+                yield from self._shortest_from(first)
+            return
+        for first in sorted(self._pins, key=lambda o: o not in starts)[:_MOST_TRIED]:
+            near = nearest_first(self._instance.lines, self._resource, first, self._pins)
+            for last in dict.fromkeys([near[-1], *(o for o in wanted if o in near[1:])]):
+                order = (*(o for o in near if o != last), last)
+                yield order, sum(self._running.values()) + sum(starmap(self._step, pairwise(order)))
+
+    def _shortest_from(self, first: int) -> Iterator[tuple[_Order, float]]:
+        """Held and Karp's recursion: the shortest order for each set of lots and each last one."""
+        layer: dict[tuple[frozenset[int], int], tuple[_Order, float]]
+        layer = {(frozenset([first]), first): ((first,), self._running[first])}
+        while layer:
+            shorter, layer = layer, {}
+            for (done, last), (order, time) in shorter.items():
+                if done.issuperset(self._pins):
+                    yield order, time
+                for o in self._running.keys() - done:
+                    key, longer = (done | {o}, o), time + self._step(last, o) + self._running[o]
+                    if key not in layer or longer < layer[key][1]:
+                        layer[key] = (*order, o), longer
