@@ -63,7 +63,7 @@ class Lines:
             refuse_unnamed_units(layout.item, titles, rows)
         self._units = Units(items, quantity, options)
         self._statuses = Statuses(header, titles, rows, options, of_stock=kind is COUNT)
-        titles = [title for title in titles if title.column not in self._statuses.columns]
+        titles = [title for title in titles if title.column not in {*self._statuses.columns, layout.order}]
         self._deductions = Deductions()
         if quantity:
             neighbours = Neighbours(header, quantity, titles, rows, options)

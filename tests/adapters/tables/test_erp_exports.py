@@ -274,3 +274,7 @@ def test_other_systems_columns(text, expected):
 def test_rows_that_may_not_count_are_neither_added_nor_dropped_unasked(read, text):
     with pytest.raises(Unsettled):
         table(read, text)
+
+
+def test_an_order_number_is_no_part_of_the_quantity():
+    assert totals(read_orders, "Ref. A,Item,Due,Qty / 7,A,@,100", order_column="Ref. A") == {"A": 100}
