@@ -19,12 +19,13 @@ from pydantic import (
 
 from planner.model import numbers
 from planner.model.errors import did_you_mean, quote
-from planner.model.problem import Id, Item, Resource, check_names
+from planner.model.fields import is_empty, is_none
+from planner.model.problem import Id, Item, Resource, Route, check_names
 from planner.rolling.messages.incoming import OverrideRow
 from planner.rolling.time.calendar import DAY, NAMED_PERIODS, WEEKDAYS, Calendar
 from planner.rolling.time.hours import WHOLE_DAY, read_time_of_day, since_midnight
 from planner.rolling.time.notation import Duration, read_duration, write_duration
-from planner.rolling.time.weekdays import AmountByWeekday, HoursByWeekday, SharesByWeekday
+from planner.rolling.time.weekdays import AmountByWeekday, FlagByWeekday, HoursByWeekday, SharesByWeekday
 
 CALENDAR_SETTINGS = ("period", "timezone", "day_starts")
 """Those of `[plant]` that say where periods start and end."""
@@ -140,21 +141,43 @@ def _one_number_each(row: Any, except_for: tuple[str, ...] = ()) -> Any:
 
 
 class ResourceSettings(Resource):
-    """A problem's resource, with one number per field. Its time may be given by weekday."""
+    """A problem's resource, with one number per field. Its time and its carry-over may be given by weekday."""
 
     name: _Name = None
     capacity: AmountByWeekday = 0.0  # type: ignore[assignment]
     overtime: AmountByWeekday = 0.0  # type: ignore[assignment]
     hours: HoursByWeekday = None
+    carry_over: FlagByWeekday = Field(default=False, exclude_if=is_empty)  # type: ignore[assignment]
 
     @model_validator(mode="before")
     @classmethod
     def _no_lists(cls, row: Any) -> Any:
-        return _one_number_each(row, except_for=("capacity", "overtime", "hours"))
+        return _one_number_each(
+            row, except_for=("capacity", "overtime", "hours", "carry_over", "changeovers", "set_up_for")
+        )
+
+    @property
+    def is_ordered(self) -> bool:
+        return bool(self.changeovers) or any(map(self.carries_over_on, range(len(WEEKDAYS))))
+
+    def carries_over_on(self, weekday: int) -> bool:
+        """Whether a period that starts on a day of the week, from Monday as 0, starts as the one before it ended."""
+        return self.carry_over[WEEKDAYS[weekday]] if isinstance(self.carry_over, dict) else self.carry_over
 
     def hours_on(self, weekday: int) -> str:
         """Its hours on a day of the week, from Monday as 0."""
         return self.hours[WEEKDAYS[weekday]] if isinstance(self.hours, dict) else self.hours or WHOLE_DAY
+
+
+class RouteSettings(Route):
+    """A problem's route, with one number per field."""
+
+    pinned: numbers.RuleQuantities = Field(default=None, exclude_if=is_none)  # type: ignore[assignment]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_lists(cls, row: Any) -> Any:
+        return _one_number_each(row)
 
 
 _UnitName = Annotated[str, Field(min_length=1, max_length=100)]
@@ -172,11 +195,14 @@ class ItemSettings(Item):
     demand: None = Field(default=None, exclude=True)
     initial_stock: float = Field(default=0.0, exclude=True)
     pinned: numbers.RuleQuantities = None  # type: ignore[assignment]
+    routes: list[RouteSettings] = Field(  # type: ignore[assignment]
+        default_factory=list, max_length=numbers.MAX_ROUTES, exclude_if=is_empty
+    )
 
     @model_validator(mode="before")
     @classmethod
     def _no_lists(cls, row: Any) -> Any:
-        return _one_number_each(row)
+        return _one_number_each(row, except_for=("routes",))
 
 
 def _topic_prefix(prefix: str) -> str:

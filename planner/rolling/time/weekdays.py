@@ -57,10 +57,24 @@ def _hours(value: Any) -> str | dict[str, str] | None:
     return _week(value, read_hours) if isinstance(value, dict) else read_hours(value)
 
 
+def _flag(value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise ValueError(f"should be true or false, not {quote(value)}")
+    return value
+
+
+def _flags(value: Any) -> bool | dict[str, bool]:
+    if isinstance(value, list):
+        raise ValueError("should be true, false, or a table by weekday such as { default = true, mon = false }")
+    return _week(value, _flag) if isinstance(value, dict) else value is not None and _flag(value)
+
+
 _AS_READ = PlainSerializer(lambda same: same)
 
 AmountByWeekday = Annotated[float | dict[str, float], PlainValidator(_amounts, float | dict[str, float]), _AS_READ]
 """One number, or one for each weekday."""
+FlagByWeekday = Annotated[bool | dict[str, bool], PlainValidator(_flags, bool | dict[str, bool]), _AS_READ]
+"""True or false, or one of them for each weekday."""
 SharesByWeekday = Annotated[dict[str, float] | None, PlainValidator(_shares, dict[str, float] | None), _AS_READ]
 """A weight for each weekday. None is the same for all."""
 HoursByWeekday = Annotated[str | dict[str, str] | None, PlainValidator(_hours, str | dict[str, str] | None), _AS_READ]
