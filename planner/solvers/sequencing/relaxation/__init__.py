@@ -1,0 +1,5 @@
+"""The Lagrangian relaxation for routes and ordered lines. It gives a bound, multipliers, and lots to start from."""
+
+from planner.solvers.sequencing.relaxation.lagrangian import COMPILED, VALID_FOR, Relaxation
+
+__all__ = ["COMPILED", "VALID_FOR", "Relaxation"]

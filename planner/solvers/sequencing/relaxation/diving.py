@@ -1,0 +1,70 @@
+"""Dives: fixing the items one after another, with column generation in between.
+
+The largest go first, so that the smaller ones can make up for their rounding.
+"""
+
+import numpy as np
+
+from planner.model.numbers import Ints
+from planner.model.solution import Solution
+from planner.solvers.sequencing.relaxation.generation import Generation
+from planner.solvers.sequencing.relaxation.master import BLEND, COLUMNS
+from planner.solvers.sequencing.relaxation.rounding import fitted, in_order
+from planner.solvers.sequencing.relaxation.sweeps import Pace, fix_items
+from planner.solvers.tabu.runtime.workers import Stage, Workers
+
+_PACE = Pace(bounding_every=0, shifts=2, pull=0.3, pricing_every=1)
+_STIFFNESS = 1.0
+_SHUFFLE = 0.2
+"""How far dives differ in their order of the items: the spread of the logarithm of a size."""
+_FIXING_SHARE = 0.9
+"""The share of the steps for fixing. The rest settles the quantities."""
+_MOST_SWEEPS_PER_ITEM = 30
+_FINE_MULTIPLES = 25
+"""An item whose usual lot has so many multiples keeps its quantities free. Any other has its whole plan fixed."""
+_STEPS_PER_CELL = 0.5
+"""What it takes to copy the master LP and to make a solution of it."""
+
+
+def dive(start: Generation, workers: Workers, rng: np.random.Generator, steps: int) -> Solution:
+    """A solution that keeps the lot rules and nearly fits, in about so many steps."""
+    generation, layout = start.copy(), start.layout
+    workers.steps += int(_STEPS_PER_CELL * layout.cells.size)
+    generation.set_stiffness(_STIFFNESS)
+    sizes = _sizes(generation)
+    order = np.argsort(-sizes * np.exp(_SHUFFLE * rng.standard_normal(len(sizes))), kind="stable")
+    is_whole = layout.usual_lot < _FINE_MULTIPLES * layout.instance.item_multiple
+    end, fixed = workers.steps + min(steps, workers.steps_left), 0
+    last_fixing, sweep_steps = end - (1 - _FIXING_SHARE) * (end - workers.steps), start.sweep_steps
+    while fixed < len(order):
+        # Spread the sweeps that the steps allow evenly over the items that are left.
+        per_item = max(0.0, last_fixing - workers.steps) / sweep_steps / (len(order) - fixed)
+        batch = order[fixed : fixed + max(1, round(1 / per_item))] if per_item else order[fixed:]
+        fix_items(layout.subproblems, generation.master, generation.space, batch, is_whole)
+        fixed += len(batch)
+        if per_item:
+            sweeps, began = min(max(1, round(per_item)), _MOST_SWEEPS_PER_ITEM), workers.steps
+            generation.run(workers, _PACE, generation.sweeps + sweeps, Stage(end - workers.steps))
+            sweep_steps = max(1.0, (workers.steps - began) / sweeps)
+    if not is_whole.all() and workers.steps < end:
+        generation.run(workers, _PACE, generation.sweeps + 10 * _MOST_SWEEPS_PER_ITEM, Stage(end - workers.steps))
+    shares = generation.master.shares[layout.instance.operations.item]
+    lots = sum(shares[:, column, None] * generation.master.lots[column] for column in range(COLUMNS))
+    return in_order(layout, fitted(layout, lots), generation.space.fixed_modes.clip(min=0))
+
+
+def leading_lots(generation: Generation) -> Ints:
+    """[operation, period]: for each item the plan with the largest share, fitted to its lot rules."""
+    item = generation.layout.instance.operations.item
+    leading = BLEND + 1 + generation.master.shares[item, BLEND + 1 :].argmax(axis=1)
+    return fitted(generation.layout, generation.master.lots[leading, np.arange(len(item))])
+
+
+def _sizes(generation: Generation) -> np.ndarray:
+    """[item]: the size that orders a dive, which is a lot's time and, in less degree, its cost."""
+    layout, operations = generation.layout, generation.layout.instance.operations
+    uses, (user, resource) = layout.subproblems.uses, np.nonzero(operations.uses)
+    item = operations.item[user]
+    time = uses["unit_time"] * layout.usual_lot[item] + operations.setup_time[user, resource]
+    in_lots = np.bincount(item, time / generation.lot_time[resource], layout.instance.items) / operations.routes
+    return np.asarray(in_lots * np.sqrt(layout.lot_cost))

@@ -1,0 +1,104 @@
+"""Building the master LP, and running column generation on it within a count of steps."""
+
+import copy
+from typing import Self
+
+import numpy as np
+
+from planner.model.numbers import MICRO, Floats
+from planner.solvers.sequencing.relaxation.layout import Layout
+from planner.solvers.sequencing.relaxation.master import COLUMNS, Block, Master, Progress, Row
+from planner.solvers.sequencing.relaxation.sweeps import Pace, sweep
+from planner.solvers.tabu.runtime.workers import WORK_PER_STEP, Stage, Workers
+from planner.solvers.tabu.tables.records import new_grid, new_table
+
+_TIME_STIFFNESS, _LINK_STIFFNESS = 0.1, 0.1
+"""How far the price of a lot's time, or of a setup, rises when a row takes one more: as a share of a lot's worth."""
+_MOST_MARKUP = 1e9
+"""The most that a lot's time adds to that worth, in lots' costs. Where time is short, prices rise without end."""
+_STEPS_PER_CALL = 60
+_FIRST_WIDTH = 4
+
+
+class Generation:
+    """A master LP with its workspace. Each dive has a copy of its own."""
+
+    def __init__(self, layout: Layout, multipliers: Floats | None) -> None:
+        self.layout, self.space = layout, layout.new_workspace()
+        self.master = _first_master(layout, multipliers)
+        self.lot_time, self._lot_cost = _usual_lot_by_resource(layout)
+        self.set_stiffness(1.0)
+        self.sweep_steps = 1.0 + layout.cells.size
+        """About the steps that a sweep takes."""
+
+    def copy(self) -> Self:
+        twin = copy.copy(self)
+        twin.master, twin.space = copy.deepcopy((self.master, self.space), {id(self.master.row_of): self.master.row_of})
+        return twin
+
+    @property
+    def sweeps(self) -> int:
+        return int(self.master.progress["sweeps"][0])
+
+    def of_capacity(self, field: str) -> Floats:
+        """[resource, period]: a field of the capacity rows."""
+        return np.array(self.master.rows[field][: self.layout.limits.size]).reshape(self.layout.limits.shape)
+
+    def set_stiffness(self, factor: float) -> None:
+        """Scale each row's stiffness to what a lot is now worth on its resource, time included."""
+        layout, periods = self.layout, self.layout.instance.periods
+        time_worth = np.median(self.of_capacity("multiplier"), axis=1) * self.lot_time
+        worth = factor * (self._lot_cost + np.minimum(time_worth, _MOST_MARKUP * self._lot_cost))
+        stiffness = _LINK_STIFFNESS * worth[layout.run_resources]
+        stiffness[: len(worth)] = _TIME_STIFFNESS * worth / self.lot_time**2
+        self.master.rows["stiffness"] = np.repeat(stiffness, periods)
+
+    def run(self, workers: Workers, pace: Pace, sweeps: int, stage: Stage) -> bool:
+        """Go on until so many sweeps are done in all, or the stage ends. Returns whether they are done."""
+        for piece in workers.slices(stage):
+            work = sweep(self.layout.subproblems, self.master, self.space, pace, piece.steps * WORK_PER_STEP, sweeps)
+            workers.steps += _STEPS_PER_CALL + work // WORK_PER_STEP - piece.steps
+            if self.sweeps >= sweeps:
+                return True
+        return False
+
+
+def _first_master(layout: Layout, multipliers: Floats | None) -> Master:
+    """The master LP with no columns yet."""
+    instance, by_block = layout.instance, layout.rows_by_block()
+    rows = new_grid(Row, (len(layout.run_resources), instance.periods))
+    for field in ("capacity", "overtime", "overtime_cost"):
+        rows[field][: instance.resources] = getattr(instance, field)
+    if multipliers is not None:
+        rows["multiplier"][: instance.resources] = np.where(np.isfinite(multipliers), multipliers, 0).clip(min=0)
+    blocks, sizes = new_table(Block, len(by_block)), np.array([len(own) for own in by_block], np.int64)
+    blocks["first"], blocks["end"], blocks["width"] = np.cumsum(sizes) - sizes, np.cumsum(sizes), _FIRST_WIDTH
+    progress = new_table(Progress, 1)
+    progress["bound"] = -np.inf
+    return Master(
+        rows=rows.ravel(),
+        blocks=blocks,
+        row_of=np.concatenate([np.zeros(0, np.int64), *by_block]),
+        entries=np.zeros((sizes.sum(), COLUMNS)),
+        costs=np.full((len(blocks), COLUMNS), np.inf),
+        shares=np.zeros((len(blocks), COLUMNS)),
+        lots=np.zeros((COLUMNS, *layout.cells.shape)),
+        modes=np.zeros((COLUMNS, *layout.cells.shape), np.int8),
+        priced=np.zeros(COLUMNS),
+        differing=np.zeros(sizes.max(initial=0) + 1, np.int64),
+        progress=progress,
+    )
+
+
+def _usual_lot_by_resource(layout: Layout) -> tuple[Floats, Floats]:
+    """[resource]: the mean time and cost of the usual lots on it. Neither is ever 0."""
+    instance, operations = layout.instance, layout.instance.operations
+    user, resource = np.nonzero(operations.uses)
+    time = operations.unit_time[user, resource] * layout.usual_lot[operations.item[user]] / MICRO
+    time = np.minimum(time + operations.setup_time[user, resource], instance.limit.max(axis=1)[resource])
+    users = np.maximum(1, np.bincount(resource, minlength=instance.resources))
+    lot_time = np.bincount(resource, time, instance.resources) / users
+    lot_cost = np.bincount(resource, layout.lot_cost[operations.item[user]], instance.resources) / users
+    return np.where(lot_time > 1e-100, lot_time, 1.0), np.where(
+        lot_cost > 0, lot_cost, layout.lot_cost.max(initial=0) or 1.0
+    )

@@ -1,0 +1,223 @@
+"""An item's subproblem: its best routes, setups and lots at the multipliers, by dynamic programming.
+
+A state is the *level*, which is the total made so far, and the set of the item's operations that their lines are set up
+for. There is a stage for each period and route, so a period may have a lot on each. Every term is at least 0, so no
+cost is a small difference of large sums.
+"""
+
+import numpy as np
+
+from planner.model.numbers import Floats, Ints
+from planner.solvers.jit import hot, inner
+from planner.solvers.sequencing.relaxation.schema import (
+    CARRIED_IN,
+    CARRIED_OUT,
+    FREE,
+    LOT,
+    SETUP,
+    Cell,
+    Stage,
+    Subproblems,
+    Workspace,
+)
+
+_WORK_PER_STAGE, _LEVELS_PER_WORK = 14, 1.0
+
+
+@inner
+def plan_item(subproblems: Subproblems, i: int, width: int, space: Workspace) -> tuple[float, int, int]:
+    """Write the item's best plan to the workspace, among those that stay under `width` levels ahead of demand.
+
+    Returns its cost with the worth of its rows, how many levels ahead it gets, and the work done. The cost is infinite
+    if the item has no plan without a shortage.
+    """
+    item, stock_cells = subproblems.items[i], subproblems.stock_cells[i]
+    levels, values = subproblems.levels[item.first_level : item.end_level], space.values
+    count, states, routes = len(levels), item.states, item.end - item.first
+    opening = 0
+    for o in range(item.first, item.end):
+        _price_stages(subproblems, o, o - item.first, space)
+        opening += subproblems.operations[o].bit * subproblems.operations[o].is_set_up
+    for state in range(states):
+        values[state * count] = 0.0 if state == opening else np.inf
+    low, high, at, work = 0, 1, 0, 0
+    for t in range(len(stock_cells)):
+        stock_cell = stock_cells[t]
+        reached, high = high, min(count, stock_cell.on_time + width)
+        for state in range(states):
+            _forbid(values[at + state * count + reached : at + state * count + high])
+        for o in range(item.first, item.end):
+            bit, stage, after = subproblems.operations[o].bit, space.stages[t, o - item.first], at + states * count
+            for state in range(states):
+                _forbid(values[after + state * count + low : after + state * count + high])
+            for state in range(states):
+                old = values[at + state * count + low : at + state * count + high]
+                if not _is_reached(old):
+                    continue
+                for carried_out in range(2 if bit and stage.carry_out < np.inf else 1):
+                    idle, making, most = _choices(stage, subproblems.cells[o, t], state & bit, carried_out)
+                    if not carried_out:
+                        _reach_by_lot(old, levels[low:high], stage.unit, subproblems.cells[o, t].least, most, space)
+                    to = after + (state & ~bit | bit * carried_out) * count
+                    new = values[to + low : to + high]
+                    for k in range(len(new)):
+                        new[k] = min(new[k], min(old[k] + idle, space.with_lot[k] + making))
+                work += int(len(old) / _LEVELS_PER_WORK) + _WORK_PER_STAGE
+            at = after
+        low = min(stock_cell.lowest, high)
+        for k in range(low, high):
+            stock = levels[k] - stock_cell.net_demand
+            held = max(0, stock)
+            cost = stock_cell.holding_cost * held + stock_cell.backlog_cost * (held - stock)
+            cost += stock_cell.min_stock_cost * max(0, stock_cell.minimum - held)
+            for state in range(states):
+                values[at + state * count + k] += cost
+    best, level = np.inf, 0
+    for k in range(low, high):
+        if values[at + k] < best:
+            best, level = values[at + k], k
+    ahead = _trace_plan(subproblems, i, level, space) if best < np.inf else 0
+    return best, ahead, work + _WORK_PER_STAGE * routes * len(stock_cells)
+
+
+@inner
+def _price_stages(subproblems: Subproblems, o: int, route: int, space: Workspace) -> None:
+    """Work out what one operation's choices cost in each period."""
+    operation, prices, periods = subproblems.operations[o], space.prices, subproblems.cells.shape[1]
+    for t in range(periods):
+        cell, stage = subproblems.cells[o, t], space.stages[t, route]
+        stage.setup, stage.unit, stage.lot = cell.setup_cost if cell.may_set_up else np.inf, cell.unit_cost, 0.0
+        stage.stay = stage.carry_in = stage.carry_out = np.inf
+        for u in range(operation.first_use, operation.end_use):
+            use = subproblems.uses[u]
+            stage.unit += prices[use.capacity_row + t] * use.unit_time
+            stage.lot += prices[use.capacity_row + t] * use.setup_time
+        if operation.line_row >= 0:
+            stage.setup += prices[operation.line_row + t] * operation.setup_time + prices[operation.setup_row + t]
+        if operation.bit and t + 1 < periods and subproblems.cells[o, t + 1].may_carry_in:
+            stage.stay, stage.carry_out = prices[operation.stay_row + t], prices[operation.start_row + t + 1]
+        if not operation.bit and cell.may_carry_in and (t or operation.is_set_up):
+            stage.carry_in = prices[operation.start_row + t]
+        mode = space.fixed_modes[o, t]
+        stage.may_skip_setup = stage.may_drop = stage.may_make = 1
+        if mode != FREE:
+            stage.may_skip_setup, stage.may_drop = not mode & SETUP, not mode & CARRIED_OUT
+            stage.may_make = mode != 0
+            stage.setup = stage.setup if mode & SETUP else np.inf
+            stage.carry_out = stage.carry_out if mode & CARRIED_OUT else np.inf
+            stage.carry_in = stage.carry_in if mode & CARRIED_IN else np.inf
+
+
+@hot
+def _ready(stage: Stage, carried_in: int, carried_out: int) -> tuple[float, bool]:
+    """The least cost of being able to make a lot and of ending the period as said, and whether that takes a setup."""
+    without = stage.carry_in
+    if carried_in:
+        without = stage.stay if carried_out else 0.0
+    without = without if stage.may_skip_setup else np.inf
+    ending = stage.carry_out if carried_out else (0.0 if stage.may_drop else np.inf)
+    return min(stage.setup, without) + ending, stage.setup < without
+
+
+@hot
+def _choices(stage: Stage, cell: Cell, carried_in: int, carried_out: int) -> tuple[float, float, int]:
+    """The cost of adding nothing to the level, the cost of a lot before its units, and the largest lot."""
+    ready = _ready(stage, carried_in, carried_out)[0]
+    if cell.pinned:
+        return ready + stage.lot + stage.unit * cell.pinned, np.inf, 0
+    idle = 0.0 if stage.may_skip_setup and stage.may_drop and not carried_out else ready
+    most = cell.most_carried if carried_in or stage.carry_in < np.inf else cell.most
+    return idle, ready + stage.lot, most * stage.may_make
+
+
+@hot
+def _forbid(values: Floats) -> None:
+    for k in range(len(values)):
+        values[k] = np.inf
+
+
+@hot
+def _is_reached(values: Floats) -> bool:
+    k = 0
+    while k < len(values) and values[k] == np.inf:
+        k += 1
+    return k < len(values)
+
+
+@inner
+def _reach_by_lot(old: Floats, levels: Ints, unit: float, least: int, most: int, space: Workspace) -> None:
+    """Fill `with_lot`: the least cost of each level by one lot, of `least` to `most`, from a level that costs `old`."""
+    with_lot, queue = space.with_lot, space.queue
+    if most < least:
+        _forbid(with_lot[: len(old)])
+        return
+    if least == 1 and most >= levels[len(old) - 1] - levels[0]:
+        with_lot[0] = cost = np.inf
+        for k in range(1, len(old)):
+            with_lot[k] = cost = min(cost, old[k - 1]) + unit * (levels[k] - levels[k - 1])
+        return
+    head, tail, entering = 0, 0, 0
+    for k in range(len(old)):
+        while levels[entering] <= levels[k] - least:
+            while tail > head:
+                last = queue[tail - 1]
+                if old[last] + unit * (levels[entering] - levels[last]) < old[entering]:
+                    break
+                tail -= 1
+            queue[tail] = entering
+            tail, entering = tail + 1, entering + 1
+        while head < tail and levels[queue[head]] < levels[k] - most:
+            head += 1
+        with_lot[k] = old[queue[head]] + unit * (levels[k] - levels[queue[head]]) if head < tail else np.inf
+
+
+@inner
+def _trace_plan(subproblems: Subproblems, i: int, level: int, space: Workspace) -> int:
+    """Walk back from the last level, and write the lots, modes and usage. Returns how far ahead of demand it gets."""
+    item, stock_cells = subproblems.items[i], subproblems.stock_cells[i]
+    levels = subproblems.levels[item.first_level : item.end_level]
+    count, state, ahead = len(levels), 0, 0
+    at = len(stock_cells) * (item.end - item.first) * item.states * count
+    for t in range(len(stock_cells) - 1, -1, -1):
+        ahead = max(ahead, level - stock_cells[t].on_time)
+        low = stock_cells[t - 1].lowest if t else 0
+        for o in range(item.end - 1, item.first - 1, -1):
+            bit, stage, cell = subproblems.operations[o].bit, space.stages[t, o - item.first], subproblems.cells[o, t]
+            at -= item.states * count
+            carried_out, best, source, carried_in = state & bit, np.inf, level, 0
+            for carried in range(2 if bit else 1):
+                idle, making, most = _choices(stage, cell, carried, carried_out)
+                old = space.values[at + (state & ~bit | bit * carried) * count :]
+                if old[level] + idle < best:
+                    best, source, carried_in = old[level] + idle, level, carried
+                for k in range(level - 1, low - 1, -1):
+                    lot = levels[level] - levels[k]
+                    if lot > most:
+                        break
+                    if lot >= cell.least and old[k] + stage.unit * lot + making < best:
+                        best, source, carried_in = old[k] + stage.unit * lot + making, k, carried
+            lot = levels[level] - levels[source]
+            mode = LOT * (lot + cell.pinned > 0) + CARRIED_OUT * (carried_out > 0) + CARRIED_IN * carried_in
+            if mode & (LOT | CARRIED_OUT) or not stage.may_skip_setup:
+                mode |= SETUP if _ready(stage, carried_in, carried_out)[1] else CARRIED_IN
+            space.lots[o, t], space.modes[o, t] = lot, mode
+            _add_usage(subproblems, o, t, lot + cell.pinned, mode, space.usage)
+            level, state = source, state & ~bit | bit * carried_in
+    return ahead
+
+
+@hot
+def _add_usage(subproblems: Subproblems, o: int, t: int, lot: int, mode: int, usage: Floats) -> None:
+    operation = subproblems.operations[o]
+    for u in range(operation.first_use, operation.end_use if lot else 0):
+        use = subproblems.uses[u]
+        usage[use.capacity_row + t] += use.unit_time * lot + use.setup_time
+    if operation.line_row < 0:
+        return
+    if mode & SETUP:
+        usage[operation.line_row + t] += operation.setup_time
+        usage[operation.setup_row + t] += 1
+    elif mode & CARRIED_OUT:
+        usage[operation.stay_row + t] += 1
+    if mode & CARRIED_IN and (t or not operation.bit):
+        usage[operation.start_row + t] += 1

@@ -1,0 +1,226 @@
+"""A problem as subproblems and rows."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from planner.model.arrays import UNLIMITED
+from planner.model.instance import Instance
+from planner.model.numbers import MICRO, Floats, Ints
+from planner.model.problem import LOAD_TOLERANCE
+from planner.solvers.sequencing.relaxation.levels import levels_of
+from planner.solvers.sequencing.relaxation.line_paths import MOST_FAMILIES
+from planner.solvers.sequencing.relaxation.schema import (
+    FREE,
+    Cell,
+    Changeover,
+    Item,
+    Label,
+    Member,
+    Operation,
+    Span,
+    Stage,
+    StockCell,
+    Subproblems,
+    Use,
+    Workspace,
+)
+from planner.solvers.tabu.tables.records import Grid, Table, dtype_of, new_grid, new_table
+
+_MOST_FOLLOWED_ROUTES, _MOST_VALUES = 3, 4_000_000
+"""An item's state follows so many of its routes, or fewer if its table would grow beyond so many values. Any other may
+be carried in without having been set up, which only lowers the bound."""
+
+
+class Layout:
+    """The subproblems of an instance, the rows that each can touch, and the sizes of its usual lots."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self.limits = instance.limit * (1 + 2 * LOAD_TOLERANCE)
+        self._run_resources = list(range(instance.resources))
+        operations, uses = self._operations()
+        self.cells = self._cells(operations, uses)
+        """With the true lot limits, which the subproblems may loosen."""
+        self.usual_lot, self.lot_cost = _usual_lots(instance)
+        spans, members, changeovers = self._lines(operations)
+        cells = self.cells.copy()
+        items, stock_cells, levels = self._items(operations, cells)
+        self.subproblems = Subproblems(
+            items, operations, uses, cells, stock_cells, levels, spans, members, changeovers, self.limits.ravel()
+        )
+        self.run_resources = np.array(self._run_resources, np.int64)
+        """[run of rows]: the resource that it is about."""
+
+    def new_workspace(self) -> Workspace:
+        items, spans, shape = self.subproblems.items, self.subproblems.spans, self.cells.shape
+        periods, routes, levels = shape[1], items["end"] - items["first"], items["end_level"] - items["first_level"]
+        families = int(spans["families"].max(initial=1))
+        ordered, rows = min(families, MOST_FAMILIES), len(self.run_resources) * periods
+        return Workspace(
+            prices=np.zeros(rows),
+            usage=np.zeros(rows),
+            lots=np.zeros(shape),
+            modes=np.zeros(shape, np.int64),
+            fixed_modes=np.full(shape, FREE),
+            stages=new_grid(Stage, (periods, routes.max(initial=1))),
+            values=np.zeros(((periods * routes + 1) * items["states"] * levels).max(initial=1)),
+            with_lot=np.zeros(levels.max(initial=1)),
+            queue=np.zeros(levels.max(initial=1), np.int64),
+            labels=new_grid(Label, (periods + 1, families)),
+            walks=new_grid(Label, (1 << ordered, ordered)),
+            rewards=np.zeros((periods, families)),
+            wanted=np.zeros(families + 1, np.int64),
+            distances=np.zeros((ordered, ordered)),
+        )
+
+    def rows_by_block(self) -> list[Ints]:
+        """The rows that each item can touch, and then those of each span."""
+        subproblems, periods = self.subproblems, self.instance.periods
+        operations, capacity_rows, all_periods = (
+            subproblems.operations,
+            subproblems.uses["capacity_row"],
+            np.arange(periods),
+        )
+        on_line = np.column_stack([operations[name] for name in ("line_row", "setup_row", "start_row", "stay_row")])
+        first_use, end_use, rows = operations["first_use"], operations["end_use"], []
+        for first, end in zip(subproblems.items["first"], subproblems.items["end"], strict=True):
+            runs = {*on_line[first:end].ravel().tolist(), *capacity_rows[first_use[first] : end_use[end - 1]].tolist()}
+            rows.append(np.add.outer(np.array(sorted(runs - {-1}), np.int64), all_periods).ravel())
+        for start, end, families, _, _, first, last, line_row, start_row, _ in np.asarray(subproblems.spans).tolist():
+            own = [
+                [line_row],
+                start_row + periods * np.arange(2 * families),
+                subproblems.members["setup_row"][first:last],
+            ]
+            rows.append(np.add.outer(np.concatenate(own), all_periods[start:end]).ravel())
+        return rows
+
+    def _new_rows(self, resource: int, runs: int) -> int:
+        """Add runs of rows about a resource, and return the first row."""
+        self._run_resources += [resource] * runs
+        return (len(self._run_resources) - runs) * self.instance.periods
+
+    def _operations(self) -> tuple[Table[Operation], Table[Use]]:
+        instance, line = self.instance, self.instance.lines.of_operation
+        source, table = instance.operations, new_table(Operation, len(line))
+        user, resource = np.nonzero(source.uses)
+        uses = new_table(Use, len(user))
+        uses["capacity_row"], uses["unit_time"] = resource * instance.periods, source.unit_time[user, resource] / MICRO
+        uses["setup_time"] = np.where(resource == line[user], 0, source.setup_time[user, resource])
+        table["first_use"] = np.searchsorted(user, np.arange(len(line)))
+        table["end_use"] = np.searchsorted(user, np.arange(len(line)), side="right")
+        table["line_row"] = table["setup_row"] = table["start_row"] = table["stay_row"] = -1
+        on_line = np.flatnonzero(line >= 0)
+        table["line_row"][on_line] = line[on_line] * instance.periods
+        table["setup_time"][on_line] = source.setup_time[on_line, line[on_line]]
+        standing = instance.lines.set_up_for[instance.lines.carry_over[:, 0]]
+        table["is_set_up"][standing[standing >= 0]] = 1
+        return table, uses
+
+    def _cells(self, operations: Table[Operation], uses: Table[Use]) -> Grid[Cell]:
+        instance, line = self.instance, self.instance.lines.of_operation
+        source, on_line = instance.operations, np.flatnonzero(line >= 0)
+        cells = new_grid(Cell, source.pinned.shape)
+        cells["setup_cost"], cells["unit_cost"] = source.setup_cost, source.unit_cost / MICRO
+        cells["least"], cells["pinned"], cells["may_set_up"] = source.min_lot, source.pinned, 1
+        cells["may_set_up"][on_line] = operations["setup_time"][on_line, None] <= self.limits[line[on_line]]
+        cells["may_carry_in"][on_line] = instance.lines.carry_over[line[on_line]]
+        user, resource = np.nonzero(source.uses)
+        multiple = source.multiple[user, None]
+        each = uses["unit_time"][:, None] * multiple
+        for field, setup_time in (("most", source.setup_time[user, resource]), ("most_carried", uses["setup_time"])):
+            room = self.limits[resource] - setup_time[:, None]
+            with np.errstate(over="ignore"):
+                count = np.divide(room, each, out=np.where(room < 0, 0, np.inf), where=each > 0)
+            most = np.where(source.is_pinned, 0, source.max_lot)
+            np.minimum.at(most, user, np.clip(count, 0, UNLIMITED // multiple).astype(np.int64) * multiple)
+            cells[field] = np.where(most < source.min_lot, 0, most)
+        cells["most_carried"] = np.where(cells["may_carry_in"], cells["most_carried"], cells["most"])
+        return cells
+
+    def _lines(self, operations: Table[Operation]) -> tuple[Table[Span], Table[Member], Table[Changeover]]:
+        """The spans of all ordered lines. It also gives their operations their rows."""
+        lines, periods = self.instance.lines, self.instance.periods
+        spans, members, changeovers = list[tuple[int, ...]](), list[tuple[int, int]](), list[tuple[float, float]]()
+        for r in np.unique(lines.of_operation[lines.of_operation >= 0]).tolist():
+            own = np.flatnonzero(lines.of_operation == r)
+            time, cost, family = np.zeros((1, 1)), np.zeros((1, 1)), np.zeros(len(own), np.int64)
+            if r in lines.changeover_time and (lines.changeover_time[r].any() or lines.changeover_cost[r].any()):
+                time, cost, family = lines.changeover_time[r], lines.changeover_cost[r], lines.family[own]
+            families = len(time)
+            start_row, stay_row = self._new_rows(r, families), self._new_rows(r, families)
+            operations["start_row"][own] = start_row + family * periods
+            operations["stay_row"][own] = stay_row + family * periods
+            operations["setup_row"][own] = self._new_rows(r, len(own)) + np.arange(len(own)) * periods
+            shared = len(changeovers), len(members), len(members) + len(own), r * periods, start_row, stay_row
+            members += zip(family.tolist(), operations["setup_row"][own].tolist(), strict=True)
+            changeovers += zip(_least(time).tolist(), _least(cost).tolist(), strict=True)
+            # A clean line may as well stand on the family that it will run first. With one family, it always does.
+            standing = family[operations["is_set_up"][own] > 0]
+            starts = [t for t in range(periods) if t == 0 or families == 1 or not lines.carry_over[r, t]]
+            for start, end in pairwise([*starts, periods]):
+                spans.append((start, end, families, standing[0] if start == 0 and len(standing) else -1, *shared))
+        return (
+            np.array(spans, dtype_of(Span)),  # type: ignore[return-value]
+            np.array(members, dtype_of(Member)),
+            np.array(changeovers, dtype_of(Changeover)),
+        )
+
+    def _items(self, operations: Table[Operation], cells: Grid[Cell]) -> tuple[Table[Item], Grid[StockCell], Ints]:
+        """The items with their levels. It also loosens the lot limits in `cells` to suit, and gives operations bits."""
+        instance, source, stocks = self.instance, self.instance.operations, self.instance.stocks
+        items, stock_cells = new_table(Item, instance.items), new_grid(StockCell, stocks.demand.shape)
+        items["first"], items["end"] = source.first, source.first + source.routes
+        stock_cells["net_demand"], stock_cells["minimum"] = instance.net_demand, stocks.min_stock
+        for field in ("holding_cost", "backlog_cost", "min_stock_cost"):
+            stock_cells[field] = getattr(stocks, field) / MICRO
+        buffered = instance.net_demand + stocks.min_stock * (stocks.min_stock_cost > 0)
+        kinks = np.stack([instance.requirement, instance.net_demand, buffered], axis=1)
+        on_time = np.maximum.accumulate(kinks[:, :2].max(axis=1), axis=1)
+        least, most, most_carried = cells["least"], cells["most"], cells["most_carried"]
+        largest_least = source.per_item(np.where(most_carried > 0, least, 0).max(axis=1), np.maximum).tolist()
+        largest = source.per_item(most_carried.max(axis=1), np.maximum).tolist()
+        may_carry, all_levels, count = cells["may_carry_in"].any(axis=1), [np.zeros(0, np.int64)], 0
+        for i, multiple in enumerate(instance.item_multiple.tolist()):
+            routes = source.of_item(i)
+            own = slice(routes.start, routes.stop)
+            levels = levels_of(kinks[i], multiple, largest_least[i], largest[i], self.usual_lot[i], len(routes))
+            if levels.keeps_limits:
+                least[own] = np.where(least[own] > multiple, least[own], 1)
+            else:
+                least[own] = 1
+                for limit in (most, most_carried):
+                    limit[own] = (limit[own] > 0) * (levels.most or UNLIMITED)
+            stock_cells["lowest"][i] = np.searchsorted(levels.totals, instance.requirement[i])
+            stock_cells["on_time"][i] = np.searchsorted(levels.totals, on_time[i])
+            fitting = (_MOST_VALUES // (len(levels.totals) * len(routes) * instance.periods)).bit_length() - 1
+            followed = [o for o in routes if may_carry[o]][: max(0, min(_MOST_FOLLOWED_ROUTES, fitting))]
+            operations["bit"][followed] = 1 << np.arange(len(followed))
+            items["first_level"][i], count = count, count + len(levels.totals)
+            items["end_level"][i], items["states"][i] = count, 1 << len(followed)
+            all_levels.append(levels.totals)
+        return items, stock_cells, np.concatenate(all_levels)
+
+
+def _least(changeovers: Floats) -> Floats:
+    """The least time or cost between each two families by any detour, or among many the least into each."""
+    is_same = np.eye(len(changeovers), dtype=bool)
+    if len(changeovers) > MOST_FAMILIES:
+        return np.asarray(np.where(is_same, np.inf, changeovers).min(axis=0))
+    least = np.where(is_same, 0.0, changeovers)
+    for by in range(len(least)):
+        least = np.minimum(least, least[:, by, None] + least[by])
+    return least.ravel()
+
+
+def _usual_lots(instance: Instance) -> tuple[Floats, Floats]:
+    """[item]: its economic lot in millionths, and what such a lot costs to set up and hold."""
+    operations, periods = instance.operations, instance.periods
+    rate = np.maximum(instance.stocks.demand.mean(axis=1), instance.requirement[:, -1] / periods)
+    setup = operations.per_item(operations.setup_cost.mean(axis=1), np.minimum)
+    holding = instance.stocks.holding_cost.mean(axis=1) * rate / MICRO
+    with np.errstate(over="ignore"):
+        squared = np.divide(2 * setup, holding, out=np.full(len(rate), np.inf), where=holding > 0)
+    cover = np.sqrt(squared).clip(1, periods)
+    return np.maximum(cover * rate, instance.item_multiple), setup + holding * cover**2 / 2

@@ -1,0 +1,163 @@
+"""The records that the subproblems read and write.
+
+Quantities are in millionths, and money and time are in the user's units. A *row* is a constraint that has a multiplier
+in its place. Rows come in runs of one for each period, and a field named `..._row` is the first of such a run:
+
+- capacity, for each resource: the time of lots, setups and changeovers is within the limit;
+- setup, for each operation on an ordered line: it is set up only in a period in which the line visits its family;
+- start, for each family on a line: at most one operation is carried in, and only if the line starts on its family;
+- stay, for each family on a line: an operation is carried right through a period only if the line has no setup in it.
+"""
+
+from typing import NamedTuple
+
+from planner.model.numbers import Floats, Ints
+from planner.solvers.tabu.tables.records import Grid, Record, Table
+
+LOT, SETUP, CARRIED_OUT, CARRIED_IN = 1, 2, 4, 8
+"""The flags that make up a *mode*, which is what an operation does in a period."""
+FREE = -1
+"""In place of a mode that a dive has not fixed."""
+
+
+class Item(Record):
+    """One item's subproblem."""
+
+    first: int  # its first operation
+    end: int  # the operation after its last
+    first_level: int  # where its levels begin
+    end_level: int  # where they end
+    states: int  # the number of sets of its operations that may be carried into a period
+
+
+class Operation(Record):
+    """One route of one item."""
+
+    first_use: int  # where its uses begin
+    end_use: int  # where they end
+    bit: int  # its bit in the item's state, or 0 if the state does not follow it
+    is_set_up: int  # whether its line starts the first period set up for it
+    line_row: int  # the capacity row of its ordered line, or -1
+    setup_row: int
+    start_row: int
+    stay_row: int
+    setup_time: float  # on its ordered line
+
+
+class Use(Record):
+    """The time that a lot takes on one resource."""
+
+    capacity_row: int
+    unit_time: float
+    setup_time: float  # 0 on an ordered line, where it goes with the setup and not with the lot
+
+
+class Cell(Record):
+    """One operation in one period."""
+
+    least: int  # the smallest lot
+    most: int  # the largest lot after a setup
+    most_carried: int  # the largest lot with no setup
+    pinned: int  # the pinned lot, which the levels do not count
+    may_set_up: int  # whether a setup fits in the period
+    may_carry_in: int  # whether its line starts the period as it ended the one before
+    setup_cost: float
+    unit_cost: float
+
+
+class StockCell(Record):
+    """One item in one period."""
+
+    net_demand: int  # closing stock is the level less this
+    minimum: int  # the minimum stock
+    lowest: int  # the index of the lowest level with no shortage
+    on_time: int  # the index of the lowest level at which nothing has been late
+    holding_cost: float
+    backlog_cost: float
+    min_stock_cost: float
+
+
+class Span(Record):
+    """The subproblem of one ordered line, over periods that do not depend on those before them."""
+
+    start: int  # the first period
+    end: int  # the period after the last
+    families: int  # how many the line has
+    first_family: int  # the family that it starts on, or -1 if that is free
+    first_pair: int  # where its changeovers begin
+    first_member: int  # where its members begin
+    end_member: int  # where they end
+    line_row: int  # its capacity row
+    start_row: int  # that of its first family, which the others follow
+    stay_row: int  # likewise
+
+
+class Member(Record):
+    """An operation as its ordered line sees it."""
+
+    family: int
+    setup_row: int
+
+
+class Changeover(Record):
+    """The least that it can take to get from one family to another, by any detour."""
+
+    time: float
+    cost: float
+
+
+class Subproblems(NamedTuple):
+    """The subproblems of all items and spans. They are only read."""
+
+    items: Table[Item]
+    operations: Table[Operation]
+    uses: Table[Use]
+    cells: Grid[Cell]  # [operation, period]
+    stock_cells: Grid[StockCell]  # [item, period]
+    levels: Ints  # for one item after another, the rising totals that it may have made
+    spans: Table[Span]
+    members: Table[Member]
+    changeovers: Table[Changeover]  # for one line after another, [family × family], or else each family's cheapest
+    limits: Floats  # [capacity row]: the most time that a plan may take, with the tolerance
+
+
+class Stage(Record):
+    """What one operation's choices in one period cost at the multipliers. Infinity forbids a choice."""
+
+    setup: float  # a setup
+    stay: float  # being carried through with no setup
+    carry_out: float  # being carried into the next period
+    carry_in: float  # being carried in, for an operation that the state does not follow
+    lot: float  # making anything at all
+    unit: float  # each millionth
+    may_skip_setup: int  # 0 where a dive has fixed a setup
+    may_drop: int  # 0 where a dive has fixed that it is carried out
+    may_make: int  # 0 where a dive has fixed that it is idle
+
+
+class Label(Record):
+    """The cheapest way that is known for a line to be on one family."""
+
+    cost: float
+    time: float  # the changeover time in the period at hand
+    origin: int  # the family on which that period started
+    visits: int  # the families that it visits, as bits, or one of the constants in `line_paths.py`
+
+
+class Workspace(NamedTuple):
+    """What a subproblem takes and gives, and its scratch arrays, since inner compiled code may not allocate."""
+
+    prices: Floats  # [row]: the multipliers to solve at
+    usage: Floats  # [row]: what the solution adds to each row; whoever reads it sets it back to 0
+    lots: Floats  # [operation, period]: the solution's lots, without pins
+    modes: Ints  # [operation, period]: the solution's modes
+    fixed_modes: Ints  # [operation, period]: those that a dive has fixed
+    stages: Grid[Stage]  # [period, route]
+    values: Floats  # [stage × state × level]: the least cost of getting there
+    with_lot: Floats  # [level]: the least cost of getting there by a lot
+    queue: Ints  # the levels from which one lot can reach the level at hand
+    labels: Grid[Label]  # [period + 1, family]
+    walks: Grid[Label]  # [set of families, last family]
+    rewards: Floats  # [period, family]: what a visit earns
+    wanted: Ints  # the families whose visit earns something
+    distances: Floats  # [family, family]: the cost of a changeover with its time
