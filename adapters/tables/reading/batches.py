@@ -26,7 +26,7 @@ def count_times(read: Lines, dates: Sequence[date], options: ReadOptions) -> tup
         return list(dates), []
     title = layout.header.cell(layout.date)
     is_count_time = options.date_column is not None or heading(title.text) in AS_OF.ranks[0].split()
-    in_parts = _items_in_parts(read, dates, is_stated=options.several_dates == "add")
+    in_parts = _items_in_parts(read, dates, is_stated=options.several_dates == "add", is_count_time=is_count_time)
     if not is_count_time and (options.several_dates == "add" or (read.batches and in_parts)):
         return [None] * len(dates), [f"The dates under {quote(title.text)} are not taken as the time of the count."]
     counts = {(line.item, when) for line, when in zip(read.lines, dates, strict=True)}
@@ -41,8 +41,11 @@ def count_times(read: Lines, dates: Sequence[date], options: ReadOptions) -> tup
     return [latest.get(line.item, when) for line, when in zip(read.lines, dates, strict=True)], [note] * bool(latest)
 
 
-def _items_in_parts(read: Lines, dates: Sequence[date], *, is_stated: bool) -> set[str]:
-    """A recount lists the same batches and places again. Parts list each of them once. Anything else is refused."""
+def _items_in_parts(read: Lines, dates: Sequence[date], *, is_stated: bool, is_count_time: bool) -> set[str]:
+    """A recount lists the same batches and places again. Parts list each of them once. Anything else is refused.
+
+    So are dates that nothing explains, since they may as well be those of batches as those of recounts.
+    """
     named = read.batches + read.places
     columns = named or [title.column for title in read.spare if not _NO_LABEL.search(heading(title.text))]
     parts: dict[str, dict[date, set[tuple[str, ...]]]] = defaultdict(lambda: defaultdict(set))
@@ -53,7 +56,7 @@ def _items_in_parts(read: Lines, dates: Sequence[date], *, is_stated: bool) -> s
         all_parts = set[tuple[str, ...]]().union(*by_date.values())
         if len(by_date) > 1 and (is_stated or (named and len(all_parts) == sum(map(len, by_date.values())))):
             found.add(item)
-        elif any(listed_then != all_parts for listed_then in by_date.values()):
+        elif any(then != all_parts for then in by_date.values()) or (len(by_date) > 1 and not (named or is_count_time)):
             place = next(line.entry.item.place for line in read.lines if line.item == item)
             doubt = f"{place}: {quote(item)} has stock on several dates, {listed(map(str, by_date))}"
             raise Unsettled(doubt, "several_dates", "add", "latest", advice=_ADVICE)

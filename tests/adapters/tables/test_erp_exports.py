@@ -145,6 +145,7 @@ def test_usable_stock(text, expected):
         (read_count, "Item,Bin,Qty / A,R1,5 / A,Quarantine,9", '"R1"', {"take_status": "R1"}, 5),
         (read_forecast, "Item,Past due,@ / A,5,9", "no date", {"ignore_columns": "Past due"}, 9),
         (read_count, "Item,Qty,Site / A,5,x / A,9,Total", "add up", {"ignore_columns": "Site"}, 14),
+        (read_count, "Item,Date,Qty / A,@,6 / A,2026-03-01,5", "several", {"several_dates": "add"}, 11),
         (read_count, "Item,Ref,Date,Qty / A,x,@,6 / A,y,2026-03-01,5", "several", {"several_dates": "add"}, 11),
     ],
 )
