@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from planner.model import numbers
 from planner.model.errors import did_you_mean, quote
 from planner.model.fields import at
-from planner.model.items import Item, Use, way_name
+from planner.model.items import Item, Use, way_name, ways_of
 from planner.model.numbers import LOAD_TOLERANCE, show
 from planner.model.resources import ANY_FAMILY, Resource, SetUpFor
 from planner.model.wording import listed
@@ -76,7 +76,7 @@ def check_pins(resources: Iterable[Resource], items: Iterable[Item], label: Call
     """Refuse pins that surely overload a resource. Changeovers depend on the run order, and are not counted here."""
     pins: dict[tuple[str, int], dict[_Way, tuple[float, float]]] = {}
     for item in items:
-        for way in item.routes or [item]:
+        for way in ways_of(item):
             for t, quantity in enumerate(way.pinned or ()):
                 for name, use in way.uses.items() if quantity else ():
                     times = use.setup_time, use.unit_time * (quantity or 0)

@@ -115,6 +115,15 @@ class Lines:
                         yield Setup(r, t, state, o)
                         state = o
 
+    def second_setup(self, solution: Solution) -> Setup | None:
+        """The first setup of an operation that has been set up in that period already, which no plan may have."""
+        done = set()
+        for setup in self.walk(solution):
+            if (setup.operation, setup.period) in done:
+                return setup
+            done.add((setup.operation, setup.period))
+        return None
+
     def starts(self, solution: Solution) -> Ints:
         """[resource, period]: the operation that a line is set up for as the period starts, or `CLEAN`."""
         ends = {(r, t): o for r, t, _, o in self.walk(solution)}

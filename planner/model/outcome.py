@@ -126,11 +126,9 @@ def _broken_order(instance: Instance, solution: Solution) -> str | None:
     for (r, t), o in solution.setups_ahead.items():
         if not 0 <= o < len(instance.operations) or lines.of_operation[o] != r:
             return f"{line(r)} is set up ahead in {problem.label(t)} for something that is not made on it"
-    done = set()
-    for r, t, _, o in lines.walk(solution):
-        if (o, t) in done:
-            return f"{line(r)} is set up twice for {_name(instance, o)} in {problem.label(t)}"
-        done.add((o, t))
+    if twice := lines.second_setup(solution):
+        r, t, _, o = twice
+        return f"{line(r)} is set up twice for {_name(instance, o)} in {problem.label(t)}"
     return None
 
 

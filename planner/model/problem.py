@@ -9,7 +9,7 @@ from planner.model import numbers
 from planner.model.agreement import check_names, check_pins
 from planner.model.errors import InputError, explain, quote
 from planner.model.fields import Id, Name, Strict, at
-from planner.model.items import Item, Route, Use
+from planner.model.items import Item, Route, Use, ways_of
 from planner.model.numbers import LOAD_TOLERANCE
 from planner.model.resources import Changeover, Resource, SetUpFor
 
@@ -77,7 +77,7 @@ class Problem(Strict):
 
     def _pins_an_ordered_line(self) -> bool:
         ordered = {resource.id for resource in self.resources if resource.is_ordered}
-        ways = (way for item in self.items for way in item.routes or [item])
+        ways = (way for item in (self.items if ordered else ()) for way in ways_of(item))
         return any(any(way.pinned or ()) and not ordered.isdisjoint(way.uses) for way in ways)
 
     def _wrong_lengths(self) -> Iterator[tuple[str, list[Any]]]:

@@ -32,9 +32,8 @@ def solution_of(instance: Instance, plan: Plan, elapsed: int = 0) -> Solution:
             r = int(lines.of_operation[o])
             if r >= 0 and instance.problem.resources[r].id == setup.resource:
                 setups_ahead[r, t] = o
-    done = set()
-    for r, t, _, o in lines.walk(Solution(lots, run_orders, dict(setups_ahead))):
-        if (o, t) in done:
-            del setups_ahead[r, t]
-        done.add((o, t))
-    return Solution(lots, run_orders, setups_ahead)
+    solution = Solution(lots, run_orders, setups_ahead)
+    # One at a time, since dropping a setup ahead changes how the next period starts.
+    while twice := lines.second_setup(solution):
+        del setups_ahead[twice.resource, twice.period]
+    return solution

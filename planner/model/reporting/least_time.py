@@ -69,7 +69,7 @@ def _with_carry_over(instance: Instance, r: int, one_for_each_lot: Floats, setup
     first = setup_time[:, None] * (instance.requirement > 0)
     if lines.set_up_for[r] != CLEAN:
         first[operations.item[lines.set_up_for[r]]] = 0
-    return np.maximum(first.sum(axis=0), one_for_each_lot - np.cumsum(spared))
+    return np.asarray(np.maximum(first.sum(axis=0), one_for_each_lot - np.cumsum(spared)))
 
 
 def _least_changeovers(instance: Instance, r: int) -> Floats:
