@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 ZERO = Fraction(0)
+INHERITED = ("uses", "setup_cost", "unit_cost", "lot_multiple", "min_lot", "max_lot", "pinned")
 TOLERANCE = 1e-6  # a plan reports its figures as floats
 
 
@@ -37,6 +38,15 @@ class Rank(NamedTuple):
 
 
 NOTHING = Rank(ZERO, ZERO, ZERO, ZERO)
+
+
+class Step(NamedTuple):
+    """One item through one period."""
+
+    rank: Rank  # without the cost of making
+    stock: Fraction
+    unmet: Fraction
+    below_min: Fraction
 
 
 class Course(NamedTuple):
@@ -75,31 +85,107 @@ def allows(item, t, lot):
     return lot == 0 or (lot % multiple == 0 and within)
 
 
-def follow(item, lots):
-    """Walk an item's stock through the periods under these lots."""
-    stocks, unmet, below_min = [], [], []
-    stock, excess, cost = quantity(item, "initial_stock"), ZERO, ZERO
-    for t, lot in enumerate(lots):
-        stock += lot - quantity(item, "demand", t)
-        owed, on_hand = max(ZERO, -stock), max(ZERO, stock)
-        late_price = figure(item, "backlog_cost", t, None)
-        if late_price is None:
-            stock = on_hand
-        else:
-            cost += late_price * owed
-        under = max(ZERO, quantity(item, "min_stock", t) - on_hand)
-        under_price = figure(item, "min_stock_cost", t, None)
-        if under_price is not None:
-            cost += under_price * under
-        if lot:
-            cost += figure(item, "setup_cost", t) + lot * figure(item, "unit_cost", t)
-        cost += on_hand * figure(item, "holding_cost", t)
-        excess += max(ZERO, on_hand - quantity(item, "max_stock", t, on_hand))
-        stocks.append(stock)
-        unmet.append(owed if late_price is None or t == len(lots) - 1 else ZERO)
-        below_min.append(under if under_price is None else ZERO)
+def step(item, t, supplied, *, is_last):
+    """A period that has `supplied`, its opening stock and its lots, to meet its demand with."""
+    stock, cost = supplied - quantity(item, "demand", t), ZERO
+    owed, on_hand = max(ZERO, -stock), max(ZERO, stock)
+    late_price = figure(item, "backlog_cost", t, None)
+    if late_price is None:
+        stock = on_hand
+    else:
+        cost += late_price * owed
+    under = max(ZERO, quantity(item, "min_stock", t) - on_hand)
+    under_price = figure(item, "min_stock_cost", t, None)
+    if under_price is not None:
+        cost += under_price * under
+    cost += on_hand * figure(item, "holding_cost", t)
+    excess = max(ZERO, on_hand - quantity(item, "max_stock", t, on_hand))
+    unmet, below_min = owed if late_price is None or is_last else ZERO, under if under_price is None else ZERO
     priority = figure(item, "priority", default=Fraction(1))
-    return Course(Rank(priority * sum(unmet), priority * sum(below_min), excess, cost), stocks, unmet, below_min)
+    return Step(Rank(priority * unmet, priority * below_min, excess, cost), stock, unmet, below_min)
+
+
+def follow_stock(item, arrivals):
+    """Walk an item's stock through the periods. The rank leaves out the cost of making what arrives."""
+    steps, stock = [], quantity(item, "initial_stock")
+    for t, arriving in enumerate(arrivals):
+        steps.append(step(item, t, stock + arriving, is_last=t == len(arrivals) - 1))
+        stock = steps[-1].stock
+    ranks, *by_period = zip(*steps, strict=True)
+    return Course(Rank(*map(sum, zip(*ranks, strict=True))), *map(list, by_period))
+
+
+def follow(item, lots):
+    """As `follow_stock`, with the cost of the lots, for an item with no routes and on no ordered line."""
+    course = follow_stock(item, lots)
+    cost = course.rank.cost + sum(making({"uses": {}} | item, t, lot, set())[0] for t, lot in enumerate(lots))
+    return course._replace(rank=course.rank._replace(cost=cost))
+
+
+def routes_of(problem):
+    """By (item id, route id or None): the route's fields, with its item's family and what else it inherits."""
+    routes = {}
+    for item in problem["items"]:
+        inherited = {"uses": {}, "family": item.get("family") or item["id"]} | _given(item, INHERITED)
+        for route in item.get("routes") or [{"id": None}]:
+            routes[item["id"], route["id"]] = inherited | _given(route, INHERITED)
+    return routes
+
+
+def _given(owner, keys):
+    return {key: owner[key] for key in keys if owner.get(key) is not None}
+
+
+def making(route, t, lot, ordered):
+    """A lot's cost, and its time by resource, without its setup on any of the `ordered` lines."""
+    if not lot:
+        return ZERO, {}
+    uses = route["uses"] or {}
+    cost = lot * figure(route, "unit_cost", t) + (0 if ordered & uses.keys() else figure(route, "setup_cost", t))
+    return cost, {
+        name: lot * figure(use, "unit_time") + (0 if name in ordered else figure(use, "setup_time"))
+        for name, use in uses.items()
+    }
+
+
+def is_ordered(resource):
+    carry_over = resource.get("carry_over")
+    return bool(resource.get("changeovers") or (any(carry_over) if isinstance(carry_over, list) else carry_over))
+
+
+def set_up_for(line):
+    """The route that a line stands on before period 1, or None where it is clean."""
+    return _route_of(line["set_up_for"]) if line.get("set_up_for") else None
+
+
+def _route_of(row):
+    return row["item"], row.get("route")
+
+
+def changeover(line, before, after):
+    """The time and cost from one family to the next."""
+    rules = {(rule["from"], rule["to"]): rule for rule in line.get("changeovers") or []}
+    tries = [(before, after)] + [(before, "*"), ("*", after), ("*", "*")] * (before != after)
+    rule = next((rules[pair] for pair in tries if pair in rules), {})
+    return figure(rule, "time"), figure(rule, "cost")
+
+
+def run_through(line, routes, t, state, order):
+    """How a line ends period t, and the time and cost of its setups, where the period before ended on `state`."""
+    state, done, time, cost = state if figure(line, "carry_over", t) else None, set(), ZERO, ZERO
+    for way in order:
+        if way == state:
+            continue
+        if way in done:
+            raise Foul(f"{way} is set up twice on {line['id']} in period {t + 1}")
+        if state is not None:
+            taken, spent = changeover(line, routes[state]["family"], routes[way]["family"])
+            time, cost = time + taken, cost + spent
+        time += figure(routes[way]["uses"][line["id"]], "setup_time")
+        cost += figure(routes[way], "setup_cost", t)
+        state = way
+        done.add(way)
+    return state, time, cost
 
 
 def time_taken(item, resource_id, lot):
@@ -118,34 +204,82 @@ def overtime_cost(resource, t, load):
 
 
 def lots_of(problem, plan):
-    """The plan's lots as a list per item id."""
-    made = {item["id"]: [ZERO] * problem["periods"] for item in problem["items"]}
+    """What the plan makes, as a list per item id."""
+    return _by_item(problem, _lots_by_route(problem, plan))
+
+
+def _lots_by_route(problem, plan):
+    made = {way: [ZERO] * problem["periods"] for way in routes_of(problem)}
     for lot in plan["lots"]:
-        row, t, size = made.get(lot["item"]), lot["period"] - 1, figure(lot, "quantity")
+        row, t, size = made.get(_route_of(lot)), lot["period"] - 1, quantity(lot, "quantity")
         if row is None or not 0 <= t < len(row) or row[t] or size <= 0:
             raise Foul(f"a repeated, unknown or empty lot: {lot}")
         row[t] = size
     return made
 
 
-def rank_lots(problem, made):
-    """The rank of lots given as a list per item id. Raises Foul, naming the rule, where they break one."""
-    total, load = NOTHING, defaultdict(Fraction)
-    for item in problem["items"]:
-        lots = [round(Fraction(lot), 6) for lot in made[item["id"]]]
-        for t, lot in enumerate(lots):
-            if not allows(item, t, lot):
-                raise Foul(f"{item['id']} may not have a lot of {float(lot)} in period {t + 1}")
-            for resource_id in item.get("uses") or {}:
-                load[resource_id, t] += time_taken(item, resource_id, lot)
-        total = total.plus(follow(item, lots).rank)
-    for resource in problem.get("resources", []):
+def _by_item(problem, made):
+    rows = defaultdict(list)
+    for (name, _), lots in made.items():
+        rows[name].append(lots)
+    return {item["id"]: list(map(sum, zip(*rows[item["id"]], strict=True))) for item in problem["items"]}
+
+
+def _orders_of(problem, plan):
+    """By ordered line and period: the routes of its lots by position, and then that of its setup ahead."""
+    routes, ordered = routes_of(problem), {line["id"] for line in problem.get("resources", []) if is_ordered(line)}
+    orders, seen = defaultdict(list), set()
+    for lot in sorted(plan["lots"], key=lambda lot: lot.get("position") or 0):
+        for name in ordered & routes[_route_of(lot)]["uses"].keys():
+            orders[name, lot["period"] - 1].append(_route_of(lot))
+            if lot.get("position") != len(orders[name, lot["period"] - 1]):
+                raise Foul(f"the positions on {name} in period {lot['period']} do not count up from 1")
+    for ahead in plan.get("setups_ahead", []):
+        name, t, way = ahead["resource"], ahead["period"] - 1, _route_of(ahead)
+        can_take = name in ordered and way in routes and name in routes[way]["uses"]
+        if not can_take or not 0 <= t < problem["periods"] or (name, t) in seen:
+            raise Foul(f"a setup ahead that is repeated, or that its line cannot take: {ahead}")
+        seen.add((name, t))
+        orders[name, t].append(way)
+    return orders
+
+
+def _cost_of_making(problem, made, orders):
+    """Of lots, setups, changeovers and overtime. Raises Foul, naming the rule, where the lots break one."""
+    routes, resources = routes_of(problem), problem.get("resources", [])
+    ordered, cost, load = {line["id"] for line in resources if is_ordered(line)}, ZERO, defaultdict(Fraction)
+    for way, route in routes.items():
+        for t, lot in enumerate(made[way]):
+            if not allows(route, t, lot):
+                raise Foul(f"{' on '.join(filter(None, way))} may not have a lot of {float(lot)} in period {t + 1}")
+            spent, times = making(route, t, lot, ordered)
+            cost += spent
+            for name, time in times.items():
+                load[name, t] += time
+    for line in resources:
+        state = set_up_for(line)
         for t in range(problem["periods"]):
-            used = load[resource["id"], t]
-            if used > limit(resource, t):
-                raise Foul(f"{resource['id']} is overloaded in period {t + 1}: {float(used)}")
-            total = total._replace(cost=total.cost + overtime_cost(resource, t, used))
-    return total
+            state, time, spent = run_through(line, routes, t, state, orders.get((line["id"], t), ()))
+            if (used := load[line["id"], t] + time) > limit(line, t):
+                raise Foul(f"{line['id']} is overloaded in period {t + 1}: {float(used)}")
+            cost += spent + overtime_cost(line, t, used)
+    return cost
+
+
+def _judge(problem, made, orders):
+    """The rank of lots given by route, and each item's course."""
+    total, arrivals = NOTHING._replace(cost=_cost_of_making(problem, made, orders)), _by_item(problem, made)
+    courses = {item["id"]: follow_stock(item, arrivals[item["id"]]) for item in problem["items"]}
+    for course in courses.values():
+        total = total.plus(course.rank)
+    return total, courses
+
+
+def rank_lots(problem, made):
+    """The rank of lots given as a list per item id, in a problem with no routes and no ordered line."""
+    if any(map(is_ordered, problem.get("resources", []))):
+        raise ValueError("lots on an ordered line need their positions, so rank the whole plan")
+    return _judge(problem, {(name, None): [round(Fraction(lot), 6) for lot in made[name]] for name in made}, {})[0]
 
 
 def rank_millionths(problem, rows):
@@ -155,15 +289,14 @@ def rank_millionths(problem, rows):
 
 
 def rank(problem, plan):
-    return rank_lots(problem, lots_of(problem, plan))
+    """Raises Foul, naming the rule, where the plan breaks one."""
+    return _judge(problem, _lots_by_route(problem, plan), _orders_of(problem, plan))[0]
 
 
 def check(problem, plan):
     """As `rank`, and what the plan says of its cost, bound, stock and shortages must be true."""
-    made = lots_of(problem, plan)
-    true = rank_lots(problem, made)
+    true, courses = _judge(problem, _lots_by_route(problem, plan), _orders_of(problem, plan))
     _agree("its cost", plan["cost"], true.cost)
-    courses = {item["id"]: follow(item, made[item["id"]]) for item in problem["items"]}
     listed = {(row["item"], row["period"] - 1): row for row in plan["shortages"]}
     for name, course in courses.items():
         for t in range(problem["periods"]):

@@ -100,7 +100,7 @@ def tiny_problem(seed, rules=RULES):
     rng = random.Random(seed)
     items, periods = rng.choice([(1, 4), (2, 2), (2, 3), (2, 3), (2, 3), (3, 2), (3, 3)])
     lines = ["mixer", "jars"][: rng.choice([1, 1, 2])]
-    rows = [_tiny_item(rng, f"item-{i}", periods, lines, rules) for i in range(items)]
+    rows = [tiny_item(rng, f"item-{i}", periods, lines, rules) for i in range(items)]
     resources = [_tiny_resource(rng, line, periods, rows, rules) for line in lines]
     return {"periods": periods, "resources": resources, "items": rows}
 
@@ -109,7 +109,7 @@ def _per_period(rng, periods, choices):
     return [rng.choice(choices) for _ in range(periods)] if rng.random() < 0.3 else rng.choice(choices)
 
 
-def _tiny_item(rng, name, periods, lines, rules):
+def tiny_item(rng, name, periods, lines, rules):
     has = {rule for rule in rules if rng.random() < RULE_CHANCE}
     multiple = rng.choice([0.1, 0.5, 2, 3, 250]) if "lot_multiple" in has else 1
     unit = multiple if multiple in (0.1, 250) else 1

@@ -6,14 +6,14 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from planner.model.errors import InputError, quote
-from planner.model.features import LOT_RULES, STOCK_RULES, Feature
+from planner.model.features import LOT_RULES, ORDER_RULES, STOCK_RULES, Feature
 
 if TYPE_CHECKING:
     from planner.model.instance import Instance
     from planner.solvers.answer import Answer
 
-VALID_FOR = LOT_RULES | STOCK_RULES | Feature.OVERTIME | Feature.ROUTES
-"""The features that `model.py` has constraints for."""
+VALID_FOR = LOT_RULES | STOCK_RULES | ORDER_RULES | Feature.OVERTIME | Feature.ROUTES
+"""The features that `model.py` and `ordered_lines.py` have constraints for."""
 
 FORMULATIONS = ("textbook", "split", "substituted")
 """With stock variables; with each lot split by the period it serves; with the stock variables substituted out."""
@@ -22,12 +22,21 @@ DEFAULT_FORMULATION = "substituted"
 """The fastest in `python -m benchmarks.glpk`."""
 
 _NODE_CELLS_PER_SECOND = 80_000
-"""The nominal rate: a node's LP takes time in proportion to operations × periods."""
+"""The nominal rate: a node's LP takes time in proportion to `size_of`."""
+
+
+def size_of(instance: Instance) -> int:
+    """Operations × periods, with more for what an ordered line adds to each period."""
+    cells = len(instance.operations)
+    for resource in instance.lines.ordered:
+        count = int((instance.lines.of_operation == resource).sum())
+        cells += count * (count - 1) // 2 if instance.lines.has_changeovers[resource] else count // 2
+    return cells * instance.periods
 
 
 def nodes_for(seconds: float, instance: Instance) -> int:
     """The branch-and-bound nodes that take about this long on an ordinary machine."""
-    return max(1, int(seconds * _NODE_CELLS_PER_SECOND / max(1, len(instance.operations) * instance.periods)))
+    return max(1, int(seconds * _NODE_CELLS_PER_SECOND / max(1, size_of(instance))))
 
 
 def solve_exact(

@@ -1,6 +1,7 @@
 """Lexicographic optimisation: the four goals in their order, each held at its best while the next is improved."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pulp
@@ -71,7 +72,7 @@ class _LexicographicSearch:
         proven = all(given_up) and cost and not self._open
         bound = max(self._bounds["cost"], rank.cost if proven else 0.0)  # if above the cost, the caller has to see that
         return Answer(
-            self._best.solution,
+            _without_needless_setups_ahead(self._model.instance, self._best).solution,
             bound=bound if all(given_up) else None,
             proven=proven,
             numerical_trouble=not proven and self._has_ended,
@@ -132,6 +133,16 @@ class _LexicographicSearch:
         if self._best is None or not self._best.rank.beats(outcome.rank):
             self._best, self._values = outcome, values
         return self._best
+
+
+def _without_needless_setups_ahead(instance: Instance, best: Outcome) -> Outcome:
+    """Where it is no dearer to set up in the lot's own period, GLPK's choice is chance. That way is the plainer."""
+    for needless in reversed(list(best.solution.setups_ahead)):
+        kept = {cell: operation for cell, operation in best.solution.setups_ahead.items() if cell != needless}
+        solution = replace(best.solution, setups_ahead=kept)
+        if not broken_rule(instance, solution) and not best.rank.beats((outcome := assess(instance, solution)).rank):
+            best = outcome
+    return best
 
 
 def _sure_bound(goal: pulp.LpAffineExpression, bound: float, granularity: float) -> float:

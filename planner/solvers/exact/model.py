@@ -14,9 +14,10 @@ import pulp
 
 from planner.model.arrays import UNLIMITED
 from planner.model.instance import Instance
-from planner.model.numbers import MICRO, Ints
-from planner.model.outcome import Rank
+from planner.model.numbers import MICRO, Floats, Ints
+from planner.model.outcome import Rank, assess
 from planner.model.solution import Solution
+from planner.solvers.exact.ordered_lines import OrderedLine, may_be_detour, ordered_line
 from planner.solvers.exact.rounding import whole_multiples
 
 Term = Any
@@ -36,7 +37,8 @@ class Model:
     mip: pulp.LpProblem = field(default_factory=pulp.LpProblem)
     goals: dict[str, list[Term]] = field(default_factory=lambda: {name: [] for name in Rank._fields})
     lot: dict[tuple[int, int], Term] = field(default_factory=dict)  # by operation and period, where it can be chosen
-    setup: dict[tuple[int, int], Term] = field(default_factory=dict)
+    setup: dict[tuple[int, int], Term] = field(default_factory=dict)  # 1 where there is a lot
+    lines: dict[int, OrderedLine] = field(default_factory=dict)  # by resource; these have setups of their own
 
     def build(self, until: Callable[[], bool]) -> bool:
         """Write the model, and return whether it is whole. A large one takes seconds, so `until` can stop that."""
@@ -44,6 +46,9 @@ class Model:
             if until():
                 return False
             _Item(self, i).add()
+        self.lines = {r: ordered_line(self, r) for r in self.instance.lines.ordered}
+        if not all(line.add(until) for line in self.lines.values()):
+            return False
         self._add_resources()
         return True
 
@@ -56,19 +61,36 @@ class Model:
     def read_solution(self, values: dict[str, float]) -> Solution:
         counts = np.zeros(self.instance.operations.pinned.shape)
         for cell, lot in self.lot.items():
-            counts[cell] = values[lot.name] * round(values[self.setup[cell].name])
-        return Solution(whole_multiples(self.instance, counts, may_be_short=self.short))
+            count = max(values[lot.name], 1) if self.is_on_a_path(cell[0]) else values[lot.name]
+            counts[cell] = count * round(values[self.setup[cell].name])
+
+        def load(lots: Ints) -> Floats:
+            return assess(self.instance, self._in_order(lots, values)).load
+
+        return self._in_order(whole_multiples(self.instance, counts, load, may_be_short=self.short), values)
+
+    def is_on_a_path(self, operation: int) -> bool:
+        """Whether its line has changeovers. A lot of nothing there would be a detour that no plan can take."""
+        line = self.instance.lines.of_operation[operation]
+        return bool(line >= 0 and self.instance.lines.has_changeovers[line])
+
+    def _in_order(self, lots: Ints, values: dict[str, float]) -> Solution:
+        read = [(r, *period) for r, line in self.lines.items() for period in line.read(values, lots > 0)]
+        run_orders = {(r, t): order for r, t, order, _ in read if order}
+        return Solution(lots, run_orders, {(r, t): ahead for r, t, _, ahead in read if ahead is not None})
 
     def _add_resources(self) -> None:
         instance, operations = self.instance, self.instance.operations
-        pinned = operations.load(operations.pinned)
+        pinned = operations.load(operations.pinned, setups=np.zeros_like(operations.is_pinned))
         for r, t in np.ndindex(pinned.shape):
             load = pulp.lpSum(
                 float(operations.unit_time[o, r] * operations.multiple[o] / MICRO) * self.lot[o, t]
-                + float(operations.setup_time[o, r]) * self.setup[o, t]
+                + (0.0 if r in self.lines else float(operations.setup_time[o, r])) * self.setup[o, t]
                 for o in np.flatnonzero(operations.uses[:, r]).tolist()
                 if (o, t) in self.lot
             )
+            if r in self.lines:
+                load += pulp.lpSum(self.lines[r].time[t])
             limit = float(instance.limit[r, t])
             if not limit:
                 continue
@@ -129,7 +151,8 @@ class _Item:
         elif self.loses:
             to_come[1:] -= np.maximum(0, np.maximum.accumulate(instance.net_demand[i, :-1]))
         least = instance.operations.min_lot[o] // multiple
-        enough = np.where(to_come > 0, np.maximum(least, -(-to_come // multiple)), 0)
+        needless = least if may_be_detour(instance, o) else 0
+        enough = np.where(to_come > 0, np.maximum(least, -(-to_come // multiple)), needless)
         most = np.minimum(enough, instance.largest_lot[o] // multiple)
         return [int(lot) for lot in np.where(most < least, 0, most)]
 
@@ -138,6 +161,8 @@ class _Item:
         model, operations = self.model, self.instance.operations
         multiple = int(operations.multiple[o])
         setup_cost, unit_cost = float(operations.setup_cost[o, t]), float(operations.unit_cost[o, t])
+        if self.instance.lines.of_operation[o] >= 0:
+            setup_cost = 0.0  # An ordered line pays for its own setups.
         if operations.pinned[o, t]:
             model.goals["cost"].append(setup_cost + unit_cost * float(operations.pinned[o, t]) / MICRO)
         if not most:
@@ -145,7 +170,7 @@ class _Item:
         lot = model.lot[o, t] = model.variable(f"lot_{o}_{t}", most, pulp.LpInteger)
         setup = model.setup[o, t] = model.variable(f"setup_{o}_{t}", 1, pulp.LpInteger)
         model.require(lot <= most * setup)
-        if (least := int(operations.min_lot[o, t]) // multiple) > 1:
+        if (least := int(operations.min_lot[o, t]) // multiple) > 1 or model.is_on_a_path(o):
             model.require(lot >= least * setup)
         model.goals["cost"].append(setup_cost * setup + unit_cost * (multiple / MICRO) * lot)
         return lot

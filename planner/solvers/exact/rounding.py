@@ -1,5 +1,7 @@
 """From GLPK's solution to lots in whole multiples, where a lot had too many multiples for GLPK to keep it whole."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from planner.model.instance import Instance
@@ -13,10 +15,11 @@ _SUM_ERROR = 1e-14
 """The share by which a load that just fits may seem to pass its limit."""
 
 
-def whole_multiples(instance: Instance, counts: Floats, *, may_be_short: bool) -> Ints:
+def whole_multiples(instance: Instance, counts: Floats, load: Callable[[Ints], Floats], *, may_be_short: bool) -> Ints:
     """The lots, pins included, for `counts` ([operation, period]) of multiples that may be fractional.
 
     Each lot is rounded down, and its operation's running total is then made up in the latest lots that have room.
+    `load` gives the time that some lots take, by resource and period.
     """
     operations = instance.operations
     multiple = operations.multiple[:, None]
@@ -29,7 +32,7 @@ def whole_multiples(instance: Instance, counts: Floats, *, may_be_short: bool) -
     required = np.where(is_only_route, instance.requirement[operations.item] // multiple, 0)
     is_meant = (totals >= required * (1 - 10 * _NOISE)) | (not may_be_short)
     totals = np.where(is_meant, np.maximum(totals, required), totals)
-    free = instance.limit * (1 + _SUM_ERROR) - operations.load(lots + operations.pinned)
+    free = instance.limit * (1 + _SUM_ERROR) - load(lots + operations.pinned)
     for o, t in np.argwhere(totals > np.cumsum(lots // multiple, axis=1)):
         missing = int(totals[o, t] - lots[o, : t + 1].sum() // operations.multiple[o])
         for period in np.flatnonzero(lots[o, : t + 1])[::-1]:

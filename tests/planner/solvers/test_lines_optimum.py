@@ -1,0 +1,34 @@
+"""The engines reach the best plan of tiny plants that mix routes, carry-over and changeovers with the other rules."""
+
+import pytest
+
+from benchmarks import referee
+from planner import Problem, solve
+from planner.solvers.exact import FORMULATIONS
+from tests.answers import instance_of
+from tests.brute_force import RULES
+from tests.brute_force_lines import LINE_RULES, tiny_plant_and_best
+
+SEEDS = range(30)
+
+
+def solved(problem, **options):
+    """The plan, and the referee's rank for it."""
+    plan = solve(Problem.read(problem), **options)
+    return plan, referee.check(problem, plan.model_dump(mode="json"))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_glpk_proves_the_best_plan(seed):
+    problem, best = tiny_plant_and_best(seed)
+    plan, rank = solved(problem, engine="glpk", seconds=60, formulation=FORMULATIONS[seed % len(FORMULATIONS)])
+    assert (plan.engine, rank) == ("glpk", best)
+    assert best.short or (plan.status, plan.lower_bound) == ("optimal", pytest.approx(best.cost))
+
+
+def test_those_plants_have_every_rule_and_every_kind_of_loss():
+    cases = [tiny_plant_and_best(seed) for seed in SEEDS]
+    features = {feature.name.lower() for problem, _ in cases for feature in instance_of(problem).features}
+    assert features == {*RULES, *LINE_RULES}
+    for tier in ("unmet", "below_min", "excess"):
+        assert 2 <= sum(getattr(best, tier) > 0 for _, best in cases) < len(cases) - 10
