@@ -169,12 +169,13 @@ class Instance:
     @cached_property
     def largest_lot(self) -> Ints:
         """As `useful_lot`, and it fits beside the pins, given the best setup to carry over and no changeover."""
-        operations, most = self.operations, self.useful_lot
+        operations, most = self.operations, self.useful_lot.copy()
         room = self.limit * (1 + LOAD_TOLERANCE / 4) - operations.load(operations.pinned)
         for r in range(self.resources):
-            setup = operations.setup_time[:, r, None]
+            users = np.flatnonzero(operations.uses[:, r])
+            setup = operations.setup_time[users, r, None]
             if self.lines.carry_over[r].any():
-                spared = setup * self.lines.may_carry
-                setup = setup - np.maximum(spared, (spared * (operations.pinned > 0)).max(axis=0, initial=0))
-            most = np.minimum(most, operations.lot_within(r, room[r] - setup))
+                spared = setup * self.lines.may_carry[users]
+                setup = setup - np.maximum(spared, (spared * (operations.pinned[users] > 0)).max(axis=0, initial=0))
+            most[users] = np.minimum(most[users], operations.lot_within(r, room[r] - setup, users))
         return np.where(most < operations.min_lot, 0, most)

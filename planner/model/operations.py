@@ -121,11 +121,11 @@ class Operations:
             load[r] = times.sum(axis=0)
         return load
 
-    def lot_within(self, resource: int, time: Floats) -> Ints:
-        """The most, in whole multiples, that each operation can make in `time` on one resource."""
-        step = self.multiple[:, None]
-        each = self.unit_time[:, resource, None] * (step / MICRO)
+    def lot_within(self, resource: int, time: Floats, rows: Ints | slice = slice(None)) -> Ints:
+        """The most, in whole multiples, that each operation, or each of `rows`, can make in `time` on one resource."""
+        step = self.multiple[rows, None]
+        each = self.unit_time[rows, resource, None] * (step / MICRO)
         with np.errstate(over="ignore"):
             count = np.divide(time, each, out=np.where(time < 0, 0, np.inf), where=each > 0)
         fits = np.clip(count, 0, UNLIMITED // step).astype(np.int64) * step
-        return np.where(self.uses[:, resource, None], fits, UNLIMITED)
+        return np.where(self.uses[rows, resource, None], fits, UNLIMITED)

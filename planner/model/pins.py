@@ -1,7 +1,7 @@
 """Whether the pinned lots of an ordered line fit, which depends on their run order and on the periods before.
 
 Where a sensible order does not fit, a dynamic programme goes through the periods, with what the line is set up for as
-its state. It tries every order of up to `_ALL_ORDERS` lots in a period, and some good ones of more.
+its state. It tries every order of up to `_ALL_ORDERS` lots in a period. Of more, it orders the families.
 """
 
 from collections.abc import Iterator
@@ -160,24 +160,38 @@ class _Period:
             yield (), 0.0
         if len(self._running) <= _ALL_ORDERS:
             for first in self._running:
-                yield from self._shortest_from(first)
+                yield from self._shortest(first, [(o,) for o in self._running if o != first])
             return
+        lines = self._instance.lines
         for first in sorted(self._pins, key=lambda o: o not in starts)[:_MOST_TRIED]:
-            near = nearest_first(self._instance.lines, self._resource, first, self._pins)
-            for last in dict.fromkeys([near[-1], *(o for o in wanted if o in near[1:])]):
-                order = (*(o for o in near if o != last), last)
-                yield order, sum(self._running.values()) + sum(starmap(self._step, pairwise(order)))
+            families: dict[int, _Order] = {}
+            for o in self._pins:
+                if o != first:
+                    families[lines.family[o]] = (*families.get(lines.family[o], ()), o)
+            if len(families) < _ALL_ORDERS:
+                orders = [order for order, _ in self._shortest(first, list(families.values()))]
+            else:
+                orders = [tuple(nearest_first(lines, self._resource, first, self._pins))]
+            for order in orders:
+                for last in dict.fromkeys([order[-1], *(o for o in wanted if o in order[1:])]):
+                    other = (*(o for o in order if o != last), last)
+                    yield other, self._time(other)
 
-    def _shortest_from(self, first: int) -> Iterator[tuple[_Order, float]]:
-        """Held and Karp's recursion: the shortest order for each set of lots and each last one."""
-        layer: dict[tuple[frozenset[int], int], tuple[_Order, float]]
-        layer = {(frozenset([first]), first): ((first,), self._running[first])}
+    def _shortest(self, first: int, blocks: list[_Order]) -> Iterator[tuple[_Order, float]]:
+        """Held and Karp's recursion, over blocks of lots that stay together: the shortest order to each last one."""
+        times = [self._time(block) for block in blocks]
+        needed = sum(1 << b for b, block in enumerate(blocks) if block[0] in self._pins)
+        layer: dict[tuple[int, int], tuple[_Order, float]] = {(0, first): ((first,), self._running[first])}
         while layer:
             shorter, layer = layer, {}
             for (done, last), (order, time) in shorter.items():
-                if done.issuperset(self._pins):
+                if done & needed == needed:
                     yield order, time
-                for o in self._running.keys() - done:
-                    key, longer = (done | {o}, o), time + self._step(last, o) + self._running[o]
-                    if key not in layer or longer < layer[key][1]:
-                        layer[key] = (*order, o), longer
+                for b, block in enumerate(blocks):
+                    if not done >> b & 1:
+                        key, longer = (done | 1 << b, block[-1]), time + self._step(last, block[0]) + times[b]
+                        if key not in layer or longer < layer[key][1]:
+                            layer[key] = order + block, longer
+
+    def _time(self, order: _Order) -> float:
+        return float(sum(self._running[o] for o in order) + sum(starmap(self._step, pairwise(order))))

@@ -13,6 +13,11 @@ from planner.model.outcome import assess, broken_rule
 from planner.model.pins import pins_alone
 from planner.model.reporting import shortage
 from planner.model.solution import Solution
+from planner.solvers.answer import Answer
+from planner.solvers.budget import Budget
+from planner.solvers.exact import DEFAULT_FORMULATION
+from planner.solvers.postponing import postponed
+from planner.solvers.postponing.swaps import swapped
 from planner.solvers.warm import WarmStart
 from tests.answers import instance_of, on, quantities
 
@@ -203,6 +208,31 @@ def test_a_rule_that_can_never_apply_is_pointed_out(rules, words):
     warnings = idle_rule_warnings(read.resources, read.items)
     assert [words in warning for warning in warnings] == ([True] if words else [])
     assert set(warnings) <= set(by_rule_of_thumb(problem).warnings)
+
+
+def test_a_shortage_is_postponed_where_a_lot_has_to_leave_the_run_order():
+    # There is room for one lot. B's is for period 2, and keeps out A's for period 1.
+    instance = instance_of(
+        plant({"demand": [90, 0]}, {"demand": [0, 90]}, periods=2, capacity=[100, 0], changeovers=WASH)
+    )
+    early = Answer(instance.in_some_order(np.array([[0, 0], [90, 0]]) * MICRO))
+    late = postponed(instance, early, Budget(None, 1000), DEFAULT_FORMULATION).solution
+    assert (quantities(late.lots), late.run_orders) == ([[90, 0], [0, 0]], {(0, 0): (0,)})
+
+
+def test_a_swap_makes_room_for_a_new_lot_with_its_changeover():
+    items = {"demand": [20, 0], "priority": 9}, {"demand": [0, 90]}
+    instance = instance_of(plant(*items, periods=2, capacity=[100, 0], changeovers=WASH))
+    early = assess(instance, instance.in_some_order(np.array([[0, 0], [90, 0]]) * MICRO))
+    assert quantities(swapped(instance, early, shortage.unavoidable(instance)).lots) == [[20, 0], [30, 0]]
+
+
+def test_many_pins_fit_by_the_one_order_of_their_families_that_needs_no_wash():
+    # Going to the nearest family, x to z, leaves the long way back to y. Only x, y, z fits.
+    rules = [rule("x", "z", 1), rule("x", "y", 2), rule("y", "z", 2), *WASH]
+    problem = plant(capacity=12 + 11 * 10 + 4, carry_over=True, set_up_for={"item": "0"}, changeovers=rules)
+    problem["items"] = [{"id": str(i), "family": "xyz"[i % 3], "pinned": [1]} | on("filler", 1, 10) for i in range(12)]
+    assert [o % 3 for o in pins_alone(instance_of(problem)).run_orders[0, 0]] == [0] * 4 + [1] * 4 + [2] * 4
 
 
 def test_a_warm_start_keeps_routes_run_orders_and_setups_ahead_along_the_horizon():
