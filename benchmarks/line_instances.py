@@ -33,9 +33,10 @@ def named(name, data=None):
 
 
 def best_known_with_carry_over(data):
-    """By problem, the best known cost of Trigeiro's problems when the line keeps its setup."""
+    """By problem, the best known cost of Trigeiro's problems when the line keeps its setup. A few have none."""
     with open(Path(data) / "trigeiro" / "best-known.csv", encoding="utf-8") as file:
-        return {f"carry-{row['problem']}": float(row["best_with_carry_over"]) for row in csv.DictReader(file)}
+        costs = {f"carry-{row['problem']}": row["best_with_carry_over"] for row in csv.DictReader(file)}
+    return {name: float(cost) for name, cost in costs.items() if cost}
 
 
 def dairy(count, periods, seed, *, routes, changeovers):

@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -44,27 +45,35 @@ class Run(NamedTuple):
 
 
 def arguments(description, *, data=False):
+    """`data` is True for the usual data sets, or the names of the folders that the benchmark reads."""
     parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawDescriptionHelpFormatter)
     if data:
-        parser.add_argument("data", type=_data_folder, help="the folder that holds trigeiro/ and supplygraph/")
+        parts = ("trigeiro", "supplygraph") if data is True else data
+        parser.add_argument("data", type=partial(_data_folder, parts), help=f"the folder of {' and '.join(parts)}")
     parser.add_argument("--jobs", type=int, default=usable_cores(), help="runs at once (default: one a core)")
     return parser
 
 
-def _data_folder(text):
-    for part in ("trigeiro", "supplygraph"):
+def _data_folder(parts, text):
+    for part in parts:
         if not (Path(text) / part).is_dir():
             raise argparse.ArgumentTypeError(f"{text} has no folder {part}")
     return Path(text)
 
 
-def workers(jobs):
-    """A pool of processes in which the search is already compiled."""
+def workers(jobs, warm_up=None):
+    """A pool of processes in which the search is already compiled, and `warm_up` has been called."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    ensure_compiled(announce_on_stderr)
+    _prepare(warm_up)
     print(f"{platform.platform()}, {usable_cores()} cores, Python {platform.python_version()}, {jobs} runs at once\n")
     context = multiprocessing.get_context("spawn")
-    return ProcessPoolExecutor(jobs, context, initializer=ensure_compiled, initargs=(announce_on_stderr,))
+    return ProcessPoolExecutor(jobs, context, initializer=_prepare, initargs=(warm_up,))
+
+
+def _prepare(warm_up):
+    ensure_compiled(announce_on_stderr)
+    if warm_up:
+        warm_up()
 
 
 def run(problem, **options):

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks import instances, runs
+from benchmarks import instances, referee, runs
 
 
 class Finding(NamedTuple):
@@ -47,6 +47,28 @@ class Bench:
         self.cheapest[name] = min(self.cheapest[name], *(run.cost for run in done))
         self.highest_bound[name] = max(self.highest_bound[name], *(run.bound for run in done))
         return done
+
+
+def report(bench, rows):
+    """Measure and print each (function, what, target), and then their tables. Returns whether a plan was refused."""
+    details, refused = {}, False
+    runs.print_head("What", "Target", "Measured", "Verdict")
+    for measure, what, target in rows:
+        try:
+            finding = measure(bench)
+        except referee.Foul as foul:
+            runs.print_row(what, target, foul, "REFUSED")
+            refused = True
+        else:
+            runs.print_row(what, target, finding.measured, runs.verdict(finding.met))
+            details[what] = finding.details
+    for what, table in details.items():
+        if table:
+            print(f"\n{what}:\n")
+            runs.print_head(*table[0])
+            for row in table[1:]:
+                runs.print_row(*row)
+    return refused
 
 
 def excess(cost, reference):

@@ -9,8 +9,8 @@ import sys
 import time
 from pathlib import Path
 
-from benchmarks import referee, runs
-from benchmarks.targets import Bench, quality, speed
+from benchmarks import runs
+from benchmarks.targets import Bench, quality, report, speed
 
 PLOT = Path(__file__).resolve().parents[2] / "docs" / "images" / "cost-against-time.png"
 
@@ -74,28 +74,11 @@ def read_options():
 
 def main():
     options, started = read_options(), time.monotonic()
-    details, refused = {}, False
     if options.time_scale != 1:
         print(f"Every budget is {options.time_scale} times the one stated, so the verdicts do not count.")
     with runs.workers(options.jobs) as pool:
         bench = Bench(options.data, pool, options.plot, options.time_scale, options.thorough)
-        runs.print_head("What", "Target", "Measured", "Verdict")
-        for name in options.only or ROWS:
-            measure, what, target = ROWS[name]
-            try:
-                finding = measure(bench)
-            except referee.Foul as foul:
-                runs.print_row(what, target, foul, "REFUSED")
-                refused = True
-            else:
-                runs.print_row(what, target, finding.measured, runs.verdict(finding.met))
-                details[what] = finding.details
-    for what, rows in details.items():
-        if rows:
-            print(f"\n{what}:\n")
-            runs.print_head(*rows[0])
-            for row in rows[1:]:
-                runs.print_row(*row)
+        refused = report(bench, [ROWS[name] for name in options.only or ROWS])
     print(f"\nThis took {(time.monotonic() - started) / 60:.1f} minutes.")
     return int(refused)
 
