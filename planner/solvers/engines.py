@@ -10,6 +10,7 @@ from planner.model.features import Feature
 from planner.model.instance import Instance
 from planner.model.outcome import Rank, assess
 from planner.model.plan import Work
+from planner.model.problem import Problem
 from planner.model.reporting.proof import UNTRUSTED
 from planner.solvers import cycles
 from planner.solvers.answer import Answer
@@ -20,6 +21,8 @@ from planner.solvers.exact import VALID_FOR as GLPK_VALID_FOR
 from planner.solvers.warm import WarmStart
 
 Engine = Literal["auto", "tabu", "glpk", "classic"]
+Search = Literal["tabu", "sequencing"]
+"""The two parts of the tabu engine: for plain lines, and for routes and ordered lines."""
 
 DEFAULT_GLPK_LIMIT = 40
 """Items × periods. Measured by `python -m benchmarks.glpk`."""
@@ -63,16 +66,23 @@ def prepare(instance: Instance, options: Options) -> None:
     if options.starts_with_glpk(instance):
         import planner.solvers.exact.lexicographic  # noqa: F401
     elif options.compiled:
-        load_compiled("classic" if options.engine == "classic" else "tabu", options.announce)
+        load_compiled("classic" if options.engine == "classic" else search_for(instance.problem), options.announce)
 
 
-def load_compiled(engine: Literal["tabu", "classic"], announce: Callable[[str], None] | None) -> None:
+def search_for(problem: Problem) -> Search:
+    """The part of the tabu engine that plans a problem. Each is compiled only once a problem needs it."""
+    has_routes = any(len(item.routes or ()) > 1 for item in problem.items)
+    return "sequencing" if has_routes or any(resource.is_ordered for resource in problem.resources) else "tabu"
+
+
+def load_compiled(engine: Search | Literal["classic"], announce: Callable[[str], None] | None) -> None:
     """Load an engine's compiled code from the cache, or `announce` that it has to be compiled, and compile it."""
     module = importlib.import_module(f"planner.solvers.{engine}")
     if announce is not None and not module.is_compiled():
         from planner.solvers.jit import can_cache
 
-        notice = f"Compiling the {engine} engine for this machine. It takes a minute or so, and is not counted."
+        name = "search for routes and run orders" if engine == "sequencing" else f"{engine} engine"
+        notice = f"Compiling the {name} for this machine. It takes a minute or so, and is not counted."
         again = "No cache folder can be written, so it happens at every start: set NUMBA_CACHE_DIR to one that can."
         announce(f"{notice} {'It is done once.' if can_cache() else again}")
     module.warm_up()
@@ -173,15 +183,15 @@ def _search(
     if not options.compiled:
         return "cycles", _rule_of_thumb(instance), [f"the search is not ready, {_BY_RULE_OF_THUMB}"]
     with budget.paused():
-        from planner.solvers import tabu
-
-        load_compiled("tabu", options.announce)
+        name = search_for(instance.problem)
+        load_compiled(name, options.announce)
+        part = importlib.import_module(f"planner.solvers.{name}")
     if options.engine == "tabu":
-        _require(instance, tabu.VALID_FOR, "the search")
-    if unknown := instance.features.beyond(tabu.VALID_FOR):
+        _require(instance, part.VALID_FOR, "the search")
+    if unknown := instance.features.beyond(part.VALID_FOR):
         return "cycles", _rule_of_thumb(instance), [f"the search cannot plan with {unknown}, {_BY_RULE_OF_THUMB}"]
-    answer = tabu.search(weighted, budget, threads=options.threads, seed=options.seed, warm=warm)
-    return "tabu", answer if weighted is instance else tabu.with_true_bound(instance, answer), []
+    answer: Answer = part.search(weighted, budget, threads=options.threads, seed=options.seed, warm=warm)
+    return "tabu", answer if weighted is instance else part.with_true_bound(instance, answer), []
 
 
 def _require(instance: Instance, valid_for: Feature, engine: str) -> None:

@@ -1,0 +1,131 @@
+"""The compiled loop: try a chain of links, and keep it or take it back."""
+
+from planner.solvers.jit import compiled, hot
+from planner.solvers.sequencing.chains.journal import beats_best, begin_chain, is_tabu, keep, take_back
+from planner.solvers.sequencing.chains.links import Trail, happens, lot_in, propose, trail_of
+from planner.solvers.sequencing.chains.loads import adapt_penalty
+from planner.solvers.sequencing.chains.quantities import sized
+from planner.solvers.sequencing.chains.reorders import move_setup_out, reorder
+from planner.solvers.sequencing.chains.shifts import Estimate, apply_shift, estimate, weighed
+from planner.solvers.sequencing.chains.state import CHAIN, NONE, Change, Search, Shift
+from planner.solvers.tabu.runtime.rng import allowance, random_below
+from planner.solvers.tabu.runtime.workers import WORK_PER_STEP
+
+_CHAINS_PER_VISIT = 4
+"""Several chains in a row open with the same item, while its tables are in the processor's cache."""
+_NO_SHIFT = 1e300
+
+
+@compiled
+def search_chains(search: Search, steps: int, start: float, end: float) -> None:
+    """Search for `steps`, which take the round from `start` to `end`, as shares of its whole."""
+    parameters, counters = search.parameters[0], search.counters[0]
+    updates = int(end * parameters.penalty_updates) - int(start * parameters.penalty_updates)
+    parts, counters.work = max(1, updates), 0
+    for part in range(parts):
+        progress = start + (end - start) * part / parts
+        if updates:
+            _update_penalties(search, progress)
+        cooled = (parameters.last_temperature / parameters.first_temperature) ** progress
+        while counters.work < steps * WORK_PER_STEP * (part + 1) // parts:
+            o, overloaded = _visit(search)
+            stake = parameters.scale * search.operations[o].stake
+            for _ in range(_CHAINS_PER_VISIT):
+                t = overloaded if overloaded >= 0 else random_below(search.rng, search.cells.shape[1])
+                allowed = allowance(search.rng, stake * parameters.first_temperature * cooled)
+                _try_chain(search, o, t, allowed, allowed + stake * parameters.margin)
+
+
+@hot
+def _update_penalties(search: Search, progress: float) -> None:
+    """Adapt every slot's penalty, and list the slots that are overloaded."""
+    counters, periods = search.counters[0], search.slots.shape[1]
+    counters.overloaded = 0
+    for r in range(search.slots.shape[0]):
+        for t in range(periods):
+            slot = search.slots[r, t]
+            adapt_penalty(slot, search.parameters[0], progress)
+            if slot.load > slot.limit and slot.users:
+                search.overloaded[counters.overloaded] = r * periods + t
+                counters.overloaded += 1
+    counters.work += search.slots.size // 2
+
+
+@hot
+def _visit(search: Search) -> tuple[int, int]:
+    """An operation to work on, and the overloaded period that it was picked for, or NONE."""
+    count = search.counters[0].overloaded
+    if count and happens(search, search.parameters[0].focus):
+        r, t = divmod(int(search.overloaded[random_below(search.rng, count)]), search.slots.shape[1])
+        if search.slots[r, t].load > search.slots[r, t].limit:
+            return lot_in(search, r, t), t
+    return random_below(search.rng, len(search.operations)), NONE
+
+
+@hot
+def _try_chain(search: Search, o: int, t: int, allowed: float, cutoff: float) -> None:
+    """Add links until the chain is no more than `allowed` worse, or take it back once its hope is past the `cutoff`."""
+    parameters, chain = search.parameters[0], search.scores[CHAIN]
+    begin_chain(search)
+    trail = Trail(NONE, NONE, NONE, NONE)
+    for length in range(parameters.links):
+        if not _reorder_link(search, o, t, trail, length, cutoff if length == 0 else 0.0):
+            shift, effect = _best_shift(search, o, t, trail, length)
+            cutoff += 0.0 if length else effect.relief
+            # A later link may clear an overload, but the time that it frees is seldom cheaper than its multiplier.
+            has_hope = length + 1 < parameters.links and effect.hope < cutoff
+            if effect.value == _NO_SHIFT or not (has_hope or effect.value < allowed):
+                break
+            apply_shift(search, shift)
+        base = weighed(search, 0.0, 0.0, 0.0) + chain.cost
+        if base + chain.strain < allowed:
+            is_best = beats_best(search)
+            if is_best or not is_tabu(search):
+                keep(search, is_best)
+                return
+        if base + chain.worth > cutoff:
+            break
+        trail = trail_of(search)
+    take_back(search)
+
+
+@hot
+def _reorder_link(search: Search, o: int, t: int, trail: Trail, length: int, most: float) -> bool:
+    """Now and then, let the link be a change to a run order where the chain has been. True if one was made."""
+    if not happens(search, search.parameters[0].reorder):
+        return False
+    if length:
+        if trail.strained >= 0 and move_setup_out(search, trail.strained, trail.strained_period):
+            return True
+        slot = search.saved_slots[random_below(search.rng, search.counters[0].saved_slots)]
+        if search.counters[0].saved_slots == 0 or slot.first < 0:
+            return False
+        o, t = lot_in(search, slot.resource, slot.period), slot.period
+    return search.operations[o].line >= 0 and reorder(search, o, t, most)
+
+
+@hot
+def _best_shift(search: Search, o: int, t: int, trail: Trail, length: int) -> tuple[Shift, Estimate]:
+    """A random opening, or the best of a few shifts that could follow the chain."""
+    nothing = Change(o, 0, 0.0)
+    best, lowest = (nothing, nothing, nothing), Estimate(_NO_SHIFT, _NO_SHIFT, 0.0)
+    for _ in range(search.parameters[0].choices if length else 1):
+        shift = sized(search, propose(search, o, t, trail, length == 0))
+        search.counters[0].work += 10
+        if (shift[0].amount != 0 or shift[1].amount != 0) and not (length and _undoes(search, shift)):
+            effect = estimate(search, shift)
+            if effect.value < lowest.value:
+                best, lowest = shift, effect
+    return best, lowest
+
+
+@hot
+def _undoes(search: Search, shift: Shift) -> bool:
+    """Whether the shift would make more of a lot that the chain has made less of, and so lead back."""
+    o, t, amount = shift[1]
+    if amount > 0 and search.cells[o, t].saved_in == search.counters[0].chains:
+        for k in range(search.counters[0].saved_cells):
+            old = search.saved_cells[k]
+            if old.operation == o and old.period == t:
+                return old.lot > search.cells[o, t].lot
+    return False

@@ -1,0 +1,49 @@
+"""The parameters of one round. Compiled code reads them as a record, so a new value needs no compile."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """Temperatures and the margin are shares of an operation's `stake`, and progress runs from 0 to 1."""
+
+    first_temperature: float = 0.25
+    last_temperature: float = 0.02
+    scale: float = 1.0
+    """Multiplies the temperatures, the margin and the penalties, in a round whose aim is a shortage and not money."""
+    unmet: float = 1e12
+    below_min: float = 1e8
+    excess: float = 1e4
+    """What a usual lot of each shortage weighs, in stakes."""
+    held_unmet: float = 0.0
+    held_below_min: float = 0.0
+    held_excess: float = 0.0
+    """So much of each shortage weighs nothing, in millionths. Or the round would cure it by overloads that stay."""
+
+    first_penalty: float = 2.0
+    least_penalty: float = 0.2
+    """For an overload as long as a usual lot, in stakes."""
+    penalty_updates: int = 1000
+    penalty_increase: float = 1.03
+    penalty_decrease: float = 0.99
+    closing: float = 0.85
+    """From this progress on, penalties only rise."""
+    credit: float = 0.7
+    """The share of its multiplier that spare time earns, until it fades."""
+    fade_start: float = 0.4
+    fade_end: float = 0.9
+
+    links: int = 4
+    choices: int = 4
+    """Each link after the first is the best of so many proposals."""
+    margin: float = 0.15
+    """How much worse than its allowance a chain may be, with time at the multipliers, and still go on."""
+    tenure: int = 3
+    focus: float = 0.3
+    """The share of chains that open in an overloaded slot, while there is one."""
+    reorder: float = 0.15
+    """The share of chains on an ordered line that open with a change to a run order."""
+    follow: float = 0.25
+    """The share of links that move a lot which the chain has touched, or its neighbour in a run order."""
+    reroute: float = 0.3
+    """The share of shifts that draw their route afresh."""
