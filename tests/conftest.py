@@ -28,7 +28,9 @@ def pytest_sessionstart(session):
     from adapters.system.compiling import announce_on_stderr, ensure_compiled
 
     if not hasattr(session.config, "workerinput") and not session.config.option.collectonly:
-        ensure_compiled(announce_on_stderr)
+        # One process alone compiles the search for routes and run orders only once a test needs it.
+        is_alone = not session.config.getoption("numprocesses", None)
+        ensure_compiled(announce_on_stderr, ["tabu"] if is_alone else ["tabu", "sequencing"])
 
 
 def pytest_configure(config):

@@ -75,6 +75,7 @@ def command(
     from adapters.system.compiling import announce_on_stderr, ensure_compiled
     from adapters.system.files import read_bytes, write_bytes
     from adapters.tables.quantities import read_count, read_history
+    from planner.model.searches import search_for_plant
 
     settings = load_config(config).settings
     _check_solver_flag("seconds", seconds)
@@ -113,7 +114,7 @@ def command(
     )
     for note in history.notes:
         announce_on_stderr(note)
-    ensure_compiled(announce_on_stderr)
+    ensure_compiled(announce_on_stderr, [search_for_plant(settings.items, settings.resources)])
 
     compared = policies(calm or [settings.solver.calm], cycle)
     console = Console(stderr=True)

@@ -27,6 +27,7 @@ from adapters.service.solving.worker import SolveError
 from adapters.store.format import StoreError
 from adapters.system.event_loop import until_first_ends
 from adapters.web.host import Health, Trial, UnavailableError
+from planner.model.searches import search_for_plant
 from planner.rolling.events import (
     Confirmed,
     Connected,
@@ -68,6 +69,7 @@ class Service:
             self._revise,
             lambda: self._post(SearchCompiled(self.now())),
             lambda warning: self._post(Noticed(self.now(), "search", warning)),
+            search_for_plant(config.settings.items, config.settings.resources),
         )
         self.carry_out(journal.opening)
 

@@ -10,8 +10,8 @@ from planner.model.features import Feature
 from planner.model.instance import Instance
 from planner.model.outcome import Rank, assess
 from planner.model.plan import Work
-from planner.model.problem import Problem
 from planner.model.reporting.proof import UNTRUSTED
+from planner.model.searches import Search, search_for
 from planner.solvers import cycles
 from planner.solvers.answer import Answer
 from planner.solvers.budget import Budget, steps_for
@@ -21,8 +21,6 @@ from planner.solvers.exact import VALID_FOR as GLPK_VALID_FOR
 from planner.solvers.warm import WarmStart
 
 Engine = Literal["auto", "tabu", "glpk", "classic"]
-Search = Literal["tabu", "sequencing"]
-"""The two parts of the tabu engine: for plain lines, and for routes and ordered lines."""
 
 DEFAULT_GLPK_LIMIT = 40
 """Items × periods. Measured by `python -m benchmarks.glpk`."""
@@ -67,12 +65,6 @@ def prepare(instance: Instance, options: Options) -> None:
         import planner.solvers.exact.lexicographic  # noqa: F401
     elif options.compiled:
         load_compiled("classic" if options.engine == "classic" else search_for(instance.problem), options.announce)
-
-
-def search_for(problem: Problem) -> Search:
-    """The part of the tabu engine that plans a problem. Each is compiled only once a problem needs it."""
-    has_routes = any(len(item.routes or ()) > 1 for item in problem.items)
-    return "sequencing" if has_routes or any(resource.is_ordered for resource in problem.resources) else "tabu"
 
 
 def load_compiled(engine: Search | Literal["classic"], announce: Callable[[str], None] | None) -> None:

@@ -1,12 +1,13 @@
 """Which solver process takes which job, so that neither the first compile nor a preview delays a release."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 import structlog
 
 from adapters.service.solving.worker import SolveError, Worker
 from planner.model.plan import Plan
+from planner.model.searches import Search, search_for
 from planner.rolling.solving.jobs import SolveJob
 
 log = structlog.get_logger()
@@ -16,16 +17,22 @@ class Solvers:
     """It calls `replan` once the search is compiled, if the last plan had to do without it and might be bettered.
 
     It calls `warn` with a warning for `status` when the search cannot be started, and with None once it can.
+    It loads the `expected` part of the search at once, and any other when a job first needs it.
     """
 
     def __init__(
-        self, changed: Callable[[], None], replan: Callable[[], None], warn: Callable[[str | None], None]
+        self,
+        changed: Callable[[], None],
+        replan: Callable[[], None],
+        warn: Callable[[str | None], None],
+        expected: Search = "tabu",
     ) -> None:
         self._changed, self._replan, self._warn = changed, replan, warn
         self._warning: str | None = None
         self._closed = False
         self._made_do = False
-        self._main = Worker(prepare=True, changed=self._main_changed)
+        self._needed: set[Search] = set()
+        self._main = Worker(prepare=[expected], changed=self._main_changed)
         self._stopgap: Worker | None = None  # Plans without the search while the main worker compiles it, or cannot.
         self._previewer: Worker | None = None
         self._one_preview = asyncio.Lock()
@@ -43,8 +50,10 @@ class Solvers:
         """The plan, and whether compiled code was at hand. Cancel the call before making another."""
         await self._main.make_way()
         if not job.simple:
-            if not self._main.alive:
-                self._main = Worker(prepare=True, changed=self._main_changed)
+            self._needed.add(search_for(job.problem))
+            if not (self._main.alive and self._needed <= self._main.searches):
+                unfit, self._main = self._main, Worker(prepare=self._needed, changed=self._main_changed)
+                unfit.end()
             await self._main.started()
         self._made_do = self._main.compiling or self._main.start_failure is not None
         if self._main.ready or not (self._made_do or job.simple):
@@ -59,7 +68,7 @@ class Solvers:
         async with self._one_preview:
             await self._main.started()
             compiled = self._main.ready
-            self._previewer = await _free(self._previewer, prepare=compiled)
+            self._previewer = await _free(self._previewer, prepare=[search_for(job.problem)] * compiled)
             await self._previewer.started()
             if self._previewer.compiling:  # There is no folder in which the main worker could cache the search.
                 raise SolveError("the search is still being compiled. Try again in a minute")
@@ -74,7 +83,7 @@ class Solvers:
         if self._main.compiling and not self._announced:
             log.info("compiling the search", note="once, for about a minute; simpler plans go out meanwhile")
             self._announced = True
-            self._stopgap = self._stopgap or Worker(prepare=False)
+            self._stopgap = self._stopgap or Worker()
         elif self._main.ready and self._announced:
             log.info("search compiled")
             self._announced = False
@@ -95,10 +104,13 @@ class Solvers:
             self._warn(warning)
 
 
-async def _free(worker: Worker | None, *, prepare: bool = False) -> Worker:
+async def _free(worker: Worker | None, *, prepare: Collection[Search] = ()) -> Worker:
     if worker is not None:
         await worker.make_way()
-    return worker if worker is not None and worker.alive else Worker(prepare=prepare)
+        if worker.alive and worker.searches.issuperset(prepare):
+            return worker
+        worker.end()
+    return Worker(prepare=prepare)
 
 
 def _ended(worker: Worker | None) -> Worker | None:

@@ -8,7 +8,7 @@ import asyncio
 import contextlib
 import pickle
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -17,6 +17,7 @@ import structlog
 from adapters.system.children import end_child, start_child
 from planner.model.plan import Plan
 from planner.model.reporting.proof import FAULT_PREFIX
+from planner.model.searches import Search
 from planner.rolling.solving.jobs import SolveJob
 
 START_SECONDS = 60.0
@@ -31,9 +32,10 @@ class SolveError(Exception):
 
 
 class Worker:
-    """With `prepare`, it first loads the compiled search, or compiles it. Once it is not `alive`, make another."""
+    """It first loads, or compiles, the parts of the search in `prepare`. Once it is not `alive`, make another."""
 
-    def __init__(self, *, prepare: bool, changed: Callable[[], None] = lambda: None) -> None:
+    def __init__(self, *, prepare: Collection[Search] = (), changed: Callable[[], None] = lambda: None) -> None:
+        self.searches = frozenset(prepare)
         self.alive = True
         self.compiling = False
         self.ready = False
@@ -44,7 +46,8 @@ class Worker:
         self._idle = asyncio.Event()
         self._idle.set()
         self._result: Plan | str = ""
-        self._child = start_child("adapters.service.solving.worker_main", *(["--prepare"] if prepare else []))
+        arguments = ["--prepare", *sorted(prepare)] if prepare else []
+        self._child = start_child("adapters.service.solving.worker_main", *arguments)
         self._sender = ThreadPoolExecutor(1, "worker-requests")
         threading.Thread(target=self._read_replies, name="worker-replies", daemon=True).start()
         log.debug("solver started", pid=self._child.pid)

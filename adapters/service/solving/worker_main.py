@@ -1,6 +1,7 @@
 """The solver's process. It reads pickled jobs from standard input, and writes (kind, value) pairs back.
 
 A job is `(SolveJob, compiled)`. Anything that arrives while one runs interrupts it; `None` does only that.
+With `--prepare`, it first loads the parts of the search that the other arguments name.
 """
 
 import os
@@ -10,9 +11,10 @@ import sys
 import threading
 import traceback
 from collections.abc import Callable
-from typing import BinaryIO
+from typing import BinaryIO, get_args
 
 from adapters.system.memory import limit_own_memory
+from planner.model.searches import Search
 from planner.rolling.solving.jobs import SolveJob
 
 Request = tuple[SolveJob, bool] | None
@@ -47,7 +49,7 @@ def _load_solvers(prepare: bool, announce: Callable[..., None]) -> None:
 
     if prepare:
         limit_own_memory()
-        ensure_compiled(announce)
+        ensure_compiled(announce, [search for search in get_args(Search) if search in sys.argv])
 
 
 def _read(stream: BinaryIO, requests: "queue.SimpleQueue[Request]") -> None:

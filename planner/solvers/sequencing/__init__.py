@@ -44,7 +44,7 @@ def search(instance: Instance, budget: Budget, *, threads: int, seed: int, warm:
             work = Work(steps=workers.steps)
         except CutShortError as cut:
             work = Work(steps=cut.steps, cut_short=True)
-    if best.cost is None:
+    if best.cost is None and work.cut_short:
         best.submit(cycles.plan_cycles(instance, 1))
     solution = pins_alone(instance) if best.outcome is None else best.outcome.solution
     is_short = best.cost is None

@@ -6,6 +6,7 @@ import numpy as np
 
 from planner.model.outcome import Outcome
 from planner.model.solution import Solution
+from planner.solvers import cycles
 from planner.solvers.sequencing import presets
 from planner.solvers.sequencing.incumbent import EXCESS, Incumbent
 from planner.solvers.sequencing.layout import Layout
@@ -20,7 +21,7 @@ _ASCENT, _FITTING, _BOUNDING = 0.05, 0.5, 0.1
 _ASCENT_STEPS, _FIT_STEPS, _RESTART_STEPS = 20, 100, 1500
 """For each operation and period."""
 _LEAST_RESTART = 10_000
-_WARM_HEAT = _DIVE_HEAT = 0.4
+_WARM_HEAT, _DIVE_HEAT = 0.4, 0.7
 _DIVE_EVERY = 2
 _HEATS = (0.5, 0.3, 0.7)
 """The first temperatures of restarts from the best plan, in turn."""
@@ -44,6 +45,8 @@ class Driver:
         start = self._first_lots()
         steps = min(self._share(_FITTING), max(_LEAST_RESTART, _FIT_STEPS * self._cells))
         self._run([Round(start, best.multipliers, presets.FIT, steps, ends_at_fit=True)])
+        if best.cost is None:
+            best.submit(cycles.plan_cycles(self._layout.instance, 1))
         if not (best.is_proven or best.shortage_proven):
             self._raise_bound(self._share(_BOUNDING))
         start, whole = self._first_lots(), workers.steps_left
@@ -66,8 +69,7 @@ class Driver:
 
     def _next_restart(self, start: Solution, whole: int, *, is_fresh: bool) -> Round:
         best, steps = self._best, max(_LEAST_RESTART, _RESTART_STEPS * self._cells)
-        if best.outcome is None:
-            return Round(start, best.multipliers, presets.FIT, self._even(min(steps, whole // 3)))
+        assert best.outcome is not None, "the rule of thumb always keeps every rule"
         if tiers := best.open_tiers():
             return self._short_restart(start, best.outcome, tiers, min(steps, whole // (2 * len(tiers) + 2)))
         parameters, self._restarts = presets.holding(presets.CHEAPER, best.outcome.rank, EXCESS + 1), self._restarts + 1

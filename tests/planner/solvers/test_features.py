@@ -8,11 +8,10 @@ import pytest
 
 from planner import InputError, Problem, solve
 from planner.model.features import Feature
-from planner.model.instance import Instance
 from planner.model.numbers import MICRO
 from planner.model.reporting import shortage
 from planner.model.solution import Solution
-from planner.solvers import cycles, engines, exact, tabu
+from planner.solvers import cycles, engines, exact, sequencing, tabu
 from planner.solvers.answer import Answer
 from planner.solvers.budget import Budget
 from planner.solvers.postponing import postponed, swaps
@@ -20,7 +19,7 @@ from planner.solvers.tabu.column_generation import diver
 from planner.solvers.tabu.neighbourhoods.setups import setup_search
 from planner.solvers.tabu.relaxation import lagrangian
 from planner.solvers.tabu.tables import layout
-from tests.answers import instance_of, on, one_line, quantities, two_lines, with_routes
+from tests.answers import instance_of, one_line, quantities
 
 ITEM = {"demand": [40, 30, 50, 45], "setup_cost": 90, "holding_cost": 1, "setup_time": 10}
 TIGHT = Problem.read(one_line(150, ITEM, ITEM, ITEM, overtime=5, overtime_cost=9))
@@ -38,16 +37,15 @@ def test_a_problem_has_the_features_that_it_uses():
     assert used == Feature.MIN_LOT | Feature.OVERTIME
 
 
-def test_the_search_is_not_run_on_routes(monkeypatch):
-    plant = with_routes(two_lines(10, {"demand": [15], "setup_cost": 1}), A=[{}, on("new")])
-    monkeypatch.setattr(Instance, "of", lambda _: plant)
-    assert solve(plant.problem, steps=100_000).engine == "glpk"
-    plan = solve(plant.problem, steps=1000, glpk_limit=0)
-    assert (plan.engine, plan.cost, plan.lower_bound) == ("cycles", 2, 0)
-    assert plan.warnings[0].startswith("the search cannot plan with routes")
-    for engine in ("tabu", "classic"):
-        with pytest.raises(InputError, match="routes"):
-            solve(plant.problem, engine=engine, steps=1000)
+def test_the_search_for_routes_is_not_run_on_a_feature_that_it_does_not_know(forget_overtime):
+    plant = Problem.read(one_line(20, {"demand": [15], "setup_cost": 1}, overtime=1, carry_over=True))
+    assert solve(plant, steps=1000, glpk_limit=0).engine == "tabu"
+    forget_overtime(sequencing)
+    plan = solve(plant, steps=1000, glpk_limit=0)
+    assert (plan.engine, plan.cost, plan.lower_bound) == ("cycles", 1, 0)
+    assert plan.warnings[0].startswith("the search cannot plan with overtime")
+    with pytest.raises(InputError, match="carry_over"):
+        solve(plant, engine="classic", steps=1000)
 
 
 def test_each_engine_hands_over_to_the_next_and_the_last_refuses(forget_overtime):

@@ -26,6 +26,13 @@ def test_glpk_proves_the_best_plan(seed):
     assert best.short or (plan.status, plan.lower_bound) == ("optimal", pytest.approx(best.cost))
 
 
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_search_finds_the_best_plan(seed):
+    problem, best = tiny_plant_and_best(seed)
+    plan, rank = solved(problem, engine="tabu", steps=40_000)
+    assert (plan.engine, rank) == ("tabu", best)
+
+
 def test_those_plants_have_every_rule_and_every_kind_of_loss():
     cases = [tiny_plant_and_best(seed) for seed in SEEDS]
     features = {feature.name.lower() for problem, _ in cases for feature in instance_of(problem).features}

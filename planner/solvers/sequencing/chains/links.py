@@ -32,7 +32,7 @@ _TRIES = 10
 
 
 class Trail(NamedTuple):
-    """The slot that a chain has strained the most and the one that it has freed the most, each NONE if there is none."""
+    """The slot that a chain has strained the most and the one that it has freed the most, or NONE for either."""
 
     strained: int
     strained_period: int

@@ -114,10 +114,8 @@ def splice(search: Search, first: int, last: int, t: int, before: int, sign: int
     `settle` must follow.
     """
     slot, chain = slot_to_change(search, search.operations[first].line, t), search.scores[CHAIN]
-    if sign > 0:
-        after = search.cells[before, t].after if before >= 0 else slot.first
-    else:
-        after = search.cells[last, t].after
+    neighbour = before if sign > 0 else last
+    after = search.cells[neighbour, t].after if neighbour >= 0 else slot.first
     for left, right, made in ((before, after, -sign), (before, first, sign), (last, after, sign)):
         if left >= 0 and right >= 0:
             time, cost = setup(search, left, right, t)

@@ -27,7 +27,7 @@ def test_the_service_logs_a_false_bound_and_still_has_its_plan(tmp_path, monkeyp
     job = SolveJob(1, "forecast", problem, SolverSettings(engine="tabu"), 0.01, 60, None, 0)
 
     async def run():
-        solver = worker.Worker(prepare=False)
+        solver = worker.Worker()
         try:
             return await solver.solve(job, compiled=True, hurry=asyncio.Event())
         finally:

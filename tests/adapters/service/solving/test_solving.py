@@ -25,7 +25,7 @@ from planner.rolling.solving.jobs import SolveJob
 
 folder = Path(sys.argv[1])
 
-def compile_search(announce):
+def compile_search(announce, searches):
     if (folder / "raises").exists():
         raise OSError("no compiler")
     if (folder / "crashes").exists():
@@ -82,7 +82,7 @@ def test_a_solve_that_would_fill_the_container_fails_alone(rig):
     (rig / "memory.stat").write_text(f"anon {700 * MIB}\nfile {290 * MIB}\nshmem 0\n")
 
     async def run():
-        solver = Worker(prepare=False)
+        solver = Worker()
         try:
             with pytest.raises(SolveError, match="ran out of memory"):
                 await solver.solve(job(300), compiled=False, hurry=asyncio.Event())
