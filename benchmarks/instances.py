@@ -202,15 +202,19 @@ def scaled(problem, *, money=1, time=1, quantity=1):
     problem = copy.deepcopy(problem)
     for item in problem["items"]:
         item.setdefault("lot_multiple", 1)
-        _multiply(item, QUANTITIES, quantity)
-        _multiply(item, UNIT_PRICES, money / quantity)
-        _multiply(item, ["setup_cost"], money)
-        for use in item["uses"].values():
-            _multiply(use, ["unit_time"], time / quantity)
-            _multiply(use, ["setup_time"], time)
+        for owner in (item, *item.get("routes", [])):
+            _multiply(owner, QUANTITIES, quantity)
+            _multiply(owner, UNIT_PRICES, money / quantity)
+            _multiply(owner, ["setup_cost"], money)
+            for use in owner.get("uses", {}).values():
+                _multiply(use, ["unit_time"], time / quantity)
+                _multiply(use, ["setup_time"], time)
     for resource in problem["resources"]:
         _multiply(resource, ["capacity", "overtime"], time)
         _multiply(resource, ["overtime_cost"], money / time)
+        for rule in resource.get("changeovers", []):
+            _multiply(rule, ["time"], time)
+            _multiply(rule, ["cost"], money)
     return problem
 
 

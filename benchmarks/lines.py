@@ -165,15 +165,16 @@ def gap_of_changeovers(bench):
 
 
 def large_plants(bench):
-    """The verdict is that of seed 1. The other plants may have no plan without a shortage."""
-    done = bench.solved([*bench.plants("lines-200x28"), *bench.plants("order-200x28")], 2)
+    """The verdict is that of seed 1, since other plants may have to be short. The whole call must be within 2 s."""
+    done = bench.solved([*bench.plants("lines-200x28"), *bench.plants("order-200x28")], 1.5)
     rows = [(name, run.cost, run.unmet, f"{_gap(run):.2%}", f"{run.seconds:.2f}") for name, run in done.items()]
     whole, named = [name for name, run in done.items() if run.cost < math.inf], {"lines-200x28-1", "order-200x28-1"}
+    in_time = all(done[name].seconds <= 2 for name in named)
     measured = (
         f"no shortage in {len(named.intersection(whole))} of the 2, and in {len(whole)} of {len(done)} in all; "
         f"the longest call takes {max(run.seconds for run in done.values()):.2f} s"
     )
-    return Finding(measured, named <= set(whole), (("Problem", "Cost", "Unmet", "Gap", "Seconds"), *rows))
+    return Finding(measured, in_time and named <= set(whole), (("Problem", "Cost", "Unmet", "Gap", "Seconds"), *rows))
 
 
 def _first_whole_plan(problem, budgets):

@@ -16,7 +16,7 @@ from planner.solvers import cycles
 from planner.solvers.answer import Answer
 from planner.solvers.budget import Budget, steps_for
 from planner.solvers.checking import checked
-from planner.solvers.exact import FORMULATIONS, nodes_for, solve_exact
+from planner.solvers.exact import FORMULATIONS, nodes_for, size_of, solve_exact
 from planner.solvers.exact import VALID_FOR as GLPK_VALID_FOR
 from planner.solvers.warm import WarmStart
 
@@ -55,7 +55,7 @@ class Options:
             raise InputError(f"threads should be from 1 to {MOST_THREADS}, not {self.threads}")
 
     def starts_with_glpk(self, instance: Instance) -> bool:
-        is_small = len(instance.operations) * instance.periods <= self.glpk_limit
+        is_small = size_of(instance) <= self.glpk_limit
         return self.engine == "glpk" or (self.engine == "auto" and is_small and instance.features in GLPK_VALID_FOR)
 
 

@@ -59,3 +59,37 @@ def test_brute_force_finds_the_shortage_of_the_worked_example():
 def test_the_worked_example_of_minimum_stocks_holds_just_those_stocks_until_the_last():
     # Stock is 2, 7, 6, 4, 15 and, since the 15 cannot be unmade, 5.
     assert referee.rank_lots(MINIMUM_STOCKS, {"A": [12, 20, 19, 8, 46, 0]}) == (0, 0, 0, 39)
+
+
+FILLER = one_line(
+    [14, 10],
+    {"demand": [1, 0], "setup_time": 2, "setup_cost": 10},
+    {"demand": [1, 0], "setup_time": 3, "setup_cost": 20},
+    carry_over=True,
+    set_up_for={"item": "A"},
+    changeovers=[{"from": "*", "to": "*", "time": 1, "cost": 5}, {"from": "B", "to": "*", "time": 6, "cost": 100}],
+)
+
+
+def run_order(order, ahead=""):
+    lots = [{"item": item, "period": 1, "quantity": 1, "position": k} for k, item in enumerate(order, 1)]
+    return {"lots": lots, "setups_ahead": [{"resource": "line", "period": 1, "item": item} for item in ahead]}
+
+
+@pytest.mark.parametrize(("order", "ahead", "cost"), [("AB", "", 25), ("BA", "", 135), ("AB", "A", 135)])
+def test_setups_and_changeovers_follow_the_run_order(order, ahead, cost):
+    assert referee.rank(FILLER, run_order(order, ahead)) == (0, 0, 0, cost)
+
+
+@pytest.mark.parametrize(
+    ("capacity", "plan", "foul"),
+    [
+        (13, run_order("BA"), "overloaded"),
+        (99, run_order("BA", "B"), "set up twice"),
+        (99, run_order("A", "BA"), "repeated"),
+        (99, {"lots": run_order("AB")["lots"][1:]}, "positions"),
+    ],
+)
+def test_a_run_order_that_breaks_a_rule_is_refused(capacity, plan, foul):
+    with pytest.raises(referee.Foul, match=foul):
+        referee.rank(FILLER | {"resources": [FILLER["resources"][0] | {"capacity": capacity}]}, plan)

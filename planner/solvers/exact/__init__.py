@@ -26,11 +26,15 @@ _NODE_CELLS_PER_SECOND = 80_000
 
 
 def size_of(instance: Instance) -> int:
-    """Operations × periods, with more for what an ordered line adds to each period."""
+    """Operations × periods, with more for an ordered line, whose proofs take far longer.
+
+    Its operations count twice. With changeovers, their pairs are added instead, where those are more.
+    """
     cells = len(instance.operations)
     for resource in instance.lines.ordered:
         count = int((instance.lines.of_operation == resource).sum())
-        cells += count * (count - 1) // 2 if instance.lines.has_changeovers[resource] else count // 2
+        pairs = count * (count - 1) // 2 if instance.lines.has_changeovers[resource] else 0
+        cells += max(count, pairs)
     return cells * instance.periods
 
 
