@@ -1,7 +1,7 @@
 """`lotplan check`."""
 
 from datetime import UTC, datetime
-from itertools import islice
+from itertools import chain, islice
 
 from adapters.cli.options import CONFIG, ConfigFlag
 from planner.model.errors import InputError
@@ -27,7 +27,7 @@ def command(config: ConfigFlag = CONFIG) -> None:
         f"horizon {plant.horizon} × {plant.period}, in {plant.timezone}"
         + (f", with days from {plant.day_starts}" if settings.calendar.day_starts else ""),
     )
-    found = oddities(settings, now)
+    found = chain(loaded.unread, oddities(settings, now))
     for oddity in islice(found, WARNINGS_SHOWN):
         _say("warning", oddity)
     if more := sum(1 for _ in found):

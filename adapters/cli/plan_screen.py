@@ -3,13 +3,15 @@
 import contextlib
 import shutil
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from itertools import groupby
 
 from rich.cells import cell_len
 from rich.console import Console
 from rich.progress import BarColumn, TextColumn, TimeElapsedColumn
 from rich.progress import Progress as Bar
 
+from adapters.tables.run_orders import run_orders
 from planner.model.numbers import show
 from planner.model.plan import Plan
 from planner.model.problem import Problem, at
@@ -19,7 +21,7 @@ _QUIET_SECONDS = 1.0
 """A shorter solve shows no bar."""
 _LINE_SECONDS = 5.0
 """Where there is no terminal, progress is a line this often."""
-_COST_NAMES = {"setup": "setups", "unit": "units made", "min_stock": "under minimum stock"}
+_COST_NAMES = {"setup": "setups", "unit": "units made", "changeover": "changeovers", "min_stock": "under minimum stock"}
 
 
 @contextlib.contextmanager
@@ -51,16 +53,54 @@ def progress_bar() -> Iterator[Callable[[Progress], None]]:
 def show_plan(problem: Problem, plan: Plan) -> None:
     """The verdict comes last, where it stays on the screen."""
     periods = problem.labels or [str(t + 1) for t in range(problem.periods)]
-    parts = (_lots(problem, plan, periods), _loads(problem, plan, periods), _costs(plan), _troubles(problem, plan))
+    parts = (
+        _lots(problem, plan, periods),
+        *_run_orders(problem, plan, periods),
+        _loads(problem, plan, periods),
+        _costs(plan),
+        _troubles(problem, plan),
+    )
     print("\n\n".join([*filter(None, ("\n".join(part) for part in parts)), _verdict(plan)]))
 
 
 def _lots(problem: Problem, plan: Plan, periods: list[str]) -> Iterator[str]:
-    rows = {item.id: [item.id] + ["·"] * problem.periods for item in problem.items}
+    ways = [(item.id, route) for item in problem.items for route in [way.id for way in item.routes] or [None]]
+    rows = {way: [_way_label(*way)] + ["·"] * problem.periods for way in ways}
     for lot in plan.lots:
-        rows[lot.item][lot.period] = f"{lot.quantity:,.6f}".rstrip("0").rstrip(".")
+        rows[lot.item, lot.route][lot.period] = _quantity(lot.quantity)
     yield "Lots, by period"
     yield from _table([["item", *periods], *rows.values()])
+
+
+def _way_label(item: str, route: str | None) -> str:
+    return item if route is None else f"{item} ({route})"
+
+
+def _quantity(quantity: float) -> str:
+    return f"{quantity:,.6f}".rstrip("0").rstrip(".")
+
+
+def _run_orders(problem: Problem, plan: Plan, periods: list[str]) -> Iterator[list[str]]:
+    """A table for each ordered line that has anything to do."""
+    units = {resource.id: resource.unit for resource in problem.resources}
+    for line, steps in groupby(run_orders(problem, plan), key=lambda step: step.resource):
+        rows = [["period", "#", "item", "quantity", "changeover", "setup", "run", ""]]
+        for step in steps:
+            times = (show(time) if time else "·" for time in (step.changeover, step.setup, step.running))
+            item = _way_label(step.item.id, None if step.route == line else step.route)
+            quantity = _quantity(step.quantity) if step.position else "·"
+            rows.append([periods[step.period], str(step.position or "·"), item, quantity, *times, step.note or ""])
+        title = f"Run order of {line}" + (f", with times in {units[line]}" if units[line] else "")
+        yield [title, *_listing(rows, texts=(0, 2, 7))]
+
+
+def _listing(rows: Sequence[Sequence[str]], texts: Collection[int]) -> Iterator[str]:
+    """Rows that are never split, with the columns `texts` to the left and the figures to the right."""
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        gaps = (" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True))
+        cells = (row[k] + gap if k in texts else gap + row[k] for k, gap in enumerate(gaps))
+        yield "  ".join(["", *cells]).rstrip()
 
 
 def _loads(problem: Problem, plan: Plan, periods: list[str]) -> Iterator[str]:

@@ -12,7 +12,8 @@ from adapters.system.cores import usable_cores
 from adapters.system.files import parse_json, read_bytes, read_json, write_bytes
 from adapters.tables.exports import export_plan, form_of
 from adapters.tables.formats.sheets import is_workbook
-from adapters.tables.problem_book import read_problem
+from adapters.tables.problem_book import is_problem_sheet, read_problem, read_problem_files
+from adapters.tables.run_orders import ordered_lines, run_orders
 from planner.model.errors import InputError, explain
 from planner.model.plan import Plan
 from planner.model.problem import Problem
@@ -26,7 +27,10 @@ SHORT = 3
 
 def command(
     problem: Annotated[
-        Path, typer.Argument(metavar="PROBLEM", help="A JSON file or a workbook. - reads standard input.")
+        Path,
+        typer.Argument(
+            metavar="PROBLEM", help="A JSON file, a workbook, or a folder of its sheets as CSV. - is stdin."
+        ),
     ],
     seconds: Annotated[float | None, typer.Option(min=0, metavar="S", help="How long to search.  [default: 2]")] = None,
     steps: Annotated[
@@ -56,7 +60,8 @@ def command(
     """Make one plan for one problem. The exit status is 3 if the plan has a shortage."""
     form = None if export is None else form_of(export)
     read = _read_problem(problem)
-    if export is not None and export.exists() and problem.exists() and export.samefile(problem):
+    sources = _sheet_files(problem) if problem.is_dir() else [problem]
+    if export is not None and export.exists() and any(path.exists() and export.samefile(path) for path in sources):
         raise InputError(f"{export}: --export would overwrite the problem. Give it another name.")
     earlier = None if warm is None else _read_plan(warm)
     if earlier is not None and elapsed is None:
@@ -85,12 +90,20 @@ def command(
         show_plan(read, plan)
     if export is not None and form is not None:
         labels = {} if read.labels is None else {"periods": read.labels}
-        write_bytes(export, export_plan(plan.model_dump(mode="json") | labels, form))
+        lines, steps_of_lines = ordered_lines(read.resources, read.items), run_orders(read, plan)
+        write_bytes(export, export_plan(plan.model_dump(mode="json") | labels, form, None, lines, steps_of_lines))
     if plan.status == "short":
         raise typer.Exit(SHORT)
 
 
+def _sheet_files(folder: Path) -> list[Path]:
+    return sorted(path for path in folder.glob("*.[cC][sS][vV]") if is_problem_sheet(path.stem))
+
+
 def _read_problem(path: Path) -> Problem:
+    if path.is_dir():
+        files = {file: read_bytes(file) for file in _sheet_files(path)}
+        return Problem.read(read_problem_files(files.items(), str(path)), str(path))
     content = read_bytes(path)
     return Problem.read(
         read_problem(content, str(path)) if is_workbook(content) else parse_json(content, path), str(path)

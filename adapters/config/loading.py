@@ -5,6 +5,7 @@ import re
 import tomllib
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from pydantic import Field, ValidationError
 from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict, SettingsError
 
 from adapters.config.sections import MqttConfig, StoreConfig, TableFiles, WebConfig
-from adapters.system.files import read_bytes, read_text
+from adapters.system.files import read_text
 from adapters.tables.sending.flags import Profile
 from planner.model.errors import InputError, explain, quote
 from planner.rolling.plant.override_checks import check_configured
@@ -55,8 +56,9 @@ class Config:
     mqtt: MqttConfig
     store: StoreConfig
     web: WebConfig
-    tables: tuple[Path, ...] = ()  # The files that items and resources were read from.
+    tables: tuple[Path, ...] = ()  # The files that [tables] names.
     profiles: dict[str, Profile] = field(default_factory=dict)
+    unread: tuple[str, ...] = ()  # Warnings of sheets in those files that hold rules and are not read.
 
 
 def load_config(path: Path) -> Config:
@@ -82,8 +84,9 @@ def config_from(data: dict[str, Any], path: Path) -> Config:
         raise _refusal(path, explain(error, data, Settings), environment) from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    tables = tuple(filter(None, (file.tables.items, file.tables.resources)))
-    return Config(path, settings, file.mqtt, file.store, file.web, tables, file.profiles)
+    return Config(
+        path, settings, file.mqtt, file.store, file.web, file.tables.paths, file.profiles, _unread(file.tables)
+    )
 
 
 def _read_toml(path: Path) -> dict[str, Any]:
@@ -142,26 +145,25 @@ def _with_spreadsheets(data: dict[str, Any], context: dict[str, Path]) -> tuple[
         files = TableFiles.model_validate(data.get("tables", {}), context=context)
     except ValidationError:
         return data, {}  # It is reported with the other faults of the file.
-    if not (files.items or files.resources):
+    if not files.paths:
         return data, {}
-    from adapters.tables import catalogue, options
+    from adapters.config.spreadsheets import with_tables
 
-    how, sheets = options.ReadOptions(decimal=files.decimal, encoding=files.encoding), {}
-    resources, items = data.get("resources", []), data["items"]
-    if not (isinstance(resources, list) and isinstance(items, list)):
-        return data, {}
-    if path := files.resources:
-        rows = catalogue.read_resources(read_bytes(path), str(path), how, catalogue.converter_for(data.get("plant")))
-        resources, sheets = [*resources, *rows], {f"resource {quote(row['id'])}": path.name for row in rows}
-    if path := files.items:
-        converter = catalogue.converter_for(data.get("plant"), resources)
-        rows = catalogue.read_items(read_bytes(path), str(path), how, converter=converter)
-        items, sheets = [*items, *rows], sheets | {f"item {quote(row['id'])}": path.name for row in rows}
-    return data | {"resources": resources, "items": items}, sheets
+    return with_tables(data, files)
+
+
+def _unread(files: TableFiles) -> tuple[str, ...]:
+    if not files.paths:
+        return ()
+    from adapters.config.spreadsheets import unread_sheets
+
+    return tuple(unread_sheets(files))
 
 
 def _in_sheet(fault: str, sheets: dict[str, str]) -> str:
-    sheet = sheets.get(fault[: fault.find('"', fault.find('"') + 1) + 1])
+    """A fault's place begins with its row, such as `item "a"`, or `item "a", route "b"` for a route."""
+    places = [fault[: quotes.end()] for quotes in islice(re.finditer('"[^"]*"', fault), 2)]
+    sheet = next((sheets[place] for place in reversed(places) if place in sheets), None)
     return f"{sheet}: {fault}" if sheet else fault
 
 

@@ -5,23 +5,32 @@ from collections.abc import Iterator
 from datetime import datetime
 
 from adapters.config.odd_hours import odd_hours, working_periods
+from planner.model.changeovers import idle_rule_warnings
 from planner.model.errors import quote
+from planner.model.items import way_name
 from planner.model.numbers import MICRO, micro, show
-from planner.model.problem import LOAD_TOLERANCE, at
+from planner.model.problem import LOAD_TOLERANCE, Route, at
 from planner.rolling.intake.arrival import loosely
 from planner.rolling.plant.override_warnings import override_warnings
 from planner.rolling.plant.overrides import Overrides, Values, configured, span
-from planner.rolling.settings import ItemSettings, Settings
+from planner.rolling.settings import ItemSettings, ResourceSettings, Settings
 from planner.rolling.time.calendar import DAY, FOREVER, WEEKDAYS
 
 
 def oddities(settings: Settings, now: datetime) -> Iterator[str]:
     most_time = _most_time(settings, now)
+    # These come first, since a start logs only the first few, and a misspelt family loses a wash.
+    yield from (_sentence(warning) for warning in idle_rule_warnings(settings.resources, settings.items))
     yield from _of_schedule(settings)
     yield from _of_resources(settings, most_time)
+    yield from _of_ordered_lines(settings)
     yield from odd_hours(settings)
+    carrying = {resource.id for resource in settings.resources if _ever_carries_over(resource)}
     for item in settings.items:
-        yield from (f"item {quote(item.id)} {oddity}" for oddity in _of_item(item, most_time))
+        for way in item.ways():
+            found = _of_way(item, way, most_time, carrying)
+            yield from (f"item {way_name(item.id, way.id)} {oddity}" for oddity in found)
+        yield from (f"item {quote(item.id)} {oddity}" for oddity in _of_item(item))
     yield from _lookalikes(settings)
     yield from _of_overrides(settings, now)
 
@@ -69,7 +78,7 @@ def _of_schedule(settings: Settings) -> Iterator[str]:
 
 
 def _of_resources(settings: Settings, most_time: dict[str, float]) -> Iterator[str]:
-    used = {name for item in settings.items for name in item.uses}
+    used = {name for item in settings.items for way in item.ways() for name in way.uses}
     for resource in settings.resources:
         name, overtime = f"resource {quote(resource.id)}", resource.overtime
         if resource.id not in used:
@@ -80,21 +89,52 @@ def _of_resources(settings: Settings, most_time: dict[str, float]) -> Iterator[s
             yield f"{name} has overtime but no overtime_cost, so plans will use it as freely as capacity."
 
 
-def _of_item(item: ItemSettings, most_time: dict[str, float]) -> Iterator[str]:
-    step = micro(item.lot_multiple)
-    smallest = max(1, -(-micro(at(item.min_lot, 0) or 0) // step)) * step / MICRO
-    rule = "min_lot" if item.min_lot else "lot_multiple"
-    for name, use in item.uses.items():
-        needed = use.setup_time + use.unit_time * smallest
+def _sentence(warning: str) -> str:
+    return warning if warning.endswith((".", "?")) else f"{warning}."
+
+
+def _ever_carries_over(resource: ResourceSettings) -> bool:
+    return any(map(resource.carries_over_on, range(len(WEEKDAYS))))
+
+
+def _of_ordered_lines(settings: Settings) -> Iterator[str]:
+    for resource in settings.resources:
+        if resource.set_up_for and not _ever_carries_over(resource):
+            yield f"resource {quote(resource.id)} has set_up_for but no carry_over, so every period starts clean."
+
+
+def _smallest_lot(way: Route) -> tuple[float, str]:
+    """With the rule that sets it."""
+    step = micro(way.lot_multiple or 1)
+    smallest = max(1, -(-micro(at(way.min_lot, 0) or 0) // step)) * step / MICRO
+    return smallest, "min_lot" if way.min_lot else "lot_multiple"
+
+
+def _of_way(item: ItemSettings, way: Route, most_time: dict[str, float], carrying: set[str]) -> Iterator[str]:
+    """On the `carrying` lines, a setup may be made in the period before its lot."""
+    smallest, rule = _smallest_lot(way)
+    for name, use in way.uses.items():
+        running = use.unit_time * smallest
+        needed = running if name in carrying else use.setup_time + running
         if 0 < most_time[name] * (1 + LOAD_TOLERANCE) < needed:
             yield (
                 f"can never be made: its smallest lot, {show(smallest)} ({rule}), needs {show(needed)} of "
-                f"{quote(name)} with its setup, and no period has more than {show(most_time[name])}."
+                f"{quote(name)} {'even without' if name in carrying else 'with'} its setup, "
+                f"and no period has more than {show(most_time[name])}."
             )
-    if most_time and not any(use.unit_time or use.setup_time for use in item.uses.values()):
+        elif 0 < most_time[name] * (1 + LOAD_TOLERANCE) < use.setup_time:
+            yield (
+                f"can never be set up: that needs {show(use.setup_time)} of {quote(name)}, "
+                f"and no period has more than {show(most_time[name])}."
+            )
+    if most_time and not any(use.unit_time or use.setup_time for use in way.uses.values()):
         yield "takes no time on any resource, so no capacity limits it."
-    if item.max_lot == 0:
-        yield "has a max_lot of 0, so it is never made."
+    if way.max_lot == 0:
+        yield f"has a max_lot of 0, so it is never made{' there' if item.routes else ''}."
+
+
+def _of_item(item: ItemSettings) -> Iterator[str]:
+    smallest, rule = min(map(_smallest_lot, item.ways()))
     if (max_stock := at(item.max_stock, 0)) is None:
         if not item.holding_cost:
             yield "has no holding_cost and no max_stock, so its demand may be made long ahead."

@@ -17,6 +17,7 @@ from pydantic import (
 )
 
 from planner.model.errors import quote
+from planner.model.numbers import MAX_RESOURCES
 from planner.rolling.settings import Prefix, Section, Whole
 
 DEFAULT_PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
@@ -115,5 +116,17 @@ class WebConfig(Section):
 class TableFiles(Section):
     items: _File | None = None
     resources: _File | None = None
+    routes: _File | None = None
+    changeovers: list[_File] = Field(default_factory=list, max_length=2 * MAX_RESOURCES)
     decimal: Literal["point", "comma"] | None = None
     encoding: str | None = None
+
+    @field_validator("changeovers", mode="before")
+    @classmethod
+    def _one_or_several(cls, files: Any) -> Any:
+        return [files] if isinstance(files, str) else files
+
+    @property
+    def paths(self) -> tuple[Path, ...]:
+        """Every file that is named, once."""
+        return tuple(dict.fromkeys(filter(None, (self.items, self.resources, self.routes, *self.changeovers))))

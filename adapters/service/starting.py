@@ -5,7 +5,7 @@ import contextlib
 import gc
 import sys
 from collections.abc import AsyncIterator, Iterator
-from itertools import islice
+from itertools import chain, islice
 
 import structlog
 
@@ -36,7 +36,7 @@ async def serve(config: Config) -> None:
     with stop_on_signal() as stop:
         async with contextlib.AsyncExitStack() as parts:
             if service := await _service_once_writable(parts, config, clock, stop):
-                for oddity in islice(oddities(config.settings, clock.now()), ODDITIES_LOGGED):
+                for oddity in islice(chain(config.unread, oddities(config.settings, clock.now())), ODDITIES_LOGGED):
                     log.warning("config looks odd", text=oddity)
                 await service.run(stop)
     log.info("stopped")

@@ -5,7 +5,8 @@ columns "resource", "unit_time" and "setup_time", and an item has a row for each
 """
 
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 
 from adapters.tables.cells import DASHES, Cell, Row, Sheet, heading
@@ -18,6 +19,9 @@ from adapters.tables.master_data.columns import (
     RESOURCE,
     RESOURCE_FIELDS,
     RESOURCE_NAMES,
+    ROUTE_NAMES,
+    SET_UP_ITEM,
+    SET_UP_ROUTE,
     TIMES,
     WEEKDAYS,
     Key,
@@ -41,9 +45,13 @@ __all__ = ["ITEM_FIELDS", "RESOURCE_FIELDS", "WEEKDAYS", "Record", "converter_fo
 
 _ITEM_SHEETS = ("Items", "Products", "SKUs", "Articles")
 _RESOURCE_SHEETS = ("Resources", "Lines", "Machines")
-_TEXTS = (ID, NAME, ("unit",), ("family",))
+_TEXTS = (ID, NAME, ("unit",), ("family",), SET_UP_ITEM, SET_UP_ROUTE)
+_FLAGS = {
+    **dict.fromkeys(("yes", "y", "true", "1", "x", "ja", "wahr"), True),
+    **dict.fromkeys(("no", "n", "false", "0", "nein", "falsch"), False),
+}
 _LONGEST_UNIT = 20
-_WHOLE_DAY = "00:00-24:00"
+_IF_BLANK = {"hours": "00:00-24:00", "carry_over": False}
 _OTHER_UNIT = re.compile(r"\s*([^=:]{1,200}?)\s*[=:]\s*(\S+)\s*")
 _BETWEEN_UNITS = re.compile(r";|,(?!\d)")
 
@@ -68,31 +76,33 @@ def read_items(
 ) -> list[Record]:
     """Rows shaped as a config's [[items]]. In a workbook with several sheets they are on "Items"."""
     converter = converter or Converter(resources={resource: {"id": resource} for resource in resources})
-    return _for_config(partial(items_on, converter=converter), data, name, options, _ITEM_SHEETS)
+    with settled_in_config():
+        return items_on(sheet_for_config(data, name, options, _ITEM_SHEETS), options, converter)
 
 
 def read_resources(
     data: bytes, name: str, options: ReadOptions = DETECT, converter: Converter | None = None
 ) -> list[Record]:
-    return _for_config(partial(resources_on, converter=converter or Converter()), data, name, options, _RESOURCE_SHEETS)
+    with settled_in_config():
+        return resources_on(sheet_for_config(data, name, options, _RESOURCE_SHEETS), options, converter or Converter())
 
 
-def _for_config(
-    read: Callable[[Sheet, ReadOptions], list[Record]],
-    data: bytes,
-    name: str,
-    options: ReadOptions,
-    titles: Sequence[str],
-) -> list[Record]:
+@contextmanager
+def settled_in_config() -> Iterator[None]:
     """A config has no flags, so a doubt names the setting that settles it."""
     try:
-        sheets = read_sheets(data, name, options)
-        named = (sheet for title in titles if (sheet := sheet_named(sheets, title)))
-        if sheet := sheets[0] if len(sheets) == 1 else next(named, None):
-            return read(sheet, options)
+        yield
     except Unsettled as error:
         settings = " or ".join(f'{error.option} = "{choice}"' for choice in error.choices)
         raise InputError(f"{error.doubt}. Say which under [tables], with {settings}.") from None
+
+
+def sheet_for_config(data: bytes, name: str, options: ReadOptions, titles: Sequence[str]) -> Sheet:
+    """A file's only sheet, or else the one with the first of these titles."""
+    sheets = read_sheets(data, name, options)
+    named = (sheet for title in titles if (sheet := sheet_named(sheets, title)))
+    if sheet := sheets[0] if len(sheets) == 1 else next(named, None):
+        return sheet
     found = listed(quote(other.name) for other in sheets)
     raise InputError(f'{name}: there is no sheet "{titles[0]}" among {found}. Give that name to the one to read.')
 
@@ -108,9 +118,24 @@ def items_on(sheet: Sheet, options: ReadOptions, converter: Converter) -> list[R
         faults.add(cell.error(f'does not say on which resource. Write "mixer {cell.text}", or add a column "resource"'))
     if RESOURCE in columns and not times:
         faults.add(header.cell(columns[RESOURCE]).error('needs a column "unit_time" or "setup_time" beside it'))
+    _refuse_routes(header, columns[ID])
     items, figures = _records(header, columns, options, faults)
     _convert(items, figures, header, converter, faults)
     return list(items.values())
+
+
+def _refuse_routes(header: Row, ids: int) -> None:
+    """With its column of routes skipped as a remark, an item would use all of its lines at once."""
+    for title in header.filled():
+        if heading(title.text) in ROUTE_NAMES and not title.text.startswith("#"):
+            first: dict[str, str] = {}
+            for row in header.sheet.below(header):
+                route = row.cell(title.column)
+                if route.value is not None and first.setdefault(row.cell(ids).text, route.text) != route.text:
+                    raise route.error(
+                        'is a second route of its item. Routes have a table of their own: the sheet "Routes", '
+                        "or tables.routes in the config. If this column means something else, start its heading with #"
+                    )
 
 
 def resources_on(sheet: Sheet, options: ReadOptions, converter: Converter) -> list[Record]:
@@ -122,7 +147,7 @@ def resources_on(sheet: Sheet, options: ReadOptions, converter: Converter) -> li
     _convert(resources, figures, header, converter, faults)
     for resource in resources.values():
         for field, days in resource.pop("weekdays", {}).items():
-            usual = resource.get(field, _WHOLE_DAY if field == "hours" else 0)
+            usual = resource.get(field, _IF_BLANK.get(field, 0))
             resource[field] = {day[:3]: days.get(day, usual) for day in WEEKDAYS}
     return list(resources.values())
 
@@ -157,6 +182,12 @@ def read_rules(cells: list[Cell], options: ReadOptions) -> list[float]:
             faults.add(cell.error("is not a number"))
     faults.refuse()
     return [plain(number) for number in read_numbers(cells, options.decimal)]
+
+
+def read_flag(cell: Cell) -> bool:
+    if (flag := _FLAGS.get(cell.text.casefold())) is None:
+        raise cell.error("should be yes or no")
+    return flag
 
 
 def refuse_unheaded(row: Row, header: Row) -> None:
@@ -204,6 +235,9 @@ def _records(
             if is_number(cell):
                 faults.add(cell.error('should be times of day, such as 06:00-14:00. Working time is "capacity (h)"'))
             _holder(records, key)[key[-1]] = cell.text
+        elif key[1] == "carry_over" or key[1:3] == ("weekdays", "carry_over"):
+            with faults.noted():
+                _holder(records, key)[key[-1]] = read_flag(cell)
         elif key[1:] == ("units",):
             with faults.noted():
                 figures |= {(*key, unit): size for unit, size in _other_units(cell).items()}

@@ -6,6 +6,7 @@ from pathlib import PurePath
 from typing import Any, Literal
 
 from adapters.tables.formats.writing import Page, Written, to_csv, to_workbook
+from adapters.tables.run_orders import SETUP_AHEAD, Lines, Step, run_order_page
 from planner.model.errors import InputError
 from planner.model.numbers import plain
 from planner.rolling.plant.floor import LastReport
@@ -28,13 +29,31 @@ def form_of(path: PurePath) -> Form:
     raise InputError(f"{path}: the name should end in .csv or .xlsx, to say which to write.")
 
 
-def export_plan(plan: Message, form: Form, names: Names | None = None) -> bytes:
-    """`plan` is a plan's JSON form, from `solve` or from the `plan` topic."""
+def export_plan(
+    plan: Message, form: Form, names: Names | None = None, lines: Lines | None = None, steps: Sequence[Step] = ()
+) -> bytes:
+    """`plan` is a plan's JSON form, from `solve` or from the `plan` topic.
+
+    With `lines`, each lot names its ordered line. With `steps`, a workbook has a sheet of run orders.
+    """
     periods = _periods(plan)
-    ordered = sorted(plan["lots"], key=lambda lot: lot["period"])
-    rows = [(lot["item"], periods[lot["period"] - 1], lot["quantity"]) for lot in ordered]
-    lots = _named(Page("Lots", ("item", "period", "quantity"), rows), names)
-    return to_csv(lots) if form == "csv" else to_workbook([_summary(plan), lots, *_details(plan, periods)])
+    lots = _lots(plan, periods, names, lines or {})
+    if form == "csv":
+        return to_csv(lots)
+    orders = [run_order_page(steps, periods)] if steps else []
+    return to_workbook([_summary(plan), lots, *orders, *_details(plan, periods)])
+
+
+def _lots(plan: Message, periods: list[Written], names: Names | None, lines: Lines) -> Page:
+    """In the order of running. A setup ahead is a row of no quantity, and a column that no row fills is left out."""
+    lots = [{"resource": lines.get((lot["item"], lot.get("route"))), **lot} for lot in plan["lots"]]
+    lots += [{**setup, "quantity": 0, "note": SETUP_AHEAD} for setup in plan.get("setups_ahead", ())]
+    lots.sort(key=lambda lot: (lot["period"], lot["resource"] or "", "note" in lot, lot.get("position") or 0))
+    rows = [(lot["item"], periods[lot["period"] - 1], lot["quantity"]) for lot in lots]
+    page = _named(Page("Lots", ("item", "period", "quantity"), rows), names)
+    more = [field for field in ("route", "resource", "position", "note") if any(lot.get(field) for lot in lots)]
+    whole = [(*row, *map(lot.get, more)) for row, lot in zip(page.rows, lots, strict=True)]
+    return Page(page.title, (*page.header, *more), whole)
 
 
 def export_releases(
@@ -122,9 +141,10 @@ def _summary(plan: Message) -> Page:
 
 
 def _details(plan: Message, periods: list[Written]) -> Iterator[Page]:
-    grid: dict[str, list[Written]] = {item: [None] * len(periods) for item in plan["stock"]}
+    grid: dict[str, list[float | None]] = {item: [None] * len(periods) for item in plan["stock"]}
     for lot in plan["lots"]:
-        grid[lot["item"]][lot["period"] - 1] = lot["quantity"]
+        made, t = grid[lot["item"]], lot["period"] - 1
+        made[t] = round((made[t] or 0) + lot["quantity"], 6)  # An item may have a lot on each of its routes.
     yield Page("Lots by period", ("item", *periods), [(item, *lots) for item, lots in grid.items()])
     stock = [(item, plan["opening_stock"][item], *closing) for item, closing in plan["stock"].items()]
     yield Page("Stock", ("item", "opening", *periods), stock)

@@ -1,28 +1,33 @@
-"""A problem from a workbook: the sheets Items and Demand and, where needed, Resources, Stock and "By period"."""
+"""A problem from a workbook: the sheets Items and Demand and, where needed, those of its other rules."""
 
 import difflib
-from collections.abc import Iterator, Mapping
-from datetime import date, datetime, timedelta
+from collections.abc import Iterable, Mapping
+from datetime import datetime, timedelta
 from itertools import pairwise
+from pathlib import PurePath
 from typing import Any
 
 from adapters.tables import catalogue
-from adapters.tables.catalogue import ITEM_FIELDS, RESOURCE_FIELDS, WEEKDAYS, Record
+from adapters.tables.by_period import filled_periods, inherit_blanks, period_cells, read_by_period, record_named
+from adapters.tables.catalogue import WEEKDAYS, Record
 from adapters.tables.cells import Cell, Row, Sheet, heading
 from adapters.tables.faults import Faults
 from adapters.tables.formats.sheets import read_sheets
-from adapters.tables.master_data.columns import REMARKS, UNIT_NAMES, field_named
+from adapters.tables.lines.changeovers import changeovers_on, is_for_changeovers
+from adapters.tables.lines.routes import routes_on
+from adapters.tables.master_data.columns import UNIT_NAMES
 from adapters.tables.master_data.conversion import Converter
 from adapters.tables.master_data.measures import DAY, SPANS
 from adapters.tables.options import DETECT, Unsettled
-from adapters.tables.reading.headings import DEMAND, ITEM, ON_HAND
+from adapters.tables.reading.headings import ITEM, ON_HAND
 from adapters.tables.reading.layouts import is_total
 from adapters.tables.reading.numbers import is_number, read_numbers
 from adapters.tables.reading.statuses import Statuses
-from planner.model.errors import InputError, did_you_mean, quote
+from planner.model.errors import InputError, quote
 from planner.model.wording import listed
 
-TITLES = ("Items", "Resources", "Demand", "Stock", "By period")
+TITLES = ("Items", "Resources", "Demand", "Stock", "By period", "Routes")
+_BY_WEEKDAY = ("capacity", "overtime", "carry_over")
 SIMILAR_TITLE = 0.8  # a sheet this close to one of TITLES is taken for a misspelling, not for the user's own notes
 
 
@@ -34,8 +39,26 @@ def read_problem(data: bytes, name: str) -> dict[str, Any]:
         raise InputError(f"{error.doubt}. Enter it as a number, not as text.") from None
 
 
+def is_problem_sheet(title: str) -> bool:
+    """Whether a sheet of this name would be read, or refused as a misspelling."""
+    return is_for_changeovers(title) or any(_is_like(title, known) for known in TITLES)
+
+
+def read_problem_files(files: Iterable[tuple[PurePath, bytes]], folder: str) -> dict[str, Any]:
+    """As `read_problem`, from a CSV file for each sheet, named as that sheet would be."""
+    sheets = []
+    try:
+        for path, data in files:
+            sheets.append(read_sheets(data, str(path), DETECT)[0])
+            sheets[-1].name = path.stem
+        return _problem(sheets, folder)
+    except Unsettled as error:
+        advice = "Save it as UTF-8" if error.option == "encoding" else "Write it so that only one reading is possible"
+        raise InputError(f"{error.doubt}. {advice}.") from None
+
+
 def _problem(sheets: list[Sheet], name: str) -> dict[str, Any]:
-    items, resources, demand, stock, by_period = (_titled(sheets, title, name) for title in TITLES)
+    items, resources, demand, stock, by_period, routes = (_titled(sheets, title, name) for title in TITLES)
     if items is None or demand is None:
         found = listed(quote(sheet.name) for sheet in sheets if sheet.name) or "none"
         raise InputError(f'{name}: a problem needs the sheets "Items" and "Demand", and this file has {found}.')
@@ -43,7 +66,7 @@ def _problem(sheets: list[Sheet], name: str) -> dict[str, Any]:
     lines: dict[str, Record] = {}
     records = {"item": {}, "resource": lines}
     with faults.noted():
-        periods = _period_cells(*_item_header(demand))
+        periods = period_cells(*_item_header(demand))
         converter.period = _period_length(periods)
     with faults.noted():
         lines |= _by_id(catalogue.resources_on(resources, DETECT, converter) if resources else [])
@@ -53,6 +76,13 @@ def _problem(sheets: list[Sheet], name: str) -> dict[str, Any]:
     faults.refuse()
     labels = [cell.text for cell in periods]
     with faults.noted():
+        for item, own in routes_on(routes, DETECT, converter, records["item"]).items() if routes else ():
+            records["item"][item]["routes"] = own
+    with faults.noted():
+        grids = [sheet for sheet in sheets if is_for_changeovers(sheet.name or "")]
+        for line, rules in changeovers_on(grids, DETECT, converter, records["item"].values()).items():
+            lines[line]["changeovers"] = rules
+    with faults.noted():
         _read_demand(demand, records["item"], converter, faults)
     with faults.noted():
         if stock:
@@ -60,12 +90,14 @@ def _problem(sheets: list[Sheet], name: str) -> dict[str, Any]:
     for resource in lines.values():
         resource.pop("hours", None)  # It places the time within a period, which only the service needs.
         with faults.noted():
-            resource |= {field: _by_day(week, periods) for field, week in resource.items() if isinstance(week, dict)}
+            weeks = (field for field in _BY_WEEKDAY if isinstance(resource.get(field), dict))
+            resource |= {field: _by_day(resource[field], periods) for field in weeks}
     with faults.noted():
         if by_period:
-            _read_by_period(by_period, records, labels, converter, faults)
+            read_by_period(by_period, records, labels, converter, faults)
     faults.refuse()
     for item in records["item"].values():
+        inherit_blanks(item)
         for field in ("unit", "units"):  # They have served to convert the figures.
             item.pop(field, None)
     problem = {"periods": len(labels), **{f"{kind}s": list(rows.values()) for kind, rows in records.items()}}
@@ -92,9 +124,13 @@ def _titled(sheets: list[Sheet], title: str, name: str) -> Sheet | None:
     if sheet := catalogue.sheet_named(sheets, title):
         return sheet
     for other in sheets:
-        if difflib.SequenceMatcher(None, heading(other.name or ""), heading(title)).ratio() >= SIMILAR_TITLE:
+        if _is_like(other.name or "", title):
             raise InputError(f'{name}: the sheet {quote(other.name)} would not be read. Did you mean "{title}"?')
     return None
+
+
+def _is_like(name: str, title: str) -> bool:
+    return difflib.SequenceMatcher(None, heading(name), heading(title)).ratio() >= SIMILAR_TITLE
 
 
 def _item_header(sheet: Sheet) -> tuple[Row, int]:
@@ -105,19 +141,19 @@ def _item_header(sheet: Sheet) -> tuple[Row, int]:
 def _read_demand(sheet: Sheet, items: Mapping[str, Record], converter: Converter, faults: Faults) -> None:
     """Gives each item its demand."""
     header, item_column = _item_header(sheet)
-    periods = _period_cells(header, item_column)
+    periods = period_cells(header, item_column)
     figures: list[tuple[list[float], int, float, Cell]] = []
     for row in sheet.below(header):
         if is_total(row.cell(item_column), items):
             continue
         with faults.noted():
             catalogue.refuse_unheaded(row, header)
-            item = _record(row.cell(item_column), items, "Items")
+            item = record_named(row.cell(item_column), items, "Items")
             if "demand" in item:
                 raise row.cell(item_column).error("is repeated: an earlier row has its demand")
             item["demand"] = [0] * len(periods)
             size = _size_of_unit(row, header, item, converter)
-            figures += [(item["demand"], t, size, cell) for t, cell in _filled(row, periods)]
+            figures += [(item["demand"], t, size, cell) for t, cell in filled_periods(row, periods)]
     for *_, cell in figures:
         if not is_number(cell):
             faults.add(cell.error("is not a number"))
@@ -138,7 +174,7 @@ def _read_stock(sheet: Sheet, items: Mapping[str, Record], converter: Converter)
     rows = [row for row in sheet.below(header) if not is_total(row.cell(item_column), items)]
     rows = _usable([row for row in rows if row.cell(column).value is not None], header, (item_column, column))
     for name in (row.cell(item_column) for row in rows):
-        if "initial_stock" in _record(name, items, "Items"):
+        if "initial_stock" in record_named(name, items, "Items"):
             raise name.error('already has an initial_stock on the sheet "Items". Give it in one place')
     for row, number in zip(rows, read_numbers([row.cell(column) for row in rows], None), strict=True):
         item = items[row.cell(item_column).id()]
@@ -159,77 +195,18 @@ def _usable(rows: list[Row], header: Row, read: tuple[int, ...]) -> list[Row]:
 
 
 def _by_day(week: Mapping[str, float], periods: list[Cell]) -> list[float]:
-    """Time given by weekday, for periods that are single days."""
-    days = [cell.value for cell in periods if isinstance(cell.value, date)]
-    if len(days) < len(periods) or any(later - day != timedelta(days=1) for day, later in pairwise(days)):
+    """Time or carry-over given by weekday, for periods that are single days."""
+    try:
+        days = [datetime.fromisoformat(cell.text) for cell in periods]
+    except ValueError:
+        days = []
+    if (
+        not days
+        or any(day.tzinfo for day in days)
+        or any(later - day != timedelta(days=1) for day, later in pairwise(days))
+    ):
         raise InputError(
             f"{periods[0].sheet.place}, row {periods[0].row}: a resource has its time by weekday, "
             "so the periods should be dates, one for each day."
         )
     return [week[WEEKDAYS[day.weekday()][:3]] for day in days]
-
-
-def _read_by_period(
-    sheet: Sheet, records: Mapping[str, Mapping[str, Record]], labels: list[str], converter: Converter, faults: Faults
-) -> None:
-    header = catalogue.header_of(sheet, {"field"}, "field")
-    columns = {heading(cell.text): cell.column for cell in header.filled() if heading(cell.text) in (*records, "field")}
-    periods = _period_cells(header, max(columns.values()))
-    if [cell.text for cell in periods] != labels:
-        raise InputError(
-            f'{sheet.place}, row {header.number}: the periods should be those of "Demand": {listed(labels)}.'
-        )
-    figures: list[tuple[Record, str, Cell, int, Cell]] = []
-    for row in sheet.below(header):
-        with faults.noted():
-            catalogue.refuse_unheaded(row, header)
-            owners = [kind for kind in records if kind in columns and row.cell(columns[kind]).value is not None]
-            if len(owners) != 1:
-                raise InputError(f"{sheet.place}, row {row.number}: it should name either an item or a resource.")
-            (kind,), title = owners, row.cell(columns["field"])
-            record = _record(row.cell(columns[kind]), records[kind], f"{kind.title()}s")
-            field = field_named(title, [*ITEM_FIELDS, "pinned"] if kind == "item" else RESOURCE_FIELDS)
-            if isinstance(record.get(field), list):
-                raise title.error(f"is repeated: an earlier row has it for {quote(record['id'])}")
-            record[field] = [record.get(field)] * len(labels)
-            figures += [(record, field, title, t, cell) for t, cell in _filled(row, periods)]
-    numbers = catalogue.read_rules([figure[-1] for figure in figures], DETECT)
-    for (record, field, _, t, _), number in zip(figures, numbers, strict=True):
-        record[field][t] = number
-    # Only now, since a resource that names no unit is judged by all of its capacities.
-    for record, field, title, t, _ in figures:
-        with faults.noted():
-            record[field][t] = converter.convert(record[field][t], title, field, record)
-
-
-def _period_cells(header: Row, after: int) -> list[Cell]:
-    cells = [
-        cell
-        for cell in header.filled()
-        if cell.column > after
-        and not (is_total(cell, ()) or heading(cell.text) in REMARKS | UNIT_NAMES or cell.text.startswith("#"))
-    ]
-    if not cells or any(heading(cell.text) in DEMAND.names for cell in cells):
-        raise InputError(f"{header.sheet.place}, row {header.number}: it needs a row per item and a column per period.")
-    for before, cell in pairwise(cells):
-        if isinstance(before.value, float) and cell.value != before.value + 1:
-            raise cell.error(f"follows period {before.text}. Periods should count up by one")
-        if isinstance(before.value, date) and isinstance(cell.value, date) and str(cell.value) < str(before.value):
-            raise cell.error(f"follows {before.text}. Periods should be in order")
-    seen = set()
-    for cell in cells:
-        if cell.text in seen:
-            raise cell.error("is repeated: an earlier column is for the same period")
-        seen.add(cell.text)
-    return cells
-
-
-def _filled(row: Row, periods: list[Cell]) -> Iterator[tuple[int, Cell]]:
-    cells = (row.cell(period.column) for period in periods)
-    return ((t, cell) for t, cell in enumerate(cells) if cell.value is not None)
-
-
-def _record(cell: Cell, records: Mapping[str, Record], title: str) -> Record:
-    if (record := records.get(cell.id())) is None:
-        raise InputError(cell.described(f'is not on the sheet "{title}".{did_you_mean(cell.text, records)}'))
-    return record

@@ -44,6 +44,11 @@ def read_sheets(data: bytes, name: str, options: ReadOptions, *, hidden: bool = 
     return [sheet for sheet in sheets if sheet.rows]
 
 
+def sheet_titles(data: bytes) -> list[str]:
+    """The names of the sheets of a file that `read_sheets` has accepted. A CSV file has none."""
+    return CalamineWorkbook.from_filelike(io.BytesIO(data)).sheet_names if is_workbook(data) else []
+
+
 def _refuse_size(size: int, name: str) -> None:
     if size > MAX_BYTES:
         raise InputError(f"{name}: it holds {size / 2**20:,.0f} MiB, over the limit of {MAX_BYTES // 2**20} MiB.")

@@ -33,6 +33,7 @@ class Page:
     rows: Sequence[Sequence[Written]]
     label_columns: int = 1
     filtered: bool = True
+    page_starts: Sequence[int] = ()  # the rows, from 0, that start a new page in print
 
 
 def to_csv(page: Page) -> bytes:
@@ -90,6 +91,7 @@ class _Writer:
         sheet.repeat_columns(0, page.label_columns - 1)
         sheet.set_footer("&L&A&RPage &P of &N")
         sheet.repeat_rows(0)
+        sheet.set_h_pagebreaks([row + 1 for row in page.page_starts])
 
     def _write(self, sheet: Any, row: int, column: int, value: Written, header: str | None = None) -> None:
         if isinstance(value, str):

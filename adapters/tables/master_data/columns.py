@@ -21,6 +21,8 @@ WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", 
 REMARKS = {"name", "description", "note", "notes", "comment", "comments", "remark", "remarks", "bemerkung"}
 REMARKS |= {"group", "category", "family", "brand", "unit", "uom", "ean", "gtin", "upc", "barcode"}
 RESOURCE_NAMES = {"resource", "resourceid", "line", "machine"}
+ROUTE_NAMES = {"route", "routeid", "routename", "routing", "alternative"}
+CARRY_OVER, SET_UP_ITEM, SET_UP_ROUTE = ("carry_over",), ("set_up_for", "item"), ("set_up_for", "route")
 ID, NAME, RESOURCE = ("id",), ("name",), ("resource",)
 
 UNIT_NAMES = {"unit", "uom", "baseunit", "unitofmeasure", "baseunitofmeasure"}
@@ -31,6 +33,11 @@ _ITEM_TEXTS = {
     ("family",): {"family", "productfamily", "itemfamily"},
     ("unit",): UNIT_NAMES,
     ("units",): {"units", "otherunits"},
+}
+_LINE_TEXTS = {
+    CARRY_OVER: {"carryover", "setupcarryover"},
+    SET_UP_ITEM: {"setupfor", "setupforitem"},
+    SET_UP_ROUTE: {"setupforroute", "setuproute"},
 }
 _SYNONYMS = {
     "safetystock": "min_stock",
@@ -75,13 +82,13 @@ def _bare(title: str) -> str:
     return _BRACKETS.sub("", title).strip()
 
 
-def _without_unit(title: str) -> str:
+def without_unit(title: str) -> str:
     return _UNBRACKETED.sub("", _bare(title))
 
 
 def field_named(cell: Cell, fields: list[str]) -> str:
     """The field that a heading such as "Setup cost" stands for."""
-    word = heading(_without_unit(cell.text))
+    word = heading(without_unit(cell.text))
     for name in fields:
         if heading(name) == word or name == _SYNONYMS.get(word):
             return name
@@ -117,15 +124,19 @@ def _resource_meant(written: str, resources: Collection[str]) -> str:
 
 def resource_key(cell: Cell) -> Key | None:
     """Where a resource's column goes, or None for a remark."""
-    word = heading(_without_unit(cell.text))
+    word = heading(without_unit(cell.text))
     if word in ("id", *RESOURCE_NAMES):
         return ID
     if word in ("name", "unit", "hours", "workinghours"):
         return (word.removeprefix("working"),)
-    field = next((field for field in ("overtime", "hours") if word.startswith(field)), "capacity")
-    if day := next((day for day in WEEKDAYS if word.removeprefix(field) in (day, day[:3])), None):
+    if key := next((key for key, names in _LINE_TEXTS.items() if word in names), None):
+        return key
+    if word in ("changeovertime", "changeovercost"):
+        raise cell.error('belongs in a table of changeovers. One figure for all is a row from "*" to "*"')
+    field = next((name for name in ("overtime", "hours", "carry_over") if word.startswith(heading(name))), "capacity")
+    if day := next((day for day in WEEKDAYS if word.removeprefix(heading(field)) in (day, day[:3])), None):
         return ("weekdays", field, day)
-    return _field_or_remark(cell, RESOURCE_FIELDS, ["hours", *WEEKDAYS])
+    return _field_or_remark(cell, RESOURCE_FIELDS, ["hours", "carry_over", "set_up_for", *WEEKDAYS])
 
 
 def _field_or_remark(cell: Cell, fields: list[str], others: list[str]) -> Key | None:
@@ -135,7 +146,9 @@ def _field_or_remark(cell: Cell, fields: list[str], others: list[str]) -> Key | 
         return None
     try:
         return (field_named(cell, fields),)
-    except InputError:
+    except InputError as error:
+        if meant := difflib.get_close_matches(word, [name for name in others if "_" in name], 1, _SIMILAR):
+            raise InputError(cell.described(f"is not a known field. Did you mean {quote(meant[0])}?")) from error
         similar = difflib.get_close_matches(word, map(heading, [*fields, *others, *_SYNONYMS]), 1, _SIMILAR)
         below = (row.cell(cell.column).text for row in cell.sheet.rows if row.number > cell.row)
         figures = any(text.lstrip("-+€$£(")[:1].isdigit() for text in below)
