@@ -1,27 +1,33 @@
 """Dives: fixing the items one after another, with column generation in between.
 
-The largest go first, so that the smaller ones can make up for their rounding.
+First each item's modes are fixed, and then the quantities of those with coarse multiples. The largest items go first,
+so that the smaller ones can make up for their rounding.
 """
 
 import numpy as np
 
-from planner.model.numbers import Ints
+from planner.model.numbers import Floats, Ints
 from planner.model.solution import Solution
+from planner.solvers.sequencing.relaxation.fixing import fix_items
 from planner.solvers.sequencing.relaxation.generation import Generation
 from planner.solvers.sequencing.relaxation.master import BLEND, COLUMNS
 from planner.solvers.sequencing.relaxation.rounding import fitted, in_order
-from planner.solvers.sequencing.relaxation.sweeps import Pace, fix_items
+from planner.solvers.sequencing.relaxation.sweeps import Pace
 from planner.solvers.tabu.runtime.workers import Stage, Workers
 
-_PACE = Pace(bounding_every=0, shifts=2, pull=0.3, pricing_every=1)
-_STIFFNESS = 1.0
+_PACE = Pace(bounding_every=0, shifts=2, pull=0.3, pricing_every=2)
+_STIFFNESS = 2.0
+"""Prices must answer a fixed item sooner than they need to for the bound."""
 _SHUFFLE = 0.2
 """How far dives differ in their order of the items: the spread of the logarithm of a size."""
-_FIXING_SHARE = 0.9
-"""The share of the steps for fixing. The rest settles the quantities."""
+_RESERVE, _RESERVE_BEFORE_OVERTIME, _MOST_RESERVE = 0.05, 0.25, 0.08
+"""The time that is held back in each period while modes are fixed, for the rounding of quantities: in usual lots, and
+at most as a share of the capacity. With overtime, rounding that overruns is paid for and not repaired."""
+_MODES_SHARE = 0.7
+"""The share of the steps for fixing the modes. The rest settles the quantities."""
 _MOST_SWEEPS_PER_ITEM = 30
 _FINE_MULTIPLES = 25
-"""An item whose usual lot has so many multiples keeps its quantities free. Any other has its whole plan fixed."""
+"""An item whose usual lot has so many multiples keeps its quantities free. Any other has them fixed in the end."""
 _STEPS_PER_CELL = 0.5
 """What it takes to copy the master LP and to make a solution of it."""
 
@@ -29,28 +35,38 @@ _STEPS_PER_CELL = 0.5
 def dive(start: Generation, workers: Workers, rng: np.random.Generator, steps: int) -> Solution:
     """A solution that keeps the lot rules and nearly fits, in about so many steps."""
     generation, layout = start.copy(), start.layout
+    end = workers.steps + min(steps, workers.steps_left)
     workers.steps += int(_STEPS_PER_CELL * layout.cells.size)
     generation.set_stiffness(_STIFFNESS)
     sizes = _sizes(generation)
     order = np.argsort(-sizes * np.exp(_SHUFFLE * rng.standard_normal(len(sizes))), kind="stable")
-    is_whole = layout.usual_lot < _FINE_MULTIPLES * layout.instance.item_multiple
-    end, fixed = workers.steps + min(steps, workers.steps_left), 0
-    last_fixing, sweep_steps = end - (1 - _FIXING_SHARE) * (end - workers.steps), start.sweep_steps
-    while fixed < len(order):
-        # Spread the sweeps that the steps allow evenly over the items that are left.
-        per_item = max(0.0, last_fixing - workers.steps) / sweep_steps / (len(order) - fixed)
-        batch = order[fixed : fixed + max(1, round(1 / per_item))] if per_item else order[fixed:]
-        fix_items(layout.subproblems, generation.master, generation.space, batch, is_whole)
-        fixed += len(batch)
-        if per_item:
-            sweeps, began = min(max(1, round(per_item)), _MOST_SWEEPS_PER_ITEM), workers.steps
-            generation.run(workers, _PACE, generation.sweeps + sweeps, Stage(end - workers.steps))
-            sweep_steps = max(1.0, (workers.steps - began) / sweeps)
-    if not is_whole.all() and workers.steps < end:
+    is_coarse = (layout.usual_lot < _FINE_MULTIPLES * layout.instance.item_multiple)[order]
+    capacity, overtime = layout.instance.capacity, layout.instance.overtime
+    reserve = np.where(overtime > 0, _RESERVE_BEFORE_OVERTIME, _RESERVE) * generation.lot_time[:, None]
+    generation.set_capacity(capacity - np.minimum(reserve, _MOST_RESERVE * capacity))
+    _fix(generation, workers, order, int(_MODES_SHARE * (end - workers.steps)), whole=False)
+    generation.set_capacity(capacity)
+    coarse_share = 0.9 * is_coarse.sum() / max(1, len(order))
+    _fix(generation, workers, order[is_coarse], int(coarse_share * (end - workers.steps)), whole=True)
+    if not is_coarse.all() and workers.steps < end:
         generation.run(workers, _PACE, generation.sweeps + 10 * _MOST_SWEEPS_PER_ITEM, Stage(end - workers.steps))
     shares = generation.master.shares[layout.instance.operations.item]
     lots = sum(shares[:, column, None] * generation.master.lots[column] for column in range(COLUMNS))
     return in_order(layout, fitted(layout, lots), generation.space.fixed_modes.clip(min=0))
+
+
+def _fix(generation: Generation, workers: Workers, order: Ints, steps: int, *, whole: bool) -> None:
+    """Fix the modes or the whole plans of some items in turn, with the sweeps that the steps allow spread evenly."""
+    end, fixed = workers.steps + steps, 0
+    while fixed < len(order):
+        per_item = max(0, min(end - workers.steps, workers.steps_left)) / generation.sweep_steps / (len(order) - fixed)
+        batch = order[fixed : fixed + max(1, round(1 / per_item))] if per_item else order[fixed:]
+        fix_items(generation.layout.subproblems, generation.master, generation.space, batch, whole)
+        fixed += len(batch)
+        if per_item:
+            sweeps, began = min(max(1, round(per_item)), _MOST_SWEEPS_PER_ITEM), workers.steps
+            generation.run(workers, _PACE, generation.sweeps + sweeps, Stage(end - workers.steps))
+            generation.sweep_steps = max(1.0, (workers.steps - began) / sweeps)
 
 
 def leading_lots(generation: Generation) -> Ints:
@@ -60,7 +76,7 @@ def leading_lots(generation: Generation) -> Ints:
     return fitted(generation.layout, generation.master.lots[leading, np.arange(len(item))])
 
 
-def _sizes(generation: Generation) -> np.ndarray:
+def _sizes(generation: Generation) -> Floats:
     """[item]: the size that orders a dive, which is a lot's time and, in less degree, its cost."""
     layout, operations = generation.layout, generation.layout.instance.operations
     uses, (user, resource) = layout.subproblems.uses, np.nonzero(operations.uses)

@@ -12,8 +12,10 @@ from planner.solvers.sequencing.relaxation.sweeps import Pace, sweep
 from planner.solvers.tabu.runtime.workers import WORK_PER_STEP, Stage, Workers
 from planner.solvers.tabu.tables.records import new_grid, new_table
 
-_TIME_STIFFNESS, _LINK_STIFFNESS = 0.1, 0.1
+_TIME_STIFFNESS, _LINK_STIFFNESS = 0.1, 0.2
 """How far the price of a lot's time, or of a setup, rises when a row takes one more: as a share of a lot's worth."""
+_SHARED_STIFFNESS = 0.25
+"""That of shared time, as a share of that of capacity. Both rows price the same time."""
 _MOST_MARKUP = 1e9
 """The most that a lot's time adds to that worth, in lots' costs. Where time is short, prices rise without end."""
 _STEPS_PER_CALL = 60
@@ -27,7 +29,7 @@ class Generation:
         self.layout, self.space = layout, layout.new_workspace()
         self.master = _first_master(layout, multipliers)
         self.lot_time, self._lot_cost = _usual_lot_by_resource(layout)
-        self.set_stiffness(1.0)
+        self.set_stiffness()
         self.sweep_steps = 1.0 + layout.cells.size
         """About the steps that a sweep takes."""
 
@@ -40,18 +42,27 @@ class Generation:
     def sweeps(self) -> int:
         return int(self.master.progress["sweeps"][0])
 
-    def of_capacity(self, field: str) -> Floats:
-        """[resource, period]: a field of the capacity rows."""
-        return np.array(self.master.rows[field][: self.layout.limits.size]).reshape(self.layout.limits.shape)
+    def time_prices(self, field: str) -> Floats:
+        """[resource, period]: the worth of a unit of time, by a field of the capacity rows and of shared time."""
+        layout = self.layout
+        by_run = self.master.rows[field].reshape(-1, layout.instance.periods)
+        prices = by_run[: layout.instance.resources].copy()
+        prices[list(layout.shared_runs)] += by_run[list(layout.shared_runs.values())]
+        return prices
 
-    def set_stiffness(self, factor: float) -> None:
+    def set_stiffness(self, factor: float = 1.0) -> None:
         """Scale each row's stiffness to what a lot is now worth on its resource, time included."""
         layout, periods = self.layout, self.layout.instance.periods
-        time_worth = np.median(self.of_capacity("multiplier"), axis=1) * self.lot_time
+        time_worth = np.median(self.time_prices("multiplier"), axis=1) * self.lot_time
         worth = factor * (self._lot_cost + np.minimum(time_worth, _MOST_MARKUP * self._lot_cost))
         stiffness = _LINK_STIFFNESS * worth[layout.run_resources]
         stiffness[: len(worth)] = _TIME_STIFFNESS * worth / self.lot_time**2
+        stiffness[list(layout.shared_runs.values())] = _SHARED_STIFFNESS * stiffness[list(layout.shared_runs)]
         self.master.rows["stiffness"] = np.repeat(stiffness, periods)
+
+    def set_capacity(self, capacity: Floats) -> None:
+        """Give the resources another capacity ([resource, period]), with the same overtime."""
+        self.master.rows["capacity"][: capacity.size] = capacity.ravel()
 
     def run(self, workers: Workers, pace: Pace, sweeps: int, stage: Stage) -> bool:
         """Go on until so many sweeps are done in all, or the stage ends. Returns whether they are done."""
@@ -69,6 +80,7 @@ def _first_master(layout: Layout, multipliers: Floats | None) -> Master:
     rows = new_grid(Row, (len(layout.run_resources), instance.periods))
     for field in ("capacity", "overtime", "overtime_cost"):
         rows[field][: instance.resources] = getattr(instance, field)
+    rows["capacity"][list(layout.shared_runs.values())] = layout.limits[list(layout.shared_runs)]
     if multipliers is not None:
         rows["multiplier"][: instance.resources] = np.where(np.isfinite(multipliers), multipliers, 0).clip(min=0)
     blocks, sizes = new_table(Block, len(by_block)), np.array([len(own) for own in by_block], np.int64)

@@ -21,6 +21,8 @@ from planner.solvers.sequencing.relaxation.schema import (
     Workspace,
 )
 
+_DROPS, _CARRIES_OUT, _STAYS = range(3)
+"""How an operation ends a period: the line goes on to another, or ends on it after a setup, or never leaves it."""
 _WORK_PER_STAGE, _LEVELS_PER_WORK = 14, 1.0
 
 
@@ -54,15 +56,15 @@ def plan_item(subproblems: Subproblems, i: int, width: int, space: Workspace) ->
                 old = values[at + state * count + low : at + state * count + high]
                 if not _is_reached(old):
                     continue
-                for carried_out in range(2 if bit and stage.carry_out < np.inf else 1):
-                    idle, making, most = _choices(stage, subproblems.cells[o, t], state & bit, carried_out)
-                    if not carried_out:
-                        _reach_by_lot(old, levels[low:high], stage.unit, subproblems.cells[o, t].least, most, space)
-                    to = after + (state & ~bit | bit * carried_out) * count
+                for ending in range(_endings(stage, state & bit)):
+                    idle, making, unit, most = _choices(stage, subproblems.cells[o, t], state & bit, ending)
+                    if ending != _CARRIES_OUT:
+                        _reach_by_lot(old, levels[low:high], unit, subproblems.cells[o, t].least, most, space)
+                        work += int(len(old) / _LEVELS_PER_WORK) + _WORK_PER_STAGE
+                    to = after + (state & ~bit | bit * (ending != _DROPS)) * count
                     new = values[to + low : to + high]
                     for k in range(len(new)):
                         new[k] = min(new[k], min(old[k] + idle, space.with_lot[k] + making))
-                work += int(len(old) / _LEVELS_PER_WORK) + _WORK_PER_STAGE
             at = after
         low = min(stock_cell.lowest, high)
         for k in range(low, high):
@@ -92,12 +94,15 @@ def _price_stages(subproblems: Subproblems, o: int, route: int, space: Workspace
             use = subproblems.uses[u]
             stage.unit += prices[use.capacity_row + t] * use.unit_time
             stage.lot += prices[use.capacity_row + t] * use.setup_time
+        stage.visit, stage.staying_unit = 0.0, stage.unit
         if operation.line_row >= 0:
-            stage.setup += prices[operation.line_row + t] * operation.setup_time + prices[operation.setup_row + t]
+            stage.visit, shared = prices[operation.visit_row + t], prices[operation.shared_row + t]
+            stage.setup += (prices[operation.line_row + t] + shared) * operation.setup_time + stage.visit
+            stage.unit += shared * operation.unit_time
         if operation.bit and t + 1 < periods and subproblems.cells[o, t + 1].may_carry_in:
             stage.stay, stage.carry_out = prices[operation.stay_row + t], prices[operation.start_row + t + 1]
         if not operation.bit and cell.may_carry_in and (t or operation.is_set_up):
-            stage.carry_in = prices[operation.start_row + t]
+            stage.carry_in = prices[operation.start_row + t] + stage.visit
         mode = space.fixed_modes[o, t]
         stage.may_skip_setup = stage.may_drop = stage.may_make = 1
         if mode != FREE:
@@ -109,25 +114,31 @@ def _price_stages(subproblems: Subproblems, o: int, route: int, space: Workspace
 
 
 @hot
-def _ready(stage: Stage, carried_in: int, carried_out: int) -> tuple[float, bool]:
-    """The least cost of being able to make a lot and of ending the period as said, and whether that takes a setup."""
-    without = stage.carry_in
-    if carried_in:
-        without = stage.stay if carried_out else 0.0
-    without = without if stage.may_skip_setup else np.inf
-    ending = stage.carry_out if carried_out else (0.0 if stage.may_drop else np.inf)
-    return min(stage.setup, without) + ending, stage.setup < without
+def _endings(stage: Stage, carried_in: int) -> int:
+    """How many of the ways to end a period are open."""
+    return 1 + (stage.carry_out < np.inf) * (2 if carried_in else 1)
 
 
 @hot
-def _choices(stage: Stage, cell: Cell, carried_in: int, carried_out: int) -> tuple[float, float, int]:
-    """The cost of adding nothing to the level, the cost of a lot before its units, and the largest lot."""
-    ready = _ready(stage, carried_in, carried_out)[0]
+def _ready(stage: Stage, carried_in: int, ending: int) -> tuple[float, bool]:
+    """The least cost of being able to make a lot and of ending the period as said, and whether that takes a setup."""
+    if ending == _STAYS:
+        return stage.stay + stage.carry_out if stage.may_skip_setup else np.inf, False
+    if ending == _CARRIES_OUT:
+        return stage.setup + stage.carry_out, True
+    without = (stage.visit if carried_in else stage.carry_in) if stage.may_skip_setup else np.inf
+    return min(stage.setup, without) if stage.may_drop else np.inf, stage.setup < without
+
+
+@hot
+def _choices(stage: Stage, cell: Cell, carried_in: int, ending: int) -> tuple[float, float, float, int]:
+    """The costs of adding nothing to the level, of a lot before its units, and of a unit; and the largest lot."""
+    ready, unit = _ready(stage, carried_in, ending)[0], stage.staying_unit if ending == _STAYS else stage.unit
     if cell.pinned:
-        return ready + stage.lot + stage.unit * cell.pinned, np.inf, 0
-    idle = 0.0 if stage.may_skip_setup and stage.may_drop and not carried_out else ready
+        return ready + stage.lot + unit * cell.pinned, np.inf, unit, 0
+    is_absent = stage.may_skip_setup and stage.may_drop and ending == _DROPS and not carried_in
     most = cell.most_carried if carried_in or stage.carry_in < np.inf else cell.most
-    return idle, ready + stage.lot, most * stage.may_make
+    return 0.0 if is_absent else ready, ready + stage.lot, unit, most * stage.may_make
 
 
 @hot
@@ -184,22 +195,23 @@ def _trace_plan(subproblems: Subproblems, i: int, level: int, space: Workspace) 
         for o in range(item.end - 1, item.first - 1, -1):
             bit, stage, cell = subproblems.operations[o].bit, space.stages[t, o - item.first], subproblems.cells[o, t]
             at -= item.states * count
-            carried_out, best, source, carried_in = state & bit, np.inf, level, 0
+            best, source, carried_in, ended = np.inf, level, 0, _DROPS
             for carried in range(2 if bit else 1):
-                idle, making, most = _choices(stage, cell, carried, carried_out)
                 old = space.values[at + (state & ~bit | bit * carried) * count :]
-                if old[level] + idle < best:
-                    best, source, carried_in = old[level] + idle, level, carried
-                for k in range(level - 1, low - 1, -1):
-                    lot = levels[level] - levels[k]
-                    if lot > most:
-                        break
-                    if lot >= cell.least and old[k] + stage.unit * lot + making < best:
-                        best, source, carried_in = old[k] + stage.unit * lot + making, k, carried
+                for ending in range(_CARRIES_OUT, _endings(stage, carried)) if state & bit else range(_CARRIES_OUT):
+                    idle, making, unit, most = _choices(stage, cell, carried, ending)
+                    if old[level] + idle < best:
+                        best, source, carried_in, ended = old[level] + idle, level, carried, ending
+                    for k in range(level - 1, low - 1, -1):
+                        lot = levels[level] - levels[k]
+                        if lot > most:
+                            break
+                        if lot >= cell.least and old[k] + unit * lot + making < best:
+                            best, source, carried_in, ended = old[k] + unit * lot + making, k, carried, ending
             lot = levels[level] - levels[source]
-            mode = LOT * (lot + cell.pinned > 0) + CARRIED_OUT * (carried_out > 0) + CARRIED_IN * carried_in
-            if mode & (LOT | CARRIED_OUT) or not stage.may_skip_setup:
-                mode |= SETUP if _ready(stage, carried_in, carried_out)[1] else CARRIED_IN
+            mode = LOT * (lot + cell.pinned > 0) + CARRIED_OUT * (ended != _DROPS) + CARRIED_IN * carried_in
+            if mode or not stage.may_skip_setup:
+                mode |= SETUP if _ready(stage, carried_in, ended)[1] else CARRIED_IN
             space.lots[o, t], space.modes[o, t] = lot, mode
             _add_usage(subproblems, o, t, lot + cell.pinned, mode, space.usage)
             level, state = source, state & ~bit | bit * carried_in
@@ -214,10 +226,12 @@ def _add_usage(subproblems: Subproblems, o: int, t: int, lot: int, mode: int, us
         usage[use.capacity_row + t] += use.unit_time * lot + use.setup_time
     if operation.line_row < 0:
         return
-    if mode & SETUP:
-        usage[operation.line_row + t] += operation.setup_time
-        usage[operation.setup_row + t] += 1
-    elif mode & CARRIED_OUT:
+    setup_time = operation.setup_time if mode & SETUP else 0.0
+    usage[operation.line_row + t] += setup_time
+    if mode & CARRIED_OUT and not mode & SETUP:
         usage[operation.stay_row + t] += 1
+    elif mode:
+        usage[operation.visit_row + t] += 1
+        usage[operation.shared_row + t] += setup_time + operation.unit_time * lot
     if mode & CARRIED_IN and (t or not operation.bit):
         usage[operation.start_row + t] += 1

@@ -13,11 +13,12 @@ from planner.model.instance import Instance
 from planner.model.numbers import Floats, Ints
 from planner.model.solution import Solution
 from planner.solvers.sequencing.relaxation.diving import dive, leading_lots
+from planner.solvers.sequencing.relaxation.fixing import fix_items
 from planner.solvers.sequencing.relaxation.generation import Generation
 from planner.solvers.sequencing.relaxation.layout import Layout
 from planner.solvers.sequencing.relaxation.master import Progress
 from planner.solvers.sequencing.relaxation.rounding import fit_lots, fitted
-from planner.solvers.sequencing.relaxation.sweeps import Pace, fix_items, sweep
+from planner.solvers.sequencing.relaxation.sweeps import Pace, sweep
 from planner.solvers.tabu.runtime.workers import Stage, Workers
 from planner.solvers.tabu.tables.records import new_table
 
@@ -29,9 +30,8 @@ With any other, the multipliers still guide the search, but they give no bound a
 COMPILED = (sweep, fix_items, fit_lots)
 """The compiled functions, all of which `Relaxation.warm_up` runs."""
 
-_PACE = Pace(bounding_every=10, shifts=3, pull=0.3, pricing_every=1)
+_PACE = Pace(bounding_every=15, shifts=2, pull=0.3, pricing_every=3)
 _BOUND_ALONE = Pace(bounding_every=1, shifts=0, pull=0.0, pricing_every=1)
-_STIFFNESS = 1.0
 _SETTLED_SWEEPS, _SETTLED_GAIN = 200, 2e-5
 """The bound has settled when so many sweeps have raised it by less than this share."""
 _ALL_WORK = 2**60
@@ -55,7 +55,7 @@ class Relaxation:
     @property
     def multipliers(self) -> Floats:
         """[resource, period]: the worth of a unit of time, at the best bound."""
-        return self._generation.of_capacity("best")
+        return self._generation.time_prices("best")
 
     @property
     def is_settled(self) -> bool:
@@ -85,7 +85,7 @@ class Relaxation:
             if not generation.run(workers, _PACE, bounded, Stage(end - workers.steps)):
                 return
             generation.sweep_steps = max(1.0, (workers.steps - began) / (bounded - sweeps))
-            generation.set_stiffness(_STIFFNESS)
+            generation.set_stiffness()
             if self._best > self._last_gain[1] + _SETTLED_GAIN * abs(self._best):
                 self._last_gain = bounded, self._best
 
@@ -101,7 +101,7 @@ class Relaxation:
         """Compile or load every compiled function, and change nothing."""
         generation, layout = self._generation, self._generation.layout
         sweep(layout.subproblems, generation.master, generation.space, _PACE, 0, 0)
-        fix_items(layout.subproblems, generation.master, generation.space, np.zeros(0, np.int64), np.zeros(0, bool))
+        fix_items(layout.subproblems, generation.master, generation.space, np.zeros(0, np.int64), False)
         fitted(layout, generation.space.lots)
 
     @property

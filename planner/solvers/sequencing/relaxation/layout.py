@@ -39,6 +39,8 @@ class Layout:
         self.instance = instance
         self.limits = instance.limit * (1 + 2 * LOAD_TOLERANCE)
         self._run_resources = list(range(instance.resources))
+        self.shared_runs: dict[int, int] = {}
+        """By ordered line, the run of its rows of shared time."""
         operations, uses = self._operations()
         self.cells = self._cells(operations, uses)
         """With the true lot limits, which the subproblems may loosen."""
@@ -68,7 +70,9 @@ class Layout:
             with_lot=np.zeros(levels.max(initial=1)),
             queue=np.zeros(levels.max(initial=1), np.int64),
             labels=new_grid(Label, (periods + 1, families)),
-            walks=new_grid(Label, (1 << ordered, ordered)),
+            walks=np.zeros((1 << ordered, ordered)),
+            best_sets=np.zeros(ordered, np.int64),
+            legs=np.zeros((ordered, ordered)),
             rewards=np.zeros((periods, families)),
             wanted=np.zeros(families + 1, np.int64),
             distances=np.zeros((ordered, ordered)),
@@ -76,24 +80,18 @@ class Layout:
 
     def rows_by_block(self) -> list[Ints]:
         """The rows that each item can touch, and then those of each span."""
-        subproblems, periods = self.subproblems, self.instance.periods
-        operations, capacity_rows, all_periods = (
-            subproblems.operations,
-            subproblems.uses["capacity_row"],
-            np.arange(periods),
-        )
-        on_line = np.column_stack([operations[name] for name in ("line_row", "setup_row", "start_row", "stay_row")])
-        first_use, end_use, rows = operations["first_use"], operations["end_use"], []
-        for first, end in zip(subproblems.items["first"], subproblems.items["end"], strict=True):
+        items, operations, uses = self.subproblems[:3]
+        periods, rows = np.arange(self.instance.periods), []
+        on_line = np.column_stack([operations[f"{kind}_row"] for kind in ("line", "shared", "visit", "start", "stay")])
+        first_use, end_use, capacity_rows = operations["first_use"], operations["end_use"], uses["capacity_row"]
+        for first, end in zip(items["first"], items["end"], strict=True):
             runs = {*on_line[first:end].ravel().tolist(), *capacity_rows[first_use[first] : end_use[end - 1]].tolist()}
-            rows.append(np.add.outer(np.array(sorted(runs - {-1}), np.int64), all_periods).ravel())
-        for start, end, families, _, _, first, last, line_row, start_row, _ in np.asarray(subproblems.spans).tolist():
-            own = [
-                [line_row],
-                start_row + periods * np.arange(2 * families),
-                subproblems.members["setup_row"][first:last],
-            ]
-            rows.append(np.add.outer(np.concatenate(own), all_periods[start:end]).ravel())
+            rows.append(np.add.outer(np.array(sorted(runs - {-1}), np.int64), periods).ravel())
+        for span in np.asarray(self.subproblems.spans):
+            own = span["shared_row"] + len(periods) * np.arange(1 + 2 * span["families"])
+            visits = self.subproblems.members["visit_row"][span["first_member"] : span["end_member"]]
+            all_runs = np.concatenate([[span["line_row"]], own, visits])
+            rows.append(np.add.outer(all_runs, periods[span["start"] : span["end"]]).ravel())
         return rows
 
     def _new_rows(self, resource: int, runs: int) -> int:
@@ -110,10 +108,11 @@ class Layout:
         uses["setup_time"] = np.where(resource == line[user], 0, source.setup_time[user, resource])
         table["first_use"] = np.searchsorted(user, np.arange(len(line)))
         table["end_use"] = np.searchsorted(user, np.arange(len(line)), side="right")
-        table["line_row"] = table["setup_row"] = table["start_row"] = table["stay_row"] = -1
+        table["line_row"] = table["shared_row"] = table["visit_row"] = table["start_row"] = table["stay_row"] = -1
         on_line = np.flatnonzero(line >= 0)
         table["line_row"][on_line] = line[on_line] * instance.periods
         table["setup_time"][on_line] = source.setup_time[on_line, line[on_line]]
+        table["unit_time"][on_line] = source.unit_time[on_line, line[on_line]] / MICRO
         standing = instance.lines.set_up_for[instance.lines.carry_over[:, 0]]
         table["is_set_up"][standing[standing >= 0]] = 1
         return table, uses
@@ -149,18 +148,22 @@ class Layout:
             if r in lines.changeover_time and (lines.changeover_time[r].any() or lines.changeover_cost[r].any()):
                 time, cost, family = lines.changeover_time[r], lines.changeover_cost[r], lines.family[own]
             families = len(time)
+            self.shared_runs[r] = len(self._run_resources)
+            operations["shared_row"][own] = shared_row = self._new_rows(r, 1)
             start_row, stay_row = self._new_rows(r, families), self._new_rows(r, families)
             operations["start_row"][own] = start_row + family * periods
             operations["stay_row"][own] = stay_row + family * periods
-            operations["setup_row"][own] = self._new_rows(r, len(own)) + np.arange(len(own)) * periods
-            shared = len(changeovers), len(members), len(members) + len(own), r * periods, start_row, stay_row
-            members += zip(family.tolist(), operations["setup_row"][own].tolist(), strict=True)
+            operations["visit_row"][own] = self._new_rows(r, len(own)) + np.arange(len(own)) * periods
+            places = len(changeovers), len(members), len(members) + len(own)
+            rows = r * periods, shared_row, start_row, stay_row
+            members += zip(family.tolist(), operations["visit_row"][own].tolist(), strict=True)
             changeovers += zip(_least(time).tolist(), _least(cost).tolist(), strict=True)
             # A clean line may as well stand on the family that it will run first. With one family, it always does.
             standing = family[operations["is_set_up"][own] > 0]
             starts = [t for t in range(periods) if t == 0 or families == 1 or not lines.carry_over[r, t]]
             for start, end in pairwise([*starts, periods]):
-                spans.append((start, end, families, standing[0] if start == 0 and len(standing) else -1, *shared))
+                first = standing[0] if start == 0 and len(standing) else -1
+                spans.append((start, end, families, families <= MOST_FAMILIES, first, *places, *rows))
         return (
             np.array(spans, dtype_of(Span)),  # type: ignore[return-value]
             np.array(members, dtype_of(Member)),

@@ -15,6 +15,9 @@ MOST_FAMILIES = 10
 _STAYS, _ALL_THAT_PAY = -1, -2
 """In place of a set of visits: no setup at all, and each family that earns more than its cheapest way in."""
 _WORK_PER_PERIOD = 10
+_HAS = np.arange(1 << MOST_FAMILIES)[:, None] >> np.arange(MOST_FAMILIES) & 1
+_SIZES, _MEMBERS = _HAS.sum(axis=1), np.argsort(-_HAS, axis=1, kind="stable").astype(np.uint8)
+"""By a set of families as bits: how many it has, and which come first in that row."""
 
 
 @inner
@@ -29,11 +32,12 @@ def plan_span(subproblems: Subproblems, s: int, space: Workspace) -> tuple[float
             labels[t, f].cost -= space.prices[span.start_row + f * periods + t]
             labels[t + 1, f].cost, space.rewards[t, f] = np.inf, 0.0
             stay = labels[t, f].cost - space.prices[span.stay_row + f * periods + t]
+            stay += space.prices[span.shared_row + t] * subproblems.limits[span.line_row + t]
             _offer(labels[t + 1, f], stay, 0.0, f, _STAYS)
         for m in range(span.first_member, span.end_member):
             member = subproblems.members[m]
-            space.rewards[t, member.family] += space.prices[member.setup_row + t]
-        if span.families <= MOST_FAMILIES:
+            space.rewards[t, member.family] += space.prices[member.visit_row + t]
+        if span.tries_orders:
             work += _walk_in_best_order(subproblems, span, t, space)
         else:
             _walk_by_cheapest_ways_in(subproblems, span, t, space)
@@ -59,36 +63,55 @@ def _walk_in_best_order(subproblems: Subproblems, span: Span, t: int, space: Wor
     """
     families, walks, wanted, distances = span.families, space.walks, space.wanted, space.distances
     changeovers, rewards = subproblems.changeovers[span.first_pair :], space.rewards[t]
+    starts, ends = space.labels[t], space.labels[t + 1]
     count = 0
     for f in range(families):
         wanted[count] = f
         count += rewards[f] > 0
         for g in range(families):
             distances[f, g] = _distance(subproblems, span, f * families + g, t, space)
-    for visited in range(1, 1 << count):
+            _offer(ends[g], starts[f].cost + distances[f, g], changeovers[f * families + g].time, f, 0)
+    # Row 0 of `walks` stands for the start, and `legs` leads from one wanted family to the next, less its reward.
+    for n in range(count):
+        walks[0, n], space.best_sets[n] = np.inf, 1 << n
+        for f in range(families):
+            walks[0, n] = min(walks[0, n], starts[f].cost + distances[f, wanted[n]] - rewards[wanted[n]])
         for k in range(count):
-            walks[visited, k].cost = np.inf
-    for f in range(families):
-        cost = space.labels[t, f].cost
+            space.legs[n, k] = distances[wanted[k], wanted[n]] - rewards[wanted[n]]
+    for visited in range(1, 1 << count):
+        for n in _MEMBERS[visited, : _SIZES[visited]]:
+            before = visited ^ 1 << n
+            cost = np.inf if before else walks[0, n]
+            for k in _MEMBERS[before, : _SIZES[before]]:
+                cost = min(cost, walks[before, k] + space.legs[n, k])
+            walks[visited, n] = cost
+            if cost < walks[space.best_sets[n], n]:
+                space.best_sets[n] = visited
+    for n in range(count):
+        cost, f = walks[space.best_sets[n], n], wanted[n]
+        time, origin, visits = _trace_walk(subproblems, span, t, n, space)
         for g in range(families):
-            _offer(space.labels[t + 1, g], cost + distances[f, g], changeovers[f * families + g].time, f, 0)
-        for k in range(count):
-            g = wanted[k]
-            _offer(walks[1 << k, k], cost + distances[f, g] - rewards[g], changeovers[f * families + g].time, f, 1 << g)
-    for visited in range(1, 1 << count):
-        for k in range(count):
-            walk, f = walks[visited, k], wanted[k]
-            if walk.cost == np.inf:
-                continue
-            for n in range(count):
-                if not visited >> n & 1:
-                    g = wanted[n]
-                    cost, time = walk.cost + distances[f, g] - rewards[g], changeovers[f * families + g].time
-                    _offer(walks[visited | 1 << n, n], cost, walk.time + time, walk.origin, walk.visits | 1 << g)
-            for g in range(families):
-                cost, time = walk.cost + distances[f, g], changeovers[f * families + g].time
-                _offer(space.labels[t + 1, g], cost, walk.time + time, walk.origin, walk.visits)
-    return (families * families + (count << count) * (count + families) // 2) // 3
+            _offer(ends[g], cost + distances[f, g], time + changeovers[f * families + g].time, origin, visits)
+    return families * families + (count << count) * (count + 8) // 32
+
+
+@hot
+def _trace_walk(subproblems: Subproblems, span: Span, t: int, n: int, space: Workspace) -> tuple[float, int, int]:
+    """The time, the origin and the visits of the best walk that ends on the nth wanted family."""
+    changeovers, wanted = subproblems.changeovers[span.first_pair :], space.wanted
+    time, visits, before = 0.0, 1 << wanted[n], space.best_sets[n] ^ 1 << n
+    while before:
+        best, source = np.inf, _MEMBERS[before, 0]
+        for k in _MEMBERS[before, : _SIZES[before]]:
+            if space.walks[before, k] + space.legs[n, k] < best:
+                best, source = space.walks[before, k] + space.legs[n, k], k
+        time += changeovers[wanted[source] * span.families + wanted[n]].time
+        n, visits, before = source, visits | 1 << wanted[source], before ^ 1 << source
+    best, origin = np.inf, 0
+    for f in range(span.families):
+        if space.labels[t, f].cost + space.distances[f, wanted[n]] < best:
+            best, origin = space.labels[t, f].cost + space.distances[f, wanted[n]], f
+    return time + changeovers[origin * span.families + wanted[n]].time, origin, visits
 
 
 @inner
@@ -119,7 +142,9 @@ def _distance(subproblems: Subproblems, span: Span, pair: int, t: int, space: Wo
     changeover = subproblems.changeovers[span.first_pair + pair]
     if changeover.time > subproblems.limits[span.line_row + t]:
         return np.inf
-    return float(changeover.cost + space.prices[span.line_row + t] * changeover.time)
+    return float(
+        changeover.cost + (space.prices[span.line_row + t] + space.prices[span.shared_row + t]) * changeover.time
+    )
 
 
 @inner
@@ -140,6 +165,9 @@ def _trace_path(subproblems: Subproblems, span: Span, last: int, space: Workspac
                 if pays or f == last:
                     is_visited[f] = 1
                     usage[span.line_row + t] += subproblems.changeovers[span.first_pair + f].time
+        usage[span.shared_row + t] = (
+            subproblems.limits[span.line_row + t] if label.visits == _STAYS else usage[span.line_row + t]
+        )
         for m in range(span.first_member, span.end_member):
-            usage[subproblems.members[m].setup_row + t] = -is_visited[subproblems.members[m].family]
+            usage[subproblems.members[m].visit_row + t] = -is_visited[subproblems.members[m].family]
         last = label.origin

@@ -51,7 +51,6 @@ class Progress(Record):
     total: float  # the sum of the subproblems' costs in this sweep
     size: float  # the sum of their magnitudes
     bound: float  # the best so far
-    cost: float  # about the master LP's, with its overloads at their prices
 
 
 class Master(NamedTuple):

@@ -1,12 +1,15 @@
 """From the master LP's columns to a solution: lots that keep their rules, and run orders that keep the carry-overs."""
 
+from itertools import pairwise
+
 import numpy as np
 
+from planner.model.lines import CLEAN
 from planner.model.numbers import Floats, Ints
 from planner.model.solution import Solution
 from planner.solvers.jit import compiled
 from planner.solvers.sequencing.relaxation.layout import Layout
-from planner.solvers.sequencing.relaxation.schema import CARRIED_IN, CARRIED_OUT, Cell, Item
+from planner.solvers.sequencing.relaxation.schema import CARRIED_OUT, Cell, Item
 from planner.solvers.tabu.tables.records import Grid, Table
 
 
@@ -50,34 +53,35 @@ def in_order(layout: Layout, lots: Ints, modes: Ints) -> Solution:
     """Give lots their run orders, so that each period ends on the operation that `modes` carry out of it."""
     lines = layout.instance.lines
     run_orders, setups_ahead = {}, {}
-    for r in np.flatnonzero(lines.is_ordered).tolist():
+    for r in lines.ordered:
         own, standing = np.flatnonzero(lines.of_operation == r), int(lines.set_up_for[r])
-        has_lot, is_carried = (lots[own] > 0).T.tolist(), (modes[own] & (CARRIED_IN | CARRIED_OUT)).T.tolist()
-        members, distances = own.tolist(), _distances(layout, r)
-        family = dict(zip(members, lines.family[own].tolist(), strict=True))
-        for t, carries in enumerate(lines.carry_over[r].tolist()):
-            standing = standing if carries else -1
-            waiting = [o for o, runs in zip(members, has_lot[t], strict=True) if runs]
-            carried = [o for o, mode in zip(members, is_carried[t], strict=True) if mode & CARRIED_OUT]
-            order = [standing] if standing in waiting else []
-            last = next((o for o in carried if o in waiting and o != standing), carried[0] if carried else -1)
-            ending = [last] if last in waiting and last not in order else []
-            waiting = [o for o in waiting if o not in order and o not in ending]
-            while waiting:
-                if distances is not None and standing >= 0:
-                    waiting.sort(key=lambda o, row=distances[family[standing]]: row[family[o]])  # type: ignore[misc]
-                order.append(standing := waiting.pop(0))
-            if order := order + ending:
+        family = dict(zip(own.tolist(), lines.family[own].tolist(), strict=True))
+        distances = _distances(lines.changeover_time[r], lines.changeover_cost[r])
+        carried_out = [own[column].tolist() for column in (modes[own] & CARRIED_OUT > 0).T]
+        for t, (made, carried) in enumerate(zip(lines.lots_by_period(r, lots), carried_out, strict=True)):
+            standing = standing if lines.carry_over[r, t] else CLEAN
+            last = next((o for o in carried if o in made and o != standing), carried[0] if carried else CLEAN)
+            between = [o for o in made if o not in (standing, last)]
+            path = _path(distances, family.get(standing, CLEAN), {family[o] for o in between}, family.get(last, CLEAN))
+            between = [o for visited in path for o in between if family[o] == visited]
+            order = [standing] * (standing in made) + between + [last] * (last in made and last != standing)
+            if order:
                 run_orders[r, t], standing = tuple(order), order[-1]
-            if last not in (-1, standing):
+            if last not in (CLEAN, standing):
                 setups_ahead[r, t] = standing = last
     return Solution(lots, run_orders, setups_ahead)
 
 
-def _distances(layout: Layout, r: int) -> Floats | None:
-    """[family, family]: how far apart they are on a line, by cost and by time alike."""
-    lines = layout.instance.lines
-    if r not in lines.changeover_time:
-        return None
-    time, cost = lines.changeover_time[r], lines.changeover_cost[r]
-    return np.asarray(time / (time.max(initial=0) or 1) + cost / (cost.max(initial=0) or 1))
+def _distances(time: Floats, cost: Floats) -> list[list[float]]:
+    """How far apart the families are, by time and cost alike. The last row and column are those of a clean line."""
+    distances: list[list[float]] = np.pad(time / (time.max() or 1) + cost / (cost.max() or 1), (0, 1)).tolist()
+    return distances
+
+
+def _path(distances: list[list[float]], first: int, families: set[int], last: int) -> list[int]:
+    """An order of some families between two others, by cheapest insertion."""
+    path = [first, last]
+    for family in sorted(families):
+        detours = [distances[a][family] + distances[family][b] - distances[a][b] for a, b in pairwise(path)]
+        path.insert(1 + detours.index(min(detours)), family)
+    return path[1:-1]

@@ -4,9 +4,11 @@ Quantities are in millionths, and money and time are in the user's units. A *row
 in its place. Rows come in runs of one for each period, and a field named `..._row` is the first of such a run:
 
 - capacity, for each resource: the time of lots, setups and changeovers is within the limit;
-- setup, for each operation on an ordered line: it is set up only in a period in which the line visits its family;
+- shared time, for each ordered line: the same, where a period that the line *stays* through on one operation, with no
+  setup, takes all its time whatever is made;
+- visit, for each operation on an ordered line: unless it stays, it is on the line only if the line visits its family;
 - start, for each family on a line: at most one operation is carried in, and only if the line starts on its family;
-- stay, for each family on a line: an operation is carried right through a period only if the line has no setup in it.
+- stay, for each family on a line: an operation stays only if the line does.
 """
 
 from typing import NamedTuple
@@ -38,10 +40,12 @@ class Operation(Record):
     bit: int  # its bit in the item's state, or 0 if the state does not follow it
     is_set_up: int  # whether its line starts the first period set up for it
     line_row: int  # the capacity row of its ordered line, or -1
-    setup_row: int
+    shared_row: int
+    visit_row: int
     start_row: int
     stay_row: int
     setup_time: float  # on its ordered line
+    unit_time: float  # likewise
 
 
 class Use(Record):
@@ -83,11 +87,13 @@ class Span(Record):
     start: int  # the first period
     end: int  # the period after the last
     families: int  # how many the line has
+    tries_orders: int  # whether they are few enough to try every set of them in its best order
     first_family: int  # the family that it starts on, or -1 if that is free
     first_pair: int  # where its changeovers begin
     first_member: int  # where its members begin
     end_member: int  # where they end
     line_row: int  # its capacity row
+    shared_row: int  # its row of shared time, which the start rows and stay rows follow
     start_row: int  # that of its first family, which the others follow
     stay_row: int  # likewise
 
@@ -96,7 +102,7 @@ class Member(Record):
     """An operation as its ordered line sees it."""
 
     family: int
-    setup_row: int
+    visit_row: int
 
 
 class Changeover(Record):
@@ -127,9 +133,11 @@ class Stage(Record):
     setup: float  # a setup
     stay: float  # being carried through with no setup
     carry_out: float  # being carried into the next period
+    visit: float  # being on the line at all, unless it stays
     carry_in: float  # being carried in, for an operation that the state does not follow
     lot: float  # making anything at all
     unit: float  # each millionth
+    staying_unit: float  # each millionth, where it stays
     may_skip_setup: int  # 0 where a dive has fixed a setup
     may_drop: int  # 0 where a dive has fixed that it is carried out
     may_make: int  # 0 where a dive has fixed that it is idle
@@ -157,7 +165,9 @@ class Workspace(NamedTuple):
     with_lot: Floats  # [level]: the least cost of getting there by a lot
     queue: Ints  # the levels from which one lot can reach the level at hand
     labels: Grid[Label]  # [period + 1, family]
-    walks: Grid[Label]  # [set of families, last family]
+    walks: Floats  # [set of wanted families, the last of them]: the least cost of visiting them
+    best_sets: Ints  # [wanted family]: the set with the cheapest walk that ends on it
+    legs: Floats  # [wanted family, the one before it]
     rewards: Floats  # [period, family]: what a visit earns
     wanted: Ints  # the families whose visit earns something
     distances: Floats  # [family, family]: the cost of a changeover with its time

@@ -8,13 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.model.numbers import Bools, Ints
 from planner.model.problem import LOAD_TOLERANCE
 from planner.solvers.jit import compiled, inner
 from planner.solvers.sequencing.relaxation.item_plans import plan_item
 from planner.solvers.sequencing.relaxation.line_paths import plan_span
 from planner.solvers.sequencing.relaxation.master import (
-    BLEND,
     COLUMNS,
     Master,
     free_column,
@@ -36,7 +34,7 @@ class Pace(NamedTuple):
     bounding_every: int  # one sweep in so many is a bounding one; with 0, none is
     shifts: int  # the most shifts of share in a visit; with 0, the master LP is left as it is
     pull: float  # how far the multipliers move towards the prices after a sweep
-    pricing_every: int
+    pricing_every: int  # outside bounding sweeps, a block gets a new column in one visit of so many
 
 
 @compiled
@@ -74,7 +72,7 @@ def _visit(subproblems: Subproblems, master: Master, space: Workspace, pace: Pac
         if b < items:
             first, end = subproblems.items[b].first, subproblems.items[b].end
             cost, ahead, work = plan_item(subproblems, b, _EVERY_LEVEL if is_bounding else block.width, space)
-            block.width = max(block.width, ahead + ahead // 4 + 2)
+            block.width = max(block.width - is_bounding * (block.width + 3) // 4, ahead + ahead // 4 + 2)
         else:
             first = end = 0
             cost, work = plan_span(subproblems, b - items, space)
@@ -130,23 +128,3 @@ def _close_bound(master: Master) -> None:
         progress.bound = bound
         for row in master.rows:
             row.best = row.trial
-
-
-@compiled
-def fix_items(subproblems: Subproblems, master: Master, space: Workspace, items: Ints, is_whole: Bools) -> None:
-    """Fix the modes of some items, or their whole plans if `is_whole`, to those of their largest shares."""
-    for i in items:
-        block, shares, chosen = master.blocks[i], master.shares[i], BLEND + 1
-        for c in range(BLEND + 1, COLUMNS):
-            chosen = c if shares[c] > shares[chosen] else chosen
-        if master.costs[i, chosen] == np.inf:
-            continue
-        for c in range(COLUMNS):
-            change, shares[c] = (c == chosen) - shares[c], c == chosen
-            master.costs[i, c] = master.costs[i, c] if c == chosen else np.inf
-            for e in range(block.first, block.end if change else 0):
-                master.rows[master.row_of[e]].activity += change * master.entries[e, c]
-        for o in range(subproblems.items[i].first, subproblems.items[i].end):
-            for t in range(space.modes.shape[1]):
-                space.fixed_modes[o, t] = master.modes[chosen, o, t]
-        block.is_frozen = is_whole[i]
