@@ -54,9 +54,14 @@ class Instance:
         return replace(self, problem=problem, operations=operations, stocks=self.stocks.part(items), lines=lines)
 
     def with_setup_weights(self, weights: Floats) -> Self:
-        """The instance with its setup costs multiplied by `weights` ([item, period]), on each of an item's routes."""
+        """The instance with its setup costs multiplied by `weights`.
+
+        They are [operation, period], or [item, period] for all of an item's routes alike.
+        """
         operations = self.operations
-        by_operation = np.broadcast_to(weights, self.stocks.demand.shape)[operations.item]
+        by_operation = weights
+        if np.shape(weights) != operations.setup_cost.shape:
+            by_operation = np.broadcast_to(weights, self.stocks.demand.shape)[operations.item]
         return replace(self, operations=replace(operations, setup_cost=operations.setup_cost * by_operation))
 
     @property

@@ -43,3 +43,5 @@ REPORTS_KEPT = 50
 """For one lot. Past this, the report that says least beside its neighbours is dropped."""
 REVISIONS_KEPT = 100
 """The changes to one released period's working time. Past this, the oldest is dropped."""
+CORRECTIONS_KEPT = 100
+"""For one ordered line: the latest overrides of how it stands."""

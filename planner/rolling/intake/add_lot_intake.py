@@ -4,13 +4,16 @@ from typing import Any
 
 from planner.model.errors import InputError, quote
 from planner.model.numbers import show
+from planner.model.wording import listed
 from planner.rolling.intake.arrival import Arrival
 from planner.rolling.ledger.progress import Progress
 from planner.rolling.ledger.room import Room
 from planner.rolling.messages.floor import AmendmentMessage
 from planner.rolling.messages.incoming import CommandMessage
 from planner.rolling.messages.parsing import header
-from planner.rolling.plant.releases import Amendment, Release, added_lot
+from planner.rolling.plant.releases import Amendment, Release, added_lot, on_line
+from planner.rolling.plant.ways import Way, route_fault
+from planner.rolling.settings import ItemSettings
 
 
 def add_lot(arrival: Arrival, data: dict[str, Any]) -> Amendment | None:
@@ -28,12 +31,15 @@ def add_lot(arrival: Arrival, data: dict[str, Any]) -> Amendment | None:
         raise InputError(f"no lot can be added to period {release.message.period}, which is over")
     if fault := arrival.item_fault(command.item, explain=True):
         raise InputError(fault)
-    if command.route is not None:
-        raise InputError(f"unknown route {quote(command.route)}: item {quote(command.item)} has no routes")
+    way = _way(settings.item[command.item], command.route)
     room = Room(release, Progress(plant, arrival.values), arrival.values, arrival.now)
-    if fault := room.fault(settings.item[command.item], command.quantity):
-        lot = f"a lot of {show(command.quantity)} of {quote(command.item)}"
-        raise InputError(f"{lot} cannot be added to period {release.message.period}: {fault}")
+    if fault := room.fault(way, command.quantity):
+        said = f"a lot of {show(command.quantity)} of {way.setup.said}"
+        raise InputError(f"{said} cannot be added to period {release.message.period}: {fault}")
+    lot = added_lot(release, way.setup, command.quantity, settings.item)
+    if line := way.line(settings):
+        position = 1 + sum(other.resource == line.id for other in release.lots)
+        lot = on_line(lot, line.id, position, room.times(way, command.quantity))
     message = AmendmentMessage(
         id=f"{release.message.id}-amendment-{len(release.amendments) + 1}",
         release=release.message.id,
@@ -41,11 +47,22 @@ def add_lot(arrival: Arrival, data: dict[str, Any]) -> Amendment | None:
         period=release.message.period,
         start=room.begins,
         end=release.message.end,
-        lots=[added_lot(release, command.item, command.quantity, settings.item)],
+        lots=[lot],
     )
     amendment = Amendment(message, arrival.now, arrival.topic)
     plant.releases.amend(amendment)
     return amendment
+
+
+def _way(item: ItemSettings, route: str | None) -> Way:
+    """The way that the command names. Which of several lines to use is not for the service to guess."""
+    if route is not None and (fault := route_fault(item, route)):
+        raise InputError(fault)
+    ways = [way for way in Way.all(item) if route in (None, way.setup.route)]
+    if len(ways) > 1:
+        routes = listed(quote(way.setup.route) for way in ways)
+        raise InputError(f'add_lot needs a "route", since item {quote(item.id)} has several: {routes}')
+    return ways[0]
 
 
 def _release(arrival: Arrival, command: CommandMessage) -> Release:
@@ -76,7 +93,8 @@ def _is_repeat(arrival: Arrival, command: CommandMessage, release: Release) -> b
         message = amendment.message
         if (amendment.topic, message.command) == (arrival.topic, command.id):
             asked = (release.message.id, command.item, command.quantity)
-            if asked != (message.release, message.lots[0].item, message.lots[0].quantity):
+            lot = message.lots[0]
+            if asked != (message.release, lot.item, lot.quantity) or command.route not in (None, lot.route):
                 raise InputError(f"the id {quote(command.id)} was already used on this topic, with other content")
             return True
     return False

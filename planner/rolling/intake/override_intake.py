@@ -18,6 +18,7 @@ from planner.rolling.messages.parsing import Rows, header
 from planner.rolling.messages.stamps import Stamp
 from planner.rolling.plant import override_checks, overrides
 from planner.rolling.plant.doubts import Doubt
+from planner.rolling.plant.line_setups import correction_of
 
 
 class OverrideIntake:
@@ -44,9 +45,12 @@ class OverrideIntake:
         rows.is_taken = bool(rows.good)
         if rows.is_taken:
             self._plant.overrides = standing
+            sent = min(arrival.calendar.instant(message.issued_at or arrival.now), arrival.now)
+            for row in rows.good.values():
+                if row.resource and "set_up_for" in row.values:
+                    self._plant.lines.add(row.resource, correction_of(row, stamp, sent, self._settings))
             if any(row.resource for row in rows.good.values()):
                 after = overrides.Values(self._settings, arrival.values.from_config, standing)
-                sent = min(arrival.calendar.instant(message.issued_at or arrival.now), arrival.now)
                 self._plant.released_time.note_change(self._plant.releases, arrival.values, after, sent, arrival.now)
             arrival.note_if_ahead(stamp, message.issued_at)
             self._settle(rows.good.values(), stamp)
@@ -62,6 +66,10 @@ class OverrideIntake:
         first = self._arrival.first
         if row.pinned is not None and overrides.span(row, self._settings)[1] <= first.start:
             return f"a pin cannot change a period that is released or over. The first open one is {first.label}."
+        if row.set_up_for and overrides.span(row, self._settings)[0] > max(
+            first.start, self._arrival.now + limits.CLOCK_SKEW
+        ):
+            return f"set_up_for says how a line stands, no later than the start of the first open period, {first.label}"
         return override_checks.row_fault(row, self._settings, explain=explain)
 
     def _settle(self, rows: Collection[OverrideRow], stamp: Stamp) -> None:

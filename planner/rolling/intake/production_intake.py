@@ -113,8 +113,13 @@ class ProductionIntake:
         found = _LABEL_AND_ITEM.fullmatch(_plain(lot).removeprefix(_plain(f"{self._settings.plant.id}-")))
         start = self._arrival.instant_if_sound(found[1]) if found else None
         names = (found[2], without_suffix(found[2])) if found else (lot.rpartition("-")[2],)
-        item = next((name for name in names if name in self._settings.item), None)
+        item = next((name for name in names if name in self._settings.item), self._item_by_route.get(names[0]))
         return self._arrival.calendar.holding(start) if start else None, item
+
+    @cached_property
+    def _item_by_route(self) -> dict[str, str]:
+        """The item of each lot on a route, by the end of its id."""
+        return {f"{item.id}-{route.id}": item.id for item in self._settings.items for route in item.routes or ()}
 
     def _is_forgotten(self, period: Period) -> bool:
         before = self._plant.forgotten_before

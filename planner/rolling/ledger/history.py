@@ -4,6 +4,7 @@ from dataclasses import replace
 from datetime import datetime
 
 from planner.rolling.ledger.ledger import Ledgers
+from planner.rolling.ledger.progress import Progress
 from planner.rolling.plant.overrides import Values
 from planner.rolling.plant.plant import Plant
 
@@ -18,4 +19,6 @@ def forget_the_past(plant: Plant, values: Values, now: datetime) -> None:
             if ledger.tally.demand != count.start.demand:
                 plant.forgotten_before = before
             plant.counts[item] = replace(count, carried=ledger.tally, given_back=count.given_back + ledger.given_back)
+    if over := sum(release.message.end <= before for release in plant.releases.recent):
+        plant.lines.settled = Progress(plant, values).standing.after(over)
     plant.forget(values.settings, now)

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections import deque
 from collections.abc import Mapping, Sequence
 from datetime import datetime
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from planner.model.problem import Use
@@ -12,6 +12,7 @@ from planner.rolling.messages.outgoing import ReleasedLot
 from planner.rolling.plant.floor import Report
 from planner.rolling.plant.released_time import Revision
 from planner.rolling.plant.releases import Release
+from planner.rolling.plant.run_times import Times
 
 ROUNDING = 1e-7
 """Less than this is what the arithmetic of shares leaves over."""
@@ -31,6 +32,12 @@ class FirmLot(NamedTuple):
     def ends(self) -> datetime:
         return self.release.message.end
 
+    @property
+    def times(self) -> Times | None:
+        """When it was expected to run, on an ordered line with known times."""
+        lot = self.lot
+        return Times(lot.setup_start or lot.start, lot.start, lot.end) if lot.start and lot.end else None
+
 
 class Incoming(NamedTuple):
     """The part of a count's `incoming` that one lot is still to deliver."""
@@ -46,6 +53,7 @@ class _Leg(NamedTuple):
     made: float
     final: float
     revision: Revision
+    times: Times | None  # Within these, if it has any.
 
 
 class LotProgress:
@@ -59,7 +67,7 @@ class LotProgress:
         self.aim = firm.lot.quantity  # What it would make in all, if its lines had the time.
         self.is_done = False
         self.short_line: str | None = None  # The resource whose lack of time holds it back.
-        self._legs = [_Leg(firm.begins, 0.0, self.aim, revisions[0])]
+        self._legs = [_Leg(firm.begins, 0.0, self.aim, revisions[0], firm.times)]
         self._known: list[tuple[datetime, float]] = []
         self._is_final_known = False
         news: list[Report | Incoming] = [*firm.reports, *([incoming] if incoming else [])]
@@ -69,6 +77,11 @@ class LotProgress:
     def final(self) -> float:
         """What it will have made in the end."""
         return self._legs[-1].final
+
+    @property
+    def times(self) -> Times | None:
+        """When it is now expected to run, on an ordered line with known times."""
+        return self._legs[-1].times
 
     def follow_to(self, moment: datetime) -> None:
         """Take in the reports, and the count's `incoming`, up to a moment."""
@@ -83,10 +96,10 @@ class LotProgress:
         """What it has made by a moment, going by what has been taken in so far."""
         return self._along(self._legs[-1], moment)
 
-    def go_on(self, revision: Revision, share: float = 1.0, short_line: str | None = None) -> None:
-        """From a change of the revision on, make this share of what is still to come."""
+    def go_on(self, revision: Revision, share: float, short_line: str | None, times: Times | None) -> None:
+        """From a change of the revision on, make this share of what is still to come, at new times if it has moved."""
         made = self.expected(revision.since)
-        self._legs.append(_Leg(revision.since, made, made + (self.aim - made) * share, revision))
+        self._legs.append(_Leg(revision.since, made, made + (self.aim - made) * share, revision, times or self.times))
         self.short_line = short_line
         self._is_final_known &= self.is_done or short_line is None
 
@@ -106,9 +119,9 @@ class LotProgress:
             return 0.0
         place = bisect_right(self._known, moment, key=lambda point: point[0])
         if place == len(self._known):
-            return self._along(next((leg for leg in self._legs[:0:-1] if leg.since <= moment), self._legs[0]), moment)
+            return self._along(self._leg_at(moment), moment)
         (start, before), (end, after) = self._known[place - 1 : place + 1]
-        first, now, last = (self._share(each, self._revisions) for each in (start, moment, end))
+        first, now, last = (self._share(each) for each in (start, moment, end))
         passed = (now - first) / (last - first) if last > first else (moment - start) / (end - start)
         return before + (after - before) * passed
 
@@ -120,9 +133,30 @@ class LotProgress:
         is_over = self._is_final_known and until >= (times[-1] if self.is_done else self.firm.ends)
         return (since <= times[0] or since in times) and (is_over or until in times)
 
-    def setup_left(self, use: Use, made: float) -> float:
-        """The part of its setup on one resource that is still to come. Like the rest of its time, that is pro rata."""
-        return use.setup_time * max(0.0, 1 - made / self.firm.lot.quantity)
+    def setup_left(self, resource: str, made: float, moment: datetime) -> float:
+        """The part of its setup on one resource that is still to come, when it has `made` so much.
+
+        With known times, the setup comes first. Otherwise it is pro rata, like the rest of the lot's time.
+        """
+        whole, leg = self.firm.uses[resource].setup_time, self._leg_at(moment)
+        if leg.times is None or resource != self.firm.lot.resource:
+            return whole * max(0.0, 1 - made / self.firm.lot.quantity)
+        if made <= ROUNDING and moment <= leg.times.setup_start:
+            return whole
+        line = leg.revision.lines.get(resource)
+        if made > ROUNDING or line is None or not (length := line.seconds(leg.times.setup_start, leg.times.start)):
+            return 0.0
+        return whole * line.seconds(moment, leg.times.start) / length
+
+    def time_needed(self, resource: str, since: datetime) -> float:
+        """What it still takes of a resource from a moment on. Only after `finish`."""
+        use = self.firm.uses.get(resource)
+        if use is None or self.final - (made := self.made_by(since)) <= ROUNDING:
+            return 0.0
+        return self.setup_left(resource, made, since) + use.unit_time * (self.final - made)
+
+    def _leg_at(self, moment: datetime) -> _Leg:
+        return next((leg for leg in self._legs[:0:-1] if leg.since <= moment), self._legs[0])
 
     def _take_report(self, report: Report) -> None:
         firm, leg = self.firm, self._legs[-1]
@@ -140,7 +174,7 @@ class LotProgress:
         made = self._known[-1][1] if self._known else 0.0
         if self.short_line:
             made = self.expected(incoming.at)
-        elif self._share(incoming.at, self._revisions) > 0:
+        elif self._share(incoming.at) > 0:
             made = max(made, self.aim - incoming.quantity)
         self.aim = made + incoming.quantity
         self.is_done &= not incoming.quantity
@@ -148,17 +182,45 @@ class LotProgress:
 
     def _know(self, at: datetime, made: float, to_come: float, *, is_final: bool) -> None:
         self._known.append((at, made))
-        self._legs.append(_Leg(at, made, made + to_come, self._legs[-1].revision))
+        self._legs.append(_Leg(at, made, made + to_come, self._legs[-1].revision, self.times))
         self._is_final_known = is_final
 
     def _along(self, leg: _Leg, moment: datetime) -> float:
-        """With no working time left, what is still to come is taken to come at the period's end."""
+        """With no working time left, what is still to come is taken to come at the period's end.
+
+        So it is for a lot that has run past its expected end, which goes by its line's working time again.
+        """
         if moment >= self.firm.ends:
             return leg.final
-        first, now = (self._share(each, [leg.revision]) for each in (leg.since, moment))
+        if leg.times and leg.since < leg.times.end:
+            first, now = (self._share_of_run(each, [leg]) for each in (leg.since, moment))
+        else:
+            first, now = (self._share_of_period(each, [leg.revision]) for each in (leg.since, moment))
         return leg.made + (leg.final - leg.made) * (max(0.0, now - first) / (1 - first) if first < 1 else 0.0)
 
-    def _share(self, moment: datetime, revisions: Sequence[Revision]) -> float:
+    def _share(self, moment: datetime) -> float:
+        """The share of its time that has passed by a moment, through every change of the revision."""
+        if self.firm.times is None:
+            return self._share_of_period(moment, self._revisions)
+        changes = [
+            leg
+            for earlier, leg in pairwise(self._legs)
+            if leg.times != earlier.times or leg.revision is not earlier.revision
+        ]
+        return self._share_of_run(moment, [self._legs[0], *changes])
+
+    def _share_of_run(self, moment: datetime, legs: Sequence[_Leg]) -> float:
+        """The share of its line's working time within its times that has passed, with each leg until the next."""
+        passed = whole = 0.0
+        edges = [self.firm.begins, *(leg.since for leg in legs[1:]), self.firm.ends]
+        for leg, (start, end) in zip(legs, pairwise(edges), strict=True):
+            if leg.times and (line := leg.revision.lines.get(self.firm.lot.resource or "")):
+                start, end = max(start, leg.times.start), min(end, leg.times.end)
+                passed, whole = passed + line.seconds(start, min(end, moment)), whole + line.seconds(start, end)
+        last = legs[-1].times
+        return passed / whole if whole else float(moment >= (last.end if last else self.firm.ends))
+
+    def _share_of_period(self, moment: datetime, revisions: Sequence[Revision]) -> float:
         """The smallest of its resources' shares of its working time that have passed by a moment."""
         begins, ends = self.firm.begins, self.firm.ends
         if not begins < moment < ends:

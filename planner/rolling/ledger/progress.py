@@ -1,7 +1,7 @@
 """What the released and added lots add to stock after a count, and what a planner should be told of them."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import datetime
 from functools import cached_property
 from typing import NamedTuple
@@ -10,13 +10,17 @@ from planner.model.errors import quote
 from planner.model.numbers import show
 from planner.model.wording import listed
 from planner.rolling.ledger.fitting import follow
+from planner.rolling.ledger.line_run import LineRun
 from planner.rolling.ledger.lot_progress import ROUNDING, FirmLot, Incoming, LotProgress
+from planner.rolling.ledger.standing import Standing
 from planner.rolling.limits import CLOCK_SKEW
 from planner.rolling.plant.counts import Count
 from planner.rolling.plant.overrides import Values
 from planner.rolling.plant.plant import Plant
 from planner.rolling.plant.released_time import Revision
 from planner.rolling.plant.releases import Release
+from planner.rolling.plant.ways import Setup, Way, way_on
+from planner.rolling.settings import Settings
 from planner.rolling.time.calendar import FOREVER
 
 _LOTS_SHOWN = 200
@@ -40,6 +44,7 @@ class Progress:
         self._revisions: dict[str, tuple[Revision, ...]] = {}
         self._followed: dict[str, dict[str, LotProgress]] = {}
         self._shared_out: dict[str, dict[str | None, Incoming]] = {}
+        self.standing = Standing(plant, values.settings, self.lots_of, self.revisions_of)
 
     def deliveries(self, item: str, count: Count, until: datetime) -> list[Delivery]:
         """What an item's lots deliver between its count and `until`."""
@@ -54,12 +59,12 @@ class Progress:
     def lots_of(self, release: Release) -> dict[str, LotProgress]:
         """The progress of each lot of one period, by its id."""
         if release.message.id not in self._followed:
-            revisions = self.revisions_of(release)
+            revisions, runs = self.revisions_of(release), self.standing.runs(release)
             lots = {
                 firm.lot.id: LotProgress(firm, revisions, self._incoming(firm.lot.item).get(firm.lot.id))
-                for firm in self._firm_lots(release)
+                for firm in (_in_its_run(firm, runs, self._values.settings) for firm in self._firm_lots(release))
             }
-            follow(list(lots.values()), revisions, release.made_from)
+            follow(list(lots.values()), revisions, release.made_from, [run.line for run in runs.values()])
             self._followed[release.message.id] = lots
         return self._followed[release.message.id]
 
@@ -71,21 +76,24 @@ class Progress:
     def warnings(self, now: datetime) -> Iterator[str]:
         """What was assumed of the lots that still bear on their item's stock."""
         lowered: defaultdict[tuple[datetime, str], list[str]] = defaultdict(list)
-        fallen, ahead = [], []
+        fallen, ahead, has_lost_time = [], [], {}
         for item, count in self._counts.items():
             for lot in self._bearing_on(item, count.start.until):
                 reports, name = lot.firm.reports, f"{quote(item)} in {self._calendar.name(lot.firm.release.period)}"
                 if lot.short_line and lot.aim - lot.final > ROUNDING:
-                    said = f"{quote(item)} from {show(lot.aim)} to {show(lot.final)}"
-                    lowered[lot.firm.release.message.start, lot.short_line].append(said)
+                    said = f"{Setup(item, lot.firm.lot.route).said} from {show(lot.aim)} to {show(lot.final)}"
+                    key = lot.firm.release.message.start, lot.short_line
+                    lowered[key].append(said)
+                    has_lost_time[key] = self.revisions_of(lot.firm.release)[-1].lines[lot.short_line].has_lost_time
                 is_counted = lot.is_done and reports[-1].at <= count.as_of
                 if len(reports) > 1 and reports[-1].made < reports[-2].made and not is_counted:
                     fallen.append(f"{name} ({show(reports[-2].made)} and then {show(reports[-1].made)})")
                 if reports and reports[-1].at - now > CLOCK_SKEW:
                     ahead.append(f"{name} ({show(reports[-1].made)} by {self._calendar.say(reports[-1].at)})")
         for (start, line), lots in sorted(lowered.items()):
+            cause = "has lost time" if has_lost_time[start, line] else "needs more time than was planned"
             yield (
-                f"{quote(line)} has lost time in {self._calendar.name(self._calendar.holding(start))}, and its "
+                f"{quote(line)} {cause} in {self._calendar.name(self._calendar.holding(start))}, and its "
                 f"released lots no longer fit. They are taken to be lower: {listed(lots, _LOTS_SHOWN)}. "
                 "A report on production, with done, settles that."
             )
@@ -119,12 +127,13 @@ class Progress:
         return lots
 
     def _firm_lots(self, release: Release) -> Iterator[FirmLot]:
-        items, reports = self._values.settings.item, self._plant.floor.reports
+        settings, reports = self._values.settings, self._plant.floor.reports
         issues = [(release.message.lots, release.made_from, release.released_at)]
         issues += [(each.message.lots, each.message.start, each.added_at) for each in release.amendments]
         for lots, begins, issued_at in issues:
             for lot in lots:
-                uses = items[lot.item].uses if lot.item in items else {}
+                way = Way.of(settings, lot.item, lot.route)
+                uses = way.uses if way else {}
                 timed = {name: use for name, use in uses.items() if use.unit_time or use.setup_time}
                 yield FirmLot(lot, release, begins, issued_at, timed, reports.get(lot.id, ()))
 
@@ -163,6 +172,17 @@ class Progress:
             shares[reported_since], left = shares[reported_since] + left, 0.0
         shared: dict[str | None, Incoming] = {None: Incoming(at, left)} if left > ROUNDING else {}
         return shared | {lot.firm.lot.id: Incoming(at, due) for lot, due in shares.items() if due or at < lot.firm.ends}
+
+
+def _in_its_run(firm: FirmLot, runs: Mapping[str, LineRun], settings: Settings) -> FirmLot:
+    """A lot with the setup that it really takes on its ordered line. One that failed takes none of that line's time."""
+    lot, run = firm.lot, runs.get(firm.lot.resource or "")
+    if run is None or (way := way_on(run.line, Setup(lot.item, lot.route), settings)) is None:
+        return firm
+    uses = {name: use for name, use in firm.uses.items() if name != run.line.id}
+    if lot.id not in run.failed:
+        uses[run.line.id] = way.uses[run.line.id].model_copy(update={"setup_time": run.setups[lot.id]})
+    return firm._replace(uses=uses)
 
 
 def _is_reported_after(firm: FirmLot, moment: datetime) -> bool:

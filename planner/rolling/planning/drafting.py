@@ -7,17 +7,20 @@ from typing import Any
 
 from planner.model.errors import quote
 from planner.model.numbers import MAX_QUANTITY, MICRO, show
-from planner.model.problem import LOAD_TOLERANCE, Problem, at
+from planner.model.problem import Problem, at
 from planner.model.wording import listed
 from planner.rolling.ledger.entries import Entry
 from planner.rolling.ledger.ledger import Ledger, Ledgers
 from planner.rolling.limits import CLOCK_SKEW
-from planner.rolling.messages.incoming import ITEM_FIELDS, RESOURCE_FIELDS
+from planner.rolling.messages.incoming import ITEM_FIELDS, RESOURCE_FIELDS, ROUTE_FIELDS
 from planner.rolling.messages.outgoing import Opening, SuggestedLot
+from planner.rolling.planning.pins import make_room
+from planner.rolling.plant.line_setups import Stand
 from planner.rolling.plant.override_warnings import override_warnings
 from planner.rolling.plant.overrides import LOT_LIMITS, Values
 from planner.rolling.plant.plant import Plant
 from planner.rolling.plant.timetable import TIME_FIELDS
+from planner.rolling.plant.ways import Way, carries_over, way_on
 from planner.rolling.settings import ItemSettings, ResourceSettings
 from planner.rolling.time.calendar import Period
 
@@ -77,9 +80,13 @@ class _Posing:
         self.warnings += override_warnings(self._values, self._now, self.periods[-1].end)
         if lost := self._plant.lost_session:
             self.warnings.append(lost.warning(self._calendar))
-        resources = [self._resource(resource) for resource in self._settings.resources]
+        stands = self._ledgers.progress.standing.before(self.periods[0], self._begins)
+        resources = [
+            self._resource(resource) | (self._line(resource, stands[resource.id]) if resource.is_ordered else {})
+            for resource in self._settings.resources
+        ]
         items = [self._item(item) for item in self._settings.items if item.id in self._plant.counts]
-        self._make_room(items, resources)
+        self.warnings += make_room(items, resources, self._names)
         data = {"periods": len(self.periods), "labels": self._names, "resources": resources, "items": items}
         return Problem.read(data, "the problem made from the config and the messages")
 
@@ -90,15 +97,35 @@ class _Posing:
             row[name] = [at(row[name], t) if t else room for t in range(len(self.periods))]
         return row | {"id": resource.id, "unit": resource.unit}
 
+    def _line(self, line: ResourceSettings, stand: Stand) -> dict[str, Any]:
+        """The fields of an ordered line, with how it stands."""
+        carry_over = [carries_over(line, period, self._calendar) for period in self.periods]
+        carry_over[0] |= stand.at is not None and stand.at > self.periods[0].start  # It was corrected since.
+        row: dict[str, Any] = {"carry_over": carry_over, "changeovers": line.changeovers}
+        if not carry_over[0]:
+            return row
+        way, doubt = way_on(line, stand.setup, self._settings), stand.doubt
+        if stand.setup and way is None:
+            doubt = f"it was set up for {stand.setup.said}, which the config no longer has on it"
+        elif way and way.item.id not in self._plant.counts:
+            way, doubt = None, f"it is set up for {way.setup.said}, which is left out of the plan"
+        if doubt:
+            taken = f"set up for {way.setup.said}" if way else "clean"
+            self.warnings.append(
+                f"{quote(line.id)} is taken to be {taken} before "
+                f"{self._names[0]}, since {doubt}. Say how it stands with an override of set_up_for."
+            )
+        return row | {"set_up_for": way.setup._asdict() if way else None}
+
     def _item(self, item: ItemSettings) -> dict[str, Any]:
         row = {name: value for name, value in vars(item).items() if name not in ("name", "unit", "units")}
         row |= {name: self._values.series(item, name, self.periods) for name in ITEM_FIELDS}
         if item.backlog_cost is None:
             row["backlog_cost"] = None  # An override may have outlived the config's backlog_cost.
-        if isinstance(row["pinned"], float):
-            row["pinned"] = [row["pinned"]] * len(self.periods)
-        if any(isinstance(row[name], list) for name in LOT_LIMITS):
-            self._mend_lot_limits(item, row)
+        if item.routes:
+            row |= {"routes": list(self._routes(item, row["pinned"])), "pinned": self._item_pins(item, row["pinned"])}
+        else:
+            self._complete(Way(item), row)
         ledger = self._ledgers.of(item.id, self._plant.counts[item.id], self._now)
         wanted = [round(ledger.demand.get(period.start, 0.0), 6) for period in self.periods]
         stock = self._opening_stock(item, ledger)
@@ -136,40 +163,47 @@ class _Posing:
             )
         return opening.stock
 
-    def _mend_lot_limits(self, item: ItemSettings, row: dict[str, Any]) -> None:
-        """Use the config's lot limits in the periods where the overrides clash.
+    def _routes(self, item: ItemSettings, pinned: Any) -> Iterator[dict[str, Any]]:
+        """An item's routes, each with all that it inherits. `pinned` is the item's own pin, as overridden."""
+        for way in Way.all(item):
+            row = {name: self._values.way_series(way, name, self.periods) for name in ROUTE_FIELDS}
+            self._complete(way, row)
+            own = self._values.own_pins(way, self.periods)
+            if forbidden := [t for t in range(len(self.periods)) if at(pinned, t) == 0 and at(own, t)]:
+                self.warnings.append(
+                    f"The pinned lot of {show(at(own, forbidden[0]))} of {way.setup.said} in "
+                    f"{listed(self._names[t] for t in forbidden)} gives way: the item is pinned at 0."
+                )
+            yield row | {"id": way.setup.route, "uses": way.uses, "lot_multiple": way.configured("lot_multiple")}
+
+    def _item_pins(self, item: ItemSettings, pinned: Any) -> list[float | None] | None:
+        """The pins of an item with routes. One above 0 has outlived a config in which it had none."""
+        if pinned is None:
+            return None
+        pins = [at(pinned, t) for t in range(len(self.periods))]
+        if stale := [t for t, pin in enumerate(pins) if pin]:
+            self.warnings.append(
+                f"The pinned lot of {show(pins[stale[0]])} of {quote(item.id)} in "
+                f"{listed(self._names[t] for t in stale)} gives way: the item now has routes. Pin one of them."
+            )
+        return [0.0 if pin == 0 else None for pin in pins]
+
+    def _complete(self, way: Way, row: dict[str, Any]) -> None:
+        """Give a way a pin for each period, and the config's lot limits in the periods where the overrides clash.
 
         Overrides that agreed when they came may clash later, after a new config or beyond their first horizon.
         """
-        clashes = {t: fault for t, period in enumerate(self.periods) if (fault := self._values.lot_fault(item, period))}
+        if isinstance(row["pinned"], float):
+            row["pinned"] = [row["pinned"]] * len(self.periods)
+        if not any(isinstance(row[name], list) for name in LOT_LIMITS):
+            return
+        clashes = {t: fault for t, period in enumerate(self.periods) if (fault := self._values.lot_fault(way, period))}
         for name in LOT_LIMITS:
-            row[name] = [getattr(item, name) if t in clashes else at(row[name], t) for t in range(len(self.periods))]
+            row[name] = [way.configured(name) if t in clashes else at(row[name], t) for t in range(len(self.periods))]
         for t, fault in list(clashes.items())[:1]:
             self.warnings.append(
-                f"The overrides of {quote(item.id)} clash from {self._names[t]}: {fault}. The config's limits apply."
+                f"The overrides of {way.setup.said} clash from {self._names[t]}: {fault}. The config's limits apply."
             )
-
-    def _make_room(self, items: list[dict[str, Any]], resources: list[dict[str, Any]]) -> None:
-        """Drop the pins that no longer fit.
-
-        Where capacity was lost after pins were set, the pins of the least important items give way.
-        """
-        pinned = sorted((item for item in items if item["pinned"]), key=lambda item: -item["priority"])
-        for t in range(len(self.periods)) if pinned else ():
-            limit = {row["id"]: at(row["capacity"], t) + at(row["overtime"], t) for row in resources}
-            load = dict.fromkeys(limit, 0.0)
-            for item in (item for item in pinned if item["pinned"][t]):
-                lot = item["pinned"][t]
-                after = {name: load[name] + use.setup_time + use.unit_time * lot for name, use in item["uses"].items()}
-                full = next((name for name in after if after[name] > limit[name] * (1 + LOAD_TOLERANCE / 2)), None)
-                if full is None:
-                    load |= after
-                    continue
-                item["pinned"][t] = None
-                self.warnings.append(
-                    f"The pinned lot of {show(lot)} of {quote(item['id'])} in {self._names[t]} gives way: with it, "
-                    f"the pins need {show(after[full])} of {quote(full)}, which has only {show(limit[full])}."
-                )
 
     def _count_warnings(self) -> Iterator[str]:
         counts, say = self._plant.counts, self._calendar.say

@@ -4,10 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from planner.model.errors import InputError
 from planner.model.instance import Instance
-from planner.model.numbers import Bools, Ints, micro
+from planner.model.numbers import Bools, Ints
 from planner.model.outcome import Outcome, assess, broken_rule
 from planner.model.problem import Problem
+from planner.model.reading import solution_of
 from planner.model.solution import Solution
 from planner.rolling.planning.draft import Draft
 from planner.rolling.time.calendar import Period
@@ -16,51 +18,54 @@ _ROUNDING = 1_000
 """Millionths by which pro rata shares, rounded in each period, may move a total."""
 
 
-def standing_lots(draft: Draft, problem: Problem, period: Period) -> dict[str, float] | None:
-    """The draft's lots for `period`, which is the first of `problem`. None if what changed since makes them wrong.
+def still_stands(draft: Draft, problem: Problem, period: Period) -> bool:
+    """Whether the draft is still right for `period`, which is the first of `problem`, after what has changed since.
 
-    They stand if the rest of the draft still breaks no rule, leaves no item shorter or later than it did, is not short
-    where there is now more room, and makes no lot now whose reason has gone.
+    It is if the rest of the draft still breaks no rule, leaves no item shorter or later than it did, is not short
+    where there is now more room, and makes no lot now whose reason has gone. Its run orders must fit with the setups
+    and changeovers that they take from how the lines now stand.
     """
-    same_plant = _ids(draft.problem) == _ids(problem)
-    if period not in draft.periods or not same_plant:
-        return None
+    if period not in draft.periods or _ids(draft.problem) != _ids(problem):
+        return False
     passed = draft.periods.index(period)
     shared = min(problem.periods, len(draft.periods) - passed)
-    lots_then = _lots(draft)[:, : passed + shared]
-    lots = lots_then[:, passed:]
-    earlier, today = Instance.of(_cut(draft.problem, passed + shared)), Instance.of(_cut(problem, shared))
-    if broken_rule(today, Solution(lots)):
-        return None
-    then, now = assess(earlier, Solution(lots_then)), assess(today, Solution(lots))
+    try:
+        earlier, today = Instance.of(_cut(draft.problem, passed + shared)), Instance.of(_cut(problem, shared))
+    except InputError:
+        return False
+    solution = solution_of(today, draft.plan, passed)
+    if broken_rule(today, solution) or not _keeps_first_period(draft, passed, today, solution):
+        return False
+    then, now = assess(earlier, solution_of(earlier, draft.plan)), assess(today, solution)
     short_now = _shortfall(today, now, 0)
     if (short_now > _shortfall(earlier, then, passed) + _ROUNDING).any():
-        return None
-    if short_now.any() and _has_more_room(earlier, today, passed):
-        return None
+        return False
+    if short_now.any() and _has_more_room(earlier, today, passed, then):
+        return False
     spare_then = (then.stock - earlier.stocks.min_stock)[:, passed:]
-    has_surplus = (_served_by_first_lot(lots) & (now.stock - today.stocks.min_stock > spare_then + _ROUNDING)).any(
-        axis=1
-    )
+    has_grown = now.stock - today.stocks.min_stock > spare_then + _ROUNDING
+    has_surplus = (_served_by_first_lot(today.arrivals(solution.lots)) & has_grown)[today.operations.item].any(axis=1)
     was_forced = earlier.operations.is_pinned[:, passed] & ~today.operations.is_pinned[:, 0]
     was_forced |= (today.operations.min_lot[:, 0] < earlier.operations.min_lot[:, passed]) | (
         today.operations.multiple != earlier.operations.multiple
     )
-    if ((lots[:, 0] > 0) & ~today.operations.is_pinned[:, 0] & (has_surplus | was_forced)).any():
-        return None
-    return {lot.item: lot.quantity for lot in draft.plan.lots if lot.period == passed + 1}
+    return not ((solution.lots[:, 0] > 0) & ~today.operations.is_pinned[:, 0] & (has_surplus | was_forced)).any()
 
 
-def _ids(problem: Problem) -> tuple[list[str], list[str]]:
-    return [item.id for item in problem.items], [resource.id for resource in problem.resources]
+def _ids(problem: Problem) -> tuple[list[tuple[str, list[str | None]]], list[str]]:
+    items = [(item.id, [route.id for route in item.routes]) for item in problem.items]
+    return items, [resource.id for resource in problem.resources]
 
 
-def _lots(draft: Draft) -> Ints:
-    place = {item.id: i for i, item in enumerate(draft.problem.items)}
-    lots = np.zeros((len(place), draft.problem.periods), np.int64)
-    for lot in draft.plan.lots:
-        lots[place[lot.item], lot.period - 1] = micro(lot.quantity)
-    return lots
+def _keeps_first_period(draft: Draft, passed: int, today: Instance, solution: Solution) -> bool:
+    """Whether the run orders and setups ahead that would be released are those that were checked.
+
+    Reading a plan mends what a new config, or a line that stands otherwise, has made impossible.
+    """
+    drafted = {(today.operation_of(lot), lot.position) for lot in draft.plan.lots if lot.period == passed + 1}
+    read = {(o, k) for (_, t), order in solution.run_orders.items() if t == 0 for k, o in enumerate(order, 1)}
+    ahead = sum(setup.period == passed + 1 for setup in draft.plan.setups_ahead)
+    return read <= drafted and ahead == sum(t == 0 for _, t in solution.setups_ahead)
 
 
 def _served_by_first_lot(lots: Ints) -> Bools:
@@ -78,10 +83,11 @@ def _shortfall(instance: Instance, outcome: Outcome, first: int) -> Ints:
     return total
 
 
-def _has_more_room(earlier: Instance, today: Instance, passed: int) -> bool:
-    """Whether a line has more time, or a limit on a lot has been lifted."""
+def _has_more_room(earlier: Instance, today: Instance, passed: int, then: Outcome) -> bool:
+    """Whether a line has more time or stands otherwise, or a limit on a lot has been lifted."""
     return bool(
-        (today.limit > earlier.limit[:, passed:]).any()
+        (today.lines.set_up_for != earlier.lines.starts(then.solution)[:, passed]).any()
+        or (today.limit > earlier.limit[:, passed:]).any()
         or (today.operations.max_lot > earlier.operations.max_lot[:, passed:]).any()
         or (today.stocks.max_stock > earlier.stocks.max_stock[:, passed:]).any()
         or (earlier.operations.is_pinned[:, passed:] & ~today.operations.is_pinned).any()
@@ -91,6 +97,8 @@ def _has_more_room(earlier: Instance, today: Instance, passed: int) -> bool:
 def _cut(problem: Problem, periods: int) -> Problem:
     """The first periods of a problem."""
     data: dict[str, Any] = problem.model_dump(exclude={"labels"}) | {"periods": periods}
-    for row in (*data["items"], *data["resources"]):
-        row |= {name: value[:periods] for name, value in row.items() if isinstance(value, list)}
-    return Problem.model_validate(data)
+    routes = [route for item in data["items"] for route in item.get("routes", ())]
+    for row in (*data["items"], *routes, *data["resources"]):
+        by_period = (name for name in row.keys() - {"routes", "changeovers"} if isinstance(row[name], list))
+        row |= {name: row[name][:periods] for name in by_period}
+    return Problem.read(data)

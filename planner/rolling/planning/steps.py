@@ -11,11 +11,12 @@ from planner.rolling.ledger.history import forget_the_past
 from planner.rolling.messages.outgoing import Trigger
 from planner.rolling.planning.draft import Draft
 from planner.rolling.planning.drafting import pose
-from planner.rolling.planning.fallback import standing_lots
+from planner.rolling.planning.fallback import still_stands
 from planner.rolling.planning.progress import Attempt, PlanningState
+from planner.rolling.planning.releasing import lots_message
 from planner.rolling.planning.suggestions import with_suggestions
 from planner.rolling.plant.overrides import Values
-from planner.rolling.plant.releases import Amendment, Release, lots_message
+from planner.rolling.plant.releases import Amendment, Release
 from planner.rolling.solving.jobs import SolveJob
 from planner.rolling.time.calendar import Period
 
@@ -110,7 +111,7 @@ class Planning:
             f"The solver kept failing, so the release of {period.label} comes from a simple plan, without the search."
         )
         state.release_note = note if attempt.job.simple else None
-        record, lots = self._release(attempt, draft, {lot.item: lot.quantity for lot in plan.lots if lot.period == 1})
+        record, lots = self._release(attempt, draft)
         return [record, published, lots]
 
     def failed(self, attempt: Attempt, reason: str) -> list[Effect]:
@@ -119,8 +120,7 @@ class Planning:
         draft, period = self._state.draft, attempt.basis.periods[0]
         # A draft is for whole periods, so it cannot stand in for the rest of one.
         can_stand_in = attempt.job.trigger == "release" and attempt.basis.begins == period.start
-        lots = standing_lots(draft, attempt.job.problem, period) if draft and can_stand_in else None
-        if draft is None or lots is None or self._now >= period.end:
+        if not (draft and can_stand_in and self._now < period.end and still_stands(draft, attempt.job.problem, period)):
             self._fail(attempt.job.trigger, reason)
             return []
         self._agenda.failure = None
@@ -135,7 +135,7 @@ class Planning:
             f"The solver failed ({reason}), so the release of {period.label} "
             f"comes from the last good draft, {draft.id}."
         )
-        record, release = self._release(attempt, draft, lots)
+        record, release = self._release(attempt, draft)
         return [record, *published, release]
 
     def amended(self, amendment: Amendment) -> list[Effect]:
@@ -149,9 +149,9 @@ class Planning:
         if trigger == "nightly":
             self._agenda.set_nightly(self._settings, max(self._now, self._agenda.nightly_at))
 
-    def _release(self, attempt: Attempt, draft: Draft, lots: dict[str, float]) -> tuple[Released, Publish]:
+    def _release(self, attempt: Attempt, draft: Draft) -> tuple[Released, Publish]:
         settings, plant, period = self._settings, self._state.plant, attempt.basis.periods[0]
-        message = lots_message(settings.plant.id, draft.id, period, attempt.late, lots)
+        message = lots_message(attempt, draft.plan, self._values)
         release = Release(message, self._now, attempt.basis.begins)
         self._releases.add(release, settings.calendar, plant.counts)
         planned = {line.id: at(line.capacity, 0) + at(line.overtime, 0) for line in attempt.job.problem.resources}

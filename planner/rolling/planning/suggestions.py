@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 
-from planner.model.errors import quote
 from planner.model.numbers import MAX_QUANTITY, micro, show
 from planner.model.wording import listed
 from planner.rolling.ledger.entries import Entry
@@ -14,6 +13,7 @@ from planner.rolling.messages.outgoing import SuggestedLot
 from planner.rolling.planning.drafting import Basis
 from planner.rolling.plant.overrides import Values
 from planner.rolling.plant.plant import Plant
+from planner.rolling.plant.ways import Setup, Way
 from planner.rolling.settings import ItemSettings
 
 _MOST_FOR_ONE_NEED = 10
@@ -39,7 +39,8 @@ def with_suggestions(basis: Basis, plant: Plant, values: Values, now: datetime) 
     if not lots:
         return basis
     names = {room.period.label: values.settings.calendar.name(room.period) for room in rooms}
-    said = listed((f"{show(lot.quantity)} of {quote(lot.item)} in {names[lot.period]}" for lot in lots), _LOTS_SHOWN)
+    each = (f"{show(lot.quantity)} of {Setup(lot.item, lot.route).said} in {names[lot.period]}" for lot in lots)
+    said = listed(each, _LOTS_SHOWN)
     warning = f"An added lot would meet demand that is missed before the plan starts: {said}. Add it with add_lot."
     return replace(basis, suggested_lots=lots, warnings=[*basis.warnings, warning])
 
@@ -68,10 +69,12 @@ def _fill(item: ItemSettings, wanted: float, rooms: Sequence[Room]) -> list[Sugg
     lots: list[SuggestedLot] = []
     for room in rooms:
         while micro(wanted) > 0 and len(lots) < _MOST_FOR_ONE_NEED:
-            quantity = room.lot_for(item, wanted)
-            if not 0 < quantity <= MAX_QUANTITY or room.fault(item, quantity):
+            sized = ((way, room.lot_for(way, wanted)) for way in Way.all(item))
+            fitting = ((way, size) for way, size in sized if 0 < size <= MAX_QUANTITY and not room.fault(way, size))
+            if (found := next(fitting, None)) is None:
                 break
-            room.take(item, quantity)
-            lots.append(SuggestedLot(period=room.period.label, item=item.id, quantity=quantity))
+            way, quantity = found
+            room.take(way, quantity)
+            lots.append(SuggestedLot(period=room.period.label, item=item.id, quantity=quantity, route=way.setup.route))
             wanted -= quantity
     return lots

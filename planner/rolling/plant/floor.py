@@ -87,7 +87,7 @@ class LastReports(Mapping[str, LastReport]):
 
     def __getitem__(self, lot: str) -> LastReport:
         reports = self._reports[lot]
-        return LastReport(reports[-1].made, _is_done(reports) or reports[-1].at >= self._ends[lot], reports[-1].at)
+        return LastReport(reports[-1].made, is_done(reports) or reports[-1].at >= self._ends[lot], reports[-1].at)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._reports)
@@ -100,7 +100,12 @@ class LastReports(Mapping[str, LastReport]):
         return {lot.id: release.message.end for release in self._releases for lot in release.lots}
 
 
-def _is_done(reports: Sequence[Report]) -> bool:
+def has_failed(reports: Sequence[Report], ends: datetime) -> bool:
+    """Whether a lot, whose period `ends` then, is over with nothing made."""
+    return bool(reports) and not reports[-1].made and (is_done(reports) or reports[-1].at >= ends)
+
+
+def is_done(reports: Sequence[Report]) -> bool:
     return next((report.done for report in reversed(reports) if report.done is not None), False)
 
 
@@ -127,6 +132,6 @@ def _still_needed(reports: tuple[Report, ...], counted_at: datetime, ends: datet
     """A lot's reports after a count, with the last two before it, and the last before those to give `done`."""
     earlier = [report for report in reports if report.at <= counted_at]
     if len(earlier) == len(reports) and ends <= counted_at:
-        return (reports[-1]._replace(done=_is_done(reports)),)
+        return (reports[-1]._replace(done=is_done(reports)),)
     gave_done = [report for report in earlier[:-2] if report.done is not None]
     return (*gave_done[-1:], *earlier[-2:], *reports[len(earlier) :])

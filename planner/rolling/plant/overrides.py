@@ -1,6 +1,6 @@
 """An item's or a resource's fields, period by period: the config's values with the overrides laid over them."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import lru_cache
@@ -10,11 +10,11 @@ from typing import Any
 from pydantic import ValidationError
 
 from planner.model.errors import did_you_mean, quote
-from planner.model.numbers import show
-from planner.model.problem import LOAD_TOLERANCE, Item, at
+from planner.model.problem import Item, at
 from planner.rolling.messages.incoming import EVERY_RESOURCE, OverrideRow
 from planner.rolling.messages.stamps import Stamp
 from planner.rolling.plant.timetable import TIME_FIELDS, Timetable
+from planner.rolling.plant.ways import Setup, Way
 from planner.rolling.settings import ItemSettings, ResourceSettings, Settings
 from planner.rolling.time.calendar import DAY, FOREVER, INSTANT, Period
 from planner.rolling.time.hours import NO_HOURS, Interval, joined
@@ -72,8 +72,10 @@ class Overrides:
 
     def add(self, row: OverrideRow, stamp: Stamp, settings: Settings) -> None:
         start, end = span(row, settings)
-        target = row.item or row.resource or ""
+        target = Setup(row.item, row.route).target if row.item else row.resource or ""
         for name, value in row.values.items():
+            if name == "set_up_for":  # It holds at a moment, and is kept in `LineSetups`.
+                continue
             if name != "closed":
                 self._insert(name, target, Override(start, end, value, stamp))
                 continue
@@ -138,7 +140,6 @@ class Values:
 
     def __init__(self, settings: Settings, from_config: Overrides, from_messages: Overrides) -> None:
         self.settings, self.from_config, self.from_messages = settings, from_config, from_messages
-        self._loads: dict[tuple[str, Period], float] = {}
         self._timetables: dict[tuple[str, Period], Timetable] = {}
         self._closures: dict[tuple[str, Period], list[Interval]] = {}
 
@@ -195,7 +196,10 @@ class Values:
             if calendar.length > DAY and isinstance(row, ResourceSettings):
                 by_day = [0.0 if row.hours_on(day) == NO_HOURS else figure for day, figure in enumerate(by_day)]
             plain = [sum(by_day[day] for day in calendar.weekdays(period)) for period in periods]
-        layers = self.from_config.of(name, row.id), self.from_messages.of(name, row.id)
+        return self._laid_over(plain, name, row.id, periods)
+
+    def _laid_over(self, plain: Any, name: str, target: str, periods: Sequence[Period]) -> Any:
+        layers = self.from_config.of(name, target), self.from_messages.of(name, target)
         if not any(layers):
             return plain
         return [_strongest(*layers, period, at(plain, t)) for t, period in enumerate(periods)]
@@ -203,48 +207,30 @@ class Values:
     def value(self, row: ItemSettings | ResourceSettings, name: str, period: Period) -> Any:
         return at(self.series(row, name, [period]), 0)
 
-    def fault(self, row: OverrideRow, not_before: datetime) -> str | None:
-        """What a row, now among these values, contradicts. It is checked for one horizon from its start."""
-        item = self.settings.item.get(row.item or "")
-        limits, pin = any(name in row.values for name in LOT_LIMITS), row.pinned
-        if item is None or not (limits or pin):
-            return None
-        for period in self._periods(row, not_before):
-            fault = self.lot_fault(item, period) if limits else None
-            if not fault and pin and self.value(item, "pinned", period) == pin:
-                fault = self.pin_fault(item, period)
-            if fault:
-                return f"{fault} in {self.settings.calendar.name(period)}"
-        return None
+    def way_series(self, way: Way, name: str, periods: Sequence[Period]) -> Any:
+        """As `series`, for one route. What it has of its own, in the config or by an override, outranks its item's.
 
-    def lot_fault(self, item: ItemSettings, period: Period) -> str | None:
-        return _lot_fault(item.lot_multiple, *(self.value(item, name, period) for name in LOT_LIMITS))
+        Only an item that is pinned at 0 outranks its routes.
+        """
+        inherited = self._as_set(way.item, name, periods)
+        if way.route is None:
+            return inherited
+        if name == "pinned" and inherited is not None:
+            pins = self.own_pins(way, periods)
+            return [0.0 if at(inherited, t) == 0 else at(pins, t) for t in range(len(periods))]
+        own = getattr(way.route, name)
+        return self._laid_over(inherited if own is None else own, name, way.setup.target, periods)
 
-    def pin_fault(self, item: ItemSettings, period: Period) -> str | None:
-        for name in (name for name, use in item.uses.items() if use.setup_time or use.unit_time):
-            resource = self.settings.resource[name]
-            limit = self.value(resource, "capacity", period) + self.value(resource, "overtime", period)
-            if (name, period) not in self._loads:
-                self._loads[name, period] = sum(self._pinned_times(name, period))
-            if (load := self._loads[name, period]) > limit * (1 + LOAD_TOLERANCE):
-                return f"the pinned lots would need {show(load)} of resource {quote(name)}, which has {show(limit)}"
-        return None
+    def own_pins(self, way: Way, periods: Sequence[Period]) -> Any:
+        """A route's pins, whether or not its item forbids them."""
+        return self._laid_over((way.route or way.item).pinned, "pinned", way.setup.target, periods)
 
-    def _pinned_times(self, resource: str, period: Period) -> Iterator[float]:
-        pinned = self.from_config.fields.get("pinned", {}).keys() | self.from_messages.fields.get("pinned", {}).keys()
-        for item in self.settings.items:
-            use = item.uses.get(resource) if item.pinned or item.id in pinned else None
-            if use and (quantity := self.value(item, "pinned", period)):
-                yield use.setup_time + use.unit_time * quantity
+    def way_value(self, way: Way, name: str, period: Period) -> Any:
+        return at(self.way_series(way, name, [period]), 0)
 
-    def _periods(self, row: OverrideRow, not_before: datetime) -> Iterator[Period]:
-        start, end = span(row, self.settings)
-        period = self.settings.calendar.holding(max(start, not_before))
-        for _ in range(self.settings.plant.horizon):
-            if period.start >= end:
-                return
-            yield period
-            period = self.settings.calendar.following(period)
+    def lot_fault(self, way: Way, period: Period) -> str | None:
+        """How the lot rules contradict each other in a period, if they do."""
+        return _lot_fault(way.configured("lot_multiple"), *(self.way_value(way, name, period) for name in LOT_LIMITS))
 
 
 @lru_cache(1024)

@@ -11,6 +11,7 @@ from planner.rolling.plant.counts import Count
 from planner.rolling.plant.doubts import NO_NAME, Doubt, Doubts
 from planner.rolling.plant.floor import Floor
 from planner.rolling.plant.forecasts import Forecasts, Source
+from planner.rolling.plant.line_setups import LineSetups
 from planner.rolling.plant.lost_session import LostSession
 from planner.rolling.plant.orders import Orders
 from planner.rolling.plant.overrides import Overrides
@@ -39,6 +40,7 @@ class Plant:
     parts: Parts = field(default_factory=Parts)
     floor: Floor = field(default_factory=Floor)
     released_time: ReleasedTime = field(default_factory=ReleasedTime)
+    lines: LineSetups = field(default_factory=LineSetups)
 
     @property
     def has_inputs(self) -> bool:
@@ -130,6 +132,8 @@ class Plant:
         same_periods = all(getattr(old.plant, name) == getattr(new.plant, name) for name in CALENDAR_SETTINGS)
         if not (same_periods or self.releases.recent):
             self.releases.open_from = new.calendar.holding(now).end
+        opens = self.releases.open_period(new.calendar, now).start if self.releases.recent else None
+        self.lines.reconfigure(old, new, opens, now)
 
     def _keep_dates(self, old: Calendar, new: Calendar) -> None:
         """Move forecasts and overrides to a new calendar, so that what was due on a date stays due on that date."""
@@ -154,6 +158,7 @@ class Plant:
             doubts=self.doubts.copy(),
             floor=self.floor.copy(),
             released_time=self.released_time.copy(),
+            lines=self.lines.copy(),
         )
 
 

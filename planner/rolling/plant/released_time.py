@@ -14,6 +14,7 @@ from planner.rolling.plant.overrides import Values
 from planner.rolling.plant.releases import Release, Releases
 from planner.rolling.plant.working_time import WorkingTime
 from planner.rolling.time.calendar import DAY, Calendar
+from planner.rolling.time.hours import Interval, joined
 
 
 class Spell(NamedTuple):
@@ -29,6 +30,11 @@ class Line(NamedTuple):
 
     spells: tuple[Spell, ...]
     has_lost_time: bool = False  # Since the release. Only then is it asked whether its lots still fit.
+
+    @property
+    def intervals(self) -> list[Interval]:
+        """When it works, in order."""
+        return joined((spell.start, spell.end) for spell in self.spells)
 
     def seconds(self, start: datetime, end: datetime) -> float:
         """Its working time between two instants."""

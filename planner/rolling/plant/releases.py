@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
@@ -14,7 +14,9 @@ from planner.model.wording import listed
 from planner.rolling.messages.floor import AmendmentMessage
 from planner.rolling.messages.outgoing import LotsMessage, ReleasedLot
 from planner.rolling.plant.counts import Count
-from planner.rolling.settings import CALENDAR_SETTINGS, Settings
+from planner.rolling.plant.run_times import Times
+from planner.rolling.plant.ways import Setup
+from planner.rolling.settings import CALENDAR_SETTINGS, ItemSettings, Settings
 from planner.rolling.time.calendar import INSTANT, Calendar, Period, utc_text
 
 _DOUBTS_KEPT, _LOTS_SHOWN = 20, 50
@@ -210,25 +212,40 @@ class Releases:
         self.doubts = (*self.doubts, doubt)[-_DOUBTS_KEPT:]
 
 
-def lots_message(plant: str, plan: str, period: Period, late: bool, lots: Mapping[str, float]) -> LotsMessage:
-    """The message of a release. Ids follow from the plant and the period alone, so that a period can never have two."""
-    name = f"{plant}-{period.label}"
-    released = [ReleasedLot(id=f"{name}-{item}", item=item, quantity=quantity) for item, quantity in lots.items()]
-    return LotsMessage(
-        id=name, plan=plan, period=period.label, start=period.start, end=period.end, late=late, lots=released
-    )
+def lot_ids(release: str, lots: Sequence[Setup], items: Iterable[ItemSettings]) -> list[str]:
+    """An id for each lot of a release. A lot on a route has the route as a suffix.
+
+    That may spell another item's id, or another route's lot. It is then numbered from 2 as well.
+    """
+    taken, ids = {item.id for item in items if not item.routes}, []
+    for item, route in lots:
+        name = item
+        if route is not None:
+            numbered = (f"{item}-{route}-{number}" for number in itertools.count(2))
+            name = next(each for each in itertools.chain([f"{item}-{route}"], numbered) if each not in taken)
+            taken.add(name)
+        ids.append(f"{release}-{name}")
+    return ids
 
 
-def added_lot(release: Release, item: str, quantity: float, items: Iterable[str]) -> ReleasedLot:
+def on_line(lot: ReleasedLot, line: str, position: int, times: Times | None) -> ReleasedLot:
+    """A lot with its place on an ordered line, and its times if they are known."""
+    place: dict[str, Any] = {"resource": line, "position": position}
+    if times:
+        place |= times._asdict() | ({} if times.setup_start < times.start else {"setup_start": None})
+    return lot.model_copy(update=place)
+
+
+def added_lot(release: Release, setup: Setup, quantity: float, items: Iterable[str]) -> ReleasedLot:
     """A lot to add to a release, under an id that no other lot has.
 
     Any suffix may also be the end of an item's own id. So it takes the first number that gives neither the id of a lot
     of that period, nor the id that a lot of one of the plant's `items` would have.
     """
-    name = release.message.id
+    name, (item, route) = release.message.id, setup
     taken = {lot.id for lot in release.lots} | {f"{name}-{other}" for other in items}
     ids = (f"{name}-{item}-add-{number}" for number in itertools.count(1))
-    return ReleasedLot(id=next(each for each in ids if each not in taken), item=item, quantity=quantity)
+    return ReleasedLot(id=next(each for each in ids if each not in taken), item=item, quantity=quantity, route=route)
 
 
 def without_suffix(lot: str) -> str:

@@ -2,13 +2,14 @@
 
 Only the search sees the weights. A plan's cost stays the true cost, and no shortage is ever traded for calm.
 An item with no setup cost has nothing to weigh: moving its lots is free, so they follow demand.
+Each route is weighed by itself, so moving a lot to another line is a change like any other.
 """
 
 import numpy as np
 
 from planner.model.instance import Instance
 from planner.model.numbers import MICRO, Bools, Floats
-from planner.model.plan import Plan
+from planner.model.plan import Lot, Plan, SetupAhead
 from planner.model.problem import Problem
 
 REACH = 7
@@ -22,7 +23,7 @@ LEAST_WEIGHT = 0.5
 def setup_weights(
     problem: Problem, previous: Plan | None, elapsed: int, *, calm: float, goes_on: bool
 ) -> Floats | None:
-    """Multipliers on setup costs, [item, period], or None where the true costs are the ones to plan by.
+    """Multipliers on setup costs, [operation, period], or None where the true costs are the ones to plan by.
 
     `previous` is the last draft, which began `elapsed` periods earlier. `calm` is the price of adding a setup to a
     near period, as a share of the plant's mean setup cost. `goes_on` says that demand does not end with the horizon.
@@ -36,7 +37,7 @@ def setup_weights(
         return None
     weights = np.ones_like(cost)
     if previous is not None:
-        drafted, had_setup = _drafted_setups(problem, previous, elapsed)
+        drafted, had_setup = _drafted_setups(instance, previous, elapsed)
         # One price for all items: a change upsets the plant as much whatever is made, and cheap items then hold still.
         price = calm * cost[has_cost].mean() * (np.arange(problem.periods) < REACH)
         change = np.divide(price, cost, out=np.zeros_like(cost), where=has_cost & drafted)
@@ -46,17 +47,16 @@ def setup_weights(
     return None if (weights == 1).all() else weights
 
 
-def _drafted_setups(problem: Problem, previous: Plan, elapsed: int) -> tuple[Bools, Bools]:
-    """Which cells of this problem the previous draft covered, and in which it had a setup."""
-    drafted = np.zeros((len(problem.items), problem.periods), dtype=np.bool_)
+def _drafted_setups(instance: Instance, previous: Plan, elapsed: int) -> tuple[Bools, Bools]:
+    """Which cells of this problem the previous draft covered, and in which it had a lot or a setup ahead."""
+    covered = np.array([len(previous.stock.get(item.id, ())) - elapsed for item in instance.problem.items])
+    drafted = np.arange(instance.periods) < covered[instance.operations.item, None]
     had_setup = np.zeros_like(drafted)
-    row = {item.id: i for i, item in enumerate(problem.items)}
-    for name, i in row.items():
-        drafted[i, : max(0, len(previous.stock.get(name, ())) - elapsed)] = True
-    for lot in previous.lots:
-        t = lot.period - 1 - elapsed
-        if lot.item in row and 0 <= t < problem.periods:
-            had_setup[row[lot.item], t] = True
+    planned: list[Lot | SetupAhead] = [*previous.lots, *previous.setups_ahead]
+    for each in planned:
+        o, t = instance.operation_of(each), each.period - 1 - elapsed
+        if o is not None and 0 <= t < instance.periods:
+            had_setup[o, t] = True
     return drafted, had_setup
 
 
@@ -69,14 +69,17 @@ def _share_within_horizon(instance: Instance) -> Floats:
     """
     cycle = economic_cycle(instance)
     cycle = np.where(np.isfinite(cycle), np.clip(cycle, 1, instance.periods), 1)
-    x = np.minimum(1, np.arange(instance.periods, 0, -1) / cycle[:, None])
+    x = np.minimum(1, np.arange(instance.periods, 0, -1) / cycle[instance.operations.item, None])
     share: Floats = x * (2 - x)
     return share
 
 
 def economic_cycle(instance: Instance) -> Floats:
-    """Each item's best time between lots, sqrt(2 setup / (holding × demand)). Infinite where stock is free to hold."""
+    """Each item's best time between lots, sqrt(2 setup / (holding × demand)). Infinite where stock is free to hold.
+
+    An item with routes goes by the one with the cheapest setup.
+    """
     carrying = instance.stocks.holding_cost.mean(axis=1) * instance.stocks.demand.mean(axis=1) / MICRO
-    setup = instance.operations.setup_cost.mean(axis=1)
+    setup = np.minimum.reduceat(instance.operations.setup_cost.mean(axis=1), instance.operations.first)
     squared: Floats = np.divide(2 * setup, carrying, out=np.where(setup > 0, np.inf, 0), where=carrying > 0)
     return np.sqrt(squared)

@@ -13,6 +13,12 @@ _UNITS = {"ms": 0.001, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400, "w": 6
 _LENGTH = re.compile(r"\s*([0-9]{1,9}(?:\.[0-9]{1,9})?)\s*(ms|min|[smhdw])\s*")
 _LONGEST = timedelta(days=400)
 _LONGEST_DATE = len("2026-03-03")
+TIME_UNITS = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), timedelta(seconds=1)),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), timedelta(minutes=1)),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), timedelta(hours=1)),
+}
+"""The `unit`s of a resource that are lengths of time."""
 
 
 def read_duration(value: Any) -> timedelta:
