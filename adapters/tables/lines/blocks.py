@@ -109,7 +109,7 @@ def grid_cells(row: Row, header: Row) -> list[Cell]:
 
 
 def _caption(cells: list[Cell], header: Row, last: Block | None, outer: Caption, resources: Collection[str]) -> Caption:
-    """A table keeps the line and the units of the one above it, unless it has its own."""
+    """A table keeps the units of the one above it. It keeps its line only to add costs to times, or times to costs."""
     caption = Caption()
     for cell in cells:
         if heading(cell.text) in FROM and cell.row < header.number and cell.column > 0:
@@ -121,5 +121,6 @@ def _caption(cells: list[Cell], header: Row, last: Block | None, outer: Caption,
                 f"{header.sheet.place}, row {header.number}: this grid follows one of costs, and does not say what "
                 'it holds. Write "time" or "cost" in its corner.'
             )
-        caption = caption.within(replace(last.caption, holds=None))
+        is_other_half = caption.holds is not None and caption.holds != (last.caption.holds or "time")
+        caption = caption.within(last.caption if is_other_half else Caption(units=last.caption.units))
     return caption.within(outer)

@@ -22,6 +22,7 @@ _UNIT_WORDS = re.compile(
     r"\b(?:mins?|minute[sn]|hrs?|hours|stunden|secs?|seconds|euros?|eur|gbp|usd|chf)\b|[€£$]"
     r"|(?<=\bin )(?:[hs]|days|shifts)\b"
 )
+_GAPS = re.compile(r"(?<=\w)[-_ ](?=\w)")
 _FIELDS = {Kind.TIME: "time", Kind.MONEY: "cost"}
 _SIMILAR = 0.8  # Words this close to a resource's id are taken for a misspelling of it.
 _LONGEST = 500
@@ -71,13 +72,16 @@ def _line_meant(text: str, resources: Collection[str]) -> str | None:
 
 
 def _lines_in(text: str, resources: Collection[str]) -> tuple[tuple[str, ...], str]:
-    """The resources that a text names, in any case, and the rest of its words."""
+    """The resources that a text names, as "Jars 1" names "jars-1", and the rest of its words."""
     if text in resources:
         return (text,), ""
     rest, found = text[:_LONGEST].casefold(), []
-    for name in sorted((name for name in resources if name.casefold() in rest), key=len, reverse=True):
+    letters = _GAPS.sub("", rest)
+    likely = (name for name in resources if _GAPS.sub("", name.casefold()) in letters)
+    for name in sorted(likely, key=lambda name: (-len(name), name.casefold() not in rest)):
+        spelt = "[-_ ]?".join(map(re.escape, _GAPS.split(name.casefold())))
         # A resource "jars" is not meant by "jars-2", and one named "1" is not meant by "2026-1-5".
         before = r"(?<![^\W_])" + (r"(?<!\d[-./:])" if name[0].isdigit() else "")
-        rest, count = re.subn(rf"{before}{re.escape(name.casefold())}(?![^\W_]|[-_ ./:]\d)", " ", rest)
+        rest, count = re.subn(rf"{before}{spelt}(?![^\W_]|[-_ ./:]\d)", " ", rest)
         found += [name] * bool(count)
     return tuple(found), rest.replace("_", " ")

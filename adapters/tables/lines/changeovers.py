@@ -2,12 +2,13 @@
 
 import difflib
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from functools import cache
 from itertools import product
 
-from adapters.tables.cells import Sheet, heading
+from adapters.tables.cells import Cell, Sheet, heading
 from adapters.tables.faults import Faults
 from adapters.tables.lines.blocks import blocks_on
-from adapters.tables.lines.entries import Entry, entries_of
+from adapters.tables.lines.entries import Entry, Families, entries_of
 from adapters.tables.master_data.conversion import Converter, Record
 from adapters.tables.options import ReadOptions
 from adapters.tables.reading.numbers import is_number, read_numbers
@@ -35,27 +36,32 @@ def changeovers_on(
 ) -> dict[str, list[Record]]:
     """The rules of each line that has any, shaped as a resource's `changeovers`."""
     names = {name for item in items for name in (item["id"], item.get("family")) if isinstance(name, str)}
-    faults = Faults()
+    families, faults = Families(names), Faults()
     given: dict[tuple[str, str, _Pair], Entry] = {}
     figures: dict[str, dict[str, _Figures]] = {}
+
+    @cache  # A grid repeats a few figures many times.
+    def converted(number: float, title: Cell, field: str, line: str) -> float:
+        return converter.convert(number, title, f"setup_{field}", converter.resources[line])
+
     for sheet in sheets:
         with faults.noted():
-            entries = _entries(sheet, converter.resources, names, faults, MOST_FIGURES - len(given))
+            entries = _entries(sheet, converter.resources, families, faults, MOST_FIGURES - len(given))
             for entry, number in _with_numbers(entries, options, faults):
                 for line in entry.lines:
                     pair = entry.before, entry.after
                     if (earlier := given.setdefault((line, entry.field, pair), entry)) is not entry:
                         faults.add(_repeated(entry, earlier, line))
-                    value = converter.convert(number, entry.title, f"setup_{entry.field}", converter.resources[line])
+                    value = converted(number, entry.title, entry.field, line)
                     figures.setdefault(line, {}).setdefault(entry.field, {})[pair] = value
     faults.refuse()
     return {line: list(_rules(line, by_field)) for line, by_field in figures.items()}
 
 
-def _entries(sheet: Sheet, resources: Collection[str], names: set[str], faults: Faults, room: int) -> list[Entry]:
+def _entries(sheet: Sheet, resources: Collection[str], families: Families, faults: Faults, room: int) -> list[Entry]:
     entries = []
-    for block in blocks_on(sheet, resources, names):
-        for entry in entries_of(block, resources, faults):
+    for block in blocks_on(sheet, resources, families.names):
+        for entry in entries_of(block, resources, families, faults):
             entries.append(entry)
             if (room := room - len(entry.lines)) < 0:
                 raise InputError(f"{entry.cell.place}: the changeovers pass their limit of {MOST_FIGURES:,} figures.")
@@ -70,8 +76,8 @@ def _with_numbers(entries: list[Entry], options: ReadOptions, faults: Faults) ->
         elif is_number(entry.cell):
             filled.append(entry)
         else:
-            advice = "Put its unit in the heading" if entry.cell.text[:1].isdigit() else "To deter it, give a high cost"
-            faults.add(entry.cell.error(f"is not a number, as a changeover's {entry.field} should be. {advice}"))
+            advice = "A unit goes in the heading, and a changeover that must not happen needs a high cost"
+            faults.add(entry.cell.error(f"is not a number. {advice}"))
     for entry, number in zip(filled, read_numbers([entry.cell for entry in filled], options.decimal), strict=True):
         if number < 0:
             faults.add(entry.cell.error("should not be negative"))

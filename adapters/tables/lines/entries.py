@@ -40,12 +40,32 @@ class Entry(NamedTuple):
     title: Cell  # a heading that names its unit, if it has one
 
 
-def entries_of(block: Block, resources: Collection[str], faults: Faults) -> Iterator[Entry]:
+class Families:
+    """The names that a changeover may have: the items' families and ids."""
+
+    def __init__(self, names: Collection[str]) -> None:
+        self.names = names
+        self._by_case: dict[str, list[str]] = {}
+        for name in names:
+            self._by_case.setdefault(name.casefold(), []).append(name)
+        self._padded = {name.lstrip("0"): name for name in sorted(names) if name.isdigit()}
+
+    def read(self, cell: Cell) -> str:
+        """A heading may be in any case. A name that is not known is kept, and is warned of as never applying."""
+        if (name := cell.id()) in self.names:
+            return name
+        if padded := self._padded.get(name):
+            raise cell.error(f"has lost the zeros of {quote(padded)}. Format the cell as text, and enter it again")
+        meant = self._by_case.get(name.casefold(), [])
+        return meant[0] if len(meant) == 1 else name
+
+
+def entries_of(block: Block, resources: Collection[str], families: Families, faults: Faults) -> Iterator[Entry]:
     """A row with a fault is noted in `faults`. A header with one raises InputError."""
-    return (_of_list if is_list(block.header) else _of_grid)(block, resources, faults)
+    return (_of_list if is_list(block.header) else _of_grid)(block, resources, families, faults)
 
 
-def _of_list(block: Block, resources: Collection[str], faults: Faults) -> Iterator[Entry]:
+def _of_list(block: Block, resources: Collection[str], families: Families, faults: Faults) -> Iterator[Entry]:
     header = block.header
     columns = _list_columns(header)
     titles = {field: _title(columns[field], block, field) for field in ("time", "cost") if field in columns}
@@ -53,7 +73,7 @@ def _of_list(block: Block, resources: Collection[str], faults: Faults) -> Iterat
         with faults.noted():
             refuse_unheaded(row, header)
             lines = _lines(row.cell(columns["resource"].column) if "resource" in columns else None, block, resources)
-            before, after = (row.cell(columns[end].column).id() for end in ("from", "to"))
+            before, after = (families.read(row.cell(columns[end].column)) for end in ("from", "to"))
             cells = {field: row.cell(title.column) for field, title in titles.items()}
             if all(cell.value is None for cell in cells.values()):
                 raise InputError(
@@ -81,19 +101,23 @@ def _list_columns(header: Row) -> dict[str, Cell]:
     return columns
 
 
-def _of_grid(block: Block, resources: Collection[str], faults: Faults) -> Iterator[Entry]:
+def _of_grid(block: Block, resources: Collection[str], families: Families, faults: Faults) -> Iterator[Entry]:
     header = block.header
     if not block.rows:
         raise InputError(f"{header.sheet.place}, row {header.number}: this grid has no rows below its headings.")
     labels, line_at, field = label_column(block), line_column(header), block.caption.holds or "time"
-    corner, across = header.cell(labels), _families_across(header, labels)
+    corner, across = header.cell(labels), _families_across(header, labels, families)
+    if corner.text in families.names and corner.text not in resources:
+        raise block.rows[0].cell(labels).error(f"stands under the family {quote(corner.text)}, with none to its left")
     turned = _is_turned(corner)
     if block.caption.holds is None and "cost" in block.caption.units:
         raise InputError(f'{corner.place}: a grid holds times or costs. Write "time" or "cost" in its corner.')
     title = _title(corner._replace(value=field), block, field)
     for row in block.rows:
+        if is_total(row.cell(labels), families.names):
+            continue
         with faults.noted():
-            side = row.cell(labels).id()
+            side = families.read(row.cell(labels))
             lines = _lines(None if line_at is None else row.cell(line_at), block, resources)
             for cell in grid_cells(row, header):
                 if cell.column < labels or (cell.column > labels and header.cell(cell.column).value is None):
@@ -103,13 +127,18 @@ def _of_grid(block: Block, resources: Collection[str], faults: Faults) -> Iterat
                     yield Entry(lines, *((top, side) if turned else (side, top)), field, cell, title)
 
 
-def _families_across(header: Row, labels: int) -> dict[int, str]:
+def _families_across(header: Row, labels: int, families: Families) -> dict[int, str]:
     """By column."""
     columns: dict[str, int] = {}
     for cell in header.filled():
-        if cell.column <= labels or heading(cell.text) in _NOTES or is_total(cell, ()) or cell.text.startswith("#"):
+        if (
+            cell.column <= labels
+            or heading(cell.text) in _NOTES
+            or is_total(cell, families.names)
+            or cell.text.startswith("#")
+        ):
             continue
-        if columns.setdefault(cell.id(), cell.column) != cell.column:
+        if columns.setdefault(families.read(cell), cell.column) != cell.column:
             raise cell.error("is repeated: an earlier column is for the same family. Put grids one below another")
     if not columns:
         raise InputError(f"{header.sheet.place}, row {header.number}: there are no families across this grid's top.")
