@@ -1,7 +1,7 @@
 """What looks wrong in a config's working time."""
 
 from collections.abc import Iterator
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 
 from planner.model.errors import quote
 from planner.model.numbers import show
@@ -9,16 +9,12 @@ from planner.model.problem import LOAD_TOLERANCE
 from planner.rolling.plant.overrides import Overrides, Values
 from planner.rolling.plant.timetable import TIME_FIELDS
 from planner.rolling.settings import ResourceSettings, Settings
-from planner.rolling.time.calendar import DAY, HOUR, WEEKDAYS, Period
+from planner.rolling.time.calendar import DAY, WEEKDAYS, Period
 from planner.rolling.time.hours import NO_HOURS, on_day, time_between, within_day
+from planner.rolling.time.notation import TIME_UNITS
 
 _A_PLAIN_WEEK = datetime(2001, 1, 8, 12, tzinfo=UTC)
 """Midday on a Monday, in a week with no clock change."""
-_UNITS = {
-    **dict.fromkeys(("s", "sec", "second", "seconds"), timedelta(seconds=1)),
-    **dict.fromkeys(("min", "mins", "minute", "minutes"), timedelta(minutes=1)),
-    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), HOUR),
-}
 
 
 def odd_hours(settings: Settings) -> Iterator[str]:
@@ -62,7 +58,7 @@ def _days_without_hours(resource: ResourceSettings) -> Iterator[str]:
 
 
 def _too_short(values: Values, resource: ResourceSettings) -> Iterator[str]:
-    unit = _UNITS.get(resource.unit.strip().lower())
+    unit = TIME_UNITS.get(resource.unit.strip().lower())
     for period in working_periods(values.settings, resource, _A_PLAIN_WEEK) if unit else ():
         timetable = values.timetable(resource.id, period)
         capacity, hours = timetable.left("capacity", period.start), time_between(timetable.usual, *period[1:])
