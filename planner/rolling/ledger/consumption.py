@@ -54,6 +54,7 @@ class Pool:
         in_order = sorted(orders)
         self._dues = [due for due, _ in in_order]
         self._left: list[float] = [quantity for _, quantity in in_order]
+        self._reached: dict[datetime, int] = {}  # By a stretch's start: the first order from then that has any left.
 
     def __bool__(self) -> bool:
         return bool(self._dues)
@@ -61,11 +62,14 @@ class Pool:
     def take(self, stretches: Stretches, most: float) -> float:
         taken = 0.0
         for start, end in stretches:
-            place = bisect_left(self._dues, start)
+            place = self._reached.get(start) or bisect_left(self._dues, start)
             while place < len(self._dues) and self._dues[place] < end and taken < most:
-                more = min(self._left[place], most - taken)
-                self._left[place] -= more
-                taken, place = taken + more, place + 1
+                if self._left[place] > most - taken:
+                    self._left[place] -= most - taken
+                    taken = most
+                else:
+                    taken, self._left[place], place = taken + self._left[place], 0.0, place + 1
+            self._reached[start] = place
         return taken
 
     def lower(self, spans: Sequence[_Span], quantities: Sequence[float]) -> list[float]:

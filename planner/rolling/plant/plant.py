@@ -22,6 +22,8 @@ from planner.rolling.plant.timetable import TIME_FIELDS
 from planner.rolling.settings import CALENDAR_SETTINGS, Settings
 from planner.rolling.time.calendar import FOREVER, Calendar
 
+_PERIODS_OF_A_DAY = 100
+
 
 @dataclass
 class Plant:
@@ -163,5 +165,9 @@ class Plant:
 
 
 def _day_or_period_start(calendar: Calendar, moment: datetime) -> datetime:
-    """The start of the span in which orders consume a forecast row for this moment."""
-    return min(calendar.holding(moment).start, calendar.day_start(calendar.day_of(moment)))
+    """The start of the span in which orders consume a forecast row for this moment.
+
+    With periods under a quarter of an hour, it reaches back only so far, or each plan would take longer than the last.
+    """
+    start = calendar.holding(moment).start
+    return min(start, max(calendar.day_start(calendar.day_of(moment)), start - _PERIODS_OF_A_DAY * calendar.length))
