@@ -82,8 +82,9 @@ def _is_header(row: Row, last: Block | None, known: Collection[str], resources: 
     if corner.text.casefold() in known:
         return False
     # Families may be numbers, such as 0042, and then only the corner tells a header from a row of figures.
-    has_caption = read_caption(corner, resources) != Caption()
-    return _known([cell for cell in headings if has_caption or not is_number(cell)], known) > 0
+    if read_caption(corner, resources) != Caption():
+        return _known(headings, known) > 0 or (bool(headings) and not any(map(is_number, headings)))
+    return _known([cell for cell in headings if not is_number(cell)], known) > 0
 
 
 def _known(cells: list[Cell], known: Collection[str]) -> int:

@@ -186,7 +186,7 @@ def test_a_fault_in_changeovers_is_named(load, table, words):
 
 def test_what_can_never_apply_is_pointed_out(load):
     routes = "item,route,resource,unit time,min lot\n0042,a,jars-1,1,\n0042,b,jars-2,1,9\n0043,a,jars-1,1,"
-    config = load(routes=routes, changeovers="jars-1,plain\nnutz,60")
+    config = load(routes=routes, changeovers="jars-1 cost,plain\nnuts,5\n\ntime,nutz\nplain,60")
     found = list(oddities(config.settings, datetime(2026, 3, 2, tzinfo=UTC)))
     assert found[0].endswith('with "nutz" can never apply: no item has that family. Did you mean "nuts"?')
     assert found[1].startswith('item "0042" on route "b" can never be made: its smallest lot, 9 (min_lot)')
