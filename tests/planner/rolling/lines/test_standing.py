@@ -50,6 +50,13 @@ def test_a_lot_that_failed_with_nothing_made_did_not_set_the_line_up():
     assert bench.stands == "nuts"
 
 
+def test_nor_did_a_lot_of_which_a_count_expects_nothing_before_it_starts():
+    bench = LineBench(*MONDAY)
+    bench.run_to("2 07:00")
+    bench.count("2 07:00", incoming=0, nuts=0)
+    assert bench.stands == "plain"
+
+
 def test_the_floor_may_run_the_lots_in_another_order():
     bench = monday()
     bench.report("2 10:00", "nuts", 230, done=True)
