@@ -79,9 +79,12 @@ class Resource(Strict):
         pairs = [(before, after)]
         if before is not None and before != after:
             pairs += [(before, ANY_FAMILY), (ANY_FAMILY, after), (ANY_FAMILY, ANY_FAMILY)]
-        matches = [rule for rule in self.changeovers if (rule.from_, rule.to) in pairs]
-        rule = min(matches, key=lambda rule: pairs.index((rule.from_, rule.to)), default=None)
+        rules = self._rules_by_pair()
+        rule = next((rules[pair] for pair in pairs if pair in rules), None)
         return (0.0, 0.0) if rule is None else (rule.time, rule.cost)
+
+    def _rules_by_pair(self) -> dict[tuple[str | None, str], Changeover]:
+        return {(rule.from_, rule.to): rule for rule in self.changeovers}
 
     @model_validator(mode="after")
     def _no_rule_is_repeated(self) -> Self:

@@ -20,7 +20,7 @@ from pydantic import (
 from planner.model import numbers
 from planner.model.errors import did_you_mean, quote
 from planner.model.fields import is_empty, is_none
-from planner.model.problem import Id, Item, Resource, Route, check_names
+from planner.model.problem import Changeover, Id, Item, Resource, Route, check_names
 from planner.rolling.messages.incoming import OverrideRow
 from planner.rolling.time.calendar import DAY, NAMED_PERIODS, WEEKDAYS, Calendar
 from planner.rolling.time.hours import WHOLE_DAY, read_time_of_day, since_midnight
@@ -163,6 +163,14 @@ class ResourceSettings(Resource):
     def carries_over_on(self, weekday: int) -> bool:
         """Whether a period that starts on a day of the week, from Monday as 0, starts as the one before it ended."""
         return self.carry_over[WEEKDAYS[weekday]] if isinstance(self.carry_over, dict) else self.carry_over
+
+    def _rules_by_pair(self) -> dict[tuple[str | None, str], Changeover]:
+        """Kept, since each draft looks up the changeover of every lot that was released."""
+        return self._kept_rules
+
+    @cached_property
+    def _kept_rules(self) -> dict[tuple[str | None, str], Changeover]:
+        return super()._rules_by_pair()
 
     def hours_on(self, weekday: int) -> str:
         """Its hours on a day of the week, from Monday as 0."""

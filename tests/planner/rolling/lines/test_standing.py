@@ -127,7 +127,7 @@ def test_a_period_that_was_never_released_leaves_the_line_idle(carry_over, expec
 
 
 def test_it_is_remembered_after_its_release_is_forgotten():
-    bench = monday(plant={"period": "week"})
+    bench = monday(plant={"period": "week"}, schedule={"replan": "@monthly"})
     bench._solve = quickly
     bench.run_to("2026-05-25T12:00:00Z")
     assert not any(release.lots for release in bench.core.view().releases)
