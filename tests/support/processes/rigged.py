@@ -60,7 +60,7 @@ def _rig(folder):
     _Client.acknowledge, SolveJob.give_up_after = acknowledge, property(give_up_after)
 
     def worker(*, prepare, sound=pool.Worker, **more):
-        return sound(prepare=False, **more)
+        return sound(prepare=(), **more)
 
     pool.Worker = worker
     clock.datetime = apscheduler.schedulers.base.datetime = Shifted
