@@ -104,11 +104,13 @@ class _Posing:
         row: dict[str, Any] = {"carry_over": carry_over, "changeovers": line.changeovers}
         if not carry_over[0]:
             return row
-        way, doubt = way_on(line, stand.setup, self._settings), stand.doubt
+        way = way_on(line, stand.setup, self._settings)
+        doubt = stand.doubt
         if stand.setup and way is None:
             doubt = f"it was set up for {stand.setup.said}, which the config no longer has on it"
         elif way and way.item.id not in self._plant.counts:
-            way, doubt = None, f"it is set up for {way.setup.said}, which is left out of the plan"
+            doubt = f"it is set up for {way.setup.said}, which is left out of the plan"
+            way = None
         if doubt:
             taken = f"set up for {way.setup.said}" if way else "clean"
             self.warnings.append(
