@@ -23,7 +23,7 @@ from planner.rolling.settings import Settings
 from planner.rolling.solving.jobs import SolveJob
 from planner.rolling.status import status_of
 from planner.rolling.time.calendar import FOREVER, Period
-from planner.rolling.views import PlantView, Preview, Rejection
+from planner.rolling.views import LineRuns, PlantView, Preview, Rejection
 
 _REJECTIONS_KEPT = 50
 
@@ -133,6 +133,7 @@ class Core:
     def view(self) -> PlantView:
         """The plant as the page and the exports show it."""
         saved = self._state
+        is_ordered = any(line.is_ordered for line in saved.settings.resources)
         return PlantView(
             settings=saved.settings,
             status=self.status(),
@@ -146,6 +147,7 @@ class Core:
             amendments=saved.plant.releases.amendments(),
             reports=LastReports(saved.plant.floor, saved.plant.releases.recent),
             overrides=saved.plant.overrides.copy(),
+            line_runs=LineRuns(saved.plant, saved.settings, self._from_config) if is_ordered else None,
         )
 
     def preview(self, *messages: Message) -> Preview:

@@ -1,14 +1,17 @@
 """What the core shows of itself. Nothing here is changed once it is made, so any thread may read it."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any, NamedTuple
 
 from planner.model.plan import Plan
+from planner.rolling.ledger.line_run import LineRun
+from planner.rolling.ledger.progress import Progress
 from planner.rolling.planning.draft import Draft
 from planner.rolling.plant.floor import LastReport
-from planner.rolling.plant.overrides import Overrides
+from planner.rolling.plant.overrides import Overrides, Values
+from planner.rolling.plant.plant import Plant
 from planner.rolling.plant.releases import Amendment, Release
 from planner.rolling.settings import Settings
 from planner.rolling.solving.jobs import SolveJob
@@ -22,6 +25,26 @@ class Rejection(NamedTuple):
     topic: str
     id: str | None
     reason: str
+
+
+class LineRuns:
+    """What each ordered line does in the recent releases, as it stood when this was made. Worked out on demand."""
+
+    def __init__(self, plant: Plant, settings: Settings, from_config: Overrides) -> None:
+        self._settings, self._from_config = settings, from_config
+        self._plant = Plant(
+            counts=dict(plant.counts),
+            overrides=plant.overrides.copy(),
+            releases=replace(plant.releases),
+            floor=plant.floor.copy(),
+            released_time=plant.released_time.copy(),
+            lines=plant.lines.copy(),
+        )
+
+    def of(self, release: Release) -> Mapping[str, LineRun]:
+        """By the line's id."""
+        values = Values(self._settings, self._from_config, self._plant.overrides)
+        return Progress(self._plant, values).standing.runs(release)
 
 
 @dataclass(frozen=True)
@@ -40,6 +63,7 @@ class PlantView:
     amendments: Sequence[Amendment] = ()  # To the recent releases, oldest first.
     reports: Mapping[str, LastReport] = field(default_factory=dict)  # On the recent lots, by their id.
     overrides: Overrides = field(default_factory=Overrides)  # Those from messages.
+    line_runs: LineRuns | None = None  # None where no line is ordered.
 
 
 @dataclass(frozen=True)
