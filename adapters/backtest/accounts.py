@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -9,19 +10,24 @@ from adapters.backtest.history import History
 from adapters.backtest.policies import Policy
 from adapters.backtest.result import ItemResult, PeriodResult, PolicyResult
 from adapters.backtest.run import Lived
-from adapters.simulation.plant import Quantities, Turnover
+from adapters.simulation.plant import Quantities
 from planner.model.instance import Instance
-from planner.model.numbers import MICRO, Floats, micro
+from planner.model.lines import CLEAN
+from planner.model.numbers import MICRO, Floats
 from planner.model.outcome import Outcome, assess
 from planner.model.plan import Costs
-from planner.model.problem import Problem
-from planner.model.solution import Solution
+from planner.model.problem import Problem, SetUpFor
 from planner.rolling.messages.incoming import RESOURCE_FIELDS
+from planner.rolling.messages.solutions import released_solution
 from planner.rolling.plant.overrides import Overrides, Values, configured
-from planner.rolling.settings import ItemSettings, Settings
+from planner.rolling.plant.ways import Way, carries_over
+from planner.rolling.settings import ItemSettings, ResourceSettings, Settings
 from planner.rolling.time.calendar import Period
 
-_PRICED_FIELDS = ("setup_cost", "unit_cost", "holding_cost", "min_stock", "min_stock_cost", "backlog_cost")
+_MAKING_COSTS = ("setup_cost", "unit_cost")
+_STOCK_FIELDS = ("holding_cost", "min_stock", "min_stock_cost", "backlog_cost")
+_Stands = dict[str, SetUpFor | None]
+"""What each line is set up for, by its id."""
 
 
 class Accounts:
@@ -34,14 +40,16 @@ class Accounts:
 
     def of(self, policy: Policy, lived: Sequence[Lived]) -> PolicyResult:
         turnovers = [period.turnover for period in lived]
-        instances, outcomes = zip(*self._assessed(turnovers), strict=True)
+        instances, outcomes = zip(*self._assessed(lived), strict=True)
+        setups = instances[0].operations.per_item(np.sum([o.setups.paid[:, 0] for o in outcomes], axis=0))
         made, served = self._table([t.made for t in turnovers]), self._table([t.served for t in turnovers])
         stock, opening = self._table([t.stock for t in turnovers]), self._table([self._history.opening_stock])[0]
         on_hand = np.maximum(0, stock)
         under = np.maximum(0, np.array([instance.stocks.min_stock[:, 0] for instance in instances]) / MICRO - on_hand)
         costs = Costs(**{kind: math.fsum(getattr(o.costs, kind) for o in outcomes) for kind in Costs.model_fields})
         lost = np.round(stock[-1] - opening - made.sum(axis=0) + self._ordered.sum(axis=0), 6)
-        worth = np.array([self._worth(i, item) for i, item in enumerate(self._settings.items)])
+        items = enumerate(self._settings.items)
+        worth = np.array([min(self._worth(i, way) for way in Way.all(item)) for i, item in items])
         lost_orders, stock_used = math.fsum(lost * worth), math.fsum((opening - stock[-1]) * worth)
         used = np.sum([outcome.load[:, 0] for outcome in outcomes], axis=0)
         capacity = np.sum([instance.capacity[:, 0] for instance in instances], axis=0)
@@ -58,7 +66,7 @@ class Accounts:
             mean_stock=on_hand.sum(axis=1).mean(),
             mean_below_min=under.sum(axis=1).mean(),
             closing_stock=on_hand[-1].sum(),
-            setups=np.count_nonzero(made),
+            setups=setups.sum(),
             changed_setups=sum(period.changed_setups for period in lived),
             load={
                 name: used[r] / capacity[r] if capacity[r] else None for r, name in enumerate(self._settings.resource)
@@ -81,7 +89,7 @@ class Accounts:
                     ordered=self._ordered[:, i].sum(),
                     fill_rate=_fill_rate(served[:, i], self._ordered[:, i]),
                     mean_stock=on_hand[:, i].mean(),
-                    setups=np.count_nonzero(made[:, i]),
+                    setups=setups[i],
                 )
                 for i, item in enumerate(self._settings.item)
             ],
@@ -95,43 +103,63 @@ class Accounts:
     def _table(self, periods: Sequence[Quantities]) -> Floats:
         return np.array([[period.get(item, 0) for item in self._settings.item] for period in periods], dtype=np.float64)
 
-    def _assessed(self, turnovers: Sequence[Turnover]) -> Iterator[tuple[Instance, Outcome]]:
-        stock = self._history.opening_stock
-        for period, turnover in zip(self._history.periods, turnovers, strict=True):
-            instance = Instance.of(self._problem(period, stock, turnover.ordered))
-            lots = np.array([[micro(turnover.made.get(item, 0))] for item in self._settings.item], dtype=np.int64)
-            yield instance, assess(instance, Solution(lots))
-            stock = turnover.stock
+    def _assessed(self, lived: Sequence[Lived]) -> Iterator[tuple[Instance, Outcome]]:
+        """Each period in turn. It starts with the stock, and the lines as they stand, from the one before."""
+        stock, stands = self._history.opening_stock, {line.id: line.set_up_for for line in self._settings.resources}
+        for period, (*_, release, turnover) in zip(self._history.periods, lived, strict=True):
+            instance = Instance.of(self._problem(period, stock, stands, turnover.ordered))
+            outcome = assess(instance, released_solution(instance, release))
+            yield instance, outcome
+            stock, stands = turnover.stock, _stands_after(instance, outcome)
 
-    def _problem(self, period: Period, stock: Quantities, orders: Mapping[str, float]) -> Problem:
+    def _problem(self, period: Period, stock: Quantities, stands: _Stands, orders: Mapping[str, float]) -> Problem:
         """One period as it really was."""
-        value = self._values.value
-        resources = [
-            {"id": resource.id, **{name: value(resource, name, period) for name in RESOURCE_FIELDS}}
-            for resource in self._settings.resources
-        ]
+        resources = [self._resource(line, period, stands[line.id]) for line in self._settings.resources]
         items = [
-            {"id": item.id, "uses": item.uses, "initial_stock": stock[item.id], "demand": [orders.get(item.id, 0)]}
-            | {name: value(item, name, period) for name in _PRICED_FIELDS}
+            self._item(item, period) | {"initial_stock": stock[item.id], "demand": [orders.get(item.id, 0)]}
             for item in self._settings.items
         ]
         source = f"{self._history.name}, in {period.label}"
         return Problem.read({"periods": 1, "resources": resources, "items": items}, source)
 
-    def _worth(self, i: int, item: ItemSettings) -> float:
+    def _resource(self, line: ResourceSettings, period: Period, stands: SetUpFor | None) -> dict[str, Any]:
+        row = {"id": line.id} | {name: self._values.value(line, name, period) for name in RESOURCE_FIELDS}
+        if not line.is_ordered:
+            return row
+        # A period that starts clean carries over from nothing, so that the line stays ordered for a setup ahead.
+        set_up_for = stands if carries_over(line, period, self._settings.calendar) else None
+        return row | {"carry_over": True, "changeovers": line.changeovers, "set_up_for": set_up_for}
+
+    def _item(self, item: ItemSettings, period: Period) -> dict[str, Any]:
+        row: dict[str, Any] = {name: self._values.value(item, name, period) for name in _STOCK_FIELDS}
+        ways = [
+            {"id": way.setup.route, "uses": way.uses}
+            | {name: self._values.way_value(way, name, period) for name in _MAKING_COSTS}
+            for way in Way.all(item)
+        ]
+        return row | ({"routes": ways} if item.routes else ways[0]) | {"id": item.id, "family": item.family}
+
+    def _worth(self, i: int, way: Way) -> float:
         """What a unit costs to make, whatever the policy: its unit cost, and its share of an economic lot's setup."""
-        unit, setup, holding = (
-            float(np.mean(self._values.series(item, name, self._history.periods)))
-            for name in ("unit_cost", "setup_cost", "holding_cost")
-        )
+        periods = self._history.periods
+        setup, unit = (float(np.mean(self._values.way_series(way, name, periods))) for name in _MAKING_COSTS)
+        holding = float(np.mean(self._values.series(way.item, "holding_cost", periods)))
         demand = float(self._ordered[:, i].mean())
         if not demand:
             return unit
         longest = demand * self._settings.plant.horizon
         economic = min(longest, math.sqrt(2 * setup * demand / holding)) if holding else longest
-        largest = item.max_lot if isinstance(item.max_lot, float) and item.max_lot else math.inf
-        least = item.min_lot if isinstance(item.min_lot, float) else 0
-        return unit + setup / min(largest, max(economic, demand, least, item.lot_multiple))
+        largest, least = way.configured("max_lot") or math.inf, way.configured("min_lot") or 0
+        return unit + setup / float(min(largest, max(economic, demand, least, way.configured("lot_multiple"))))
+
+
+def _stands_after(instance: Instance, outcome: Outcome) -> _Stands:
+    ends = dict(enumerate(instance.lines.set_up_for.tolist()))
+    ends |= {setup.resource: setup.operation for setup in instance.lines.walk(outcome.solution)}
+    return {
+        line.id: None if o == CLEAN else SetUpFor(item=instance.item_id(o), route=instance.route_id(o))
+        for line, o in zip(instance.problem.resources, ends.values(), strict=True)
+    }
 
 
 def _fill_rate(served: Floats, ordered: Floats) -> float:

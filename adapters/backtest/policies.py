@@ -8,7 +8,7 @@ from planner.model.instance import Instance
 from planner.model.numbers import Ints
 from planner.model.outcome import assess
 from planner.model.plan import Plan
-from planner.model.reporting.report import lots_of
+from planner.model.reporting.report import lots_of, setups_ahead_of
 from planner.model.solution import Solution
 from planner.rolling.solving.calm import economic_cycle
 from planner.rolling.solving.jobs import SolveJob
@@ -54,6 +54,7 @@ def _as_plan(instance: Instance, solution: Solution) -> Plan:
         lower_bound=None,
         gap=None,
         lots=lots_of(instance, solution),
+        setups_ahead=setups_ahead_of(instance, solution),
         opening_stock={},
         stock={},
         load={},

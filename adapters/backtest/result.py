@@ -16,7 +16,7 @@ class _Part(BaseModel):
 
 
 class PeriodResult(_Part):
-    """One period under one policy. Quantities are summed over the items."""
+    """One period under one policy. Quantities are summed over the items, and `lots` over an item's routes."""
 
     period: str
     cost: float

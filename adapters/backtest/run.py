@@ -13,6 +13,7 @@ from adapters.simulation.plant import Payload, Quantities, SimulatedPlant, Turno
 from planner.model.errors import InputError
 from planner.rolling.driver import Driver
 from planner.rolling.events import Publish
+from planner.rolling.messages.outgoing import LotsMessage
 from planner.rolling.settings import Settings
 from planner.rolling.time.calendar import INSTANT
 
@@ -21,29 +22,31 @@ _ONE_DRAFT_A_PERIOD = {"debounce": "0s", "replan": "0 0 29 2 *"}
 
 
 class Lived(NamedTuple):
-    """One period: what it was expected to bring, how the draft changed for its release, and what happened."""
+    """One period: what it was expected to bring, how the draft changed, what was released, and what happened."""
 
     expected: Quantities
     changed_setups: int
+    release: LotsMessage
     turnover: Turnover
 
 
 @dataclass(frozen=True)
 class Setups:
-    """The periods of a draft, and the item and period of each of its lots."""
+    """The periods of a draft, and the item, route and period of each of its lots."""
 
     periods: list[str]
-    lots: frozenset[tuple[str, str]]
+    lots: frozenset[tuple[str, str | None, str]]
 
     @classmethod
     def of(cls, plan: Payload) -> "Setups":
         periods = plan["periods"]
-        return cls(periods, frozenset((lot["item"], periods[lot["period"] - 1]) for lot in plan["lots"]))
+        lots = frozenset((lot["item"], lot.get("route"), periods[lot["period"] - 1]) for lot in plan["lots"])
+        return cls(periods, lots)
 
     def changes_since(self, earlier: "Setups") -> int:
         """Setups added or dropped in the first periods, so far as both drafts cover them. A moved lot counts twice."""
         near = set(self.periods[:NEAR_PERIODS]) & set(earlier.periods)
-        return sum(period in near for _, period in self.lots ^ earlier.lots)
+        return sum(period in near for *_, period in self.lots ^ earlier.lots)
 
 
 def live_through(settings: Settings, history: History, policy: Policy, forecast: Forecast) -> Iterator[Lived]:
@@ -62,6 +65,7 @@ class _Run:
         self._sent: dict[str, Quantities] = {}
         self._draft = Setups([], frozenset())
         self._released: dict[str, tuple[Quantities, int]] = {}
+        self._releases: dict[str, LotsMessage] = {}
 
     def periods(self) -> Iterator[Lived]:
         periods, lead = self._history.periods, self._settings.schedule.release_lead
@@ -80,7 +84,8 @@ class _Run:
     def _work(self) -> Lived:
         period, orders = self._history.periods[self._over], self._history.orders[self._over]
         self._over += 1
-        return Lived(*self._released.pop(period.label), self._plant.run(period.label, orders))
+        label = period.label
+        return Lived(*self._released.pop(label), self._releases.pop(label), self._plant.run(label, orders))
 
     def _report(self, now: datetime) -> None:
         """The count from the end of the last period that is over, and a forecast from there to beyond the horizon."""
@@ -104,6 +109,7 @@ class _Run:
             raise InputError(f"{self._history.name}: the planner rejected a message made from it: {payload['reason']}")
         if message.topic == topic("lots"):
             self._plant.take(payload)
+            self._releases[payload["period"]] = LotsMessage.model_validate(payload)
         elif message.topic == topic("plan") and payload["trigger"] == "release":
             earlier, self._draft = self._draft, Setups.of(payload)
             period = self._draft.periods[0]

@@ -12,6 +12,7 @@ from adapters.backtest.result import NEAR_PERIODS, Backtest, PolicyResult
 
 COST_KINDS = {
     "setup": "setups",
+    "changeover": "changeovers",
     "holding": "holding",
     "unit": "making",
     "overtime": "overtime",

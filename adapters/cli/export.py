@@ -14,8 +14,9 @@ from adapters.config.loading import Config, load_config
 from adapters.service.restoring import read_core
 from adapters.store.reader import StoreReader
 from adapters.system.files import write_bytes
-from adapters.tables.exports import Message, export_plan, export_releases, form_of
+from adapters.tables.exports import Message, export_draft, export_releases, form_of
 from planner.model.errors import InputError
+from planner.rolling.planning.draft import Draft
 from planner.rolling.plant.floor import LastReport
 from planner.rolling.time.notation import read_moment
 
@@ -40,7 +41,7 @@ def command(
         raise InputError(f"{file}: {config} takes its items or resources from it. Export to another file.")
     names = {item.id: item.name for item in plant.settings.items}
     if what == "plan":
-        content = export_plan(_plan(plant.store.path), form, names)
+        content = export_draft(_draft(plant.store.path), form, names)
     else:
         releases, amendments = _releases(plant, first, last)
         content = export_releases(releases, form, names, amendments, _reports(plant.store.path))
@@ -51,10 +52,10 @@ def command(
         print(file)
 
 
-def _plan(store: Path) -> Message:
+def _draft(store: Path) -> Draft:
     if (draft := read_core(store).view().draft) is None:
         raise InputError(f"{store}: there is no plan yet. The service makes one once it has a forecast and a count.")
-    return draft.payload
+    return draft
 
 
 def _releases(plant: Config, first: datetime | None, last: datetime | None) -> tuple[list[Message], list[Message]]:

@@ -69,6 +69,8 @@ def _smaller_plans(whole: Payload, size: int) -> Iterator[Payload]:
         yield marked(plan, periods)
         periods //= 2
         plan["lots"] = [lot for lot in plan["lots"] if lot["period"] <= periods]
+        if "setups_ahead" in plan:
+            plan["setups_ahead"] = [setup for setup in plan["setups_ahead"] if setup["period"] <= periods]
     yield marked(plan, 0)
     yield marked(plan | {"warnings": []}, 0)
 

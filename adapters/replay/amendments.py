@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from planner.model.errors import quote
+from planner.model.items import way_name
 from planner.model.numbers import plain
 from planner.rolling.messages.floor import AmendmentMessage
 
@@ -52,7 +53,8 @@ def same_lots(one: AmendmentMessage, other: AmendmentMessage) -> bool:
     """Whether two amendments tell the floor the same, whenever each was made."""
 
     def order(amendment: AmendmentMessage) -> tuple[object, ...]:
-        return amendment.release, amendment.period, sorted((lot.id, lot.item, lot.quantity) for lot in amendment.lots)
+        lots = {lot.id: (lot.item, lot.route, lot.position, lot.quantity) for lot in amendment.lots}
+        return amendment.release, amendment.period, lots
 
     return order(one) == order(other)
 
@@ -66,4 +68,4 @@ def amendment_differences(before: Amendments, after: Amendments) -> Iterator[Ame
 
 
 def _lots(amendment: AmendmentMessage) -> str:
-    return ", ".join(f"{plain(lot.quantity):,} of {quote(lot.item)}" for lot in amendment.lots)
+    return ", ".join(f"{plain(lot.quantity):,} of {way_name(lot.item, lot.route)}" for lot in amendment.lots)

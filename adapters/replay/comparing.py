@@ -8,11 +8,12 @@ import numpy as np
 
 from planner.model.errors import quote
 from planner.model.instance import Instance
-from planner.model.numbers import MICRO, micro, plain
+from planner.model.items import way_name
+from planner.model.numbers import MICRO, plain
 from planner.model.outcome import assess
 from planner.model.problem import Problem
-from planner.model.solution import Solution
 from planner.rolling.messages.outgoing import LotsMessage
+from planner.rolling.messages.solutions import released_solution
 
 
 @dataclass(frozen=True)
@@ -24,17 +25,32 @@ class Firm:
     unmet: float = 0.0
 
     @property
-    def lots(self) -> dict[str, float]:
-        return {lot.item: lot.quantity for lot in self.message.lots}
+    def lots(self) -> dict[tuple[str, str | None], float]:
+        """The quantities, by item and route."""
+        return {(lot.item, lot.route): lot.quantity for lot in self.message.lots}
+
+    @property
+    def run_orders(self) -> dict[str, list[str]]:
+        """What each ordered line does, step by step and in words."""
+        orders: dict[str, list[str]] = {}
+        for lot in sorted(self.message.lots, key=lambda lot: lot.position or 0):
+            if lot.resource is not None:
+                orders.setdefault(lot.resource, []).append(way_name(lot.item, lot.route))
+        for setup in self.message.setups_ahead:
+            orders.setdefault(setup.resource, []).append(f"a setup ahead for {way_name(setup.item, setup.route)}")
+        return orders
+
+    def tells_the_same(self, other: "Firm") -> bool:
+        """Whether both have the same lots in the same order, and both or neither were late."""
+        return (self.lots, self.run_orders, self.message.late) == (other.lots, other.run_orders, other.message.late)
 
 
 def priced(message: LotsMessage, problem: Problem) -> Firm:
     """With the cost of its own period alone, which is the first of `problem`, so that a run's releases add up."""
-    instance, made = Instance.of(problem), Firm(message).lots
-    lots = np.zeros_like(instance.operations.pinned)
-    lots[:, 0] = [micro(made.get(instance.item_id(o), 0)) for o in range(len(lots))]
-    outcome = assess(instance, Solution(lots))
-    making = instance.operations.setup_cost * outcome.setups.paid + instance.operations.unit_cost * lots / MICRO
+    instance = Instance.of(problem)
+    operations, outcome = instance.operations, assess(instance, released_solution(instance, message))
+    setups = operations.setup_cost * outcome.setups.paid + outcome.setups.changeover_cost
+    making = setups + operations.unit_cost * outcome.lots / MICRO
     overtime = instance.overtime_cost * np.maximum(0, outcome.load - instance.capacity)
     cost = sum(float(part[:, 0].sum()) for part in (making, outcome.stock_cost, overtime))
     return Firm(message, cost, float(outcome.unmet[:, 0].sum()) / MICRO)
@@ -54,9 +70,15 @@ class Difference:
             return [f"released only {before if self.before else after}"]
         old, new = self.before.lots, self.after.lots
         phrases = [
-            f"{quote(item)} is {plain(old.get(item, 0)):,} {before} and {plain(new.get(item, 0)):,} {after}"
-            for item in old | new
-            if old.get(item, 0) != new.get(item, 0)
+            f"{way_name(*way)} is {plain(old.get(way, 0)):,} {before} and {plain(new.get(way, 0)):,} {after}"
+            for way in old | new
+            if old.get(way, 0) != new.get(way, 0)
+        ]
+        one, other = self.before.run_orders, self.after.run_orders
+        phrases += [
+            f"{quote(line)} runs {_in_turn(one.get(line, []))} {before} and {_in_turn(other.get(line, []))} {after}"
+            for line in one | other
+            if one.get(line) != other.get(line)
         ]
         if self.before.message.late != self.after.message.late:
             phrases.append(f"late only {before if self.before.message.late else after}")
@@ -64,12 +86,16 @@ class Difference:
 
 
 def differences(before: Sequence[Firm], after: Sequence[Firm]) -> Iterator[Difference]:
-    """The periods whose lots differ, or that only one run released late or at all. The earliest comes first."""
+    """The periods whose lots or run orders differ, or that only one run released late or at all, earliest first."""
     old, new = _by_period(before), _by_period(after)
     for key in sorted(old.keys() | new.keys()):
         one, other = old.get(key), new.get(key)
-        if not (one and other and one.lots == other.lots and one.message.late == other.message.late):
+        if not (one and other and one.tells_the_same(other)):
             yield Difference(key[1], one, other)
+
+
+def _in_turn(steps: Sequence[str]) -> str:
+    return ", then ".join(steps) or "nothing"
 
 
 def _by_period(releases: Sequence[Firm]) -> dict[tuple[datetime, str], Firm]:

@@ -11,7 +11,7 @@ from adapters.replay.upgrades import this_lotplan
 from planner.model.numbers import plain, show
 from planner.model.wording import counted
 from planner.rolling.events import Publish
-from planner.rolling.messages.outgoing import ReleasedLot
+from planner.rolling.messages.outgoing import ReleasedLot, ReleasedSetup
 from planner.rolling.time.calendar import Calendar
 
 IN_LOG = "in the log"
@@ -25,7 +25,7 @@ def release_lines(calendar: Calendar, time: datetime, firm: Firm) -> Iterator[st
     unmet = f", {show(firm.unmet)} unmet" if firm.unmet else ""
     figures = f"{counted(len(message.lots), 'lot')}, cost {show(firm.cost or 0)}{unmet}"
     yield f"{message.period}  released{late} {calendar.say(time)}: {figures}"
-    yield from _lot_lines(message.lots)
+    yield from _lot_lines(message.lots, message.setups_ahead)
 
 
 def amendment_lines(calendar: Calendar, added: Added) -> Iterator[str]:
@@ -34,11 +34,24 @@ def amendment_lines(calendar: Calendar, added: Added) -> Iterator[str]:
     yield from _lot_lines(message.lots)
 
 
-def _lot_lines(lots: Sequence[ReleasedLot]) -> Iterator[str]:
-    # Lines break between lots only, so the spaces within one are hidden from textwrap.
-    text = ", ".join(f"{plain(lot.quantity):,} of {lot.item}".replace(" ", "\0") for lot in lots)
-    for line in textwrap.wrap(text, _WIDTH, break_long_words=False, break_on_hyphens=False):
-        yield "    " + line.replace("\0", " ")
+def _lot_lines(lots: Sequence[ReleasedLot], setups_ahead: Sequence[ReleasedSetup] = ()) -> Iterator[str]:
+    """Each ordered line's run order, and then the lots that are on no such line."""
+    steps: dict[str | None, list[str]] = {}
+    for lot in sorted(lots, key=lambda lot: lot.position or 0):
+        steps.setdefault(lot.resource, []).append(f"{plain(lot.quantity):,} of {_way(lot)}")
+    for setup in setups_ahead:
+        steps.setdefault(setup.resource, []).append(f"set up ahead for {_way(setup)}")
+    for resource in sorted(steps, key=lambda resource: (resource is None, resource)):
+        # Lines break between lots only, so the spaces within one are hidden from textwrap.
+        whole = [step.replace(" ", "\0") for step in steps[resource]]
+        text = ", ".join(whole) if resource is None else f"{resource}: {', then '.join(whole)}"
+        for line in textwrap.wrap(text, _WIDTH, break_long_words=False, break_on_hyphens=False):
+            yield "    " + line.replace("\0", " ")
+
+
+def _way(step: ReleasedLot | ReleasedSetup) -> str:
+    """The item, and its route unless the line's name says it."""
+    return step.item if step.route in (None, step.resource) else f"{step.item} on {step.route}"
 
 
 def rejection_line(calendar: Calendar, time: datetime, rejected: Publish) -> str:

@@ -206,7 +206,8 @@ class Reenactment(JournalRun):
         recorded = solved.plan
         cut_at = recorded.work.steps if recorded.work.cut_short else None
         plan = job.run(compiled=solved.compiled, cut_at=cut_at, announce=self._listener.announce)
-        if self.writer and plan.lots != recorded.lots and fits(recorded, job.problem):
+        differs = (plan.lots, plan.setups_ahead) != (recorded.lots, recorded.setups_ahead)
+        if self.writer and differs and fits(recorded, job.problem):
             self.plans_taken += 1
             return recorded
         return plan

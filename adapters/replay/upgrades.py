@@ -1,5 +1,7 @@
 """Following a journal that another version of lotplan wrote, whose search may have planned differently."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from adapters.system.build import build_name
@@ -9,6 +11,8 @@ from planner.model.numbers import MAX_QUANTITY, MICRO, micro
 from planner.model.outcome import assess, broken_rule
 from planner.model.plan import Plan
 from planner.model.problem import Problem
+from planner.model.reading import solution_of
+from planner.model.reporting.report import lots_of, setups_ahead_of
 from planner.model.solution import Solution
 from planner.rolling.messages.outgoing import LotsMessage
 
@@ -34,26 +38,37 @@ def fits(plan: Plan, problem: Problem) -> bool:
     if plan.stock.keys() != place.keys() or any(len(stock) != problem.periods for stock in plan.stock.values()):
         return False
     instance = Instance.of(problem)
-    lots, unmet, below_min = (np.zeros_like(instance.stocks.demand) for _ in range(3))
-    cells = [(lots, lot.item, lot.period, lot.quantity) for lot in plan.lots]
-    cells += [(unmet, short.item, short.period, short.unmet) for short in plan.shortages]
-    cells += [(below_min, short.item, short.period, short.below_min) for short in plan.shortages]
-    for table, item, period, quantity in cells:
-        if item not in place or not 1 <= period <= problem.periods or abs(quantity) > MAX_QUANTITY * problem.periods:
+    lots = np.zeros_like(instance.operations.pinned)
+    unmet, below_min = np.zeros_like(instance.stocks.demand), np.zeros_like(instance.stocks.demand)
+    cells = [(lots, instance.operation_of(lot), lot.period, lot.quantity) for lot in plan.lots]
+    cells += [(unmet, place.get(short.item), short.period, short.unmet) for short in plan.shortages]
+    cells += [(below_min, place.get(short.item), short.period, short.below_min) for short in plan.shortages]
+    for table, row, period, quantity in cells:
+        if row is None or not 1 <= period <= problem.periods or abs(quantity) > MAX_QUANTITY * problem.periods:
             return False
-        table[place[item], period - 1] = micro(quantity)
-    if broken_rule(instance, Solution(lots)):
+        table[row, period - 1] = micro(quantity)
+    solution = replace(solution_of(instance, plan), lots=lots)
+    if broken_rule(instance, solution) or not _has_the_run_orders(plan, instance, solution):
         return False
-    outcome, stock = assess(instance, Solution(lots)), np.array([plan.stock[item] for item in place])
+    outcome, stock = assess(instance, solution), np.array([plan.stock[item] for item in place])
     pairs = ((outcome.stock, stock), (outcome.unmet, unmet / MICRO), (outcome.below_min, below_min / MICRO))
     return all(np.allclose(found / MICRO, recorded, rtol=1e-12, atol=0.5 / MICRO) for found, recorded in pairs)
+
+
+def _has_the_run_orders(plan: Plan, instance: Instance, solution: Solution) -> bool:
+    """Reading a plan mends its run orders, and a plan that needed mending does not fit."""
+    read, recorded = (
+        {(lot.item, lot.route, lot.period, lot.position) for lot in lots if lot.position}
+        for lots in (lots_of(instance, solution), plan.lots)
+    )
+    return read == recorded and set(setups_ahead_of(instance, solution)) == set(plan.setups_ahead)
 
 
 def same_order(one: LotsMessage, other: LotsMessage) -> bool:
     """Whether two releases tell the floor the same. Another version may add fields, and number its drafts otherwise."""
 
     def order(release: LotsMessage) -> tuple[object, ...]:
-        lots = sorted((lot.id, lot.item, lot.quantity) for lot in release.lots)
-        return release.id, release.period, release.start, release.end, release.late, lots
+        lots = {lot.id: (lot.item, lot.route, lot.resource, lot.position, lot.quantity) for lot in release.lots}
+        return release.id, release.period, release.start, release.end, release.late, lots, set(release.setups_ahead)
 
     return order(one) == order(other)

@@ -118,6 +118,8 @@ class DemoPlant:
         self._factory.fail(lot, scrapped=True)
         news = f"A lot fails: {quantity:,.0f} cases of {lot.item} {self._market.failed_lot.cause}."
         again = {"action": "add_lot", "period": str(lot.day), "item": lot.item, "quantity": quantity}
+        if lot.route is not None:
+            again["route"] = lot.route
         return [
             Step("production", self._factory.report([lot]), news, is_mishap=True),
             Step("command", {"id": f"again-{lot.day}", **again}),

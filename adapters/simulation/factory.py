@@ -6,19 +6,23 @@ Its quantities are in millionths, and its messages in whole units.
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import Any
 
 from adapters.simulation.plant import Payload, Quantities, stamp
 from adapters.simulation.shifts import Shifts
 from planner.model.numbers import MICRO, micro, plain
+from planner.model.problem import Use
 from planner.model.stock import close_period
 from planner.rolling.settings import Settings
 
 
 @dataclass
 class Lot:
-    """A lot on the floor. It makes what is `to_come` at an even pace, through the working time from `since`."""
+    """A lot on the floor. It makes what is `to_come` at an even pace, through the working time from `since`.
+
+    A lot with expected times has its `line` to itself between them. The others run side by side all day.
+    """
 
     id: str
     item: str
@@ -28,6 +32,8 @@ class Lot:
     to_come: int
     made_before: int = 0  # By `since`.
     made: int = 0
+    route: str | None = None
+    line: str | None = None
 
     @property
     def left(self) -> int:
@@ -68,10 +74,14 @@ class Factory:
     def take(self, message: Mapping[str, Any]) -> None:
         """Take a `lots` or an `amendments` message. A lot that comes twice is made once."""
         day = date.fromisoformat(message["period"])
-        start, end = (datetime.fromisoformat(message[edge]) for edge in ("start", "end"))
         for lot in message["lots"]:
-            self.lots.setdefault(lot["id"], Lot(lot["id"], lot["item"], day, start, end, micro(lot["quantity"])))
-        for resource in sorted({resource for lot in message["lots"] for resource in self._items[lot["item"]].uses}):
+            timed = "start" in lot
+            start, end = (datetime.fromisoformat((lot if timed else message)[edge]) for edge in ("start", "end"))
+            where = {"route": lot.get("route"), "line": lot["resource"] if timed else None}
+            self.lots.setdefault(
+                lot["id"], Lot(lot["id"], lot["item"], day, start, end, micro(lot["quantity"]), **where)
+            )
+        for resource in sorted({resource for lot in message["lots"] for resource in self._uses(self.lots[lot["id"]])}):
             self._cut_to_fit(resource)
 
     def run_to(self, now: datetime) -> None:
@@ -79,7 +89,7 @@ class Factory:
         self.now = now
         for lot in self.lots.values():
             if lot.left and lot.since < now:
-                share = min(self._share(resource, lot) for resource in self._items[lot.item].uses)
+                share = min(self._share(resource, lot) for resource in self._uses(lot))
                 made = max(lot.made, lot.made_before + round(lot.to_come * share))
                 self._move(lot.item, arrives=made - lot.made)
                 lot.made = made
@@ -94,6 +104,8 @@ class Factory:
         """Shut a line. Its lots speed up to use the time that is left, and are cut alike if that is too little."""
         self.shifts.close(resource, start, end)
         for lot in self._waiting(resource):
+            if lot.line and start < (day_ends := self.shifts.at(lot.day + timedelta(1))):
+                lot.since, lot.end, lot.line = self.shifts.at(lot.day), day_ends, None  # Its times no longer hold.
             lot.go_on(self.now, lot.left)
         self._cut_to_fit(resource)
 
@@ -119,8 +131,12 @@ class Factory:
         rows = [{"lot": lot.id, "made": plain(lot.made / MICRO), "done": not lot.left} for lot in lots]
         return {"id": f"production-{stamp(self.now)}", "as_of": stamp(self.now), "lots": rows}
 
+    def _uses(self, lot: Lot) -> dict[str, Use]:
+        item = self._items[lot.item]
+        return next((route.uses for route in item.routes if route.id == lot.route), item.uses)
+
     def _waiting(self, resource: str) -> list[Lot]:
-        return [lot for lot in self.lots.values() if lot.left and resource in self._items[lot.item].uses]
+        return [lot for lot in self.lots.values() if lot.left and resource in self._uses(lot)]
 
     def _cut_to_fit(self, resource: str) -> None:
         """Lower a line's lots by one share on each day that has too little time left for them. Setups take none."""
@@ -135,11 +151,14 @@ class Factory:
     def _time_needed(self, resource: str, lot: Lot) -> float:
         """On one of its lines, which may be further ahead than the lot as a whole."""
         to_pass = lot.to_come * (1 - self._share(resource, lot)) / MICRO
-        return self._items[lot.item].uses[resource].unit_time * to_pass
+        return self._uses(lot)[resource].unit_time * to_pass
 
     def _share(self, resource: str, lot: Lot) -> float:
+        resource = lot.line or resource
         whole = self.shifts.seconds(resource, lot.day, lot.since, lot.end)
-        return whole and self.shifts.seconds(resource, lot.day, lot.since, self.now) / whole
+        if not whole:
+            return float(lot.line is not None and lot.end <= self.now)  # A timed lot may take no time at all.
+        return self.shifts.seconds(resource, lot.day, lot.since, min(self.now, lot.end)) / whole
 
     def _move(self, item: str, arrives: int = 0, leaves: int = 0) -> int:
         """Change an item's stock, and return how much of `leaves` was there to leave."""

@@ -1,5 +1,6 @@
 """The backtest's plant, a period at a time: make what was released, sell what is in stock, and report in messages."""
 
+from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -32,8 +33,11 @@ class SimulatedPlant:
         self._released: dict[str, Quantities] = {}
 
     def take(self, release: Mapping[str, Any]) -> None:
-        """Take a `lots` message. One that comes twice is made once."""
-        self._released[release["period"]] = {lot["item"]: lot["quantity"] for lot in release["lots"]}
+        """Take a `lots` message. One that comes twice is made once. An item's lots on several routes add up."""
+        made: Counter[str] = Counter()
+        for lot in release["lots"]:
+            made[lot["item"]] += micro(lot["quantity"])
+        self._released[release["period"]] = {item: plain(quantity / MICRO) for item, quantity in made.items()}
 
     def run(self, period: str, orders: Quantities) -> Turnover:
         """Work through the period with this label."""

@@ -6,9 +6,10 @@ from pathlib import PurePath
 from typing import Any, Literal
 
 from adapters.tables.formats.writing import Page, Written, to_csv, to_workbook
-from adapters.tables.run_orders import SETUP_AHEAD, Lines, Step, run_order_page
+from adapters.tables.run_orders import SETUP_AHEAD, Lines, Step, ordered_lines, run_order_page, run_orders
 from planner.model.errors import InputError
 from planner.model.numbers import plain
+from planner.rolling.planning.draft import Draft
 from planner.rolling.plant.floor import LastReport
 from planner.rolling.time.calendar import utc_text
 
@@ -20,6 +21,16 @@ MEDIA_TYPES: dict[Form, str] = {
     "csv": "text/csv; charset=utf-8",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
+_PLACING = {
+    "route": "route",
+    "resource": "resource",
+    "position": "position",
+    "expected_setup": "setup_start",
+    "expected_start": "start",
+    "expected_end": "end",
+    "note": "note",
+}
+"""The columns that say where and when a released lot runs, each with its field of the lot."""
 
 
 def form_of(path: PurePath) -> Form:
@@ -44,11 +55,18 @@ def export_plan(
     return to_workbook([_summary(plan), lots, *orders, *_details(plan, periods)])
 
 
+def export_draft(draft: Draft, form: Form, names: Names) -> bytes:
+    """The service's plan, with its lines' run orders."""
+    problem = draft.problem
+    lines, steps = ordered_lines(problem.resources, problem.items), run_orders(problem, draft.plan)
+    return export_plan(draft.payload, form, names, lines, steps)
+
+
 def _lots(plan: Message, periods: list[Written], names: Names | None, lines: Lines) -> Page:
     """In the order of running. A setup ahead is a row of no quantity, and a column that no row fills is left out."""
     lots = [{"resource": lines.get((lot["item"], lot.get("route"))), **lot} for lot in plan["lots"]]
     lots += [{**setup, "quantity": 0, "note": SETUP_AHEAD} for setup in plan.get("setups_ahead", ())]
-    lots.sort(key=lambda lot: (lot["period"], lot["resource"] or "", "note" in lot, lot.get("position") or 0))
+    lots.sort(key=lambda lot: (lot["period"], _turn(lot)))
     rows = [(lot["item"], periods[lot["period"] - 1], lot["quantity"]) for lot in lots]
     page = _named(Page("Lots", ("item", "period", "quantity"), rows), names)
     more = [field for field in ("route", "resource", "position", "note") if any(lot.get(field) for lot in lots)]
@@ -65,26 +83,42 @@ def export_releases(
 ) -> bytes:
     """`releases` and `amendments` are messages of the `lots` and `amendments` topics, and `reports` are by lot.
 
-    Added lots follow those of their release. The workbook also lists the releases that had no lots.
+    Added lots follow those of their release, and an ordered line's lots stand together in their run order. As in a
+    plan, a setup ahead is a row of no quantity. The workbook also lists the releases that had no lots.
     """
     lots: list[Sequence[Written]] = []
     floor: list[Sequence[Written]] = []
+    placing: list[Sequence[Written]] = []
     rows: list[Sequence[Written]] = []
     for release in releases:
-        period, earlier = _period(release["period"]), len(lots)
-        for message in (release, *(each for each in amendments if each["release"] == release["id"])):
+        period = _period(release["period"])
+        messages = [release, *(each for each in amendments if each["release"] == release["id"])]
+        made = [(message, lot) for message in messages for lot in message["lots"]]
+        ahead = [(release, {**setup, "quantity": 0, "note": SETUP_AHEAD}) for setup in release.get("setups_ahead", ())]
+        for message, lot in sorted([*made, *ahead], key=lambda pair: _turn(pair[1])):
             times, amendment = _times({**release, **message}), None if message is release else message["id"]
-            for lot in message["lots"]:
-                lots.append((lot["item"], period, lot["quantity"], lot["id"], release["id"], *times))
-                floor.append((amendment, *_reported((reports or {}).get(lot["id"]))))
-        rows.append((period, len(lots) - earlier, release["id"], release["plan"], *_times(release)))
+            lots.append((lot["item"], period, lot["quantity"], lot.get("id"), release["id"], *times))
+            floor.append((amendment, *_reported((reports or {}).get(lot.get("id", "")))))
+            placing.append([lot.get(field) for field in _PLACING.values()])
+        rows.append((period, len(made), release["id"], release["plan"], *_times(release)))
     page = _named(Page("Lots", ("item", "period", "quantity", "lot", "release", "start", "end", "late"), lots), names)
-    if any(value is not None for row in floor for value in row):
-        header = (*page.header, "amendment", "made", "done", "reported_at")
-        page = Page(page.title, header, [(*row, *more) for row, more in zip(page.rows, floor, strict=True)])
+    page = _with_columns(page, ("amendment", "made", "done", "reported_at"), floor)
+    page = _with_columns(page, tuple(_PLACING), placing)
     if form == "csv":
         return to_csv(page)
     return to_workbook([page, Page("Releases", ("period", "lots", "release", "plan", "start", "end", "late"), rows)])
+
+
+def _turn(lot: Message) -> tuple[str, bool, int]:
+    """What sorts a period's rows by their ordered line, and then in the order of running."""
+    return lot.get("resource") or "", "note" in lot, lot.get("position") or 0
+
+
+def _with_columns(page: Page, header: Sequence[str], rows: Sequence[Sequence[Written]]) -> Page:
+    """The page with further columns, unless they are all blank."""
+    if all(value is None for row in rows for value in row):
+        return page
+    return Page(page.title, (*page.header, *header), [(*row, *more) for row, more in zip(page.rows, rows, strict=True)])
 
 
 def _reported(report: LastReport | None) -> tuple[Written, Written, Written]:

@@ -5,7 +5,7 @@ from datetime import datetime
 from pydantic import Field
 
 from adapters.web.proposals import Label, Number, Proposal, Request, message, period_name
-from adapters.web.views.shapes import item_name, resource_name
+from adapters.web.views.shapes import resource_name, way_in_words
 from planner.model.numbers import plain
 from planner.model.problem import Id
 from planner.rolling.messages.incoming import EVERY_RESOURCE
@@ -22,6 +22,7 @@ class Closure(Request):
 
 class AddedLot(Request):
     item: Id
+    route: Id | None = Field(default=None, description="Where the item has routes.")
     period: Label = Field(description="A released period that is not over.")
     quantity: Number
 
@@ -36,9 +37,9 @@ def propose_closure(request: Closure, settings: Settings) -> Proposal:
 
 
 def propose_added_lot(lot: AddedLot, settings: Settings) -> Proposal:
-    name, period = item_name(settings, lot.item) or lot.item, period_name(lot.period, settings)
+    name, period = way_in_words(settings, lot.item, lot.route), period_name(lot.period, settings)
     summary = f"Add a lot of {plain(lot.quantity):,} of {name} to the release of {period}."
-    return Proposal("command", [message(action="add_lot", **lot.model_dump())], summary)
+    return Proposal("command", [message(action="add_lot", **lot.model_dump(exclude_none=True))], summary)
 
 
 def _said(text: str, edge: str, settings: Settings) -> str:

@@ -131,7 +131,14 @@ def _first(lines: list[str]) -> list[str]:
 def _first_lots(draft: Draft, settings: Settings) -> LotChanges:
     lots, period = [lot for lot in draft.plan.lots if lot.period == 1], draft.plan.periods[0]
     shown = [
-        LotChange(item=lot.item, name=item_name(settings, lot.item), period=period, before=0, after=lot.quantity)
+        LotChange(
+            item=lot.item,
+            name=item_name(settings, lot.item),
+            route=lot.route,
+            period=period,
+            before=0,
+            after=lot.quantity,
+        )
         for lot in lots[:CHANGES_SHOWN]
     ]
     return LotChanges(total=len(lots), lots=shown)

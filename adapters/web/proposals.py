@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, ConfigDict, Field
 
 from adapters.tables.sending.outgoing import encode
-from adapters.web.views.shapes import item_name, resource_name
+from adapters.web.views.shapes import resource_name, way_in_words
 from planner.model.numbers import plain
 from planner.model.problem import Id
 from planner.rolling.settings import Settings
@@ -39,6 +39,7 @@ class EarlyRelease(Request):
 
 class Pin(Request):
     item: Id
+    route: Id | None = Field(default=None, description="Left out for an item with routes, only 0 can be pinned.")
     period: Label
     quantity: Number | None = Field(description="0 forbids a lot, and null removes the pin.")
 
@@ -63,12 +64,14 @@ def propose_release(request: EarlyRelease, settings: Settings) -> Proposal:
 
 
 def propose_pin(pin: Pin, settings: Settings) -> Proposal:
-    lot = f"the lot of {item_name(settings, pin.item) or pin.item} in {period_name(pin.period, settings)}"
+    lot = f"the lot of {way_in_words(settings, pin.item, pin.route)} in {period_name(pin.period, settings)}"
     if pin.quantity is None:
         summary = f"Remove the pin from {lot}."
     else:
         summary = f"Pin {lot} at {plain(pin.quantity):,}." if pin.quantity else f"Forbid {lot}."
     row = {"item": pin.item, "from": pin.period, "to": pin.period, "pinned": pin.quantity}
+    if pin.route is not None:
+        row["route"] = pin.route
     return Proposal("overrides", [message(overrides=[row])], summary)
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
-from adapters.tables.exports import MEDIA_TYPES, Form, export_plan, export_releases
+from adapters.tables.exports import MEDIA_TYPES, Form, export_draft, export_releases
 from adapters.web.routes.context import Now, Page, ThePage, View
 from adapters.web.views.changes import Changes, changes
 from adapters.web.views.grid import Grid, GridSearch, grid
@@ -122,7 +122,7 @@ def get_release(view: View, now: Now, period: str) -> ReleaseSheet:
 def download_plan(view: View, form: Form) -> Response:
     """The draft as a spreadsheet."""
     draft = _draft_of(view)
-    return _download(export_plan(draft.payload, form, _names(view)), f"plan-{draft.plan.periods[0]}", form)
+    return _download(export_draft(draft, form, _names(view)), f"plan-{draft.plan.periods[0]}", form)
 
 
 @router.get("/exports/releases.{form}", response_class=Response, tags=["exports"])

@@ -41,6 +41,13 @@ export function usePlant(plant) {
 
 export const time = (instant) => clock.format(new Date(instant)).replaceAll(",", "").replace("Sept", "Sep");
 
+/** From one instant to another. The day is left out where it is that of `since`, or of the start. */
+export function timeSpan(start, end, since) {
+  const day = (instant) => time(instant).replace(/ \S+$/, " ");
+  const said = (instant, after) => time(instant).replace(day(after), "");
+  return `${said(start, since)}–${said(end, start)}`;
+}
+
 /** A period's label as two short lines. The label is already local, so no zone is applied. */
 export function periodParts(label) {
   const day = new Date(`${label.slice(0, 10)}T00:00:00Z`);

@@ -40,6 +40,8 @@ export function table(columns, rows, total) {
 export const itemLink = ({ item, name }, attributes) =>
   h("a.item", { href: link("items", { item }), ...attributes }, name ?? item, name && h("span.code", null, item));
 
+export const routeTag = ({ route }) => route != null && h("span.code", null, `on ${route}`);
+
 export const downloads = (path, query) => [
   h("a.button", { href: url(`${path}.xlsx`, query), download: true }, icon("download"), "Excel"),
   h("a.button", { href: url(`${path}.csv`, query), download: true }, icon("download"), "CSV"),
@@ -74,7 +76,7 @@ export function lotChanges({ lots, total }, name, why) {
   const word = (lot) => (!lot.before ? "New lot" : !lot.after ? "Dropped" : signed(lot.after - lot.before, quantity));
   const size = (value) => (value ? quantity(value) : "–");
   const rows = lots.map((lot) => [
-    name(lot),
+    [name(lot), routeTag(lot)],
     period(lot.period),
     size(lot.before),
     size(lot.after),

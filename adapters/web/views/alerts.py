@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 
 from adapters.web.host import Health
 from adapters.web.views.releases import current_releases
-from adapters.web.views.shapes import item_name
+from adapters.web.views.shapes import item_name, way_in_words
 from planner.model.numbers import plain, show
 from planner.model.plan import Shortage
 from planner.model.wording import counted
@@ -102,7 +102,8 @@ def _suggested(view: PlantView, now: datetime) -> Iterator[Alert]:
     names = {each.message.period: calendar.name(each.period) for each in current_releases(view, now)}
     details = [
         Detail(
-            text=f"{plain(lot.quantity):,} of {item_name(view.settings, lot.item) or lot.item} in {names[lot.period]}",
+            text=f"{plain(lot.quantity):,} of {way_in_words(view.settings, lot.item, lot.route)} "
+            f"in {names[lot.period]}",
             item=lot.item,
             lot=lot,
         )

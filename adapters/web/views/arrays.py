@@ -8,11 +8,12 @@ import numpy as np
 
 from planner.model.instance import Instance
 from planner.model.numbers import Floats
+from planner.model.problem import at
 from planner.rolling.planning.draft import Draft
 
 
 class DraftArrays:
-    """Arrays are [item, period], and the dictionaries give each id's or label's place in them."""
+    """Arrays are [item, period], with an item's routes added up, and the dictionaries give places in them."""
 
     def __init__(self, draft: Draft) -> None:
         self.draft = draft
@@ -28,8 +29,21 @@ class DraftArrays:
     def lots(self) -> Floats:
         lots = np.zeros((len(self.item), len(self.period)))
         for lot in self.draft.plan.lots:
-            lots[self.item[lot.item], lot.period - 1] = lot.quantity
+            lots[self.item[lot.item], lot.period - 1] += lot.quantity
+        return lots.round(6) if any(lot.route for lot in self.draft.plan.lots) else lots
+
+    @cached_property
+    def by_route(self) -> dict[tuple[str, str | None], dict[str, float]]:
+        """The lots of each item and route that has any, by their period's label."""
+        lots: dict[tuple[str, str | None], dict[str, float]] = {}
+        for lot in self.draft.plan.lots:
+            lots.setdefault((lot.item, lot.route), {})[self.draft.plan.periods[lot.period - 1]] = lot.quantity
         return lots
+
+    def pins(self, item: str) -> dict[str | None, list[float | None]]:
+        """An item's pin in each period, by route. An item that is not in the draft has no routes."""
+        ways = self.draft.problem.items[self.item[item]].ways() if item in self.item else []
+        return {way.id: [at(way.pinned, t) for t in range(len(self.period))] for way in ways}
 
     @cached_property
     def short(self) -> dict[str, list[int]]:

@@ -3,15 +3,14 @@
 from collections.abc import Iterator
 from datetime import datetime
 
-import numpy as np
 from pydantic import BaseModel, Field
 
 from adapters.web.views.arrays import arrays_of
-from adapters.web.views.shapes import ItemRef, item_name, resource_name
-from planner.model.numbers import Figure, Floats
+from adapters.web.views.shapes import ItemRef, item_name, resource_name, uses_of
+from planner.model.numbers import Figure
 from planner.model.plan import Costs
-from planner.model.problem import Item, Resource, at
-from planner.rolling.messages.incoming import ITEM_FIELDS, RESOURCE_FIELDS
+from planner.model.problem import Item, Resource, Route, at
+from planner.rolling.messages.incoming import ITEM_FIELDS, RESOURCE_FIELDS, ROUTE_FIELDS
 from planner.rolling.planning.draft import Draft
 from planner.rolling.settings import Settings
 from planner.rolling.views import PlantView
@@ -28,6 +27,7 @@ _WORDS = {
 
 
 class LotChange(ItemRef):
+    route: str | None = Field(default=None, description="Where the item has routes.")
     period: str
     before: Figure
     after: Figure
@@ -41,6 +41,7 @@ class LotChanges(BaseModel):
 
 class InputChange(BaseModel):
     item: str | None = None
+    route: str | None = None
     resource: str | None = None
     name: str | None = None
     what: str
@@ -87,31 +88,28 @@ def _explain(lots: list[LotChange], inputs: list[InputChange], settings: Setting
         own.setdefault(change.item, []).append(change.what)
     of_lines = [change for change in inputs if change.resource is not None]
     for lot in lots:
-        uses = settings.item[lot.item].uses if lot.item in settings.item else {}
+        uses = uses_of(settings, lot.item, lot.route)
         lot.because = own.get(lot.item) or [
             f"{change.what} of {change.name or change.resource}" for change in of_lines if change.resource in uses
         ]
 
 
 def lot_changes(before: Draft, after: Draft, settings: Settings) -> LotChanges:
-    items = list(arrays_of(after).item | arrays_of(before).item)
-    labels = [label for label in after.plan.periods if label in arrays_of(before).period]
-
-    def lots_of(draft: Draft) -> Floats:
-        arrays = arrays_of(draft)
-        # An item that is not in this draft reads the added row of zeros.
-        padded = np.vstack([arrays.lots, np.zeros(len(arrays.period))])
-        return padded[[arrays.item.get(item, -1) for item in items]][:, [arrays.period[label] for label in labels]]
-
-    old, new = lots_of(before), lots_of(after)
-    places = np.argwhere((old != new).T)
-    lots = [
-        LotChange(
-            item=items[i], name=item_name(settings, items[i]), period=labels[t], before=old[i, t], after=new[i, t]
-        )
-        for t, i in places[:CHANGES_SHOWN]
+    old, new = arrays_of(before), arrays_of(after)
+    place = {item: i for i, item in enumerate(new.item | old.item)}
+    changed = [
+        (label, way, was.get(label, 0), now.get(label, 0))
+        for way in new.by_route | old.by_route
+        for was, now in [(old.by_route.get(way, {}), new.by_route.get(way, {}))]
+        for label in was | now
+        if was.get(label, 0) != now.get(label, 0) and label in old.period and label in new.period
     ]
-    return LotChanges(total=len(places), lots=lots)
+    changed.sort(key=lambda change: (new.period[change[0]], place[change[1][0]]))
+    lots = [
+        LotChange(item=item, name=item_name(settings, item), route=route, period=label, before=was, after=now)
+        for label, (item, route), was, now in changed[:CHANGES_SHOWN]
+    ]
+    return LotChanges(total=len(changed), lots=lots)
 
 
 # A period's label, and its place in the earlier and the later draft.
@@ -130,9 +128,19 @@ def _input_changes(before: Draft, after: Draft, settings: Settings) -> Iterator[
     for item in after.problem.items:
         found = list(_opening_change(before, after, item))
         if item.id in old.item:
-            found += _field_changes(before.problem.items[old.item[item.id]], item, ("demand", *ITEM_FIELDS), shared)
+            was = before.problem.items[old.item[item.id]]
+            found += _field_changes(was, item, ("demand", *ITEM_FIELDS), shared)
+            found += _route_changes(was, item, shared)
         for change in found:
             change.item, change.name = item.id, item_name(settings, item.id)
+            yield change
+
+
+def _route_changes(before: Item, after: Item, shared: _Shared) -> Iterator[InputChange]:
+    earlier = {route.id: route for route in before.routes}
+    for route in (route for route in after.routes if route.id in earlier):
+        for change in _field_changes(earlier[route.id], route, ROUTE_FIELDS, shared):
+            change.route, change.what = route.id, f"{change.what} on {route.id}"
             yield change
 
 
@@ -151,7 +159,7 @@ def _opening_change(before: Draft, after: Draft, item: Item) -> Iterator[InputCh
 
 
 def _field_changes(
-    before: Item | Resource, after: Item | Resource, names: tuple[str, ...], shared: _Shared
+    before: Item | Resource | Route, after: Item | Resource | Route, names: tuple[str, ...], shared: _Shared
 ) -> Iterator[InputChange]:
     for name in names:
         old, new = getattr(before, name), getattr(after, name)

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from adapters.web.views.arrays import DraftArrays, arrays_of
 from adapters.web.views.releases import current_releases
-from adapters.web.views.shapes import ItemRef, Rows, Search
+from adapters.web.views.shapes import ItemRef, RouteLots, Rows, Search
 from planner.model.numbers import Figure
 from planner.rolling.plant.releases import Release
 from planner.rolling.views import PlantView
@@ -18,9 +18,10 @@ class GridSearch(Search):
 
 
 class GridRow(ItemRef):
-    lots: list[Figure] = Field(description="One for each of the grid's periods.")
+    lots: list[Figure] = Field(description="One for each of the grid's periods, with all routes added up.")
     pinned: list[int] = Field(description="The places in `lots`, from 0, that are pinned.")
     short: list[int] = Field(description="The places in `lots` at which the item falls short.")
+    routes: list[RouteLots] = Field(default=[], description="Where the item has routes.")
 
 
 class Grid(Rows[GridRow]):
@@ -39,12 +40,20 @@ def grid(view: PlantView, now: datetime, query: GridSearch) -> Grid:
     place = {arrays.period[label]: k for k, label in enumerate(periods) if label in arrays.period}
     open_columns = [arrays.period[label] for label in periods[len(firm) :]]
 
+    def on_route(item: str, route: str, pins: list[float | None]) -> RouteLots:
+        drafted = arrays.by_route.get((item, route), {})
+        lots = [released.get(item, {}).get(route, 0.0) for released in firm.values()]
+        lots += [drafted.get(label, 0.0) for label in periods[len(firm) :]]
+        pinned = [pins[arrays.period[label]] if label in arrays.period else None for label in periods]
+        return RouteLots(route=route, lots=lots, pinned=pinned)
+
     def row(item: str, name: str | None) -> GridRow:
-        lots = [released.get(item, 0.0) for released in firm.values()]
+        lots = [round(sum(released.get(item, {}).values()), 6) for released in firm.values()]
         i = arrays.item.get(item)
         lots += [0.0] * len(open_columns) if i is None else arrays.lots[i, open_columns].tolist()
         pinned, short = [place[t] for t in _pins(arrays, item)], [place[t] for t in arrays.short.get(item, [])]
-        return GridRow(item=item, name=name, lots=lots, pinned=pinned, short=short)
+        routes = [on_route(item, route, pins) for route, pins in arrays.pins(item).items() if route is not None]
+        return GridRow(item=item, name=name, lots=lots, pinned=pinned, short=short, routes=routes)
 
     wanted = _wanted(query, arrays, firm)
     items = [item for item in query.matches(view.settings) if wanted is None or item.id in wanted]
@@ -53,15 +62,19 @@ def grid(view: PlantView, now: datetime, query: GridSearch) -> Grid:
     return Grid(total=len(items), offset=stretch.start, rows=rows, periods=periods, released=len(firm))
 
 
-def _quantities(release: Release) -> dict[str, float]:
-    """What a release has of each item, with the lots that were added."""
-    quantities: dict[str, float] = {}
-    for lot in (lot for message in release.messages for lot in message.lots):
-        quantities[lot.item] = round(quantities.get(lot.item, 0) + lot.quantity, 6)
+_Quantities = dict[str, dict[str | None, float]]
+
+
+def _quantities(release: Release) -> _Quantities:
+    """What a release has of each item on each route, with the lots that were added."""
+    quantities: _Quantities = {}
+    for lot in release.lots:
+        by_route = quantities.setdefault(lot.item, {})
+        by_route[lot.route] = round(by_route.get(lot.route, 0) + lot.quantity, 6)
     return quantities
 
 
-def _wanted(query: GridSearch, arrays: DraftArrays, firm: dict[str, dict[str, float]]) -> set[str] | None:
+def _wanted(query: GridSearch, arrays: DraftArrays, firm: dict[str, _Quantities]) -> set[str] | None:
     """The items that the filter lets through, or None for all."""
     match query.show:
         case "lots":
@@ -74,5 +87,6 @@ def _wanted(query: GridSearch, arrays: DraftArrays, firm: dict[str, dict[str, fl
 
 
 def _pins(arrays: DraftArrays, item: str) -> list[int]:
-    pins = arrays.draft.problem.items[arrays.item[item]].pinned if item in arrays.item else None
-    return [t for t, pin in enumerate(pins or ()) if pin is not None]
+    """The periods in which an item is pinned, on any route."""
+    by_period = zip(*arrays.pins(item).values(), strict=True)
+    return [t for t, pins in enumerate(by_period) if any(pin is not None for pin in pins)]

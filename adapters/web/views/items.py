@@ -6,7 +6,7 @@ from pydantic import Field
 
 from adapters.web.views.arrays import arrays_of
 from adapters.web.views.ledger import LedgerEntry, ledger_entries
-from adapters.web.views.shapes import ItemRef, NotFoundError, Rows, Search
+from adapters.web.views.shapes import ItemRef, NotFoundError, RouteLots, Rows, Search
 from planner.model.errors import quote
 from planner.model.numbers import Figure
 from planner.model.problem import at
@@ -23,6 +23,7 @@ class ItemRow(ItemRef):
     demand: Figure = 0
     made: Figure = 0
     short: bool = False
+    routes: list[str] = Field(default=[], description="The ids of its routes, if it has any.")
 
 
 class ItemStock(ItemRef):
@@ -32,8 +33,9 @@ class ItemStock(ItemRef):
     ledger: list[LedgerEntry] = Field(default=[], description="Not by period: the steps to the opening stock.")
     periods: list[str] = Field(default=[])
     demand: list[Figure] = Field(default=[])
-    lots: list[Figure] = Field(default=[])
+    lots: list[Figure] = Field(default=[], description="With all routes added up, as is `pinned`.")
     pinned: list[Figure | None] = Field(default=[])
+    routes: list[RouteLots] = Field(default=[], description="Where the item has routes.")
     stock: list[Figure] = Field(default=[])
     min_stock: list[Figure] = Field(default=[])
     unmet: list[Figure] = Field(default=[])
@@ -50,8 +52,9 @@ def item_rows(view: PlantView, query: Search) -> Rows[ItemRow]:
 
 
 def _row(item: ItemSettings, draft: Draft | None) -> ItemRow:
+    routes = [route.id for route in item.routes if route.id]
     if draft is None or item.id not in draft.opening:
-        return ItemRow(item=item.id, name=item.name)
+        return ItemRow(item=item.id, name=item.name, routes=routes)
     arrays = arrays_of(draft)
     i = arrays.item[item.id]
     return ItemRow(
@@ -63,6 +66,7 @@ def _row(item: ItemSettings, draft: Draft | None) -> ItemRow:
         demand=round(sum(draft.problem.items[i].demand or ()), 6),
         made=round(float(arrays.lots[i].sum()), 6),
         short=item.id in arrays.short,
+        routes=routes,
     )
 
 
@@ -71,10 +75,17 @@ def item_stock(view: PlantView, item: str) -> ItemStock:
         raise NotFoundError(f"The config has no item {quote(item)}.")
     draft, name = view.draft, view.settings.item[item].name
     if draft is None or item not in draft.opening:
-        return ItemStock(item=item, name=name)
+        routes = [RouteLots(route=route.id) for route in view.settings.item[item].routes if route.id]
+        return ItemStock(item=item, name=name, routes=routes)
     plan, arrays = draft.plan, arrays_of(draft)
     i, periods = arrays.item[item], range(draft.problem.periods)
-    planned = draft.problem.items[i]
+    planned, pins = draft.problem.items[i], arrays.pins(item)
+    pinned = [[own[t] for own in pins.values() if own[t] is not None] for t in periods]
+    routes = [
+        RouteLots(route=route, lots=[lots.get(label, 0) for label in plan.periods], pinned=pins[route])
+        for route in filter(None, pins)
+        for lots in [arrays.by_route.get((item, route), {})]
+    ]
     shortages = {shortage.period - 1: shortage for shortage in plan.shortages if shortage.item == item}
     return ItemStock(
         item=item,
@@ -84,7 +95,8 @@ def item_stock(view: PlantView, item: str) -> ItemStock:
         periods=plan.periods,
         demand=[at(planned.demand, t) or 0 for t in periods],
         lots=arrays.lots[i].tolist(),
-        pinned=[at(planned.pinned, t) for t in periods],
+        pinned=[round(sum(filter(None, own)), 6) if own else None for own in pinned],
+        routes=routes,
         stock=plan.stock[item],
         min_stock=[at(planned.min_stock, t) for t in periods],
         unmet=[shortages[t].unmet if t in shortages else 0 for t in periods],

@@ -1,4 +1,4 @@
-"""Each line's load against its capacity, split into setups and running."""
+"""Each line's load against its capacity, split into setups, changeovers and running."""
 
 from datetime import datetime
 
@@ -6,6 +6,9 @@ from pydantic import BaseModel, Field
 
 from adapters.web.views.arrays import arrays_of
 from adapters.web.views.shapes import ResourceRef, resource_name
+from planner.model.numbers import MICRO
+from planner.model.outcome import assess
+from planner.model.reading import solution_of
 from planner.rolling.plant.overrides import Values, configured
 from planner.rolling.time.calendar import Period
 from planner.rolling.views import PlantView
@@ -27,7 +30,8 @@ class Line(ResourceRef):
     unit: str
     capacity: list[float]
     overtime: list[float]
-    setup: list[float]
+    setup: list[float] = Field(description="With changeovers and setups ahead. A setup that carries over takes none.")
+    changeover: list[float] = Field(description="The part of `setup` that is changeovers.")
     running: list[float]
     bottlenecks: list[Limit]
     closures: list[Closed] = Field(description="From the start of the present period to the end of the draft.")
@@ -43,7 +47,9 @@ def lines(view: PlantView, now: datetime) -> Lines:
         return Lines(periods=[], lines=[])
     plan, arrays = view.draft.plan, arrays_of(view.draft)
     instance = arrays.instance
-    setup, running = instance.operations.setup_time.T @ (arrays.lots > 0), instance.operations.unit_time.T @ arrays.lots
+    outcome = assess(instance, solution_of(instance, plan))
+    running = instance.operations.unit_time.T @ (outcome.lots / MICRO)
+    setup = (outcome.load - running).clip(min=0)
     values = Values(view.settings, configured(view.settings), view.overrides)
     ahead = Period("", view.settings.calendar.holding(now).start, view.draft.periods[-1].end)
     found = [
@@ -54,6 +60,7 @@ def lines(view: PlantView, now: datetime) -> Lines:
             capacity=instance.capacity[r].tolist(),
             overtime=instance.overtime[r].tolist(),
             setup=setup[r].round(6).tolist(),
+            changeover=outcome.setups.changeover_time[r].round(6).tolist(),
             running=running[r].round(6).tolist(),
             bottlenecks=[
                 Limit(period=plan.periods[bottleneck.period - 1], reason=bottleneck.reason)

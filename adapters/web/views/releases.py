@@ -1,16 +1,18 @@
-"""Releases: the list of them, and each one's lots by line."""
+"""Releases: the list of them, and each one's lots by line, in run order where a line has one."""
 
 from datetime import datetime
 from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from adapters.web.views.shapes import ItemRef, NotFoundError, item_name
+from adapters.web.views.shapes import ItemRef, NotFoundError, item_name, uses_of
 from planner.model.errors import quote
 from planner.model.numbers import Figure
 from planner.model.problem import Use
 from planner.rolling.plant.releases import Release
 from planner.rolling.views import PlantView
+
+_PLACE = ("position", "setup_start", "start", "end")
 
 
 class ReleaseSummary(BaseModel):
@@ -37,17 +39,31 @@ class LotProgress(BaseModel):
 
 class LineLot(ItemRef):
     id: str
+    route: str | None = None
     quantity: Figure
-    time: float = Field(description="Setup and running on this line, by today's config.")
+    time: float = Field(description="Changeover, setup and running on this line, by today's config.")
+    position: int | None = Field(default=None, description="Its place in the run order, if this line has one.")
+    setup: float | None = Field(default=None, description="In a run order: the part of `time` before it is made.")
+    setup_start: datetime | None = Field(default=None, description="In a run order: as the release expects it.")
+    start: datetime | None = None
+    end: datetime | None = None
     added_at: datetime | None = Field(description="Null for a lot of the release itself.")
     progress: LotProgress | None = Field(description="Null until the floor reports.")
+
+
+class LineSetupAhead(ItemRef):
+    """The setup that ends a line's period, and makes nothing."""
+
+    route: str | None
+    time: float = Field(description="With its changeover. It is 0 once the line no longer needs it.")
 
 
 class LineLots(BaseModel):
     resource: str | None = Field(description="Null for the items that use no resource.")
     name: str | None = None
     unit: str = ""
-    lots: list[LineLot] = []
+    lots: list[LineLot] = Field(default=[], description="In run order, if the line has one.")
+    setup_ahead: LineSetupAhead | None = None
 
 
 class ReleaseSheet(ReleaseSummary):
@@ -87,21 +103,34 @@ def release_sheet(release: Release, view: PlantView, now: datetime) -> ReleaseSh
     settings = view.settings
     added_at = {lot.id: amendment.added_at for amendment in release.amendments for lot in amendment.message.lots}
     lines = {each.id: LineLots(resource=each.id, name=each.name, unit=each.unit) for each in settings.resources}
-    elsewhere = LineLots(resource=None)
+    elsewhere, runs = LineLots(resource=None), view.line_runs.of(release) if view.line_runs else {}
     for lot in (lot for message in release.messages for lot in message.lots):
-        uses = settings.item[lot.item].uses if lot.item in settings.item else {}
+        uses = uses_of(settings, lot.item, lot.route)
         report = view.reports.get(lot.id)
         progress = LotProgress(made=report.made, done=report.done, as_of=report.as_of) if report else None
         listed = LineLot(
             id=lot.id,
             item=lot.item,
             name=item_name(settings, lot.item),
+            route=lot.route,
             quantity=lot.quantity,
             time=0,
             added_at=added_at.get(lot.id),
             progress=progress,
         )
         for line, use in [(lines[resource], use) for resource, use in uses.items()] or [(elsewhere, Use())]:
-            line.lots.append(listed.model_copy(update={"time": use.setup_time + use.unit_time * lot.quantity}))
+            setup, place = use.setup_time, {}
+            if lot.resource is not None and lot.resource == line.resource:
+                # A lot that failed with nothing made never set the line up.
+                setup = runs[lot.resource].setups.get(lot.id, 0.0) if lot.resource in runs else setup
+                place = {name: getattr(lot, name) for name in _PLACE} | {"setup": setup}
+            line.lots.append(listed.model_copy(update={"time": setup + use.unit_time * lot.quantity} | place))
+    for line in lines.values():
+        line.lots.sort(key=lambda lot: lot.position or 0)
+    for ahead in (ahead for ahead in release.message.setups_ahead if ahead.resource in lines):
+        run = runs.get(ahead.resource)
+        time = run.setup_time(run.ending().last, run.ending().ahead) if run else 0.0
+        name = item_name(settings, ahead.item)
+        lines[ahead.resource].setup_ahead = LineSetupAhead(item=ahead.item, name=name, route=ahead.route, time=time)
     shown = [*lines.values(), elsewhere] if elsewhere.lots else list(lines.values())
     return ReleaseSheet(**dict(release_summary(release, now)), lines=shown)

@@ -5,6 +5,8 @@ from typing import Generic, TypeVar
 
 from pydantic import BaseModel, Field
 
+from planner.model.numbers import Figure
+from planner.model.problem import Use
 from planner.rolling.settings import ItemSettings, Settings
 
 Row = TypeVar("Row")
@@ -17,6 +19,14 @@ class NotFoundError(Exception):
 class ItemRef(BaseModel):
     item: str
     name: str | None = Field(description="What people call it, if the config says.")
+
+
+class RouteLots(BaseModel):
+    """An item's lots on one of its routes. Each list has a figure for each period."""
+
+    route: str
+    lots: list[Figure] = []
+    pinned: list[Figure | None] = []
 
 
 class ResourceRef(BaseModel):
@@ -55,6 +65,17 @@ class Search(BaseModel):
 def item_name(settings: Settings, item: str) -> str | None:
     """An item may have left the config since it was planned."""
     return settings.item[item].name if item in settings.item else None
+
+
+def way_in_words(settings: Settings, item: str, route: str | None) -> str:
+    """What people call an item, with its route if it has one."""
+    return (item_name(settings, item) or item) + ("" if route is None else f" on {route}")
+
+
+def uses_of(settings: Settings, item: str, route: str | None) -> dict[str, Use]:
+    """The resources of an item on a route. There are none if either has left the config."""
+    ways = settings.item[item].ways() if item in settings.item else []
+    return next((way.uses for way in ways if way.id == route), {})
 
 
 def resource_name(settings: Settings, resource: str) -> str | None:

@@ -1,18 +1,20 @@
-"""After a release: an added lot, the floor's report, the ledger and a closure, in Chromium and in the exports."""
+"""After a release: an added lot, a report, the ledger, a closure and run orders, in Chromium and in the exports."""
 
 import csv
 import io
+import re
 
 from playwright.sync_api import expect
 
 from tests.adapters.web.locators import open_action, press, row
 from tests.adapters.web.plant import FORMULA, SCRIPT, Plant, config, day, day_name, item
+from tests.support.samples.fillers import FILLERS, TWO_DAYS
 
 LOT = f"test-{day(1)}-{FORMULA}"
 
 
 def test_a_released_day(page, tmp_path):
-    with Plant(tmp_path, config([item(FORMULA, SCRIPT)])) as plant:
+    with Plant(tmp_path, config([item(FORMULA, SCRIPT), FILLERS])) as plant:
         plant.count({FORMULA: 5})
         plant.next_plan(lambda: plant.forecast({FORMULA: [45, 20]}))
         plant.next_plan(lambda: plant.send("command", {"action": "release", "period": day(1)}))
@@ -22,6 +24,8 @@ def test_a_released_day(page, tmp_path):
         print_and_export(page, plant)
         read_the_ledger(page, plant)
         close_the_line_and_take_it_back(page, plant)
+        release_a_run_order(page, plant)
+        add_and_pin_on_a_route(page, plant)
         assert page.locator("#view :is(script, img)").count() == 0
 
 
@@ -90,3 +94,45 @@ def close_the_line_and_take_it_back(page, plant):
         assert plant.get("lines")["lines"][0]["capacity"] == [capacity, 200, 200, 200]
         closure = page.locator("#view").get_by_text(f"from {day_name(2)} 06:00 to {day_name(2)} 12:00")
         expect(closure).to_have_count(0 if undo else 1)
+
+
+def release_a_run_order(page, plant):
+    """The fillers' items come into the plan only now, with their first count."""
+    plant.next_plan(lambda: plant.count(dict.fromkeys(TWO_DAYS, 0)))
+    plant.next_plan(lambda: plant.forecast({item: [0, *demand] for item, demand in TWO_DAYS.items()}))
+    (plain,) = plant.get("draft", search="plain")["rows"]
+    assert [plain["lots"][1], *(route["lots"][1] for route in plain["routes"])] == [180, 140, 40]
+    one = next(line for line in plant.get("lines")["lines"] if line["resource"] == "one")
+    assert [one[part][:2] for part in ("setup", "changeover", "running")] == [[80, 0], [60, 0], [160, 240]]
+    plant.next_plan(lambda: plant.send("command", {"action": "release", "period": day(2)}))
+    page.get_by_role("link", name="Make now").click()
+    sheet = page.locator(".line", has=page.get_by_role("heading", name="one", exact=True))
+    expect(sheet.locator("header")).to_contain_text("2 lots · 240 min")
+    expect(sheet.locator("tbody tr")).to_have_text(
+        [
+            re.compile(r"1\. nutsLot .*2006:00–06:2020 min"),
+            re.compile(r"2\. plainon fastFirst set up: 70 min, 06:20–07:30Lot .*14007:30–09:50210 min"),
+            re.compile("Last, set up for fruit.*10 min"),
+        ]
+    )
+
+
+def add_and_pin_on_a_route(page, plant):
+    press(page.locator(".release").last, "Add a lot")
+    dialog = page.get_by_role("dialog")
+    dialog.get_by_label("Item").fill("plain")
+    dialog.get_by_label("Route").select_option("slow")
+    dialog.get_by_label("Quantity").fill("10")
+    press(dialog, "Preview")
+    expect(dialog).to_contain_text("Add a lot of 10 of plain on slow")
+    plant.next_plan(lambda: press(dialog, "Add this lot"))
+    expect(row(page, "on slow").last.locator("td").last).to_have_text("10 min")  # It needs no setup.
+    page.get_by_role("link", name="Draft").click()
+    row(page, "plain").locator("td").last.click()
+    dialog.get_by_label("Route").select_option("slow")
+    dialog.get_by_label("Quantity").fill("5")
+    press(dialog, "Preview")
+    expect(dialog).to_contain_text("Pin the lot of plain on slow")
+    plant.next_plan(lambda: press(dialog, "Confirm"))
+    assert [route["pinned"][-1] for route in plant.get("item", id="plain")["routes"]] == [None, 5]
+    expect(row(page, "plain").locator("td").last).to_have_attribute("title", "5 on slow")

@@ -2,7 +2,7 @@
 import { h } from "../dom.js";
 import { amount, money, plural, quantity, signed } from "../format.js";
 import { icon } from "../icons.js";
-import { andMore, lotChanges, table } from "../parts.js";
+import { andMore, lotChanges, routeTag, table } from "../parts.js";
 
 const ROWS = [
   ["Cost", "cost", money],
@@ -33,7 +33,7 @@ function comparison(before, after) {
 const nameOf = (lot) => lot.name ?? lot.item;
 
 function released({ lots, total }) {
-  const rows = lots.map((lot) => [nameOf(lot), quantity(lot.after)]);
+  const rows = lots.map((lot) => [[nameOf(lot), routeTag(lot)], quantity(lot.after)]);
   if (!total) return h("p", null, "The release would hold no lots.");
   return [
     h("h3", null, `${plural(total, "lot")} would be released`),

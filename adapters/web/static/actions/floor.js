@@ -3,7 +3,7 @@ import { post } from "../api.js";
 import { period } from "../format.js";
 import { openAction } from "./dialog.js";
 import { field, fields, input, number, select, tick } from "./fields.js";
-import { itemField } from "./forms.js";
+import { itemFields } from "./forms.js";
 
 const moment = (date, time) => (time ? `${date}T${time}` : date);
 
@@ -33,17 +33,18 @@ export function closeLine(overview, chosen = {}) {
   });
 }
 
-/** `chosen` has the released period and, for a suggested lot, its item and quantity. */
+/** `chosen` has the released period and, for a suggested lot, its item, route and quantity. */
 export function addLot(chosen) {
   openAction({
     title: `Add a lot to ${period(chosen.period)}`,
     intro: "An added lot is firm: it goes to the plant and cannot be taken back.",
     fields: fields(
-      itemField(chosen.item),
+      itemFields(chosen),
       field("Quantity", number("quantity", { value: chosen.quantity, required: true })),
     ),
     confirm: "Add this lot",
     done: "The lot was added.",
-    preview: ({ item, quantity }) => post("previews/lot", { item, period: chosen.period, quantity: Number(quantity) }),
+    preview: ({ item, route, quantity }) =>
+      post("previews/lot", { item, route, period: chosen.period, quantity: Number(quantity) }),
   });
 }

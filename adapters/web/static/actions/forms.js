@@ -30,18 +30,33 @@ export function releaseEarly(overview) {
   });
 }
 
-export function itemField(chosen) {
+/** The item, and its route where it has routes. `noRoute` words the choice of none, if that is allowed. */
+export function itemFields(chosen, noRoute) {
   const list = h("datalist", { id: "item-ids" });
+  const route = h("div", { hidden: true });
+  let typed = null;
   const suggest = async (search) => {
-    const { rows } = await get("items", { search, limit: SUGGESTIONS }).catch(() => ({ rows: [] }));
+    typed = search;
+    const { rows, total } = await get("items", { search, limit: SUGGESTIONS }).catch(() => ({ rows: [] }));
+    const routes = rows.find(({ item }) => item === search)?.routes ?? (total > rows.length ? await routesOf(search) : []);
+    if (typed !== search) return;
     patch(
       list,
       rows.map(({ item, name }) => h("option", { value: item }, name)),
     );
+    const choices = [["", noRoute ?? "Choose a route"], ...routes.map((id) => [id, id])];
+    const first = search === chosen.item ? chosen.route : null;
+    route.replaceChildren(routes.length ? field("Route", select("route", choices, first, { required: !noRoute })) : "");
+    route.hidden = !routes.length;
   };
-  suggest(chosen);
+  suggest(chosen.item);
   const oninput = (event) => suggest(event.target.value);
-  return [field("Item", input("item", { value: chosen, list: "item-ids", required: true, oninput })), list];
+  return [field("Item", input("item", { value: chosen.item, list: "item-ids", required: true, oninput })), list, route];
+}
+
+async function routesOf(id) {
+  const item = id ? await get("item", { id }).catch(() => null) : null;
+  return item?.routes.map(({ route }) => route) ?? [];
 }
 
 export function pinLot(overview, chosen = {}) {
@@ -50,13 +65,16 @@ export function pinLot(overview, chosen = {}) {
     title: "Pin a lot",
     intro: "A pinned lot is made exactly as given, and the rest is planned around it.",
     fields: [
-      fields(itemField(chosen.item), field("Period", select("period", periodChoices(overview), chosen.period))),
+      fields(
+        itemFields(chosen, "Every route (only to forbid)"),
+        field("Period", select("period", periodChoices(overview), chosen.period)),
+      ),
       setOrUndo("Remove the pin instead", field("Quantity", size, "0 forbids a lot in this period.")),
     ],
     confirm: "Confirm",
     done: "The pin was sent.",
-    preview: ({ item, period: label, quantity }) =>
-      post("previews/pin", { item, period: label, quantity: given(quantity) }),
+    preview: ({ item, route, period: label, quantity }) =>
+      post("previews/pin", { item, route: route || null, period: label, quantity: given(quantity) }),
   });
   if (chosen.item) size.select();
 }

@@ -7,6 +7,7 @@ import { TRIGGERS, draftFigures } from "./figures.js";
 
 const KINDS = {
   setup: "Setups",
+  changeover: "Changeovers",
   unit: "Making",
   holding: "Holding stock",
   overtime: "Overtime",
@@ -21,13 +22,15 @@ function costs({ costs: now, previous_costs: before, rolled }, total) {
   const change = (difference) => (before && Math.abs(difference) >= 0.005 ? signed(difference, money) : "–");
   const share = (value) => h("span.share", null, h("meter", { value, max: total || 1 }), percent(value / (total || 1)));
   const kinds = Object.keys(KINDS).filter((kind) => now[kind] || before?.[kind]);
+  // A draft with no changeovers leaves that kind out.
+  const cost = (draft, kind) => draft?.[kind] ?? 0;
   const rows = kinds.map((kind) => [
     KINDS[kind],
-    share(now[kind]),
-    money(now[kind]),
-    change(now[kind] - before?.[kind]),
+    share(cost(now, kind)),
+    money(cost(now, kind)),
+    change(cost(now, kind) - cost(before, kind)),
   ]);
-  const earlier = kinds.reduce((all, kind) => all + before?.[kind], 0);
+  const earlier = kinds.reduce((all, kind) => all + cost(before, kind), 0);
   return card(
     "Cost by kind",
     null,

@@ -23,9 +23,11 @@ function cell(row, t, released, entry) {
   const pinned = row.pinned.includes(t);
   const kind = released ? "released" : pinned ? "pinned" : "draft";
   const short = row.short.includes(t);
+  const routes = row.routes.filter(({ lots }) => lots[t] > 0);
+  const title = routes.map(({ route, lots }) => `${quantity(lots[t])} on ${route}`).join(", ") || null;
   return h(
     "td",
-    { class: released ? "firm" : short && "short", tabindex: entry ? 0 : -1 },
+    { class: released ? "firm" : short && "short", tabindex: entry ? 0 : -1, title },
     short && chip("short"),
     (row.lots[t] > 0 || pinned) && chip(kind, quantity(row.lots[t])),
   );
@@ -34,8 +36,13 @@ function cell(row, t, released, entry) {
 function grid({ periods, released, rows }, overview) {
   const pin = (target) => {
     const t = target.closest("td")?.cellIndex - 1;
-    const { item, lots } = rows[target.closest("tr").sectionRowIndex];
-    if (t >= released) pinLot(overview, { item, period: periods[t], quantity: lots[t] });
+    const row = rows[target.closest("tr").sectionRowIndex];
+    if (!(t >= released)) return;
+    // The form opens on the lot that is there: a pinned one first, and never the sum of two routes.
+    const { routes } = row;
+    const { route, lots } =
+      routes.find(({ pinned }) => pinned[t] != null) ?? routes.find(({ lots }) => lots[t] > 0) ?? routes[0] ?? row;
+    pinLot(overview, { item: row.item, route, period: periods[t], quantity: lots[t] });
   };
   const onkeydown = (event) => {
     const from = event.target.closest("td, th");

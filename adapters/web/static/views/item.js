@@ -27,7 +27,12 @@ function byPeriod(item) {
   // Where the minimum has a price, going under it is a choice and no shortage.
   const dip = (t) => (item.below_min[t] > 0 ? 0 : item.min_stock[t] - Math.max(0, item.stock[t]));
   const note = (t) => [
-    item.pinned[t] != null && badge("Pinned", "pinned", "pin"),
+    !item.routes.length && item.pinned[t] != null && badge("Pinned", "pinned", "pin"),
+    item.routes.map(({ route, lots, pinned }) =>
+      pinned[t] == null
+        ? lots[t] > 0 && badge(`${quantity(lots[t])} on ${route}`, "plain")
+        : badge(`Pinned: ${quantity(pinned[t])} on ${route}`, "pinned", "pin"),
+    ),
     item.unmet[t] > 0 && badge(`${amount(item.unmet[t])} unmet`, "problem", "problem"),
     item.below_min[t] > 0 && badge(`${amount(item.below_min[t])} under minimum`, "warning", "warning"),
     dip(t) > 1e-6 && badge(`${amount(dip(t))} under minimum, at a price`, "plain"),
@@ -77,7 +82,7 @@ export function itemView(item, { overview, width }) {
       ),
     ];
   }
-  const pin = button("Pin a lot", "pin", () => pinLot(overview, { item: item.item }));
+  const pin = button("Pin a lot", "pin", () => pinLot(overview, { item: item.item, route: item.routes[0]?.route }));
   return [
     back,
     card(

@@ -1,4 +1,4 @@
-// Each line's load against its capacity, split into setups and running.
+// Each line's load against its capacity, split into setups, changeovers and running.
 import { closeLine } from "../actions/floor.js";
 import { changeCapacity } from "../actions/forms.js";
 import { get } from "../api.js";
@@ -15,7 +15,8 @@ export const load = () => get("lines");
 function summary(line) {
   const [setup, running, capacity] = [line.setup, line.running, line.capacity].map(sum);
   if (!capacity) return "No regular capacity in this draft.";
-  const share = setup > 0 ? `, ${percent(setup / (setup + running))} of it on setups` : "";
+  const changeovers = sum(line.changeover) > 0 ? ` and changeovers (${withUnit(sum(line.changeover), line.unit)})` : "";
+  const share = setup > 0 ? `, ${percent(setup / (setup + running))} of it on setups${changeovers}` : "";
   const over = sum(line.capacity.map((regular, t) => Math.max(0, line.setup[t] + line.running[t] - regular)));
   const overtime = over > 1e-6 ? ` Overtime: ${withUnit(over, line.unit)}.` : "";
   return `${percent((setup + running) / capacity)} of its capacity is used${share}.${overtime}`;
@@ -26,12 +27,13 @@ function lineCard(line, periods, { overview, width }) {
   const limit = line.capacity.map((capacity, t) => capacity + line.overtime[t]);
   const overtime = line.overtime.some(Boolean);
   const limiting = periods.map((label) => line.bottlenecks.some((neck) => neck.period === label));
+  const changesOver = line.changeover.some(Boolean);
+  const setups = (t) => (changesOver ? [line.setup[t] - line.changeover[t], line.changeover[t]] : [line.setup[t]]);
   const row = (label, t) => [
     period(label),
-    ...[line.setup[t], line.running[t], line.setup[t] + line.running[t], line.capacity[t], line.overtime[t]].map(
-      amount,
-    ),
+    ...[...setups(t), line.running[t], line.setup[t] + line.running[t], line.capacity[t], line.overtime[t]].map(amount),
   ];
+  const columns = [">Setups", changesOver && ">Changeovers", ">Running", ">Load", ">Capacity", ">Overtime allowed"];
   return card(
     [name, line.bottlenecks.length > 0 && badge("Limits the plan", "problem", "problem")],
     [
@@ -51,7 +53,7 @@ function lineCard(line, periods, { overview, width }) {
       stacks: [
         [
           { label: "Running", style: "solid", values: line.running },
-          { label: "Setups", style: "hatched", values: line.setup },
+          { label: changesOver ? "Setups and changeovers" : "Setups", style: "hatched", values: line.setup },
         ],
       ],
       lines: [
@@ -64,7 +66,7 @@ function lineCard(line, periods, { overview, width }) {
       "details",
       null,
       h("summary", null, line.unit ? `Figures, in ${line.unit}` : "Figures"),
-      table(["Period", ">Setups", ">Running", ">Load", ">Capacity", ">Overtime allowed"], periods.map(row)),
+      table(["Period", ...columns.filter(Boolean)], periods.map(row)),
     ),
   );
 }

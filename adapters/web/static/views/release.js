@@ -1,8 +1,8 @@
-// One release as a sheet for the floor: its lots by line.
+// One release as a sheet for the floor: its lots by line, in run order where a line has one.
 import { addLot } from "../actions/floor.js";
 import { h } from "../dom.js";
-import { amount, period, plural, quantity, sum, time, withUnit } from "../format.js";
-import { badge, button, downloads, itemLink, table } from "../parts.js";
+import { amount, period, plural, quantity, sum, time, timeSpan, withUnit } from "../format.js";
+import { badge, button, downloads, itemLink, routeTag, table } from "../parts.js";
 
 const STAGES = { running: ["In progress", "good"], coming: ["Coming up", "info"], over: ["Over", "plain"] };
 
@@ -21,15 +21,46 @@ function reported({ progress, quantity: released }) {
   return [quantity(progress.made), h("small.muted.report", null, `${state}, ${time(progress.as_of)}`)];
 }
 
-function line({ resource, name, unit, lots }) {
-  const used = sum(lots.map((lot) => lot.time));
+const isBusy = ({ lots, setup_ahead: ahead }) => lots.length > 0 || ahead != null;
+
+function setupNote({ setup, setup_start: from, start }, unit, since) {
+  if (!setup) return null;
+  const when = from ? `, ${timeSpan(from, start, since)}` : "";
+  return h("small.muted.report", null, `First set up: ${withUnit(setup, unit)}${when}`);
+}
+
+function line({ resource, name, unit, lots, setup_ahead: ahead }, since) {
+  const used = sum(lots.map((lot) => lot.time)) + (ahead?.time ?? 0);
   const hasReports = lots.some((lot) => lot.progress);
-  const rows = lots.map((lot) => [
-    [itemLink(lot), lot.added_at && badge(`Added ${time(lot.added_at)}`, "info"), h("span.lot-id", null, `Lot ${lot.id}`)],
-    h("b", null, quantity(lot.quantity)),
-    ...(hasReports ? [reported(lot)] : []),
-    h("span.muted", null, resource == null ? "–" : withUnit(lot.time, unit)),
-  ]);
+  const hasTimes = lots.some((lot) => lot.start);
+  const route = (step) => step.route !== resource && routeTag(step);
+  const cells = (what, size, expected, made, taken) => [
+    what,
+    size,
+    ...(hasTimes ? [expected] : []),
+    ...(hasReports ? [made] : []),
+    h("span.muted", null, resource == null ? "–" : withUnit(taken, unit)),
+  ];
+  const rows = lots.map((lot) =>
+    cells(
+      [
+        lot.position && h("span.position", null, `${lot.position}. `),
+        itemLink(lot),
+        route(lot),
+        lot.added_at && badge(`Added ${time(lot.added_at)}`, "info"),
+        setupNote(lot, unit, since),
+        h("span.lot-id", null, `Lot ${lot.id}`),
+      ],
+      h("b", null, quantity(lot.quantity)),
+      lot.start && timeSpan(lot.start, lot.end, since),
+      reported(lot),
+      lot.time,
+    ),
+  );
+  if (ahead) {
+    const what = ["Last, set up for ", itemLink(ahead), route(ahead), h("small.muted.report", null, "Make none of it.")];
+    rows.push(cells(what, "–", "", "", ahead.time));
+  }
   const summary = [
     plural(lots.length, "lot"),
     resource != null && used > 0 && (unit ? withUnit(used, unit) : `time ${amount(used)}`),
@@ -38,9 +69,9 @@ function line({ resource, name, unit, lots }) {
     .join(" · ");
   return h(
     "section.line",
-    null,
+    { class: hasTimes && "timed" },
     h("header", null, h("h3", null, lineName({ name, resource })), h("span.muted", null, summary)),
-    table(["Item", ">Quantity", ...(hasReports ? [">Made"] : []), ">Time"], rows),
+    table(["Item", ">Quantity", ...(hasTimes ? [">Expected"] : []), ...(hasReports ? [">Made"] : []), ">Time"], rows),
   );
 }
 
@@ -53,7 +84,8 @@ function printOnly(event) {
 
 export function releaseSheet(release, plant) {
   const times = `${time(release.start)} to ${time(release.end)}`;
-  const idle = release.lines.filter(({ lots }) => !lots.length);
+  const busy = release.lines.filter(isBusy).map((each) => line(each, release.start));
+  const idle = release.lines.filter((each) => !isBusy(each));
   return h(
     "section.card.release",
     { "data-key": release.id },
@@ -75,9 +107,8 @@ export function releaseSheet(release, plant) {
         downloads("exports/releases", { period: release.period }),
       ),
     ),
-    release.lots
-      ? h("div.lines", null, release.lines.filter(({ lots }) => lots.length).map(line))
-      : h("p", null, "Nothing is to be made in this period."),
+    !release.lots && h("p", null, "Nothing is to be made in this period."),
+    busy.length > 0 && h("div.lines", null, busy),
     release.lots > 0 && idle.length > 0 && h("p.muted", null, `Nothing to make on ${idle.map(lineName).join(", ")}.`),
   );
 }
