@@ -10,12 +10,12 @@ from planner.model.numbers import Floats, Ints
 from planner.model.solution import Solution
 from planner.solvers.sequencing.relaxation.fixing import fix_items
 from planner.solvers.sequencing.relaxation.generation import Generation
-from planner.solvers.sequencing.relaxation.master import BLEND, COLUMNS
+from planner.solvers.sequencing.relaxation.master import BLEND
 from planner.solvers.sequencing.relaxation.rounding import fitted, in_order
 from planner.solvers.sequencing.relaxation.sweeps import Pace
 from planner.solvers.tabu.runtime.workers import Stage, Workers
 
-_PACE = Pace(bounding_every=0, shifts=2, pull=0.3, pricing_every=2)
+_PACE = Pace(ends_by_bounding=False, shifts=2, pull=0.3, pricing_every=2)
 _STIFFNESS = 2.0
 """Prices must answer a fixed item sooner than they need to for the bound."""
 _SHUFFLE = 0.2
@@ -51,7 +51,7 @@ def dive(start: Generation, workers: Workers, rng: np.random.Generator, steps: i
     if not is_coarse.all() and workers.steps < end:
         generation.run(workers, _PACE, generation.sweeps + 10 * _MOST_SWEEPS_PER_ITEM, Stage(end - workers.steps))
     shares = generation.master.shares[layout.instance.operations.item]
-    lots = sum(shares[:, column, None] * generation.master.lots[column] for column in range(COLUMNS))
+    lots = (shares.T[:, :, None] * generation.master.lots).sum(axis=0)
     return in_order(layout, fitted(layout, lots), generation.space.fixed_modes.clip(min=0))
 
 

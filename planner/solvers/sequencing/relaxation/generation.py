@@ -42,10 +42,10 @@ class Generation:
     def sweeps(self) -> int:
         return int(self.master.progress["sweeps"][0])
 
-    def time_prices(self, field: str) -> Floats:
-        """[resource, period]: the worth of a unit of time, by a field of the capacity rows and of shared time."""
+    def time_prices(self) -> Floats:
+        """[resource, period]: the worth of a unit of time, by the multipliers of capacity and of shared time."""
         layout = self.layout
-        by_run = self.master.rows[field].reshape(-1, layout.instance.periods)
+        by_run = self.master.rows["multiplier"].reshape(-1, layout.instance.periods)
         prices = by_run[: layout.instance.resources].copy()
         prices[list(layout.shared_runs)] += by_run[list(layout.shared_runs.values())]
         return prices
@@ -53,7 +53,7 @@ class Generation:
     def set_stiffness(self, factor: float = 1.0) -> None:
         """Scale each row's stiffness to what a lot is now worth on its resource, time included."""
         layout, periods = self.layout, self.layout.instance.periods
-        time_worth = np.median(self.time_prices("multiplier"), axis=1) * self.lot_time
+        time_worth = np.median(self.time_prices(), axis=1) * self.lot_time
         worth = factor * (self._lot_cost + np.minimum(time_worth, _MOST_MARKUP * self._lot_cost))
         stiffness = _LINK_STIFFNESS * worth[layout.run_resources]
         stiffness[: len(worth)] = _TIME_STIFFNESS * worth / self.lot_time**2

@@ -30,8 +30,10 @@ With any other, the multipliers still guide the search, but they give no bound a
 COMPILED = (sweep, fix_items, fit_lots)
 """The compiled functions, all of which `Relaxation.warm_up` runs."""
 
-_PACE = Pace(bounding_every=15, shifts=2, pull=0.3, pricing_every=3)
-_BOUND_ALONE = Pace(bounding_every=1, shifts=0, pull=0.0, pricing_every=1)
+_PACE = Pace(ends_by_bounding=True, shifts=2, pull=0.3, pricing_every=3)
+_BOUND_ALONE = Pace(ends_by_bounding=True, shifts=0, pull=0.0, pricing_every=1)
+_SWEEPS_PER_BOUND = 15
+"""A bounding sweep takes as long as several others, and gains less."""
 _SETTLED_SWEEPS, _SETTLED_GAIN = 200, 2e-5
 """The bound has settled when so many sweeps have raised it by less than this share."""
 _ALL_WORK = 2**60
@@ -44,6 +46,7 @@ class Relaxation:
         """`multipliers` ([resource, period]) are those of an earlier plan, to start from."""
         self._generation = Generation(Layout(instance), multipliers)
         self._is_valid = instance.features in VALID_FOR
+        self._next_bound = 1  # the count of sweeps that ends with the next bounding one
         self._last_gain = 0, -math.inf  # the sweeps and the bound when it last rose by enough to count
         self._proof = -math.inf, False  # the bound at which a shortage was last looked for, and whether there was one
 
@@ -54,8 +57,8 @@ class Relaxation:
 
     @property
     def multipliers(self) -> Floats:
-        """[resource, period]: the worth of a unit of time, at the best bound."""
-        return self._generation.time_prices("best")
+        """[resource, period]: the worth of a unit of time, as far as `improve` has come."""
+        return self._generation.time_prices()
 
     @property
     def is_settled(self) -> bool:
@@ -81,13 +84,15 @@ class Relaxation:
             generation.run(workers, _PACE, 1, Stage(0, int(generation.sweep_steps)))
         while workers.steps < end and workers.steps_left and not self.is_settled:
             began, sweeps = workers.steps, generation.sweeps
-            bounded = 1 + _PACE.bounding_every * (1 + (sweeps - 1) // _PACE.bounding_every)
-            if not generation.run(workers, _PACE, bounded, Stage(end - workers.steps)):
+            if self._next_bound <= sweeps:
+                fitting = int(min(end - began, workers.steps_left) / generation.sweep_steps)
+                self._next_bound = sweeps + max(_PACE.pricing_every, min(_SWEEPS_PER_BOUND, fitting))
+            if not generation.run(workers, _PACE, self._next_bound, Stage(end - began)):
                 return
-            generation.sweep_steps = max(1.0, (workers.steps - began) / (bounded - sweeps))
+            generation.sweep_steps = max(1.0, (workers.steps - began) / (generation.sweeps - sweeps))
             generation.set_stiffness()
             if self._best > self._last_gain[1] + _SETTLED_GAIN * abs(self._best):
-                self._last_gain = bounded, self._best
+                self._last_gain = generation.sweeps, self._best
 
     def lots(self) -> Ints:
         """[operation, period]: for each item, the plan that the multipliers favour. It keeps the lot rules and pins."""

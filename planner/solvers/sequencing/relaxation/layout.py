@@ -184,7 +184,7 @@ class Layout:
         least, most, most_carried = cells["least"], cells["most"], cells["most_carried"]
         largest_least = source.per_item(np.where(most_carried > 0, least, 0).max(axis=1), np.maximum).tolist()
         largest = source.per_item(most_carried.max(axis=1), np.maximum).tolist()
-        may_carry, all_levels, count = cells["may_carry_in"].any(axis=1), [np.zeros(0, np.int64)], 0
+        may_carry, all_levels, count = np.count_nonzero(cells["may_carry_in"], axis=1), [np.zeros(0, np.int64)], 0
         for i, multiple in enumerate(instance.item_multiple.tolist()):
             routes = source.of_item(i)
             own = slice(routes.start, routes.stop)

@@ -31,7 +31,7 @@ _ENTRIES_PER_WORK = 1.5
 class Pace(NamedTuple):
     """How sweeps go."""
 
-    bounding_every: int  # one sweep in so many is a bounding one; with 0, none is
+    ends_by_bounding: bool  # whether the last sweep is a bounding one
     shifts: int  # the most shifts of share in a visit; with 0, the master LP is left as it is
     pull: float  # how far the multipliers move towards the prices after a sweep
     pricing_every: int  # outside bounding sweeps, a block gets a new column in one visit of so many
@@ -42,7 +42,7 @@ def sweep(subproblems: Subproblems, master: Master, space: Workspace, pace: Pace
     """Go on until so much work is done, or the count of sweeps is reached. Returns the work done."""
     progress, done = master.progress[0], 0
     while done < work and progress.sweeps < sweeps:
-        is_bounding = pace.bounding_every > 0 and progress.sweeps % pace.bounding_every == 0
+        is_bounding = pace.ends_by_bounding and progress.sweeps == sweeps - 1
         if progress.block == 0:
             progress.total = progress.size = 0.0
             for row in master.rows:
