@@ -6,7 +6,10 @@ from planner.model.numbers import MICRO
 from planner.model.outcome import Rank
 from planner.solvers.sequencing.chains.parameters import Parameters
 
-CHEAPER = Parameters()
+CHEAPER = Parameters(
+    first_temperature=0.16, penalty_increase=1.05, penalty_decrease=0.985, links=8, choices=8, margin=0.7
+)
+"""Long chains with a wide margin try fewer moves, but end clearly cheaper."""
 
 FIT = Parameters(
     first_temperature=0.03,

@@ -12,12 +12,20 @@ from planner.model.solution import LinePeriod, Solution
 from planner.solvers.sequencing.chains.parameters import Parameters
 from planner.solvers.sequencing.chains.state import BEST, NEXT, NONE, Cell, Counters, Score, Search, Slot, Stock
 from planner.solvers.sequencing.layout import Layout
+from planner.solvers.sequencing.regions import Region
 from planner.solvers.tabu.runtime.rng import Rng
 from planner.solvers.tabu.tables.records import Table, dtype_of, new_table
 
 
-def new_search(layout: Layout, start: Solution, multipliers: Floats, parameters: Parameters, rng: Rng) -> Search:
-    """A round that starts from a solution. That must keep the lot rules, but may overload and may be short."""
+def new_search(
+    layout: Layout, start: Solution, multipliers: Floats, parameters: Parameters, rng: Rng, region: Region | None = None
+) -> Search:
+    """A round that starts from a solution. That must keep the lot rules, but may overload and may be short.
+
+    With a `region`, the lots outside it stay as they are.
+    """
+    region = region or Region(np.arange(layout.instance.items), 0, layout.instance.periods)
+    free = layout.instance.operations.of_items(region.items)
     operations = layout.operations.copy()
     operations["stake"] = layout.stakes(multipliers)
     stake = float(operations["stake"].mean())
@@ -25,6 +33,8 @@ def new_search(layout: Layout, start: Solution, multipliers: Floats, parameters:
     per_unit = per_millionth / float(layout.instance.stocks.priority.mean())
     in_money = replace(
         parameters,
+        first_period=region.first,
+        periods=region.end - region.first,
         unmet=parameters.unmet * per_unit,
         below_min=parameters.below_min * per_unit,
         excess=parameters.excess * per_millionth,
@@ -35,6 +45,7 @@ def new_search(layout: Layout, start: Solution, multipliers: Floats, parameters:
         uses=layout.uses,
         changeovers=layout.changeovers,
         users=layout.users,
+        visits=free[np.argsort(operations["line"][free], kind="stable")],
         cells=layout.cells.copy(),
         stocks=layout.stocks.copy(),
         slots=layout.slots.copy(),
@@ -48,6 +59,9 @@ def new_search(layout: Layout, start: Solution, multipliers: Floats, parameters:
         parameters=cast(Table[Parameters], np.array([astuple(in_money)], dtype_of(Parameters))),
         rng=rng,
     )
+    is_fixed = np.ones(layout.cells.shape, np.bool_)
+    is_fixed[free, region.first : region.end] = False
+    search.cells["is_pinned"][is_fixed], search.cells["most"][is_fixed] = 1, 0
     penalty = parameters.scale * stake / layout.usual_time[:, None]
     search.slots["multiplier"] = multipliers
     search.slots["penalty"] = multipliers + parameters.first_penalty * penalty

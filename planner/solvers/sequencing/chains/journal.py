@@ -134,5 +134,4 @@ def _note_best(search: Search) -> None:
             slot = search.slots[int(row) - len(search.operations), int(t)]
             slot.best_first, slot.best_ahead, slot.is_listed = slot.first, slot.ahead, 0
     counters.changed = 0
-    counters.records += 1
     search.scores[BEST] = search.scores[CURRENT]  # type: ignore[index]

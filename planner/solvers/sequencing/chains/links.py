@@ -74,7 +74,9 @@ def propose(search: Search, o: int, t: int, trail: Trail, is_opening: bool) -> P
     elif search.counters[0].saved_cells and happens(search, search.parameters[0].follow):
         touched = search.saved_cells[random_below(search.rng, search.counters[0].saved_cells)]
         o, t = touched.operation, touched.period
-        if draw < 4:
+        if t != search.counters[0].target_period and happens(search, search.parameters[0].alongside):
+            target, u, way = o, search.counters[0].target_period, SLIDE if draw else WHOLE
+        elif draw < 4:
             t = max(0, next_lot(search, search.operations[o].item, t, 2 * (draw & 1) - 1))
     elif trail.strained >= 0 and (trail.freed < 0 or draw > 0):
         t, way = trail.strained_period, _PUSH_WAYS[random_below(search.rng, len(_PUSH_WAYS))]

@@ -9,7 +9,6 @@ from planner.solvers.sequencing.chains.reorders import move_setup_out, reorder
 from planner.solvers.sequencing.chains.shifts import Estimate, apply_shift, estimate, weighed
 from planner.solvers.sequencing.chains.state import CHAIN, NONE, Change, Search, Shift
 from planner.solvers.tabu.runtime.rng import allowance, random_below
-from planner.solvers.tabu.runtime.workers import WORK_PER_STEP
 
 _CHAINS_PER_VISIT = 4
 """Several chains in a row open with the same item, while its tables are in the processor's cache."""
@@ -17,8 +16,8 @@ _NO_SHIFT = 1e300
 
 
 @compiled
-def search_chains(search: Search, steps: int, start: float, end: float) -> None:
-    """Search for `steps`, which take the round from `start` to `end`, as shares of its whole."""
+def search_chains(search: Search, work: int, start: float, end: float) -> None:
+    """Do so much `work`, which takes the round from `start` to `end`, as shares of its whole."""
     parameters, counters = search.parameters[0], search.counters[0]
     updates = int(end * parameters.penalty_updates) - int(start * parameters.penalty_updates)
     parts, counters.work = max(1, updates), 0
@@ -27,11 +26,13 @@ def search_chains(search: Search, steps: int, start: float, end: float) -> None:
         if updates:
             _update_penalties(search, progress)
         cooled = (parameters.last_temperature / parameters.first_temperature) ** progress
-        while counters.work < steps * WORK_PER_STEP * (part + 1) // parts:
+        cooled *= min(1.0, (1 - progress) / (1 - parameters.quench)) ** 3
+        while counters.work < work * (part + 1) // parts:
             o, overloaded = _visit(search)
             stake = parameters.scale * search.operations[o].stake
             for _ in range(_CHAINS_PER_VISIT):
-                t = overloaded if overloaded >= 0 else random_below(search.rng, search.cells.shape[1])
+                t = parameters.first_period + random_below(search.rng, parameters.periods)
+                t = overloaded if overloaded >= 0 else t
                 allowed = allowance(search.rng, stake * parameters.first_temperature * cooled)
                 _try_chain(search, o, t, allowed, allowed + stake * parameters.margin)
 
@@ -59,7 +60,9 @@ def _visit(search: Search) -> tuple[int, int]:
         r, t = divmod(int(search.overloaded[random_below(search.rng, count)]), search.slots.shape[1])
         if search.slots[r, t].load > search.slots[r, t].limit:
             return lot_in(search, r, t), t
-    return random_below(search.rng, len(search.operations)), NONE
+    counters = search.counters[0]
+    counters.visit = counters.visit + 1 if counters.visit + 1 < len(search.visits) else 0
+    return int(search.visits[counters.visit]), NONE
 
 
 @hot
@@ -67,7 +70,7 @@ def _try_chain(search: Search, o: int, t: int, allowed: float, cutoff: float) ->
     """Add links until the chain is no more than `allowed` worse, or take it back once its hope is past the `cutoff`."""
     parameters, chain = search.parameters[0], search.scores[CHAIN]
     begin_chain(search)
-    trail = Trail(NONE, NONE, NONE, NONE)
+    trail, search.counters[0].target_period = Trail(NONE, NONE, NONE, NONE), t
     for length in range(parameters.links):
         if not _reorder_link(search, o, t, trail, length, cutoff if length == 0 else 0.0):
             shift, effect = _best_shift(search, o, t, trail, length)
@@ -77,6 +80,7 @@ def _try_chain(search: Search, o: int, t: int, allowed: float, cutoff: float) ->
             if effect.value == _NO_SHIFT or not (has_hope or effect.value < allowed):
                 break
             apply_shift(search, shift)
+            search.counters[0].target_period = shift[1].period
         base = weighed(search, 0.0, 0.0, 0.0) + chain.cost
         if base + chain.strain < allowed:
             is_best = beats_best(search)

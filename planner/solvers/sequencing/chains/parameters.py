@@ -9,6 +9,11 @@ class Parameters:
 
     first_temperature: float = 0.25
     last_temperature: float = 0.02
+    quench: float = 0.92
+    """From this progress on, the temperature falls to 0."""
+    first_period: int = 0
+    periods: int = 1
+    """Chains open in so many periods from the first. `new_search` sets both from the round's region."""
     scale: float = 1.0
     """Multiplies the temperatures, the margin and the penalties, in a round whose aim is a shortage and not money."""
     unmet: float = 1e12
@@ -45,5 +50,7 @@ class Parameters:
     """The share of chains on an ordered line that open with a change to a run order."""
     follow: float = 0.25
     """The share of links that move a lot which the chain has touched, or its neighbour in a run order."""
+    alongside: float = 0.3
+    """The share of those that go to the same period as the last shift, so that a family can move together."""
     reroute: float = 0.3
     """The share of shifts that draw their route afresh."""

@@ -138,7 +138,8 @@ class Counters(Record):
     saved_slots: int
     changed: int
     overloaded: int
-    records: int  # how often the best plan was bettered
+    visit: int  # the place in `visits` of the last one
+    target_period: int  # of the chain's last shift
 
 
 class Search(NamedTuple):
@@ -149,6 +150,7 @@ class Search(NamedTuple):
     uses: Table[Use]
     changeovers: Table[Changeover]
     users: Ints  # the operations of each resource in turn
+    visits: Ints  # the operations that chains open with, in turn
     cells: Grid[Cell]
     stocks: Grid[Stock]
     slots: Grid[Slot]

@@ -2,6 +2,7 @@
 
 import asyncio
 import sys
+from dataclasses import replace
 
 import pytest
 
@@ -17,6 +18,7 @@ from tests.support.processes.services import Service, plant, quantities
 MIB = 2**20
 RIG = """
 import os, sys
+import time
 from pathlib import Path
 from adapters.system import compiling
 from adapters.system import memory
@@ -30,6 +32,10 @@ def compile_search(announce, searches):
         raise OSError("no compiler")
     if (folder / "crashes").exists():
         os._exit(139)
+    if "sequencing" in searches:
+        announce()
+        while not (folder / "compiled").exists():
+            time.sleep(0.05)
 
 def run(job, sound=SolveJob.run, **options):
     held = [bytearray(2**20) for _ in range(job.id)]  # as many MiB as the job's id
@@ -49,8 +55,10 @@ def rig(tmp_path, monkeypatch):
     return tmp_path
 
 
-def job(mebibytes=1):
-    problem = Problem.read({"periods": 1, "items": [{"id": "A", "demand": [5]}]})
+def job(mebibytes=1, resources=()):
+    problem = Problem.read(
+        {"periods": 1, "resources": list(resources), "items": [{"id": "A", "demand": [5], "setup_cost": 1}]}
+    )
     return SolveJob(mebibytes, "forecast", problem, SolverSettings(), 1, 30, None, 0)
 
 
@@ -72,6 +80,26 @@ def test_a_search_that_cannot_start_is_warned_of_until_it_can_and_plans_go_on(ri
         finally:
             solvers.close()
         assert warnings == [warning, None]
+
+    asyncio.run(run())
+
+
+def test_a_plant_that_gains_an_ordered_line_is_planned_while_its_search_compiles_and_then_again(rig):
+    async def run():
+        warnings, replan = [], asyncio.Event()
+        solvers = Solvers(lambda: None, replan.set, warnings.append)
+        try:
+            assert (await solvers.solve(job(), asyncio.Event()))[1]
+            ordered = job(resources=[{"id": "line", "capacity": 9, "carry_over": True}])
+            plan, compiled = await solvers.solve(
+                replace(ordered, solver=SolverSettings(engine="tabu")), asyncio.Event()
+            )
+            assert (plan.lots[0].quantity, plan.engine, compiled, solvers.compiling) == (5, "cycles", False, True)
+            (rig / "compiled").touch()
+            await asyncio.wait_for(replan.wait(), 30)
+        finally:
+            solvers.close()
+        assert warnings == []
 
     asyncio.run(run())
 

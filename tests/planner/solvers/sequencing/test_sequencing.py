@@ -33,7 +33,7 @@ def test_the_compiled_accounts_are_those_of_the_model(seed):
     layout = Layout(instance)
     best, unpriced = cycles.plan_cycles(instance, 1), np.zeros_like(instance.capacity)
     search = new_search(layout, best, unpriced, presets.CHEAPER if seed % 2 else presets.IN_ORDER, new_rng(seed, 0))
-    search_chains(search, 20_000, 0.0, 1.0)
+    search_chains(search, 2_000_000, 0.0, 1.0)
     solution, score = best_solution(search, layout), search.scores[BEST]
     assert broken_rule(instance, solution) is None
     kept = (score["unmet"] / MICRO, score["below_min"] / MICRO, score["excess"] / MICRO, score["cost"])
