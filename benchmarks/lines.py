@@ -241,17 +241,12 @@ def main():
     options, started = read_options(), time.monotonic()
     if options.time_scale != 1 or options.every != 1:
         print("The budgets or the problems are not those stated, so the verdicts do not count.")
-    with runs.workers(options.jobs, warm_up=_load_the_search) as pool:
+    with runs.workers(options.jobs) as pool:
         settings = (options.seeds, options.every, options.time_scale, options.highs, options.thorough)
         refused = report(Bench(options.data, pool, *settings), [ROWS[name] for name in options.only or ROWS])
     print("\nFor problems with none of these rules, run benchmarks.targets, or compare benchmarks.fingerprint.")
     print(f"This took {(time.monotonic() - started) / 60:.1f} minutes.")
     return int(refused)
-
-
-def _load_the_search():
-    """The search for these rules is compiled apart, and no timed run should wait for it."""
-    solve(Problem.read(line_instances.named("both-10x7-1")), seconds=0.01)
 
 
 if __name__ == "__main__":

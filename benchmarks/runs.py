@@ -61,19 +61,13 @@ def _data_folder(parts, text):
     return Path(text)
 
 
-def workers(jobs, warm_up=None):
-    """A pool of processes in which the search is already compiled, and `warm_up` has been called."""
+def workers(jobs):
+    """A pool of processes in which the search is already compiled."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    _prepare(warm_up)
+    ensure_compiled(announce_on_stderr)
     print(f"{platform.platform()}, {usable_cores()} cores, Python {platform.python_version()}, {jobs} runs at once\n")
     context = multiprocessing.get_context("spawn")
-    return ProcessPoolExecutor(jobs, context, initializer=_prepare, initargs=(warm_up,))
-
-
-def _prepare(warm_up):
-    ensure_compiled(announce_on_stderr)
-    if warm_up:
-        warm_up()
+    return ProcessPoolExecutor(jobs, context, initializer=ensure_compiled, initargs=(announce_on_stderr,))
 
 
 def run(problem, **options):
