@@ -4,6 +4,7 @@ import pytest
 
 from benchmarks import referee
 from planner import Problem, solve
+from planner.solvers import steps_for
 from planner.solvers.exact import FORMULATIONS
 from tests.answers import instance_of
 from tests.brute_force import RULES
@@ -31,6 +32,15 @@ def test_the_search_finds_the_best_plan(seed):
     problem, best = tiny_plant_and_best(seed)
     plan, rank = solved(problem, engine="tabu", steps=40_000)
     assert (plan.engine, rank) == ("tabu", best)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_search_reaches_the_best_plan_under_a_true_bound(seed):
+    problem, best = tiny_plant_and_best(seed)
+    plan, rank = solved(problem, engine="tabu", steps=steps_for(0.1))
+    assert (plan.engine, rank) == ("tabu", best)
+    assert best.short or plan.lower_bound <= best.cost + referee.TOLERANCE
+    assert not [warning for warning in plan.warnings if "fault" in warning]
 
 
 def test_those_plants_have_every_rule_and_every_kind_of_loss():
