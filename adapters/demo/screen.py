@@ -28,7 +28,8 @@ class Screen:
 
     def welcome(self, page: str, broker: str) -> None:
         say, settings = self._console.print, self._settings
-        say(f"A made-up dairy with {len(settings.items)} products, a mixer and three packing lines.", style="bold")
+        say(f"A made-up dairy with {len(settings.items)} products, a mixer and four packing lines.", style="bold")
+        say("Two lines fill cups, where the order matters: nuts are followed by a wash.")
         say("Over MQTT it sends a forecast each week, and each day its production, stock")
         say("and open orders. Before the early shift, lotplan releases the day's lots.")
         say("In the first week a lot fails, and in the second a line breaks down.\n")
@@ -59,7 +60,10 @@ class Screen:
             return
         for resource in draft.problem.resources:
             self._load(resource.id, draft.plan.load[resource.id][0], at(resource.capacity, 0))
-            self._lots(release, resource.id)
+            if self._settings.resource[resource.id].is_ordered:
+                self._run_order(release, resource.id)
+            else:
+                self._lots(release, resource.id)
         if draft.plan.bottlenecks:
             self._console.print(f"  Short: {draft.plan.bottlenecks[0].reason}", style="yellow")
 
@@ -104,9 +108,18 @@ class Screen:
             line.append(f" + {load - capacity:,.0f} overtime", "yellow")
         self._console.print(line)
 
+    def _run_order(self, release: LotsMessage, resource: str) -> None:
+        zone, lots = self._settings.calendar.zone, [lot for lot in release.lots if lot.resource == resource]
+        for lot in sorted(lots, key=lambda lot: lot.position or 0):
+            times = "-".join(f"{moment.astimezone(zone):%H:%M}" for moment in (lot.start, lot.end) if moment)
+            self._console.print(f"  {lot.quantity:7,.0f} {lot.item:<{self._item_width}} {times}".rstrip())
+        for setup in (setup for setup in release.setups_ahead if setup.resource == resource):
+            self._console.print(f"  {'then':>7} set up for {setup.item}", style="dim")
+
     def _lots(self, release: LotsMessage, resource: str) -> None:
         """In columns, under the last resource that they pass through."""
-        lots = [lot for lot in release.lots if list(self._settings.item[lot.item].uses)[-1] == resource]
+        items = self._settings.item
+        lots = [lot for lot in release.lots if list(items[lot.item].uses)[-1:] == [resource]]
         cells = [f"{lot.quantity:7,.0f} {lot.item:<{self._item_width}}" for lot in lots]
         across = max(1, (self._console.width - 2) // len(cells[0])) if cells else 1
         for first in range(0, len(cells), across):

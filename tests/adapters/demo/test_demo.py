@@ -21,7 +21,7 @@ def test_the_demo_releases_each_day_and_works_around_its_breakdown():
     assert ["nothing to make" in days[day] for day in (0, 6)] == [False, True]
     assert re.search(r"A lot fails: .*Added to the release for Wed", days[2], flags=re.DOTALL)
     assert "still meets the whole forecast" in days[8]
-    assert [bool(re.search("cup-line +down\n +bottle-line", text)) for text in days] == [False] * 10 + [True] * 2
+    assert [bool(re.search("cup-filler-1 +down\n +cup-filler-2", text)) for text in days] == [False] * 10 + [True] * 2
 
 
 def test_the_demo_serves_its_page_and_stops_quietly_on_a_signal():

@@ -40,8 +40,8 @@ def fortnight():
     return heard
 
 
-def cups(release):
-    return sum(lot["quantity"] for lot in release["lots"] if "cup-line" in SETTINGS.item[lot["item"]].uses)
+def cups(release, filler):
+    return sum(lot["quantity"] for lot in release["lots"] if lot.get("resource") == f"cup-filler-{filler}")
 
 
 def test_every_day_is_released_on_time_in_whole_tanks_and_sunday_is_closed(fortnight):
@@ -54,13 +54,38 @@ def test_every_day_is_released_on_time_in_whole_tanks_and_sunday_is_closed(fortn
     assert all(tank > 1 and quantity % tank == 0 for quantity, tank in made)
 
 
-def test_the_planner_makes_cups_ahead_of_the_breakdown_and_no_plan_is_short(fortnight):
-    wednesday = str(MONDAY + timedelta(9))
-    unaware = next(plan for plan in fortnight["plan"] if plan["id"] == fortnight["lots"][8]["plan"])
-    drafted = {"lots": [lot for lot in unaware["lots"] if unaware["periods"][lot["period"] - 1] == wednesday]}
-    assert cups(fortnight["lots"][9]) > cups(drafted)
-    assert cups(fortnight["lots"][10]) == cups(fortnight["lots"][11]) == 0
+def test_the_other_filler_takes_over_in_the_breakdown_and_no_plan_is_short(fortnight):
+    thursday, friday = fortnight["lots"][10:12]
+    assert cups(thursday, 1) == cups(friday, 1) == 0
+    assert cups(thursday, 2) + cups(friday, 2) > 0
     assert [plan["id"] for plan in fortnight["plan"] if plan["status"] == "short"] == []
+
+
+def minutes_to_set_up(before, item):
+    """On the first filler, by the config's rules. `before` is None on a clean line."""
+    if before in (None, item):
+        return 0 if before else 20
+    return 20 + (60 if before.startswith("Hazelnut") else 15 if item.startswith("Natural") else 0)
+
+
+def test_each_lot_on_a_filler_waits_for_the_setup_and_the_wash_that_it_needs(fortnight):
+    waits, needed, before = [], [], None
+    for day, release in enumerate(fortnight["lots"]):
+        before = before if day % 7 else None
+        added = [lot for each in fortnight["amendments"] if each["release"] == release["id"] for lot in each["lots"]]
+        lots = [lot for lot in (*release["lots"], *added) if lot.get("resource") == "cup-filler-1"]
+        for lot in sorted(lots, key=lambda lot: lot["position"]):
+            if lot not in added:
+                setup_start, start = (
+                    datetime.fromisoformat(lot.get(key, lot["start"])) for key in ("setup_start", "start")
+                )
+                waits.append((start - setup_start) / timedelta(minutes=1))
+                needed.append(minutes_to_set_up(before, lot["item"]))
+            before = lot["item"]
+        ahead = (setup["item"] for setup in release.get("setups_ahead", ()) if setup["resource"] == "cup-filler-1")
+        before = next(ahead, before)
+    assert waits == needed
+    assert {0, 20} <= set(waits)
 
 
 def test_forecasts_are_weekly_and_each_night_brings_a_complete_list_of_orders(fortnight):
