@@ -96,10 +96,10 @@ def _problem(sheets: list[Sheet], name: str) -> dict[str, Any]:
         if by_period:
             read_by_period(by_period, records, labels, converter, faults)
     faults.refuse()
-    for item in records["item"].values():
-        inherit_blanks(item)
+    for fields in records["item"].values():
+        inherit_blanks(fields)
         for field in ("unit", "units"):  # They have served to convert the figures.
-            item.pop(field, None)
+            fields.pop(field, None)
     problem = {"periods": len(labels), **{f"{kind}s": list(rows.values()) for kind, rows in records.items()}}
     return problem if labels == [str(t + 1) for t in range(len(labels))] else problem | {"labels": labels}
 
