@@ -19,14 +19,18 @@ from planner.solvers.sequencing.starts import cold_start, warm_start
 from planner.solvers.tabu.runtime.workers import Workers
 from planner.solvers.warm import WarmStart
 
-_ASCENT, _FITTING, _BOUNDING, _FRESH = 0.05, 0.5, 0.1, 0.4
+_ASCENT, _FITTING, _BOUNDING, _FRESH = 0.05, 0.5, 0.1, 0.5
 """Shares of the budget that is left: for the first multipliers, the first plan, the bound, and the fresh restarts."""
-_ASCENT_STEPS, _FIT_STEPS, _RESTART_STEPS, _REGION_STEPS = 20, 100, 1000, 500
+_ASCENT_STEPS, _FIT_STEPS, _RESTART_STEPS, _REGION_STEPS = 20, 100, 3000, 500
 """For each cell that a stage works on. Fresh restarts take more than their share until one has had its steps."""
 _LEAST_STEPS, _STEPS_TO_CHECK = 10_000, 10
 """Each round is set up and checked in Python, so it takes at least so many steps, and so many for each cell."""
-_REGION_CELLS = 60
-_WARM_HEAT, _DIVE_HEAT, _REGION_HEATS = 0.4, 0.7, (1.0, 0.5, 2.0)
+_REGION_CELLS = 40
+_UNDIVED_EVERY = 3
+"""One restart in so many starts from the first lots, in case dives mislead."""
+_TIME_WORTH = 0.6
+"""The share of a usual lot's shortage at which its time is priced."""
+_WARM_HEAT, _DIVE_HEAT, _REGION_HEATS = 0.4, 1.0, (1.0, 3.0, 2.0)
 """First temperatures, as shares of the usual one."""
 
 
@@ -88,25 +92,36 @@ class Driver:
         return Round(outcome.solution, self._multipliers(), parameters, steps, region=region)
 
     def _restart(self, start: Solution, parameters: Parameters, steps: int) -> Round:
-        """A round over the whole plan: from the first lots and from a dive in turn. A warm search's first is cooler."""
-        if self._rounds % 2 == 0:
-            return Round(self._relaxation, self._multipliers(), presets.reheated(parameters, _DIVE_HEAT), steps)
-        heat = _WARM_HEAT if self._warm is not None and self._rounds == 1 else 1.0
-        return Round(start, self._multipliers(), presets.reheated(parameters, heat), steps)
+        """A whole round: from a dive, or now and then from the first lots, as a warm search's first is."""
+        if self._warm is not None and self._rounds == 1:
+            return Round(start, self._multipliers(), presets.reheated(parameters, _WARM_HEAT), steps)
+        if (self._rounds - (self._warm is not None)) % _UNDIVED_EVERY == 0:
+            return Round(start, self._multipliers(), parameters, steps)
+        # A short round cannot win back what heat would undo of the dive.
+        heat = _DIVE_HEAT * min(1.0, steps / (_RESTART_STEPS * self._cells)) ** 0.4
+        return Round(self._relaxation, self._multipliers(), presets.reheated(parameters, heat), steps)
 
     def _short_restart(self, start: Solution, outcome: Outcome, tiers: list[int], steps: int) -> Round:
         """Take the goals in their order, and then try for a plan that gives up nothing, unless there is none."""
         best, unpriced = self._best, np.zeros_like(self._best.multipliers)
         turn, self._short_restarts = self._short_restarts % (len(tiers) + 3), self._short_restarts + 1
         if turn < len(tiers):
-            return Round(outcome.solution, unpriced, presets.giving_up_less(outcome.rank, tiers[turn]), steps)
+            return self._giving_up_less(outcome.solution, outcome, tiers[turn], steps)
         if turn == len(tiers) + 1 or steps >= self._workers.steps_left:
             return Round(outcome.solution, unpriced, presets.IN_ORDER, steps)
         if turn == len(tiers):
             return Round(outcome.solution, unpriced, presets.holding(presets.CHEAPER, outcome.rank, EXCESS + 1), steps)
         if best.shortage_proven:
-            return Round(start, unpriced, presets.giving_up_less(outcome.rank, tiers[0]), steps)
+            return self._giving_up_less(start, outcome, tiers[0], steps)
         return Round(start, best.multipliers, presets.CHEAPER, steps)
+
+    def _giving_up_less(self, start: Solution, outcome: Outcome, tier: int, steps: int) -> Round:
+        """Where time is what is short, it is priced by the shortage that a usual lot would cure in it."""
+        layout, parameters = self._layout, presets.giving_up_less(outcome.rank, tier)
+        prices = np.zeros_like(self._best.multipliers)
+        if tier < EXCESS:
+            prices += _TIME_WORTH * parameters.scale * layout.stakes(prices).mean() / layout.usual_time[:, None]
+        return Round(start, prices, parameters, steps)
 
     def _multipliers(self) -> Floats:
         """Where demand cannot be met the multipliers rise without end, and say nothing about cost."""

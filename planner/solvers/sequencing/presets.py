@@ -27,7 +27,15 @@ IN_ORDER = Parameters(first_penalty=1e20, least_penalty=1e20, credit=0.0, first_
 """Overloads nothing, so it cannot lose its way back, and trades a shortage for one as grave where that is cheaper."""
 
 _SCALE = 1e4
-_SHORT = Parameters(scale=_SCALE, first_temperature=0.05, last_temperature=0.001, first_penalty=0.5, least_penalty=0.05)
+_SHORT = Parameters(
+    scale=_SCALE,
+    first_temperature=0.05,
+    last_temperature=0.001,
+    first_penalty=1.0,
+    least_penalty=0.3,
+    links=8,
+    choices=8,
+)
 _LESS = (
     replace(_SHORT, unmet=_SCALE, below_min=1e1, excess=1e-1),
     replace(_SHORT, unmet=1e12, below_min=_SCALE, excess=1e1),

@@ -27,7 +27,7 @@ def new_search(
     region = region or Region(np.arange(layout.instance.items), 0, layout.instance.periods)
     free = layout.instance.operations.of_items(region.items)
     operations = layout.operations.copy()
-    operations["stake"] = layout.stakes(multipliers)
+    operations["stake"] = layout.stakes(multipliers / parameters.scale)
     stake = float(operations["stake"].mean())
     per_millionth = stake / float(layout.usual_lot.mean())
     per_unit = per_millionth / float(layout.instance.stocks.priority.mean())
