@@ -47,6 +47,7 @@ class LineRun:
         turns = self._turns()
         self.failed = {turn.lot.id for turn in turns if has_failed(reports.get(turn.lot.id, ()), release.message.end)}
         """The lots that are done with nothing made. They did not set the line up."""
+        self._last_turn = turns[-1] if turns else None
         self._made = _as_run([turn for turn in turns if turn.lot.id not in self.failed], reports, release.message.end)
         self.setups: dict[str, float] = {}
         """By lot: the time of its changeover and its setup."""
@@ -59,6 +60,17 @@ class LineRun:
     def ending(self, unmade: Container[str] = ()) -> Ending:
         """How the period ends, if the `unmade` lots never start."""
         return self._walk(unmade) if any(turn.lot.id in unmade for turn in self._made) else self._ending
+
+    @property
+    def failed_last(self) -> Setup | None:
+        """The last lot's setup, if that lot failed and no correction since its turn says how the line stands.
+
+        A report does not say whether the lot never began, or ran and was scrapped, which would call for its wash.
+        """
+        turn = self._last_turn
+        if turn is None or turn.lot.id not in self.failed or not all(map(turn.follows, self._corrections)):
+            return None
+        return Setup(turn.lot.item, turn.lot.route)
 
     def setup_time(self, before: Setup | None, way: Way | None) -> float:
         """The changeover and the setup from how the line stands to a way, if there is one."""

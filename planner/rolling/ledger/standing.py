@@ -115,11 +115,13 @@ class Standing:
 
     def _at_end(self, run: LineRun, doubt: str | None) -> Stand:
         ending, end = self.ending(run), run.release.message.end
+        period = self._calendar.name(run.release.period)
         if ending.ahead is None:
+            if run.failed_last not in (None, ending.last):
+                return Stand(ending.last, end, f"its last lot in {period} made nothing, though it may have begun")
             return Stand(ending.last, end, None if ending.is_touched else doubt)
         if not self._is_tight(run) or self._has_time_for(run, run.setup_time(ending.last, ending.ahead)):
             return Stand(ending.ahead.setup, end)
-        period = self._calendar.name(run.release.period)
         return Stand(ending.last, end, f"its setup ahead for {quote(ending.ahead.item.id)} no longer fits in {period}")
 
     def _is_tight(self, run: LineRun) -> bool:

@@ -50,7 +50,16 @@ def test_a_lot_that_failed_with_nothing_made_did_not_set_the_line_up():
     assert bench.stands == "nuts"
 
 
-def test_nor_did_a_lot_of_which_a_count_expects_nothing_before_it_starts():
+@pytest.mark.parametrize(("failed", "is_in_doubt"), [("nuts", True), ("plain", False)])
+def test_a_failed_last_lot_may_have_run_so_the_line_is_in_doubt_until_someone_says(failed, is_in_doubt):
+    bench = monday()
+    bench.report("2 15:00", failed, 0, done=True)
+    assert bench.warned('"f1" is taken to be set up for "plain"', "made nothing") == is_in_doubt
+    bench.override(2, resource="f1", set_up_for={"item": "nuts"})
+    assert (bench.stands, bench.warned('"f1" is taken to be')) == ("nuts", False)
+
+
+def test_a_lot_that_a_count_calls_off_before_it_starts_did_not_set_the_line_up():
     bench = LineBench(*MONDAY)
     bench.run_to("2 07:00")
     bench.count("2 07:00", incoming=0, nuts=0)
