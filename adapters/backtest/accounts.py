@@ -19,8 +19,8 @@ from planner.model.plan import Costs
 from planner.model.problem import Problem, SetUpFor
 from planner.rolling.messages.incoming import RESOURCE_FIELDS
 from planner.rolling.messages.solutions import released_solution
-from planner.rolling.plant.overrides import Overrides, Values, configured
-from planner.rolling.plant.ways import Way, carries_over
+from planner.rolling.plant.lines.ways import Way, carries_over
+from planner.rolling.plant.rules.overrides import Overrides, Values, configured
 from planner.rolling.settings import ItemSettings, ResourceSettings, Settings
 from planner.rolling.time.calendar import Period
 

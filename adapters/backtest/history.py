@@ -12,7 +12,7 @@ from adapters.tables.quantities import Quantity, Table
 from planner.model.errors import InputError, quote
 from planner.model.numbers import MAX_QUANTITY, MICRO, micro
 from planner.model.wording import counted, listed
-from planner.rolling.plant.overrides import Overrides, Values, configured
+from planner.rolling.plant.rules.overrides import Overrides, Values, configured
 from planner.rolling.settings import Settings
 from planner.rolling.time.calendar import DAY, INSTANT, Calendar, Period
 

@@ -16,7 +16,7 @@ from adapters.config.sections import MqttConfig, StoreConfig, TableFiles, WebCon
 from adapters.system.files import read_text
 from adapters.tables.sending.flags import Profile
 from planner.model.errors import InputError, explain, quote
-from planner.rolling.plant.override_checks import check_configured
+from planner.rolling.plant.rules.override_checks import check_configured
 from planner.rolling.settings import Settings, Tables, Whole
 
 FORMAT = 1

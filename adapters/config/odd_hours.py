@@ -6,8 +6,8 @@ from datetime import UTC, datetime
 from planner.model.errors import quote
 from planner.model.numbers import show
 from planner.model.problem import LOAD_TOLERANCE
-from planner.rolling.plant.overrides import Overrides, Values
-from planner.rolling.plant.timetable import TIME_FIELDS
+from planner.rolling.plant.rules.overrides import Overrides, Values
+from planner.rolling.plant.rules.timetable import TIME_FIELDS
 from planner.rolling.settings import ResourceSettings, Settings
 from planner.rolling.time.calendar import DAY, WEEKDAYS, Period
 from planner.rolling.time.hours import NO_HOURS, on_day, time_between, within_day

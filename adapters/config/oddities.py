@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from datetime import datetime
 
 from adapters.config.odd_hours import odd_hours, working_periods
-from planner.model.changeovers import idle_rule_warnings
+from planner.model.definition.changeovers import idle_rule_warnings
+from planner.model.definition.items import way_name
 from planner.model.errors import quote
-from planner.model.items import way_name
 from planner.model.numbers import MICRO, micro, show
 from planner.model.problem import LOAD_TOLERANCE, Route, at
 from planner.rolling.intake.arrival import loosely
-from planner.rolling.plant.override_warnings import override_warnings
-from planner.rolling.plant.overrides import Overrides, Values, configured, span
+from planner.rolling.plant.rules.override_warnings import override_warnings
+from planner.rolling.plant.rules.overrides import Overrides, Values, configured, span
 from planner.rolling.settings import ItemSettings, ResourceSettings, Settings
 from planner.rolling.time.calendar import DAY, FOREVER, WEEKDAYS
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 
+from planner.model.definition.items import way_name
 from planner.model.errors import quote
-from planner.model.items import way_name
 from planner.model.numbers import plain
 from planner.rolling.messages.floor import AmendmentMessage
 

@@ -6,9 +6,9 @@ from datetime import datetime
 
 import numpy as np
 
+from planner.model.definition.items import way_name
 from planner.model.errors import quote
 from planner.model.instance import Instance
-from planner.model.items import way_name
 from planner.model.numbers import MICRO, plain
 from planner.model.outcome import assess
 from planner.model.problem import Problem

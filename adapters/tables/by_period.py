@@ -13,9 +13,9 @@ from adapters.tables.master_data.conversion import Converter
 from adapters.tables.options import DETECT
 from adapters.tables.reading.headings import DEMAND
 from adapters.tables.reading.layouts import is_total
+from planner.model.definition.fields import at
+from planner.model.definition.items import INHERITED
 from planner.model.errors import InputError, did_you_mean, quote
-from planner.model.fields import at
-from planner.model.items import INHERITED
 from planner.model.wording import listed
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from adapters.tables.catalogue import ITEM_FIELDS, RESOURCE_FIELDS, Record
 from adapters.tables.formats.writing import Page, Written, to_workbook
-from planner.model.items import INHERITED
+from planner.model.definition.items import INHERITED
 from planner.model.problem import Item, Problem, Resource, Route, Use
 
 LINE_FIELDS = ("carry_over", "set_up_for item", "set_up_for route")

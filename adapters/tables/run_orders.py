@@ -5,8 +5,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from adapters.tables.formats.writing import Page, Written
+from planner.model.definition.items import ways_of
 from planner.model.instance import Instance
-from planner.model.items import ways_of
 from planner.model.numbers import MICRO
 from planner.model.plan import Plan
 from planner.model.problem import Item, Problem, Resource

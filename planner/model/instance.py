@@ -11,9 +11,9 @@ from planner.model.features import Feature
 from planner.model.lines import Lines
 from planner.model.numbers import MICRO, Floats, Ints
 from planner.model.operations import Operations
-from planner.model.ordering import in_some_order
 from planner.model.plan import Lot, SetupAhead
 from planner.model.problem import LOAD_TOLERANCE, Problem
+from planner.model.run_orders.ordering import in_some_order
 from planner.model.solution import Solution
 from planner.model.stock import Stocks
 

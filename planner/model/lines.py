@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from planner.model.arrays import by_period
-from planner.model.changeovers import rule_table
+from planner.model.definition.changeovers import rule_table
 from planner.model.numbers import Bools, Floats, Ints
 from planner.model.operations import Operations
 from planner.model.problem import Problem

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.model.arrays import UNLIMITED, by_period, by_row, millionths, rounded_up
-from planner.model.items import ways_of
+from planner.model.definition.items import ways_of
 from planner.model.numbers import MICRO, Bools, Floats, Ints
 from planner.model.problem import Problem
 

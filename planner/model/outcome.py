@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planner.model.definition.items import way_name
 from planner.model.errors import quote
 from planner.model.instance import Instance
-from planner.model.items import way_name
 from planner.model.lines import Setups
 from planner.model.numbers import MICRO, Floats, Ints
 from planner.model.plan import Costs

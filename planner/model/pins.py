@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planner.model.definition.items import way_name
 from planner.model.errors import quote
 from planner.model.instance import Instance
-from planner.model.items import way_name
 from planner.model.lines import CLEAN
 from planner.model.numbers import LOAD_TOLERANCE, MICRO, Floats, show
-from planner.model.ordering import nearest_first, taken_by
 from planner.model.outcome import assess, broken_rule
+from planner.model.run_orders.ordering import nearest_first, taken_by
 from planner.model.solution import Solution
 from planner.model.wording import listed
 

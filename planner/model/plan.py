@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from planner.model.fields import is_empty, is_none
+from planner.model.definition.fields import is_empty, is_none
 from planner.model.numbers import Figure
 
 Status = Literal["optimal", "feasible", "short"]

@@ -6,12 +6,12 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
 from planner.model import numbers
-from planner.model.agreement import check_names, check_pins
+from planner.model.definition.agreement import check_names, check_pins
+from planner.model.definition.fields import Id, Name, Strict, at
+from planner.model.definition.items import Item, Route, Use, ways_of
+from planner.model.definition.resources import Changeover, Resource, SetUpFor
 from planner.model.errors import InputError, explain, quote
-from planner.model.fields import Id, Name, Strict, at
-from planner.model.items import Item, Route, Use, ways_of
 from planner.model.numbers import LOAD_TOLERANCE
-from planner.model.resources import Changeover, Resource, SetUpFor
 
 __all__ = [
     "LOAD_TOLERANCE",

@@ -18,7 +18,7 @@ from planner.rolling.planning.draft import Cause, Draft
 from planner.rolling.planning.steps import Planning, publish_amendment, publish_release
 from planner.rolling.plant.floor import LastReports
 from planner.rolling.plant.lost_session import LostSession
-from planner.rolling.plant.overrides import Values, configured
+from planner.rolling.plant.rules.overrides import Values, configured
 from planner.rolling.settings import Settings
 from planner.rolling.solving.jobs import SolveJob
 from planner.rolling.status import status_of

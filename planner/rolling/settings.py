@@ -18,8 +18,8 @@ from pydantic import (
 )
 
 from planner.model import numbers
+from planner.model.definition.fields import is_empty, is_none
 from planner.model.errors import did_you_mean, quote
-from planner.model.fields import is_empty, is_none
 from planner.model.problem import Changeover, Id, Item, Resource, Route, check_names
 from planner.rolling.messages.incoming import OverrideRow
 from planner.rolling.time.calendar import DAY, NAMED_PERIODS, WEEKDAYS, Calendar

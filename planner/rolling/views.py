@@ -10,9 +10,9 @@ from planner.rolling.ledger.line_run import LineRun
 from planner.rolling.ledger.progress import Progress
 from planner.rolling.planning.draft import Draft
 from planner.rolling.plant.floor import LastReport
-from planner.rolling.plant.overrides import Overrides, Values
 from planner.rolling.plant.plant import Plant
 from planner.rolling.plant.releases import Amendment, Release
+from planner.rolling.plant.rules.overrides import Overrides, Values
 from planner.rolling.settings import Settings
 from planner.rolling.solving.jobs import SolveJob
 from planner.rolling.time.calendar import Period

@@ -9,12 +9,12 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from planner.model.features import LOT_RULES, ORDER_RULES, STOCK_RULES, Feature
-from planner.model.inserting import Place, RunOrders
 from planner.model.instance import Instance
 from planner.model.numbers import MICRO, Ints
 from planner.model.outcome import Outcome, assess, broken_rule
 from planner.model.pins import pins_alone
 from planner.model.problem import LOAD_TOLERANCE
+from planner.model.run_orders.inserting import Place, RunOrders
 from planner.model.solution import Solution
 from planner.model.stock import close_period
 

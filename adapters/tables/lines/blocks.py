@@ -9,8 +9,8 @@ from adapters.tables.cells import Cell, Row, Sheet, heading
 from adapters.tables.lines.captions import Caption, caption_of, read_caption
 from adapters.tables.master_data.columns import RESOURCE_NAMES
 from adapters.tables.reading.numbers import is_number
+from planner.model.definition.resources import ANY_FAMILY
 from planner.model.errors import InputError
-from planner.model.resources import ANY_FAMILY
 
 FROM, TO = (
     {f"{word}{noun}" for word in words.split() for noun in ("", "family", "item", "product", "sku", "group", "familie")}

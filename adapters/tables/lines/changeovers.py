@@ -12,9 +12,9 @@ from adapters.tables.lines.entries import Entry, Families, entries_of
 from adapters.tables.master_data.conversion import Converter, Record
 from adapters.tables.options import ReadOptions
 from adapters.tables.reading.numbers import is_number, read_numbers
+from planner.model.definition.resources import ANY_FAMILY
 from planner.model.errors import InputError, quote
 from planner.model.numbers import MAX_CHANGEOVERS, plain
-from planner.model.resources import ANY_FAMILY
 
 MOST_FIGURES = 8 * MAX_CHANGEOVERS
 """On all lines together."""

@@ -10,8 +10,8 @@ from adapters.tables.faults import Faults
 from adapters.tables.lines.blocks import FROM, TO, Block, grid_cells, is_list, label_column, line_column
 from adapters.tables.master_data.columns import REMARKS, RESOURCE_NAMES, unit_text, without_unit
 from adapters.tables.reading.layouts import is_total
+from planner.model.definition.resources import ANY_FAMILY
 from planner.model.errors import InputError, did_you_mean, quote
-from planner.model.resources import ANY_FAMILY
 
 _COLUMNS = {
     "resource": {*RESOURCE_NAMES, "lines", "resources", "linie"},

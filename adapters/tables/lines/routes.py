@@ -10,8 +10,8 @@ from adapters.tables.master_data.columns import ID, NAME, RESOURCE, ROUTE_NAMES,
 from adapters.tables.master_data.conversion import Converter, Record
 from adapters.tables.options import ReadOptions
 from adapters.tables.reading.headings import ITEM
+from planner.model.definition.items import INHERITED
 from planner.model.errors import InputError, did_you_mean, quote
-from planner.model.items import INHERITED
 
 ROUTE = ("route",)
 _Routes = dict[tuple[str, str], Record]

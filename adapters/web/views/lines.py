@@ -9,7 +9,7 @@ from adapters.web.views.shapes import ResourceRef, resource_name
 from planner.model.numbers import MICRO
 from planner.model.outcome import assess
 from planner.model.reading import solution_of
-from planner.rolling.plant.overrides import Values, configured
+from planner.rolling.plant.rules.overrides import Values, configured
 from planner.rolling.time.calendar import Period
 from planner.rolling.views import PlantView
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from planner.model.changeovers import idle_rule_warnings
+from planner.model.definition.changeovers import idle_rule_warnings
 from planner.model.instance import Instance
 from planner.model.numbers import MICRO, Floats, Ints, show
 from planner.model.outcome import Outcome

@@ -6,13 +6,13 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from planner.model.features import LOT_RULES, ORDER_RULES, STOCK_RULES, Feature
-from planner.model.inserting import RunOrders
 from planner.model.instance import Instance
 from planner.model.lines import CLEAN
 from planner.model.numbers import MICRO, Bools, Floats, Ints, show
 from planner.model.outcome import Outcome, assess
 from planner.model.plan import Bottleneck
 from planner.model.reporting.least_time import CLEARLY, Need, least_time
+from planner.model.run_orders.inserting import RunOrders
 from planner.model.solution import Solution
 from planner.model.wording import counted
 

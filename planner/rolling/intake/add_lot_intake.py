@@ -11,8 +11,8 @@ from planner.rolling.ledger.room import Room
 from planner.rolling.messages.floor import AmendmentMessage
 from planner.rolling.messages.incoming import CommandMessage
 from planner.rolling.messages.parsing import header
+from planner.rolling.plant.lines.ways import Way, route_fault
 from planner.rolling.plant.releases import Amendment, Release, added_lot, on_line
-from planner.rolling.plant.ways import Way, route_fault
 from planner.rolling.settings import ItemSettings
 
 

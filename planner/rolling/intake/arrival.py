@@ -16,9 +16,9 @@ from planner.rolling import limits
 from planner.rolling.messages.parsing import excerpt
 from planner.rolling.messages.senders import read_end, read_number
 from planner.rolling.messages.stamps import Stamp
-from planner.rolling.plant import overrides
 from planner.rolling.plant.doubts import NO_NAME, Doubt
 from planner.rolling.plant.plant import Plant
+from planner.rolling.plant.rules import overrides
 from planner.rolling.time.calendar import Period, utc_text
 
 _NAMED = re.compile(rb'"(?:item|resource)" ?: ?"([^"]{1,800})"')

@@ -14,8 +14,8 @@ from planner.rolling.intake.arrival import Arrival, RowQuantity
 from planner.rolling.messages.incoming import DemandRow, ForecastMessage, Replaces
 from planner.rolling.messages.parsing import Rows, header
 from planner.rolling.messages.stamps import Stamp
+from planner.rolling.plant.demand.forecasts import Clearing, Row, Source, is_instant
 from planner.rolling.plant.doubts import NO_NAME, Doubt, Kind
-from planner.rolling.plant.forecasts import Clearing, Row, Source, is_instant
 from planner.rolling.time.calendar import FOREVER, INSTANT
 
 Quantities = Mapping[tuple[str, datetime], int]

@@ -13,9 +13,9 @@ from planner.rolling.intake.order_rows import OrderRows, Said, SoundRow, order_o
 from planner.rolling.messages.incoming import OrdersMessage
 from planner.rolling.messages.parsing import Rows, excerpt, header, says_complete
 from planner.rolling.messages.stamps import Stamp
+from planner.rolling.plant.demand.order_book import Book, Unfinished
+from planner.rolling.plant.demand.order_history import Line
 from planner.rolling.plant.doubts import Doubt
-from planner.rolling.plant.order_book import Book, Unfinished
-from planner.rolling.plant.order_history import Line
 from planner.rolling.plant.parts import PartedList
 from planner.rolling.time.calendar import FOREVER, utc_text
 

@@ -10,7 +10,7 @@ from planner.rolling.intake.arrival import Arrival
 from planner.rolling.messages.incoming import OrderRow
 from planner.rolling.messages.parsing import Rows
 from planner.rolling.messages.senders import read_number, read_reference
-from planner.rolling.plant.order_history import DueDay, Line
+from planner.rolling.plant.demand.order_history import DueDay, Line
 from planner.rolling.time.calendar import DAY
 
 Said = dict[str, dict[str, tuple[Line, ...]]]

@@ -16,9 +16,9 @@ from planner.rolling.messages.incoming import (
 )
 from planner.rolling.messages.parsing import Rows, header
 from planner.rolling.messages.stamps import Stamp
-from planner.rolling.plant import override_checks, overrides
 from planner.rolling.plant.doubts import Doubt
-from planner.rolling.plant.line_setups import correction_of
+from planner.rolling.plant.lines.line_setups import correction_of
+from planner.rolling.plant.rules import override_checks, overrides
 
 
 class OverrideIntake:

@@ -6,7 +6,7 @@ from datetime import datetime
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from planner.rolling.plant.forecasts import Gaps, Row, is_instant
+from planner.rolling.plant.demand.forecasts import Gaps, Row, is_instant
 from planner.rolling.settings import Settings
 from planner.rolling.time.calendar import DAY
 from planner.rolling.time.spreading import Spread, deal_out, whole_share

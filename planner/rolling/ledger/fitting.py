@@ -5,8 +5,8 @@ from datetime import datetime, timedelta
 
 from planner.model.problem import LOAD_TOLERANCE
 from planner.rolling.ledger.lot_progress import ROUNDING, LotProgress
+from planner.rolling.plant.lines.run_times import Need, Times, lay_out, time_unit
 from planner.rolling.plant.released_time import Line, Revision
-from planner.rolling.plant.run_times import Need, Times, lay_out, time_unit
 from planner.rolling.settings import ResourceSettings
 
 

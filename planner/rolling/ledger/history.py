@@ -5,8 +5,8 @@ from datetime import datetime
 
 from planner.rolling.ledger.ledger import Ledgers
 from planner.rolling.ledger.progress import Progress
-from planner.rolling.plant.overrides import Values
 from planner.rolling.plant.plant import Plant
+from planner.rolling.plant.rules.overrides import Values
 
 
 def forget_the_past(plant: Plant, values: Values, now: datetime) -> None:

@@ -11,9 +11,9 @@ from planner.rolling.ledger.consumption import Consumption, Pool
 from planner.rolling.ledger.entries import Entry
 from planner.rolling.ledger.progress import Progress
 from planner.rolling.plant.counts import Count, Tally
-from planner.rolling.plant.orders import ItemOrders, OpenOrder
-from planner.rolling.plant.overrides import Values
+from planner.rolling.plant.demand.orders import ItemOrders, OpenOrder
 from planner.rolling.plant.plant import Plant
+from planner.rolling.plant.rules.overrides import Values
 from planner.rolling.time.calendar import FOREVER
 
 _ROUNDING = 1e-7

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from planner.rolling.messages.outgoing import ReleasedLot
 from planner.rolling.plant.floor import Report, has_failed, is_done
-from planner.rolling.plant.line_setups import Correction
+from planner.rolling.plant.lines.line_setups import Correction
+from planner.rolling.plant.lines.ways import Setup, Way, way_on
 from planner.rolling.plant.releases import Release
-from planner.rolling.plant.ways import Setup, Way, way_on
 from planner.rolling.settings import ResourceSettings, Settings
 
 

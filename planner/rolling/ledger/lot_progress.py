@@ -10,9 +10,9 @@ from typing import NamedTuple
 from planner.model.problem import Use
 from planner.rolling.messages.outgoing import ReleasedLot
 from planner.rolling.plant.floor import Report
+from planner.rolling.plant.lines.run_times import Times
 from planner.rolling.plant.released_time import Revision
 from planner.rolling.plant.releases import Release
-from planner.rolling.plant.run_times import Times
 
 ROUNDING = 1e-7
 """Less than this is what the arithmetic of shares leaves over."""

@@ -15,11 +15,11 @@ from planner.rolling.ledger.lot_progress import ROUNDING, FirmLot, Incoming, Lot
 from planner.rolling.ledger.standing import Standing
 from planner.rolling.limits import CLOCK_SKEW
 from planner.rolling.plant.counts import Count
-from planner.rolling.plant.overrides import Values
+from planner.rolling.plant.lines.ways import Setup, Way, way_on
 from planner.rolling.plant.plant import Plant
 from planner.rolling.plant.released_time import Revision
 from planner.rolling.plant.releases import Release
-from planner.rolling.plant.ways import Setup, Way, way_on
+from planner.rolling.plant.rules.overrides import Values
 from planner.rolling.settings import Settings
 from planner.rolling.time.calendar import FOREVER
 

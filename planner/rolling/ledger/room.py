@@ -7,10 +7,10 @@ from planner.model.numbers import MICRO, micro, show
 from planner.model.problem import LOAD_TOLERANCE
 from planner.rolling.ledger.progress import Progress
 from planner.rolling.limits import MAX_ADDED_LOTS
-from planner.rolling.plant.overrides import LOT_LIMITS, Values
+from planner.rolling.plant.lines.run_times import Need, Times, lay_out, time_unit
+from planner.rolling.plant.lines.ways import Way
 from planner.rolling.plant.releases import Release
-from planner.rolling.plant.run_times import Need, Times, lay_out, time_unit
-from planner.rolling.plant.ways import Way
+from planner.rolling.plant.rules.overrides import LOT_LIMITS, Values
 
 
 class Room:

@@ -8,12 +8,12 @@ from planner.model.errors import quote
 from planner.model.problem import LOAD_TOLERANCE
 from planner.rolling.ledger.line_run import Ending, LineRun
 from planner.rolling.ledger.lot_progress import ROUNDING, LotProgress
-from planner.rolling.plant.line_setups import Stand, configured_setup
+from planner.rolling.plant.lines.line_setups import Stand, configured_setup
+from planner.rolling.plant.lines.run_times import time_unit
+from planner.rolling.plant.lines.ways import carries_over
 from planner.rolling.plant.plant import Plant
 from planner.rolling.plant.released_time import Revision
 from planner.rolling.plant.releases import Release
-from planner.rolling.plant.run_times import time_unit
-from planner.rolling.plant.ways import carries_over
 from planner.rolling.settings import ResourceSettings, Settings
 from planner.rolling.time.calendar import WEEKDAYS, Period
 

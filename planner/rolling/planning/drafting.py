@@ -15,12 +15,12 @@ from planner.rolling.limits import CLOCK_SKEW
 from planner.rolling.messages.incoming import ITEM_FIELDS, RESOURCE_FIELDS, ROUTE_FIELDS
 from planner.rolling.messages.outgoing import Opening, SuggestedLot
 from planner.rolling.planning.pins import make_room
-from planner.rolling.plant.line_setups import Stand
-from planner.rolling.plant.override_warnings import override_warnings
-from planner.rolling.plant.overrides import LOT_LIMITS, Values
+from planner.rolling.plant.lines.line_setups import Stand
+from planner.rolling.plant.lines.ways import Way, carries_over, way_on
 from planner.rolling.plant.plant import Plant
-from planner.rolling.plant.timetable import TIME_FIELDS
-from planner.rolling.plant.ways import Way, carries_over, way_on
+from planner.rolling.plant.rules.override_warnings import override_warnings
+from planner.rolling.plant.rules.overrides import LOT_LIMITS, Values
+from planner.rolling.plant.rules.timetable import TIME_FIELDS
 from planner.rolling.settings import ItemSettings, ResourceSettings
 from planner.rolling.time.calendar import Period
 

@@ -11,7 +11,7 @@ from planner.model.numbers import Floats, show
 from planner.model.outcome import assess
 from planner.model.pins import pins_alone
 from planner.model.problem import LOAD_TOLERANCE, Item, Problem, Resource, Use, at
-from planner.rolling.plant.ways import Setup
+from planner.rolling.plant.lines.ways import Setup
 
 _TRIED_AGAIN = 20
 """A pin that gave way may fit once a larger one has gone too. Each trial goes through the whole horizon."""

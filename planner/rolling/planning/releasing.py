@@ -7,10 +7,10 @@ from planner.model.plan import Plan
 from planner.model.problem import Problem, at
 from planner.rolling.messages.outgoing import LotsMessage, PlanMessage, ReleasedLot, ReleasedSetup
 from planner.rolling.planning.progress import Attempt
-from planner.rolling.plant.overrides import Values
+from planner.rolling.plant.lines.run_times import Need, Times, lay_out, time_unit
+from planner.rolling.plant.lines.ways import Setup, Way, way_on
 from planner.rolling.plant.releases import lot_ids, on_line
-from planner.rolling.plant.run_times import Need, Times, lay_out, time_unit
-from planner.rolling.plant.ways import Setup, Way, way_on
+from planner.rolling.plant.rules.overrides import Values
 from planner.rolling.settings import ResourceSettings
 from planner.rolling.time.calendar import Period
 

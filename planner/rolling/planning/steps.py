@@ -15,8 +15,8 @@ from planner.rolling.planning.fallback import still_stands
 from planner.rolling.planning.progress import Attempt, PlanningState
 from planner.rolling.planning.releasing import lots_message
 from planner.rolling.planning.suggestions import with_suggestions
-from planner.rolling.plant.overrides import Values
 from planner.rolling.plant.releases import Amendment, Release
+from planner.rolling.plant.rules.overrides import Values
 from planner.rolling.solving.jobs import SolveJob
 from planner.rolling.time.calendar import Period
 

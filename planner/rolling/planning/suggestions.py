@@ -11,9 +11,9 @@ from planner.rolling.ledger.progress import Progress
 from planner.rolling.ledger.room import Room
 from planner.rolling.messages.outgoing import SuggestedLot
 from planner.rolling.planning.drafting import Basis
-from planner.rolling.plant.overrides import Values
+from planner.rolling.plant.lines.ways import Setup, Way
 from planner.rolling.plant.plant import Plant
-from planner.rolling.plant.ways import Setup, Way
+from planner.rolling.plant.rules.overrides import Values
 from planner.rolling.settings import ItemSettings
 
 _MOST_FOR_ONE_NEED = 10

@@ -1,1 +1,1 @@
-"""What is known of the plant: forecasts, counts, overrides and releases, and the stock that follows."""
+"""What is known of the plant: demand, counts, overrides, releases and the floor's reports."""

@@ -12,7 +12,7 @@ from typing import Literal
 from planner.model.errors import quote
 from planner.model.wording import listed
 from planner.rolling.messages.stamps import Stamp
-from planner.rolling.plant.forecasts import Clearing
+from planner.rolling.plant.demand.forecasts import Clearing
 
 Kind = Literal["not taken", "same time", "other zone", "two topics", "debt", "before count", "missing part"]
 

@@ -8,17 +8,17 @@ from planner.model.numbers import micro
 from planner.rolling.limits import HISTORY, HISTORY_PERIODS
 from planner.rolling.messages.repeats import Repeats
 from planner.rolling.plant.counts import Count
+from planner.rolling.plant.demand.forecasts import Forecasts, Source
+from planner.rolling.plant.demand.orders import Orders
 from planner.rolling.plant.doubts import NO_NAME, Doubt, Doubts
 from planner.rolling.plant.floor import Floor
-from planner.rolling.plant.forecasts import Forecasts, Source
-from planner.rolling.plant.line_setups import LineSetups
+from planner.rolling.plant.lines.line_setups import LineSetups
 from planner.rolling.plant.lost_session import LostSession
-from planner.rolling.plant.orders import Orders
-from planner.rolling.plant.overrides import Overrides
 from planner.rolling.plant.parts import Parts
 from planner.rolling.plant.released_time import ReleasedTime
 from planner.rolling.plant.releases import Releases
-from planner.rolling.plant.timetable import TIME_FIELDS
+from planner.rolling.plant.rules.overrides import Overrides
+from planner.rolling.plant.rules.timetable import TIME_FIELDS
 from planner.rolling.settings import CALENDAR_SETTINGS, Settings
 from planner.rolling.time.calendar import FOREVER, Calendar
 

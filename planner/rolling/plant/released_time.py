@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from planner.model.problem import LOAD_TOLERANCE
 from planner.rolling.limits import REVISIONS_KEPT
-from planner.rolling.plant.overrides import Values
 from planner.rolling.plant.releases import Release, Releases
-from planner.rolling.plant.working_time import WorkingTime
+from planner.rolling.plant.rules.overrides import Values
+from planner.rolling.plant.rules.working_time import WorkingTime
 from planner.rolling.time.calendar import DAY, Calendar
 from planner.rolling.time.hours import Interval, joined
 

@@ -14,8 +14,8 @@ from planner.model.wording import listed
 from planner.rolling.messages.floor import AmendmentMessage
 from planner.rolling.messages.outgoing import LotsMessage, ReleasedLot
 from planner.rolling.plant.counts import Count
-from planner.rolling.plant.run_times import Times
-from planner.rolling.plant.ways import Setup
+from planner.rolling.plant.lines.run_times import Times
+from planner.rolling.plant.lines.ways import Setup
 from planner.rolling.settings import CALENDAR_SETTINGS, ItemSettings, Settings
 from planner.rolling.time.calendar import INSTANT, Calendar, Period, utc_text
 

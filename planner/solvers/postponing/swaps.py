@@ -11,11 +11,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from planner.model.features import LOT_RULES, ORDER_RULES, STOCK_RULES, Feature
-from planner.model.inserting import Place, RunOrders
 from planner.model.instance import Instance
 from planner.model.numbers import MICRO, Floats, Ints
 from planner.model.outcome import Outcome
 from planner.model.problem import LOAD_TOLERANCE
+from planner.model.run_orders.inserting import Place, RunOrders
 from planner.model.solution import Solution
 from planner.solvers.postponing.ranking import beats, shortfalls
 

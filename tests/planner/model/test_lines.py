@@ -7,7 +7,7 @@ import pytest
 
 from planner import InputError, Plan, Problem, Resource, solve
 from planner.model import numbers
-from planner.model.changeovers import idle_rule_warnings
+from planner.model.definition.changeovers import idle_rule_warnings
 from planner.model.numbers import MICRO
 from planner.model.outcome import assess, broken_rule
 from planner.model.pins import pins_alone

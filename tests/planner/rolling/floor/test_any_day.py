@@ -7,7 +7,7 @@ import pytest
 
 from planner.rolling import state
 from planner.rolling.ledger.progress import Progress
-from planner.rolling.plant.overrides import Values, configured
+from planner.rolling.plant.rules.overrides import Values, configured
 from tests.support.samples.floor import FloorBench
 from tests.support.samples.plants import at, item, quickly
 

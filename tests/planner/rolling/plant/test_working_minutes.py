@@ -7,8 +7,8 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from planner.rolling.plant.overrides import Overrides, Values, configured
-from planner.rolling.plant.working_time import WorkingTime
+from planner.rolling.plant.rules.overrides import Overrides, Values, configured
+from planner.rolling.plant.rules.working_time import WorkingTime
 from tests.support.samples.plants import settings
 
 MINUTE, DAY = timedelta(minutes=1), timedelta(days=1)

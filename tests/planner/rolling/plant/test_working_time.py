@@ -3,9 +3,9 @@
 import pytest
 
 from planner.model.errors import InputError
-from planner.rolling.plant.override_checks import check_configured
-from planner.rolling.plant.overrides import Overrides, Values, configured
-from planner.rolling.plant.working_time import WorkingTime
+from planner.rolling.plant.rules.override_checks import check_configured
+from planner.rolling.plant.rules.overrides import Overrides, Values, configured
+from planner.rolling.plant.rules.working_time import WorkingTime
 from tests.support.samples.plants import Bench, at, item, ready, settings
 
 WEEKDAYS_ONLY = {"default": 100, "sat": 0, "sun": 0}

@@ -7,8 +7,8 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
 from planner.model import numbers
+from planner.model.definition.fields import Id, Name, Strict, at, is_empty, is_none, read_id
 from planner.model.errors import quote
-from planner.model.fields import Id, Name, Strict, at, is_empty, is_none, read_id
 from planner.model.numbers import micro, show
 
 INHERITED = ("setup_cost", "unit_cost", "lot_multiple", "min_lot", "max_lot")

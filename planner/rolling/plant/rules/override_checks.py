@@ -11,10 +11,10 @@ from planner.model.problem import LOAD_TOLERANCE
 from planner.model.wording import listed
 from planner.rolling.messages.incoming import EVERY_RESOURCE, OverrideRow
 from planner.rolling.messages.stamps import Stamp
-from planner.rolling.plant.line_setups import setup_named
-from planner.rolling.plant.overrides import LOT_LIMITS, Overrides, Values, closed_span, configured, span, unknown
-from planner.rolling.plant.timetable import TIME_FIELDS
-from planner.rolling.plant.ways import Way, carries_over, quickest_order, route_fault
+from planner.rolling.plant.lines.line_setups import setup_named
+from planner.rolling.plant.lines.ways import Way, carries_over, quickest_order, route_fault
+from planner.rolling.plant.rules.overrides import LOT_LIMITS, Overrides, Values, closed_span, configured, span, unknown
+from planner.rolling.plant.rules.timetable import TIME_FIELDS
 from planner.rolling.settings import ResourceSettings, Settings
 from planner.rolling.time.calendar import Period
 

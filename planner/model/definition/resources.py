@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import ConfigDict, Field, PlainSerializer, PlainValidator, model_validator
 
 from planner.model import numbers
+from planner.model.definition.fields import Id, Name, Strict, is_empty, is_none
 from planner.model.errors import quote
-from planner.model.fields import Id, Name, Strict, is_empty, is_none
 
 ANY_FAMILY = "*"
 

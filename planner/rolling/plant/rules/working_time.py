@@ -2,8 +2,8 @@
 
 from datetime import datetime
 
-from planner.rolling.plant.overrides import Values
-from planner.rolling.plant.timetable import TIME_FIELDS
+from planner.rolling.plant.rules.overrides import Values
+from planner.rolling.plant.rules.timetable import TIME_FIELDS
 from planner.rolling.time.calendar import Period
 from planner.rolling.time.hours import Interval, time_between
 

@@ -6,11 +6,11 @@ from itertools import islice
 
 import numpy as np
 
-from planner.model.agreement import families_by_line
+from planner.model.definition.agreement import families_by_line
+from planner.model.definition.items import Item
+from planner.model.definition.resources import ANY_FAMILY, Changeover, Resource
 from planner.model.errors import did_you_mean, quote
-from planner.model.items import Item
 from planner.model.numbers import Ints
-from planner.model.resources import ANY_FAMILY, Changeover, Resource
 from planner.model.wording import LISTED, counted
 
 

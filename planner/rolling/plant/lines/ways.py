@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from planner.model.definition.items import way_name
 from planner.model.errors import did_you_mean, quote
-from planner.model.items import way_name
 from planner.model.problem import Route, Use
 from planner.model.wording import listed
 from planner.rolling.settings import ItemSettings, ResourceSettings, Settings

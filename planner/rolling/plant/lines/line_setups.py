@@ -9,8 +9,8 @@ from planner.model.wording import listed
 from planner.rolling.limits import CORRECTIONS_KEPT
 from planner.rolling.messages.incoming import LineSetup, OverrideRow
 from planner.rolling.messages.stamps import Stamp
-from planner.rolling.plant.overrides import span, unknown
-from planner.rolling.plant.ways import Setup, Way, route_fault
+from planner.rolling.plant.lines.ways import Setup, Way, route_fault
+from planner.rolling.plant.rules.overrides import span, unknown
 from planner.rolling.settings import ResourceSettings, Settings
 from planner.rolling.time.calendar import FOREVER, INSTANT
 

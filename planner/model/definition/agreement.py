@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from planner.model import numbers
+from planner.model.definition.fields import at
+from planner.model.definition.items import Item, Use, way_name, ways_of
+from planner.model.definition.resources import ANY_FAMILY, Resource, SetUpFor
 from planner.model.errors import did_you_mean, quote
-from planner.model.fields import at
-from planner.model.items import Item, Use, way_name, ways_of
 from planner.model.numbers import LOAD_TOLERANCE, show
-from planner.model.resources import ANY_FAMILY, Resource, SetUpFor
 from planner.model.wording import listed
 
 _PINS_SHOWN = 10

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from planner.rolling.limits import CLOCK_SKEW, ORDER_HISTORY
 from planner.rolling.messages.stamps import Stamp
-from planner.rolling.plant.order_history import (
+from planner.rolling.plant.demand.order_history import (
     Course,
     DueDay,
     History,

@@ -13,8 +13,8 @@ from planner.model.errors import did_you_mean, quote
 from planner.model.problem import Item, at
 from planner.rolling.messages.incoming import EVERY_RESOURCE, OverrideRow
 from planner.rolling.messages.stamps import Stamp
-from planner.rolling.plant.timetable import TIME_FIELDS, Timetable
-from planner.rolling.plant.ways import Setup, Way
+from planner.rolling.plant.lines.ways import Setup, Way
+from planner.rolling.plant.rules.timetable import TIME_FIELDS, Timetable
 from planner.rolling.settings import ItemSettings, ResourceSettings, Settings
 from planner.rolling.time.calendar import DAY, FOREVER, INSTANT, Period
 from planner.rolling.time.hours import NO_HOURS, Interval, joined

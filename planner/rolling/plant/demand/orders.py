@@ -8,8 +8,8 @@ from planner.model.errors import quote
 from planner.model.numbers import MICRO, show
 from planner.model.wording import counted, listed
 from planner.rolling.limits import HISTORY, ORDER_HISTORY
-from planner.rolling.plant.order_book import Book, ItemOrders, OpenOrder
-from planner.rolling.plant.order_history import (
+from planner.rolling.plant.demand.order_book import Book, ItemOrders, OpenOrder
+from planner.rolling.plant.demand.order_history import (
     Shipment,
 )
 

@@ -6,8 +6,8 @@ from datetime import datetime, timedelta
 from planner.model.errors import quote
 from planner.model.numbers import show
 from planner.model.wording import listed
-from planner.rolling.plant.overrides import Override, Values
-from planner.rolling.plant.timetable import TIME_FIELDS
+from planner.rolling.plant.rules.overrides import Override, Values
+from planner.rolling.plant.rules.timetable import TIME_FIELDS
 from planner.rolling.time.calendar import INSTANT, Period
 
 _LAST_MINUTE = timedelta(minutes=1)

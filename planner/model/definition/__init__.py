@@ -1,0 +1,1 @@
+"""The parts of a problem as users write them, and the checks that they agree."""

@@ -1,0 +1,1 @@
+"""Run orders that are found without a search."""

@@ -1,0 +1,1 @@
+"""What customers ask for: forecasts, and firm orders with their history."""
