@@ -30,6 +30,8 @@ VALID_FOR = relaxation.VALID_FOR & (
 
 _COMPILED = (search_chains, *relaxation.COMPILED)
 _BOUND_STEPS = 20_000
+_CYCLES, _FEW_CELLS, _STEPS_TO_BEAT_A_CYCLE = (2, 3), 2_000, 1_000
+"""With fewer steps than this for each cell the rule of thumb may be better, and on so few cells it is quick to try."""
 
 
 def search(instance: Instance, budget: Budget, *, threads: int, seed: int, warm: WarmStart | None) -> Answer:
@@ -46,6 +48,9 @@ def search(instance: Instance, budget: Budget, *, threads: int, seed: int, warm:
             work = Work(steps=cut.steps, cut_short=True)
     if best.cost is None and work.cut_short:
         best.submit(cycles.plan_cycles(instance, 1))
+    if layout.cells.size <= _FEW_CELLS and work.steps < _STEPS_TO_BEAT_A_CYCLE * layout.cells.size:
+        for cycle in _CYCLES:
+            best.submit(cycles.plan_cycles(instance, cycle))
     solution = pins_alone(instance) if best.outcome is None else best.outcome.solution
     is_short = best.cost is None
     bound = None if is_short else best.bound
