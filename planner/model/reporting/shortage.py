@@ -14,7 +14,7 @@ from planner.model.plan import Bottleneck
 from planner.model.reporting.least_time import CLEARLY, Need, least_time
 from planner.model.run_orders.inserting import RunOrders
 from planner.model.solution import Solution
-from planner.model.wording import counted
+from planner.model.wording import counted, listed
 
 Cause = Literal["capacity", "setups", "changeovers", "lot_rules"]
 
@@ -73,7 +73,10 @@ def bottlenecks(instance: Instance, outcome: Outcome) -> list[Bottleneck]:
             t, cause, needed, available, text = _no_room(instance, outcome, r, blocked, more)
         else:
             continue
-        resource = instance.problem.resources[r].id
+        resource, clauses = instance.problem.resources[r].id, list(_losses(instance, outcome, losers))
+        has_other_way = operations.per_item(~operations.uses[:, r], np.logical_or)
+        if elsewhere := [instance.problem.items[i].id for i in losers if has_other_way[i]]:
+            clauses.append(f"for {listed(elsewhere)}, time on another route would do as well")
         found.append(
             Bottleneck(
                 resource=resource,
@@ -82,7 +85,7 @@ def bottlenecks(instance: Instance, outcome: Outcome) -> list[Bottleneck]:
                 needed=round(needed, 6),
                 available=round(available, 6),
                 items=[instance.problem.items[i].id for i in losers],
-                reason="; ".join([f"{resource} {text}", *_losses(instance, outcome, losers)]),
+                reason="; ".join([f"{resource} {text}", *clauses]),
             )
         )
     return found

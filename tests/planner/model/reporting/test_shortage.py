@@ -56,3 +56,11 @@ def test_an_item_that_its_own_rules_leave_short_gets_a_warning_and_blames_no_lin
 def test_demand_comes_before_minimum_stock_and_priority_decides_who_loses(plan_for):
     plan = plan_for(one_line(10, {"demand": [8], "min_stock": 5}, {"demand": [8], "priority": 3}))
     assert [(s.item, s.unmet, s.below_min) for s in plan.shortages] == [("A", 6, 5)]
+
+
+def test_a_shortage_on_two_routes_says_that_either_line_would_do():
+    routes = [{"id": line, "uses": {line: {"unit_time": 1}}} for line in "ab"]
+    lines = [{"id": line, "capacity": 10} for line in "ab"]
+    problem = {"periods": 1, "resources": lines, "items": [{"id": "jam", "demand": [25], "routes": routes}]}
+    plan = solve(Problem.read(problem), engine="glpk")
+    assert [each.reason.endswith("another route would do as well") for each in plan.bottlenecks] == [True, True]
