@@ -53,7 +53,8 @@ def test_mosquitto_pub_brings_a_plan_and_then_one_release_a_period_on_the_real_c
         subprocess.run([*command, "-t", f"{PREFIX}/{topic}", "-m", json.dumps(payload)], check=True)
 
     with Service(tmp_path, plant(period="2s", lead="4s"), mosquitto) as service:
-        dues = [datetime.fromtimestamp(time.time() + 2 * ahead, UTC).isoformat() for ahead in range(60)]
+        first = time.time() // 2 * 2  # A period's start, since any other time would be an instant that may be over.
+        dues = [datetime.fromtimestamp(first + 2 * ahead, UTC).isoformat() for ahead in range(60)]
         mosquitto_pub("inventory", count(0))
         mosquitto_pub("forecast", {"demand": [{"item": "0042", "due": due, "quantity": 7} for due in dues]})
         assert quantities(service.wait_for("plan"))[1:] == [7, 7, 7]

@@ -59,8 +59,11 @@ def _rig(folder):
 
     _Client.acknowledge, SolveJob.give_up_after = acknowledge, property(give_up_after)
 
-    def worker(*, prepare, sound=pool.Worker, **more):
-        return sound(prepare=(), **more)
+    def worker(*, prepare=(), sound=pool.Worker, **more):
+        """It loads no search, but passes for one that has, or the pool would replace it at every solve."""
+        quick = sound(prepare=(), **more)
+        quick.searches = frozenset(prepare)
+        return quick
 
     pool.Worker = worker
     clock.datetime = apscheduler.schedulers.base.datetime = Shifted
