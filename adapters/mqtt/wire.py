@@ -59,9 +59,16 @@ def tap(client: Any) -> Wire:
     """Put a Wire under a paho client that has not connected yet, and make it write large packets in pieces."""
     wire = Wire()
     create, queue, send = client._create_socket, client._packet_queue, client._sock_send
+    secure = client._ssl_wrap_socket
 
     def create_socket() -> Any:
-        made = create()
+        try:
+            made = create()
+        except (ConnectionError, ssl.SSLEOFError) as error:
+            # The WebSocket handshake is the first write, and so may be the one that meets a rejected certificate.
+            with contextlib.suppress(OSError, AttributeError):
+                wire.recv(1)
+            raise wire.tls_failure or error from None
         if isinstance(made, socket.socket):
             return wire.around(made)
         made._socket = wire.around(made._socket)
@@ -75,7 +82,12 @@ def tap(client: Any) -> Wire:
             raise BlockingIOError
         return count
 
-    client._create_socket = create_socket
+    def wrap_in_tls(plain: socket.socket) -> Any:
+        secured = secure(plain)
+        wire.around(secured)
+        return secured
+
+    client._create_socket, client._ssl_wrap_socket = create_socket, wrap_in_tls
     client._sock_send = send_piece
     # paho slices off what is left after each write, which with bytes would copy it each time.
     client._packet_queue = lambda command, packet, *rest, **named: queue(command, memoryview(packet), *rest, **named)
