@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import highspy
 import numpy as np
-from scipy import sparse
 
 from benchmarks import referee
+from benchmarks.highs import load_model
 from benchmarks.referee import figure
 
 SHORTAGE_PRICE = 1000
@@ -176,21 +176,7 @@ class Mip:
         return {"lots": list(lots.values()), "setups_ahead": ahead}
 
     def highs(self):
-        terms, lows, highs = zip(*self.rows, strict=True)
-        entries = ((r, column, float(value)) for r, row in enumerate(terms) for column, value in row if value)
-        rows, columns, values = zip(*entries, strict=True)
-        matrix = sparse.csc_matrix((values, (rows, columns)), shape=(len(terms), len(self.cost)))
-        lp = highspy.HighsLp()
-        lp.num_row_, lp.num_col_ = matrix.shape
-        lp.col_cost_, lp.col_lower_, lp.col_upper_ = self.cost, np.zeros(len(self.cost)), self.most
-        lp.row_lower_, lp.row_upper_ = list(lows), list(highs)
-        lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = matrix.indptr, matrix.indices, matrix.data
-        lp.integrality_ = [highspy.HighsVarType(int(column in self.owners)) for column in range(len(self.cost))]
-        solver = highspy.Highs()
-        for key, value in {"output_flag": False, "threads": 1, "mip_rel_gap": 1e-6}.items():
-            solver.setOptionValue(key, value)
-        solver.passModel(lp)
-        return solver
+        return load_model(self.rows, self.cost, self.most, [column in self.owners for column in range(len(self.cost))])
 
 
 def _trail(way, arcs):

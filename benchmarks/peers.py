@@ -12,9 +12,9 @@ import highspy
 import numpy as np
 import pyscipopt
 import swiglpk
-from scipy import sparse
 
 from benchmarks import referee
+from benchmarks.highs import load_model
 
 FORMULATIONS = ("textbook", "facility location")
 
@@ -140,22 +140,8 @@ def lp_bound(problem):
 
 
 def _load_highs(mip, *, whole_setups):
-    terms, lows, limits = zip(*mip.rows, strict=True)
-    rows, columns, values = zip(*((r, *term) for r, row in enumerate(terms) for term in row), strict=True)
-    matrix = sparse.csc_matrix((values, (rows, columns)), shape=(len(terms), len(mip.cost)))
-    model = highspy.HighsLp()
-    model.num_row_, model.num_col_ = matrix.shape
-    model.col_cost_, model.col_lower_, model.col_upper_ = mip.cost, np.zeros(len(mip.cost)), mip.most
-    model.row_lower_, model.row_upper_ = list(lows), list(limits)
-    model.a_matrix_.start_, model.a_matrix_.index_, model.a_matrix_.value_ = matrix.indptr, matrix.indices, matrix.data
-    if whole_setups:
-        kinds = highspy.HighsVarType
-        model.integrality_ = [kinds.kInteger] * mip.setups + [kinds.kContinuous] * (len(mip.cost) - mip.setups)
-    highs = highspy.Highs()
-    for key, value in {"output_flag": False, "mip_rel_gap": 1e-6, "threads": 1}.items():
-        highs.setOptionValue(key, value)
-    highs.passModel(model)
-    return highs
+    whole = [column < mip.setups for column in range(len(mip.cost))] if whole_setups else None
+    return load_model(mip.rows, mip.cost, mip.most, whole)
 
 
 def _highs(mip, seconds):

@@ -66,6 +66,16 @@ class Arrival:
         """When a doubt lapses if nothing tells which dates it is about."""
         return self.first.start + self.settings.plant.horizon * self.calendar.length
 
+    @cached_property
+    def most_ahead(self) -> timedelta:
+        """How far from now a row may be due."""
+        return max(limits.MAX_DUE_AHEAD, (self.settings.plant.horizon + 1) * self.calendar.length)
+
+    def due_fault(self, due: date | datetime) -> str | None:
+        if self.calendar.instant(due) - self.now > self.most_ahead:
+            return f"due {due.isoformat()} is beyond the limit of {self.most_ahead.days:,} days ahead"
+        return None
+
     def stamp(self, name: str, moment: date | datetime | None) -> Stamp:
         """The stamp of a message whose field `name` gives its time. Raises InputError if that is too far ahead."""
         at = self.calendar.instant(moment) if moment else None
@@ -99,12 +109,12 @@ class Arrival:
         known = self.settings.item
         return None if item in known else overrides.unknown("item", item, known, explain=explain)
 
-    def by_name(self, rows: Iterable[Any], key: str = "item") -> dict[str, list[dict[str, Any]]]:
+    def by_name(self, rows: Iterable[Any]) -> dict[str, list[dict[str, Any]]]:
         """Rows that may be bad, under each item that they may mean. A spreadsheet turns 0042 into 42, for one."""
         named: defaultdict[str, list[dict[str, Any]]] = defaultdict(list)
         for row in rows:
             fields = row if isinstance(row, dict) else {}
-            for name in self._meant(fields.get(key, fields.get("resource"))):
+            for name in self._meant(fields.get("item", fields.get("resource"))):
                 named[name].append(fields)
         return named
 

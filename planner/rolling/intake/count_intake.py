@@ -12,7 +12,7 @@ from planner.rolling.intake.arrival import Arrival, RowQuantity
 from planner.rolling.intake.forecast_intake import before_count
 from planner.rolling.ledger.ledger import Ledgers
 from planner.rolling.messages.incoming import InventoryMessage, StockRow
-from planner.rolling.messages.parsing import Rows, header, says_complete
+from planner.rolling.messages.parsing import Rows, check_time_is_beside, header, says_complete
 from planner.rolling.messages.stamps import Stamp
 from planner.rolling.plant.counts import Count
 from planner.rolling.plant.doubts import Doubt
@@ -95,11 +95,7 @@ class CountIntake:
     def _left_out(self, named: Container[str], stamp: Stamp | None, *, in_parts: bool) -> list[str]:
         """The items that a complete count does not name, in this message or in another of its parts."""
         counts = self._plant.counts
-        in_others = {
-            item
-            for item, count in (counts.items() if in_parts and stamp else ())
-            if stamp and count.stamp.at == stamp.at
-        }
+        in_others = {item for item in counts if counts[item].stamp.at == stamp.at} if in_parts and stamp else set()
         return [item for item in self._items if item not in named and item not in in_others]
 
     def _doubt_left_out(self, items: list[str], stamp: Stamp | None, missing: str = "") -> None:
@@ -126,8 +122,8 @@ class CountIntake:
                 )
         if not (data["stock"] or message.complete):
             raise InputError('"stock" has no rows. An item that has run out needs a row with an "on_hand" of 0.')
-        if message.as_of is None and any(isinstance(row, dict) and "as_of" in row for row in data["stock"]):
-            raise InputError('"as_of" belongs beside "stock", not in its rows. Send one message for each time.')
+        if message.as_of is None:
+            check_time_is_beside(data["stock"], "stock", "as_of")
         return stamp
 
     def _settle(self, standing: dict[str, Count], stamp: Stamp, *, is_whole: bool) -> None:

@@ -30,7 +30,6 @@ class ForecastIntake:
         self._arrival, self._plant, self._topic = arrival, arrival.plant, arrival.topic
         self._calendar, self._items = arrival.calendar, arrival.settings.item
         self._source = self._plant.forecasts.sources.get(self._topic, Source())
-        self._ahead = max(limits.MAX_DUE_AHEAD, (arrival.settings.plant.horizon + 1) * self._calendar.length)
         self._raised: defaultdict[str, list[Doubt]] = defaultdict(list)
         self._ends: dict[tuple[str, datetime], datetime] = {}  # Of the rows that have an `until`, good or bad.
 
@@ -94,8 +93,8 @@ class ForecastIntake:
         return start, end if start < end else FOREVER
 
     def _fault(self, row: DemandRow, explain: bool) -> str | None:
-        if self._calendar.instant(row.due) - self._arrival.now > self._ahead:
-            return f"due {row.due.isoformat()} is beyond the limit of {self._ahead.days:,} days ahead"
+        if fault := self._arrival.due_fault(row.due):
+            return fault
         if row.until and self._end(row.until) <= self._calendar.instant(row.due):
             return f"until {row.until.isoformat()} is not after due {row.due.isoformat()}"
         if row.until and self._end(row.until) - self._calendar.instant(row.due) > limits.MAX_SPAN:
@@ -158,7 +157,7 @@ class ForecastIntake:
             undated: Counter[RowQuantity] = Counter()
             for row in given:
                 due, figure = self._arrival.instant_if_sound(row.get("due")), RowQuantity.read(row.get("quantity"))
-                if due and due - self._arrival.now <= self._ahead:
+                if due and due - self._arrival.now <= self._arrival.most_ahead:
                     if end := self._arrival.instant_if_sound(row.get("until"), end=True):
                         self._ends[name, due] = min(end, due + limits.MAX_SPAN)
                     by_due[due].append(figure)

@@ -11,7 +11,7 @@ from planner.rolling import limits
 from planner.rolling.intake.arrival import Arrival, RowQuantity
 from planner.rolling.intake.order_rows import OrderRows, Said, SoundRow, order_of
 from planner.rolling.messages.incoming import OrdersMessage
-from planner.rolling.messages.parsing import Rows, excerpt, header, says_complete
+from planner.rolling.messages.parsing import Rows, check_time_is_beside, excerpt, header, says_complete
 from planner.rolling.messages.stamps import Stamp
 from planner.rolling.plant.demand.order_book import Book, Unfinished
 from planner.rolling.plant.demand.order_history import Line
@@ -83,8 +83,8 @@ class OrderIntake:
                 f"the message is too old: what was said of orders up to {utc_text(until)} is no longer kept. "
                 "Send them as they stand now."
             )
-        if message.issued_at is None and any(isinstance(row, dict) and "issued_at" in row for row in given):
-            raise InputError('"issued_at" belongs beside "orders", not in its rows. Send one message for each time.')
+        if message.issued_at is None:
+            check_time_is_beside(given, "orders", "issued_at")
 
     def _check_room(self, said: Said) -> None:
         new = sum(len(orders.keys() - self._book.orders.get(item, {}).keys()) for item, orders in said.items())

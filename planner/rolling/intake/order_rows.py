@@ -37,7 +37,6 @@ class OrderRows:
     def __init__(self, arrival: Arrival, given: list[Any], time: float) -> None:
         self._arrival, self._calendar, self._given, self._time = arrival, arrival.calendar, given, time
         self._items = arrival.settings.item
-        self._ahead = max(limits.MAX_DUE_AHEAD, (arrival.settings.plant.horizon + 1) * self._calendar.length)
         self._keys: set[tuple[str, ...]] = set()  # The keys of rows that have passed the full check.
         self._dues: dict[str | int, datetime] = {}  # Their dues, as they were written.
         self.moments: set[date | datetime] = set()  # The same, as they were read.
@@ -89,8 +88,8 @@ class OrderRows:
 
     def _fault(self, row: OrderRow, explain: bool) -> str | None:
         instant = self._calendar.instant
-        if instant(row.due) - self._arrival.now > self._ahead:
-            return f"due {row.due.isoformat()} is beyond the limit of {self._ahead.days:,} days ahead"
+        if fault := self._arrival.due_fault(row.due):
+            return fault
         if row.shipped_at and instant(row.shipped_at).timestamp() > self._time + limits.MAX_STAMP_AHEAD.total_seconds():
             return f"shipped_at {row.shipped_at.isoformat()} is after the message's time, beyond the limit of one day"
         return self._arrival.item_fault(row.item, explain)

@@ -14,7 +14,7 @@ from planner.rolling.messages.incoming import (
     OverrideRow,
     OverridesMessage,
 )
-from planner.rolling.messages.parsing import Rows, header
+from planner.rolling.messages.parsing import Rows, check_row_limit, header
 from planner.rolling.messages.stamps import Stamp
 from planner.rolling.plant.doubts import Doubt
 from planner.rolling.plant.lines.line_setups import correction_of
@@ -34,8 +34,7 @@ class OverrideIntake:
         """
         message, arrival = header(OverridesMessage, data), self._arrival
         stamp, given = arrival.stamp("issued_at", message.issued_at), data["overrides"]
-        if len(given) > limits.MAX_OVERRIDE_ROWS:
-            raise InputError(f"the message has {len(given):,} rows, beyond the limit of {limits.MAX_OVERRIDE_ROWS:,}")
+        check_row_limit(given, limits.MAX_OVERRIDE_ROWS)
         rows = Rows.read(OverrideRow, given, self._fault)
         standing, faults = override_checks.admit(rows.good, stamp, arrival.values, arrival.first.start)
         if len(standing) > limits.MAX_STANDING_OVERRIDES:

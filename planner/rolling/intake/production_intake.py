@@ -7,13 +7,13 @@ from datetime import datetime
 from functools import cached_property
 from typing import Any
 
-from planner.model.errors import InputError, quote
+from planner.model.errors import quote
 from planner.model.numbers import show
 from planner.rolling.intake.arrival import Arrival, RowQuantity
 from planner.rolling.limits import MAX_REPORT_ROWS
 from planner.rolling.messages.floor import LotRow, ProductionMessage
 from planner.rolling.messages.outgoing import ReleasedLot
-from planner.rolling.messages.parsing import Rows, excerpt, header
+from planner.rolling.messages.parsing import Rows, check_row_limit, check_time_is_beside, excerpt, header
 from planner.rolling.messages.stamps import Stamp
 from planner.rolling.plant.doubts import NO_NAME, Doubt
 from planner.rolling.plant.floor import Report
@@ -37,10 +37,9 @@ class ProductionIntake:
         """
         message, given = header(ProductionMessage, data), data["lots"]
         stamp = self._arrival.stamp("as_of", message.as_of)
-        if len(given) > MAX_REPORT_ROWS:
-            raise InputError(f"the message has {len(given):,} rows, beyond the limit of {MAX_REPORT_ROWS:,}")
-        if message.as_of is None and any(isinstance(row, dict) and "as_of" in row for row in given):
-            raise InputError('"as_of" belongs beside "lots", not in its rows. Send one message for each time.')
+        check_row_limit(given, MAX_REPORT_ROWS)
+        if message.as_of is None:
+            check_time_is_beside(given, "lots", "as_of")
         rows = Rows.read(LotRow, given, lambda row, _: self._fault(row.lot))
         reports = self._agreeing(rows, given)
         rows.explained = [each.model_copy(update={"item": self._item(given[each.row - 1])}) for each in rows.explained]

@@ -24,9 +24,8 @@ class _Slice(NamedTuple):
     first: tuple[float, float, float]
     last: tuple[float, float, float]
 
-    def of(self, quantity: float, *, in_whole_units: bool) -> float:
-        if not in_whole_units:
-            return quantity * self.weight
+    def of(self, quantity: float) -> float:
+        """Its part of a span's quantity, which is dealt out in whole units if it is whole."""
         return _amount_before(quantity, *self.last) - _amount_before(quantity, *self.first)
 
 
@@ -119,8 +118,8 @@ class Consumption:
     def _spans(self, due: datetime, row: Row, counted_at: datetime) -> Iterator[_Span]:
         for end, quantity in row.spans:
             before, after, stretches = self._sliced(due, end, row.gaps, counted_at, by_time=False)
-            parts = [(each.start, each.of(quantity, in_whole_units=True)) for each in after]
-            total = sum(part for _, part in parts) + sum(each.of(quantity, in_whole_units=True) for each in before)
+            parts = [(each.start, each.of(quantity)) for each in after]
+            total = sum(part for _, part in parts) + sum(each.of(quantity) for each in before)
             weights = [each.weight for each in after]
             yield _Span(_seconds(stretches), due, stretches, total, parts, weights if any(weights) else None)
         if quantity := row.without_span:

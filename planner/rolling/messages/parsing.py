@@ -59,12 +59,22 @@ def _is_too_deep(data: Any) -> bool:
     return bool(level)
 
 
+def check_row_limit(rows: list[Any], most: int) -> None:
+    if len(rows) > most:
+        raise InputError(f"the message has {len(rows):,} rows, beyond the limit of {most:,}")
+
+
+def check_time_is_beside(rows: list[Any], rows_key: str, time_key: str) -> None:
+    """For a message with no time of its own. Passed over, a time in its rows would silently become its arrival."""
+    if any(isinstance(row, dict) and time_key in row for row in rows):
+        raise InputError(f'"{time_key}" belongs beside "{rows_key}", not in its rows. Send one message for each time.')
+
+
 def header(model: type[Model], data: dict[str, Any]) -> Model:
     """A message without its rows, which are checked singly. Raises InputError."""
     rows = data.get(model.rows_key or "")
     if model.rows_key and isinstance(rows, list):
-        if len(rows) > MAX_ROWS:
-            raise InputError(f"the message has {len(rows):,} rows, beyond the limit of {MAX_ROWS:,}")
+        check_row_limit(rows, MAX_ROWS)
         data = data | {model.rows_key: []}
     try:
         return _checked(model, data)
