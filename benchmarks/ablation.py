@@ -3,7 +3,7 @@
     uv run --group bench python -m benchmarks.ablation DATA
 
 A figure is how much dearer the plans are without the part, as a mean over pairs of runs, with its standard error.
-Budgets are in steps, so the table is the same on any machine and under any load. It takes about three minutes of
+Budgets are in steps, so the table is the same on any machine and under any load. It takes about seven minutes of
 one core.
 """
 
@@ -17,7 +17,7 @@ from unittest.mock import patch
 from benchmarks import instances, runs
 from planner import Plan
 from planner.solvers import steps_for
-from planner.solvers.tabu import driver, strategies
+from planner.solvers.tabu import driver, restarts, strategies
 from planner.solvers.tabu.neighbourhoods import presets
 from planner.solvers.tabu.neighbourhoods.parameters import Parameters
 from planner.solvers.tabu.neighbourhoods.setups.setup_search import plain_items
@@ -37,14 +37,29 @@ GROUPS = {
     "Small": Group(("even-5x12-11", "even-8x15-12", "even-10x15-13", "even-10x20-14"), 0.1, 4),
     "Tight": Group(("G19", "G46", "G50", "G61", "G75", "F64"), 0.05, 3),
     "Whole batches": Group(("tanks-40x16-15", "tanks-40x16-12", "tanks-50x12-13", "tanks-60x12-14"), 0.25, 3),
+    "Whole batches, long": Group(
+        ("tanks-30x20-21", "tanks-40x16-22", "tanks-40x20-23", "tanks-50x16-24", "tanks-60x12-25", "tanks-80x12-26"),
+        2.0,
+        2,
+    ),
     "Large": Group(("uneven-200x26-11", "uneven-200x26-12"), 1.0, 2),
 }
 
 
+def without_long_term_memory():
+    """No dive starts from the elite plans, so the other restarts get the steps."""
+    return patch.object(restarts, "_PATIENCE", 0)
+
+
+@contextlib.contextmanager
 def without_tabu_memory():
-    """No move is ever tabu."""
+    """No move is ever tabu, and there is no long-term memory either."""
     as_table = Parameters.as_table
-    return patch.object(Parameters, "as_table", lambda parameters: as_table(replace(parameters, tenure=0)))
+    with (
+        patch.object(Parameters, "as_table", lambda parameters: as_table(replace(parameters, tenure=0))),
+        without_long_term_memory(),
+    ):
+        yield
 
 
 def without_chains():
@@ -77,6 +92,7 @@ def without_multipliers():
 
 SWITCHES = {
     "Tabu memory": without_tabu_memory,
+    "Long-term memory": without_long_term_memory,
     "Chains": without_chains,
     "Setup moves": without_setup_moves,
     "Dives": without_dives,

@@ -9,8 +9,10 @@ from benchmarks import ablation, instances, runs
 def test_a_switch_changes_the_plan_and_only_while_it_is_off(part):
     """A switch that no longer reached the search would show its part as buying nothing."""
 
+    name, steps = ("tanks-30x6-1", 250_000) if part == "Long-term memory" else ("even-10x15-1", 60_000)
+
     def plan():
-        return runs.run(instances.named("even-10x15-1"), engine="tabu", steps=60_000).plan["lots"]
+        return runs.run(instances.named(name), engine="tabu", steps=steps).plan["lots"]
 
     whole = plan()
     with ablation.SWITCHES[part]():

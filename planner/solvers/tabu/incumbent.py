@@ -21,6 +21,8 @@ class Incumbent:
     def __init__(self, instance: Instance, layout: Layout) -> None:
         self._instance = instance
         self.outcome: Outcome | None = None
+        self.found: Outcome | None = None
+        """The best plan submitted since this was last cleared, even if an earlier one is better."""
         self._ideal = assess(instance, layout.to_solution(np.diff(layout.tables.cells["need"], axis=1, prepend=0))).rank
         """The rank of making just what is needed, just in time. No plan gives up less."""
         self.bound = 0.0
@@ -46,6 +48,8 @@ class Incumbent:
         if broken_rule(self._instance, solution):
             return None
         outcome = assess(self._instance, solution)
+        if self.found is None or outcome.rank.beats(self.found.rank):
+            self.found = outcome
         self.consider(outcome)
         return outcome
 

@@ -1,13 +1,15 @@
 """The schedule of restarts, which lower the cost once there is a plan with no shortage."""
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 
 from planner.model.numbers import Ints
 from planner.model.outcome import Outcome
 from planner.solvers.tabu.column_generation.diver import Diver
+from planner.solvers.tabu.memory import Memory
 from planner.solvers.tabu.rounds import PricedLayout, Rounds
-from planner.solvers.tabu.strategies import MANY_ITEMS, anneal, dive_and_repair, repair
+from planner.solvers.tabu.strategies import MANY_ITEMS, anneal, dive_and_repair, dive_from_elite, repair
 from planner.solvers.tabu.tables.fitting import refitted
 from planner.solvers.tabu.warm_dive import WARM_TEMPERATURE, warm_dive
 
@@ -16,10 +18,15 @@ Restart = Callable[[Rounds], None]
 _FROM_BEST_TEMPERATURE = 0.6
 _CLEAR_LEAD = 0.6
 """Dives take over if theirs is less than this share of the annealed plan's gap to the bound."""
+_FROM_ELITE_STEPS_PER_CELL = 150
+_FROM_ELITE_ITEMS = range(30, MANY_ITEMS + 1)
+"""Where dives from the elite plans pay. Among fewer items annealing does as well, and among more a whole dive does."""
+_PATIENCE = 2
+"""Dives from the elite plans go on until so many pairs in a row have found no better plan."""
 
 
 def run_restarts(rounds: Rounds, priced: PricedLayout, start: Ints, diver: Diver | None) -> None:
-    """Spend the rest of the budget on restarts from `start`, from dives and from the best plan."""
+    """Spend the rest of the budget on restarts from `start`, from dives, and from the best and the elite plans."""
     if diver is None and len(start) > MANY_ITEMS:
         _in_long_restarts(rounds, priced, start)
     else:
@@ -48,28 +55,51 @@ class _Pairs:
 
     def __init__(self, rounds: Rounds, priced: PricedLayout, start: Ints, diver: Diver | None) -> None:
         self._rounds, self._priced, self._start, self._diver = rounds, priced, start, diver
-        self._numbers = itertools.count()
+        self._numbers, self._memory = itertools.count(), Memory(priced.layout)
+        self._pairs_at_once = -(-rounds.workers.threads // 2)
 
     def run(self) -> None:
         rounds, steps = self._rounds, self._rounds.restart_steps
         pairs: list[tuple[Restart, Restart]] = [(self._afresh, self._from_best), (self._dive, self._from_best)]
         short = min(steps, self._diver.restart_steps) if self._diver else steps
         first_pair = (self._first_dive, self._first) if self._diver else (self._first, self._afresh)
-        dived, annealed = self._take(first_pair, short)
-        if self._diver and self._gap(dived) < _CLEAR_LEAD * self._gap(annealed):
+        before = rounds.best.outcome
+        self._memory.remember([before])
+        dived, annealed = (self._gap(before, found) for found in self._take(first_pair, short))
+        if self._diver and dived < _CLEAR_LEAD * annealed:
             pairs, steps = [(self._dive, self._dive), (self._dive, self._repair_best)], short
         for pair in itertools.cycle(pairs):
+            self._intensify(short)
             if rounds.is_over():
                 return
             self._take(pair, steps)
 
+    def _intensify(self, most_steps: int) -> None:
+        """Dive from the elite plans for as long as that finds better ones."""
+        if self._diver is None or len(self._start) not in _FROM_ELITE_ITEMS:
+            return
+        rounds, failures = self._rounds, 0
+        steps = min(most_steps, max(4 * rounds.least_steps, _FROM_ELITE_STEPS_PER_CELL * self._start.size))
+        while failures < _PATIENCE and not rounds.is_over():
+            before = rounds.best.outcome
+            held = [self._memory.next_held_setups(rounds.numpy_rng) for _ in range(2 * self._pairs_at_once)]
+            dives = [partial(dive_from_elite, priced=self._priced, diver=self._diver, held=each) for each in held]
+            self._run_apart(dives, steps)
+            failures = failures + 1 if rounds.best.outcome is before else 0
+
     def _take(self, pair: tuple[Restart, Restart], steps: int) -> list[Outcome | None]:
         """Run a pair, repeated until every worker has a restart, and return the outcomes of the first two."""
-        restarts = pair * -(-self._rounds.workers.threads // 2)
-        return self._rounds.apart({next(self._numbers): restart for restart in restarts}, steps)[:2]
+        return self._run_apart(pair * self._pairs_at_once, steps)[:2]
 
-    def _gap(self, outcome: Outcome | None) -> float:
-        return float("inf") if outcome is None else outcome.rank.cost - self._rounds.best.bound
+    def _run_apart(self, restarts: Sequence[Restart], steps: int) -> list[Outcome | None]:
+        found = self._rounds.apart({next(self._numbers): restart for restart in restarts}, steps)
+        self._memory.remember(found)
+        return found
+
+    def _gap(self, *outcomes: Outcome | None) -> float:
+        """How far the best of the outcomes is above the bound."""
+        ranks = [outcome.rank for outcome in outcomes if outcome is not None]
+        return min(ranks).cost - self._rounds.best.bound if ranks else float("inf")
 
     def _first(self, own: Rounds) -> None:
         anneal(own, self._priced, self._start, own.share(1.0), WARM_TEMPERATURE if own.warm else 1.0)

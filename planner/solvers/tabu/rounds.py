@@ -98,7 +98,7 @@ class Rounds:
             yield restart, left // max(1, round(left / length)), self.random_temperature_factor() if restart else 1.0
 
     def apart(self, restarts: dict[int, Callable[[Self], None]], steps: int) -> list[Outcome | None]:
-        """Run numbered restarts that do not see each other, each on one worker, and return each one's best outcome.
+        """Run numbered restarts that do not see each other, each on one worker, and return the best that each found.
 
         Each restart is seeded by its number. So more workers run the same restarts, only sooner.
         """
@@ -113,11 +113,12 @@ class Rounds:
             finally:  # what a restart has found counts, even if it is cut short
                 for k in batch:
                     self.best.consider(forks[k].best.outcome)
-        return [fork.best.outcome for fork in forks.values()]
+        return [fork.best.found for fork in forks.values()]
 
     def _fork(self, number: int) -> Self:
         fork = copy.copy(self)
         fork.best, fork.numpy_rng = copy.copy(self.best), np.random.default_rng([self._seed % 2**64, 1 + number])
+        fork.best.found = None
         return fork
 
     def _take(self, restart: Callable[[Self], None], workers: Workers) -> None:

@@ -11,9 +11,9 @@ MANY_ITEMS = 100
 """Beyond this many items, the search over setups is too slow to clear overloads, and only refines a plan that fits."""
 _BY_SETUPS, _BY_SETUPS_IF_MANY = 0.75, 0.25
 _SETUP_MOVES, _CLEARING = 0.6, 0.6
-_DIVING, _DIVING_IF_MANY, _FIRST_TRY = 0.3, 0.7, 0.3
+_DIVING, _DIVING_IF_MANY, _DIVING_FROM_ELITE, _FIRST_TRY = 0.3, 0.7, 0.5, 0.3
 """These are shares of a restart."""
-_REPAIR_TEMPERATURE, _REPAIR_TEMPERATURE_IF_MANY = 0.35, 0.15
+_REPAIR_TEMPERATURE, _REPAIR_TEMPERATURE_IF_MANY, _FROM_ELITE_TEMPERATURE = 0.35, 0.15, 0.2
 _LEAST_STEPS_PER_CELL = 40
 """With fewer steps in a restart, chains do better alone."""
 
@@ -73,6 +73,14 @@ def dive_and_repair(rounds: Rounds, priced: PricedLayout, diver: Diver, steps: i
     rounds.best.submit(priced.layout.to_solution(lots))
     if not rounds.best.is_proven:
         repair(rounds, priced, lots, rounds.share(1.0, later))
+
+
+def dive_from_elite(rounds: Rounds, priced: PricedLayout, diver: Diver, held: Ints) -> None:
+    """Spend the steps that are left on a dive that keeps the `held` setups, and on a cool repair that keeps most."""
+    lots = diver.held_dive(rounds.workers, rounds.numpy_rng, held, rounds.share(_DIVING_FROM_ELITE))
+    rounds.best.submit(priced.layout.to_solution(lots))
+    if not rounds.best.is_proven:
+        anneal(rounds, priced, lots, rounds.share(1.0), _FROM_ELITE_TEMPERATURE)
 
 
 def repair(rounds: Rounds, priced: PricedLayout, lots: Ints, steps: int, first_try: float = _FIRST_TRY) -> None:

@@ -6,9 +6,11 @@ from collections.abc import Callable
 import numpy as np
 
 from planner.model.features import LOT_RULES, STOCK_RULES, Feature
-from planner.model.numbers import Floats, Ints
+from planner.model.numbers import Bools, Floats, Ints
 from planner.solvers.tabu.column_generation.master import (
+    FREE,
     OFF,
+    ON,
     OVERLOAD,
     SPARE,
     Column,
@@ -55,6 +57,8 @@ _BEAM_DEPTHS = (0.1, 0.3, 0.65, 1.0)
 """The share of the items that a beam dive has fixed after each of its parts. The parts take about equally long."""
 _BEAM_TOLERANCE = 5e-4
 """A beam dive gains more from another try than from a closer solution of the master LP."""
+_HELD_STRAY_PENALTY = 0.1
+"""The first penalty for going against a held setup, as a share of what one of the item's lots costs."""
 _COPYING_STEPS, _INVERSE_ENTRIES_PER_STEP = 400, 100
 """What it takes to copy the master LP and to work out its objective."""
 _NO_LOT = 1e-4
@@ -105,6 +109,16 @@ class Diver:
         """
         master, order = copy_of(self._master), self._order(numpy_rng)
         self._fix(workers, master, order, _ROUGH, steps)
+        return self._lots(master)
+
+    def held_dive(self, workers: Workers, numpy_rng: np.random.Generator, held: Ints, steps: int) -> Ints:
+        """A dive that decides only the setups that are FREE in `held`. All quantities are free."""
+        master, order, end = copy_of(self._master), self._order(numpy_rng), workers.steps_left - steps
+        workers.steps += _COPYING_STEPS + master.inverse.size // _INVERSE_ENTRIES_PER_STEP
+        is_fixed = _hold(master, held)[order]
+        _run(workers, master, order[is_fixed], _ROUGH, Stage(steps // 3))
+        order = np.concatenate([order[is_fixed], order[~is_fixed]])
+        self._fix(workers, master, order, _ROUGH, max(0, workers.steps_left - end))
         return self._lots(master)
 
     def beam_dive(self, workers: Workers, numpy_rng: np.random.Generator, steps: int) -> Ints:
@@ -205,6 +219,18 @@ def _run(workers: Workers, master: Master, order: Ints, tolerance: float, stage:
             workers.steps -= piece.steps - 1 - int(master.counters["work"][0]) // WORK_PER_STEP
             return True
     return False
+
+
+def _hold(master: Master, held: Ints) -> Bools:
+    """Hold setups in a master LP that has none fixed, and return which items have no free setup left."""
+    # A place in the basis that holds a slack column has no item, and its strays are never read.
+    wanted = held[np.concatenate([np.arange(len(held)), master.owners.clip(min=0)])]
+    master.setups[:] = held
+    master.columns["strays"][:-1] = np.where(master.entries["on"][:-1] > 0, wanted == OFF, wanted == ON).sum(axis=1)
+    master.item_states["stray_penalty"] = _HELD_STRAY_PENALTY * master.item_states["cost_scale"]
+    is_fixed = np.asarray((held != FREE).all(axis=1))
+    master.item_states["is_fixed"], master.counters["fixed"] = is_fixed, is_fixed.sum()
+    return is_fixed
 
 
 def _overtime(layout: Layout) -> Floats:

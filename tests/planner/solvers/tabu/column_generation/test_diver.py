@@ -13,7 +13,7 @@ from planner import Problem, solve
 from planner.solvers.budget import Budget
 from planner.solvers.tabu.column_generation import diver
 from planner.solvers.tabu.column_generation.diver import Diver
-from planner.solvers.tabu.column_generation.master import objective
+from planner.solvers.tabu.column_generation.master import FREE, OFF, ON, objective
 from planner.solvers.tabu.relaxation.lagrangian import Relaxation
 from planner.solvers.tabu.runtime.workers import Stage, Workers
 from planner.solvers.tabu.tables.layout import Layout
@@ -148,3 +148,15 @@ def test_a_beam_dive_meets_all_demand_and_keeps_to_its_steps(steps):
         lots = diver.beam_dive(workers, np.random.default_rng(0), steps)
     assert (np.cumsum(lots - [item["demand"] for item in problem["items"]], axis=1) >= 0).all()
     assert 0.8 * steps <= workers.steps - before <= steps + 3_000
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_held_dive_makes_no_lot_where_a_setup_is_held_off_and_leaves_the_master_lp_as_it_was(seed):
+    problem, held = tight_problem(seed), np.full((8, PERIODS), FREE)
+    held[0], held[1, 2] = [ON, OFF, ON, ON, OFF], OFF
+    with solved_diver(problem) as (_, diver, workers):
+        before = objective(diver._master)
+        lots = diver.held_dive(workers, np.random.default_rng(0), held, 20_000)
+    assert not lots[held == OFF].any()
+    assert (np.cumsum(lots - [item["demand"] for item in problem["items"]], axis=1) >= 0).all()
+    assert objective(diver._master) == before
