@@ -23,13 +23,18 @@ class Feature(Flag):
     ROUTES = auto()  # an item has more than one operation
     CARRY_OVER = auto()
     CHANGEOVERS = auto()
+    SHELF_LIFE = auto()  # or `expiring`: some stock can expire within the horizon
+    COMPONENTS = auto()
+    LEAD_TIME = auto()
+    RECEIPTS = auto()
 
     def beyond(self, valid_for: "Feature") -> str:
         """The field names of those of these features that are not in `valid_for`, for a message."""
         return ", ".join(str(feature.name).lower() for feature in self & ~valid_for)
 
 
-# Never add a new feature to these three: every method that lists them would then claim to know it.
+# Never add a new feature to these four: every method that lists them would then claim to know it.
 LOT_RULES = Feature.LOT_MULTIPLE | Feature.MIN_LOT | Feature.MAX_LOT | Feature.PINNED
 STOCK_RULES = Feature.MAX_STOCK | Feature.MIN_STOCK_COST | Feature.BACKLOG_COST | Feature.PRIORITY
 ORDER_RULES = Feature.CARRY_OVER | Feature.CHANGEOVERS
+MATERIAL_RULES = Feature.SHELF_LIFE | Feature.COMPONENTS | Feature.LEAD_TIME | Feature.RECEIPTS

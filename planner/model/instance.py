@@ -13,9 +13,13 @@ from planner.model.numbers import MICRO, Floats, Ints
 from planner.model.operations import Operations
 from planner.model.plan import Lot, SetupAhead
 from planner.model.problem import LOAD_TOLERANCE, Problem
+from planner.model.recipes import Recipes
 from planner.model.run_orders.ordering import in_some_order
 from planner.model.solution import Solution
-from planner.model.stock import Stocks
+from planner.model.stock import StockPath, Stocks
+
+_LARGEST_EXACT = 2**52
+"""The most millionths in a lot that only its own rules limit, since the searches hold quantities in floats."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,7 @@ class Instance:
     problem: Problem
     operations: Operations
     stocks: Stocks
+    recipes: Recipes
     lines: Lines
     capacity: Floats  # [resource, period]
     overtime: Floats  # [resource, period]
@@ -42,16 +47,21 @@ class Instance:
             operations=operations,
             lines=Lines.of(problem, operations),
             stocks=Stocks.of(problem),
+            recipes=Recipes.of(problem),
             capacity=by_period(problem.resources, "capacity", problem.periods),
             overtime=by_period(problem.resources, "overtime", problem.periods),
             overtime_cost=by_period(problem.resources, "overtime_cost", problem.periods),
         )
 
     def part(self, items: Ints) -> Self:
-        """The instance of some items alone, given in rising order, with all the time of the whole."""
+        """The instance of some items alone, given in rising order, with all the time of the whole.
+
+        Components that are not among them are taken to be there.
+        """
         problem = self.problem.model_copy(update={"items": [self.problem.items[i] for i in items]})
         operations, lines = self.operations.part(items), self.lines.part(self.operations.of_items(items))
-        return replace(self, problem=problem, operations=operations, stocks=self.stocks.part(items), lines=lines)
+        stocks, recipes = self.stocks.part(items), self.recipes.part(items)
+        return replace(self, problem=problem, operations=operations, stocks=stocks, recipes=recipes, lines=lines)
 
     def with_setup_weights(self, weights: Floats) -> Self:
         """The instance with its setup costs multiplied by `weights`.
@@ -93,6 +103,10 @@ class Instance:
             Feature.ROUTES: operations.routes > 1,
             Feature.CARRY_OVER: self.lines.carry_over,
             Feature.CHANGEOVERS: self.lines.has_changeovers,
+            Feature.SHELF_LIFE: stocks.perishes,
+            Feature.COMPONENTS: self.recipes.is_parent,
+            Feature.LEAD_TIME: self.recipes.lead_time > 0,
+            Feature.RECEIPTS: stocks.receipts > 0,
         }
         return Feature(sum(feature.value for feature in Feature if used[feature].any()))
 
@@ -124,8 +138,16 @@ class Instance:
         return self.capacity + self.overtime
 
     def arrivals(self, lots: Ints) -> Ints:
-        """[item, period]: what `lots` ([operation, period]) add to stock."""
-        return self.operations.per_item(lots)
+        """[item, period]: what `lots` ([operation, period]) add to stock, after their lead times."""
+        return self.recipes.arrivals(self.operations.per_item(lots))
+
+    def drawn(self, lots: Ints) -> Ints:
+        """[item, period]: what `lots` ([operation, period]) take from stock as their components."""
+        return self.recipes.drawn(self.operations.per_item(lots))
+
+    def follow(self, lots: Ints) -> StockPath:
+        """Every item's stock, given `lots` ([operation, period])."""
+        return self.stocks.follow(self.arrivals(lots), drawn=self.drawn(lots) if len(self.recipes) else None)
 
     @cached_property
     def item_multiple(self) -> Ints:
@@ -134,16 +156,20 @@ class Instance:
 
     @cached_property
     def net_demand(self) -> Ints:
-        """[item, period]: demand so far, less opening stock and pinned lots so far.
+        """[item, period]: demand so far, less opening stock, receipts and pinned lots so far.
 
-        Stock is what else has been made, less this.
+        Stock is what else has arrived, less this, and less what has been drawn or has expired.
         """
         stocks = self.stocks
-        return np.cumsum(stocks.demand - self.arrivals(self.operations.pinned), axis=1) - stocks.initial_stock[:, None]
+        coming = stocks.receipts + self.arrivals(self.operations.pinned)
+        return np.asarray(np.cumsum(stocks.demand - coming, axis=1) - stocks.initial_stock[:, None])
 
     @cached_property
     def requirement(self) -> Ints:
-        """[item, period]: net requirements, the least that lots other than pins must total so far for no shortage."""
+        """[item, period]: net requirements, the least that lots other than pins must total so far for no shortage.
+
+        It counts arrivals, and leaves out waste and what other lots draw, both of which can only add to it.
+        """
         return self.requirement_within(np.full_like(self.net_demand, UNLIMITED), np.zeros_like(self.net_demand))
 
     def requirement_within(self, made: Ints, lost: Ints, *, with_minimum: bool = True) -> Ints:
@@ -159,10 +185,17 @@ class Instance:
         """[operation, period]: the largest lot that its own rules allow and that could serve any purpose.
 
         It is 0 where the lot is pinned, and small enough to keep the sum of an item's lots within 64 bits. On a line
-        with changeovers even a lot that nobody needs may serve, as a detour between two families.
+        with changeovers even a lot that nobody needs may serve, as a detour between two families. In a recipe an
+        item's own demand is no limit: a component serves its parents, and a parent may use up what would be left over.
         """
-        operations = self.operations
-        peak = (self.net_demand + self.stocks.min_stock).max(axis=1, initial=0, keepdims=True)
+        operations, stocks, recipes = self.operations, self.stocks, self.recipes
+        from_nothing = stocks.demand.cumsum(axis=1) + np.maximum(0, -stocks.initial_stock)[:, None]
+        wanted = np.where(stocks.perishes[:, None], from_nothing, self.net_demand) + stocks.min_stock
+        peak = wanted.max(axis=1, initial=0, keepdims=True)
+        if len(recipes) or recipes.lead_time.any():
+            arrives = np.arange(self.periods) + recipes.lead_time[:, None] < self.periods
+            peak = np.where(recipes.is_component[:, None], _LARGEST_EXACT, peak) * arrives
+            peak = np.where(recipes.is_parent[:, None], _LARGEST_EXACT, peak)
         ever_needed = rounded_up(peak[operations.item], operations.multiple)
         most = np.minimum(operations.max_lot, np.maximum(ever_needed, operations.min_lot))
         may_be_detour = np.isin(operations.line, np.flatnonzero(self.lines.has_changeovers))

@@ -26,6 +26,14 @@ MAX_CHANGEOVERS = 250_000
 """Of one line: a full grid of 500 families."""
 MAX_FAMILIES = 2_000
 """On one line with changeovers, whose tables grow with the square of this."""
+MAX_COMPONENTS = 1_000
+"""Of one item."""
+MAX_LINKS = 200_000
+"""The components of all items, each counted once for every item that is made of it."""
+MAX_RATIO = 1e9
+"""Of a component to one unit of its parent."""
+MAX_PERIOD_COUNT = 1_000_000
+"""Of a shelf life or a lead time, either of which may be longer than the horizon."""
 MICRO = 1_000_000
 """Quantities are read to six decimals and counted in whole millionths, so stock is exact."""
 MAX_QUANTITY = 2e9
@@ -77,6 +85,16 @@ def _quantity(value: Any) -> float:
     return _number(_signed_quantity(value) or 0, MAX_QUANTITY)
 
 
+def _ratio(value: Any) -> float:
+    return _number(value, MAX_RATIO)
+
+
+def _period_count(value: Any) -> int:
+    if not (count := _number(value, MAX_PERIOD_COUNT)).is_integer():
+        raise ValueError(f"should be a whole number of periods, not {quote(value)}")
+    return int(count)
+
+
 def _is_blank(value: Any) -> bool:
     return value is None or (isinstance(value, str) and not value.strip())
 
@@ -119,6 +137,9 @@ Quantity = Annotated[float, BeforeValidator(_quantity)]
 SignedQuantity = Annotated[float, BeforeValidator(_or_blank(_signed_quantity, 0.0))]
 Multiple = Annotated[float, BeforeValidator(_or_blank(_quantity, 1.0))]
 Weight = Annotated[float, BeforeValidator(_or_blank(_amount, 1.0))]
+Ratio = Annotated[float, BeforeValidator(_ratio)]
+LeadTime = Annotated[int, BeforeValidator(_or_blank(_period_count, 0))]
+ShelfLife = Annotated[int | None, BeforeValidator(_or_blank(_period_count, None))]
 Amounts = Annotated[_Series, _read_by(_per_period(_or_blank(_amount, 0.0)), _Series), _AS_IS]
 Quantities = Annotated[_Series, _read_by(_per_period(_or_blank(_quantity, 0.0)), _Series), _AS_IS]
 RuleAmounts = Annotated[_RuleSeries, _read_by(_per_period(_or_blank(_amount, None)), _RuleSeries), _AS_IS]
@@ -129,6 +150,10 @@ OwnAmounts = Annotated[
 """A route's `Amounts`, or None for its item's."""
 OwnMultiple = Annotated[float | None, BeforeValidator(_or_blank(_quantity, None))]
 Demand = Annotated[list[float] | None, _read_by(_or_blank(_listed(_quantity), None), list[float] | None), _AS_IS]
+Schedule = Annotated[
+    list[float] | None, _read_by(_or_blank(_listed(_or_blank(_quantity, 0.0)), None), list[float] | None), _AS_IS
+]
+"""A quantity for each period, where a blank is 0."""
 Pins = Annotated[
     list[float | None] | None,
     _read_by(_or_blank(_listed(_or_blank(_quantity, None)), None), list[float | None] | None),

@@ -41,7 +41,8 @@ class Outcome:
     unmet: Ints
     below_min: Ints  # under a firm minimum; a priced one shows in the costs
     excess: Ints  # over max_stock
-    stock_cost: Floats  # of holding, of a priced minimum and of backlog
+    waste: Ints
+    stock_cost: Floats  # of holding, of a priced minimum, of backlog and of waste
     load: Floats  # [resource, period]
     costs: Costs
     rank: Rank
@@ -60,7 +61,7 @@ class Outcome:
 def assess(instance: Instance, solution: Solution) -> Outcome:
     """Follow a solution through the horizon, and cost it."""
     operations, stocks, lots = instance.operations, instance.stocks, solution.lots
-    stock, unmet = stocks.follow(instance.arrivals(lots))
+    stock, unmet, waste, _ = instance.follow(lots)
     on_hand, owed = np.maximum(0, stock), np.maximum(0, -stock)
     under = np.maximum(0, stocks.min_stock - on_hand)
     below_min = np.where(stocks.min_is_priced, 0, under)
@@ -73,7 +74,7 @@ def assess(instance: Instance, solution: Solution) -> Outcome:
         return price * (quantity / MICRO)
 
     holding, backlog = worth(stocks.holding_cost, on_hand), worth(stocks.backlog_cost, owed)
-    min_stock = worth(stocks.min_stock_cost, under)
+    min_stock, wasted = worth(stocks.min_stock_cost, under), worth(stocks.waste_cost, waste)
     costs = Costs(
         setup=(operations.setup_cost * setups.paid).sum(),
         unit=worth(operations.unit_cost, lots).sum(),
@@ -82,11 +83,13 @@ def assess(instance: Instance, solution: Solution) -> Outcome:
         backlog=backlog.sum(),
         overtime=(instance.overtime_cost * overtime).sum(),
         changeover=setups.changeover_cost.sum(),
+        waste=wasted.sum(),
     )
     weight = stocks.priority[:, None]
     given_up = (worth(weight, unmet), worth(weight, below_min), worth(1.0, excess))
     rank = Rank._make([*(float(tier.sum()) for tier in given_up), costs.total])
-    return Outcome(solution, stock, unmet, below_min, excess, holding + min_stock + backlog, load, costs, rank, setups)
+    stock_cost = holding + min_stock + backlog + wasted
+    return Outcome(solution, stock, unmet, below_min, excess, waste, stock_cost, load, costs, rank, setups)
 
 
 def broken_rule(instance: Instance, solution: Solution) -> str | None:
@@ -101,6 +104,8 @@ def broken_rule(instance: Instance, solution: Solution) -> str | None:
         _load(instance, lots, instance.lines.setups(solution)) > instance.limit * (1 + LOAD_TOLERANCE)
     ):
         return f"{quote(problem.resources[r].id)} is overloaded in {problem.label(t)}"
+    for i, t in np.argwhere(instance.follow(lots).lacking) if len(instance.recipes) else ():
+        return f"the lots of {problem.label(t)} need more {quote(problem.items[i].id)} than there is"
     return None
 
 

@@ -44,6 +44,14 @@ class Shortage(_Part):
     below_min: Figure
 
 
+class Waste(_Part):
+    """Stock of one item that is left at the end of its last period of use."""
+
+    item: str
+    period: int
+    quantity: Figure
+
+
 class Bottleneck(_Part):
     """Why a resource limits the plan: the time `needed` and `available` up to `period`, or in it, as `reason` says."""
 
@@ -66,10 +74,11 @@ class Costs(_Part):
     backlog: float = 0.0
     overtime: float = 0.0
     changeover: float = Field(default=0.0, exclude_if=is_empty)
+    waste: float = 0.0
 
     @property
     def total(self) -> float:
-        return self.setup + self.unit + self.holding + self.min_stock + self.backlog + self.overtime + self.changeover
+        return float(sum(vars(self).values()))
 
 
 class Work(_Part):
@@ -93,6 +102,7 @@ class Plan(_Part):
     stock: dict[str, list[Figure]]
     load: dict[str, list[Figure]]
     shortages: list[Shortage] = Field(default_factory=list)
+    waste: list[Waste] = Field(default_factory=list)
     shortage_proven: bool | None = Field(default=None, description="In a short plan: no plan could avoid a shortage.")
     bottlenecks: list[Bottleneck] = Field(default_factory=list)
     warnings: list[str] = Field(default_factory=list)

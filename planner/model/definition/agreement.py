@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from graphlib import CycleError, TopologicalSorter
 
 from planner.model import numbers
 from planner.model.definition.fields import at
@@ -12,12 +13,13 @@ from planner.model.numbers import LOAD_TOLERANCE, show
 from planner.model.wording import listed
 
 _PINS_SHOWN = 10
+_CIRCLE_SHOWN = 50
 _Way = tuple[str, str | None]
 """The id of an item, and of its route if it has routes."""
 
 
 def check_names(resources: Iterable[Resource], items: Iterable[Item]) -> None:
-    """Refuse a repeated id, a name that is not defined, and an ordered line that cannot be used as it is given."""
+    """Refuse a repeated id, a name that is not defined, a circle of recipes, and an ordered line that is misused."""
     resources, items = list(resources), list(items)
     known = Counter(resource.id for resource in resources)
     for kind, counts in (("resource", known), ("item", Counter(item.id for item in items))):
@@ -42,6 +44,7 @@ def check_names(resources: Iterable[Resource], items: Iterable[Item]) -> None:
                 )
     _check_families(resources, items)
     by_id = {item.id: item for item in items}
+    _check_recipes(by_id)
     for resource in resources:
         if resource.set_up_for and (fault := set_up_fault(resource.id, resource.set_up_for, by_id)):
             raise ValueError(f"resource {quote(resource.id)}, set_up_for: {fault}")
@@ -105,6 +108,28 @@ def _best_to_carry(resource: Resource, period: int, setup_times: dict[_Way, floa
 
 def _uses_by_route(item: Item) -> dict[str | None, dict[str, Use]]:
     return {route.id: route.uses for route in item.routes} or {None: item.uses}
+
+
+def _check_recipes(items: Mapping[str, Item]) -> None:
+    recipes = {name: item.components for name, item in items.items() if item.components}
+    if (links := sum(map(len, recipes.values()))) > numbers.MAX_LINKS:
+        raise ValueError(f"the items have {links:,} components in all, and the limit is {numbers.MAX_LINKS:,}")
+    for parent, components in recipes.items():
+        for name in components:
+            if name not in items:
+                raise ValueError(
+                    f"item {quote(parent)} has the component {quote(name)}, which is not defined."
+                    + did_you_mean(name, items)
+                )
+    try:
+        TopologicalSorter(recipes).prepare()
+    except CycleError as error:
+        first, *others = [quote(name) for name in reversed(error.args[1])]
+        if len(others) > _CIRCLE_SHOWN:
+            others[_CIRCLE_SHOWN - 1 : -1] = [f"{len(others) - _CIRCLE_SHOWN:,} more items in turn"]
+        raise ValueError(
+            f"the recipes form a circle: {first} is made of {', which is made of '.join(others)}"
+        ) from None
 
 
 def _check_families(resources: Sequence[Resource], items: Sequence[Item]) -> None:

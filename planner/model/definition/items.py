@@ -60,6 +60,20 @@ class Item(Strict):
     backlog_cost: numbers.RuleAmounts = None
     priority: numbers.Weight = 1.0
 
+    shelf_life: numbers.ShelfLife = Field(default=None, exclude_if=is_none)
+    waste_cost: numbers.Amounts = Field(default=0.0, exclude_if=is_empty)
+    expiring: numbers.Schedule = Field(default=None, exclude_if=is_none)
+    components: dict[str, numbers.Ratio] = Field(
+        default_factory=dict, max_length=numbers.MAX_COMPONENTS, exclude_if=is_empty
+    )
+    lead_time: numbers.LeadTime = Field(default=0, exclude_if=is_empty)
+    receipts: numbers.Schedule = Field(default=None, exclude_if=is_none)
+
+    @property
+    def is_bought(self) -> bool:
+        """Whether its lots are purchase orders: it has a lead time, and neither `uses` nor `routes`."""
+        return bool(self.lead_time) and not self.uses and not self.routes
+
     def ways(self) -> list[Route]:
         """Its routes, each with what it inherits. An item without routes has one way, whose id is None."""
         inherited = {name: getattr(self, name) for name in INHERITED}
@@ -80,6 +94,13 @@ class Item(Strict):
                 raise ValueError(f"{name} should be above 0. Leave it out for the default of 1.")
         if isinstance(self.backlog_cost, list) and len({cost is None for cost in self.backlog_cost}) > 1:
             raise ValueError("backlog_cost is blank in some periods only. Give it for all of them, or for none.")
+        if self.shelf_life == 0:
+            raise ValueError("shelf_life should be at least 1, which is the period of arrival. Leave it out for none.")
+        if (expiring := sum(map(micro, self.expiring or ()))) > max(0, micro(self.initial_stock)):
+            raise ValueError(
+                f"expiring adds up to {show(expiring / numbers.MICRO)}, which is more than the initial_stock of "
+                f"{show(self.initial_stock)}"
+            )
         if self.routes:
             self._check_routes()
         elif fault := _lot_rules_fault(self):

@@ -9,7 +9,7 @@ from planner.model.definition.changeovers import idle_rule_warnings
 from planner.model.instance import Instance
 from planner.model.numbers import MICRO, Floats, Ints, show
 from planner.model.outcome import Outcome
-from planner.model.plan import Costs, Lot, Plan, SetupAhead, Shortage, Status, Work
+from planner.model.plan import Costs, Lot, Plan, SetupAhead, Shortage, Status, Waste, Work
 from planner.model.reporting import shortage
 from planner.model.reporting.proof import is_clearly_above, report_fault
 from planner.model.solution import Solution
@@ -63,6 +63,7 @@ def write_plan(
             Shortage(item=items[i], period=t + 1, unmet=unmet, below_min=below_min)
             for i, t, unmet, below_min in _cells(outcome.unmet + outcome.below_min, outcome.unmet, outcome.below_min)
         ],
+        waste=[Waste(item=items[i], period=t + 1, quantity=q) for i, t, q in _cells(outcome.waste, outcome.waste)],
         warnings=[
             *warnings,
             *_excess_warnings(instance, outcome),

@@ -153,7 +153,7 @@ class _SwapSearch:
         stocks, items = self._instance.stocks, np.array(list(gains))
         arrivals, priority = self._arrivals[items], stocks.priority[items]
         arrivals[:, period] += list(gains.values())
-        stock, unmet = stocks.follow(arrivals, items)
+        stock, unmet, _, _ = stocks.follow(arrivals, items)
         below_min = np.maximum(0, self._firm[items] - np.maximum(0, stock))
         before = shortfalls(priority, self.unmet[items], self.below_min[items])
         if not beats(shortfalls(priority, unmet, below_min), before):

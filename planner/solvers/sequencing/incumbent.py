@@ -60,7 +60,7 @@ def _least_given_up(layout: Layout) -> tuple[float, float, float]:
     """No plan is less short than one that makes all it can everywhere, or has less excess than the pins alone."""
     instance = layout.instance
     stocks, pinned = instance.stocks, instance.operations.pinned
-    fullest, unmet = stocks.follow(instance.arrivals(layout.most + pinned))
+    fullest, unmet, _, _ = stocks.follow(instance.arrivals(layout.most + pinned))
     below_min = np.maximum(0, stocks.firm_minimum - np.maximum(0, fullest))
     excess = np.maximum(0, stocks.follow(instance.arrivals(pinned)).closing.clip(min=0) - stocks.max_stock)
     weight = stocks.priority[:, None]

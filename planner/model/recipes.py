@@ -1,0 +1,96 @@
+"""Recipes and lead times as arrays: what each lot draws, and when it becomes stock."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from graphlib import TopologicalSorter
+from typing import Self
+
+import numpy as np
+
+from planner.model.arrays import UNLIMITED
+from planner.model.numbers import MAX_PERIODS, Bools, Floats, Ints
+from planner.model.problem import Problem
+
+UNDER_ONE = 1 - 1e-15
+"""A draw is `ceil(lot × ratio × UNDER_ONE)` millionths, so that a binary fraction cannot round a whole product up."""
+_MOST_DRAWN = UNLIMITED // (4 * MAX_PERIODS)
+"""In one period. It is far more than any stock, and keeps a horizon's sum within 64 bits."""
+
+
+@dataclass(frozen=True)
+class Recipes:
+    """All items' components. A *link* is one component of one parent, and links stand in the order of their parents."""
+
+    parent: Ints  # [link]: the item that is made
+    component: Ints  # [link]: the item that it draws
+    ratio: Floats  # [link]: how much of the component one unit takes, above 0
+    lead_time: Ints  # [item]: at most the number of periods, at which no lot arrives
+
+    @classmethod
+    def of(cls, problem: Problem) -> Self:
+        place = {item.id: i for i, item in enumerate(problem.items)}
+        links = [
+            (i, place[name], ratio)
+            for i, item in enumerate(problem.items)
+            for name, ratio in item.components.items()
+            if ratio
+        ]
+        return cls(
+            parent=np.array([link[0] for link in links], dtype=np.int64),
+            component=np.array([link[1] for link in links], dtype=np.int64),
+            ratio=np.array([link[2] for link in links], dtype=np.float64),
+            lead_time=np.array([min(item.lead_time, problem.periods) for item in problem.items], dtype=np.int64),
+        )
+
+    def __len__(self) -> int:
+        return len(self.parent)
+
+    def part(self, items: Ints) -> Self:
+        """The links among some items, given in rising order. The items are numbered afresh."""
+        kept = np.isin(self.parent, items) & np.isin(self.component, items)
+        parent, component = np.searchsorted(items, self.parent[kept]), np.searchsorted(items, self.component[kept])
+        return replace(
+            self, parent=parent, component=component, ratio=self.ratio[kept], lead_time=self.lead_time[items]
+        )
+
+    @cached_property
+    def is_parent(self) -> Bools:
+        """[item]: whether it has components."""
+        return np.asarray(np.bincount(self.parent, minlength=len(self.lead_time)) > 0)
+
+    @cached_property
+    def is_component(self) -> Bools:
+        """[item]: whether another item is made of it."""
+        return np.asarray(np.bincount(self.component, minlength=len(self.lead_time)) > 0)
+
+    @cached_property
+    def low_level_code(self) -> Ints:
+        """[item]: 0 where nothing is made of it, and otherwise one more than the highest code among its parents."""
+        parents: dict[int, list[int]] = {}
+        for parent, component in zip(self.parent.tolist(), self.component.tolist(), strict=True):
+            parents.setdefault(component, []).append(parent)
+        codes = [0] * len(self.lead_time)
+        for i in TopologicalSorter(parents).static_order():
+            codes[i] = max((codes[parent] + 1 for parent in parents.get(i, ())), default=0)
+        return np.array(codes, dtype=np.int64)
+
+    def links_of(self, parent: int) -> range:
+        """The links to one item's components."""
+        first, end = np.searchsorted(self.parent, [parent, parent + 1]).tolist()
+        return range(first, end)
+
+    def arrivals(self, made: Ints) -> Ints:
+        """[item, period]: what is `made` ([item, period]), in the period in which it becomes stock."""
+        if not self.lead_time.any():
+            return made
+        period = np.arange(made.shape[1]) - self.lead_time[:, None]
+        return np.where(period < 0, 0, np.take_along_axis(made, period.clip(min=0), axis=1))
+
+    def drawn(self, made: Ints) -> Ints:
+        """[item, period]: how much of each item goes into what is `made` ([item, period]).
+
+        Each parent's draw in a period is rounded up to a whole millionth, so rounding never hides a lack.
+        """
+        drawn = np.zeros(made.shape)
+        np.add.at(drawn, self.component, np.ceil(made[self.parent] * self.ratio[:, None] * UNDER_ONE))
+        return np.minimum(drawn, _MOST_DRAWN).astype(np.int64)
