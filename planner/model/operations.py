@@ -107,6 +107,18 @@ class Operations:
         is_its_line = self.line[:, None] == np.arange(self.unit_time.shape[1])
         return np.asarray((self.unit_time > 0) | (self.setup_time > 0) | is_its_line)
 
+    @cached_property
+    def each_use(self) -> tuple[Ints, Ints]:
+        """The operation and the resource of each of `uses`, by operation. A large plant has few for its size."""
+        return np.divmod(np.flatnonzero(self.uses), max(1, self.uses.shape[1]))
+
+    @cached_property
+    def _users(self) -> list[Ints]:
+        """[resource]: the operations that use it, in order."""
+        user, resource = self.each_use
+        ends = np.cumsum(np.bincount(resource, minlength=self.uses.shape[1]))
+        return np.split(user[np.argsort(resource, kind="stable")], ends)[:-1]
+
     def load(self, lots: Ints, setups: Bools | None = None) -> Floats:
         """[resource, period]: the time that some lots take, each with its setup, and no changeovers.
 
@@ -114,7 +126,7 @@ class Operations:
         It is summed without BLAS, whose order of adding differs from machine to machine.
         """
         load = np.zeros((self.uses.shape[1], lots.shape[1]))
-        for r, users in enumerate(self.uses.T):
+        for r, users in enumerate(self._users):
             made = lots[users]
             set_up = made > 0 if setups is None else np.where(self.line[users, None] == r, setups[users], made > 0)
             times = self.unit_time[users, r, None] * (made / MICRO) + self.setup_time[users, r, None] * set_up

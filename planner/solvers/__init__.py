@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from planner.model.collector import collector_paused
 from planner.model.instance import Instance
 from planner.model.numbers import Floats
 from planner.model.outcome import assess, broken_rule
@@ -52,7 +53,8 @@ def solve(
         seconds = DEFAULT_SECONDS
     options = Options(engine, threads, seed, glpk_limit, formulation, compiled, announce)
     budget = Budget(seconds, steps, cut_at, interrupted, progress)
-    instance = Instance.of(problem)
+    with collector_paused():
+        instance = Instance.of(problem)
     weighted = instance if setup_weights is None else instance.with_setup_weights(setup_weights)
     start = None if warm is None else WarmStart.of(instance, warm, elapsed)
     with budget.paused():
@@ -62,14 +64,15 @@ def solve(
         raise RuntimeError(f"the {answered} engine gave a plan that cannot be used: {fault}")
     if latest_shortage:
         answer = postponed(weighted, answer, budget, formulation)
-    return write_plan(
-        instance,
-        assess(instance, answer.solution),
-        engine=answered,
-        bound=answer.bound or 0.0,
-        proven=answer.proven,
-        shortage_proven=answer.shortage_proven,
-        prices=answer.prices,
-        work=answer.work,
-        warnings=warnings,
-    )
+    with collector_paused():
+        return write_plan(
+            instance,
+            assess(instance, answer.solution),
+            engine=answered,
+            bound=answer.bound or 0.0,
+            proven=answer.proven,
+            shortage_proven=answer.shortage_proven,
+            prices=answer.prices,
+            work=answer.work,
+            warnings=warnings,
+        )

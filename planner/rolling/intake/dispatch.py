@@ -1,12 +1,10 @@
 """Taking one message into the plant's state: its topic, its id, and then its rows."""
 
-import gc
 import json
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
+from planner.model.collector import collector_paused
 from planner.model.errors import InputError, quote
 from planner.rolling.events import Message
 from planner.rolling.intake.add_lot_intake import add_lot
@@ -54,18 +52,6 @@ class Receipt:
     rows: list[RejectedRow] = field(default_factory=list)
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Hold off the garbage collector, which would go through a large message's rows again and again to free none."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
 class Intake:
     """One message on its way in."""
 
@@ -74,7 +60,7 @@ class Intake:
         self._kind = arrival.topic.partition("/")[0]
         self._receipt = Receipt()
 
-    @_collector_paused()
+    @collector_paused()
     def take(self) -> Receipt:
         """Take the message unless it is a repeat, and say what became of it."""
         message, topic, receipt, repeats = self._message, self._topic, self._receipt, self._arrival.plant.repeats
