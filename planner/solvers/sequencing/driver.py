@@ -15,6 +15,7 @@ from planner.solvers.sequencing.layout import Layout
 from planner.solvers.sequencing.regions import random_region
 from planner.solvers.sequencing.relaxation import Relaxation
 from planner.solvers.sequencing.rounds import Round, run_round
+from planner.solvers.sequencing.splicing import Splicer
 from planner.solvers.sequencing.starts import cold_start, warm_start
 from planner.solvers.tabu.runtime.workers import Workers
 from planner.solvers.warm import WarmStart
@@ -23,6 +24,11 @@ _ASCENT, _FITTING, _BOUNDING, _FRESH = 0.05, 0.5, 0.1, 0.5
 """Shares of the budget that is left: for the first multipliers, the first plan, the bound, and the fresh restarts."""
 _ASCENT_STEPS, _FIT_STEPS, _RESTART_STEPS, _REGION_STEPS = 20, 100, 3000, 500
 """For each cell that a stage works on. Fresh restarts take more than their share until one has had its steps."""
+_FEW_OPERATIONS, _LEAST_RESTART_STEPS, _FRESH_AMONG_FEW = 16, 400, 0.8
+"""With fewer operations, a restart settles sooner but its end is more a matter of luck. So restarts are shorter, by
+the square of their number, and have a larger share."""
+_MOST_CELLS_TO_SPLICE = 2_000
+"""In a larger plant, two plans hardly ever have the same stocks."""
 _LEAST_STEPS, _STEPS_TO_CHECK = 10_000, 10
 """Each round is set up and checked in Python, so it takes at least so many steps, and so many for each cell."""
 _REGION_CELLS = 40
@@ -43,6 +49,10 @@ class Driver:
         self._relaxation = Relaxation(layout.instance, None if warm is None else warm.prices)
         self._rng = np.random.default_rng(workers.rngs[0].tolist())
         self._least_steps = max(_LEAST_STEPS, _STEPS_TO_CHECK * self._cells)
+        few = min(1.0, len(layout.operations) / _FEW_OPERATIONS)
+        self._restart_steps = max(_LEAST_RESTART_STEPS, int(_RESTART_STEPS * few**2)) * self._cells
+        self._fresh = _FRESH_AMONG_FEW if few < 1 else _FRESH
+        self._splicer = Splicer(layout.instance)
         self._rounds = self._short_restarts = 0
 
     def run(self) -> None:
@@ -54,10 +64,14 @@ class Driver:
         self._run([Round(start, best.multipliers, presets.FIT, steps, ends_at_fit=True)])
         if best.cost is None:
             best.submit(cycles.plan_cycles(self._layout.instance, 1))
+        self._look_for_proof()
         if not (best.is_proven or best.shortage_proven):
             self._raise_bound(self._share(_BOUNDING))
+            self._look_for_proof()
+        if workers.steps_left <= self._cells:
+            return
         start, whole = self._first_lots(), workers.steps_left
-        for_regions = max(0, min(int((1 - _FRESH) * whole), whole - _RESTART_STEPS * self._cells))
+        for_regions = max(0, min(int((1 - self._fresh) * whole), whole - self._restart_steps))
         for_regions *= for_regions >= self._least_steps
         while workers.steps_left > self._cells and not best.is_proven:
             self._run([self._next_round(start, whole, for_regions) for _ in range(workers.threads)])
@@ -69,7 +83,10 @@ class Driver:
         best, relaxation = self._best, self._relaxation
         relaxation.improve(self._workers, steps)
         best.bound, best.multipliers = max(best.bound, relaxation.bound), relaxation.multipliers.copy()
-        best.shortage_proven |= best.cost is None and relaxation.proves_shortage
+
+    def _look_for_proof(self) -> None:
+        """That every plan is short. It takes a sweep of its own, so it waits until a plan has been tried for."""
+        self._best.shortage_proven |= self._best.cost is None and self._relaxation.proves_shortage
 
     def _first_lots(self) -> Solution:
         fresh = cold_start(self._layout, self._relaxation.lots())
@@ -77,12 +94,14 @@ class Driver:
 
     def _next_round(self, start: Solution, whole: int, for_regions: int) -> Round:
         """While the plan gives up more than it may have to, a round against that. Then restarts, and then regions."""
-        outcome, steps = self._best.outcome, max(self._least_steps, _RESTART_STEPS * self._cells)
+        outcome = self._best.outcome
         assert outcome is not None, "the rule of thumb always keeps every rule"
         if tiers := self._best.open_tiers():
+            steps = max(self._least_steps, _RESTART_STEPS * self._cells)
             steps = min(steps, max(self._least_steps // 4, whole // (2 * len(tiers) + 4)))
             return self._short_restart(start, outcome, tiers, _even(steps, self._workers.steps_left))
         parameters, left = presets.holding(presets.CHEAPER, outcome.rank, EXCESS + 1), self._workers.steps_left
+        steps = max(self._least_steps, self._restart_steps)
         self._rounds += 1
         if self._rounds <= self._workers.threads or left - for_regions > steps // 2:
             return self._restart(start, parameters, _even(steps, left - for_regions if left > for_regions else left))
@@ -98,7 +117,7 @@ class Driver:
         if (self._rounds - (self._warm is not None)) % _UNDIVED_EVERY == 0:
             return Round(start, self._multipliers(), parameters, steps)
         # A short round cannot win back what heat would undo of the dive.
-        heat = _DIVE_HEAT * min(1.0, steps / (_RESTART_STEPS * self._cells)) ** 0.4
+        heat = _DIVE_HEAT * min(1.0, steps / self._restart_steps) ** 0.4
         return Round(self._relaxation, self._multipliers(), presets.reheated(parameters, heat), steps)
 
     def _short_restart(self, start: Solution, outcome: Outcome, tiers: list[int], steps: int) -> Round:
@@ -141,6 +160,14 @@ class Driver:
             for outcomes in found:
                 for outcome in outcomes:
                     self._best.consider(outcome)
+        if self._cells <= _MOST_CELLS_TO_SPLICE:
+            self._splice([*(outcome for outcomes in found for outcome in outcomes), self._best.outcome])
+
+    def _splice(self, outcomes: list[Outcome | None]) -> None:
+        """Join these plans with those of earlier rounds, if any of them is new."""
+        if sum(self._splicer.add(outcome) for outcome in outcomes if outcome and not any(outcome.rank[:3])):
+            self._workers.steps += min(self._splicer.steps, self._workers.steps_left)
+            self._best.submit(self._splicer.cheapest())
 
 
 def _even(steps: int, left: int) -> int:

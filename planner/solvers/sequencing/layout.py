@@ -26,7 +26,7 @@ class Layout:
         self.instance = instance
         operations, line = instance.operations, instance.lines.of_operation
         on_line = np.flatnonzero(line >= 0)
-        self._user, resource = np.nonzero(operations.uses)
+        self._user, resource = operations.each_use
         self.uses = new_table(Use, len(resource))
         self.uses["resource"] = resource
         self.uses["unit_time"] = operations.unit_time[self._user, resource] / MICRO

@@ -10,6 +10,7 @@ from planner.model.solution import Solution
 from planner.solvers.sequencing.chains.loop import search_chains
 from planner.solvers.sequencing.chains.parameters import Parameters
 from planner.solvers.sequencing.chains.state import BEST
+from planner.solvers.sequencing.exact_lots import exact_lots, steps_for_exact_lots
 from planner.solvers.sequencing.incumbent import Incumbent
 from planner.solvers.sequencing.layout import Layout
 from planner.solvers.sequencing.regions import Region
@@ -23,6 +24,8 @@ _DIVE = 0.25
 """The most that a dive takes of its round's steps."""
 _SLICES_TO_FIT = 50
 """A round that ends at its first plan is looked at so many times."""
+_LEAST_FIT_STEPS = 3
+"""For each cell, however late it is. Most plants fit sooner, and the rule of thumb would take longer."""
 
 
 class Round(NamedTuple):
@@ -38,18 +41,29 @@ class Round(NamedTuple):
 
 def run_round(layout: Layout, best: Incumbent, workers: Workers, task: Round, found: list[Outcome | None]) -> None:
     """Add the round's best plan to `found`, checked and costed afresh, even if the solve is cut short."""
-    start, steps = task.start, task.steps
+    least = _LEAST_FIT_STEPS * layout.cells.size if task.ends_at_fit else 0
+    for_lots = 0 if task.ends_at_fit else steps_for_exact_lots(layout, task.steps)
+    start, steps = task.start, max(least, task.steps - for_lots)
     if isinstance(start, Relaxation):
         began, rng = workers.steps, np.random.default_rng(workers.rngs[0].tolist())
         start = start.dive(workers, rng, int(_DIVE * steps))
         steps = max(steps // 2, steps - (workers.steps - began))
     search = new_search(layout, start, task.multipliers, task.parameters, workers.rngs[0], task.region)
-    longest = min(SLICE_STEPS, 1 + task.steps // _SLICES_TO_FIT) if task.ends_at_fit else SLICE_STEPS
+    longest = min(SLICE_STEPS, 1 + steps // _SLICES_TO_FIT) if task.ends_at_fit else SLICE_STEPS
     try:
-        for part in workers.slices(Stage(steps), longest):
+        for part in workers.slices(Stage(steps, least), longest):
             search_chains(search, part.steps * _WORK_PER_STEP, part.start, part.end)
             score = search.scores[BEST : BEST + 1]
             if task.ends_at_fit and not (score["overloads"][0] or score["unmet"][0] + score["below_min"][0] > 0.5):
                 break
     finally:
-        found.append(best.checked(best_solution(search, layout)))
+        found.append(outcome := best.checked(best_solution(search, layout)))
+    if for_lots and outcome is not None and not any(outcome.rank[:3]) and not _is_as_before(outcome, best):
+        workers.steps += for_lots
+        resized = best.checked(exact_lots(layout, outcome))
+        if resized is not None and resized.rank.beats(outcome.rank):
+            found[-1] = resized
+
+
+def _is_as_before(outcome: Outcome, best: Incumbent) -> bool:
+    return best.outcome is not None and outcome.rank == best.outcome.rank

@@ -79,7 +79,7 @@ def leading_lots(generation: Generation) -> Ints:
 def _sizes(generation: Generation) -> Floats:
     """[item]: the size that orders a dive, which is a lot's time and, in less degree, its cost."""
     layout, operations = generation.layout, generation.layout.instance.operations
-    uses, (user, resource) = layout.subproblems.uses, np.nonzero(operations.uses)
+    uses, (user, resource) = layout.subproblems.uses, operations.each_use
     item = operations.item[user]
     time = uses["unit_time"] * layout.usual_lot[item] + operations.setup_time[user, resource]
     in_lots = np.bincount(item, time / generation.lot_time[resource], layout.instance.items) / operations.routes

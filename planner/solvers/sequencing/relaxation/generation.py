@@ -105,7 +105,7 @@ def _first_master(layout: Layout, multipliers: Floats | None) -> Master:
 def _usual_lot_by_resource(layout: Layout) -> tuple[Floats, Floats]:
     """[resource]: the mean time and cost of the usual lots on it. Neither is ever 0."""
     instance, operations = layout.instance, layout.instance.operations
-    user, resource = np.nonzero(operations.uses)
+    user, resource = operations.each_use
     time = operations.unit_time[user, resource] * layout.usual_lot[operations.item[user]] / MICRO
     time = np.minimum(time + operations.setup_time[user, resource], instance.limit.max(axis=1)[resource])
     users = np.maximum(1, np.bincount(resource, minlength=instance.resources))

@@ -102,7 +102,7 @@ class Layout:
     def _operations(self) -> tuple[Table[Operation], Table[Use]]:
         instance, line = self.instance, self.instance.lines.of_operation
         source, table = instance.operations, new_table(Operation, len(line))
-        user, resource = np.nonzero(source.uses)
+        user, resource = source.each_use
         uses = new_table(Use, len(user))
         uses["capacity_row"], uses["unit_time"] = resource * instance.periods, source.unit_time[user, resource] / MICRO
         uses["setup_time"] = np.where(resource == line[user], 0, source.setup_time[user, resource])
@@ -125,7 +125,7 @@ class Layout:
         cells["least"], cells["pinned"], cells["may_set_up"] = source.min_lot, source.pinned, 1
         cells["may_set_up"][on_line] = operations["setup_time"][on_line, None] <= self.limits[line[on_line]]
         cells["may_carry_in"][on_line] = instance.lines.carry_over[line[on_line]]
-        user, resource = np.nonzero(source.uses)
+        user, resource = source.each_use
         multiple = source.multiple[user, None]
         each = uses["unit_time"][:, None] * multiple
         for field, setup_time in (("most", source.setup_time[user, resource]), ("most_carried", uses["setup_time"])):

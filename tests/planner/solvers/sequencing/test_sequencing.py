@@ -58,6 +58,12 @@ def test_with_no_budget_there_is_still_a_valid_plan():
         checked(solve(PROBLEM, **options))
 
 
+def test_a_large_plant_with_no_budget_is_fitted_by_chains(monkeypatch):
+    monkeypatch.delattr(cycles, "plan_cycles")
+    dairy = line_instances.named("lines-80x28-1")
+    assert not referee.check(dairy, solve(Problem.read(dairy), steps=0).model_dump(mode="json")).short
+
+
 def test_a_warm_search_is_no_worse_than_its_start_and_beats_a_cold_one():
     earlier = solve(PROBLEM, steps=200_000)
     warm = solve(PROBLEM, steps=3000, warm=earlier)
