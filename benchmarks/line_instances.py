@@ -1,4 +1,4 @@
-"""Benchmark problems with routes, carry-over and changeovers, as plain JSON.
+"""Benchmark problems with routes, carry-over, changeovers, shelf life and recipes, as plain JSON.
 
     python -m benchmarks.line_instances NAME [DATA] > problem.json
 
@@ -17,10 +17,20 @@ from benchmarks import instances
 
 SALES_BY_WEEKDAY = (1.1, 0.95, 0.95, 1.1, 1.25, 0.65, 0)
 SHIFTS_BY_WEEKDAY = (1, 1, 1, 1, 1, 0.5, 0)
+DAIRIES = {
+    "tanks": (),
+    "lines": ("routes",),
+    "order": ("changeovers",),
+    "both": ("routes", "changeovers"),
+    "fresh": ("shelf_life",),
+    "recipe": ("recipes",),
+    "dairy": ("routes", "changeovers", "shelf_life", "recipes"),
+}
+"""The rules of each kind of made-up dairy. `instances.py` has a `tanks` too, which is another plant."""
 
 
 def named(name, data=None):
-    """`carry-F1`, `tablets-MODEL001`, or `lines` (routes), `order` (changeovers) or `both` with `-ITEMSxDAYS-SEED`."""
+    """`carry-F1`, `tablets-MODEL001`, or one of `DAIRIES` with `-ITEMSxDAYS-SEED`."""
     kind, _, rest = name.partition("-")
     if kind == "carry":
         problem = instances.named(rest, data)
@@ -28,8 +38,7 @@ def named(name, data=None):
     if kind == "tablets":
         return tablets(Path(data) / "tablets" / f"{rest}.xlsx")
     size, seed = rest.split("-")
-    routes, changeovers = {"lines": (True, False), "order": (False, True), "both": (True, True)}[kind]
-    return dairy(*map(int, size.split("x")), int(seed), routes=routes, changeovers=changeovers)
+    return dairy(*map(int, size.split("x")), int(seed), **dict.fromkeys(DAIRIES[kind], True))
 
 
 def best_known_with_carry_over(data):
@@ -39,20 +48,22 @@ def best_known_with_carry_over(data):
     return {name: float(cost) for name, cost in costs.items() if cost}
 
 
-def dairy(count, periods, seed, *, routes, changeovers):
-    """Products are mixed and then packed, ten to a filler. Day 1 is a Monday, and Sunday is closed."""
+def dairy(count, periods, seed, *, routes=False, changeovers=False, shelf_life=False, recipes=False):
+    """Products are mixed and then packed, ten to a filler. Day 1 is a Monday, and Sunday is closed.
+
+    With `recipes`, each family's base is an item of its own, which is mixed in whole tanks and rests for a day.
+    """
     rng = random.Random(seed)
     fillers = [f"filler-{k + 1}" for k in range(max(2, count // 10))]
     families = [f"base-{k + 1}" for k in range(max(2, count // 6))]
-    items, load = [], dict.fromkeys(["mixer", *fillers], 0.0)
+    items, load, volume = [], dict.fromkeys(["mixer", *fillers], 0.0), dict.fromkeys(families, 0)
     for i in range(count):
         home, other = fillers[i % len(fillers)], fillers[(i + 1) % len(fillers)]
         mean, family = round(10 ** rng.uniform(1.8, 2.8)), rng.choice(families)
         holding, rate, size = round(rng.uniform(0.05, 0.12), 3), round(rng.uniform(0.12, 0.3), 2), rng.choice([2, 3, 5])
         setup_time, has_second_route = rng.choice([15, 20, 30]), rng.random() < 0.6
-        rng.choice([4, 5, 7, 10])  # a shelf life, which is not used; the figures to beat were made with this draw
-        days_in_stock = rng.uniform(2.2, 3.5)
-        mixing = {"mixer": {"unit_time": round(0.02 * size, 2), "setup_time": 10}}
+        life, days_in_stock = rng.choice([4, 5, 7, 10]), rng.uniform(2.2, 3.5)
+        mixing = {} if recipes else {"mixer": {"unit_time": round(0.02 * size, 2), "setup_time": 10}}
         item = {
             "id": f"P{i + 1:03}",
             "demand": [round(mean * SALES_BY_WEEKDAY[t % 7] * rng.uniform(0.7, 1.3)) for t in range(periods)],
@@ -67,6 +78,12 @@ def dairy(count, periods, seed, *, routes, changeovers):
         if routes and has_second_route:
             slower = mixing | {other: {"unit_time": round(1.25 * rate, 3), "setup_time": setup_time + 10}}
             item["routes"] = [{"id": home, "uses": item.pop("uses")}, {"id": other, "uses": slower, "unit_cost": 0.02}]
+        if shelf_life:
+            expiring = [0, round(mean * 0.4)] + [0] * (periods - 2)
+            item |= {"shelf_life": life, "waste_cost": round(12 * holding, 2), "expiring": expiring}
+        if recipes:
+            item["components"] = {family: size}
+        volume[family] += mean * size
         items.append(item | ({"family": family} if changeovers else {}))
         load[home] += mean * rate + setup_time / 3 + 8 * changeovers
         load["mixer"] += mean * 0.02 * size + 10 / 3
@@ -74,7 +91,20 @@ def dairy(count, periods, seed, *, routes, changeovers):
     for filler in resources[1:] if changeovers else []:
         here = {item["family"] for item in items for way in item.get("routes", [item]) if filler["id"] in way["uses"]}
         filler |= {"changeovers": _washes(families, here), "carry_over": [t % 7 > 0 for t in range(periods)]}
-    return {"periods": periods, "resources": resources, "items": items}
+    bases = [_base(family, volume[family], shelf_life) for family in families if recipes]
+    return {"periods": periods, "resources": resources, "items": items + bases}
+
+
+def _base(name, daily_volume, shelf_life):
+    return {
+        "id": name,
+        "initial_stock": 1000 * round(daily_volume / 1000),
+        "lot_multiple": 1000,
+        "lead_time": 1,
+        "setup_cost": 120,
+        "holding_cost": 0.012,
+        "uses": {"mixer": {"unit_time": 0.02, "setup_time": 20}},
+    } | ({"shelf_life": 3, "waste_cost": 0.2} if shelf_life else {})
 
 
 def _line(name, number, need, periods):
@@ -99,7 +129,7 @@ def _washes(families, here):
 
 
 def tablets(path):
-    """One of Simonis's one-level workbooks. A campaign's minimum is taken as a lot's.
+    """One of Simonis's workbooks. A campaign's minimum is taken as a lot's.
 
     Its maximum, which spans weeks, and his rules of shelf life are left out.
     """
@@ -128,6 +158,8 @@ def tablets(path):
     for row in sheet("demand"):
         items[row["MaterialId"]]["demand"][int(row["PlanningPeriod"]) - 1] += row["Quantity"]
         items[row["MaterialId"]]["backlog_cost"] = round(costs[row["MaterialId"]]["Backorder"], 6)
+    for row in sheet("production_structures"):
+        items[row["GoodsReceived"]].setdefault("components", {})[row["GoodsIssued"]] = row["Ratio"]
     resources = {
         row["MachineId"]: {"id": row["MachineId"], "capacity": row["CapacityPerPeriod"], "carry_over": True}
         for row in sheet("capacity")

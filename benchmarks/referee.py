@@ -6,6 +6,7 @@ Problems and plans are plain JSON values.
 """
 
 import json
+import math
 import sys
 from collections import defaultdict
 from fractions import Fraction
@@ -14,6 +15,7 @@ from typing import NamedTuple
 
 ZERO = Fraction(0)
 INHERITED = ("uses", "setup_cost", "unit_cost", "lot_multiple", "min_lot", "max_lot", "pinned")
+BINARY_ERROR = Fraction(1, 10**15)  # the share by which a ratio such as 2/3 may be too large, written as a float
 TOLERANCE = 1e-6  # a plan reports its figures as floats
 
 
@@ -40,13 +42,23 @@ class Rank(NamedTuple):
 NOTHING = Rank(ZERO, ZERO, ZERO, ZERO)
 
 
+class Store(NamedTuple):
+    """One item between two periods."""
+
+    stock: Fraction  # below 0 where demand is owed
+    batches: (
+        tuple  # the part of the stock that has a date, as (last period of use, quantity), the first to expire first
+    )
+
+
 class Step(NamedTuple):
     """One item through one period."""
 
     rank: Rank  # without the cost of making
-    stock: Fraction
+    store: Store
     unmet: Fraction
     below_min: Fraction
+    waste: Fraction
 
 
 class Course(NamedTuple):
@@ -56,6 +68,7 @@ class Course(NamedTuple):
     stock: list
     unmet: list
     below_min: list
+    waste: list
 
 
 def figure(owner, key, t=0, default=ZERO):
@@ -85,9 +98,45 @@ def allows(item, t, lot):
     return lot == 0 or (lot % multiple == 0 and within)
 
 
-def step(item, t, supplied, *, is_last):
-    """A period that has `supplied`, its opening stock and its lots, to meet its demand with."""
-    stock, cost = supplied - quantity(item, "demand", t), ZERO
+def opening(item):
+    """An item's store before period 1."""
+    stock = quantity(item, "initial_stock")
+    batches = [(t, quantity(item, "expiring", t)) for t in range(len(item.get("expiring") or ()))]
+    if item.get("shelf_life"):
+        batches.append((item["shelf_life"] - 1, max(ZERO, stock) - sum(size for _, size in batches)))
+    return Store(stock, _take(batches, ZERO))
+
+
+def _take(batches, wanted):
+    """What is left of some batches when `wanted` goes out, the first to expire first."""
+    left = []
+    for last, size in sorted(batches):
+        if size > wanted:
+            left.append((last, size - wanted))
+        wanted = max(ZERO, wanted - size)
+    return tuple(left)
+
+
+def draw(lots, ratio):
+    """What an item's lots of one period take of one component, rounded up to six decimals."""
+    return Fraction(math.ceil(lots * Fraction(str(ratio)) * 10**6 * (1 - BINARY_ERROR)), 10**6)
+
+
+def step(item, t, store, arriving, drawn=ZERO, *, is_last):
+    """A period in which lots and receipts arrive, other lots draw, demand is served, and then stock expires."""
+    if item.get("receipts"):
+        arriving += quantity(item, "receipts", t)
+    stock, batches, waste, cost = store.stock + arriving - quantity(item, "demand", t), store.batches, ZERO, ZERO
+    if drawn:
+        if drawn > max(ZERO, store.stock) + arriving:
+            raise Foul(f"the lots of period {t + 1} need more {item['id']} than there is")
+        stock -= drawn
+    if item.get("shelf_life"):
+        batches = (*batches, (t + item["shelf_life"] - 1, arriving))
+    if batches:
+        batches = _take(batches, max(ZERO, store.stock) + arriving - max(ZERO, stock))
+        waste = sum((size for last, size in batches if last == t), ZERO)
+        stock, batches, cost = stock - waste, _take(batches, waste), waste * figure(item, "waste_cost", t)
     owed, on_hand = max(ZERO, -stock), max(ZERO, stock)
     late_price = figure(item, "backlog_cost", t, None)
     if late_price is None:
@@ -102,17 +151,28 @@ def step(item, t, supplied, *, is_last):
     excess = max(ZERO, on_hand - quantity(item, "max_stock", t, on_hand))
     unmet, below_min = owed if late_price is None or is_last else ZERO, under if under_price is None else ZERO
     priority = figure(item, "priority", default=Fraction(1))
-    return Step(Rank(priority * unmet, priority * below_min, excess, cost), stock, unmet, below_min)
+    rank = Rank(priority * unmet, priority * below_min, excess, cost)
+    return Step(rank, Store(stock, batches), unmet, below_min, waste)
 
 
-def follow_stock(item, arrivals):
-    """Walk an item's stock through the periods. The rank leaves out the cost of making what arrives."""
-    steps, stock = [], quantity(item, "initial_stock")
-    for t, arriving in enumerate(arrivals):
-        steps.append(step(item, t, stock + arriving, is_last=t == len(arrivals) - 1))
-        stock = steps[-1].stock
-    ranks, *by_period = zip(*steps, strict=True)
-    return Course(Rank(*map(sum, zip(*ranks, strict=True))), *map(list, by_period))
+def follow_stock(item, lots, drawn=None):
+    """Walk an item's stock through the periods in which it has `lots`. The rank leaves out the cost of making them."""
+    steps, store, lead_time = [], opening(item), item.get("lead_time") or 0
+    for t in range(len(lots)):
+        arriving = lots[t - lead_time] if t >= lead_time else ZERO
+        steps.append(step(item, t, store, arriving, drawn[t] if drawn else ZERO, is_last=t == len(lots) - 1))
+        store = steps[-1].store
+    ranks, stores, *by_period = zip(*steps, strict=True)
+    return Course(Rank(*map(sum, zip(*ranks, strict=True))), [store.stock for store in stores], *map(list, by_period))
+
+
+def draws(problem, lots):
+    """By component, what is drawn of it, where `lots` has each item's lots of one period by its id."""
+    drawn = defaultdict(Fraction)
+    for item in problem["items"]:
+        for name, ratio in (item.get("components") or {}).items():
+            drawn[name] += draw(lots[item["id"]], ratio)
+    return drawn
 
 
 def follow(item, lots):
@@ -268,8 +328,12 @@ def _cost_of_making(problem, made, orders):
 
 def _judge(problem, made, orders):
     """The rank of lots given by route, and each item's course."""
-    total, arrivals = NOTHING._replace(cost=_cost_of_making(problem, made, orders)), _by_item(problem, made)
-    courses = {item["id"]: follow_stock(item, arrivals[item["id"]]) for item in problem["items"]}
+    total, lots = NOTHING._replace(cost=_cost_of_making(problem, made, orders)), _by_item(problem, made)
+    drawn = [draws(problem, {name: row[t] for name, row in lots.items()}) for t in range(problem["periods"])]
+    courses = {
+        item["id"]: follow_stock(item, lots[item["id"]], [each.get(item["id"], ZERO) for each in drawn])
+        for item in problem["items"]
+    }
     for course in courses.values():
         total = total.plus(course.rank)
     return total, courses
@@ -294,7 +358,7 @@ def rank(problem, plan):
 
 
 def check(problem, plan):
-    """As `rank`, and what the plan says of its cost, bound, stock and shortages must be true."""
+    """As `rank`, and what the plan says of its cost, bound, stock, shortages and waste must be true."""
     true, courses = _judge(problem, _lots_by_route(problem, plan), _orders_of(problem, plan))
     _agree("its cost", plan["cost"], true.cost)
     listed = {(row["item"], row["period"] - 1): row for row in plan["shortages"]}
@@ -304,12 +368,26 @@ def check(problem, plan):
             _agree(f"the stock of {place}", plan["stock"][name][t], course.stock[t])
             _agree(f"the unmet demand of {place}", row.get("unmet", 0), course.unmet[t])
             _agree(f"the fall under the minimum of {place}", row.get("below_min", 0), course.below_min[t])
+    _check_waste(problem, plan, courses)
     short = any(any(course.unmet) or any(course.below_min) for course in courses.values())
     if short != (plan["status"] == "short"):
         raise Foul(f"the status is {plan['status']}, and the plan has {'a' if short else 'no'} shortage")
     if not short and plan["lower_bound"] > true.cost + TOLERANCE * max(1, true.cost):
         raise Foul(f"the lower bound {plan['lower_bound']} is above the cost {float(true.cost)}")
     return true
+
+
+def _check_waste(problem, plan, courses):
+    listed, cost = {(row["item"], row["period"] - 1): row["quantity"] for row in plan.get("waste", [])}, ZERO
+    if len(listed) < len(plan.get("waste", [])):
+        raise Foul("the list of waste has an item twice in one period")
+    for item in problem["items"]:
+        for t, waste in enumerate(courses[item["id"]].waste):
+            _agree(f"the waste of {item['id']} in period {t + 1}", listed.pop((item["id"], t), 0), waste)
+            cost += waste and waste * figure(item, "waste_cost", t)
+    if listed:
+        raise Foul(f"the list of waste has an unknown item or period: {listed}")
+    _agree("the cost of its waste", plan.get("costs", {}).get("waste", 0), cost)
 
 
 def _agree(what, said, true):

@@ -1,45 +1,83 @@
-"""The oracle for routes and ordered lines: the best rank of a tiny plant, and seeded tiny plants to try.
+"""The oracle for plants with every rule: the best rank of a tiny plant, and seeded tiny plants with lines to try.
 
 It tries every lot, every run order and every setup ahead in each period, and keeps the best way to reach each state
 of the stocks and the lines. It shares no code with the product.
 """
 
+import heapq
 import itertools
-import math
 import random
 from fractions import Fraction
 from functools import cache
 
 from benchmarks import referee
-from benchmarks.referee import Rank, figure, quantity
+from benchmarks.referee import Rank, figure
 from tests import brute_force
+from tests.brute_force_lots import lot_sizes
 
 LINE_RULES = ("routes", "carry_over", "changeovers")
 _TICKS = 10**9  # ranks and stocks are added as whole numbers, which is far quicker than as fractions
 
 
 def best_rank(problem):
-    """The rank of the best plan, or None where the pins leave no plan at all."""
-    items, lines = problem["items"], [line for line in problem["resources"] if referee.is_ordered(line)]
+    """The rank of the best plan, or None where the pins leave no plan at all.
+
+    No part of a rank ever falls from one period to the next, so the best state is always taken further first.
+    """
+    lines, sizes = [line for line in problem["resources"] if referee.is_ordered(line)], lot_sizes(problem)
+    stocks = [_Stock(item, problem["periods"]) for item in problem["items"]]
+    periods = [_Period(problem, lines, t, sizes) for t in range(problem["periods"])]
 
     @cache
-    def step(i, t, stock, made):
-        after = referee.step(items[i], t, Fraction(stock + made, _TICKS), is_last=t == problem["periods"] - 1)
-        return _ticks(after.stock), *map(_ticks, after.rank)
+    def draws(made):
+        lots = {item["id"]: Fraction(lot, _TICKS) for item, lot in zip(problem["items"], made, strict=True)}
+        drawn = referee.draws(problem, lots)
+        return [_ticks(drawn[name]) for name in lots]
 
-    stocks = tuple(_ticks(quantity(item, "initial_stock")) for item in items)
-    reached = {(stocks, tuple(map(referee.set_up_for, lines))): (0, 0, 0, 0)}
-    for t in range(problem["periods"]):
-        period, following = _Period(problem, lines, t), {}
-        for (stocks, states), rank in reached.items():
-            for made, endings in period.choices(states).items():
-                steps = (step(i, t, *each) for i, each in enumerate(zip(stocks, made, strict=True)))
-                closing, *tiers = zip(*steps, strict=True)
-                *given_up, cost = (so_far + sum(tier) for so_far, tier in zip(rank, tiers, strict=True))
-                for ends, spent in endings.items():
-                    _keep_least(following, (closing, ends), (*given_up, cost + spent))
-        reached = following
-    return Rank(*(Fraction(tier, _TICKS) for tier in min(reached.values()))) if reached else None
+    start = (0, (0,) * len(stocks), tuple(map(referee.set_up_for, lines)))
+    reached, turn = {start: (0, 0, 0, 0)}, itertools.count()
+    queue = [(reached[start], next(turn), start)]
+    while queue:
+        rank, _, state = heapq.heappop(queue)
+        t, stores, set_ups = state
+        if t == len(periods):
+            return Rank(*(Fraction(tier, _TICKS) for tier in rank))
+        for made, endings in periods[t].choices(set_ups).items() if rank == reached[state] else ():
+            steps = [stock.step(t, *each) for stock, *each in zip(stocks, stores, made, draws(made), strict=True)]
+            if None in steps:
+                continue
+            closing, *tiers = zip(*steps, strict=True)
+            *given_up, cost = (so_far + sum(tier) for so_far, tier in zip(rank, tiers, strict=True))
+            for ends, spent in endings.items():
+                following, total = (t + 1, closing, ends), (*given_up, cost + spent)
+                if following not in reached or total < reached[following]:
+                    reached[following] = total
+                    heapq.heappush(queue, (total, next(turn), following))
+    return None
+
+
+class _Stock:
+    """One item's states, each a store and the lots on their way. They go by numbers, which are quick to compare."""
+
+    def __init__(self, item, periods):
+        self.item, self.periods, self.step = item, periods, cache(self._step)
+        self._states = [(referee.opening(item), (0,) * (item.get("lead_time") or 0))]
+        self._numbers = {self._states[0]: 0}
+
+    def _step(self, t, number, made, drawn):
+        """The next state and the period's rank, or None where more is drawn than there is."""
+        store, on_the_way = self._states[number]
+        arriving, *on_the_way = *on_the_way, made if t + len(on_the_way) < self.periods else 0
+        flows, is_last = (Fraction(arriving, _TICKS), Fraction(drawn, _TICKS)), t == self.periods - 1
+        try:
+            after = referee.step(self.item, t, store, *flows, is_last=is_last)
+        except referee.Foul:
+            return None
+        state = None if is_last else (after.store, tuple(on_the_way))
+        if state not in self._numbers:
+            self._numbers[state] = len(self._states)
+            self._states.append(state)
+        return self._numbers[state], *map(_ticks, after.rank)
 
 
 def _ticks(value):
@@ -56,36 +94,24 @@ def _keep_least(table, key, value):
 class _Period:
     """All that can be done in one period."""
 
-    def __init__(self, problem, lines, t):
+    def __init__(self, problem, lines, t, sizes):
         self.problem, self.lines, self.t, self.routes = problem, lines, t, referee.routes_of(problem)
         self.choices, self._orders = cache(self._choices), cache(self._all_orders)
         self._lots = [({}, 0, dict.fromkeys((line["id"] for line in problem["resources"]), 0))]
         for way in self.routes:
-            self._lots = list(self._with_each_lot_of(way))
+            self._lots = list(self._with_each_lot_of(way, sizes[way][t]))
 
-    def _with_each_lot_of(self, way):
+    def _with_each_lot_of(self, way, sizes):
         """The sets of lots so far, each as (lots, cost, load), with each lot of one more route that still fits."""
         route, resources = self.routes[way], self.problem["resources"]
         limits = {line["id"]: referee.limit(line, self.t) for line in resources}
         ordered = {line["id"] for line in self.lines}
-        for size in self._sizes(way):
+        for size in sizes:
             own_cost, times = referee.making(route, self.t, size, ordered)
             for lots, cost, load in self._lots:
                 total = {name: used + times.get(name, 0) for name, used in load.items()}
                 if all(used <= limits[name] for name, used in total.items()):
                     yield lots | {way: size}, cost + own_cost, total
-
-    def _sizes(self, way):
-        """Every allowed lot up to the first that covers the whole horizon. A needless lot may shorten a changeover."""
-        route, periods = self.routes[way], range(self.problem["periods"])
-        if (pin := quantity(route, "pinned", self.t, None)) is not None:
-            return [pin]
-        item = next(item for item in self.problem["items"] if item["id"] == way[0])
-        enough = sum(quantity(item, "demand", k) for k in periods) - quantity(item, "initial_stock")
-        enough = max(enough + max(quantity(item, "min_stock", k) for k in periods), quantity(route, "min_lot", self.t))
-        multiple = quantity(route, "lot_multiple", self.t, Fraction(1))
-        sizes = (count * multiple for count in range(max(1, math.ceil(enough / multiple)) + 1))
-        return [size for size in sizes if referee.allows(route, self.t, size)]
 
     def _all_orders(self, k, state, ways):
         """What line k can end on, and at what time and cost, over every order of some routes and every setup ahead."""
@@ -136,21 +162,21 @@ def tiny_plant(rng):
     count, periods = rng.choice([(2, 3), (2, 4), (3, 2), (3, 3), (3, 3)] + [(4, 2)] * ("routes" not in has))
     fillers = ["jars", "tubs"][: rng.choice([1, 2, 2] if "routes" in has else [1, 1, 1, 2])]
     routed = rng.sample(range(count), rng.randint(1, 4 - count)) if "routes" in has else []
-    items = [_tiny_item(rng, f"item-{i}", periods, fillers, i in routed) for i in range(count)]
+    items = [tiny_item(rng, f"item-{i}", periods, fillers, i in routed) for i in range(count)]
     problem = {"periods": periods, "resources": [], "items": items}
     for name in ("mixer", *fillers):
         line = {"id": name, "capacity": [rng.choice([0, 2, 3, 4, 4, 5, 6, 8]) for _ in range(periods)]}
         if name == "mixer":
             line["capacity"] = rng.choice([3, 6, 9])
         elif name == "jars" or rng.random() < 0.6:
-            line |= _order_rules(rng, problem, name, has)
+            line |= order_rules(rng, problem, name, has)
         if rng.random() < brute_force.RULE_CHANCE:
             line |= {"overtime": rng.choice([1, 2]), "overtime_cost": rng.choice([0, 0.5, 3])}
         problem["resources"].append(line)
     return problem
 
 
-def _tiny_item(rng, name, periods, fillers, has_routes):
+def tiny_item(rng, name, periods, fillers, has_routes):
     item = brute_force.tiny_item(rng, name, periods, [], brute_force.RULES)
     unit = item["lot_multiple"] if item.get("lot_multiple") in (0.1, 250) else 1
     item["demand"] = [round(unit * rng.choice([0, 0, 1, 1, 2]), 6) for _ in range(periods)]
@@ -179,7 +205,7 @@ def _tiny_item(rng, name, periods, fillers, has_routes):
     return item | {"routes": routes}
 
 
-def _order_rules(rng, problem, name, has):
+def order_rules(rng, problem, name, has):
     here = {way: route for way, route in referee.routes_of(problem).items() if name in route["uses"]}
     rules = {}
     if "carry_over" in has:
