@@ -1,11 +1,11 @@
-"""The tabu search for routes and ordered lines. Start reading at `driver.py`; `docs/search.md` explains the whole."""
+"""The tabu search for routes, ordered lines, shelf life and recipes. Start at `driver.py`, or `docs/search.md`."""
 
 import contextlib
 from dataclasses import replace
 
 import numpy as np
 
-from planner.model.features import LOT_RULES, STOCK_RULES, Feature
+from planner.model.features import LOT_RULES, MATERIAL_RULES, ORDER_RULES, STOCK_RULES, Feature
 from planner.model.instance import Instance
 from planner.model.pins import pins_alone
 from planner.model.plan import Work
@@ -24,9 +24,7 @@ from planner.solvers.tabu.runtime.stopping import CutShortError
 from planner.solvers.tabu.runtime.workers import Workers
 from planner.solvers.warm import WarmStart
 
-VALID_FOR = relaxation.VALID_FOR & (
-    LOT_RULES | STOCK_RULES | Feature.OVERTIME | Feature.ROUTES | Feature.CARRY_OVER | Feature.CHANGEOVERS
-)
+VALID_FOR = LOT_RULES | STOCK_RULES | ORDER_RULES | MATERIAL_RULES | Feature.OVERTIME | Feature.ROUTES
 
 _COMPILED = (search_chains, *relaxation.COMPILED)
 _BOUND_STEPS = 20_000

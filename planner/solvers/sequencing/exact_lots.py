@@ -10,10 +10,12 @@ import highspy
 import numpy as np
 
 from planner.model.arrays import UNLIMITED
+from planner.model.instance import Instance
 from planner.model.numbers import MICRO, Bools, Floats, Ints
 from planner.model.outcome import Outcome
 from planner.model.solution import Solution
 from planner.solvers.sequencing.layout import Layout
+from planner.solvers.sequencing.materials import fresh
 
 _OPTIONS = {"output_flag": False, "presolve": "off", "threads": 1, "solver": "simplex"}
 _FINE_MULTIPLES = 25
@@ -40,7 +42,7 @@ def exact_lots(layout: Layout, outcome: Outcome) -> Solution | None:
     instance, operations, stocks = layout.instance, layout.instance.operations, layout.instance.stocks
     is_free = (outcome.lots > 0) & ~operations.is_pinned & _is_fine(layout)[:, None]
     kept, (o, t) = np.where(is_free, 0, outcome.lots), np.nonzero(is_free)
-    demand = stocks.demand - instance.arrivals(kept)
+    demand = stocks.demand + instance.drawn(kept) - instance.arrivals(kept) - stocks.receipts
     demand[:, 0] -= stocks.initial_stock
     freed = np.einsum("or,ot->rt", operations.unit_time, (outcome.lots - kept) / MICRO)
 
@@ -54,7 +56,12 @@ def exact_lots(layout: Layout, outcome: Outcome) -> Solution | None:
     may_owe = stocks.may_backlog[:, None] & (stocks.firm_minimum == 0)
     may_owe[:, -1] = False
     owed = lp.add_columns(stocks.backlog_cost, 0.0, np.where(may_owe, np.inf, 0.0))
-    lp.put(balance[operations.item[o], t], lots, 1.0)
+    arrival = t + instance.recipes.lead_time[operations.item[o]]
+    arrives = arrival < instance.periods
+    lp.put(balance[operations.item[o[arrives]], arrival[arrives]], lots[arrives], 1.0)
+    lot, link = np.nonzero(operations.item[o, None] == instance.recipes.parent)
+    lp.put(balance[instance.recipes.component[link], t[lot]], lots[lot], -instance.recipes.ratio[link])
+    _put_waste(lp, instance, kept, balance, held, (operations.item[o], arrival, lots))
     for stock, sign in ((held, 1.0), (owed, -1.0)):
         lp.put(balance, stock, -sign)
         lp.put(balance[:, 1:], stock[:, :-1], sign)
@@ -68,9 +75,35 @@ def exact_lots(layout: Layout, outcome: Outcome) -> Solution | None:
 
     multiples = np.zeros(kept.shape)
     multiples[o, t] = values[lots] * MICRO / operations.multiple[o]
-    # Rounding the totals up, and not each lot, leaves no demand unmet.
-    totals = np.ceil(multiples.cumsum(axis=1) - _NOISE).astype(np.int64)
-    return replace(outcome.solution, lots=kept + np.diff(totals, prepend=0) * operations.multiple[:, None])
+    return replace(outcome.solution, lots=_rounded(instance, kept, multiples))
+
+
+def _put_waste(
+    lp: "_Lp", instance: Instance, kept: Ints, balance: Ints, held: Ints, free: tuple[Ints, Ints, Ints]
+) -> None:
+    """No more is held than is in date, and the rest is waste. `free` is each free lot's item, arrival and column."""
+    stocks, (item, arrival, lots), perishing = instance.stocks, free, np.flatnonzero(instance.stocks.perishes)
+    in_date = (stocks.opening_in_date + fresh(stocks, instance.arrivals(kept) + stocks.receipts))[perishing]
+    rows = np.zeros_like(balance)
+    rows[perishing] = lp.add_rows(-np.inf, in_date / MICRO)
+    lp.put(rows[perishing], held[perishing], 1.0)
+    lp.put(balance[perishing], lp.add_columns(stocks.waste_cost[perishing], 0.0, np.inf), -1.0)
+    age = np.arange(instance.periods) - arrival[:, None]
+    lot, t = np.nonzero((age >= 0) & (age + 1 < stocks.shelf_life[item, None]) & stocks.perishes[item, None])
+    lp.put(rows[item[lot], t], lots[lot], -1.0)
+
+
+def _rounded(instance: Instance, kept: Ints, multiples: Floats) -> Ints:
+    """Rounding the totals up, and not each lot, leaves no demand unmet. Components then make up for their parents."""
+    operations, recipes, lots = instance.operations, instance.recipes, kept
+    step, codes = operations.multiple[:, None], recipes.low_level_code[operations.item, None]
+    planned = instance.drawn(kept + np.floor(multiples * step).astype(np.int64))
+    for code in range(codes.max() + 1):
+        more = np.cumsum(instance.drawn(lots) - planned, axis=1).max(axis=1).clip(min=0)[operations.item, None]
+        totals = multiples.cumsum(axis=1)
+        totals = np.ceil(totals + more / step * (totals > 0) - _NOISE).astype(np.int64)
+        lots = np.where(codes == code, kept + np.diff(totals, prepend=0) * step, lots)
+    return lots
 
 
 def _is_fine(layout: Layout) -> Bools:

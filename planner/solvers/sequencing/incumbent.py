@@ -7,6 +7,7 @@ from planner.model.outcome import Outcome, assess, broken_rule
 from planner.model.reporting.proof import is_clearly_above
 from planner.model.solution import Solution
 from planner.solvers.sequencing.layout import Layout
+from planner.solvers.sequencing.materials import most_made
 
 UNMET, BELOW_MIN, EXCESS = range(3)
 
@@ -57,12 +58,17 @@ class Incumbent:
 
 
 def _least_given_up(layout: Layout) -> tuple[float, float, float]:
-    """No plan is less short than one that makes all it can everywhere, or has less excess than the pins alone."""
+    """No plan is less short than one that makes all it can everywhere, or has less excess than the pins alone.
+
+    The first has only its pins draw components, and the second has all lots draw as much as they could.
+    """
     instance = layout.instance
     stocks, pinned = instance.stocks, instance.operations.pinned
-    fullest, unmet, _, _ = stocks.follow(instance.arrivals(layout.most + pinned))
+    arrivals = instance.recipes.arrivals(most_made(instance, layout.most))
+    fullest, unmet, _, _ = stocks.follow(arrivals, drawn=instance.drawn(pinned))
+    emptiest = stocks.follow(instance.arrivals(pinned), drawn=instance.drawn(layout.most + pinned)).closing
     below_min = np.maximum(0, stocks.firm_minimum - np.maximum(0, fullest))
-    excess = np.maximum(0, stocks.follow(instance.arrivals(pinned)).closing.clip(min=0) - stocks.max_stock)
+    excess = np.maximum(0, emptiest.clip(min=0) - stocks.max_stock)
     weight = stocks.priority[:, None]
     return (
         float((weight * (unmet / MICRO)).sum()),

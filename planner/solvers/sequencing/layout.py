@@ -8,7 +8,8 @@ from planner.model.arrays import UNLIMITED
 from planner.model.instance import Instance
 from planner.model.numbers import MICRO, Floats, Ints
 from planner.model.problem import LOAD_TOLERANCE
-from planner.solvers.sequencing.chains.state import NONE, Cell, Changeover, Item, Operation, Slot, Stock, Use
+from planner.solvers.sequencing import materials
+from planner.solvers.sequencing.chains.state import NONE, Cell, Changeover, Item, Operation, Relative, Slot, Stock, Use
 from planner.solvers.tabu.tables.records import Grid, Table, new_grid, new_table
 
 _OWN_STAKE = 0.5
@@ -39,11 +40,12 @@ class Layout:
         self.operations["first_use"] = np.searchsorted(self._user, np.arange(len(operations)))
         self.operations["last_use"] = np.searchsorted(self._user, np.arange(len(operations)), side="right")
         self.changeovers, self._changeover_cost = self._index_changeovers()
+        self.relatives = self._relatives()
         self.items, self.cells, self.stocks, self.slots = self._items(), self._cells(), self._stocks(), self._slots()
 
     @cached_property
     def most(self) -> Ints:
-        """[operation, period]: the largest lot that is of use and fits by itself, or 0 where none may be chosen."""
+        """[operation, period]: the largest lot that is of use, fits and can have its components; or 0."""
         operations, uses = self.instance.operations, self.uses
         most = np.minimum(operations.max_lot, self.instance.useful_lot)
         step = operations.multiple[self._user, None]
@@ -52,13 +54,16 @@ class Layout:
         with np.errstate(over="ignore"):
             count = np.divide(room, each, out=np.where(room < 0, 0, np.inf), where=each > 0)
         np.minimum.at(most, self._user, np.clip(count, 0, UNLIMITED // step).astype(np.int64) * step)
-        return np.where(operations.is_pinned | (most < operations.min_lot), 0, most)
+        most = np.where(operations.is_pinned | (most < operations.min_lot), 0, most)
+        return materials.within_supply(self.instance, most)
 
     @cached_property
     def usual_lot(self) -> Floats:
         """[operation], in millionths."""
         stocks, operations = self.instance.stocks, self.instance.operations
-        wanted = stocks.demand.mean(axis=1) * _USUAL_CYCLE + stocks.min_stock.mean(axis=1) / _USUAL_CYCLE
+        used = materials.exploded(self.instance, stocks.demand.mean(axis=1))
+        wanted = used * np.where(stocks.perishes, np.minimum(_USUAL_CYCLE, stocks.shelf_life), _USUAL_CYCLE)
+        wanted += stocks.min_stock.mean(axis=1) / _USUAL_CYCLE
         usual = np.minimum(wanted[operations.item], self.most.max(axis=1))
         return np.asarray(np.maximum(usual, operations.multiple), dtype=np.float64)
 
@@ -85,6 +90,22 @@ class Layout:
         usual = usual or 1.0
         return np.asarray(usual * np.maximum(own / usual, 0.01) ** _OWN_STAKE)
 
+    def worth(self, multipliers: Floats) -> Floats:
+        """[item]: what a millionth takes on its cheapest route, with its components and its time at the multipliers."""
+        operations = self.instance.operations
+        time = multipliers.mean(axis=1)[self.uses["resource"]] * self.uses["unit_time"]
+        own = operations.unit_cost.mean(axis=1) / MICRO + np.bincount(self._user, time, len(operations))
+        return materials.rolled_up(self.instance, np.minimum.reduceat(own, operations.first))
+
+    def _relatives(self) -> Table[Relative]:
+        """For each item in turn, its components and then its parents."""
+        recipes = self.instance.recipes
+        order = np.argsort(np.concatenate([recipes.parent, recipes.component]), kind="stable")
+        relatives = new_table(Relative, len(order))
+        relatives["item"] = np.concatenate([recipes.component, recipes.parent])[order]
+        relatives["ratio"] = np.tile(recipes.ratio, 2)[order]
+        return relatives
+
     def _index_changeovers(self) -> tuple[Table[Changeover], Floats]:
         """All lines' changeovers in one table, whose first row is none; and the mean cost of one to each operation."""
         lines, operations = self.instance.lines, self.operations
@@ -106,7 +127,15 @@ class Layout:
         operations, stocks, items = self.instance.operations, self.instance.stocks, new_table(Item, self.instance.items)
         items["first"], items["routes"] = operations.first, operations.routes
         items["opening"], items["priority"] = stocks.initial_stock, stocks.priority
-        items["may_backlog"] = stocks.may_backlog
+        items["may_backlog"], items["perishes"] = stocks.may_backlog, stocks.perishes
+        recipes, is_later = self.instance.recipes, np.arange(self.instance.periods) >= stocks.shelf_life[:, None]
+        items["lead_time"], items["shelf_life"] = recipes.lead_time, stocks.shelf_life
+        items["outlasts"] = (stocks.opening_in_date * is_later).any(axis=1)
+        items["is_material"] = stocks.perishes | recipes.is_component
+        components, parents = (np.bincount(ends, minlength=len(items)) for ends in (recipes.parent, recipes.component))
+        items["last_parent"] = np.cumsum(components + parents)
+        items["first_parent"] = items["last_parent"] - parents
+        items["first_component"] = items["first_parent"] - components
         return items
 
     def _cells(self) -> Grid[Cell]:
@@ -122,7 +151,8 @@ class Layout:
         stocks["item"], stocks["period"] = np.indices(stocks.shape)
         stocks["demand"], stocks["minimum"], stocks["maximum"] = rules.demand, rules.min_stock, rules.max_stock
         stocks["is_firm"] = ~rules.min_is_priced
-        for name in ("holding_cost", "min_stock_cost", "backlog_cost"):
+        stocks["opening_in_date"] = rules.opening_in_date
+        for name in ("holding_cost", "min_stock_cost", "backlog_cost", "waste_cost"):
             stocks[name] = getattr(rules, name) / MICRO
         return stocks
 

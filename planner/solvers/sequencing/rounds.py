@@ -15,6 +15,7 @@ from planner.solvers.sequencing.incumbent import Incumbent
 from planner.solvers.sequencing.layout import Layout
 from planner.solvers.sequencing.regions import Region
 from planner.solvers.sequencing.relaxation import Relaxation
+from planner.solvers.sequencing.starts import supplied
 from planner.solvers.sequencing.transfer import best_solution, new_search
 from planner.solvers.tabu.runtime.workers import SLICE_STEPS, Stage, Workers
 
@@ -23,9 +24,11 @@ _WORK_PER_STEP = 110
 _DIVE = 0.25
 """The most that a dive takes of its round's steps."""
 _SLICES_TO_FIT = 50
-"""A round that ends at its first plan is looked at so many times."""
+"""A round that ends at its first plan or has recipes is looked at so many times."""
 _LEAST_FIT_STEPS = 3
 """For each cell, however late it is. Most plants fit sooner, and the rule of thumb would take longer."""
+_LAST_RESORT, _ABOVE_ANY_SHORTAGE = 0.95, 1e40
+"""A round with recipes that has met no plan by this progress gets such penalties that it gives up whatever it must."""
 
 
 class Round(NamedTuple):
@@ -46,15 +49,18 @@ def run_round(layout: Layout, best: Incumbent, workers: Workers, task: Round, fo
     start, steps = task.start, max(least, task.steps - for_lots)
     if isinstance(start, Relaxation):
         began, rng = workers.steps, np.random.default_rng(workers.rngs[0].tolist())
-        start = start.dive(workers, rng, int(_DIVE * steps))
+        start = supplied(layout, start.dive(workers, rng, int(_DIVE * steps)))
         steps = max(steps // 2, steps - (workers.steps - began))
     search = new_search(layout, start, task.multipliers, task.parameters, workers.rngs[0], task.region)
-    longest = min(SLICE_STEPS, 1 + steps // _SLICES_TO_FIT) if task.ends_at_fit else SLICE_STEPS
+    has_recipes, score = len(layout.relatives) > 0, search.scores[BEST : BEST + 1]
+    longest = min(SLICE_STEPS, 1 + steps // _SLICES_TO_FIT) if task.ends_at_fit or has_recipes else SLICE_STEPS
     try:
         for part in workers.slices(Stage(steps, least), longest):
+            if has_recipes and part.end > _LAST_RESORT and score["faults"][0]:
+                search.slots["penalty"] = _ABOVE_ANY_SHORTAGE / layout.usual_time[:, None]
+                search.stocks["penalty"] = _ABOVE_ANY_SHORTAGE / layout.usual_lot[search.items["first"], None]
             search_chains(search, part.steps * _WORK_PER_STEP, part.start, part.end)
-            score = search.scores[BEST : BEST + 1]
-            if task.ends_at_fit and not (score["overloads"][0] or score["unmet"][0] + score["below_min"][0] > 0.5):
+            if task.ends_at_fit and not (score["faults"][0] or score["unmet"][0] + score["below_min"][0] > 0.5):
                 break
     finally:
         found.append(outcome := best.checked(best_solution(search, layout)))

@@ -1,7 +1,8 @@
 """Joining the cheapest stretches of several plans.
 
-Where two plans start a period with the same stocks and with each line set up alike, either can go on from the other's
-past. So the plans of all rounds form a network, and its shortest path is a plan that costs no more than any of them.
+Where two plans start a period with the same stocks, of the same ages, with the same lots on their way and with each
+line set up alike, either can go on from the other's past. So the plans of all rounds form a network, and its shortest
+path is a plan that costs no more than any of them.
 """
 
 from collections import deque
@@ -10,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.model.instance import Instance
-from planner.model.numbers import MICRO
+from planner.model.numbers import MICRO, Ints
 from planner.model.outcome import Outcome
 from planner.model.solution import Solution
 
@@ -43,7 +44,7 @@ class Splicer:
         making = operations.setup_cost * setups.paid + operations.unit_cost * (outcome.lots / MICRO)
         overtime = instance.overtime_cost * np.maximum(0, outcome.load - instance.capacity)
         costs = np.vstack([making, setups.changeover_cost, outcome.stock_cost, overtime]).sum(axis=0).tolist()
-        between = np.vstack([outcome.stock[:, :-1], instance.lines.starts(outcome.solution)[:, 1:]])
+        between = np.vstack([_stock_states(instance, outcome)[:, :-1], instance.lines.starts(outcome.solution)[:, 1:]])
         states = [b"", *(state.tobytes() for state in between.T), b""]
         if any(path.costs == costs and path.states == states for path in self._paths):
             return False
@@ -66,3 +67,20 @@ class Splicer:
             {slot: source.run_orders[slot] for slot, source in slots if slot in source.run_orders},
             {slot: source.setups_ahead[slot] for slot, source in slots if slot in source.setups_ahead},
         )
+
+
+def _stock_states(instance: Instance, outcome: Outcome) -> Ints:
+    """[row, period]: each closing stock, how much of it is no older than each age, and each arrival on its way."""
+    stocks, lead_time, periods = instance.stocks, instance.recipes.lead_time, np.arange(instance.periods)
+    arrived = np.pad((instance.arrivals(outcome.lots) + stocks.receipts).cumsum(axis=1), ((0, 0), (1, 0)))
+    rows, ages = [outcome.stock], stocks.shelf_life * (stocks.shelf_life <= instance.periods)
+    for age in range(1, ages.max()):
+        newer = arrived[:, 1:] - arrived[:, (periods + 1 - age).clip(min=0)]
+        rows.append(np.minimum(outcome.stock, newer)[age < ages])
+    for ahead in range(lead_time.max()):
+        rows.append(
+            np.diff(arrived, append=arrived[:, -1:])[ahead < lead_time][
+                :, (periods + 1 + ahead).clip(max=instance.periods)
+            ]
+        )
+    return np.vstack(rows)

@@ -6,23 +6,28 @@ from typing import cast
 
 import numpy as np
 
+from planner.model.instance import Instance
 from planner.model.numbers import MICRO, Floats, Ints
 from planner.model.outcome import assess
 from planner.model.solution import LinePeriod, Solution
 from planner.solvers.sequencing.chains.parameters import Parameters
 from planner.solvers.sequencing.chains.state import BEST, NEXT, NONE, Cell, Counters, Score, Search, Slot, Stock
 from planner.solvers.sequencing.layout import Layout
+from planner.solvers.sequencing.materials import fresh
 from planner.solvers.sequencing.regions import Region
 from planner.solvers.tabu.runtime.rng import Rng
 from planner.solvers.tabu.tables.records import Table, dtype_of, new_table
+
+_UNSETTLED_PER_RELATIVE, _MOST_UNSETTLED = 4, 256
+"""One link refits components at most so many times. What it leaves lacking beyond that has its penalty."""
 
 
 def new_search(
     layout: Layout, start: Solution, multipliers: Floats, parameters: Parameters, rng: Rng, region: Region | None = None
 ) -> Search:
-    """A round that starts from a solution. That must keep the lot rules, but may overload and may be short.
+    """A round that starts from a solution. That must keep the lot rules, but may have faults and be short.
 
-    With a `region`, the lots outside it stay as they are.
+    With a `region`, the lots outside it stay as they are, but for those of its components.
     """
     region = region or Region(np.arange(layout.instance.items), 0, layout.instance.periods)
     free = layout.instance.operations.of_items(region.items)
@@ -40,10 +45,11 @@ def new_search(
         excess=parameters.excess * per_millionth,
     )
     search = Search(
-        items=layout.items,
+        items=layout.items.copy(),
         operations=operations,
         uses=layout.uses,
         changeovers=layout.changeovers,
+        relatives=layout.relatives,
         users=layout.users,
         visits=free[np.argsort(operations["line"][free], kind="stable")],
         cells=layout.cells.copy(),
@@ -53,7 +59,8 @@ def new_search(
         saved_stocks=new_table(Stock, layout.stocks.size),
         saved_slots=new_table(Slot, layout.slots.size + 1),
         changed=np.zeros(layout.cells.size + layout.slots.size, np.int64),
-        overloaded=np.zeros(layout.slots.size, np.int64),
+        faults=np.zeros(layout.slots.size + layout.stocks.size, np.int64),
+        unsettled=np.zeros(min(_UNSETTLED_PER_RELATIVE * len(layout.relatives), _MOST_UNSETTLED), np.int64),
         scores=new_table(Score, 3),
         counters=new_table(Counters, 1),
         parameters=cast(Table[Parameters], np.array([astuple(in_money)], dtype_of(Parameters))),
@@ -61,19 +68,21 @@ def new_search(
     )
     is_fixed = np.ones(layout.cells.shape, np.bool_)
     is_fixed[free, region.first : region.end] = False
+    is_fixed[layout.instance.operations.of_items(region.components(layout)), : region.end] = False
     search.cells["is_pinned"][is_fixed], search.cells["most"][is_fixed] = 1, 0
     penalty = parameters.scale * stake / layout.usual_time[:, None]
     search.slots["multiplier"] = multipliers
     search.slots["penalty"] = multipliers + parameters.first_penalty * penalty
     search.slots["least_penalty"] = multipliers + parameters.least_penalty * penalty
+    _price_lacks(search, layout, multipliers, parameters)
     _put_orders(search, start)
     _put_outcome(search, layout, replace(start, setups_ahead=_put_edges(search, layout, start)))
     return search
 
 
 def best_solution(search: Search, layout: Layout) -> Solution | None:
-    """The round's best plan that overloads nothing, or None if it has met none."""
-    if search.scores["overloads"][BEST]:
+    """The round's best plan without a fault, or None if it has met none."""
+    if search.scores["faults"][BEST]:
         return None
     operations = layout.instance.operations
     step = operations.multiple[:, None]
@@ -87,6 +96,16 @@ def best_solution(search: Search, layout: Layout) -> Solution | None:
     return Solution(
         np.where(operations.is_pinned, operations.pinned, lots), orders, _listed(search.slots["best_ahead"])
     )
+
+
+def _price_lacks(search: Search, layout: Layout, multipliers: Floats, parameters: Parameters) -> None:
+    """What is lacking need not be made, so each penalty comes on top of what that would take."""
+    items, first = search.items, layout.instance.operations.first
+    worth, usual_lot = layout.worth(multipliers), layout.usual_lot[first]
+    stake = parameters.scale * search.operations["stake"][first] / usual_lot
+    items["worth"], items["least_lack"] = worth + parameters.lack_hope * stake, parameters.least_lack * usual_lot
+    items["least_penalty"] = worth + parameters.lack_penalty * parameters.least_penalty * stake
+    search.stocks["penalty"] = (worth + parameters.lack_penalty * parameters.first_penalty * stake)[:, None]
 
 
 def _listed(ahead: Ints) -> dict[LinePeriod, int]:
@@ -142,8 +161,16 @@ def _put_outcome(search: Search, layout: Layout, start: Solution) -> None:
     outcome, cells, slots, scores = assess(layout.instance, start), search.cells, search.slots, search.scores
     cells["lot"] = cells["best_lot"] = start.lots
     cells["best_after"], slots["best_first"], slots["best_ahead"] = cells["after"], slots["first"], slots["ahead"]
-    search.stocks["arrivals"] = layout.instance.arrivals(start.lots)
-    search.stocks["closing"], search.stocks["lost"], slots["load"] = outcome.stock, outcome.unmet, outcome.load
+    slots["load"] = outcome.load
+    _put_stocks(search, layout.instance, start.lots)
     for name in ("unmet", "below_min", "excess"):
         scores[name] = getattr(outcome.rank, name) * MICRO
-    scores["cost"], scores["overloads"] = outcome.rank.cost, (slots["load"] > slots["limit"]).sum()
+    scores["cost"] = outcome.rank.cost
+    scores["faults"] = (slots["load"] > slots["limit"]).sum() + np.count_nonzero(search.stocks["lacking"])
+
+
+def _put_stocks(search: Search, instance: Instance, lots: Ints) -> None:
+    stocks, arrivals = search.stocks, instance.arrivals(lots) + instance.stocks.receipts
+    stocks["made"], stocks["drawn"] = instance.operations.per_item(lots), instance.drawn(lots)
+    stocks["closing"], stocks["lost"], stocks["waste"], stocks["lacking"] = instance.follow(lots)
+    stocks["arrivals"], stocks["fresh"] = arrivals, fresh(instance.stocks, arrivals)

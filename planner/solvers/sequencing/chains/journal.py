@@ -11,8 +11,9 @@ _ROUNDING = 1e-11
 def begin_chain(search: Search) -> None:
     counters, chain = search.counters[0], search.scores[CHAIN]
     counters.chains += 1
-    counters.saved_cells = counters.saved_stocks = counters.saved_slots = chain.overloads = 0
+    counters.saved_cells = counters.saved_stocks = counters.saved_slots = chain.faults = 0
     chain.unmet = chain.below_min = chain.excess = chain.cost = chain.strain = chain.overtime = chain.worth = 0.0
+    counters.unsettled, counters.settled, chain.lack = 0, 0, 0.0
 
 
 @hot
@@ -72,11 +73,11 @@ def is_tabu(search: Search) -> bool:
 
 @hot
 def beats_best(search: Search) -> bool:
-    """Whether the plan, with the chain, overloads nothing and ranks better than the best."""
+    """Whether the plan, with the chain, has no fault and ranks better than the best."""
     chain, now, best = search.scores[CHAIN], search.scores[CURRENT], search.scores[BEST]
-    if now.overloads + chain.overloads > 0:
+    if now.faults + chain.faults > 0:
         return False
-    if best.overloads > 0:
+    if best.faults > 0:
         return True
     for mine, theirs in (
         (now.unmet + chain.unmet, best.unmet),
@@ -118,7 +119,7 @@ def _add(score: Score, chain: Score) -> None:
     score.below_min += chain.below_min
     score.excess += chain.excess
     score.cost += chain.cost + chain.overtime
-    score.overloads += chain.overloads
+    score.faults += chain.faults
 
 
 @hot

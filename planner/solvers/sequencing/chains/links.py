@@ -1,7 +1,8 @@
 """Proposing the shifts of a chain.
 
 A link pushes a lot out of the slot that the chain has strained, pulls one into the time that it has freed, or moves
-a lot that the chain has touched.
+a lot that the chain has touched. Or it moves a parent, away from a component that the chain has left lacking or
+towards one that it has left to waste.
 """
 
 from typing import NamedTuple
@@ -16,17 +17,19 @@ from planner.solvers.sequencing.chains.quantities import (
     ROOM,
     SLIDE,
     SPARE,
+    TANK,
     WHOLE,
     Proposal,
     operation_with_lot,
 )
-from planner.solvers.sequencing.chains.state import NONE, Search
-from planner.solvers.sequencing.chains.stock import next_lot
+from planner.solvers.sequencing.chains.state import CHAIN, NONE, Search
+from planner.solvers.sequencing.chains.stock import lack_added, next_lot
 from planner.solvers.tabu.runtime.rng import random_below
 
 _OPENING_WAYS = np.array([WHOLE, WHOLE, SLIDE, SLIDE, SLIDE, SLIDE, SPARE, SPARE, SPARE, EXCESS, ROOM, FEW])
 _PUSH_WAYS = np.array([EXCESS, EXCESS, EXCESS, EXCESS, SLIDE, SLIDE, SPARE, WHOLE])
 _PULL_WAYS = np.array([ROOM, ROOM, ROOM, ROOM, SLIDE, SLIDE, SPARE, WHOLE])
+_PARENT_WAYS = np.array([TANK, TANK, TANK, SLIDE, SLIDE, SLIDE, SPARE, WHOLE])
 _DISTANCES = np.array([1, 1, 1, 1, 1, 1, 1, 2, 2, 2, 3, 4])
 _TRIES = 10
 
@@ -38,6 +41,8 @@ class Trail(NamedTuple):
     strained_period: int
     freed: int
     freed_period: int
+    component: int  # that it has left lacking or to waste, or NONE
+    component_period: int
 
 
 @hot
@@ -46,7 +51,7 @@ def happens(search: Search, share: float) -> bool:
 
 
 @hot
-def trail_of(search: Search) -> Trail:
+def trail_of(search: Search, component: int, component_period: int) -> Trail:
     strained = strained_period = freed = freed_period = NONE
     worst = most_freed = 0.0
     for k in range(search.counters[0].saved_slots):
@@ -60,7 +65,25 @@ def trail_of(search: Search) -> Trail:
             share = -time / old.capacity
             if share > most_freed:
                 freed, freed_period, most_freed = old.resource, old.period, share
-    return Trail(strained, strained_period, freed, freed_period)
+    return Trail(strained, strained_period, freed, freed_period, component, component_period)
+
+
+@hot
+def weigh_lacks(search: Search) -> tuple[int, int]:
+    """Set the chain's `lack` afresh, and return the component and period where it has added most in lack or waste.
+
+    A penalty can be so high that adding it and taking it away again leaves more than any cost.
+    """
+    component, period, worst, lack = NONE, NONE, 0.0, 0.0
+    for k in range(search.counters[0].saved_stocks if len(search.relatives) else 0):
+        old = search.saved_stocks[k]
+        stock, item = search.stocks[old.item, old.period], search.items[old.item]
+        added = lack_added(item, old, stock.lacking)
+        lack, harm = lack + added, added + (stock.waste - old.waste) * (stock.waste_cost + item.worth)
+        if harm > worst and item.first_parent < item.last_parent:
+            component, period, worst = old.item, old.period, harm
+    search.scores[CHAIN].lack = lack
+    return component, period
 
 
 @hot
@@ -69,8 +92,22 @@ def propose(search: Search, o: int, t: int, trail: Trail, is_opening: bool) -> P
     periods, target, u = search.cells.shape[1], NONE, NONE
     way, draw = _OPENING_WAYS[random_below(search.rng, len(_OPENING_WAYS))], random_below(search.rng, 16)
     if is_opening:
+        item = search.items[search.operations[o].item]
+        if item.first_component < item.first_parent and happens(search, search.parameters[0].tank):
+            way = TANK
         if draw == 0:
             return Proposal(o, periods, o, t, max(way, SPARE))
+    elif trail.component >= 0 and happens(search, search.parameters[0].parents):
+        t, way = trail.component_period, _PARENT_WAYS[random_below(search.rng, len(_PARENT_WAYS))]
+        if search.stocks[trail.component, t].lacking > 0:
+            t = max(0, t - (draw < 4))
+            o = parent_in(search, trail.component, t)
+        else:
+            u = max(0, t - random_below(search.rng, min(t + 1, search.items[trail.component].shelf_life)))
+            o = target = parent_in(search, trail.component, u)
+            t = next_lot(search, search.operations[o].item, u, -1 if draw < 5 else 1)
+            if t < 0 or draw == 15:
+                return Proposal(o, periods, o, u, TANK)
     elif search.counters[0].saved_cells and happens(search, search.parameters[0].follow):
         touched = search.saved_cells[random_below(search.rng, search.counters[0].saved_cells)]
         o, t = touched.operation, touched.period
@@ -89,12 +126,12 @@ def propose(search: Search, o: int, t: int, trail: Trail, is_opening: bool) -> P
         i = search.operations[o].item
         if draw < 2:
             return Proposal(o, periods, o, u, ROOM)
-        is_elsewhere = search.stocks[i, u].arrivals > search.cells[o, u].lot
+        is_elsewhere = search.stocks[i, u].made > search.cells[o, u].lot
         t = u if is_elsewhere and draw & 1 else next_lot(search, i, u, -1 if draw < 11 else 1)
         if t < 0:
             return Proposal(o, NONE, o, NONE, way)
     i = search.operations[o].item
-    if search.stocks[i, t].arrivals == 0:
+    if search.stocks[i, t].made == 0:
         earlier = next_lot(search, i, t, -1)
         t = earlier if earlier >= 0 else next_lot(search, i, t, 1)
         if t < 0:
@@ -118,6 +155,19 @@ def lot_in(search: Search, r: int, t: int) -> int:
 
 
 @hot
+def parent_in(search: Search, i: int, t: int) -> int:
+    """An operation of a random parent that draws the item in the period. Where a few tries find none, it may not."""
+    item, parent = search.items[i], NONE
+    for _ in range(_TRIES // 2):
+        parent = search.relatives[
+            item.first_parent + random_below(search.rng, item.last_parent - item.first_parent)
+        ].item
+        if search.stocks[parent, t].made > 0:
+            break
+    return operation_with_lot(search, parent, t)
+
+
+@hot
 def _destination(search: Search, o: int, t: int) -> tuple[int, int]:
     """A random target: another route, the item's lot on either side, a period nearby, any period, or the outside."""
     i, periods, draw = search.operations[o].item, search.cells.shape[1], random_below(search.rng, 64)
@@ -136,7 +186,7 @@ def _destination(search: Search, o: int, t: int) -> tuple[int, int]:
         u = periods if u < 0 and direction > 0 else u
     else:
         u = min(periods, t + direction * int(_DISTANCES[random_below(search.rng, len(_DISTANCES))]))
-    if target == o and 0 <= u < periods and search.stocks[i, u].arrivals > 0:
+    if target == o and 0 <= u < periods and search.stocks[i, u].made > 0:
         target = operation_with_lot(search, i, u)
     return target, u
 

@@ -1,4 +1,4 @@
-"""What a slot's load weighs in the search, and how its penalty adapts."""
+"""What a slot's load weighs in the search, and how penalties adapt."""
 
 from planner.solvers.jit import hot
 from planner.solvers.sequencing.chains.parameters import Parameters
@@ -32,22 +32,27 @@ def add_load(chain: Score, slot: Slot, time: float) -> None:
     chain.strain += strain(slot, time)
     chain.overtime += slot.overtime_cost * (max(load, slot.capacity) - max(slot.load, slot.capacity))
     chain.worth += slot.multiplier * time
-    chain.overloads += int(load > slot.limit) - int(slot.load > slot.limit)
+    chain.faults += int(load > slot.limit) - int(slot.load > slot.limit)
     slot.load = load
 
 
 @hot
-def adapt_penalty(slot: Slot, parameters: Parameters, progress: float) -> None:
-    """Raise the penalty while the slot is overloaded, and otherwise let it sink.
+def adapted(penalty: float, least: float, is_fault: bool, parameters: Parameters, progress: float) -> float:
+    """A penalty rises while there is a fault, and otherwise sinks.
 
-    As the round closes, penalties only rise and the credit fades, so that it ends on a plan that fits.
+    As the round closes, penalties only rise, so that it ends on a plan that fits.
     """
     is_closing = progress >= parameters.closing
-    if slot.load > slot.limit:
+    if is_fault:
         rise = 1 + (parameters.penalty_increase - 1) * (_CLOSING_HASTE if is_closing else 1.0)
-        slot.penalty = min(_HIGHEST_PENALTY, slot.penalty * rise)
-    elif not is_closing:
-        slot.penalty = max(slot.least_penalty, slot.penalty * parameters.penalty_decrease)
+        return min(_HIGHEST_PENALTY, penalty * rise)
+    return penalty if is_closing else max(least, penalty * parameters.penalty_decrease)
+
+
+@hot
+def adapt_slot(slot: Slot, parameters: Parameters, progress: float) -> None:
+    """Adapt the slot's penalty, and let its credit fade."""
+    slot.penalty = adapted(slot.penalty, slot.least_penalty, slot.load > slot.limit, parameters, progress)
     left = max(0.0, min(1.0, (parameters.fade_end - progress) / (parameters.fade_end - parameters.fade_start)))
     worth = min(slot.multiplier, slot.overtime_cost) if slot.limit > 1.000001 * slot.capacity else slot.multiplier
     slot.credit = worth * parameters.credit * left

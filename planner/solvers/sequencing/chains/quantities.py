@@ -6,12 +6,13 @@ import numpy as np
 
 from planner.solvers.jit import hot
 from planner.solvers.sequencing.chains.state import Cell, Change, Search, Shift
-from planner.solvers.sequencing.chains.stock import least_spare, next_lot, spare
+from planner.solvers.sequencing.chains.stock import least_spare, next_lot
 from planner.solvers.tabu.runtime.rng import random_below
 
-WHOLE, SLIDE, SPARE, EXCESS, ROOM, FEW = range(6)
+WHOLE, SLIDE, SPARE, EXCESS, ROOM, FEW, TANK = range(7)
 """The ways to size a shift: the whole lot; the whole lot, with the lot before it made to reach just to the new period;
-what the stock can spare, or lacks; what overloads the source; what fills the target; and one or a few multiples."""
+what the stock can spare, or lacks; what overloads the source; what fills the target; one or a few multiples; and
+what uses up a component, or takes a whole multiple less of it."""
 
 
 class Proposal(NamedTuple):
@@ -37,7 +38,7 @@ def sized(search: Search, proposal: Proposal) -> Shift:
         return nothing, nothing, nothing
     step, target_step = search.operations[o].step, search.operations[p].step
     # A priced minimum may be worth giving up, and a priced lack may be cheaper than one more multiple in stock.
-    stock = search.stocks[i, max(0, min(u, periods) - 1)]
+    stock = search.stocks[i, max(0, min(u + search.items[i].lead_time, periods) - 1)]
     keeps_minimum = draw & 7 > 0 or (stock.is_firm > 0 and draw & 8 > 0)
     leeway = step - 1 if draw & 48 == 0 and (stock.min_stock_cost > 0 or search.items[i].may_backlog) else 0.0
     taken = np.floor((_amount(search, proposal, keeps_minimum) + leeway) / step) * step
@@ -75,6 +76,8 @@ def _amount(search: Search, proposal: Proposal, keeps_minimum: bool) -> float:
     periods, i, step = search.cells.shape[1], search.operations[o].item, search.operations[o].step
     if way == FEW:
         return step * (1 if random_below(search.rng, 4) else 2 + random_below(search.rng, 3))
+    if way == TANK:
+        return _by_component(search, proposal)
     if t == periods:
         end = min(periods, u + 1 + random_below(search.rng, 4)) if random_below(search.rng, 2) else periods
         most = step - 1 - least_spare(search, i, u, end, keeps_minimum)
@@ -88,11 +91,35 @@ def _amount(search: Search, proposal: Proposal, keeps_minimum: bool) -> float:
             can_wait = least_spare(search, i, t, u, keeps_minimum)
             most = can_wait if way == SPARE or can_wait >= step else most
         elif u < t and way == SPARE:
-            lacking = -spare(search.stocks[i, t - 1], keeps_minimum)
+            lacking = -least_spare(search, i, t - 1, t, keeps_minimum)
             most = lacking + step - 1 if lacking > 0 else most
     if way == EXCESS:
         return min(most, step - 1 - _room(search, o, t))
     return min(most, _room(search, p, u)) if way == ROOM and u < periods else most
+
+
+@hot
+def _by_component(search: Search, proposal: Proposal) -> float:
+    """What cures a lack at the source or spares a multiple there, or else what uses up the rest at the target."""
+    o, t, _, u, _ = proposal
+    item, periods = search.items[search.operations[o].item], search.cells.shape[1]
+    k = item.first_component + random_below(search.rng, item.first_parent - item.first_component)
+    for other in range(item.first_component, item.first_parent if t < periods else 0):
+        k = other if search.stocks[search.relatives[other].item, t].lacking > 0 else k
+    c, ratio = search.relatives[k].item, search.relatives[k].ratio
+    is_relief = t < periods and (u == periods or search.stocks[c, t].lacking > 0 or random_below(search.rng, 2) > 0)
+    start, left = t if is_relief else u, 0.0
+    for later in range(start, periods):
+        stock = search.stocks[c, later]
+        left += stock.waste - stock.lacking
+        if later + 1 == periods or search.stocks[c, later + 1].arrivals > 0:
+            left += max(0.0, stock.closing)
+            break
+    up = search.operations[o].step - 1
+    if not is_relief:
+        return left / ratio + (up if t == periods and random_below(search.rng, 2) else 0.0)
+    tank = search.operations[search.items[c].first].step
+    return float(np.ceil((-left if left < 0 else tank * (1 + np.floor(left / tank)) - left) / ratio)) + up
 
 
 @hot

@@ -6,11 +6,11 @@ The estimate only chooses among proposals. A chain is kept or taken back on what
 from typing import NamedTuple
 
 from planner.solvers.jit import hot, inner
-from planner.solvers.sequencing.chains.journal import cell_to_change, slot_to_change
+from planner.solvers.sequencing.chains.journal import cell_to_change, slot_to_change, stock_to_change
 from planner.solvers.sequencing.chains.loads import add_load, strain
 from planner.solvers.sequencing.chains.orders import best_place, relocate, saving, settle, splice
 from planner.solvers.sequencing.chains.state import CHAIN, CURRENT, NONE, Change, Search, Shift
-from planner.solvers.sequencing.chains.stock import follow_stock
+from planner.solvers.sequencing.chains.stock import draws, follow_stock
 
 
 class Estimate(NamedTuple):
@@ -40,14 +40,30 @@ def _beyond(over: float, added: float) -> float:
 
 @hot
 def estimate(search: Search, shift: Shift) -> Estimate:
-    """It is exact but for the setups on ordered lines, and for two changes that meet in one slot."""
-    unmet, below_min, excess, cost = follow_stock(search, shift, False)
-    base, strains, worth, relief = (
-        weighed(search, unmet, below_min, excess) + search.scores[CHAIN].cost + cost,
-        0.0,
-        0.0,
-        0.0,
-    )
+    """It is exact but for the setups on ordered lines, for two changes that meet in one slot, and for components.
+
+    Of those it counts only a gain, since their lots will follow where there is a loss.
+    """
+    i, chain = search.operations[shift[0].operation].item, search.scores[CHAIN]
+    item, base, strains, worth, relief = search.items[i], 0.0, 0.0, 0.0, 0.0
+    for k in range(item.first_component - 1, item.first_parent):
+        is_drawn = k >= item.first_component
+        stocked, changes = _through(search, i, k, shift)
+        if is_drawn:
+            added = shift[0].amount + shift[1].amount + shift[2].amount
+            if not search.parameters[0].foresight or (search.parameters[0].foresight == 2 and chain.lack <= 0):
+                base += min(0.0, added * search.relatives[k].ratio * search.items[stocked].worth)
+                continue
+        effect = follow_stock(search, stocked, changes, is_drawn, False)
+        weight = weighed(search, effect.unmet, effect.below_min, effect.excess)
+        if is_drawn:
+            gain = min(0.0, weight - weighed(search, 0.0, 0.0, 0.0) + effect.cost + effect.lack)
+            base += min(0.0, added * search.relatives[k].ratio * search.items[stocked].worth)
+            if gain < 0:
+                base, strains = base + gain - effect.lack, strains + effect.lack
+                worth += effect.worth
+        else:
+            base, strains, worth = weight + chain.cost + effect.cost, chain.lack + effect.lack, effect.worth
     is_rerouted = shift[0].period == shift[1].period and shift[0].amount != 0 and shift[1].amount != 0
     for o, t, amount in shift:
         if amount == 0:
@@ -73,7 +89,15 @@ def estimate(search: Search, shift: Shift) -> Estimate:
             strains, worth = strains + strained, worth + priced
             relief += max(0.0, priced - strained) if time < 0 else 0.0
         search.counters[0].work += 4
-    return Estimate(base + search.scores[CHAIN].strain + strains, base + search.scores[CHAIN].worth + worth, relief)
+    return Estimate(base + chain.strain + strains, base + chain.worth + worth, relief)
+
+
+@hot
+def _through(search: Search, i: int, k: int, shift: Shift) -> tuple[int, Shift]:
+    """The component in row `k` of `relatives`, and the changes to its draws. The row before is the item's own turn."""
+    if k < search.items[i].first_component:
+        return i, shift
+    return search.relatives[k].item, draws(search, i, shift, search.relatives[k].ratio)
 
 
 @hot
@@ -86,12 +110,17 @@ def _is_used(search: Search, o: int, r: int) -> bool:
 
 @inner
 def apply_shift(search: Search, shift: Shift) -> None:
-    chain = search.scores[CHAIN]
-    unmet, below_min, excess, cost = follow_stock(search, shift, True)
-    chain.unmet += unmet
-    chain.below_min += below_min
-    chain.excess += excess
-    chain.cost += cost
+    i, chain = search.operations[shift[0].operation].item, search.scores[CHAIN]
+    item = search.items[i]
+    for k in range(item.first_component - 1, item.first_parent):
+        stocked, changes = _through(search, i, k, shift)
+        effect = follow_stock(search, stocked, changes, k >= item.first_component, True)
+        chain.unmet += effect.unmet
+        chain.below_min += effect.below_min
+        chain.excess += effect.excess
+        chain.cost += effect.cost
+        chain.lack += effect.lack
+        chain.worth += effect.worth
     for change in shift:
         if change.amount != 0:
             _change_lot(search, change)
@@ -103,6 +132,7 @@ def _change_lot(search: Search, change: Change) -> None:
     cell, operation, chain = cell_to_change(search, o, t), search.operations[o], search.scores[CHAIN]
     setups, r = int(cell.lot + amount > 0) - int(cell.lot > 0), operation.line
     cell.lot += amount
+    stock_to_change(search, operation.item, t).made += amount
     chain.cost += amount * cell.unit_cost + (setups * cell.setup_cost if r < 0 else 0.0)
     for k in range(operation.first_use, operation.last_use):
         use = search.uses[k]

@@ -23,6 +23,24 @@ class Item(Record):
     opening: float
     priority: float
     may_backlog: int
+    lead_time: int
+    shelf_life: int
+    perishes: int
+    outlasts: int  # whether some of its opening stock expires later than a new lot would
+    first_component: int  # in `relatives`, where its parents follow its components
+    first_parent: int
+    last_parent: int  # one past the end
+    is_material: int  # whether it perishes or is a component
+    worth: float  # what it takes to make, with its components, and with time at the multipliers
+    least_penalty: float  # for lacking it
+    least_lack: float  # what is added to any lack, since the smallest may take a whole lot to cure
+
+
+class Relative(Record):
+    """A component or a parent of some item."""
+
+    item: int
+    ratio: float
 
 
 class Operation(Record):
@@ -69,7 +87,8 @@ class Cell(Record):
 class Stock(Record):
     """One item in one period."""
 
-    arrivals: float
+    made: float  # by the lots of this period, which arrive after the lead time
+    arrivals: float  # with receipts
     demand: float
     closing: float
     lost: float
@@ -82,6 +101,14 @@ class Stock(Record):
     item: int
     period: int
     saved_in: int
+    drawn: float
+    lacking: float
+    penalty: float  # for what is lacking
+    waste: float
+    waste_cost: float
+    fresh: float  # the arrivals so far whose last use is in a later period
+    opening_in_date: float
+    least_closing: float  # so far. Only `follow_stock` uses it, while it runs
 
 
 class Slot(Record):
@@ -113,16 +140,17 @@ class Slot(Record):
 
 
 class Score(Record):
-    """The four parts of a plan's rank, and its count of overloaded slots; or what a chain has added to each."""
+    """The four parts of a plan's rank, and its count of faults; or what a chain has added to each."""
 
     unmet: float
     below_min: float
     excess: float
     cost: float
-    overloads: int
+    faults: int  # slots that are overloaded, and stocks in which a component is lacking
     strain: float  # of a chain: its change in overtime, penalties and credits
     overtime: float  # the part of that which is money, and is not yet in `cost`
-    worth: float  # its change in load, at the multipliers
+    worth: float  # its change in load, at the multipliers, and in what is lacking, at that item's worth
+    lack: float  # its change in the penalties for lacking components
 
 
 CHAIN, CURRENT, BEST = range(3)
@@ -137,7 +165,9 @@ class Counters(Record):
     saved_stocks: int
     saved_slots: int
     changed: int
-    overloaded: int
+    faults: int
+    unsettled: int
+    settled: int  # how many of those the chain has seen to
     visit: int  # the place in `visits` of the last one
     target_period: int  # of the chain's last shift
 
@@ -149,6 +179,7 @@ class Search(NamedTuple):
     operations: Table[Operation]
     uses: Table[Use]
     changeovers: Table[Changeover]
+    relatives: Table[Relative]
     users: Ints  # the operations of each resource in turn
     visits: Ints  # the operations that chains open with, in turn
     cells: Grid[Cell]
@@ -158,7 +189,8 @@ class Search(NamedTuple):
     saved_stocks: Table[Stock]
     saved_slots: Table[Slot]
     changed: Ints  # since the best plan: the numbers of cells, and those of slots counted on from the last cell
-    overloaded: Ints  # the numbers of slots
+    faults: Ints  # the numbers of slots, and those of stocks counted on from the last slot
+    unsettled: Ints  # the numbers of the components' stocks that the chain has left short, or with more to spare
     scores: Table[Score]
     counters: Table[Counters]
     parameters: Table[Parameters]

@@ -1,30 +1,65 @@
 """Following an item's stock after a shift: the compiled twin of `planner/model/stock.py`."""
 
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.model.recipes import UNDER_ONE
 from planner.solvers.jit import hot
 from planner.solvers.sequencing.chains.journal import stock_to_change
-from planner.solvers.sequencing.chains.state import NONE, Search, Shift, Stock
+from planner.solvers.sequencing.chains.state import CHAIN, NONE, Change, Item, Search, Shift, Stock
+
+ENDLESS = 1e300
+
+
+class Effect(NamedTuple):
+    """What a shift adds, through one item's stock, to each part of a `Score`."""
+
+    unmet: float
+    below_min: float
+    excess: float
+    cost: float
+    lack: float
+    worth: float
 
 
 @hot
-def follow_stock(search: Search, shift: Shift, write: bool) -> tuple[float, float, float, float]:
-    """What a shift adds to unmet demand, to stock under a firm minimum, to excess and to the cost of stock.
+def follow_stock(search: Search, i: int, shift: Shift, is_drawn: bool, write: bool) -> Effect:
+    """The effect of changes to an item's lots or, if `is_drawn`, to what its parents draw.
 
-    It stops where the stock is again what it was, which for most shifts is at the later of their periods.
+    It stops where the stock is again what it was, in amount and in age. For most shifts that is at the later of their
+    periods.
     """
-    i, periods = search.operations[shift[0].operation].item, search.stocks.shape[1]
-    item, first, last = search.items[i], periods, 0
+    item, periods = search.items[i], search.stocks.shape[1]
+    delay, first, last = 0 if is_drawn else item.lead_time, periods, 0
     for change in shift:
         if change.amount != 0:
-            first, last = min(first, change.period), max(last, change.period)
-    closing = search.stocks[i, first - 1].closing if first else item.opening
-    unmet = below_min = excess = cost = 0.0
+            first, last = min(first, change.period + delay), max(last, change.period + delay)
+    if item.outlasts:
+        first, last = 0, periods
+    closing, is_aged = search.stocks[i, first - 1].closing if first else item.opening, True
+    unmet = below_min = excess = cost = lack = lacked = newer = fresher = lacking = waste = 0.0
     for t in range(first, periods):
-        stock, added = search.stocks[i, t], 0.0
-        for change in shift:
-            added += change.amount if change.period == t else 0.0
-        closing += stock.arrivals + added - stock.demand
+        stock, added = search.stocks[i, t], _added(shift, t - delay)
+        arrivals, drawn = stock.arrivals + (0.0 if is_drawn else added), 0.0
+        if item.is_material:
+            drawn = stock.drawn + (added if is_drawn else 0.0)
+            lacking = max(0.0, drawn - max(0.0, closing) - arrivals)
+            if lacking != stock.lacking:
+                lack, lacked = lack + lack_added(item, stock, lacking), lacked + lacking - stock.lacking
+            closing += lacking - drawn
+        closing += arrivals - stock.demand
         lost = max(0.0, -closing) if t == periods - 1 or not item.may_backlog else 0.0
         closing += 0.0 if item.may_backlog else lost
+        if item.perishes:
+            fresher += 0.0 if is_drawn else added - _added(shift, t - delay + 1 - item.shelf_life)
+            waste = max(0.0, closing - stock.fresh - fresher - _lasting(search, i, t))
+            closing -= waste
+            cost += stock.waste_cost * (waste - stock.waste)
+            newer += arrivals if t > last else 0.0
+            is_aged = is_drawn or t + 1 >= last + item.shelf_life or (closing <= newer and not write)
+            if item.outlasts:
+                stock.least_closing = min(max(0.0, closing), search.stocks[i, t - 1].least_closing if t else ENDLESS)
         held, was_held = max(0.0, closing), max(0.0, stock.closing)
         under = min(was_held, stock.minimum) - min(held, stock.minimum)
         unmet += lost - stock.lost
@@ -32,27 +67,86 @@ def follow_stock(search: Search, shift: Shift, write: bool) -> tuple[float, floa
         excess += max(held, stock.maximum) - max(was_held, stock.maximum)
         cost += stock.holding_cost * (held - was_held) + stock.min_stock_cost * under
         cost += stock.backlog_cost * (held - closing - was_held + stock.closing)
-        is_as_before = t >= last and closing == stock.closing
+        is_as_before = t >= last and closing == stock.closing and is_aged
         if write:
             stock = stock_to_change(search, i, t)
-            stock.arrivals, stock.closing, stock.lost = stock.arrivals + added, closing, lost
-        search.counters[0].work += 1
+            if item.is_material:
+                is_shorter = lacking > stock.lacking or under > 0 or closing - lost < min(0, stock.closing - stock.lost)
+                if is_drawn and (added < 0 or is_shorter):
+                    _note_unsettled(search, i * periods + t)
+                search.scores[CHAIN].faults += int(lacking > 0) - int(stock.lacking > 0)
+                stock.drawn, stock.lacking, stock.waste, stock.fresh = drawn, lacking, waste, stock.fresh + fresher
+            stock.arrivals, stock.closing, stock.lost = arrivals, closing, lost
+        search.counters[0].work += 1 + item.perishes
         if is_as_before:
             break
-    return item.priority * unmet, item.priority * below_min, excess, cost
+    return Effect(item.priority * unmet, item.priority * below_min, excess, cost, lack, item.worth * lacked)
+
+
+@hot
+def _added(shift: Shift, t: int) -> float:
+    first, second, third = shift
+    added = (first.amount if first.period == t else 0.0) + (second.amount if second.period == t else 0.0)
+    return added + (third.amount if third.period == t else 0.0)
+
+
+@hot
+def _lasting(search: Search, i: int, t: int) -> float:
+    """The most that can be left of the opening stock, and still be in date, after period `t`."""
+    item, in_date = search.items[i], search.stocks[i, t].opening_in_date
+    if item.outlasts and t >= item.shelf_life:
+        return min(in_date, search.stocks[i, t - item.shelf_life].least_closing)
+    return in_date
+
+
+@hot
+def _note_unsettled(search: Search, number: int) -> None:
+    counters = search.counters[0]
+    if counters.unsettled < len(search.unsettled):
+        search.unsettled[counters.unsettled] = number
+        counters.unsettled += 1
+
+
+@hot
+def lack_added(item: Item, stock: Stock, lacking: float) -> float:
+    """What it would add in penalty if so much were lacking."""
+    return stock.penalty * (lacking - stock.lacking + item.least_lack * (int(lacking > 0) - int(stock.lacking > 0)))
+
+
+@hot
+def draws(search: Search, i: int, shift: Shift, ratio: float) -> Shift:
+    """The changes to what an item draws of one component, by a shift that its `made` does not count yet."""
+    first, second, third = shift
+    before_third = (first.amount if first.period == third.period else 0.0) + (
+        second.amount if second.period == third.period else 0.0
+    )
+    return (
+        _draw(search, i, first, 0.0, ratio),
+        _draw(search, i, second, first.amount if first.period == second.period else 0.0, ratio),
+        _draw(search, i, third, before_third, ratio),
+    )
+
+
+@hot
+def _draw(search: Search, i: int, change: Change, added: float, ratio: float) -> Change:
+    o, t, amount = change
+    made = added + (search.stocks[i, t].made if amount != 0 else 0.0)
+    return Change(o, t, np.ceil((made + amount) * ratio * UNDER_ONE) - np.ceil(made * ratio * UNDER_ONE))
 
 
 @hot
 def spare(stock: Stock, keeps_minimum: bool) -> float:
     """The stock above its minimum, or above nothing. It is negative where some is lacking."""
-    return stock.closing - (stock.lost if stock.closing == 0 else 0.0) - (stock.minimum if keeps_minimum else 0.0)
+    short = stock.lost + stock.lacking if stock.closing == 0 else 0.0
+    return stock.closing - short - (stock.minimum if keeps_minimum else 0.0)
 
 
 @hot
 def least_spare(search: Search, i: int, first: int, end: int, keeps_minimum: bool) -> float:
-    """The least that is spare from period `first` up to `end`, which is later."""
-    least = spare(search.stocks[i, first], keeps_minimum)
-    for t in range(first + 1, end):
+    """The least that is spare from when a lot of period `first` arrives until one of `end` does, which is later."""
+    delay, periods = search.items[i].lead_time, search.stocks.shape[1]
+    least = spare(search.stocks[i, min(first + delay, periods - 1)], keeps_minimum)
+    for t in range(first + delay + 1, min(end + delay, periods)):
         least = min(least, spare(search.stocks[i, t], keeps_minimum))
     return least
 
@@ -62,7 +156,7 @@ def next_lot(search: Search, i: int, t: int, direction: int) -> int:
     """The period of the item's nearest lot before or after `t`, or NONE."""
     t += direction
     while 0 <= t < search.stocks.shape[1]:
-        if search.stocks[i, t].arrivals > 0:
+        if search.stocks[i, t].made > 0:
             return t
         t += direction
     return NONE
