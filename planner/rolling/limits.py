@@ -15,6 +15,10 @@ MAX_DUE_AHEAD = timedelta(days=3653)
 """Ten years, or the horizon's end if that is later."""
 MAX_SPAN = timedelta(days=400)
 """From a forecast row's `due` to its `until`."""
+MAX_LIFE = timedelta(days=36_525)
+"""A hundred years, for a shelf life or a lead time that is given as a length of time."""
+MAX_BATCHES = 1_000
+"""Of one item: the different dates in one count, and the lots and batches that are remembered for their age."""
 MAX_STAMP_AHEAD = timedelta(days=1)
 """For `issued_at` and `as_of`: room for a sender in the wrong time zone, but not for a wrong date."""
 CLOCK_SKEW = timedelta(minutes=5)

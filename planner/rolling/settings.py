@@ -24,7 +24,7 @@ from planner.model.problem import Changeover, Id, Item, Resource, Route, check_n
 from planner.rolling.messages.incoming import OverrideRow
 from planner.rolling.time.calendar import DAY, NAMED_PERIODS, WEEKDAYS, Calendar
 from planner.rolling.time.hours import WHOLE_DAY, read_time_of_day, since_midnight
-from planner.rolling.time.notation import Duration, read_duration, write_duration
+from planner.rolling.time.notation import Duration, LeadTime, ShelfLife, read_duration, write_duration
 from planner.rolling.time.weekdays import AmountByWeekday, FlagByWeekday, HoursByWeekday, SharesByWeekday
 
 CALENDAR_SETTINGS = ("period", "timezone", "day_starts")
@@ -133,6 +133,8 @@ class SolverSettings(Section):
 
 def _one_number_each(row: Any, except_for: tuple[str, ...] = ()) -> Any:
     for key, value in row.items() if isinstance(row, dict) else ():
+        if key in ("expiring", "receipts"):
+            raise ValueError(f"{quote(key)} does not belong in the config. It comes from counts and releases.")
         if key in ("demand", "initial_stock"):
             raise ValueError(f"{quote(key)} does not belong in the config. It comes from forecasts and counts.")
         if isinstance(value, list) and key not in except_for:
@@ -202,6 +204,12 @@ class ItemSettings(Item):
     """Its other units, each as so many of the plan's: `{ case = 12 }`."""
     demand: None = Field(default=None, exclude=True)
     initial_stock: float = Field(default=0.0, exclude=True)
+    expiring: None = Field(default=None, exclude=True)
+    receipts: None = Field(default=None, exclude=True)
+    shelf_life: ShelfLife = Field(default=None, exclude_if=is_none)  # type: ignore[assignment]
+    """As it was given. `Settings.shelf_life` has it in periods."""
+    lead_time: LeadTime = Field(default=0, exclude_if=is_empty)  # type: ignore[assignment]
+    """As it was given. `Settings.lead_time` has it in periods."""
     pinned: numbers.RuleQuantities = None  # type: ignore[assignment]
     routes: list[RouteSettings] = Field(  # type: ignore[assignment]
         default_factory=list, max_length=numbers.MAX_ROUTES, exclude_if=is_empty
@@ -271,6 +279,30 @@ class Settings(Tables):
     def resource(self) -> dict[str, ResourceSettings]:
         """The resources by id."""
         return {resource.id: resource for resource in self.resources}
+
+    @cached_property
+    def parents(self) -> dict[str, dict[str, float]]:
+        """For each component: the items that are made of it, and how much one unit of each takes."""
+        parents: dict[str, dict[str, float]] = {}
+        for item in self.items:
+            for component, ratio in item.components.items():
+                if ratio:
+                    parents.setdefault(component, {})[item.id] = ratio
+        return parents
+
+    def shelf_life(self, item: str) -> int | None:
+        """An item's shelf life in periods. A length of time is rounded down, but to no less than one period."""
+        life = self.item[item].shelf_life
+        if isinstance(life, timedelta):
+            return max(1, min(self.calendar.periods_within(life), numbers.MAX_PERIOD_COUNT))
+        return life
+
+    def lead_time(self, item: str) -> int:
+        """An item's lead time in periods. A length of time is rounded up."""
+        lead = self.item[item].lead_time
+        if isinstance(lead, timedelta):
+            return min(self.calendar.periods_covering(lead), numbers.MAX_PERIOD_COUNT)
+        return lead
 
     def topic(self, name: str) -> str:
         """A full topic, from one such as `forecast/retail`."""

@@ -12,7 +12,7 @@ from planner.rolling.messages.floor import AmendmentMessage
 from planner.rolling.messages.incoming import CommandMessage
 from planner.rolling.messages.parsing import header
 from planner.rolling.plant.lines.ways import Way, route_fault
-from planner.rolling.plant.releases import Amendment, Release, added_lot, on_line
+from planner.rolling.plant.releases import Amendment, Release, added_lot, on_line, with_lead_time
 from planner.rolling.settings import ItemSettings
 
 
@@ -47,7 +47,7 @@ def add_lot(arrival: Arrival, data: dict[str, Any]) -> Amendment | None:
         period=release.message.period,
         start=room.begins,
         end=release.message.end,
-        lots=[lot],
+        lots=[with_lead_time(lot, release.period, settings)],
     )
     amendment = Amendment(message, arrival.now, arrival.topic)
     plant.releases.amend(amendment)

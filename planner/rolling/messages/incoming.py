@@ -24,6 +24,10 @@ def _as_text(value: Any) -> Any:
     return str(value) if type(value) is int else value
 
 
+def _blank_as_none(value: Any) -> Any:
+    return None if isinstance(value, str) and not value.strip() else value
+
+
 def _as_status(value: Any) -> Any:
     """A status in any case, and in either spelling of "cancelled". A blank is none."""
     return value.strip().lower().replace("canceled", "cancelled") or None if isinstance(value, str) else value
@@ -124,7 +128,7 @@ class OrderRow(Incoming):
     status: Annotated[Literal["open", "shipped", "cancelled"] | None, BeforeValidator(_as_status)] = Field(
         default=None, description="What became of a fall. If the quantity has not fallen, it closes the order."
     )
-    shipped_at: Annotated[Moment | None, BeforeValidator(lambda value: None if value == "" else value)] = Field(
+    shipped_at: Annotated[Moment | None, BeforeValidator(_blank_as_none)] = Field(
         default=None, description="When what it has fallen by was shipped."
     )
 
@@ -139,11 +143,17 @@ class OrdersMessage(Listing):
 
 
 class StockRow(Incoming):
-    """The stock of one item. Rows for the same item add up."""
+    """The stock of one item, or one batch of it. Rows for the same item add up."""
 
     item: PlantId
     on_hand: SignedQuantity = Field(description="Below 0, it is orders owed.")
     incoming: Quantity | None = Field(default=None, description="What lots released before as_of will still deliver.")
+    expires: Annotated[End | None, BeforeValidator(_blank_as_none)] = Field(
+        default=None, description="Its last day of use, or the time until which it can be used."
+    )
+    available: Annotated[Moment | None, BeforeValidator(_blank_as_none)] = Field(
+        default=None, description="The day, or the time, from which it is stock. Until then it is a receipt."
+    )
 
 
 class InventoryMessage(Listing):

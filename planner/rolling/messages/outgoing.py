@@ -20,15 +20,25 @@ def _if_any(description: str) -> Any:
     return Field(default=None, description=description, exclude_if=lambda value: value is None)
 
 
+def _unless_zero(description: str, default: float = 0.0) -> Any:
+    """A field that is left out where it is 0 or false."""
+    return Field(default=default, description=description, exclude_if=lambda value: not value)
+
+
 class Opening(_Outgoing):
-    """How an item's opening stock was reached: count + lots_to_come − demand_to_come + lost = stock."""
+    """How an item's opening stock was reached.
+
+    count + lots_to_come − demand_to_come + lost − expired − drawn = stock.
+    """
 
     count: Figure
     as_of: datetime
     incoming: Figure | None = Field(description="As the count gave it. It is part of lots_to_come.")
-    lots_to_come: Figure = Field(description="What released lots deliver between as_of and the start of the plan.")
+    lots_to_come: Figure = Field(description="What lots and receipts deliver between as_of and the start of the plan.")
     demand_to_come: Figure = Field(description="The demand between as_of and the start of the plan.")
     lost: Figure = Field(description="The part of that demand which nothing can meet.")
+    expired: Figure = _unless_zero("What had its last use before the plan starts.")
+    drawn: Figure = _unless_zero("What released lots take of it, as their component, before the plan starts.")
     stock: Figure
 
 
@@ -56,7 +66,7 @@ class PlanMessage(Plan):
 
 
 class ReleasedLot(_Outgoing):
-    """One lot to make."""
+    """One lot to make, or a purchase order."""
 
     id: str
     item: str
@@ -67,6 +77,8 @@ class ReleasedLot(_Outgoing):
     setup_start: datetime | None = _if_any("When its changeover and setup are expected to begin, if they take time.")
     start: datetime | None = _if_any("When making it is expected to begin, if its line's hours and unit are known.")
     end: datetime | None = _if_any("When it is expected to be made.")
+    purchase: bool = _unless_zero("It is a purchase order, and no lot to make.", False)
+    available: datetime | None = _if_any("When it becomes stock, if its item has a lead time.")
 
 
 class ReleasedSetup(_Outgoing):

@@ -122,6 +122,7 @@ class _Posing:
     def _item(self, item: ItemSettings) -> dict[str, Any]:
         row = {name: value for name, value in vars(item).items() if name not in ("name", "unit", "units")}
         row |= {name: self._values.series(item, name, self.periods) for name in ITEM_FIELDS}
+        row |= {"shelf_life": self._settings.shelf_life(item.id), "lead_time": self._settings.lead_time(item.id)}
         if item.backlog_cost is None:
             row["backlog_cost"] = None  # An override may have outlived the config's backlog_cost.
         if item.routes:

@@ -9,7 +9,7 @@ from planner.rolling.messages.outgoing import LotsMessage, PlanMessage, Released
 from planner.rolling.planning.progress import Attempt
 from planner.rolling.plant.lines.run_times import Need, Times, lay_out, time_unit
 from planner.rolling.plant.lines.ways import Setup, Way, way_on
-from planner.rolling.plant.releases import lot_ids, on_line
+from planner.rolling.plant.releases import lot_ids, on_line, with_lead_time
 from planner.rolling.plant.rules.overrides import Values
 from planner.rolling.settings import ResourceSettings
 from planner.rolling.time.calendar import Period
@@ -45,7 +45,7 @@ def lots_message(attempt: Attempt, plan: PlanMessage, values: Values) -> LotsMes
         start=period.start,
         end=period.end,
         late=attempt.late,
-        lots=list(lots.values()),
+        lots=[with_lead_time(lot, period, settings) for lot in lots.values()],
         setups_ahead=[ReleasedSetup(resource=line, item=item, route=route) for line, (item, route) in ahead.items()],
     )
 

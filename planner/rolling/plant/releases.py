@@ -228,6 +228,14 @@ def lot_ids(release: str, lots: Sequence[Setup], items: Iterable[ItemSettings]) 
     return ids
 
 
+def with_lead_time(lot: ReleasedLot, period: Period, settings: Settings) -> ReleasedLot:
+    """A lot of a period, with when it becomes stock and whether it is a purchase order, if it has a lead time."""
+    if not (lead := settings.lead_time(lot.item)):
+        return lot
+    available = settings.calendar.later(period.start, lead)
+    return lot.model_copy(update={"available": available, "purchase": settings.item[lot.item].is_bought})
+
+
 def on_line(lot: ReleasedLot, line: str, position: int, times: Times | None) -> ReleasedLot:
     """A lot with its place on an ordered line, and its times if they are known."""
     place: dict[str, Any] = {"resource": line, "position": position}

@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from datetime import UTC, date, datetime, time, timedelta
 from functools import lru_cache
+from itertools import count, cycle, islice
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -16,6 +17,9 @@ NAMED_PERIODS = {"day": DAY, "week": 7 * DAY, "month": 31 * DAY}
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _CACHED = 4096
+_MONTH_DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
+_STEPPED = 500
+"""Parts of a day are counted one by one this far, past any horizon, since a clock change adds or drops some."""
 
 
 def utc_text(moment: datetime) -> str:
@@ -49,6 +53,7 @@ class Calendar:
         self.holding = lru_cache(_CACHED)(self._holding)
         self.day_start = lru_cache(_CACHED)(self._day_start)
         self.clock_time = lru_cache(_CACHED)(self._clock_time)
+        self.later = lru_cache(_CACHED)(self._later)
 
     def instant(self, moment: date | datetime) -> datetime:
         """When a date begins, or what a time means. One with no offset is local."""
@@ -64,6 +69,18 @@ class Calendar:
 
     def following(self, period: Period) -> Period:
         return self.holding(period.end)
+
+    def periods_within(self, length: timedelta) -> int:
+        """The most periods that are never longer than `length`, by the wall clock."""
+        if self.kind != "month":
+            return length // self.length
+        return next(n for n in count(length // self.length) if _month_spans(n + 1)[1] > length)
+
+    def periods_covering(self, length: timedelta) -> int:
+        """The fewest periods that are never shorter than `length`, by the wall clock."""
+        if self.kind != "month":
+            return -(-length // self.length)
+        return next(n for n in count(length // self.length) if _month_spans(n)[0] >= length)
 
     def periods(self, first: datetime, count: int) -> list[Period]:
         """`count` periods, from the one that holds `first`."""
@@ -105,6 +122,21 @@ class Calendar:
         runs = (run.astimezone(UTC) for run in CronSim(crontab, after.astimezone(self.zone)))
         # Asked in the repeated hour, cronsim answers with that hour's first pass, which is over.
         return next((run for run in runs if run > after), FOREVER)
+
+    def _later(self, moment: datetime, periods: int) -> datetime:
+        """The start of the period that comes so many after the one that holds `moment`. At most, it is FOREVER."""
+        start = self.holding(min(moment, FOREVER)).start
+        if periods >= (FOREVER - start) // self.length:
+            return FOREVER
+        if self.kind == "part":
+            if periods > _STEPPED:
+                return self.holding(start + periods * self.length).start
+            return self.periods(start, periods + 1)[-1].start
+        day = self.day_of(start)
+        if self.kind == "month":
+            years, month = divmod(day.month - 1 + periods, len(_MONTHS))
+            return self.day_start(date(day.year + years, month + 1, 1))
+        return self.day_start(day + periods * self.length)
 
     def _holding(self, moment: datetime) -> Period:
         """The period in which an instant lies."""
@@ -150,3 +182,12 @@ class Calendar:
             else:
                 early = middle
         return late
+
+
+@lru_cache(_CACHED)
+def _month_spans(months: int) -> tuple[timedelta, timedelta]:
+    """No run of so many months is shorter than the first, or longer than the second."""
+    years, rest = divmod(months, len(_MONTHS))
+    runs = [365 * years + sum(islice(cycle(_MONTH_DAYS), first, first + rest)) for first in range(len(_MONTHS))]
+    leap_days = -(-months // 48)
+    return min(runs) * DAY, min(max(runs) + leap_days, 31 * months) * DAY
