@@ -13,6 +13,7 @@ from planner.model.lines import Setups
 from planner.model.numbers import MICRO, Floats, Ints
 from planner.model.plan import Costs
 from planner.model.problem import LOAD_TOLERANCE
+from planner.model.recipes import MOST_DRAWN
 from planner.model.solution import Solution
 
 
@@ -104,7 +105,9 @@ def broken_rule(instance: Instance, solution: Solution) -> str | None:
         _load(instance, lots, instance.lines.setups(solution)) > instance.limit * (1 + LOAD_TOLERANCE)
     ):
         return f"{quote(problem.resources[r].id)} is overloaded in {problem.label(t)}"
-    for i, t in np.argwhere(instance.follow(lots).lacking) if len(instance.recipes) else ():
+    if not len(instance.recipes):
+        return None
+    for i, t in np.argwhere((instance.follow(lots).lacking > 0) | (instance.drawn(lots) >= MOST_DRAWN)):
         return f"the lots of {problem.label(t)} need more {quote(problem.items[i].id)} than there is"
     return None
 

@@ -5,6 +5,7 @@ its state. It tries every order of up to `_ALL_ORDERS` lots in a period. Of more
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 from itertools import pairwise, starmap
 from typing import NamedTuple
@@ -15,9 +16,10 @@ from planner.model.definition.items import way_name
 from planner.model.errors import quote
 from planner.model.instance import Instance
 from planner.model.lines import CLEAN
-from planner.model.numbers import LOAD_TOLERANCE, MICRO, Floats, show
+from planner.model.numbers import LOAD_TOLERANCE, MICRO, Bools, Floats, show
 from planner.model.outcome import assess, broken_rule
 from planner.model.run_orders.ordering import nearest_first, taken_by
+from planner.model.scheduling.pinned_components import LackingPin, with_components
 from planner.model.solution import Solution
 from planner.model.wording import listed
 
@@ -39,14 +41,46 @@ class _Path(NamedTuple):
 
 
 def pins_alone(instance: Instance) -> Solution:
-    """The pinned lots, with what it takes to make them fit: a run order, setups ahead, and as a last resort detours.
+    """The pinned lots, with their components' lots, a run order, setups ahead, and as a last resort detours.
 
     A problem is refused unless this keeps every rule, so any engine can start from it.
     """
+    return _supplied(instance)[0]
+
+
+def pins_that_give_way(instance: Instance) -> list[LackingPin]:
+    """The pins that must go for the rest to have their components: the later first, and then the less important."""
+    gone: list[LackingPin] = []
+    while lacking := _supplied(instance)[1]:
+        gone += lacking
+        instance = _without(instance, lacking)
+    return gone
+
+
+def _without(instance: Instance, pins: list[LackingPin]) -> Instance:
+    is_pinned = instance.operations.is_pinned.copy()
+    for o, t, _ in pins:
+        is_pinned[o, t] = False
+    operations = replace(instance.operations, is_pinned=is_pinned, pinned=instance.operations.pinned * is_pinned)
+    return replace(instance, operations=operations)
+
+
+def _supplied(instance: Instance) -> tuple[Solution, list[LackingPin]]:
+    operations, is_parent = instance.operations, instance.recipes.is_parent[instance.operations.item]
+    solution = _in_best_order(instance, np.ones_like(is_parent))
+    if not solution.lots[is_parent].any():
+        return solution, []
+    supplied, lacking = with_components(instance, solution)
+    if lacking and (solution.lots != operations.pinned)[is_parent].any():
+        return with_components(instance, _in_best_order(instance, ~is_parent))
+    return supplied, lacking
+
+
+def _in_best_order(instance: Instance, may_be_detour: Bools) -> Solution:
     best = instance.in_some_order(instance.operations.pinned)
-    for with_detours in (False, True) if best.run_orders else ():
+    for detours in (np.zeros_like(may_be_detour), may_be_detour) if best.run_orders else ():
         for r in np.flatnonzero(_overload(instance, best).any(axis=1) & instance.lines.is_ordered).tolist():
-            other = _rearranged(instance, best, r, with_detours)
+            other = _rearranged(instance, best, r, detours)
             if _overload(instance, other).sum() < _overload(instance, best).sum():
                 best = other
     return best
@@ -54,7 +88,7 @@ def pins_alone(instance: Instance) -> Solution:
 
 def unfit_pins(instance: Instance) -> str | None:
     """Why the pinned lots cannot be made, or None if they can."""
-    problem, solution = instance.problem, pins_alone(instance)
+    problem, (solution, lacking) = instance.problem, _supplied(instance)
     for r, t in np.argwhere(_overload(instance, solution)).tolist():
         outcome, operations = assess(instance, solution), instance.operations
         pinned = np.flatnonzero((operations.pinned[:, t] > 0) & operations.uses[:, r]).tolist()
@@ -66,14 +100,14 @@ def unfit_pins(instance: Instance) -> str | None:
             + (f", with {show(changing)} for changeovers" if changing else ", with their setups")
             + f" in the best run order found, and its capacity is {show(instance.limit[r, t])}"
         )
-    return broken_rule(instance, solution)
+    return lacking[0].fault(instance) if lacking else broken_rule(instance, solution)
 
 
 def _overload(instance: Instance, solution: Solution) -> Floats:
     return np.maximum(0, assess(instance, solution).load - instance.limit * (1 + LOAD_TOLERANCE))
 
 
-def _rearranged(instance: Instance, solution: Solution, r: int, with_detours: bool) -> Solution:
+def _rearranged(instance: Instance, solution: Solution, r: int, may_be_detour: Bools) -> Solution:
     """`solution` with one line run in the way that overloads it least."""
     operations, lines = instance.operations, instance.lines
     users, pins = np.flatnonzero(lines.of_operation == r), lines.lots_by_period(r, operations.pinned)
@@ -84,7 +118,8 @@ def _rearranged(instance: Instance, solution: Solution, r: int, with_detours: bo
     for t in range(instance.periods):
         if not lines.carry_over[r, t]:
             paths = {CLEAN: min(paths.values(), key=_badness)}
-        detours = _detours(instance, r, t, room)[: max(0, _WITH_DETOURS - len(pins[t]))] if with_detours else []
+        detours = [o for o in _detours(instance, r, t, room) if may_be_detour[o]] if may_be_detour.any() else []
+        del detours[max(0, _WITH_DETOURS - len(pins[t])) :]
         wanted = _worth_carrying(instance, r, t, pins)
         paths = _Period(instance, r, t, pins[t], detours).extend(paths, wanted)
     run_orders = {key: order for key, order in solution.run_orders.items() if key[0] != r}

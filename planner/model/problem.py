@@ -66,7 +66,7 @@ class Problem(Strict):
         for place, values in self._wrong_lengths():
             raise ValueError(f"{place}: has {len(values)} entries, but periods is {self.periods}")
         check_pins(self.resources, self.items, self.label)
-        if self._pins_an_ordered_line():
+        if self._pins_an_ordered_line() or self._pins_a_parent():
             # These read a problem, so they cannot be imported before it is defined.
             from planner.model.instance import Instance
             from planner.model.pins import unfit_pins
@@ -79,6 +79,9 @@ class Problem(Strict):
         ordered = {resource.id for resource in self.resources if resource.is_ordered}
         ways = (way for item in (self.items if ordered else ()) for way in ways_of(item))
         return any(any(way.pinned or ()) and not ordered.isdisjoint(way.uses) for way in ways)
+
+    def _pins_a_parent(self) -> bool:
+        return any(any(way.pinned or ()) for item in self.items if item.components for way in ways_of(item))
 
     def _wrong_lengths(self) -> Iterator[tuple[str, list[Any]]]:
         def within(row: Strict) -> Iterator[tuple[str, list[Any]]]:

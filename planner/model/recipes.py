@@ -13,8 +13,8 @@ from planner.model.problem import Problem
 
 UNDER_ONE = 1 - 1e-15
 """A draw is `ceil(lot × ratio × UNDER_ONE)` millionths, so that a binary fraction cannot round a whole product up."""
-_MOST_DRAWN = UNLIMITED // (4 * MAX_PERIODS)
-"""In one period. It is far more than any stock, and keeps a horizon's sum within 64 bits."""
+MOST_DRAWN = UNLIMITED // (4 * MAX_PERIODS)
+"""In one period. No plan may draw this much, which keeps a horizon's sum within 64 bits."""
 
 
 @dataclass(frozen=True)
@@ -93,4 +93,4 @@ class Recipes:
         """
         drawn = np.zeros(made.shape)
         np.add.at(drawn, self.component, np.ceil(made[self.parent] * self.ratio[:, None] * UNDER_ONE))
-        return np.minimum(drawn, _MOST_DRAWN).astype(np.int64)
+        return np.minimum(drawn, MOST_DRAWN).astype(np.int64)

@@ -3,24 +3,22 @@
 It needs no compiled code, so it stands in during the first compile, and it is the baseline of the backtest.
 """
 
-import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 
-from planner.model.features import LOT_RULES, ORDER_RULES, STOCK_RULES, Feature
+from planner.model.features import LOT_RULES, MATERIAL_RULES, ORDER_RULES, STOCK_RULES, Feature
 from planner.model.instance import Instance
-from planner.model.numbers import MICRO, Ints
+from planner.model.numbers import Ints
 from planner.model.outcome import Outcome, assess, broken_rule
 from planner.model.pins import pins_alone
-from planner.model.problem import LOAD_TOLERANCE
-from planner.model.run_orders.inserting import Place, RunOrders
+from planner.model.scheduling.loading import Table
+from planner.model.scheduling.schedule import Schedule, Terms
 from planner.model.solution import Solution
-from planner.model.stock import close_period
 
-VALID_FOR = LOT_RULES | STOCK_RULES | ORDER_RULES | Feature.OVERTIME | Feature.ROUTES
+VALID_FOR = LOT_RULES | STOCK_RULES | ORDER_RULES | MATERIAL_RULES | Feature.OVERTIME | Feature.ROUTES
 
-_Table = list[list[int]]
 _Periods = dict[tuple[bool, int], list[int]]
 """The periods that may still have room, by whether overtime is allowed and by operation."""
 
@@ -30,7 +28,8 @@ def plan_cycles(instance: Instance, every: int | Ints) -> Solution:
 
     Every plant rule is kept and no resource is overloaded. What does not fit is made earlier, then in overtime.
     What still does not fit is given up: minimum stock first, then the demand of the lowest priority.
-    On an ordered line, each new lot goes where it adds the least time.
+    On an ordered line, each new lot goes where it adds the least time. No cycle is longer than the shelf life,
+    and a lot whose components cannot be had in time is cut, and made in another period.
     """
     cycles = np.maximum(1, np.broadcast_to(every, instance.items))
     pins = assess(instance, pins_alone(instance))
@@ -51,20 +50,23 @@ def plan_cycles(instance: Instance, every: int | Ints) -> Solution:
 
 
 def _period_by_period(instance: Instance, pins: Outcome, cycles: Ints) -> Solution:
-    schedule = _Schedule(instance, pins, cycles)
-    schedule.sweep(np.argsort(-instance.stocks.priority, kind="stable").tolist(), _floors(instance))
-    return schedule.solution()
+    """Among items of one priority, a component's own demand comes before that of its parents."""
+    sweeps, floors = _Sweeps(instance, pins, cycles), _floors(instance)
+    sweeps.sweep(np.lexsort((-instance.recipes.low_level_code, -instance.stocks.priority)).tolist(), floors)
+    return sweeps.finished(floors[1:])
 
 
 def _gravest_first(instance: Instance, pins: Outcome, cycles: Ints) -> Solution:
-    schedule = _Schedule(instance, pins, cycles)
-    for floor in _floors(instance):
+    """Among items of one priority, parents come first."""
+    sweeps, floors = _Sweeps(instance, pins, cycles), _floors(instance)
+    by_level = np.argsort(instance.recipes.low_level_code, kind="stable")
+    for floor in floors:
         for priority in np.unique(instance.stocks.priority)[::-1]:
-            schedule.sweep(np.flatnonzero(instance.stocks.priority == priority).tolist(), [floor])
-    return schedule.solution()
+            sweeps.sweep(by_level[instance.stocks.priority[by_level] == priority].tolist(), [floor])
+    return sweeps.finished(floors[1:])
 
 
-def _floors(instance: Instance) -> list[_Table]:
+def _floors(instance: Instance) -> list[Table]:
     """The stock to keep, gravest first: none (demand alone), the firm minimum, the priced minimum too."""
     firm = instance.stocks.firm_minimum
     floors = [np.zeros_like(firm).tolist()]
@@ -75,142 +77,76 @@ def _floors(instance: Instance) -> list[_Table]:
     return floors
 
 
-class _Schedule:
-    """Lots that only ever grow, and the load that they make. Below, `i` is an item and `o` an operation.
-
-    It keeps lists, since numpy is slow one number at a time.
-    """
+class _Sweeps:
+    """Passes through the periods that add lots. Below, `i` is an item, `o` an operation and `t` a period of need."""
 
     def __init__(self, instance: Instance, pins: Outcome, cycles: Ints) -> None:
-        self._instance, operations, stocks = instance, instance.operations, instance.stocks
-        self._routes = [list(operations.of_item(i)) for i in range(instance.items)]
-        self._item: list[int] = operations.item.tolist()
-        self._arrivals: _Table = instance.arrivals(pins.lots).tolist()
-        self._cycles: list[int] = cycles.tolist()
-        self._lots: _Table = pins.lots.tolist()
-        self._line: list[int] = operations.line.tolist()
-        self._run_orders = RunOrders(instance, pins.solution)
-        self._demand: _Table = stocks.demand.tolist()
-        self._multiple: list[int] = operations.multiple.tolist()
-        self._min_lot: _Table = operations.min_lot.tolist()
-        self._max_lot: _Table = np.where(operations.is_pinned, 0, operations.max_lot).tolist()
-        self._max_stock: _Table = stocks.max_stock.tolist()
-        self._load: list[list[float]] = pins.load.tolist()
-        slack = 1 + LOAD_TOLERANCE / 10
-        self._limits = {False: (instance.capacity * slack).tolist(), True: (instance.limit * slack).tolist()}
-        self._shifts = [False, True] if instance.overtime.any() else [False]
-        self._uses = [
-            [(int(r), float(unit[r]) / MICRO, float(setup[r])) for r in np.flatnonzero(used)]
-            for unit, setup, used in zip(operations.unit_time, operations.setup_time, operations.uses, strict=True)
-        ]
+        self._instance, self._schedule = instance, Schedule(instance, pins, cycles)
+        self._loading, self._stocks = self._schedule.loading, self._schedule.stocks
+        for o, t in np.argwhere(pins.lots).tolist():
+            self._schedule.book(o, t, int(pins.lots[o, t]))
 
-    def solution(self) -> Solution:
-        lots = np.array(self._lots, dtype=np.int64).reshape(self._instance.operations.pinned.shape)
-        return self._run_orders.solution(lots)
+    def finished(self, minimums: Sequence[Table]) -> Solution:
+        """The solution, once components have been given back the minimum stock that their parents drew."""
+        is_drawn = self._instance.recipes.is_component & self._instance.stocks.min_stock.any(axis=1)
+        if is_drawn.any():
+            self.sweep(np.flatnonzero(is_drawn).tolist(), minimums)
+        return self._loading.solution()
 
-    def sweep(self, items: Sequence[int], floors: Sequence[_Table]) -> None:
+    def sweep(self, items: Sequence[int], floors: Sequence[Table]) -> None:
         """Go through the periods, bringing the stock of `items` up to each of `floors` in turn."""
-        stocks, arrivals, demand = self._instance.stocks, self._arrivals, self._demand
-        stock, may_backlog = {i: int(stocks.initial_stock[i]) for i in items}, stocks.may_backlog.tolist()
+        schedule, stocks, lots = self._schedule, self._stocks, self._loading.lots
+        lead_time, is_component = schedule.lead_time, self._instance.recipes.is_component.tolist()
         with_room: dict[int, _Periods] = {
-            i: {(shift, o): [] for shift in self._shifts for o in self._routes[i]} for i in items
+            i: {(shift, o): [] for shift in self._loading.shifts for o in schedule.routes[i]} for i in items
         }
-        open_periods = [periods for own in with_room.values() for periods in own.values()]
-        with_cycle = [(i, o) for i in items if self._cycles[i] > 1 for o in self._routes[i]]
+        open_periods = [(periods, lead_time[i]) for i, own in with_room.items() for periods in own.values()]
+        with_cycle = [(i, o) for i in items if schedule.cycles[i] > 1 for o in schedule.routes[i]]
         for t in range(self._instance.periods):
-            for periods in open_periods:
-                periods.append(t)
-            # Until the period ends, what it lacks counts as owed, since a lot can still make it up.
-            for i in items:
-                stock[i], _ = close_period(stock[i], arrivals[i][t], demand[i][t], True)
+            for periods, lead in open_periods:
+                if t >= lead:
+                    periods.append(t - lead)
             for floor in floors:
                 for i in items:
-                    if stock[i] < floor[i][t]:
-                        stock[i] += self._cover(i, t, floor[i][t] - stock[i], with_room[i])
+                    if stocks[i].level(t) < floor[i][t]:
+                        self._cover(i, t, floor, with_room[i])
+                    if is_component[i]:
+                        stocks[i].keep(t, floor[i][t])
             for i, o in with_cycle:
-                if self._lots[o][t]:
-                    stock[i] += self._fill_cycle(o, t, stock[i], floors[-1][i])
-            for i in items:
-                if stock[i] < 0:
-                    stock[i], _ = close_period(stock[i], 0, 0, may_backlog[i])
+                if t >= lead_time[i] and lots[o][t - lead_time[i]]:
+                    self._fill_cycle(i, o, t, floors[-1])
 
-    def _cover(self, i: int, t: int, need: int, with_room: _Periods) -> int:
-        """Make `need` by period `t`, or as much of it as fits. Returns what was made."""
-        for o, period in self._without_a_split(i, t):
-            wanted = self._round_up(o, period, need)
-            if wanted <= self._room(o, period, overtime=False):
-                return self._add(o, period, wanted)
-        made = 0
-        for (overtime, o), periods in with_room.items():
-            while periods and made < need:
-                period = periods[-1]
-                made += self._add(
-                    o, period, min(self._round_up(o, period, need - made), self._room(o, period, overtime))
-                )
-                if made < need:
-                    periods.pop()  # room only shrinks, so this period is never worth another look
-        return made
-
-    def _without_a_split(self, i: int, t: int) -> Iterable[tuple[int, int]]:
-        """Each operation in period `t`, then the item's last lots, which can grow with no further setup."""
-        for o in self._routes[i]:
-            yield o, t
-        for period in range(t - 1, max(-1, t - 1 - self._cycles[i]), -1):
-            if self._arrivals[i][period]:
-                for o in self._routes[i]:
-                    if self._lots[o][period]:
-                        yield o, period
+    def _cover(self, i: int, t: int, floor: Table, with_room: _Periods) -> None:
+        """Bring the stock of period `t` up to its floor, or as near as fits."""
+        schedule, loading, stock, level = self._schedule, self._loading, self._stocks[i], floor[i][t]
+        lead, first = schedule.lead_time[i], stock.first_in_date(t, level)
+        if t < max(first, lead):
+            return
+        # Without a split: a lot on any route just in time, or more of the last lots, which takes no further setup.
+        for o, period in chain(((o, t - lead) for o in schedule.routes[i]), schedule.last_lots(i, t, first)):
+            wanted = loading.round_up(o, period, stock.to_reach(level, t, period + lead))
+            if wanted <= loading.room(o, period, False) and schedule.make_all(o, period, wanted, Terms(False, floor)):
                 return
+        for (overtime, o), periods in with_room.items():
+            while periods and periods[-1] + lead >= first:
+                period = periods[-1]
+                wanted = loading.round_up(o, period, stock.to_reach(level, t, period + lead))
+                schedule.make_most(o, period, min(wanted, loading.room(o, period, overtime)), Terms(overtime, floor))
+                if stock.level(t) >= level:
+                    return
+                periods.pop()  # room only shrinks, so this period is never worth another look
 
-    def _fill_cycle(self, o: int, t: int, stock: int, floor: list[int]) -> int:
-        """Grow the lot of period `t` to last its cycle, so far as ordinary hours and `max_stock` allow."""
-        i = self._item[o]
-        need, headroom = 0, self._max_stock[i][t] - stock
-        for later in range(t + 1, min(t + self._cycles[i], len(floor))):
-            stock, _ = close_period(stock, self._arrivals[i][later], self._demand[i][later], True)
-            need = max(need, floor[later] - stock)
-            headroom = min(headroom, self._max_stock[i][later] - stock)
-        headroom -= headroom % self._multiple[o]
-        return self._add(o, t, min(self._round_up(o, t, need), headroom, self._room(o, t, overtime=False)))
-
-    def _round_up(self, o: int, t: int, need: int) -> int:
-        return max(need + -need % self._multiple[o], self._min_lot[o][t] - self._lots[o][t])
-
-    def _room(self, o: int, t: int, overtime: bool) -> int:
-        """The most that can be added to a lot."""
-        lot = self._lots[o][t]
-        room = self._max_lot[o][t] - lot
-        for r, unit_time, setup_time in self._uses[o]:
-            if lot:
-                setup_time = 0
-            elif r == self._line[o]:
-                place = self._place(o, t)
-                setup_time = math.inf if place is None else place.time
-            free = self._limits[overtime][r][t] - self._load[r][t] - setup_time
-            if free < 0:
-                return 0
-            if unit_time * room > free:
-                room = int(free / unit_time)
-        room -= room % self._multiple[o]
-        return room if room > 0 and lot + room >= self._min_lot[o][t] else 0
-
-    def _place(self, o: int, t: int) -> Place | None:
-        """Where a new lot would go on its ordered line."""
-        limits, load = self._limits[True], self._load
-        return self._run_orders.best_place(o, t, lambda r, later, time: load[r][later] + time <= limits[r][later])
-
-    def _add(self, o: int, t: int, quantity: int) -> int:
-        if quantity <= 0:
-            return 0
-        for r, unit_time, setup_time in self._uses[o]:
-            if self._lots[o][t]:
-                setup_time = 0
-            elif r == self._line[o] and (place := self._place(o, t)):
-                self._run_orders.insert(o, t, place)
-                setup_time = place.time
-                if place.later is not None:
-                    self._load[r][place.later] += place.later_time
-            self._load[r][t] += unit_time * quantity + setup_time
-        self._lots[o][t] += quantity
-        self._arrivals[self._item[o]][t] += quantity
-        return quantity
+    def _fill_cycle(self, i: int, o: int, t: int, floor: Table) -> None:
+        """Grow the lot that arrives in `t` to last its cycle, within ordinary hours, `max_stock` and its life."""
+        schedule, loading, stock = self._schedule, self._loading, self._stocks[i]
+        period, max_stock = t - schedule.lead_time[i], schedule.max_stock[i]
+        expiry = t + stock.shelf_life - 1
+        need, headroom = 0, max_stock[t] - stock.level(t)
+        for later in range(t + 1, min(t + schedule.cycles[i], expiry + 1, len(max_stock))):
+            need = max(need, stock.to_reach(floor[i][later] if later < expiry else 0, later, t))
+            headroom = min(headroom, max_stock[later] - stock.level(later) + stock.lost(t, later))
+        if need and expiry < len(max_stock):
+            headroom = min(headroom, stock.lost(t, expiry) + max(0, -stock.level(expiry)))
+        headroom -= headroom % loading.multiple[o]
+        quantity = min(loading.round_up(o, period, need), headroom, loading.room(o, period, overtime=False))
+        schedule.make_most(o, period, quantity, Terms(False, floor))

@@ -87,6 +87,17 @@ class RunOrders:
         if self._ahead.get((r, t)) == o:
             del self._ahead[r, t]
 
+    def ahead(self, r: int, t: int) -> int | None:
+        """A line's setup ahead."""
+        return self._ahead.get((r, t))
+
+    def remove(self, o: int, t: int, ahead: int | None) -> None:
+        """Undo the last insertion on a line. `ahead` is the setup ahead that it had before."""
+        r = self._line[o]
+        self._orders[r][t].remove(o)
+        if ahead is not None:
+            self._ahead[r, t] = ahead
+
     def _positions(self, o: int, order: list[int], ahead: int | None) -> Iterable[int]:
         """No route may be set up twice in a period, which limits the places where there is a setup ahead."""
         if ahead == o:
