@@ -1,7 +1,8 @@
 """What really happened under one policy, at the config's prices and by the same sums as a plan's cost."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from graphlib import TopologicalSorter
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from adapters.backtest.history import History
 from adapters.backtest.policies import Policy
 from adapters.backtest.result import ItemResult, PeriodResult, PolicyResult
 from adapters.backtest.run import Lived
-from adapters.simulation.plant import Quantities
+from adapters.simulation.plant import Batch, Quantities, Turnover
 from planner.model.instance import Instance
 from planner.model.lines import CLEAN
 from planner.model.numbers import MICRO, Floats
@@ -41,16 +42,18 @@ class Accounts:
     def of(self, policy: Policy, lived: Sequence[Lived]) -> PolicyResult:
         turnovers = [period.turnover for period in lived]
         instances, outcomes = zip(*self._assessed(lived), strict=True)
-        setups = instances[0].operations.per_item(np.sum([o.setups.paid[:, 0] for o in outcomes], axis=0))
-        made, served = self._table([t.made for t in turnovers]), self._table([t.served for t in turnovers])
-        stock, opening = self._table([t.stock for t in turnovers]), self._table([self._history.opening_stock])[0]
+        paid = instances[0].operations.per_item(np.sum([o.setups.paid[:, 0] for o in outcomes], axis=0))
+        purchases = paid * np.array([item.is_bought for item in self._settings.items])
+        setups = paid - purchases
+        stock, served = self._table([t.stock for t in turnovers]), self._table([t.served for t in turnovers])
+        waste, on_the_way = self._table([t.waste for t in turnovers]), self._table([turnovers[-1].on_the_way])[0]
+        waste_cost = waste * np.array([instance.stocks.waste_cost[:, 0] for instance in instances])
         on_hand = np.maximum(0, stock)
         under = np.maximum(0, np.array([instance.stocks.min_stock[:, 0] for instance in instances]) / MICRO - on_hand)
         costs = Costs(**{kind: math.fsum(getattr(o.costs, kind) for o in outcomes) for kind in Costs.model_fields})
-        lost = np.round(stock[-1] - opening - made.sum(axis=0) + self._ordered.sum(axis=0), 6)
-        items = enumerate(self._settings.items)
-        worth = np.array([min(self._worth(i, way) for way in Way.all(item)) for i, item in items])
-        lost_orders, stock_used = math.fsum(lost * worth), math.fsum((opening - stock[-1]) * worth)
+        lost = np.round(self._table([t.lost for t in turnovers]).sum(axis=0), 6)
+        used_up, worth = self._total(self._history.opening) - stock[-1] - on_the_way, self._worths()
+        lost_orders, stock_used = math.fsum(lost * worth), math.fsum(used_up * worth)
         used = np.sum([outcome.load[:, 0] for outcome in outcomes], axis=0)
         capacity = np.sum([instance.capacity[:, 0] for instance in instances], axis=0)
         return PolicyResult(
@@ -66,7 +69,11 @@ class Accounts:
             mean_stock=on_hand.sum(axis=1).mean(),
             mean_below_min=under.sum(axis=1).mean(),
             closing_stock=on_hand[-1].sum(),
+            on_the_way=on_the_way.sum(),
+            waste=round(waste.sum(), 6),
+            cut_lots=sum(len(t.cut) for t in turnovers),
             setups=setups.sum(),
+            purchase_orders=purchases.sum(),
             changed_setups=sum(period.changed_setups for period in lived),
             load={
                 name: used[r] / capacity[r] if capacity[r] else None for r, name in enumerate(self._settings.resource)
@@ -78,6 +85,8 @@ class Accounts:
                     ordered=self._ordered[t].sum(),
                     served=served[t].sum(),
                     stock=on_hand[t].sum(),
+                    waste=waste[t].sum(),
+                    waste_cost=waste_cost[t].sum(),
                     changed_setups=lived[t].changed_setups,
                     lots=dict(turnovers[t].made),
                 )
@@ -90,6 +99,9 @@ class Accounts:
                     fill_rate=_fill_rate(served[:, i], self._ordered[:, i]),
                     mean_stock=on_hand[:, i].mean(),
                     setups=setups[i],
+                    purchase_orders=purchases[i],
+                    waste=waste[:, i].sum(),
+                    waste_cost=waste_cost[:, i].sum(),
                 )
                 for i, item in enumerate(self._settings.item)
             ],
@@ -103,21 +115,33 @@ class Accounts:
     def _table(self, periods: Sequence[Quantities]) -> Floats:
         return np.array([[period.get(item, 0) for item in self._settings.item] for period in periods], dtype=np.float64)
 
+    def _total(self, batches: Iterable[Batch]) -> Floats:
+        totals = dict.fromkeys(self._settings.item, 0.0)
+        for batch in batches:
+            totals[batch.item] += batch.quantity
+        return np.array(list(totals.values()))
+
     def _assessed(self, lived: Sequence[Lived]) -> Iterator[tuple[Instance, Outcome]]:
-        """Each period in turn. It starts with the stock, and the lines as they stand, from the one before."""
-        stock, stands = self._history.opening_stock, {line.id: line.set_up_for for line in self._settings.resources}
+        """Each period in turn. It starts with the lines as they stand from the one before."""
+        stands = {line.id: line.set_up_for for line in self._settings.resources}
         for period, (*_, release, turnover) in zip(self._history.periods, lived, strict=True):
-            instance = Instance.of(self._problem(period, stock, stands, turnover.ordered))
+            instance = Instance.of(self._problem(period, stands, turnover))
             outcome = assess(instance, released_solution(instance, release))
             yield instance, outcome
-            stock, stands = turnover.stock, _stands_after(instance, outcome)
+            stands = _stands_after(instance, outcome)
 
-    def _problem(self, period: Period, stock: Quantities, stands: _Stands, orders: Mapping[str, float]) -> Problem:
-        """One period as it really was."""
+    def _problem(self, period: Period, stands: _Stands, turnover: Turnover) -> Problem:
+        """One period as it really was.
+
+        The plant has followed its own stock, so each item is posed with what it closed with and what it wasted, and a
+        lead time keeps the lots from being added again.
+        """
         resources = [self._resource(line, period, stands[line.id]) for line in self._settings.resources]
         items = [
-            self._item(item, period) | {"initial_stock": stock[item.id], "demand": [orders.get(item.id, 0)]}
+            self._item(item, period)
+            | {"initial_stock": round(turnover.stock[item.id] + waste, 6), "expiring": [waste], "lead_time": 1}
             for item in self._settings.items
+            for waste in [turnover.waste.get(item.id, 0)]
         ]
         source = f"{self._history.name}, in {period.label}"
         return Problem.read({"periods": 1, "resources": resources, "items": items}, source)
@@ -137,17 +161,35 @@ class Accounts:
             | {name: self._values.way_value(way, name, period) for name in _MAKING_COSTS}
             for way in Way.all(item)
         ]
-        return row | ({"routes": ways} if item.routes else ways[0]) | {"id": item.id, "family": item.family}
+        return (
+            row
+            | ({"routes": ways} if item.routes else ways[0])
+            | {name: getattr(item, name) for name in ("id", "family", "waste_cost")}
+        )
 
-    def _worth(self, i: int, way: Way) -> float:
-        """What a unit costs to make, whatever the policy: its unit cost, and its share of an economic lot's setup."""
+    def _worths(self) -> Floats:
+        """What a unit of each item costs to make, with its components, whatever the policy."""
+        items, needed = self._settings.item, dict(zip(self._settings.item, self._ordered.T, strict=True))
+        components_first = list(
+            TopologicalSorter({name: item.components for name, item in items.items()}).static_order()
+        )
+        for name in reversed(components_first):
+            for component, ratio in items[name].components.items():
+                needed[component] = needed[component] + ratio * needed[name]
+        worth: dict[str, float] = {}
+        for name in components_first:
+            own = min(self._worth(way, float(needed[name].mean())) for way in Way.all(items[name]))
+            worth[name] = own + sum(ratio * worth[component] for component, ratio in items[name].components.items())
+        return np.array([worth[name] for name in items])
+
+    def _worth(self, way: Way, demand: float) -> float:
+        """A way's unit cost, and a unit's share of the setup of an economic lot at this mean demand."""
         periods = self._history.periods
         setup, unit = (float(np.mean(self._values.way_series(way, name, periods))) for name in _MAKING_COSTS)
         holding = float(np.mean(self._values.series(way.item, "holding_cost", periods)))
-        demand = float(self._ordered[:, i].mean())
         if not demand:
             return unit
-        longest = demand * self._settings.plant.horizon
+        longest = demand * min(self._settings.plant.horizon, self._settings.shelf_life(way.item.id) or math.inf)
         economic = min(longest, math.sqrt(2 * setup * demand / holding)) if holding else longest
         largest, least = way.configured("max_lot") or math.inf, way.configured("min_lot") or 0
         return unit + setup / float(min(largest, max(economic, demand, least, way.configured("lot_multiple"))))

@@ -10,7 +10,7 @@ from adapters.drawing import new_figure, svg_of
 
 _LINE_COLOURS = ("#0b6bcb", "#c2620a", "#475569", "#15803d", "#9333ea", "#a8324a")
 _DASHES = ("-", (0, (4, 2)), (0, (1, 2)), (0, (5, 2, 1, 2)), (0, (8, 2)))
-_BAR_COLOURS = ("#1e3a5f", "#2f7f86", "#64748b", "#a1561c", "#7c4d9e", "#a8324a")
+_BAR_COLOURS = ("#1e3a5f", "#2f7f86", "#64748b", "#a1561c", "#7c4d9e", "#a8324a", "#4d6b1f", "#3f3f46")
 _PERIODS_NAMED = 4
 _LONG_NAME = 14
 """In characters. With a longer name, fewer fit side by side in a legend."""

@@ -38,6 +38,7 @@ def compare(
         last_period=history.periods[-1].label,
         items=len(settings.items),
         ordered=sum(item.ordered for item in results[0].by_item),
+        has_expiry=any(map(settings.shelf_life, settings.item)) or any(b.last is not None for b in history.opening),
         notes=history.notes,
         policies=results,
     )

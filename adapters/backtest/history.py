@@ -1,4 +1,4 @@
-"""Past orders, period by period, and the stock that the plant opens with."""
+"""Past orders, period by period."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -7,12 +7,12 @@ from datetime import date, datetime, timedelta
 from itertools import pairwise
 
 from adapters.backtest.forecasts import SEASONS, season_of
-from adapters.simulation.plant import Quantities
+from adapters.backtest.opening import opening_batches
+from adapters.simulation.plant import Batch, Quantities
 from adapters.tables.quantities import Quantity, Table
 from planner.model.errors import InputError, quote
 from planner.model.numbers import MAX_QUANTITY, MICRO, micro
 from planner.model.wording import counted, listed
-from planner.rolling.plant.rules.overrides import Overrides, Values, configured
 from planner.rolling.settings import Settings
 from planner.rolling.time.calendar import DAY, INSTANT, Calendar, Period
 
@@ -26,13 +26,13 @@ _LONG_SILENCE = timedelta(days=62)
 
 @dataclass(frozen=True)
 class History:
-    """`orders` has an entry for each of `periods`, and `opening_stock` one for each item of the config."""
+    """`orders` has an entry for each of `periods`."""
 
     name: str
     periods: list[Period]
     orders: list[Quantities]
     earlier_orders: list[Quantities]  # Of the periods just before, for a naive forecast to start from.
-    opening_stock: Quantities
+    opening: list[Batch]
     notes: list[str]
 
 
@@ -69,12 +69,13 @@ def history_of(
             dues.add(due)
     known = [_in_units(total, f"{name}: the orders in {period.label}") for period, total in totals.items()]
     before, during = known[: len(earlier)], known[len(earlier) :]
-    opening, opening_notes = _opening_stock(settings, periods[0], stock)
+    opening, opening_notes = opening_batches(settings, periods, stock)
     notes = [
         *orders.notes,
         *_left_out(orders),
         *_doubts(settings, periods, during),
         *_misfits(calendar, dues),
+        *([*stock.notes, *_left_out(stock)] if stock else []),
         *opening_notes,
     ]
     return History(name, periods, during, before, opening, notes)
@@ -102,31 +103,10 @@ def _in_units(millionths: Counter[str], what: str) -> Quantities:
     return {item: total / MICRO for item, total in millionths.items()}
 
 
-def _opening_stock(settings: Settings, period: Period, stock: Table[Quantity] | None) -> tuple[Quantities, list[str]]:
-    values = Values(settings, configured(settings), Overrides())
-    minimum = {item.id: values.value(item, "min_stock", period) for item in settings.items}
-    if stock is None:
-        return minimum, []
-    count = _counted(stock, settings)
-    uncounted = [quote(item) for item in minimum if item not in count]
-    notes = [f"Not in the opening count, so opened with their minimum stock: {listed(uncounted)}."] if uncounted else []
-    return {**minimum, **count}, stock.notes + _left_out(stock) + notes
-
-
-def _counted(stock: Table[Quantity], settings: Settings) -> Quantities:
-    """Nothing was released before the history began, so what is incoming is taken as there."""
-    if len(dates := {str(row.date) for row in stock.rows}) > 1:
-        raise InputError(f"--stock: it has counts of several times ({listed(sorted(dates))}). Keep the opening one.")
-    totals: Counter[str] = Counter()
-    for row in stock.rows:
-        if row.item in settings.item:
-            totals[row.item] += micro(row.quantity + (row.incoming or 0))
-    return _in_units(totals, "--stock: the counts")
-
-
 def _doubts(settings: Settings, periods: Sequence[Period], orders: Sequence[Quantities]) -> Iterator[str]:
     ordered = {item for period in orders for item, quantity in period.items() if quantity}
-    if idle := [quote(item) for item in settings.item if item not in ordered]:
+    needed = ordered.union(settings.parents)
+    if idle := [quote(item) for item in settings.item if item not in needed]:
         yield f"There are no orders for {counted(len(idle), 'item')} of the config: {listed(idle)}."
     busy = [period for period, quantities in zip(periods, orders, strict=True) if any(quantities.values())]
     for before, after in pairwise(busy):

@@ -30,6 +30,7 @@ def render(backtest: Backtest) -> str:
         f'<div class="pair">{_courses(backtest)}</div>',
         _section("Load", "The share of each resource's capacity that was used.", _loads(backtest)),
         _section("Items", f"Under {names[0]}, starting with those that missed the most orders.", _items(backtest)),
+        _waste(backtest),
         _section("How this was run", "", _method(backtest)),
     ]
     style = files(__package__).joinpath("report.css").read_text(encoding="utf-8")
@@ -67,22 +68,26 @@ def _courses(backtest: Backtest) -> str:
         series = {policy.name: list(values(policy)) for policy in backtest.policies}
         return _section(title, caption, charts.line_chart(title, labels, series))
 
-    return "".join(
-        (
-            chart("Cost", "The running total.", lambda p: accumulate(t.cost for t in p.by_period)),
-            chart("Stock", "Units on hand at each period's end.", lambda p: (t.stock for t in p.by_period)),
-            chart(
-                "Orders not served on time",
-                "The running total, in units.",
-                lambda p: accumulate(t.ordered - t.served for t in p.by_period),
-            ),
-            chart(
-                "Changes of plan",
-                f"The running total of setups changed in the first {NEAR_PERIODS} periods.",
-                lambda p: accumulate(t.changed_setups for t in p.by_period),
-            ),
-        )
-    )
+    drawn = [
+        chart("Cost", "The running total.", lambda p: accumulate(t.cost for t in p.by_period)),
+        chart("Stock", "Units on hand at each period's end.", lambda p: (t.stock for t in p.by_period)),
+        chart(
+            "Orders not served on time",
+            "The running total, in units.",
+            lambda p: accumulate(t.ordered - t.served for t in p.by_period),
+        ),
+        chart(
+            "Changes of plan",
+            f"The running total of setups changed in the first {NEAR_PERIODS} periods.",
+            lambda p: accumulate(t.changed_setups for t in p.by_period),
+        ),
+    ]
+    if any(policy.waste for policy in backtest.policies):
+        drawn += [
+            chart("Waste", "The running total, in units.", lambda p: accumulate(t.waste for t in p.by_period)),
+            chart("Cost of waste", "The running total.", lambda p: accumulate(t.waste_cost for t in p.by_period)),
+        ]
+    return "".join(drawn)
 
 
 def _loads(backtest: Backtest) -> str:
@@ -95,9 +100,35 @@ def _loads(backtest: Backtest) -> str:
 
 
 def _items(backtest: Backtest) -> str:
-    items = sorted(backtest.policies[0].by_item, key=lambda i: (i.ordered * (i.fill_rate - 1), -i.ordered))
-    head = ["Item", "Ordered", "Fill rate", "Mean stock", "Setups"]
-    rows = [[i.item, figure(i.ordered), rate(i.fill_rate), figure(i.mean_stock), f"{i.setups:,}"] for i in items]
+    ours = backtest.policies[0]
+    rows = [
+        [
+            i.item,
+            figure(i.ordered),
+            rate(i.fill_rate) if i.ordered else "no orders",
+            figure(i.mean_stock),
+            f"{i.setups + i.purchase_orders:,}",
+        ]
+        for i in sorted(ours.by_item, key=lambda i: (i.ordered * (i.fill_rate - 1), -i.ordered))
+    ]
+    lots = "Setups or purchase orders" if ours.purchase_orders else "Setups"
+    return _long_table(["Item", "Ordered", "Fill rate", "Mean stock", lots], rows)
+
+
+def _waste(backtest: Backtest) -> str:
+    policies = backtest.policies
+    if not any(policy.waste for policy in policies):
+        return ""
+    wasted = [each for each in zip(*(p.by_item for p in policies), strict=True) if any(i.waste for i in each)]
+    rows = [
+        [each[0].item, *(f"{figure(i.waste)} (cost {figure(i.waste_cost)})" for i in each)]
+        for each in sorted(wasted, key=lambda each: (-each[0].waste_cost, -each[0].waste))
+    ]
+    caption = "Units that expired. The cost is the item's waste_cost, on top of what it cost to make them."
+    return _section("Waste by item", caption, _long_table(["Item", *(policy.name for policy in policies)], rows))
+
+
+def _long_table(head: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     first, rest = rows[:_ITEMS_SHOWN], rows[_ITEMS_SHOWN:]
     more = f"<details><summary>The other {len(rest):,}</summary>{_table(head, rest)}</details>" if rest else ""
     return _table(head, first) + more
@@ -113,8 +144,8 @@ def _method(backtest: Backtest) -> str:
             "periods whenever an item runs down: its economic cycle, unless a number is named. Both had the same "
             "forecasts, capacities and lot rules as lotplan, and made earlier what did not fit.",
             "Losing an order, or ending with less stock, saves making it. The like-for-like cost puts that back, at "
-            "one price for all policies: the item's unit cost and its share of a setup. It has no price for lost "
-            "margin or goodwill, so read it beside the fill rate.",
+            "one price for all policies: the item's unit cost, its share of a setup, and its components. It has no "
+            "price for lost margin or goodwill, so read it beside the fill rate.",
         ]
     )
 

@@ -16,13 +16,18 @@ class _Part(BaseModel):
 
 
 class PeriodResult(_Part):
-    """One period under one policy. Quantities are summed over the items, and `lots` over an item's routes."""
+    """One period under one policy. Quantities are summed over the items, and `lots` over an item's routes.
+
+    `lots` has what was really made, and the purchase orders.
+    """
 
     period: str
     cost: float
     ordered: float
     served: float
     stock: float
+    waste: float
+    waste_cost: float
     changed_setups: int
     lots: dict[str, float]
 
@@ -35,12 +40,16 @@ class ItemResult(_Part):
     fill_rate: float
     mean_stock: float
     setups: int
+    purchase_orders: int
+    waste: float
+    waste_cost: float
 
 
 class PolicyResult(_Part):
     """The whole history under one policy. `calm` is None for a simple policy, and `load` is a share of capacity.
 
     Losing an order or running stock down saves making it. `like_for_like_cost` is `cost` with both savings put back.
+    `on_the_way` is what had yet to become stock at the end, and `cut_lots` counts the lots that lacked components.
     """
 
     name: str
@@ -55,7 +64,11 @@ class PolicyResult(_Part):
     mean_stock: float
     mean_below_min: float
     closing_stock: float
+    on_the_way: float
+    waste: float
+    cut_lots: int
     setups: int
+    purchase_orders: int
     changed_setups: int
     load: dict[str, float | None]
     by_period: list[PeriodResult]
@@ -64,7 +77,7 @@ class PolicyResult(_Part):
 
 class Backtest(_Part):
     """lotplan comes first among the policies. `forecast_error` is the absolute error of each period's forecast when
-    it was released, over the units ordered."""
+    it was released, over the units ordered. `has_expiry` says whether any stock could expire."""
 
     plant: str
     orders: str
@@ -76,5 +89,6 @@ class Backtest(_Part):
     last_period: str
     items: int
     ordered: float
+    has_expiry: bool
     notes: list[str]
     policies: list[PolicyResult]

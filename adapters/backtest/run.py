@@ -9,7 +9,14 @@ from adapters.backtest import forecasts
 from adapters.backtest.history import History
 from adapters.backtest.policies import Policy
 from adapters.backtest.result import NEAR_PERIODS, Forecast
-from adapters.simulation.plant import Payload, Quantities, SimulatedPlant, Turnover, forecast_message
+from adapters.simulation.plant import (
+    Payload,
+    Quantities,
+    SimulatedPlant,
+    Turnover,
+    forecast_message,
+    production_message,
+)
 from planner.model.errors import InputError
 from planner.rolling.driver import Driver
 from planner.rolling.events import Publish
@@ -22,7 +29,7 @@ _ONE_DRAFT_A_PERIOD = {"debounce": "0s", "replan": "0 0 29 2 *"}
 
 
 class Lived(NamedTuple):
-    """One period: what it was expected to bring, how the draft changed, what was released, and what happened."""
+    """One period: what it was expected to bring, how the draft changed, the release as made, and what happened."""
 
     expected: Quantities
     changed_setups: int
@@ -59,8 +66,8 @@ class _Run:
     def __init__(self, settings: Settings, history: History, policy: Policy, forecast: Forecast) -> None:
         self._settings, self._history, self._forecast = settings, history, forecast
         self._driver = Driver(settings, self._hear, policy.solve)
-        may_backlog = [item.id for item in settings.items if item.backlog_cost is not None]
-        self._plant = SimulatedPlant(history.opening_stock, may_backlog)
+        self._plant = SimulatedPlant(settings, history.periods[0], history.opening)
+        self._cut: list[Payload] = []  # Reports on lots that lacked components, until they are sent.
         self._over = 0  # The periods that the plant has worked through.
         self._sent: dict[str, Quantities] = {}
         self._draft = Setups([], frozenset())
@@ -84,8 +91,12 @@ class _Run:
     def _work(self) -> Lived:
         period, orders = self._history.periods[self._over], self._history.orders[self._over]
         self._over += 1
-        label = period.label
-        return Lived(*self._released.pop(label), self._releases.pop(label), self._plant.run(label, orders))
+        turnover, release = self._plant.run(orders), self._releases.pop(period.label)
+        if turnover.cut:
+            self._cut.append(production_message(period.end, turnover.cut))
+            lots = [lot.model_copy(update={"quantity": turnover.cut.get(lot.id, lot.quantity)}) for lot in release.lots]
+            release = release.model_copy(update={"lots": [lot for lot in lots if lot.quantity]})
+        return Lived(*self._released.pop(period.label), release, turnover)
 
     def _report(self, now: datetime) -> None:
         """The count from the end of the last period that is over, and a forecast from there to beyond the horizon."""
@@ -100,6 +111,8 @@ class _Run:
             past = self._history.earlier_orders + orders[: self._over]
             expected = forecasts.naive(past, len(periods), forecasts.season_of(calendar))
         self._sent = {period.label: demand for period, demand in zip(periods, expected, strict=True)}
+        while self._cut:
+            self._driver.send(now, "production", self._cut.pop(0))
         self._driver.send(now, "inventory", self._plant.count(min(now, periods[0].start)))
         self._driver.send(now, "forecast", forecast_message(now, self._sent))
 

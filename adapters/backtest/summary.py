@@ -18,6 +18,7 @@ COST_KINDS = {
     "overtime": "overtime",
     "min_stock": "under minimum",
     "backlog": "late orders",
+    "waste": "waste",
 }
 _INDENT = 2 * "\N{NO-BREAK SPACE}"
 _WHOLE_FROM = 100
@@ -56,6 +57,9 @@ def comparison(backtest: Backtest) -> list[list[str]]:
     def row(heading: str, cell: Callable[[PolicyResult], str]) -> list[str]:
         return [heading, *map(cell, backtest.policies)]
 
+    def if_any(heading: str, amount: Callable[[PolicyResult], float]) -> list[list[str]]:
+        return [row(heading, lambda policy: figure(amount(policy)))] if any(map(amount, backtest.policies)) else []
+
     def part(amount: float) -> str:
         """As exact as the total that it belongs to."""
         return figure(round(amount) if backtest.policies[0].cost >= _WHOLE_FROM else amount)
@@ -71,10 +75,14 @@ def comparison(backtest: Backtest) -> list[list[str]]:
         row(_INDENT + "adds for stock used up", lambda policy: part(policy.stock_used_cost)),
         row("Fill rate", lambda policy: rate(policy.fill_rate)),
         row("Units not served on time", lambda policy: figure(policy.missed)),
+        *([row("Units wasted", lambda policy: figure(policy.waste))] if backtest.has_expiry else []),
         row("Mean stock", lambda policy: figure(policy.mean_stock)),
         row("Mean stock under minimum", lambda policy: figure(policy.mean_below_min)),
         row("Closing stock", lambda policy: figure(policy.closing_stock)),
+        *if_any("Still on its way", lambda policy: policy.on_the_way),
         row("Setups", lambda policy: f"{policy.setups:,}"),
+        *if_any("Purchase orders", lambda policy: policy.purchase_orders),
+        *if_any("Lots short of components", lambda policy: policy.cut_lots),
         row(f"Setups changed, first {NEAR_PERIODS} periods", lambda policy: f"{policy.changed_setups:,}"),
     ]
 

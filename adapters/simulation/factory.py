@@ -1,9 +1,10 @@
 """A plant that runs minute by minute, and keeps its true stock, lots and orders by itself.
 
-It shares nothing with the service's ledger but the stock recurrence, so each is a check on the other.
+It shares nothing with the service's ledger, so each is a check on the other.
 Its quantities are in millionths, and its messages in whole units.
 """
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
@@ -11,9 +12,9 @@ from typing import Any
 
 from adapters.simulation.plant import Payload, Quantities, stamp
 from adapters.simulation.shifts import Shifts
+from adapters.simulation.warehouse import Warehouse
 from planner.model.numbers import MICRO, micro, plain
 from planner.model.problem import Use
-from planner.model.stock import close_period
 from planner.rolling.settings import Settings
 
 
@@ -22,6 +23,7 @@ class Lot:
     """A lot on the floor. It makes what is `to_come` at an even pace, through the working time from `since`.
 
     A lot with expected times has its `line` to itself between them. The others run side by side all day.
+    A purchase order is placed whole when its day starts.
     """
 
     id: str
@@ -34,6 +36,7 @@ class Lot:
     made: int = 0
     route: str | None = None
     line: str | None = None
+    is_purchase: bool = False
 
     @property
     def left(self) -> int:
@@ -59,17 +62,28 @@ class Order:
 
 
 class Factory:
-    """It makes the lots that it is sent, and ships only what it has. An order stays open until it is shipped."""
+    """It makes the lots that it is sent, and ships only what it has. An order stays open until it is shipped.
+
+    A lot waits for components that are missing, and catches up if they come before its day ends.
+    """
 
     def __init__(self, settings: Settings, stock: Quantities, now: datetime) -> None:
         self.now, self.shifts, self._items = now, Shifts(settings), settings.item
-        self.stock = {item: micro(stock.get(item, 0)) for item in self._items}
+        self.warehouse = Warehouse(settings, self.today.toordinal())
+        for item, quantity in stock.items():
+            self.warehouse.put(item, micro(quantity))
+        self.waste: Counter[str] = Counter()
         self.lots: dict[str, Lot] = {}
         self.orders: list[Order] = []
 
     @property
     def today(self) -> date:
         return self.shifts.day_of(self.now)
+
+    @property
+    def stock(self) -> dict[str, int]:
+        """What can be used of each item."""
+        return {item: self.warehouse.on_hand(item) for item in self._items}
 
     def take(self, message: Mapping[str, Any]) -> None:
         """Take a `lots` or an `amendments` message. A lot that comes twice is made once."""
@@ -78,6 +92,7 @@ class Factory:
             timed = "start" in lot
             start, end = (datetime.fromisoformat((lot if timed else message)[edge]) for edge in ("start", "end"))
             where = {"route": lot.get("route"), "line": lot["resource"] if timed else None}
+            where["is_purchase"] = lot.get("purchase", False)
             self.lots.setdefault(
                 lot["id"], Lot(lot["id"], lot["item"], day, start, end, micro(lot["quantity"]), **where)
             )
@@ -85,19 +100,20 @@ class Factory:
             self._cut_to_fit(resource)
 
     def run_to(self, now: datetime) -> None:
-        """Work on the lots until then."""
-        self.now = now
-        for lot in self.lots.values():
-            if lot.left and lot.since < now:
-                share = min(self._share(resource, lot) for resource in self._uses(lot))
-                made = max(lot.made, lot.made_before + round(lot.to_come * share))
-                self._move(lot.item, arrives=made - lot.made)
-                lot.made = made
+        """Work on the lots until then. As each day ends, stock expires, and what is due on the next comes in."""
+        while (day_ends := self.shifts.at(date.fromordinal(self.warehouse.period + 1))) <= now:
+            self._work_to(day_ends)
+            for lot in self.lots.values():
+                if lot.left and lot.day < self.today:
+                    self.fail(lot)
+            self.waste += self.warehouse.end_period()
+            self.warehouse.receive()
+        self._work_to(now)
 
     def fail(self, lot: Lot, *, scrapped: bool = False) -> None:
         """No more comes of a lot. If it is scrapped, what is still in stock of it is thrown away too."""
         if scrapped:
-            lot.made -= self._move(lot.item, leaves=lot.made)
+            lot.made -= self.warehouse.scrap(lot.item, lot.made)
         lot.go_on(self.now, 0)
 
     def close(self, resource: str, start: datetime, end: datetime) -> None:
@@ -111,14 +127,20 @@ class Factory:
 
     def ship(self, order: Order) -> int:
         """Ship as much of an order as is in stock, and return how much that was."""
-        shipped = self._move(order.item, leaves=order.open)
+        shipped = self.warehouse.take(order.item, order.open)
         order.open -= shipped
         self.orders = [each for each in self.orders if each.open]
         return shipped
 
-    def count(self) -> Payload:
-        """An `inventory` message that leaves out the items which have run out."""
-        rows = [{"item": item, "on_hand": plain(stock / MICRO)} for item, stock in self.stock.items() if stock]
+    def count(self, *, dated: bool = True) -> Payload:
+        """An `inventory` message that leaves out the items which have run out.
+
+        It lists each batch with its dates. If it is not `dated`, it has only the total that can be used.
+        """
+        if dated:
+            rows = [row for item in self._items for row in self.warehouse.rows(item, _date_text, _date_text)]
+        else:
+            rows = [{"item": item, "on_hand": plain(stock / MICRO)} for item, stock in self.stock.items() if stock]
         return {"id": f"count-{stamp(self.now)}", "as_of": stamp(self.now), "complete": True, "stock": rows}
 
     def order_list(self) -> Payload:
@@ -130,6 +152,19 @@ class Factory:
         """A `production` message on some lots."""
         rows = [{"lot": lot.id, "made": plain(lot.made / MICRO), "done": not lot.left} for lot in lots]
         return {"id": f"production-{stamp(self.now)}", "as_of": stamp(self.now), "lots": rows}
+
+    def _work_to(self, now: datetime) -> None:
+        self.now = now
+        running = [lot for lot in self.lots.values() if lot.left and lot.since < now]
+        for lot in sorted(running, key=lambda lot: self.warehouse.stage[lot.item]):
+            due = max(lot.made, lot.made_before + round(lot.to_come * self._pace(lot)))
+            lot.made = self.warehouse.make(lot.item, due, lot.made)
+
+    def _pace(self, lot: Lot) -> float:
+        """The share of what is to come of a lot that it has had time for."""
+        if shares := [self._share(resource, lot) for resource in self._uses(lot)]:
+            return min(shares)
+        return 1.0 if lot.is_purchase or lot.end <= self.now else (self.now - lot.since) / (lot.end - lot.since)
 
     def _uses(self, lot: Lot) -> dict[str, Use]:
         item = self._items[lot.item]
@@ -160,7 +195,6 @@ class Factory:
             return float(lot.line is not None and lot.end <= self.now)  # A timed lot may take no time at all.
         return self.shifts.seconds(resource, lot.day, lot.since, min(self.now, lot.end)) / whole
 
-    def _move(self, item: str, arrives: int = 0, leaves: int = 0) -> int:
-        """Change an item's stock, and return how much of `leaves` was there to leave."""
-        self.stock[item], missing = close_period(self.stock[item], arrives, leaves, may_backlog=False)
-        return leaves - missing
+
+def _date_text(ordinal: int) -> str:
+    return str(date.fromordinal(ordinal))

@@ -20,6 +20,14 @@ class Quantity(NamedTuple):
     date: date | None
     quantity: float
     incoming: float | None = None
+    expires: _Day | None = None
+    available: _Day | None = None
+    is_held: bool = False
+    """The file has it on hold, and it is in the count only for its `available` date."""
+
+    def is_overdue(self, day: _Day) -> bool:
+        """Whether it is still on hold on the `day` of the count, after the date on which it was to be stock."""
+        return self.is_held and self.available is not None and self.available < day
 
 
 class Demand(NamedTuple):

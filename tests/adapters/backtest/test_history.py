@@ -3,6 +3,7 @@ from datetime import date
 import pytest
 
 from adapters.backtest.history import history_of
+from adapters.simulation.plant import Batch
 from adapters.tables.quantities import Quantity, Table
 from planner.model.errors import InputError
 from tests.support.samples.backtests import FIRST, JAM, count, daily, plant
@@ -27,7 +28,7 @@ def test_from_and_to_include_their_days():
 
 def test_the_plant_opens_with_its_count_or_else_its_minimum():
     history = history_of(plant(JAM, TEA), "o.csv", daily(jam=[1], tea=[1]), stock=count(jam=-3, other=9))
-    assert history.opening_stock == {"jam": -3, "tea": 7}
+    assert history.opening == [Batch("jam", -3), Batch("tea", 7)]
     assert history.notes == ['Not in the opening count, so opened with their minimum stock: "tea".']
 
 

@@ -57,6 +57,23 @@ def test_what_cannot_be_shipped_stays_open():
     assert [row["quantity"] for row in plant.order_list()["orders"]] == [30]
 
 
+def test_a_lot_is_held_for_its_lead_time_and_then_expires():
+    plant = factory(items=[item("A", lead_time=1, shelf_life=2)], A=200)
+    plant.run_to(at("2 08:00"))
+    assert plant.count()["stock"] == [{"item": "A", "on_hand": 50, "available": "2026-03-03", "expires": "2026-03-04"}]
+    assert plant.count(dated=False)["stock"] == []
+    assert [stock_at(plant, time) for time in ("3 00:00", "4 23:59", "5 00:00")] == [{"A": 200}, {"A": 200}, {}]
+    assert plant.waste == {"A": 200_000_000}
+
+
+def test_a_lot_waits_for_its_component_and_makes_no_more_than_that_allows():
+    late = {"id": "kettle", "capacity": 480, "hours": "12:00-20:00"}
+    items = [item("A", components={"B": 2}), item("B", uses={"kettle": {"unit_time": 1}})]
+    plant = factory([MIXER, late], items, A=100, B=160)
+    assert [stock_at(plant, time) for time in ("2 12:00", "2 16:00", "3 00:00")] == [{}, {"A": 40}, {"A": 80}]
+    assert plant.report([plant.lots["A"]])["lots"] == [{"lot": "A", "made": 80, "done": True}]
+
+
 def test_the_night_shift_is_an_hour_shorter_when_the_clocks_go_forward():
     night = settings(
         plant={"timezone": "Europe/Berlin", "day_starts": "06:00"}, resources=[MIXER | {"hours": "22:00-06:00"}]

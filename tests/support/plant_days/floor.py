@@ -40,11 +40,16 @@ def random_plant(rng):
 class Floor:
     """Its ERP either tells of each change to an order, or sends only complete lists, each just after a count."""
 
+    names, on_mixer, addable = NAMES, ON_MIXER, "ABC"
+
     def __init__(self, rng, settings, start, post):
         self.rng, self.post, self.only_lists = rng, post, rng.random() < 0.4
-        self.factory = Factory(settings, {"B": rng.randint(0, 200), "F": 9000}, start)
+        self.factory = Factory(settings, self._opening_stock(), start)
         self.factory.orders.append(Order("SO-0", "A", self.factory.today - 4 * DAY, 70 * MICRO))
         self._placed, self._shipments, self._counted, self._whole = 0, [], start, {}
+
+    def _opening_stock(self):
+        return {"B": self.rng.randint(0, 200), "F": 9000}
 
     def open(self):
         """The first messages, which are never held up."""
@@ -59,25 +64,33 @@ class Floor:
         self.factory.take(message)
 
     def do_something(self):
-        weights = {self.place: 6, self.ship: 8, self.cancel: 1, self.count: 2, self.list_orders: 1}
-        weights |= {self.report: 2, self.fail: 1, self.close: 1, self.add_lot: 1}
+        weights = self._weights()
         self.rng.choices(list(weights), list(weights.values()))[0]()
+
+    def _weights(self):
+        weights = {self.place: 6, self.ship: 8, self.cancel: 1, self.count: 2, self.list_orders: 1}
+        return weights | {self.report: 2, self.fail: 1, self.close: 1, self.add_lot: 1}
 
     def place(self):
         self._placed += 1
         due, quantity = self.factory.today + self.rng.randint(0, 3) * DAY, self.rng.randint(20, 250)
-        self.factory.orders.append(order := Order(f"SO-{self._placed}", self.rng.choice(NAMES), due, quantity * MICRO))
+        self.factory.orders.append(
+            order := Order(f"SO-{self._placed}", self.rng.choice(self.names), due, quantity * MICRO)
+        )
         self._tell_of(order)
 
     def ship(self):
         factory = self.factory
         last_due = factory.today + DAY * (not self.only_lists)  # Only a status can say that an order left early.
-        ready = [order for order in factory.orders if order.due <= last_due and factory.stock[order.item]]
+        ready = [order for order in factory.orders if order.due <= last_due and self._may_ship(order)]
         for order in self.rng.sample(ready, min(2, len(ready))):
             if shipped := factory.ship(order):
                 self._shipments.append((order, factory.now, shipped))
                 if not self.only_lists:
                     self._tell_of(order, status="shipped", shipped_at=factory.now.isoformat())
+
+    def _may_ship(self, order):
+        return self.factory.stock[order.item]
 
     def cancel(self):
         if later := [order for order in self.factory.orders if order.due > self.factory.today]:
@@ -89,23 +102,27 @@ class Floor:
     def count(self):
         factory, rows = self.factory, []
         complete = self.only_lists or self.rng.random() < 0.5
-        names = NAMES if complete else self.rng.sample(NAMES, 2)
+        names = self.names if complete else self.rng.sample(self.names, 2)
         for name in names:
-            overdue = sum(order.open for order in factory.orders if order.item == name and order.due < factory.today)
-            # Some warehouses show overdue orders as negative stock.
-            row = {"item": name, "on_hand": (factory.stock[name] or -overdue * self.rng.randint(0, 1)) / MICRO}
-            if name in ON_MIXER and self.rng.random() < 0.2:
-                row["incoming"] = sum(lot.left for lot in factory.lots.values() if lot.item == name) / MICRO
-            rows += [row] if row["on_hand"] or "incoming" in row or not complete else []
+            rows += [row for row in self._rows(name) if row["on_hand"] or "incoming" in row or not complete]
         self._counted = factory.now if "F" in names else self._counted
         self._send("inventory", {"as_of": factory.now.isoformat(), "complete": complete, "stock": rows}, names)
         if self.only_lists:
             factory.run_to(factory.now + 2 * MINUTE)
-            self._send("orders", factory.order_list(), NAMES)
+            self._send("orders", factory.order_list(), self.names)
+
+    def _rows(self, name):
+        factory = self.factory
+        overdue = sum(order.open for order in factory.orders if order.item == name and order.due < factory.today)
+        # Some warehouses show overdue orders as negative stock.
+        row = {"item": name, "on_hand": (factory.stock[name] or -overdue * self.rng.randint(0, 1)) / MICRO}
+        if name in self.on_mixer and self.rng.random() < 0.2:
+            row["incoming"] = sum(lot.left for lot in factory.lots.values() if lot.item == name) / MICRO
+        return [row]
 
     def list_orders(self):
         if not self.only_lists:
-            self._send("orders", self.factory.order_list(), NAMES)
+            self._send("orders", self.factory.order_list(), self.names)
 
     def report(self):
         """A report that is not `done` promises the whole lot, so none is made on a lot that a closure has cut."""
@@ -124,16 +141,19 @@ class Floor:
         end = start + self.rng.choice([50, 240, 600]) * MINUTE
         self.factory.close("mixer", start, end)
         row = {"resource": "mixer", "from": start.isoformat(), "to": end.isoformat(), "closed": True}
-        self._send("overrides", {"issued_at": now.isoformat(), "overrides": [row]}, ON_MIXER)
+        self._send("overrides", {"issued_at": now.isoformat(), "overrides": [row]}, self.on_mixer)
 
     def add_lot(self):
-        lot = {"period": str(self.factory.today), "item": self.rng.choice("ABC"), "quantity": self.rng.randint(5, 90)}
+        lot = {
+            "period": str(self.factory.today),
+            "item": self.rng.choice(self.addable),
+            "quantity": self.rng.randint(5, 90),
+        }
         self._send("command", {"action": "add_lot", **lot}, ())
 
     def truth(self, name, day):
         """An item's stock less what it owes when a day starts, if nothing more goes wrong, and that day's demand."""
-        ahead = copy.copy(self.factory)
-        ahead.stock, ahead.lots = dict(ahead.stock), copy.deepcopy(ahead.lots)
+        ahead = self._twin()
         ahead.run_to(start := ahead.shifts.at(day))
         orders = [order for order in ahead.orders if order.item == name]
         opening = (ahead.stock[name] - sum(order.open for order in orders if order.due < day)) / MICRO
@@ -143,6 +163,13 @@ class Floor:
         return opening - self._forecast(self._counted, start), demand + self._forecast(
             start, ahead.shifts.at(day + DAY)
         )
+
+    def _twin(self):
+        """A copy of the factory that can be run ahead."""
+        twin = copy.copy(self.factory)
+        for part in ("warehouse", "waste", "lots", "orders"):
+            setattr(twin, part, copy.deepcopy(getattr(twin, part)))
+        return twin
 
     def _forecast(self, start, end):
         """What orders leave of F's forecast between two instants after its count."""
@@ -171,7 +198,9 @@ class Floor:
         return [first + n * DAY for n in range((last - first).days + 1)] if start < end else []
 
     def _on_mixer(self):
-        return [lot for lot in self.factory.lots.values() if lot.item in ON_MIXER and lot.day == self.factory.today]
+        return [
+            lot for lot in self.factory.lots.values() if lot.item in self.on_mixer and lot.day == self.factory.today
+        ]
 
     def _tell_of(self, order, **more):
         if self.only_lists:
