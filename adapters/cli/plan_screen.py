@@ -55,8 +55,10 @@ def show_plan(problem: Problem, plan: Plan) -> None:
     periods = problem.labels or [str(t + 1) for t in range(problem.periods)]
     parts = (
         _lots(problem, plan, periods),
+        _purchases(problem, plan, periods),
         *_run_orders(problem, plan, periods),
         _loads(problem, plan, periods),
+        _waste(problem, plan, periods),
         _costs(plan),
         _troubles(problem, plan),
     )
@@ -64,12 +66,36 @@ def show_plan(problem: Problem, plan: Plan) -> None:
 
 
 def _lots(problem: Problem, plan: Plan, periods: list[str]) -> Iterator[str]:
-    ways = [(item.id, route) for item in problem.items for route in [way.id for way in item.routes] or [None]]
+    made = [item for item in problem.items if not item.is_bought]
+    ways = [(item.id, route) for item in made for route in [way.id for way in item.routes] or [None]]
     rows = {way: [_way_label(*way)] + ["·"] * problem.periods for way in ways}
     for lot in plan.lots:
-        rows[lot.item, lot.route][lot.period] = _quantity(lot.quantity)
-    yield "Lots, by period"
-    yield from _table([["item", *periods], *rows.values()])
+        if (lot.item, lot.route) in rows:
+            rows[lot.item, lot.route][lot.period] = _quantity(lot.quantity)
+    if made or not problem.items:
+        yield "Lots, by period"
+        yield from _table([["item", *periods], *rows.values()])
+
+
+def _purchases(problem: Problem, plan: Plan, periods: list[str]) -> Iterator[str]:
+    lead_times = {item.id: item.lead_time for item in problem.items if item.is_bought}
+    rows = []
+    for lot in sorted((lot for lot in plan.lots if lot.item in lead_times), key=lambda lot: lot.period):
+        arrival = lot.period - 1 + lead_times[lot.item]
+        arrives = periods[arrival] if arrival < len(periods) else "after the horizon"
+        rows.append([periods[lot.period - 1], lot.item, _quantity(lot.quantity), arrives])
+    if rows:
+        yield "Purchase orders"
+        yield from _listing([["period", "item", "quantity", "arrives"], *rows], texts=(0, 1, 3))
+
+
+def _waste(problem: Problem, plan: Plan, periods: list[str]) -> Iterator[str]:
+    rows: dict[str, list[str]] = {}
+    for waste in plan.waste:
+        rows.setdefault(waste.item, [waste.item] + ["·"] * problem.periods)[waste.period] = _quantity(waste.quantity)
+    if rows:
+        yield "Waste, by the period at whose end it expires"
+        yield from _table([["item", *periods], *rows.values()])
 
 
 def _way_label(item: str, route: str | None) -> str:
@@ -126,6 +152,7 @@ def _troubles(problem: Problem, plan: Plan) -> Iterator[str]:
         yield "Shortages"
         yield from _table([["item", "in", "unmet", "under minimum"], *rows])
         yield ""
+    yield from (f"Cause: {reason}." for reason in plan.shortage_reasons())
     yield from (f"Bottleneck: {bottleneck.reason}." for bottleneck in plan.bottlenecks)
     yield from (f"Warning: {warning}." for warning in plan.warnings)
 

@@ -8,6 +8,7 @@ from planner.model.definition.fields import is_empty, is_none
 from planner.model.numbers import Figure
 
 Status = Literal["optimal", "feasible", "short"]
+ShortageCause = Literal["line", "lead_time", "expiry", "lot_rules"]
 
 
 class _Part(BaseModel):
@@ -42,6 +43,12 @@ class Shortage(_Part):
     period: int
     unmet: Figure
     below_min: Figure
+    cause: ShortageCause | None = Field(
+        default=None, exclude_if=is_none, description="What stops more of the item, or of `component`, being there."
+    )
+    component: str | None = Field(default=None, exclude_if=is_none, description="The one that lacks, at any depth.")
+    resource: str | None = Field(default=None, exclude_if=is_none, description="The line that is full.")
+    reason: str | None = Field(default=None, exclude_if=is_none, description="The cause, in words.")
 
 
 class Waste(_Part):
@@ -60,7 +67,7 @@ class Bottleneck(_Part):
     cause: Literal["capacity", "setups", "changeovers", "lot_rules"]
     needed: Figure
     available: Figure
-    items: list[str] = Field(description="The items that fall short and use this resource.")
+    items: list[str] = Field(description="The items that fall short and use this resource, or whose component does.")
     reason: str
 
 
@@ -111,3 +118,11 @@ class Plan(_Part):
         default_factory=dict, description="What one more unit of a resource's time is worth, in each period."
     )
     work: Work = Work()
+
+    def shortage_reasons(self, item: str | None = None) -> list[str]:
+        """Why all items, or one, are short: for each item and cause, the reason of its first shortage."""
+        reasons: dict[tuple[str | None, ...], str] = {}
+        for short in self.shortages:
+            if short.reason and item in (None, short.item):
+                reasons.setdefault((short.item, short.cause, short.component, short.resource), short.reason)
+        return list(reasons.values())

@@ -1,5 +1,6 @@
 """Recipes and lead times as arrays: what each lot draws, and when it becomes stock."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from graphlib import TopologicalSorter
@@ -15,6 +16,11 @@ UNDER_ONE = 1 - 1e-15
 """A draw is `ceil(lot × ratio × UNDER_ONE)` millionths, so that a binary fraction cannot round a whole product up."""
 MOST_DRAWN = UNLIMITED // (4 * MAX_PERIODS)
 """In one period. No plan may draw this much, which keeps a horizon's sum within 64 bits."""
+
+
+def draw(made: int, ratio: float) -> int:
+    """The millionths of a component that go into what one parent makes in one period."""
+    return min(MOST_DRAWN, math.ceil(made * ratio * UNDER_ONE))
 
 
 @dataclass(frozen=True)
@@ -52,6 +58,10 @@ class Recipes:
         return replace(
             self, parent=parent, component=component, ratio=self.ratio[kept], lead_time=self.lead_time[items]
         )
+
+    def unlinked(self) -> Self:
+        """The lead times alone."""
+        return replace(self, parent=self.parent[:0], component=self.component[:0], ratio=self.ratio[:0])
 
     @cached_property
     def is_parent(self) -> Bools:

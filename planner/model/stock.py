@@ -1,7 +1,7 @@
 """What is stocked: each item's stock as arrays, and the recurrence by which it follows from arrivals and demand.
 
-Plans, the rule of thumb, the service's opening stock and the simulated plant all follow stock through here, so that
-they cannot disagree. The search has a compiled twin, which a test holds to this one.
+Every plan follows its stock through here. The rule of thumb has a twin in lists, and the search a compiled one, which
+tests hold to this one.
 """
 
 from dataclasses import dataclass, fields

@@ -73,7 +73,7 @@ def load_compiled(engine: Search | Literal["classic"], announce: Callable[[str],
     if announce is not None and not module.is_compiled():
         from planner.solvers.jit import can_cache
 
-        name = "search for routes and run orders" if engine == "sequencing" else f"{engine} engine"
+        name = "search for routes, run orders, shelf life and recipes" if engine == "sequencing" else f"{engine} engine"
         notice = f"Compiling the {name} for this machine. It takes a minute or so, and is not counted."
         again = "No cache folder can be written, so it happens at every start: set NUMBA_CACHE_DIR to one that can."
         announce(f"{notice} {'It is done once.' if can_cache() else again}")

@@ -1,7 +1,7 @@
 """An earlier plan, moved along the horizon to fit a new problem."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -12,7 +12,6 @@ from planner.model.plan import Plan
 from planner.model.problem import Problem
 from planner.model.reading import solution_of
 from planner.model.solution import Solution
-from planner.model.stock import follow_stock
 
 
 @dataclass(frozen=True)
@@ -36,16 +35,14 @@ class WarmStart:
         lots, known = solution.lots, np.zeros(instance.stocks.demand.shape, dtype=np.bool_)
         stocks, arrivals = instance.stocks, instance.arrivals(lots)
         # What the lots leave unserved counts as owed here, so that keeping to this stock means keeping to these lots.
-        stock = (
-            follow_stock(stocks.initial_stock, arrivals, stocks.demand, np.ones_like(stocks.may_backlog)).closing
-            / MICRO
-        )
-        if _stock_follows_lots(plan):
+        owing = replace(stocks, may_backlog=np.ones_like(stocks.may_backlog))
+        stock = owing.follow(arrivals, drawn=instance.drawn(lots)).closing / MICRO
+        if _stock_follows_lots(instance.problem, plan, elapsed):
             for name, i in row.items():
                 old_stock = plan.stock.get(name, [])[elapsed : elapsed + instance.periods]
                 stock[i, : len(old_stock)], known[i, : len(old_stock)] = old_stock, True
         elif lots.any():
-            known[arrivals.any(axis=1), : np.flatnonzero(lots.any(axis=0))[-1] + 1] = True
+            known[instance.operations.per_item(lots).any(axis=1), : np.flatnonzero(lots.any(axis=0))[-1] + 1] = True
         prices = np.zeros_like(instance.capacity)
         for r, resource in enumerate(instance.problem.resources):
             if old := plan.prices.get(resource.id):
@@ -56,8 +53,6 @@ class WarmStart:
 
 def periods_elapsed(problem: Problem, plan: Plan) -> int:
     """A guess: after how many of the plan's periods its stock is most like the problem's opening stock."""
-    if not _stock_follows_lots(plan):
-        return 0
     misses = [
         np.abs(np.array([plan.opening_stock[item.id], *plan.stock[item.id]]) - item.initial_stock)
         for item in problem.items
@@ -66,16 +61,26 @@ def periods_elapsed(problem: Problem, plan: Plan) -> int:
     shortest = min(map(len, misses), default=0)
     totals = np.sum([miss[:shortest] for miss in misses], axis=0)
     # Only a near match counts, or any recount would pass for a later period.
-    return int(totals.argmin()) if shortest and totals.min() < 0.1 * totals[0] else 0
+    elapsed = int(totals.argmin()) if shortest and totals.min() < 0.1 * totals[0] else 0
+    return elapsed if _stock_follows_lots(problem, plan, elapsed) else 0
 
 
-def _stock_follows_lots(plan: Plan) -> bool:
-    """Stock rises only by a lot. A plan that was edited, or made by another tool, may have no stock to trust."""
-    made: defaultdict[tuple[str, int], float] = defaultdict(float)
+def _stock_follows_lots(problem: Problem, plan: Plan, elapsed: int) -> bool:
+    """Stock rises only by a lot or a receipt. A plan that was edited, or made by another tool, may have none to trust.
+
+    Lead times and receipts are known from the new problem alone, so the periods before it are not checked.
+    """
+    items = {item.id: item for item in problem.items}
+    coming: defaultdict[tuple[str, int], float] = defaultdict(float)
     for lot in plan.lots:
-        made[lot.item, lot.period - 1] += lot.quantity
+        if lot.item in items:
+            coming[lot.item, lot.period - 1 + items[lot.item].lead_time] += lot.quantity
+    for item in problem.items:
+        for t, quantity in enumerate(item.receipts or (), elapsed):
+            coming[item.id, t] += quantity
     return bool(plan.stock) and all(
-        stock[t] - stock[t - 1] <= made.get((name, t), 0) + 1e-3
+        stock[t] - stock[t - 1] <= coming.get((name, t), 0) + 1e-3
         for name, stock in plan.stock.items()
-        for t in range(1, len(stock))
+        if name in items
+        for t in range(max(1, elapsed), min(len(stock), elapsed + problem.periods))
     )

@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 
 from planner.model.definition.changeovers import idle_rule_warnings
+from planner.model.definition.idle_rules import idle_material_warnings
 from planner.model.instance import Instance
 from planner.model.numbers import MICRO, Floats, Ints, show
 from planner.model.outcome import Outcome
 from planner.model.plan import Costs, Lot, Plan, SetupAhead, Shortage, Status, Waste, Work
 from planner.model.reporting import shortage
+from planner.model.reporting.causes import Causes, causes_of
 from planner.model.reporting.proof import is_clearly_above, report_fault
 from planner.model.solution import Solution
 from planner.model.wording import counted
@@ -41,6 +43,7 @@ def write_plan(
     bound = cost if proven else min(cost, _tidy(max(0.0, bound)))  # it can now pass the cost only by rounding
     status: Status = "optimal" if proven else "feasible"
     verdict: dict[str, Any] = {"status": status, "lower_bound": bound, "gap": (cost - bound) / cost if cost else 0.0}
+    causes = causes_of(instance, outcome)
     if outcome.is_short:
         warnings = [*warnings, *shortage.own_rule_warnings(instance, outcome)]
         verdict = {
@@ -48,7 +51,7 @@ def write_plan(
             "lower_bound": None,
             "gap": None,
             "shortage_proven": proven or shortage_proven or shortage.is_surely_short(instance),
-            "bottlenecks": shortage.bottlenecks(instance, outcome),
+            "bottlenecks": shortage.bottlenecks(instance, outcome, causes),
         }
     return Plan(
         **verdict,
@@ -59,15 +62,13 @@ def write_plan(
         opening_stock=dict(zip(items, (instance.stocks.initial_stock / MICRO).tolist(), strict=True)),
         stock=dict(zip(items, (outcome.stock / MICRO).tolist(), strict=True)),
         load=_by_resource(resources, outcome.load),
-        shortages=[
-            Shortage(item=items[i], period=t + 1, unmet=unmet, below_min=below_min)
-            for i, t, unmet, below_min in _cells(outcome.unmet + outcome.below_min, outcome.unmet, outcome.below_min)
-        ],
+        shortages=list(_shortages(instance, outcome, causes)),
         waste=[Waste(item=items[i], period=t + 1, quantity=q) for i, t, q in _cells(outcome.waste, outcome.waste)],
         warnings=[
             *warnings,
             *_excess_warnings(instance, outcome),
             *idle_rule_warnings(instance.problem.resources, instance.problem.items),
+            *idle_material_warnings(instance.problem.items),
         ],
         costs=Costs(**{kind: _tidy(amount) for kind, amount in outcome.costs}),
         prices={} if prices is None else _by_resource(resources, prices),
@@ -95,6 +96,20 @@ def setups_ahead_of(instance: Instance, solution: Solution) -> list[SetupAhead]:
         for (r, t), o in last_setups.items()
         if solution.setups_ahead.get((r, t)) == o and o not in solution.run_orders.get((r, t), ())[-1:]
     ]
+
+
+def _shortages(instance: Instance, outcome: Outcome, causes: Causes) -> Iterator[Shortage]:
+    items, resources = instance.problem.items, instance.problem.resources
+    for i, t, unmet, below_min in _cells(outcome.unmet + outcome.below_min, outcome.unmet, outcome.below_min):
+        why: dict[str, Any] = {}
+        if cause := causes.get((i, t)):
+            why = {
+                "cause": cause.kind,
+                "component": None if cause.source.item == i else items[cause.source.item].id,
+                "resource": None if cause.resource is None else resources[cause.resource].id,
+                "reason": cause.reason,
+            }
+        yield Shortage(item=items[i].id, period=t + 1, unmet=unmet, below_min=below_min, **why)
 
 
 def _contradiction(outcome: Outcome, bound: float, shortage_proven: bool) -> str | None:

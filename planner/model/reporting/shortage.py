@@ -1,24 +1,28 @@
 """Why a plan is short, in figures that a planner can act on, and whether any plan would be."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from planner.model.features import LOT_RULES, ORDER_RULES, STOCK_RULES, Feature
+from planner.model.arrays import UNLIMITED
+from planner.model.features import LOT_RULES, MATERIAL_RULES, ORDER_RULES, STOCK_RULES, Feature
 from planner.model.instance import Instance
 from planner.model.lines import CLEAN
 from planner.model.numbers import MICRO, Bools, Floats, Ints, show
 from planner.model.outcome import Outcome, assess
 from planner.model.plan import Bottleneck
+from planner.model.reporting.causes import Causes
 from planner.model.reporting.least_time import CLEARLY, Need, least_time
+from planner.model.reporting.material_bounds import largest_lots, requirements
 from planner.model.run_orders.inserting import RunOrders
 from planner.model.solution import Solution
 from planner.model.wording import counted, listed
 
 Cause = Literal["capacity", "setups", "changeovers", "lot_rules"]
 
-VALID_FOR = LOT_RULES | STOCK_RULES | ORDER_RULES | Feature.OVERTIME | Feature.ROUTES
+VALID_FOR = LOT_RULES | STOCK_RULES | ORDER_RULES | MATERIAL_RULES | Feature.OVERTIME | Feature.ROUTES
 """The features for which the sums here are true bounds on what can be made, and on the time that it takes."""
 
 _ITEMS_NAMED = 3
@@ -36,22 +40,31 @@ def is_surely_short(instance: Instance) -> bool:
     """Whether simple sums show that every plan has a shortage."""
     if instance.features not in VALID_FOR:
         return False
-    return unavoidable(instance).is_short or bool(least_time(instance).proves.any())
+    alone, operations = unavoidable(instance), instance.operations
+    if alone.is_short or least_time(instance).proves.any():
+        return True
+    required, possible = requirements(instance), operations.per_item(alone.lots - operations.pinned).cumsum(axis=1)
+    return required.too_soon or bool((required.in_multiples > possible).any())
 
 
 def unavoidable(instance: Instance) -> Outcome:
     """The outcome of the largest lots that each operation could make alone. No plan is less short.
 
-    They are in no run order, so only its stock and its shortages mean anything.
+    They are in no run order and draw no components, so only its stock and its shortages mean anything.
     """
-    return assess(instance, Solution(instance.operations.pinned + instance.largest_lot))
+    return _undrawn(instance, instance.operations.pinned + largest_lots(instance))
 
 
-def bottlenecks(instance: Instance, outcome: Outcome) -> list[Bottleneck]:
-    """Each resource that has too little time on the whole, or that stops a short item from being made."""
+def _undrawn(instance: Instance, lots: Ints) -> Outcome:
+    return assess(replace(instance, recipes=instance.recipes.unlinked()), Solution(lots))
+
+
+def bottlenecks(instance: Instance, outcome: Outcome, causes: Causes) -> list[Bottleneck]:
+    """Each resource that has too little time on the whole, or that stops a short item or its component being made."""
     operations, short = instance.operations, (outcome.unmet > 0) | (outcome.below_min > 0)
     need = least_time(instance)
-    could_help = np.logical_or.accumulate(short[:, ::-1], axis=1)[operations.item, ::-1]
+    wanted = _wanted(outcome, causes)
+    could_help = _in_time_for(instance, wanted > 0)[operations.item]
     quantity = np.where(outcome.lots > 0, operations.multiple[:, None], operations.min_lot)
     could_help &= ~operations.is_pinned & (outcome.lots + quantity <= operations.max_lot)
     more = _More(quantity, *_new_lot_times(instance, outcome, could_help))
@@ -66,16 +79,19 @@ def bottlenecks(instance: Instance, outcome: Outcome) -> list[Bottleneck]:
     found = []
     for r in range(instance.resources):
         blocked = blocked_by(r) & (blockers == fewest)
-        losers = np.flatnonzero(short.any(axis=1) & operations.per_item(operations.uses[:, r], np.logical_or))
+        uses = operations.per_item(operations.uses[:, r], np.logical_or)
+        is_loser = short.any(axis=1) & uses
+        is_loser[[i for (i, _), why in causes.items() if uses[why.source.item]]] = True
+        losers = np.flatnonzero(is_loser)
         if instance.features in VALID_FOR and need.proves[r].any():
             t, cause, needed, available, text = _too_little_time(instance, need, r)
         elif blocked.any():
-            t, cause, needed, available, text = _no_room(instance, outcome, r, blocked, more)
+            t, cause, needed, available, text = _no_room(instance, outcome, r, blocked, more, wanted)
         else:
             continue
         resource, clauses = instance.problem.resources[r].id, list(_losses(instance, outcome, losers))
         has_other_way = operations.per_item(~operations.uses[:, r], np.logical_or)
-        if elsewhere := [instance.problem.items[i].id for i in losers if has_other_way[i]]:
+        if elsewhere := [instance.problem.items[i].id for i in losers if uses[i] and has_other_way[i]]:
             clauses.append(f"for {listed(elsewhere)}, time on another route would do as well")
         found.append(
             Bottleneck(
@@ -91,19 +107,46 @@ def bottlenecks(instance: Instance, outcome: Outcome) -> list[Bottleneck]:
     return found
 
 
+def _wanted(outcome: Outcome, causes: Causes) -> Ints:
+    """[item, period]: what is missing for want of time on a line, of short items and of the components they lack."""
+    wanted = outcome.unmet + outcome.below_min
+    for cell in causes:
+        wanted[cell] = 0
+    for why in causes.values():
+        if why.resource is not None:
+            i, t, quantity = why.source
+            wanted[i, t] = max(wanted[i, t], quantity)
+    return wanted
+
+
+def _in_time_for(instance: Instance, is_wanted: Bools) -> Bools:
+    """[item, period]: where a lot would arrive by a period in which it is wanted, and still be in date."""
+    so_far = np.pad(is_wanted.cumsum(axis=1), ((0, 0), (1, 0)))
+    arrival = np.arange(instance.periods) + instance.recipes.lead_time[:, None]
+    life = np.where(instance.stocks.may_backlog, instance.periods, instance.stocks.shelf_life)
+    before, by_expiry = (
+        np.take_along_axis(so_far, np.minimum(t, instance.periods), axis=1) for t in (arrival, arrival + life[:, None])
+    )
+    return np.asarray(by_expiry > before)
+
+
 def own_rule_warnings(instance: Instance, outcome: Outcome) -> Iterator[str]:
     """A warning for each item that would be short even with every line to itself, and all the time in the world."""
     if instance.features not in VALID_FOR:
         return
     operations = instance.operations
-    own = assess(instance, Solution(operations.pinned + instance.useful_lot))
-    short = (own.unmet > 0) | (own.below_min > 0)
+    own = _undrawn(instance, operations.pinned + instance.useful_lot)
+    # What lots of any size would leave short is due to a lead time or a shelf life, and its cause says so.
+    any_size = np.full_like(own.lots, UNLIMITED // instance.periods) // operations.routes[operations.item, None]
+    free = _undrawn(instance, any_size)
+    short = (own.unmet > free.unmet) | (own.below_min > free.below_min)
+    arrivals = instance.arrivals(own.lots)
     for i in np.flatnonzero(short.any(axis=1)):
         t, routes = int(short[i].argmax()), operations.of_item(int(i))
         rules = "pinned lots and lot rules" if operations.is_pinned[routes, : t + 1].any() else "lot rules (max_lot)"
         yield (
             f"{instance.problem.items[i].id} is short whatever the lines can do: its {rules} allow only "
-            f"{show(own.lots[routes, : t + 1].sum() / MICRO)} by {instance.problem.label(t)}; "
+            f"{show(arrivals[i, : t + 1].sum() / MICRO)} by {instance.problem.label(t)}; "
             + "; ".join(_losses(instance, outcome, np.array([i])))
         )
 
@@ -126,14 +169,16 @@ def _too_little_time(instance: Instance, need: Need, r: int) -> tuple[int, Cause
 
 
 def _no_room(
-    instance: Instance, outcome: Outcome, r: int, blocked: Bools, more: _More
+    instance: Instance, outcome: Outcome, r: int, blocked: Bools, more: _More, wanted: Ints
 ) -> tuple[int, Cause, float, float, str]:
     """The bottleneck of a resource that has no room for `more` of the `blocked` lots."""
     operations, stopped = instance.operations, np.asarray(blocked.any(axis=1))
     users = operations.per_item(stopped, np.logical_or)
     unit_time = operations.per_item(np.where(stopped, operations.unit_time[:, r], np.inf), np.minimum)
-    t = int(np.flatnonzero((outcome.unmet + outcome.below_min)[users].any(axis=0))[-1])
-    missing = (outcome.unmet.sum(axis=1) + outcome.below_min.max(axis=1))[users] / MICRO
+    items, periods = np.nonzero(wanted * users[:, None])
+    t = int((periods - instance.recipes.lead_time[items]).max())
+    unmet, below_min = outcome.unmet * (wanted > 0), outcome.below_min * (wanted > 0)
+    missing = np.maximum(unmet.sum(axis=1) + below_min.max(axis=1), wanted.max(axis=1))[users] / MICRO
     needed = outcome.load[r, : t + 1].sum() + (missing * unit_time[users]).sum()
     available = instance.limit[r, : t + 1].sum()
     set_up = outcome.setups.paid if instance.lines.is_ordered[r] else outcome.lots > 0

@@ -56,21 +56,13 @@ class Loading:
 
     def room(self, o: int, t: int, overtime: bool) -> int:
         """The most that can be added to a lot."""
-        lot = self.lots[o][t]
-        room = self._max_lot[o][t] - lot
-        for r, unit_time, setup_time in self._uses[o]:
-            if lot:
-                setup_time = 0
-            elif r == self._line[o]:
-                place = self._place(o, t)
-                setup_time = math.inf if place is None else place.time
-            free = self._limits[overtime][r][t] - self._load[r][t] - setup_time
-            if free < 0:
-                return 0
-            if unit_time * room > free:
-                room = int(free / unit_time)
+        room = self._limited(o, t, overtime)[0]
         room -= room % self.multiple[o]
-        return room if room > 0 and lot + room >= self.min_lot[o][t] else 0
+        return room if room > 0 and self.lots[o][t] + room >= self.min_lot[o][t] else 0
+
+    def tightest(self, o: int, t: int) -> int | None:
+        """The resource that limits a lot most, or None where its pin or its own rules do."""
+        return self._limited(o, t, overtime=True)[1]
 
     def add(self, o: int, t: int, quantity: int) -> Addition:
         """Add a quantity above 0, for which there is room. On an ordered line a new lot adds the least time it can."""
@@ -98,6 +90,22 @@ class Loading:
             self._load[r][period] = load
         if self._line[o] >= 0 and not self.lots[o][t]:
             self._run_orders.remove(o, t, ahead)
+
+    def _limited(self, o: int, t: int, overtime: bool) -> tuple[int, int | None]:
+        lot, tightest = self.lots[o][t], None
+        room = self._max_lot[o][t] - lot
+        for r, unit_time, setup_time in self._uses[o] if room > 0 else ():
+            if lot:
+                setup_time = 0
+            elif r == self._line[o]:
+                place = self._place(o, t)
+                setup_time = math.inf if place is None else place.time
+            free = self._limits[overtime][r][t] - self._load[r][t] - setup_time
+            if free < 0:
+                return 0, r
+            if unit_time * room > free:
+                room, tightest = int(free / unit_time), r
+        return room, tightest
 
     def _place(self, o: int, t: int) -> Place | None:
         """Where a new lot would go on its ordered line."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from planner.model.instance import Instance
 from planner.model.numbers import Ints
 from planner.model.outcome import Outcome
-from planner.model.recipes import MOST_DRAWN, UNDER_ONE
+from planner.model.recipes import MOST_DRAWN, draw
 from planner.model.scheduling.loading import Addition, Loading, Table
 from planner.model.scheduling.stock_walk import StockWalk
 
@@ -68,17 +68,23 @@ class Schedule:
         self._made[i][t] = after = before + quantity
         self.stocks[i].arrive(t + self.lead_time[i], quantity)
         for component, ratio in self._recipe[i].items():
-            drawn = math.ceil(after * ratio * UNDER_ONE) - math.ceil(before * ratio * UNDER_ONE)
-            self.stocks[component].draw(t, drawn)
+            self.stocks[component].draw(t, draw(after, ratio) - draw(before, ratio))
 
-    def make_all(self, o: int, t: int, quantity: int, terms: Terms, *, on_trial: bool = False) -> bool:
-        """Add to a lot that has the room, if its components can be had. `on_trial` only asks."""
+    def make_all(self, o: int, t: int, quantity: int, terms: Terms) -> bool:
+        """Add to a lot that has the room, if its components can be had."""
         addition = self.loading.add(o, t, quantity)
         self.book(o, t, quantity)
-        is_made = self.explode(self._item[o], t, terms, on_trial=on_trial) is None
-        if on_trial or not is_made:
+        if lack := self.explode(self._item[o], t, terms):
             self._undo(addition)
-        return is_made
+        return lack is None
+
+    def lack_for(self, o: int, t: int, quantity: int, terms: Terms) -> Lack | None:
+        """What would stop `make_all`. Nothing is added."""
+        addition = self.loading.add(o, t, quantity)
+        self.book(o, t, quantity)
+        lack = self.explode(self._item[o], t, terms, on_trial=True)
+        self._undo(addition)
+        return lack
 
     def make_most(self, o: int, t: int, quantity: int, terms: Terms) -> int:
         """As `make_all`, but the lot is cut to what its components allow. Returns what was added."""
@@ -86,11 +92,9 @@ class Schedule:
             return max(0, quantity)
         step = self.loading.multiple[o]
         least = self.loading.round_up(o, t, step)
-        if least >= quantity or not self.make_all(o, t, least, terms, on_trial=True):
+        if least >= quantity or self.lack_for(o, t, least, terms):
             return 0
-        steps = largest(
-            (quantity - least) // step - 1, lambda k: self.make_all(o, t, least + k * step, terms, on_trial=True)
-        )
+        steps = largest((quantity - least) // step - 1, lambda k: not self.lack_for(o, t, least + k * step, terms))
         self.make_all(o, t, least + steps * step, terms)
         return least + steps * step
 

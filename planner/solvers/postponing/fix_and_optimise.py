@@ -32,6 +32,7 @@ def groups(instance: Instance, outcome: Outcome, alone: Outcome) -> Iterator[Int
     """Each item that is short, the earliest first, with the items that hold most line time in stock just then.
 
     An item on an ordered line is only planned with the whole problem, since its lots change the setups of others.
+    So is a component, since lots outside the group draw it.
     """
     if instance.items * instance.periods <= _MOST_CELLS:
         yield np.arange(instance.items)
@@ -44,20 +45,20 @@ def groups(instance: Instance, outcome: Outcome, alone: Outcome) -> Iterator[Int
         operations.per_item(operations.uses, np.logical_or),
         operations.per_item(operations.unit_time, np.maximum),
     )
-    is_ordered = operations.per_item(operations.line >= 0, np.logical_or)
+    is_tied = operations.per_item(operations.line >= 0, np.logical_or) | instance.recipes.is_component
     for mendable in (outcome.unmet > alone.unmet, outcome.below_min > alone.below_min):
         for t, i in np.argwhere(mendable.T).tolist():
-            if i in seen or is_ordered[i]:
+            if i in seen or is_tied[i]:
                 continue
             seen.add(i)
-            shares_a_line = (uses[:, uses[i]].any(axis=1) & ~is_ordered)[:, None]
+            shares_a_line = (uses[:, uses[i]].any(axis=1) & ~is_tied)[:, None]
             free_lots = instance.arrivals(outcome.lots - operations.pinned)[:, : t + 1] * shares_a_line
             ahead = np.minimum(free_lots.sum(axis=1), outcome.stock[:, t])
             ahead[i] = 0
             if (ahead > 0).any():
                 held = ahead * unit_time[:, uses[i]].sum(axis=1) / instance.stocks.priority
                 order = np.lexsort((-held, ahead <= 0, ~free_lots.any(axis=1)))
-                yield np.sort(np.append(order[(order != i) & ~is_ordered[order]][: size - 1], i))
+                yield np.sort(np.append(order[(order != i) & ~is_tied[order]][: size - 1], i))
 
 
 def part_of(instance: Instance, items: Ints, solution: Solution) -> Instance:

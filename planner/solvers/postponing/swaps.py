@@ -2,6 +2,7 @@
 
 Swaps are quick at any size and need no compiled code, but they do not see what takes several changes at once.
 On an ordered line a swap may put a new lot into the run order, but takes none out.
+A swap makes no components: a lot grows only by what there is to spare, or by what the other lot no longer draws.
 """
 
 import math
@@ -10,19 +11,22 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from planner.model.features import LOT_RULES, ORDER_RULES, STOCK_RULES, Feature
+from planner.model.features import LOT_RULES, MATERIAL_RULES, ORDER_RULES, STOCK_RULES, Feature
 from planner.model.instance import Instance
 from planner.model.numbers import MICRO, Floats, Ints
 from planner.model.outcome import Outcome
 from planner.model.problem import LOAD_TOLERANCE
+from planner.model.recipes import draw
 from planner.model.run_orders.inserting import Place, RunOrders
 from planner.model.solution import Solution
 from planner.solvers.postponing.ranking import beats, shortfalls
 
-VALID_FOR = LOT_RULES | STOCK_RULES | ORDER_RULES | Feature.OVERTIME | Feature.ROUTES
+VALID_FOR = LOT_RULES | STOCK_RULES | ORDER_RULES | MATERIAL_RULES | Feature.OVERTIME | Feature.ROUTES
 
 _LOOKS, _LOOKS_PER_CELL = 6000, 0.1
 """The limit on work. A look at a period or at a swap takes about 0.1 ms, and the earliest shortages come first."""
+_PERIODS_PER_LOOK = 2
+"""Stock that expires or is drawn is followed period by period, which counts as further looks."""
 _MOST_DONORS = 8
 
 _Swap = dict[int, int]
@@ -36,7 +40,9 @@ def swapped(instance: Instance, outcome: Outcome, alone: Outcome) -> Solution:
     for of_minimum, short, least in ((False, search.unmet, alone.unmet), (True, search.below_min, alone.below_min)):
         for t in range(instance.periods):
             for i in by_priority[(short[:, t] > least[:, t])[by_priority]].tolist():
-                for period in range(t, -1, -1):
+                lead = int(instance.recipes.lead_time[i])
+                life = instance.periods if instance.stocks.may_backlog[i] else int(instance.stocks.shelf_life[i])
+                for period in range(t - lead, max(-1, t - lead - life), -1):
                     while short[i, t] > least[i, t] and search.mend(i, t, period, of_minimum=of_minimum):
                         pass
                 if search.looks_left <= 0:
@@ -54,7 +60,8 @@ class _SwapSearch:
         self._stock = outcome.stock.copy()
         self._free = instance.limit * (1 + LOAD_TOLERANCE / 10) - outcome.load
         self._firm = instance.stocks.firm_minimum
-        self._operations, self._arrivals = instance.operations, instance.arrivals(outcome.lots).copy()
+        self._operations, self._made = instance.operations, instance.operations.per_item(outcome.lots).copy()
+        self._arrivals, self._drawn = instance.arrivals(outcome.lots).copy(), instance.drawn(outcome.lots)
         self._run_orders = RunOrders(instance, outcome.solution)
         # On an ordered line, this is set to what a new lot adds in its place, just before that lot is tried.
         self._setup_time = instance.operations.setup_time.copy()
@@ -150,15 +157,33 @@ class _SwapSearch:
         gains: Counter[int] = Counter()
         for o, lot in swap.items():
             gains[int(self._operations.item[o])] += lot - int(self.lots[o, period])
-        stocks, items = self._instance.stocks, np.array(list(gains))
-        arrivals, priority = self._arrivals[items], stocks.priority[items]
-        arrivals[:, period] += list(gains.values())
-        stock, unmet, _, _ = stocks.follow(arrivals, items)
+        draws = self._added_draws(period, gains)
+        stocks, items = self._instance.stocks, np.array(list({**gains, **draws}))
+        arrivals, drawn, priority = self._arrivals[items], self._drawn[items], stocks.priority[items]
+        for k, i in enumerate(items.tolist()):
+            drawn[k, period] += draws[i]
+            if (arrival := period + self._instance.recipes.lead_time[i]) < self._instance.periods:
+                arrivals[k, arrival] += gains[i]
+        if drawn.any() or stocks.perishes[items].any():
+            self.looks_left -= self._instance.periods // _PERIODS_PER_LOOK
+        stock, unmet, _, lacking = stocks.follow(arrivals, items, drawn)
         below_min = np.maximum(0, self._firm[items] - np.maximum(0, stock))
         before = shortfalls(priority, self.unmet[items], self.below_min[items])
-        if not beats(shortfalls(priority, unmet, below_min), before):
+        if lacking.any() or not beats(shortfalls(priority, unmet, below_min), before):
             return False
-        self.lots[list(swap), period], self._arrivals[items] = list(swap.values()), arrivals
+        self.lots[list(swap), period], self._arrivals[items], self._drawn[items] = list(swap.values()), arrivals, drawn
+        self._made[list(gains), period] += list(gains.values())
         self._stock[items], self.unmet[items], self.below_min[items] = stock, unmet, below_min
         self._free[:, period] -= added
         return True
+
+    def _added_draws(self, period: int, gains: Counter[int]) -> Counter[int]:
+        """What more, or less, is drawn of each component when some items' lots change by `gains`."""
+        recipes = self._instance.recipes
+        draws: Counter[int] = Counter()
+        for i, gain in gains.items():
+            made = int(self._made[i, period])
+            for link in recipes.links_of(i):
+                ratio = float(recipes.ratio[link])
+                draws[int(recipes.component[link])] += draw(made + gain, ratio) - draw(made, ratio)
+        return draws
