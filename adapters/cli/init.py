@@ -37,8 +37,8 @@ def command(
     config = f"--config {_for_shell(folder / CONFIG)}"
     stock, forecast = (_for_shell(folder / (WORKBOOK if workbook else name)) for name in (STOCK, FORECAST))
     print(f"Wrote {', '.join(str(folder / name) for name in files)}. The plant's time zone is {zone}.\n")
-    where = f"the sheets Routes and Changeovers of {WORKBOOK}" if workbook else f"the comments in {CONFIG}"
-    print(f"For a choice of lines, or washes between products, see {where}.\n")
+    where = f"the sheets Routes, Changeovers and Recipes of {WORKBOOK}" if workbook else f"the comments in {CONFIG}"
+    print(f"For a choice of lines, washes between products, or components, see {where}.\n")
     print(f"Start the service:\n\n  lotplan serve {config}\n")
     print("Then, in another terminal, send it a count and a forecast:\n")
     print(f"  lotplan send inventory {stock} {config}\n  lotplan send forecast {forecast} {config}\n")

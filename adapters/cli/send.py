@@ -61,6 +61,8 @@ def command(
     date_column: flags.DateColumnFlag = None,
     quantity_column: flags.QuantityColumnFlag = None,
     incoming_column: flags.IncomingColumnFlag = None,
+    expires_column: flags.ExpiresColumnFlag = None,
+    available_column: flags.AvailableColumnFlag = None,
     order_column: flags.OrderColumnFlag = None,
     lot_column: flags.LotColumnFlag = None,
     status_column: flags.StatusColumnFlag = None,

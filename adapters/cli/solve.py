@@ -91,7 +91,9 @@ def command(
     if export is not None and form is not None:
         labels = {} if read.labels is None else {"periods": read.labels}
         lines, steps_of_lines = ordered_lines(read.resources, read.items), run_orders(read, plan)
-        write_bytes(export, export_plan(plan.model_dump(mode="json") | labels, form, None, lines, steps_of_lines))
+        write_bytes(
+            export, export_plan(plan.model_dump(mode="json") | labels, form, None, lines, steps_of_lines, read.items)
+        )
     if plan.status == "short":
         raise typer.Exit(SHORT)
 

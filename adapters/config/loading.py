@@ -58,7 +58,7 @@ class Config:
     web: WebConfig
     tables: tuple[Path, ...] = ()  # The files that [tables] names.
     profiles: dict[str, Profile] = field(default_factory=dict)
-    unread: tuple[str, ...] = ()  # Warnings of sheets in those files that hold rules and are not read.
+    unread: tuple[str, ...] = ()  # Warnings of what those files hold that is not read, or may be misread.
 
 
 def load_config(path: Path) -> Config:
@@ -71,7 +71,7 @@ def config_from(data: dict[str, Any], path: Path) -> Config:
     environment = _environment()
     data = _with_defaults(data, environment)
     context = {"folder": path.absolute().parent}
-    data, sheets = _with_spreadsheets(data, context)
+    data, sheets, unread = _with_spreadsheets(data, context)
     try:
         file = _ConfigFile.model_validate(data, context=context)
     except ValidationError as error:
@@ -84,9 +84,7 @@ def config_from(data: dict[str, Any], path: Path) -> Config:
         raise _refusal(path, explain(error, data, Settings), environment) from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return Config(
-        path, settings, file.mqtt, file.store, file.web, file.tables.paths, file.profiles, _unread(file.tables)
-    )
+    return Config(path, settings, file.mqtt, file.store, file.web, file.tables.paths, file.profiles, unread)
 
 
 def _read_toml(path: Path) -> dict[str, Any]:
@@ -139,25 +137,19 @@ def _with_defaults(data: dict[str, Any], environment: dict[str, dict[str, Any]])
     return data
 
 
-def _with_spreadsheets(data: dict[str, Any], context: dict[str, Path]) -> tuple[dict[str, Any], dict[str, str]]:
-    """Add the rows of the files named under `[tables]`. Also says which file holds each, by its place in a fault."""
+def _with_spreadsheets(
+    data: dict[str, Any], context: dict[str, Path]
+) -> tuple[dict[str, Any], dict[str, str], tuple[str, ...]]:
+    """Add the rows of the files named under `[tables]`. See `WithTables` for the parts of the answer."""
     try:
         files = TableFiles.model_validate(data.get("tables", {}), context=context)
     except ValidationError:
-        return data, {}  # It is reported with the other faults of the file.
+        return data, {}, ()  # It is reported with the other faults of the file.
     if not files.paths:
-        return data, {}
+        return data, {}, ()
     from adapters.config.spreadsheets import with_tables
 
     return with_tables(data, files)
-
-
-def _unread(files: TableFiles) -> tuple[str, ...]:
-    if not files.paths:
-        return ()
-    from adapters.config.spreadsheets import unread_sheets
-
-    return tuple(unread_sheets(files))
 
 
 def _in_sheet(fault: str, sheets: dict[str, str]) -> str:

@@ -117,6 +117,7 @@ class TableFiles(Section):
     items: _File | None = None
     resources: _File | None = None
     routes: _File | None = None
+    recipes: _File | None = None
     changeovers: list[_File] = Field(default_factory=list, max_length=2 * MAX_RESOURCES)
     decimal: Literal["point", "comma"] | None = None
     encoding: str | None = None
@@ -129,4 +130,5 @@ class TableFiles(Section):
     @property
     def paths(self) -> tuple[Path, ...]:
         """Every file that is named, once."""
-        return tuple(dict.fromkeys(filter(None, (self.items, self.resources, self.routes, *self.changeovers))))
+        named = (self.items, self.resources, self.routes, self.recipes, *self.changeovers)
+        return tuple(dict.fromkeys(filter(None, named)))

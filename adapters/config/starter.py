@@ -8,7 +8,8 @@ from typing import Any
 
 from adapters.tables.catalogue import ITEM_FIELDS, RESOURCE_FIELDS, WEEKDAYS, Record
 from adapters.tables.formats.writing import Page, to_csv, to_workbook
-from adapters.tables.forms import LINE_FIELDS, changeovers_page, items_page, resources_page, routes_page
+from adapters.tables.forms import LINE_FIELDS, changeovers_page, items_page, recipes_page, resources_page, routes_page
+from adapters.tables.master_data.columns import LENGTHS
 
 CONFIG, FORECAST, STOCK, WORKBOOK = "plant.toml", "forecast.csv", "stock.csv", "plant.xlsx"
 
@@ -25,6 +26,7 @@ resources = "{WORKBOOK}"  # its sheet Resources: the lines, and the time that th
 items = "{WORKBOOK}"      # its sheet Items: the products, with their costs, rules and times
 routes = "{WORKBOOK}"     # its sheet Routes: for a product that can be made on either of two lines
 changeovers = "{WORKBOOK}"  # its sheet Changeovers: washes and the like, between the families on a line
+recipes = "{WORKBOOK}"    # its sheet Recipes: how much of each component one unit of a product takes
 
 """
 
@@ -61,13 +63,15 @@ def starter_files(config: str, today: date, *, workbook: bool) -> dict[str, byte
 
 
 def _catalogue(config: dict[str, Any]) -> list[Page]:
-    item_fields = ["name", "family", *(field for field in ITEM_FIELDS if field != "initial_stock")]
+    figures = (f"{field} (days)" if field in LENGTHS else field for field in ITEM_FIELDS if field != "initial_stock")
+    item_fields = ["name", "family", *figures]
     resource_fields = [*RESOURCE_FIELDS, *(f"capacity {day[:3]}" for day in WEEKDAYS), *LINE_FIELDS]
     return [
         items_page(config["items"], [resource["id"] for resource in config["resources"]], item_fields),
         resources_page([_with_weekday_columns(resource) for resource in config["resources"]], resource_fields),
         routes_page(config["items"]),
         changeovers_page(config["resources"]),
+        recipes_page(config["items"]),
     ]
 
 

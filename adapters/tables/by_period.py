@@ -8,10 +8,10 @@ from adapters.tables import catalogue
 from adapters.tables.catalogue import ITEM_FIELDS, RESOURCE_FIELDS, Record
 from adapters.tables.cells import Cell, Row, Sheet, heading
 from adapters.tables.faults import Faults
-from adapters.tables.master_data.columns import REMARKS, UNIT_NAMES, field_named
+from adapters.tables.master_data.columns import LENGTHS, REMARKS, SCHEDULES, UNIT_NAMES, field_named
 from adapters.tables.master_data.conversion import Converter
 from adapters.tables.options import DETECT
-from adapters.tables.reading.headings import DEMAND
+from adapters.tables.reading.headings import DEMAND, ITEM
 from adapters.tables.reading.layouts import is_total
 from planner.model.definition.fields import at
 from planner.model.definition.items import INHERITED
@@ -36,8 +36,11 @@ def read_by_period(
             catalogue.refuse_unheaded(row, header)
             owner, record, fields = _subject(row, columns, records)
             field = field_named(title := row.cell(columns["field"]), fields)
+            if field in LENGTHS:
+                raise title.error('is the same in every period. Give it on "Items"')
             if isinstance(record.get(field), list):
-                raise title.error(f"is repeated: an earlier row has it for {quote(record['id'])}")
+                where = 'an earlier row, or a date on "Stock",' if field in SCHEDULES else "an earlier row"
+                raise title.error(f"is repeated: {where} has it for {quote(record['id'])}")
             if field == "carry_over":
                 record[field] = [record.get(field, False)] * len(labels)
                 for t, cell in filled_periods(row, periods):
@@ -69,7 +72,7 @@ def _subject(
             record_named(route, {way["id"]: way for way in owner.get("routes", ())}, "Routes"),
             [*INHERITED, "pinned"],
         )
-    return owner, owner, [*ITEM_FIELDS, "pinned"] if kind == "item" else [*RESOURCE_FIELDS, "carry_over"]
+    return owner, owner, [*ITEM_FIELDS, "pinned", *SCHEDULES] if kind == "item" else [*RESOURCE_FIELDS, "carry_over"]
 
 
 def inherit_blanks(item: Record) -> None:
@@ -112,3 +115,15 @@ def record_named(cell: Cell, records: Mapping[str, Record], title: str) -> Recor
     if (record := records.get(cell.id())) is None:
         raise InputError(cell.described(f'is not on the sheet "{title}".{did_you_mean(cell.text, records)}'))
     return record
+
+
+def item_header(sheet: Sheet) -> tuple[Row, int]:
+    """A sheet's header, and its column of items."""
+    header = catalogue.header_of(sheet, ITEM.names, "item")
+    return header, next(cell.column for cell in header.filled() if heading(cell.text) in ITEM.names)
+
+
+def size_of_unit(row: Row, header: Row, item: Record, converter: Converter) -> float:
+    """What 1 in a row is in its item's own unit, where the sheet has a column of units."""
+    column = next((cell.column for cell in header.filled() if heading(cell.text) in UNIT_NAMES), None)
+    return 1 if column is None else converter.size_of(row.cell(column), item)

@@ -13,8 +13,10 @@ from adapters.tables.cells import DASHES, Cell, Row, Sheet, heading
 from adapters.tables.faults import Faults
 from adapters.tables.formats.sheets import read_sheets
 from adapters.tables.master_data.columns import (
+    COMPONENTS,
     ID,
     ITEM_FIELDS,
+    LENGTHS,
     NAME,
     RESOURCE,
     RESOURCE_FIELDS,
@@ -25,12 +27,15 @@ from adapters.tables.master_data.columns import (
     TIMES,
     WEEKDAYS,
     Key,
+    cells_below,
     columns_of,
     item_key,
     resource_key,
+    sizes_in,
     unit_text,
 )
 from adapters.tables.master_data.conversion import Converter, Record
+from adapters.tables.master_data.lengths import read_length
 from adapters.tables.master_data.measures import SPANS, measure
 from adapters.tables.options import DETECT, ReadOptions, Unsettled
 from adapters.tables.reading.headings import ITEM
@@ -52,8 +57,10 @@ _FLAGS = {
 }
 _LONGEST_UNIT = 20
 _IF_BLANK = {"hours": "00:00-24:00", "carry_over": False}
-_OTHER_UNIT = re.compile(r"\s*([^=:]{1,200}?)\s*[=:]\s*(\S+)\s*")
-_BETWEEN_UNITS = re.compile(r";|,(?!\d)")
+_LISTS: dict[Key, str] = {
+    ("units",): 'each other unit once, with its size, such as "case = 12; pallet = 480"',
+    COMPONENTS: 'each component once, with its quantity, such as "base = 0.5; cup = 1"',
+}
 
 
 def converter_for(plant: object, resources: Sequence[object] = ()) -> Converter:
@@ -119,9 +126,22 @@ def items_on(sheet: Sheet, options: ReadOptions, converter: Converter) -> list[R
     if RESOURCE in columns and not times:
         faults.add(header.cell(columns[RESOURCE]).error('needs a column "unit_time" or "setup_time" beside it'))
     _refuse_routes(header, columns[ID])
-    items, figures = _records(header, columns, options, faults)
+    items, figures = _records(header, columns, options, converter, faults)
+    _note_ingredients(header, columns, items, converter)
     _convert(items, figures, header, converter, faults)
     return list(items.values())
+
+
+def _note_ingredients(header: Row, columns: dict[Key, int], items: Collection[str], converter: Converter) -> None:
+    """A column of components that gives no quantities is text for people. If it names an item, it may be a recipe."""
+    for title in header.filled():
+        if heading(title.text) in COMPONENTS and COMPONENTS not in columns and not title.text.startswith("#"):
+            named = (word for cell in cells_below(title) for word in re.split(r"[\s,;]+", cell.text))
+            if item := next((word for word in named if word in items), None):
+                doubt = f'has no quantities, so it is no recipe. Write "{item} = 1", or start the heading with #'
+                if converter.counts_periods:
+                    raise title.error(doubt)
+                converter.notes[title.described(f"{doubt}.")] = None
 
 
 def _refuse_routes(header: Row, ids: int) -> None:
@@ -141,7 +161,7 @@ def _refuse_routes(header: Row, ids: int) -> None:
 def resources_on(sheet: Sheet, options: ReadOptions, converter: Converter) -> list[Record]:
     header, faults = header_of(sheet, {"id", *RESOURCE_NAMES}, "id"), Faults()
     columns = columns_of(header, resource_key, faults)
-    resources, figures = _records(header, columns, options, faults)
+    resources, figures = _records(header, columns, options, converter, faults)
     if unit := _unit_of_time(header, columns):
         resources = {name: {"id": name, "unit": unit} | resource for name, resource in resources.items()}
     _convert(resources, figures, header, converter, faults)
@@ -223,7 +243,7 @@ def _cells(header: Row, columns: dict[Key, int], faults: Faults) -> dict[Key, Ce
 
 
 def _records(
-    header: Row, columns: dict[Key, int], options: ReadOptions, faults: Faults
+    header: Row, columns: dict[Key, int], options: ReadOptions, converter: Converter, faults: Faults
 ) -> tuple[dict[str, Record], dict[Key, Cell]]:
     """The records by id, with their figures as written, and the cells of those figures."""
     records: dict[str, Record] = {}
@@ -238,9 +258,14 @@ def _records(
         elif key[1] == "carry_over" or key[1:3] == ("weekdays", "carry_over"):
             with faults.noted():
                 _holder(records, key)[key[-1]] = read_flag(cell)
-        elif key[1:] == ("units",):
+        elif key[1] in LENGTHS:
             with faults.noted():
-                figures |= {(*key, unit): size for unit, size in _other_units(cell).items()}
+                if (length := read_length(cell, header.cell(cell.column), key[1], options, converter)) is not None:
+                    _holder(records, key)[key[1]] = length
+        elif key[1:] in _LISTS:
+            if (sizes := sizes_in(cell)) is None:
+                faults.add(cell.error(f"should give {_LISTS[key[1:]]}"))
+            figures |= {(*key, name): size for name, size in (sizes or {}).items()}
         else:
             figures[key] = cell
     with faults.noted():
@@ -250,15 +275,6 @@ def _records(
     return records, {}
 
 
-def _other_units(cell: Cell) -> dict[str, Cell]:
-    """An item's other units from one cell, as in "case = 12; pallet = 480"."""
-    pairs = [_OTHER_UNIT.fullmatch(part) for part in _BETWEEN_UNITS.split(cell.text.strip("{}")) if part.strip()]
-    sizes = {pair[1]: cell._replace(value=pair[2]) for pair in pairs if pair}
-    if len(sizes) < len(pairs):
-        raise cell.error('should give each other unit once, with its size, such as "case = 12; pallet = 480"')
-    return sizes
-
-
 def _convert(
     records: dict[str, Record], figures: dict[Key, Cell], header: Row, converter: Converter, faults: Faults
 ) -> None:
@@ -266,7 +282,7 @@ def _convert(
     refused: set[int] = set()
     # A cost may be given as a share of the unit_cost, so that is converted first.
     for key in sorted(figures, key=lambda key: key[1] != "unit_cost"):
-        if key[1] == "units" or (column := figures[key].column) in refused:
+        if key[1:2] in _LISTS or (column := figures[key].column) in refused:
             continue
         holder, field = _holder(records, key), "daily" if key[1] == "weekdays" else key[-1]
         resource = key[2] if key[1] == "uses" else None

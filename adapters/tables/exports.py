@@ -9,6 +9,7 @@ from adapters.tables.formats.writing import Page, Written, to_csv, to_workbook
 from adapters.tables.run_orders import SETUP_AHEAD, Lines, Step, ordered_lines, run_order_page, run_orders
 from planner.model.errors import InputError
 from planner.model.numbers import plain
+from planner.model.problem import Item
 from planner.rolling.planning.draft import Draft
 from planner.rolling.plant.floor import LastReport
 from planner.rolling.time.calendar import utc_text
@@ -31,6 +32,8 @@ _PLACING = {
     "note": "note",
 }
 """The columns that say where and when a released lot runs, each with its field of the lot."""
+_SUPPLY = ("purchase", "available")
+"""The columns that mark a purchase order, and say when a lot with a lead time becomes stock."""
 
 
 def form_of(path: PurePath) -> Form:
@@ -41,28 +44,58 @@ def form_of(path: PurePath) -> Form:
 
 
 def export_plan(
-    plan: Message, form: Form, names: Names | None = None, lines: Lines | None = None, steps: Sequence[Step] = ()
+    plan: Message,
+    form: Form,
+    names: Names | None = None,
+    lines: Lines | None = None,
+    steps: Sequence[Step] = (),
+    items: Sequence[Item] = (),
 ) -> bytes:
     """`plan` is a plan's JSON form, from `solve` or from the `plan` topic.
 
-    With `lines`, each lot names its ordered line. With `steps`, a workbook has a sheet of run orders.
+    With `lines`, each lot names its ordered line. With `steps`, a workbook has a sheet of run orders. With the
+    problem's `items`, purchase orders are marked, and a lot with a lead time says when it becomes stock.
     """
     periods = _periods(plan)
-    lots = _lots(plan, periods, names, lines or {})
+    lots = _lots(plan, periods, names, lines or {}, {item.id: item for item in items if item.lead_time})
     if form == "csv":
         return to_csv(lots)
     orders = [run_order_page(steps, periods)] if steps else []
-    return to_workbook([_summary(plan), lots, *orders, *_details(plan, periods)])
+    waste = [_waste(plan, periods, names)] if plan.get("waste") else []
+    return to_workbook([_summary(plan), lots, *_purchase_orders(lots), *orders, *_details(plan, periods), *waste])
+
+
+def export_waste(plan: Message, form: Form, names: Names | None = None) -> bytes:
+    """What a plan leaves to expire, by item and by its last period of use."""
+    page = _waste(plan, _periods(plan), names)
+    return to_csv(page) if form == "csv" else to_workbook([page])
+
+
+def _waste(plan: Message, periods: list[Written], names: Names | None) -> Page:
+    rows = [(each["item"], periods[each["period"] - 1], each["quantity"]) for each in plan.get("waste", ())]
+    return _named(Page("Waste", ("item", "period", "quantity"), rows), names)
+
+
+def _purchase_orders(lots: Page) -> list[Page]:
+    """The buyer's part of the lots, if there is one. A column that none of its rows fills is left out."""
+    if "purchase" not in lots.header:
+        return []
+    mark = lots.header.index("purchase")
+    rows = [row for row in lots.rows if row[mark]]
+    kept = [k for k in range(len(lots.header)) if k != mark and any(row[k] is not None for row in rows)]
+    return [Page("Purchase orders", [lots.header[k] for k in kept], [[row[k] for k in kept] for row in rows])]
 
 
 def export_draft(draft: Draft, form: Form, names: Names) -> bytes:
     """The service's plan, with its lines' run orders."""
     problem = draft.problem
     lines, steps = ordered_lines(problem.resources, problem.items), run_orders(problem, draft.plan)
-    return export_plan(draft.payload, form, names, lines, steps)
+    return export_plan(draft.payload, form, names, lines, steps, problem.items)
 
 
-def _lots(plan: Message, periods: list[Written], names: Names | None, lines: Lines) -> Page:
+def _lots(
+    plan: Message, periods: list[Written], names: Names | None, lines: Lines, delayed: Mapping[str, Item]
+) -> Page:
     """In the order of running. A setup ahead is a row of no quantity, and a column that no row fills is left out."""
     lots = [{"resource": lines.get((lot["item"], lot.get("route"))), **lot} for lot in plan["lots"]]
     lots += [{**setup, "quantity": 0, "note": SETUP_AHEAD} for setup in plan.get("setups_ahead", ())]
@@ -71,7 +104,16 @@ def _lots(plan: Message, periods: list[Written], names: Names | None, lines: Lin
     page = _named(Page("Lots", ("item", "period", "quantity"), rows), names)
     more = [field for field in ("route", "resource", "position", "note") if any(lot.get(field) for lot in lots)]
     whole = [(*row, *map(lot.get, more)) for row, lot in zip(page.rows, lots, strict=True)]
-    return Page(page.title, (*page.header, *more), whole)
+    supply = [_supply(lot, delayed.get(lot["item"]), periods) for lot in lots]
+    return _with_filled(Page(page.title, (*page.header, *more), whole), _SUPPLY, supply)
+
+
+def _supply(lot: Message, item: Item | None, periods: list[Written]) -> tuple[Written, Written]:
+    """Whether a planned lot is a purchase order, and the period in which its lead time ends."""
+    if item is None or not lot["quantity"]:
+        return None, None
+    arrives = lot["period"] - 1 + item.lead_time
+    return "yes" if item.is_bought else None, periods[arrives] if arrives < len(periods) else "after the horizon"
 
 
 def export_releases(
@@ -89,6 +131,7 @@ def export_releases(
     lots: list[Sequence[Written]] = []
     floor: list[Sequence[Written]] = []
     placing: list[Sequence[Written]] = []
+    supply: list[Sequence[Written]] = []
     rows: list[Sequence[Written]] = []
     for release in releases:
         period = _period(release["period"])
@@ -100,13 +143,16 @@ def export_releases(
             lots.append((lot["item"], period, lot["quantity"], lot.get("id"), release["id"], *times))
             floor.append((amendment, *_reported((reports or {}).get(lot.get("id", "")))))
             placing.append([lot.get(field) for field in _PLACING.values()])
+            supply.append(("yes" if lot.get("purchase") else None, lot.get("available")))
         rows.append((period, len(made), release["id"], release["plan"], *_times(release)))
     page = _named(Page("Lots", ("item", "period", "quantity", "lot", "release", "start", "end", "late"), lots), names)
     page = _with_columns(page, ("amendment", "made", "done", "reported_at"), floor)
     page = _with_columns(page, tuple(_PLACING), placing)
+    page = _with_filled(page, _SUPPLY, supply)
     if form == "csv":
         return to_csv(page)
-    return to_workbook([page, Page("Releases", ("period", "lots", "release", "plan", "start", "end", "late"), rows)])
+    listing = Page("Releases", ("period", "lots", "release", "plan", "start", "end", "late"), rows)
+    return to_workbook([page, *_purchase_orders(page), listing])
 
 
 def _turn(lot: Message) -> tuple[str, bool, int]:
@@ -119,6 +165,13 @@ def _with_columns(page: Page, header: Sequence[str], rows: Sequence[Sequence[Wri
     if all(value is None for row in rows for value in row):
         return page
     return Page(page.title, (*page.header, *header), [(*row, *more) for row, more in zip(page.rows, rows, strict=True)])
+
+
+def _with_filled(page: Page, header: Sequence[str], rows: Sequence[Sequence[Written]]) -> Page:
+    """The page with those of some further columns that are not all blank."""
+    for k, title in enumerate(header):
+        page = _with_columns(page, [title], [[row[k]] for row in rows])
+    return page
 
 
 def _reported(report: LastReport | None) -> tuple[Written, Written, Written]:

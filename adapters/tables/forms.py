@@ -22,7 +22,7 @@ def write_problem(problem: Problem) -> bytes:
     pages = [
         items_page(items, [resource.id for resource in problem.resources], [*_texts(items), *ITEM_FIELDS]),
         resources_page(lines, [*_texts(resources), *RESOURCE_FIELDS, *line_fields]),
-        *(page for page in (routes_page(items), changeovers_page(resources)) if page.rows),
+        *(page for page in (routes_page(items), changeovers_page(resources), recipes_page(items)) if page.rows),
         Page("Demand", ("item", *periods), demand),
         _by_period_page(problem, periods),
     ]
@@ -48,6 +48,11 @@ def changeovers_page(resources: Sequence[Record]) -> Page:
     fields = ("from", "to", "time", "cost")
     rows = [(line["id"], *map(rule.get, fields)) for line in resources for rule in line.get("changeovers", ())]
     return Page("Changeovers", ("resource", *fields), rows, label_columns=3)
+
+
+def recipes_page(items: Sequence[Record]) -> Page:
+    rows = [(item["id"], *link) for item in items for link in item.get("components", {}).items()]
+    return Page("Recipes", ("parent", "component", "quantity"), rows, label_columns=2)
 
 
 def _by_period_page(problem: Problem, periods: list[Written]) -> Page:

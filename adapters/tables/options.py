@@ -27,6 +27,8 @@ class ReadOptions:
     date_column: str | None = None
     quantity_column: str | None = None
     incoming_column: str | None = None
+    expires_column: str | None = None
+    available_column: str | None = None
     order_column: str | None = None
     lot_column: str | None = None
     status_column: str | None = None

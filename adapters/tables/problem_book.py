@@ -8,21 +8,28 @@ from pathlib import PurePath
 from typing import Any
 
 from adapters.tables import catalogue
-from adapters.tables.by_period import filled_periods, inherit_blanks, period_cells, read_by_period, record_named
+from adapters.tables.by_period import (
+    filled_periods,
+    inherit_blanks,
+    item_header,
+    period_cells,
+    read_by_period,
+    record_named,
+    size_of_unit,
+)
 from adapters.tables.catalogue import WEEKDAYS, Record
-from adapters.tables.cells import Cell, Row, Sheet, heading
+from adapters.tables.cells import Cell, Sheet, heading
 from adapters.tables.faults import Faults
 from adapters.tables.formats.sheets import read_sheets
 from adapters.tables.lines.changeovers import changeovers_on, is_for_changeovers
 from adapters.tables.lines.routes import routes_on
-from adapters.tables.master_data.columns import UNIT_NAMES
 from adapters.tables.master_data.conversion import Converter
 from adapters.tables.master_data.measures import DAY, SPANS
+from adapters.tables.opening_stock import read_stock
 from adapters.tables.options import DETECT, Unsettled
-from adapters.tables.reading.headings import ITEM, ON_HAND
 from adapters.tables.reading.layouts import is_total
 from adapters.tables.reading.numbers import is_number, read_numbers
-from adapters.tables.reading.statuses import Statuses
+from adapters.tables.recipes.rows import is_for_recipes, recipes_on
 from planner.model.errors import InputError, quote
 from planner.model.wording import listed
 
@@ -41,7 +48,11 @@ def read_problem(data: bytes, name: str) -> dict[str, Any]:
 
 def is_problem_sheet(title: str) -> bool:
     """Whether a sheet of this name would be read, or refused as a misspelling."""
-    return is_for_changeovers(title) or any(_is_like(title, known) for known in TITLES)
+    return (
+        is_for_changeovers(title)
+        or is_for_recipes(title)
+        or any(_is_like(title, known) for known in (*TITLES, "Recipes"))
+    )
 
 
 def read_problem_files(files: Iterable[tuple[PurePath, bytes]], folder: str) -> dict[str, Any]:
@@ -62,11 +73,11 @@ def _problem(sheets: list[Sheet], name: str) -> dict[str, Any]:
     if items is None or demand is None:
         found = listed(quote(sheet.name) for sheet in sheets if sheet.name) or "none"
         raise InputError(f'{name}: a problem needs the sheets "Items" and "Demand", and this file has {found}.')
-    faults, converter = Faults(), Converter()
+    faults, converter = Faults(), Converter(counts_periods=True)
     lines: dict[str, Record] = {}
     records = {"item": {}, "resource": lines}
     with faults.noted():
-        periods = period_cells(*_item_header(demand))
+        periods = period_cells(*item_header(demand))
         converter.period = _period_length(periods)
     with faults.noted():
         lines |= _by_id(catalogue.resources_on(resources, DETECT, converter) if resources else [])
@@ -83,10 +94,14 @@ def _problem(sheets: list[Sheet], name: str) -> dict[str, Any]:
         for line, rules in changeovers_on(grids, DETECT, converter, records["item"].values()).items():
             lines[line]["changeovers"] = rules
     with faults.noted():
+        if sheet := _recipe_sheet(sheets, name):
+            for item, recipe in recipes_on(sheet, DETECT, converter, records["item"]).items():
+                records["item"][item].setdefault("components", {}).update(recipe)
+    with faults.noted():
         _read_demand(demand, records["item"], converter, faults)
     with faults.noted():
         if stock:
-            _read_stock(stock, records["item"], converter)
+            read_stock(stock, records["item"], converter, periods)
     for resource in lines.values():
         resource.pop("hours", None)  # It places the time within a period, which only the service needs.
         with faults.noted():
@@ -129,18 +144,24 @@ def _titled(sheets: list[Sheet], title: str, name: str) -> Sheet | None:
     return None
 
 
+def _recipe_sheet(sheets: list[Sheet], name: str) -> Sheet | None:
+    found = [sheet for sheet in sheets if is_for_recipes(sheet.name or "")]
+    if len(found) > 1:
+        raise InputError(
+            f"{name}: the sheets {listed(quote(sheet.name) for sheet in found)} all hold recipes. Keep one."
+        )
+    if sheet := catalogue.sheet_named(sheets, "Receipts"):
+        raise InputError(f'{sheet.place}: it would not be read. Receipts go on "By period" or, with dates, on "Stock".')
+    return found[0] if found else _titled(sheets, "Recipes", name)
+
+
 def _is_like(name: str, title: str) -> bool:
     return difflib.SequenceMatcher(None, heading(name), heading(title)).ratio() >= SIMILAR_TITLE
 
 
-def _item_header(sheet: Sheet) -> tuple[Row, int]:
-    header = catalogue.header_of(sheet, ITEM.names, "item")
-    return header, next(cell.column for cell in header.filled() if heading(cell.text) in ITEM.names)
-
-
 def _read_demand(sheet: Sheet, items: Mapping[str, Record], converter: Converter, faults: Faults) -> None:
     """Gives each item its demand."""
-    header, item_column = _item_header(sheet)
+    header, item_column = item_header(sheet)
     periods = period_cells(header, item_column)
     figures: list[tuple[list[float], int, float, Cell]] = []
     for row in sheet.below(header):
@@ -152,46 +173,13 @@ def _read_demand(sheet: Sheet, items: Mapping[str, Record], converter: Converter
             if "demand" in item:
                 raise row.cell(item_column).error("is repeated: an earlier row has its demand")
             item["demand"] = [0] * len(periods)
-            size = _size_of_unit(row, header, item, converter)
+            size = size_of_unit(row, header, item, converter)
             figures += [(item["demand"], t, size, cell) for t, cell in filled_periods(row, periods)]
     for *_, cell in figures:
         if not is_number(cell):
             faults.add(cell.error("is not a number"))
     for (series, t, size, _), number in zip(figures, read_numbers([f[-1] for f in figures], None), strict=True):
         series[t] = number * size
-
-
-def _size_of_unit(row: Row, header: Row, item: Record, converter: Converter) -> float:
-    """What 1 in a row is in its item's own unit, where the sheet has a column of units."""
-    column = next((cell.column for cell in header.filled() if heading(cell.text) in UNIT_NAMES), None)
-    return 1 if column is None else converter.size_of(row.cell(column), item)
-
-
-def _read_stock(sheet: Sheet, items: Mapping[str, Record], converter: Converter) -> None:
-    header, item_column = _item_header(sheet)
-    if (column := ON_HAND.find(header, DETECT)) is None:
-        raise InputError(f'{sheet.place}, row {header.number}: there is no column "on_hand".')
-    rows = [row for row in sheet.below(header) if not is_total(row.cell(item_column), items)]
-    rows = _usable([row for row in rows if row.cell(column).value is not None], header, (item_column, column))
-    for name in (row.cell(item_column) for row in rows):
-        if "initial_stock" in record_named(name, items, "Items"):
-            raise name.error('already has an initial_stock on the sheet "Items". Give it in one place')
-    for row, number in zip(rows, read_numbers([row.cell(column) for row in rows], None), strict=True):
-        item = items[row.cell(item_column).id()]
-        on_hand = converter.convert(number, header.cell(column), "initial_stock", item)
-        if on_hand == number:  # A unit that stands in both the heading and the row counts once.
-            on_hand *= _size_of_unit(row, header, item, converter)
-        item["initial_stock"] = item.get("initial_stock", 0) + on_hand
-
-
-def _usable(rows: list[Row], header: Row, read: tuple[int, ...]) -> list[Row]:
-    """The rows of stock that no status holds back."""
-    titles = [cell for cell in header.filled() if cell.column not in read and not cell.text.startswith("#")]
-    try:
-        statuses = Statuses(header, titles, rows, DETECT, of_stock=True)
-        return [row for row in rows if statuses.of(row).verdict == "open"]
-    except Unsettled as error:
-        raise InputError(f"{error.doubt}. Write Available or Blocked, or start the heading with #.") from None
 
 
 def _by_day(week: Mapping[str, float], periods: list[Cell]) -> list[float]:

@@ -7,6 +7,7 @@ items' settings, each item's units convert its rows.
 import re
 import unicodedata
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 from datetime import date, datetime
 
 from adapters.tables.cells import Cell
@@ -55,17 +56,23 @@ def read_orders(data: bytes, name: str, items: Collection[str], options: ReadOpt
 
 
 def read_count(data: bytes, name: str, items: Collection[str], options: ReadOptions = DETECT) -> Table[Quantity]:
-    """The stock that can be used. An item of which all is blocked has 0."""
+    """The stock that can be used, or will be from a date, by batch. An item of which all is blocked has 0."""
     reading = _Reading(data, name, COUNT, items, options)
     lines = reading.read.lines
     times: list[date | None] = [None] * len(lines)
     if lines[0].entry.date is not None:
         times, notes = count_times(reading.read, [at.first for at in reading.dates(lines)], options)
         reading.notes += notes
-    found = [
-        (line, Quantity(line.item, at, line.quantity, line.incoming)) for line, at in zip(lines, times, strict=True)
-    ]
+    found = [(line, _batch(line, at)) for line, at in zip(lines, times, strict=True)]
     return reading.table(_without_needless_zeros(found))
+
+
+def _batch(line: Line, counted_at: date | None) -> Quantity:
+    """What is owed is no batch, so it has no dates, and comes off the stock at once."""
+    row = Quantity(line.item, counted_at, line.quantity, line.incoming)
+    return (
+        row if line.quantity < 0 else row._replace(expires=line.expires, available=line.available, is_held=line.is_held)
+    )
 
 
 class _Reading:
@@ -75,6 +82,8 @@ class _Reading:
         spellings = _spellings(items)
         self._layout = find_layout(self._sheets, kind, options, spellings)
         self.read = Lines(self._layout, kind, items, spellings, options)
+        if self.read.dates:
+            self._options = replace(options, date_order=self.read.dates.order)
         self.notes: list[str] = []
 
     def demand(self) -> Iterator[tuple[Line, Dated, float]]:

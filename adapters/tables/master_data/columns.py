@@ -8,13 +8,18 @@ from adapters.tables.cells import Cell, Row, heading
 from adapters.tables.faults import Faults
 from adapters.tables.master_data.measures import Kind, term
 from adapters.tables.reading.headings import ITEM
+from adapters.tables.reading.numbers import is_number
 from planner.model.errors import InputError, did_you_mean, quote
 from planner.model.problem import Item, Resource, Use
 
 Key = tuple[str, ...]  # where a column's values go in a record: ("uses", "mixer", "unit_time")
 
 _NOT_NUMBERS = ("id", "name", "family", "demand", "uses", "routes", "pinned", "carry_over", "changeovers", "set_up_for")
-ITEM_FIELDS = [name for name in Item.model_fields if name not in _NOT_NUMBERS]
+SCHEDULES = ("expiring", "receipts")
+"""An item's fields that always have a figure for each period."""
+LENGTHS = ("shelf_life", "lead_time")
+COMPONENTS = ("components",)
+ITEM_FIELDS = [name for name in Item.model_fields if name not in (*_NOT_NUMBERS, *SCHEDULES, *COMPONENTS)]
 RESOURCE_FIELDS = [name for name in Resource.model_fields if name not in _NOT_NUMBERS]
 TIMES = (*Use.model_fields, "rate")
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -51,6 +56,16 @@ _SYNONYMS = {
     "openingstock": "initial_stock",
     "runrate": "rate",
     "speed": "rate",
+    "scrapcost": "waste_cost",
+    "disposalcost": "waste_cost",
+}
+_LENGTH_HEADINGS = {
+    field: re.compile(rf"(?:{names})(?:in)?(?:days|weeks|months|years|hours|periods|tage|wochen|monate)?")
+    for field, names in {
+        "shelf_life": "(?:total|product)?(?:shelf)?life|(?:mindest|gesamt)?haltbarkeit|mhd|expiry|bestbefore",
+        "lead_time": "(?:supplier|vendor|purchase|purchasing|procurement|delivery)?leadtime|planneddeliv(?:ery)?time"
+        "|(?:ripening|maturing|maturation|resting)time|(?:plan)?lieferzeit|wiederbeschaffungszeit|reifezeit",
+    }.items()
 }
 _BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
 _UNBRACKETED = re.compile(r"[\s_]((?:per|in)[\s_].+)", re.IGNORECASE | re.DOTALL)
@@ -63,6 +78,8 @@ _UNITS_PER = re.compile(r"(?:(.+?)[\s.:_]+)?units(?:[\s_]per[\s_]|\s?/\s?|\.)(.+
 _RULE_WORD = re.compile(
     r"cost|time|stock|capac|prior|hour|shift|batch|resource|machine|shelf|\b(?:lot|min|max|line|pin|uses|rate|closed)"
 )
+_PAIR = re.compile(r"\s*([^=:]{1,200}?)\s*[=:]\s*(\S+)\s*")
+_BETWEEN_PAIRS = re.compile(r";|,(?!\d)")
 _SIMILAR = 0.8  # A heading this close to a field's name is taken for a misspelling of it.
 _LONGEST_HEADING = 500
 
@@ -102,6 +119,15 @@ def item_key(cell: Cell, resources: Collection[str]) -> Key | None:
     for key, names in _ITEM_TEXTS.items():
         if word in names:
             return key
+    if word in COMPONENTS and any(map(has_quantities, cells_below(cell))):
+        if unit_text(cell.text):
+            raise cell.error("is in each component's own unit. For any other, give the recipes a table of their own")
+        return COMPONENTS
+    for field, names_of_field in _LENGTH_HEADINGS.items():
+        if names_of_field.fullmatch(word) and (heading(field) in word or _has_figures(cell)):
+            return (field,)
+    if word in SCHEDULES and _has_figures(cell):
+        raise cell.error('comes from counts. In a problem it goes on "By period" or, with dates, on "Stock"')
     if per := _UNITS_PER.fullmatch(_bare(cell.text)):
         if term(per[2]).kind is Kind.TIME:
             return ("uses", _resource_meant(per[1], resources), "rate") if per[1] else ("rate",)
@@ -114,6 +140,18 @@ def item_key(cell: Cell, resources: Collection[str]) -> Key | None:
         if resource in resources:  # A scrap rate or a tax rate is none of a resource's.
             return ("uses", resource, "rate")
     return _field_or_remark(cell, [*ITEM_FIELDS, *TIMES], ["family", *resources])
+
+
+def sizes_in(cell: Cell) -> dict[str, Cell] | None:
+    """The names and figures in one cell, as in "case = 12; pallet = 480". None if it is not such a list."""
+    pairs = [_PAIR.fullmatch(part) for part in _BETWEEN_PAIRS.split(cell.text.strip("{}")) if part.strip()]
+    sizes = {pair[1].strip('"'): cell._replace(value=pair[2]) for pair in pairs if pair}
+    return sizes if len(sizes) == len(pairs) else None
+
+
+def has_quantities(cell: Cell) -> bool:
+    """Whether a cell is meant as a recipe, even if it has a slip. "milk: 80%" is a label's text."""
+    return "=" in cell.text or any(map(is_number, (sizes_in(cell) or {}).values()))
 
 
 def _resource_meant(written: str, resources: Collection[str]) -> str:
@@ -150,11 +188,19 @@ def _field_or_remark(cell: Cell, fields: list[str], others: list[str]) -> Key | 
         if meant := difflib.get_close_matches(word, [name for name in others if "_" in name], 1, _SIMILAR):
             raise InputError(cell.described(f"is not a known field. Did you mean {quote(meant[0])}?")) from error
         similar = difflib.get_close_matches(word, map(heading, [*fields, *others, *_SYNONYMS]), 1, _SIMILAR)
-        below = (row.cell(cell.column).text for row in cell.sheet.rows if row.number > cell.row)
-        figures = any(text.lstrip("-+€$£(")[:1].isdigit() for text in below)
-        if similar or figures or _RULE_WORD.search(cell.text.casefold().replace("_", " ")):
+        if similar or _has_figures(cell) or _RULE_WORD.search(cell.text.casefold().replace("_", " ")):
             raise
         return None
+
+
+def cells_below(title: Cell) -> list[Cell]:
+    """The filled cells of a heading's column."""
+    cells = (row.cell(title.column) for row in title.sheet.rows if row.number > title.row)
+    return [cell for cell in cells if cell.value is not None]
+
+
+def _has_figures(title: Cell) -> bool:
+    return any(cell.text.lstrip("-+€$£(")[:1].isdigit() for cell in cells_below(title))
 
 
 def columns_of(header: Row, key_of: Callable[[Cell], Key | None], faults: Faults) -> dict[Key, int]:

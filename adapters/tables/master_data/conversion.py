@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from adapters.tables.cells import Cell
-from adapters.tables.master_data.columns import unit_text
+from adapters.tables.master_data.columns import SCHEDULES, unit_text
 from adapters.tables.master_data.measures import DAY, METRIC, SECONDS, SPANS, Kind, Measure, Term, measure, term
 from planner.model.errors import quote
 from planner.model.numbers import plain
@@ -17,7 +17,16 @@ Record = dict[str, Any]
 
 _TIME_FIELDS = ("capacity", "overtime", "setup_time")
 _COSTS_OVER_TIME = ("holding_cost", "backlog_cost", "min_stock_cost")
-_QUANTITY_FIELDS = ("initial_stock", "min_stock", "max_stock", "lot_multiple", "min_lot", "max_lot", "pinned")
+_QUANTITY_FIELDS = (
+    "initial_stock",
+    "min_stock",
+    "max_stock",
+    "lot_multiple",
+    "min_lot",
+    "max_lot",
+    "pinned",
+    *SCHEDULES,
+)
 _BASE_UNITS = ("piece", "kg", "l", "lb")
 """An item that names no unit is taken to be counted in one of these, if its headings name no other."""
 _DIGITS = 15  # Drops the noise of binary fractions, so that 0.1 h is 6 min.
@@ -33,6 +42,8 @@ class Converter:
 
     period: float | None = None  # In seconds, if it is known.
     resources: Mapping[str, Record] = field(default_factory=dict)
+    counts_periods: bool = False  # A problem does. The config takes a shelf life or a lead time as a length of time.
+    notes: dict[str, None] = field(default_factory=dict)  # What was read in one of two ways, or passed over.
     _assumed: dict[tuple[str, str], str] = field(default_factory=dict)
 
     def convert(self, number: float, title: Cell, name: str, record: Record, resource: str | None = None) -> float:
@@ -65,6 +76,13 @@ class Converter:
             return self._quantity(given, item)
         except _NoConversionError as cause:
             raise unit.error(str(cause)) from None
+
+    def amount(self, unit: Term | None, item: Record, place: Cell) -> float:
+        """The `unit` that is written at `place`, in the item's own."""
+        try:
+            return self._quantity(unit, item)
+        except _NoConversionError as cause:
+            raise place.error(str(cause)) from None
 
     def _converted(self, number: float, unit: Measure, name: str, record: Record, line: Record) -> float:
         per = {each.kind: each for each in unit.per}

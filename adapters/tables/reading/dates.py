@@ -39,18 +39,16 @@ _TIME = re.compile(
 )
 _NUMERIC = re.compile(r"(\d{1,4})\s*([-./])\s*(\d{1,2})\s*\2\s*(\d{1,4})\.?")
 _WEEK = re.compile(r"(?P<year>\d{4})[-/ ]?[ck]?w ?(?P<week>\d\d?)|(?:[ck]?w|wk|week) ?(?P<w>\d\d?)[-/ ](?P<y>\d{4})")
+_NO_DATE = re.compile(
+    r"[-–—0./: ]*|9{2,4}[-./]?99[-./]?9{2,4}|n/?a|none|null|never|no expiry|unlimited|keine?|unbegrenzt"
+)
 _MONTH = re.compile(r"(?P<year>\d{4})[-/](?P<month>\d\d)|(?P<m>\d\d?)[-/](?P<y>\d{4})")
 
 
 def read_dates(cells: Sequence[Cell], order: DateOrder | None) -> list[date]:
     """Each cell as a date, or as a datetime where it has a time of day or an offset."""
-    readings = [_readings(cell.value) for cell in cells]
-    for cell, reading in zip(cells, readings, strict=True):
-        if not reading:
-            raise cell.error("is not a date. Write it with its year, as in 2026-03-14")
-    if order is None:
-        order = _settle(cells, readings)
-        _refuse_half_converted(cells, readings, order)
+    readings = _readings_of(cells)
+    order = order or date_order(cells)
     for cell, reading in zip(cells, readings, strict=True):
         if order not in reading:
             raise cell.error(f"is not a date in the order {order}")
@@ -58,6 +56,50 @@ def read_dates(cells: Sequence[Cell], order: DateOrder | None) -> list[date]:
     if any(isinstance(when, datetime) for when in dates):
         return [_with_written_midnight(cell, when) for cell, when in zip(cells, dates, strict=True)]
     return dates
+
+
+def date_order(cells: Sequence[Cell]) -> DateOrder:
+    """The order of day and month that the cells show. Raises Unsettled if they leave a date in doubt."""
+    readings = _readings_of(cells)
+    order = _settle(cells, readings)
+    _refuse_half_converted(cells, readings, order)
+    return order
+
+
+def _readings_of(cells: Sequence[Cell]) -> list[Readings]:
+    readings = [_readings(cell.value) for cell in cells]
+    for cell, reading in zip(cells, readings, strict=True):
+        if not reading:
+            raise cell.error("is not a date. Write it with its year, as in 2026-03-14")
+    return readings
+
+
+def is_no_date(cell: Cell) -> bool:
+    """Whether a cell is blank, or has what business systems write for no date, such as 9999-12-31 or 00.00.0000."""
+    return _is_placeholder(cell.value)
+
+
+@lru_cache(maxsize=4096)
+def _is_placeholder(value: Value) -> bool:
+    if isinstance(value, float) and value in (0, 1):  # 1 is Excel's first day.
+        return True
+    if value is None or (isinstance(value, str) and _NO_DATE.fullmatch(plain_text(value))):
+        return True
+    if isinstance(value, str) and re.fullmatch(r"\d{7}", value):
+        value = float(value)
+    for order in ORDERS:
+        with suppress(ValueError, OverflowError):
+            moment = _parse(value, order)
+            is_year_end = (moment.month, moment.day) in ((12, 30), (12, 31), (1, 1))
+            if moment.year == date.max.year or (is_year_end and moment.year not in YEARS[:-1]):
+                return True
+    return False
+
+
+def names_a_month(cell: Cell) -> bool:
+    """Whether a date is written with no day, as 03/2027 and Mar 2027 are."""
+    text = plain_text(cell.value) if isinstance(cell.value, str) else ""
+    return bool(_MONTH.fullmatch(text) or re.fullmatch(r"[^\W\d]+\W*\d{4}", text))
 
 
 def _with_written_midnight(cell: Cell, when: date) -> date:

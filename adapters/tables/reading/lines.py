@@ -3,19 +3,21 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping
+from datetime import date
 from typing import NamedTuple
 
 from adapters.tables.cells import Cell, Row, heading
 from adapters.tables.formats.delimited import SEPARATORS
 from adapters.tables.options import ReadOptions, Unsettled
 from adapters.tables.reading import vocabulary as known
+from adapters.tables.reading.batch_dates import BatchDates
 from adapters.tables.reading.dates import is_date
 from adapters.tables.reading.deductions import NET_STOCK, Deductions, Neighbours, refuse_undated_demand
 from adapters.tables.reading.headings import named_columns, quantity_kind
 from adapters.tables.reading.layouts import COUNT, HISTORY, ORDERS, Entry, Layout, Sought
 from adapters.tables.reading.numbers import as_quantity, is_number, read_numbers
 from adapters.tables.reading.spans import is_period
-from adapters.tables.reading.statuses import Status, Statuses
+from adapters.tables.reading.statuses import OPEN, Status, Statuses
 from adapters.tables.reading.totals import Figure, Subtotals, is_labelled_total
 from adapters.tables.reading.units import Units, refuse_unnamed_units, unit_column
 from adapters.tables.rows import NoRows
@@ -34,6 +36,9 @@ class Line(NamedTuple):
     incoming: float | None
     status: Status
     is_left_out: bool
+    expires: date | None = None
+    available: date | None = None
+    is_held: bool = False
 
 
 class Lines:
@@ -55,6 +60,12 @@ class Lines:
         ignored = named_columns(header, options.ignore_columns)
         self.spare = [title for title in map(header.cell, layout.spare()) if title not in ignored]
         titles = [title for title in self.spare if title.value is not None]
+        self.dates: BatchDates | None = None
+        if kind is COUNT:
+            counted_on = [] if layout.date is None else [row.cell(layout.date) for row in rows]
+            batches = [row for row in rows if layout.item is None or row.cell(layout.item).value is not None]
+            self.dates = BatchDates(header, titles, batches, options, counted_on)
+            titles = [title for title in titles if title.column not in self.dates.columns]
         quantity = None if layout.quantity is None else header.cell(layout.quantity)
         self.batches = [title.column for title in titles if heading(title.text) in known.BATCHES]
         self.places = [title.column for title in titles if heading(title.text) in known.PLACES]
@@ -75,13 +86,15 @@ class Lines:
         self._numbers = self._read_numbers(entries)
         subtotals = self._subtotals(entries)
         self._totals = sorted([*self._totals, *subtotals])
-        self.lines = [self._line(row, e) for row, filled in entries if row.number not in subtotals for e in filled]
+        kept = ((row, entry) for row, filled in entries if row.number not in subtotals for entry in filled)
+        self.lines = [line for row, entry in kept for line in self._lines(row, entry)]
 
     @property
     def columns(self) -> set[int]:
         """Those that were read, besides the layout's own."""
         titles = [*self._deductions.titles, *filter(None, [self._unit])]
-        return self._statuses.columns | {title.column for title in titles}
+        dated = self.dates.columns if self.dates else set()
+        return self._statuses.columns | dated | {title.column for title in titles}
 
     def notes(self) -> list[str]:
         reasons = (("a total", self._totals), ("with no quantity", self._blanks))
@@ -96,7 +109,7 @@ class Lines:
         return notes
 
     def summary(self) -> str:
-        return listed(f"{show(amount)} {reason}" for reason, amount in self.left_out.items() if amount)
+        return listed(f"{show(amount)} {reason}" for reason, amount in self.left_out.items() if round(amount, 6))
 
     def _filled_rows(self) -> list[tuple[Row, list[Entry]]]:
         layout, found = self.layout, []
@@ -157,9 +170,43 @@ class Lines:
         due = None if self._kind is COUNT else layout.date
         return Subtotals(keys, self.spare, self._totals, due).among(figures)
 
-    def _line(self, row: Row, entry: Entry) -> Line:
+    def _lines(self, row: Row, entry: Entry) -> list[Line]:
+        """Stock on hold that has a date from which it is available is on its way, and is not left out.
+
+        Where it has a column of its own, the date is for that part, and the rest of the row can be used at once.
+        """
+        status = self._statuses.of(row)
+        expires, available = (self.dates.last_use(row), self.dates.first_use(row)) if self.dates else (None, None)
+        if available and status.verdict == "cancelled" and self._statuses.may_be_released(row):
+            return [self._line(row, entry, OPEN)._replace(expires=expires, available=available, is_held=True)]
+        line = self._line(row, entry, status)
+        if line.is_left_out or not (expires or available):
+            return [line]
+        line = line._replace(expires=expires)
+        if not available:
+            return [line]
+        if not (held := self._release(line)):
+            return [line._replace(available=available)]
+        awaited = line._replace(quantity=held, incoming=None, available=available, is_held=True)
+        return [line, awaited] if line.quantity or line.incoming is not None else [awaited]
+
+    def _release(self, line: Line) -> float:
+        """How much a line has in the columns of stock on hold. It no longer counts as left out."""
+        size = self._units.size(
+            line.item, line.row.cell(self._unit.column) if self._unit else None, line.entry.quantity
+        )
+        held = 0.0
+        for title in (*self._deductions.subtracted, *self._deductions.beside):
+            part = self._numbers.get(line.row.cell(title.column), 0) * size
+            is_hold = quantity_kind(title) in known.HELD or re.search(known.STOCK_CLUES, heading(title.text))
+            if part > 0 and is_hold and not re.search(known.FOR_GOOD, heading(title.text)):
+                self.left_out[f"under {quote(title.text)}"] -= part
+                held += part
+        return _within_limit(line.entry.quantity, held)
+
+    def _line(self, row: Row, entry: Entry, status: Status) -> Line:
         item = self._spellings.get(text := entry.item.id(), text)
-        status, quantity = self._statuses.of(row), self._numbers.get(entry.quantity, 0)
+        quantity = self._numbers.get(entry.quantity, 0)
         unit = row.cell(self._unit.column) if self._unit else None
         if status.verdict == "cancelled" or (status.verdict == "shipped" and self._kind is not HISTORY):
             self.left_out[status.reason] += quantity * self._units.size_if_known(item, unit.text if unit else "")

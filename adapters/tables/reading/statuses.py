@@ -82,6 +82,12 @@ class Statuses:
             raise self._unknown(self._columns[said.index(None)], row)
         return strongest
 
+    def may_be_released(self, row: Row) -> bool:
+        """Whether stock that cannot be used is only waiting, as in quarantine, and is not damaged or the like."""
+        said = filter(None, (column.status(row) for column in self._columns))
+        reasons = (status.reason for status in said if status.verdict != "open")
+        return not any(re.search(known.FOR_GOOD, _key(reason)) for reason in reasons)
+
     def _column(self, title: Cell, chosen: bool) -> _Column | None:
         word, cells = heading(title.text), [row.cell(title.column) for row in self._rows]
         texts = {cell.text for cell in cells}

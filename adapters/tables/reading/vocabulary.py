@@ -64,6 +64,8 @@ HELD = words(
     "gesperrt sperr gesperrter quarantane qualitatsprufung qualprufung prufung qpruf nichtfrei beschadigt abgelaufen "
     "ausschuss retouren"
 )
+# Stock that is unusable for one of these reasons stays so, whatever date it was to be available from.
+FOR_GOOD = "damage|expired|scrap|reject|defect|unusable|fail|delet|loekz|lvorm|losch|beschadigt|abgelaufen|ausschuss"
 USABLE = words("unrestricted unrestricteduse usable good nettable labst frei freiverwendbar freiverwendbarer")
 STOCK_STATUSES = dict.fromkeys(HELD | words("deleted geloscht intransit transit"), _CANCELLED["cancelled"]) | _meaning(
     "open",

@@ -23,6 +23,8 @@ _ONLY_FOR: dict[str, tuple[Kind, ...]] = {
     "replace": ("forecast",),
     "span": ("forecast",),
     "order_column": ("orders",),
+    "expires_column": ("inventory",),
+    "available_column": ("inventory",),
     "lot_column": ("production",),
     "as_of": ("inventory", "orders", "production"),
     "complete": ("inventory", "orders"),

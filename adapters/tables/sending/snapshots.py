@@ -6,14 +6,14 @@ zero the stock or close every order. Such a file is refused here, where there is
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import date, datetime
 from typing import TypeVar
 
 from adapters.tables.rows import Made, Order, Quantity, Table
 from adapters.tables.sending.occasion import Occasion, Prepared, date_range, totals
 from adapters.tables.sending.parts import CountParts, OrderParts, Payload, ProductionParts
 from planner.model.errors import InputError, quote
-from planner.model.numbers import show
+from planner.model.numbers import MICRO, micro, show
 from planner.model.wording import counted, listed
 from planner.rolling.intake.arrival import loosely
 from planner.rolling.limits import MAX_DUE_AHEAD
@@ -33,10 +33,15 @@ def prepare_count(occasion: Occasion, table: Table[Quantity], complete: bool, sk
         )
     rows = _without_unknown(occasion, table.rows) if skip_unknown else table.rows
     times = occasion.times([row.date for row in rows], "count")
+    days = {time: occasion.day(time) for time in set(times)}
+    overdue = [row for row, time in zip(rows, times, strict=True) if row.is_overdue(days[time])]
+    rows = [
+        Quantity(row.item, row.date, 0, row.incoming) if row.is_overdue(days[time]) else row
+        for row, time in zip(rows, times, strict=True)
+    ]
     by_time: dict[datetime, list[Payload]] = defaultdict(list)
     for row, time in zip(rows, times, strict=True):
-        incoming = {} if row.incoming is None else {"incoming": row.incoming}
-        by_time[time].append({"item": row.item, "on_hand": row.quantity, **incoming})
+        by_time[time].append(_stock_row(row))
     if complete and len(by_time) > 1:
         raise InputError(
             f"{occasion.name}: its rows were counted at different times, {occasion.say(by_time)}, and a complete "
@@ -44,10 +49,33 @@ def prepare_count(occasion: Occasion, table: Table[Quantity], complete: bool, sk
         )
     latest = {row["item"]: time for time in sorted(by_time) for row in by_time[time]}
     standing = [row for row, time in zip(rows, times, strict=True) if latest[row.item] == time]
-    summary = f"{'a complete count of ' if complete else ''}{totals(standing)}, as of {occasion.say(by_time)}"
+    unusable = _not_usable(standing, {item: days[time] for item, time in latest.items()})
+    summary = f"{'a complete count of ' if complete else ''}{totals(standing)}{unusable}, as of {occasion.say(by_time)}"
     summary += _skipped(occasion, table.rows) if skip_unknown else ""
     notes = [*_count_notes(occasion, rows, times), *_uncounted(occasion, rows, complete)]
+    if overdue:
+        names = listed(map(quote, dict.fromkeys(row.item for row in overdue)))
+        held = show(sum(row.quantity for row in overdue))
+        notes.append(f"Left out {held} that is still on hold after the date on which it was to be available: {names}.")
     return Prepared(CountParts(occasion.name, by_time, complete), summary, notes)
+
+
+def _stock_row(row: Quantity) -> Payload:
+    dates = {"expires": row.expires, "available": row.available}
+    incoming = {} if row.incoming is None else {"incoming": row.incoming}
+    return {"item": row.item, "on_hand": row.quantity, **incoming} | {k: v.isoformat() for k, v in dates.items() if v}
+
+
+def _not_usable(rows: list[Quantity], counted_on: dict[str, date]) -> str:
+    """`, of which 30 expired and 200 not yet available`, or nothing."""
+    amounts: Counter[str] = Counter()
+    for row in rows:
+        if row.expires and row.expires < counted_on[row.item]:
+            amounts["expired"] += micro(row.quantity)
+        elif row.available and row.available > counted_on[row.item]:
+            amounts["not yet available"] += micro(row.quantity)
+    parts = [f"{show(amount / MICRO)} {state}" for state, amount in sorted(amounts.items()) if amount]
+    return f", of which {' and '.join(parts)}" if parts else ""
 
 
 def _count_notes(occasion: Occasion, rows: list[Quantity], times: list[datetime]) -> Iterator[str]:

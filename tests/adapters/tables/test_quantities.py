@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from adapters.tables.options import ReadOptions, Unsettled
-from adapters.tables.quantities import read_count, read_forecast
+from adapters.tables.quantities import Quantity, read_count, read_forecast
 from planner.model.errors import InputError
 from tests.needs import need_shared
 from tests.support.samples.workbooks import workbook
@@ -220,7 +220,7 @@ def test_a_comma_at_the_end_of_every_row_is_no_split_number():
 
 @pytest.mark.parametrize("header", ["Item,Current stock", "SKU,Counted qty", "Stock code,Units", "Item,Available"])
 def test_usual_headings_of_a_count(header):
-    assert table(f"{header}\n0042,5", read_count).rows == [("0042", None, 5, None)]
+    assert table(f"{header}\n0042,5", read_count).rows == [Quantity("0042", None, 5, None)]
 
 
 def test_a_forecast_is_not_taken_for_a_count_unless_the_flag_says_so():
@@ -231,7 +231,10 @@ def test_a_forecast_is_not_taken_for_a_count_unless_the_flag_says_so():
 
 
 def test_a_count_with_the_items_across():
-    assert table("0042;Käse\n5;-2", read_count).rows == [("0042", None, 5, None), ("Käse", None, -2, None)]
+    assert table("0042;Käse\n5;-2", read_count).rows == [
+        Quantity("0042", None, 5, None),
+        Quantity("Käse", None, -2, None),
+    ]
 
 
 def test_two_sheets_of_demand_need_a_choice():
@@ -292,7 +295,7 @@ def test_a_stray_cell_in_the_far_corner_is_refused_before_it_fills_the_memory():
 
 def test_a_count_may_be_negative_and_keeps_blank_incoming_apart_from_zero():
     read = table("SKU;On hand;Incoming\n0042;-1.250;\nKäse;10,5;0\n'=1+1;3;40", read_count).rows
-    assert read == [("0042", None, -1250, None), ("Käse", None, 10.5, 0), ("=1+1", None, 3, 40)]
+    assert read == [Quantity("0042", None, -1250, None), Quantity("Käse", None, 10.5, 0), Quantity("=1+1", None, 3, 40)]
 
 
 @pytest.mark.parametrize("items", [{"SOS008L02P"}, set()])
