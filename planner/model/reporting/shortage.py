@@ -13,7 +13,7 @@ from planner.model.lines import CLEAN
 from planner.model.numbers import MICRO, Bools, Floats, Ints, show
 from planner.model.outcome import Outcome, assess
 from planner.model.plan import Bottleneck
-from planner.model.reporting.causes import Causes
+from planner.model.reporting.causes import Causes, causes_of
 from planner.model.reporting.least_time import CLEARLY, Need, least_time
 from planner.model.reporting.material_bounds import largest_lots, requirements
 from planner.model.run_orders.inserting import RunOrders
@@ -59,10 +59,11 @@ def _undrawn(instance: Instance, lots: Ints) -> Outcome:
     return assess(replace(instance, recipes=instance.recipes.unlinked()), Solution(lots))
 
 
-def bottlenecks(instance: Instance, outcome: Outcome, causes: Causes) -> list[Bottleneck]:
+def bottlenecks(instance: Instance, outcome: Outcome, causes: Causes | None = None) -> list[Bottleneck]:
     """Each resource that has too little time on the whole, or that stops a short item or its component being made."""
     operations, short = instance.operations, (outcome.unmet > 0) | (outcome.below_min > 0)
     need = least_time(instance)
+    causes = causes_of(instance, outcome) if causes is None else causes
     wanted = _wanted(outcome, causes)
     could_help = _in_time_for(instance, wanted > 0)[operations.item]
     quantity = np.where(outcome.lots > 0, operations.multiple[:, None], operations.min_lot)
