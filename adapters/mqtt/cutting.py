@@ -19,7 +19,7 @@ KEPT_CHARACTERS = 500
 _PLAN_DETAILS = (
     ("stock", "opening", "prices"),
     ("opening_stock", "load"),
-    ("shortages", "bottlenecks", "suggested_lots"),
+    ("shortages", "bottlenecks", "suggested_lots", "waste"),
 )
 
 
@@ -62,7 +62,7 @@ def _smaller_plans(whole: Payload, size: int) -> Iterator[Payload]:
 
     plan, periods = dict(whole), len(whole["periods"])
     for names in _PLAN_DETAILS:
-        plan |= {name: type(whole[name])() for name in names}
+        plan |= {name: type(whole[name])() for name in names if name in whole}
         yield marked(plan, periods)
     plan["warnings"] = [_shortened(warning) for warning in whole["warnings"][:KEPT_WARNINGS]]
     while periods:

@@ -8,6 +8,7 @@ from planner.model.wording import listed
 from planner.rolling.intake.arrival import Arrival
 from planner.rolling.ledger.progress import Progress
 from planner.rolling.ledger.room import Room
+from planner.rolling.ledger.supply import Supply
 from planner.rolling.messages.floor import AmendmentMessage
 from planner.rolling.messages.incoming import CommandMessage
 from planner.rolling.messages.parsing import header
@@ -32,7 +33,8 @@ def add_lot(arrival: Arrival, data: dict[str, Any]) -> Amendment | None:
     if fault := arrival.item_fault(command.item, explain=True):
         raise InputError(fault)
     way = _way(settings.item[command.item], command.route)
-    room = Room(release, Progress(plant, arrival.values), arrival.values, arrival.now)
+    supply = Supply(plant, arrival.values, arrival.now)
+    room = Room(release, Progress(plant, arrival.values), supply, arrival.values, arrival.now)
     if fault := room.fault(way, command.quantity):
         said = f"a lot of {show(command.quantity)} of {way.setup.said}"
         raise InputError(f"{said} cannot be added to period {release.message.period}: {fault}")

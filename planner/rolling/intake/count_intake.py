@@ -1,16 +1,18 @@
 """Taking a count, and noting what it leaves in doubt."""
 
-from collections import Counter
 from collections.abc import Container
+from dataclasses import replace
 from datetime import timedelta
 from functools import cached_property
 from typing import Any
 
 from planner.model.errors import InputError, quote
-from planner.model.numbers import MICRO, micro, show
+from planner.model.numbers import MICRO, show
 from planner.rolling.intake.arrival import Arrival, RowQuantity
+from planner.rolling.intake.count_rows import CountRows
 from planner.rolling.intake.forecast_intake import before_count
 from planner.rolling.ledger.ledger import Ledgers
+from planner.rolling.ledger.materials.ages import remembered
 from planner.rolling.messages.incoming import InventoryMessage, StockRow
 from planner.rolling.messages.parsing import Rows, check_time_is_beside, header, says_complete
 from planner.rolling.messages.stamps import Stamp
@@ -40,41 +42,32 @@ class CountIntake:
         """
         message = header(InventoryMessage, data)
         stamp = self._read_time(message, data)
-        rows = Rows.read(StockRow, data["stock"], lambda row, explain: self._arrival.item_fault(row.item, explain))
+        reader = CountRows(self._arrival, self._as_of, stamp)
+        rows = Rows.read(StockRow, data["stock"], reader.fault)
         rows.hold_back(self._arrival.by_name(rows.left_out(data["stock"])))  # Or half a count would pass for all.
         if not rows.is_taken:
             return rows
-        on_hand: Counter[str] = Counter()
-        incoming: Counter[str] = Counter()
+        by_item: dict[str, list[StockRow]] = {}
         for row in rows.good.values():
-            on_hand[row.item] += micro(row.on_hand)
-            if row.incoming is not None:
-                incoming[row.item] += micro(row.incoming)
+            by_item.setdefault(row.item, []).append(row)
         parted, left_out = None, []
         if message.complete:
             new = PartedList(self._topic, stamp.at, message.parts, stamp.at)
             parted = self._plant.parts.note(new, message.part, is_sound=len(rows.good) == rows.total)
-            named = {*on_hand, *self._arrival.by_name(rows.left_out(data["stock"]))}
+            named = {*by_item, *self._arrival.by_name(rows.left_out(data["stock"]))}
             left_out = self._left_out(named, stamp, in_parts=message.parts > 1)
-            on_hand.update(dict.fromkeys(left_out if parted.is_whole else (), 0))
-        counts = {
-            item: Count(
-                quantity / MICRO,
-                incoming[item] / MICRO if item in incoming else None,
-                self._as_of,
-                stamp,
-                topic=self._topic,
-            )
-            for item, quantity in on_hand.items()
-        }
+            by_item |= {item: [] for item in left_out if parted.is_whole}
+        counts = {item: reader.count(item, own) for item, own in by_item.items()}
         raised = {item: doubt for item, count in counts.items() if (doubt := self._clash(item, count))}
-        standing = {}
+        standing, overtaken = {}, {}
         for item, count in counts.items():
             old = self._plant.counts.get(item)
             if old is None or not old.outranks(stamp):
                 self._doubt_what_was_owed(item, old, count)
-                standing[item] = count.after(old)
-        self._plant.counts |= standing
+                standing[item] = self._following(item, old, count).after(old)
+            elif count.awaited and (old.awaited is None or old.awaited.as_of < count.as_of):
+                overtaken[item] = replace(old, awaited=count.awaited)
+        self._plant.counts |= standing | overtaken
         self._plant.floor.note_counts(counts)
         self._settle(standing, stamp, is_whole=parted is None or message.parts == 1 or parted.is_whole)
         if parted and not parted.is_whole:
@@ -91,6 +84,21 @@ class CountIntake:
         if says_complete(data):
             self._doubt_left_out(self._left_out(self._arrival.by_name(data["stock"]), stamp, in_parts=True), stamp)
         self._doubt_rows(data["stock"], stamp, ())
+
+    def _following(self, item: str, old: Count | None, new: Count) -> Count:
+        """A count with what it inherits from the one before: the receipts, and the age of stock that no lot explains.
+
+        One that corrects the count before inherits only what that did.
+        """
+        if old is None:
+            return new
+        if new.awaited is None and old.awaited and old.awaited.as_of < new.as_of:
+            new = replace(new, awaited=old.awaited)
+        if self._items[item].shelf_life is None:
+            return new
+        if old.as_of == new.as_of:
+            return replace(new, unexplained=old.unexplained)
+        return replace(new, unexplained=remembered(item, old, self._ledgers.arrivals, new.known_at))
 
     def _left_out(self, named: Container[str], stamp: Stamp | None, *, in_parts: bool) -> list[str]:
         """The items that a complete count does not name, in this message or in another of its parts."""

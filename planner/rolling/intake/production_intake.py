@@ -18,7 +18,7 @@ from planner.rolling.messages.stamps import Stamp
 from planner.rolling.plant.doubts import NO_NAME, Doubt
 from planner.rolling.plant.floor import Report
 from planner.rolling.plant.releases import Release, without_suffix
-from planner.rolling.time.calendar import Period
+from planner.rolling.time.calendar import INSTANT, Period
 
 _LABEL_AND_ITEM = re.compile(r"([0-9]{4}-[0-9]{2}-[0-9]{2}(?:T[0-9:]{8}[+-][0-9:]{5})?)-(.+)")
 
@@ -175,7 +175,9 @@ class ProductionIntake:
     def _lapses(self, lot: str, stamp: Stamp | None) -> datetime:
         """From when a count makes a report on this lot needless. An unknown lot may be any that is not over."""
         arrival, period = self._arrival, self._read_id(lot)[0]
-        if period and (self._find(lot) or self._is_forgotten(period)):
+        if (found := self._find(lot)) and found.available:
+            return found.available + INSTANT
+        if period and (found or self._is_forgotten(period)):
             return period.end
         reported_at = datetime.fromtimestamp(stamp.at, arrival.now.tzinfo) if stamp else arrival.now
         return arrival.calendar.holding(reported_at).end

@@ -4,6 +4,7 @@ from dataclasses import replace
 from datetime import datetime
 
 from planner.rolling.ledger.ledger import Ledgers
+from planner.rolling.ledger.materials.arrivals import Arrivals
 from planner.rolling.ledger.progress import Progress
 from planner.rolling.plant.plant import Plant
 from planner.rolling.plant.rules.overrides import Values
@@ -20,5 +21,8 @@ def forget_the_past(plant: Plant, values: Values, now: datetime) -> None:
                 plant.forgotten_before = before
             plant.counts[item] = replace(count, carried=ledger.tally, given_back=count.given_back + ledger.given_back)
     if over := sum(release.message.end <= before for release in plant.releases.recent):
-        plant.lines.settled = Progress(plant, values).standing.after(over)
+        progress = Progress(plant, values)
+        settled = progress.standing.after(over)
+        plant.past_lots = Arrivals(plant, values.settings, progress).past_lots(before)
+        plant.lines.settled = settled
     plant.forget(values.settings, now)

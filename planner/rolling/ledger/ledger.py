@@ -1,38 +1,25 @@
 """Following each item from its count to the start of a plan, and its demand from there on."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 
-from planner.model.numbers import MICRO
-from planner.model.stock import close_period
+from planner.model.numbers import MICRO, show
+from planner.model.wording import listed
+from planner.rolling.ledger.balance import Balance, Ledger, Step
 from planner.rolling.ledger.consumption import Consumption, Pool
 from planner.rolling.ledger.entries import Entry
-from planner.rolling.ledger.progress import Progress
-from planner.rolling.plant.counts import Count, Tally
-from planner.rolling.plant.demand.orders import ItemOrders, OpenOrder
+from planner.rolling.ledger.lot_progress import ROUNDING
+from planner.rolling.ledger.materials.ages import ages
+from planner.rolling.ledger.materials.arrivals import Arrivals, Receipt
+from planner.rolling.ledger.materials.shelf import Shelf
+from planner.rolling.ledger.progress import Delivery, Progress
+from planner.rolling.plant.batches import Batch
+from planner.rolling.plant.counts import Count
+from planner.rolling.plant.demand.orders import ItemOrders
 from planner.rolling.plant.plant import Plant
 from planner.rolling.plant.rules.overrides import Values
-from planner.rolling.time.calendar import FOREVER
-
-_ROUNDING = 1e-7
-"""Less than this is what the arithmetic of shares leaves over, and is no entry."""
-_SENDERS_ROUNDING = 1e-4
-"""A count and each shipment are rounded to six decimals, so together they may exceed the stock by a little."""
-
-
-@dataclass
-class Ledger:
-    """One item's ledger."""
-
-    tally: Tally
-    entries: list[Entry] = field(default_factory=list)
-    demand: defaultdict[datetime, float] = field(default_factory=lambda: defaultdict(float))
-    """The forecast and the orders from the start of the plan on, by the start of their period."""
-    overdue: list[OpenOrder] = field(default_factory=list)
-    overshipped: float = 0.0  # What is known to have been shipped beyond the count and the lots.
-    given_back: float = 0.0  # What a negative count and its overdue orders both owe.
+from planner.rolling.time.calendar import FOREVER, INSTANT
 
 
 class Ledgers:
@@ -43,27 +30,38 @@ class Ledgers:
         self._calendar = values.settings.calendar
         self._first_period = self._calendar.holding(begins).start
         self.progress = Progress(plant, values)
+        self.arrivals = Arrivals(plant, values.settings, self.progress)
         # A late release splits its period, since its lots cannot serve the demand before it.
         self._splits = {release.message.start: release.made_from for release in plant.releases.recent}
         carried = {count.carried.until for count in plant.counts.values() if count.carried}
         in_detail = min([plant.kept_from(values.settings, begins), *self._splits])
         self._consumption = Consumption(values.settings, in_detail, ends, [begins, *self._splits.values(), *carried])
 
-    def of(self, item: str, count: Count, now: datetime | None = None, *, with_open_orders: bool = True) -> Ledger:
+    def of(
+        self,
+        item: str,
+        count: Count,
+        now: datetime | None = None,
+        *,
+        with_open_orders: bool = True,
+        trial: Iterable[Entry] = (),
+    ) -> Ledger:
         """Without its open orders, the ledger holds only what no later message will bring up again.
 
         Such a ledger is of the past, so it also leaves out what was shipped after `begins`. `now` tells which
-        orders are overdue.
+        orders are overdue. `trial` are the draws of lots that might be added.
         """
         orders, since = self._plant.orders.of(item, now), count.start.until
         ledger = Ledger(count.start, [Entry(count.as_of, "count", count.on_hand)])
         if count.carried:
             ledger.entries.append(Entry(since, "earlier", count.carried.stock - count.on_hand, True))
-        flows = [
-            Entry(delivery.at, "lot", delivery.quantity, delivery.estimated, delivery.lot)
-            for delivery in self.progress.deliveries(item, count, self._begins)
-        ]
-        flows += self._forecast(item, count, orders, ledger)
+        lots, receipts = self.progress.deliveries(item, count, self._begins), self.arrivals.receipts(item, count)
+        ledger.receipts = [each for each in receipts if each.at >= self._begins]
+        receipts = [each for each in receipts if each.at < self._begins]
+        shelf = self._shelf(item, count, ledger, lots, receipts)
+        flows = [Entry(lot.at, "lot", lot.quantity, lot.estimated, lot.lot) for lot in lots]
+        flows += [Entry(each.at, "receipt", each.batch.quantity, each.estimated, each.reference) for each in receipts]
+        flows += [*self._draws(item, since), *trial, *self._forecast(item, count, orders, ledger)]
         due_at_count, until = 0, FOREVER if with_open_orders else self._begins
         for of_source in orders.values():
             for shipment in (each for each in of_source.shipped if since < each.at <= until):
@@ -76,14 +74,23 @@ class Ledgers:
                 if order.overdue:
                     ledger.overdue.append(order)
                 if order.due < self._first_period:
-                    flows.append(Entry(order.due, "order", -order.quantity / MICRO, False, order.order))
+                    # An overdue order has not left, so stock that has expired since cannot have met it.
+                    at = (
+                        max(order.due, min(now, self._begins - INSTANT))
+                        if shelf and now and order.overdue
+                        else order.due
+                    )
+                    flows.append(Entry(at, "order", -order.quantity / MICRO, False, order.order))
                 elif order.due < self._ends:
                     ledger.demand[self._calendar.holding(order.due).start] += order.quantity / MICRO
         if twice := min(max(0.0, -count.on_hand - count.given_back), due_at_count / MICRO):
             ledger.given_back = twice
             ledger.entries.append(Entry(since, "correction", twice, False, "the count already owes these orders"))
             ledger.tally = ledger.tally._replace(stock=count.start.stock + twice, demand=count.start.demand - twice)
-        self._follow(ledger, self._in_steps(flows, since), self._settings.item[item].backlog_cost is not None)
+        balance = Balance(ledger, shelf, may_backlog=self._settings.item[item].backlog_cost is not None)
+        for step in self._in_steps(flows, since):
+            balance.follow(step)
+        balance.close(self._begins, min(self._ends, self._calendar.holding(self._begins).end))
         return ledger
 
     def _forecast(self, item: str, count: Count, orders: dict[str, ItemOrders], ledger: Ledger) -> list[Entry]:
@@ -104,44 +111,42 @@ class Ledgers:
                     entries.append(Entry(time, "forecast", -quantity / MICRO, True, topic))
         return entries
 
-    def _in_steps(self, flows: Iterable[Entry], since: datetime) -> list[list[Entry]]:
-        """The flows of each period, in time order. As in a plan, a period's lots can serve all of its demand."""
-        steps: defaultdict[datetime, list[Entry]] = defaultdict(list)
-        for flow in sorted((each for each in flows if abs(each.quantity) > _ROUNDING), key=lambda each: each.time):
-            time = max(since, flow.time)
-            start = self._calendar.holding(time).start
-            split = self._splits.get(start, start)
-            steps[split if time >= split else start].append(flow)
-        return [steps[start] for start in sorted(steps)]
+    def _draws(self, item: str, since: datetime) -> Iterator[Entry]:
+        for parent, ratio in self._settings.parents.get(item, {}).items():
+            for made in self.progress.made(parent, since, self._begins):
+                yield Entry(made.at, "component", -made.quantity * ratio, made.estimated, made.lot or parent)
 
-    def _follow(self, ledger: Ledger, steps: Sequence[list[Entry]], may_backlog: bool) -> None:
-        """Shipments leave first, since they have happened. Orders are owed if stock cannot meet them, and a forecast
-        is lost unless the item may backlog.
-        """
-        _, stock, made, asked, lost = ledger.tally
-        shelf, reserved = max(0.0, stock), max(0.0, -stock)  # What can have been shipped; and what is owed or ordered.
-        for step in steps:
-            lots, shipped, ordered, wanted = (
-                abs(sum(each.quantity for each in step if each.kind == kind))
-                for kind in ("lot", "shipment", "order", "forecast")
-            )
-            ledger.entries += step
-            if (beyond := shipped - shelf - lots) > _ROUNDING:
-                ledger.entries.append(
-                    Entry(step[-1].time, "correction", beyond, True, "more was shipped than there was")
-                )
-                guessed = -sum(each.quantity for each in step if each.kind == "shipment" and each.estimated)
-                ledger.overshipped += beyond - guessed if beyond - guessed > _SENDERS_ROUNDING else 0.0
-                shipped -= beyond
-            shelf, stock = shelf + lots - shipped, stock + lots
-            # If the forecast is taken to have used up what was then shipped, that much of it was lost.
-            taken_twice = 0.0 if may_backlog else max(0.0, shipped - max(0.0, stock + reserved))
-            stock, reserved = stock - shipped + taken_twice - ordered, reserved + ordered
-            owed = min(0.0, stock)
-            closing, unmet = close_period(stock - owed, 0.0, wanted, may_backlog)
-            if unmet + taken_twice > _ROUNDING:
-                ledger.entries.append(Entry(step[-1].time, "lost", unmet + taken_twice, True))
-            stock, made, lost = closing + owed, made + lots, lost + unmet + taken_twice
-            asked += shipped + ordered + wanted
-        ledger.tally = Tally(self._begins, stock, made, asked, lost)
-        ledger.entries = [each._replace(quantity=round(each.quantity, 6) + 0.0) for each in ledger.entries]
+    def _shelf(
+        self, item: str, count: Count, ledger: Ledger, lots: Sequence[Delivery], receipts: Sequence[Receipt]
+    ) -> Shelf | None:
+        """An item's batches at its count, and those to come. None if nothing of it can expire."""
+        has_life, start = self._settings.item[item].shelf_life is not None, count.start
+        dated = start.batches if count.carried else count.batches
+        if not (has_life or dated or any(receipt.batch.expires < FOREVER for receipt in receipts)):
+            return None
+        if has_life and count.undated and not count.carried:
+            undated = ages(item, count, self.arrivals).undated
+            ledger.entries[0] = ledger.entries[0]._replace(reference=self._say_ages(undated))
+        else:
+            rest = start.stock - sum(batch.quantity for batch in dated)
+            batch = self.arrivals.batch(item, count.known_at, rest)
+            undated = [batch._replace(dated_by="assumption") if has_life else batch] if rest > ROUNDING else []
+        coming = [(lot.at, self.arrivals.batch(item, lot.at, lot.quantity)) for lot in lots]
+        return Shelf([*dated, *undated], [*coming, *((each.at, each.batch) for each in receipts)], start.until)
+
+    def _say_ages(self, batches: Sequence[Batch]) -> str:
+        def said(batch: Batch) -> str:
+            last_use = self._calendar.name(self._calendar.holding(batch.expires - INSTANT))
+            return f"{show(batch.quantity)}{' of unknown age' * (batch.dated_by == 'assumption')} through {last_use}"
+
+        return f"without a date, so aged by the releases, newest last: {listed(map(said, batches))}"
+
+    def _in_steps(self, flows: Iterable[Entry], since: datetime) -> list[Step]:
+        """The flows of each period, in time order. As in a plan, a period's lots can serve all of its demand."""
+        steps: defaultdict[tuple[datetime, datetime], list[Entry]] = defaultdict(list)
+        for flow in sorted((each for each in flows if abs(each.quantity) > ROUNDING), key=lambda each: each.time):
+            time = max(since, flow.time)
+            _, start, end = self._calendar.holding(time)
+            split = self._splits.get(start, start)
+            steps[(split, end) if time >= split else (start, split)].append(flow)
+        return [Step(max(since, start), min(end, self._begins), steps[start, end]) for start, end in sorted(steps)]

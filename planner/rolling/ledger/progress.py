@@ -47,14 +47,25 @@ class Progress:
         self.standing = Standing(plant, values.settings, self.lots_of, self.revisions_of)
 
     def deliveries(self, item: str, count: Count, until: datetime) -> list[Delivery]:
-        """What an item's lots deliver between its count and `until`."""
-        since, deliveries = count.start.until, []
-        for lot in self._bearing_on(item, since) if since < until else ():
-            if (quantity := lot.made_by(until) - lot.made_by(since)) > ROUNDING:
-                deliveries.append(Delivery(lot.firm.begins, quantity, lot.firm.lot.id, not lot.is_known(since, until)))
-        if count.incoming and not count.carried and (beyond := self._incoming(item).get(None)):
+        """What an item's lots deliver between its count and `until`. Those with a lead time are receipts instead."""
+        since = count.start.until
+        deliveries = [delivery for lot, delivery in self._made(item, since, until) if lot.firm.lot.available is None]
+        is_at_once = count.incoming and not count.carried and not self._values.settings.item[item].lead_time
+        if is_at_once and (beyond := self.beyond_the_lots(item)):
             deliveries.append(Delivery(self._calendar.holding(since).start, beyond.quantity, None, False))
         return deliveries
+
+    def made(self, item: str, since: datetime, until: datetime) -> list[Delivery]:
+        """What an item's lots make between two instants, for which they draw their components."""
+        made = [delivery for _, delivery in self._made(item, since, until)]
+        beyond = None if self._values.settings.item[item].lead_time else self.beyond_the_lots(item)
+        if beyond and since <= beyond.at < until:
+            made.append(Delivery(self._calendar.holding(beyond.at).start, beyond.quantity, None, False))
+        return made
+
+    def beyond_the_lots(self, item: str) -> Incoming | None:
+        """What the item's last `incoming` has beyond all that its lots were still to make."""
+        return self._incoming(item).get(None)
 
     def lots_of(self, release: Release) -> dict[str, LotProgress]:
         """The progress of each lot of one period, by its id."""
@@ -78,7 +89,7 @@ class Progress:
         lowered: defaultdict[tuple[datetime, str], list[str]] = defaultdict(list)
         fallen, ahead, has_lost_time = [], [], {}
         for item, count in self._counts.items():
-            for lot in self._bearing_on(item, count.start.until):
+            for lot in self._bearing_on(item, count.start.until, count):
                 reports, name = lot.firm.reports, f"{quote(item)} in {self._calendar.name(lot.firm.release.period)}"
                 if lot.short_line and lot.aim - lot.final > ROUNDING:
                     said = f"{Setup(item, lot.firm.lot.route).said} from {show(lot.aim)} to {show(lot.final)}"
@@ -108,10 +119,16 @@ class Progress:
                 "Check the sender's clock and time zone."
             )
 
-    def _bearing_on(self, item: str, since: datetime) -> Iterator[LotProgress]:
-        """An item's lots that may still deliver after an instant."""
+    def _made(self, item: str, since: datetime, until: datetime) -> Iterator[tuple[LotProgress, Delivery]]:
+        for lot in self._bearing_on(item, since) if since < until else ():
+            if (quantity := lot.made_by(until) - lot.made_by(since)) > ROUNDING:
+                yield lot, Delivery(lot.firm.begins, quantity, lot.firm.lot.id, not lot.is_known(since, until))
+
+    def _bearing_on(self, item: str, since: datetime, count: Count | None = None) -> Iterator[LotProgress]:
+        """An item's lots that may still be made after an instant, and those that are receipts after a `count`."""
         for firm in self._by_item.get(item, ()):
-            if since < firm.ends or (_is_reported_after(firm, since) and firm.lot.id in self._incoming(item)):
+            is_running = since < firm.ends or (_is_reported_after(firm, since) and firm.lot.id in self._incoming(item))
+            if is_running or (count and _is_awaited(firm, count)):
                 yield self.lots_of(firm.release)[firm.lot.id]
 
     @cached_property
@@ -121,7 +138,8 @@ class Progress:
         after, lots = since.timestamp(), defaultdict(list)
         reported = {lot for lot, reports in self._plant.floor.reports.items() if reports[-1].stamp.at > after}
         for release in self._plant.releases.recent:
-            if since < release.message.end or (reported and any(lot.id in reported for lot in release.lots)):
+            is_over = release.message.end <= since and not (release.last_available and since <= release.last_available)
+            if not is_over or (reported and any(lot.id in reported for lot in release.lots)):
                 for firm in self._firm_lots(release):
                     lots[firm.lot.item].append(firm)
         return lots
@@ -183,6 +201,12 @@ def _in_its_run(firm: FirmLot, runs: Mapping[str, LineRun], settings: Settings) 
     if lot.id not in run.failed:
         uses[run.line.id] = way.uses[run.line.id].model_copy(update={"setup_time": run.setups[lot.id]})
     return firm._replace(uses=uses)
+
+
+def _is_awaited(firm: FirmLot, count: Count) -> bool:
+    """Whether a lot becomes stock after a count, and no count's `available` rows stand for it."""
+    is_listed = count.awaited is not None and firm.ends <= count.awaited.as_of
+    return firm.lot.available is not None and count.start.until <= firm.lot.available and not is_listed
 
 
 def _is_reported_after(firm: FirmLot, moment: datetime) -> bool:

@@ -1,4 +1,4 @@
-"""Whether a lot can be added to a released period: the lot rules, and the time that its other lots leave."""
+"""Whether a lot can be added to a released period: the lot rules, and the time and components that are left."""
 
 from datetime import datetime
 
@@ -6,6 +6,7 @@ from planner.model.errors import quote
 from planner.model.numbers import MICRO, micro, show
 from planner.model.problem import LOAD_TOLERANCE
 from planner.rolling.ledger.progress import Progress
+from planner.rolling.ledger.supply import Supply
 from planner.rolling.limits import MAX_ADDED_LOTS
 from planner.rolling.plant.lines.run_times import Need, Times, lay_out, time_unit
 from planner.rolling.plant.lines.ways import Way
@@ -19,7 +20,8 @@ class Room:
     On an ordered line, an added lot comes after the period's other lots, and before its setup ahead.
     """
 
-    def __init__(self, release: Release, progress: Progress, values: Values, now: datetime) -> None:
+    def __init__(self, release: Release, progress: Progress, supply: Supply, values: Values, now: datetime) -> None:
+        self._supply = supply
         self.period, self.begins = release.period, max(now, release.made_from)
         self._values, self._calendar, self._added = values, values.settings.calendar, len(release.amendments)
         self._release, self._progress, self._lines = release, progress, progress.revisions_of(release)[-1].lines
@@ -42,10 +44,12 @@ class Room:
         """Why this lot cannot be added, with the figures. None if it can."""
         if self._added >= MAX_ADDED_LOTS:
             return f"the period already has the limit of {MAX_ADDED_LOTS:,} added lots"
-        return self._rule_fault(way, quantity) or self._time_fault(way, quantity) or self._later_fault(way)
+        fault = self._rule_fault(way, quantity) or self._time_fault(way, quantity) or self._later_fault(way)
+        return fault or self._supply.fault(way.item, quantity, self.begins)
 
     def take(self, way: Way, quantity: float) -> None:
-        """Set a lot's time aside, so that the next is judged with it."""
+        """Set a lot's time and components aside, so that the next is judged with it."""
+        self._supply.take(way.item, quantity, self.begins)
         self._added += 1
         for name in way.uses:
             self._load[name] += sum(self._need(way, name, quantity))

@@ -14,6 +14,7 @@ from planner.model.wording import counted, listed
 from planner.rolling.limits import MAX_NESTING, MAX_ROWS
 from planner.rolling.messages.incoming import Incoming
 from planner.rolling.messages.outgoing import RejectedRow
+from planner.rolling.messages.senders import read_end
 
 Model = TypeVar("Model", bound=Incoming)
 Row = TypeVar("Row")
@@ -106,7 +107,16 @@ def _could_be(meant: str, value: Any, data: dict[str, Any]) -> bool:
     """Whether a key's value fits the key that it looks like. A count's `completed_at` is no misspelt `complete`."""
     if meant == "complete":
         return value is True or value == "true"
+    if meant in ("expires", "available"):
+        return _is_moment(value)
     return meant not in ("part", "parts") or data.get("complete") is True
+
+
+def _is_moment(value: Any) -> bool:
+    try:
+        return bool(read_end(value))
+    except ValueError:
+        return False
 
 
 @cache

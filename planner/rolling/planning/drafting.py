@@ -9,11 +9,13 @@ from planner.model.errors import quote
 from planner.model.numbers import MAX_QUANTITY, MICRO, show
 from planner.model.problem import Problem, at
 from planner.model.wording import listed
+from planner.rolling.ledger.balance import Ledger
 from planner.rolling.ledger.entries import Entry
-from planner.rolling.ledger.ledger import Ledger, Ledgers
+from planner.rolling.ledger.ledger import Ledgers
 from planner.rolling.limits import CLOCK_SKEW
 from planner.rolling.messages.incoming import ITEM_FIELDS, RESOURCE_FIELDS, ROUTE_FIELDS
 from planner.rolling.messages.outgoing import Opening, SuggestedLot
+from planner.rolling.planning.materials import Materials
 from planner.rolling.planning.pins import make_room
 from planner.rolling.plant.lines.line_setups import Stand
 from planner.rolling.plant.lines.ways import Way, carries_over, way_on
@@ -71,6 +73,7 @@ class _Posing:
         self.goes_on = self._last_due is not None and self._last_due >= self.periods[-1].end
         self._names = [self._calendar.name(period) for period in self.periods]
         self._ledgers = Ledgers(plant, values, begins, self.periods[-1].end)
+        self._materials = Materials(self._settings, self.periods, begins, plant.counts)
 
     def problem(self) -> Problem:
         self.warnings += [*self._count_warnings(), *self._forecast_warnings()]
@@ -86,6 +89,7 @@ class _Posing:
             for resource in self._settings.resources
         ]
         items = [self._item(item) for item in self._settings.items if item.id in self._plant.counts]
+        self.warnings += self._materials.warnings()
         self.warnings += make_room(items, resources, self._names)
         data = {"periods": len(self.periods), "labels": self._names, "resources": resources, "items": items}
         return Problem.read(data, "the problem made from the config and the messages")
@@ -122,7 +126,6 @@ class _Posing:
     def _item(self, item: ItemSettings) -> dict[str, Any]:
         row = {name: value for name, value in vars(item).items() if name not in ("name", "unit", "units")}
         row |= {name: self._values.series(item, name, self.periods) for name in ITEM_FIELDS}
-        row |= {"shelf_life": self._settings.shelf_life(item.id), "lead_time": self._settings.lead_time(item.id)}
         if item.backlog_cost is None:
             row["backlog_cost"] = None  # An override may have outlived the config's backlog_cost.
         if item.routes:
@@ -138,7 +141,9 @@ class _Posing:
                 "and is cut to that."
             )
             stock, wanted = max(-MAX_QUANTITY, min(stock, MAX_QUANTITY)), [min(q, MAX_QUANTITY) for q in wanted]
-        return row | {"demand": wanted, "initial_stock": stock}
+        row |= {"demand": wanted, "initial_stock": stock}
+        self._materials.complete(item, row, ledger)
+        return row
 
     def _opening_stock(self, item: ItemSettings, ledger: Ledger) -> float:
         opening = self._plant.counts[item.id].opening(ledger.tally)

@@ -42,9 +42,8 @@ def still_stands(draft: Draft, problem: Problem, period: Period) -> bool:
         return False
     if short_now.any() and _has_more_room(earlier, today, passed, then):
         return False
-    spare_then = (then.stock - earlier.stocks.min_stock)[:, passed:]
-    has_grown = now.stock - today.stocks.min_stock > spare_then + _ROUNDING
-    has_surplus = (_served_by_first_lot(today.arrivals(solution.lots)) & has_grown)[today.operations.item].any(axis=1)
+    has_grown = _spare(today, now, 0) > _spare(earlier, then, passed) + _ROUNDING
+    has_surplus = _first_lot_has_surplus(today, solution, has_grown)[today.operations.item]
     was_forced = earlier.operations.is_pinned[:, passed] & ~today.operations.is_pinned[:, 0]
     was_forced |= (today.operations.min_lot[:, 0] < earlier.operations.min_lot[:, passed]) | (
         today.operations.multiple != earlier.operations.multiple
@@ -68,12 +67,26 @@ def _keeps_first_period(draft: Draft, passed: int, today: Instance, solution: So
     return read <= drafted and ahead == sum(t == 0 for _, t in solution.setups_ahead)
 
 
-def _served_by_first_lot(lots: Ints) -> Bools:
-    """The periods before each item's next lot. Stock that has grown spare in them comes from the first lot."""
-    later = lots > 0
-    later[:, 0] = False
-    served: Bools = ~np.logical_or.accumulate(later, axis=1)
-    return served
+def _spare(instance: Instance, outcome: Outcome, first: int) -> Ints:
+    """For each item and period from `first`: the stock above its minimum, and all that has been wasted since."""
+    spare: Ints = (outcome.stock - instance.stocks.min_stock)[:, first:] + outcome.waste[:, first:].cumsum(axis=1)
+    return spare
+
+
+def _first_lot_has_surplus(instance: Instance, solution: Solution, has_grown: Bools) -> Bools:
+    """[item]: whether stock has grown spare between the arrivals of its first lot and of its next.
+
+    A component's lot may be for any later lot of a parent, so it has a surplus wherever a parent has one.
+    """
+    recipes, since_arrival = instance.recipes, np.arange(instance.periods) - instance.recipes.lead_time[:, None]
+    after_next = np.logical_or.accumulate((instance.arrivals(solution.lots) > 0) & (since_arrival > 0), axis=1)
+    has_surplus: Bools = np.asarray((has_grown & (since_arrival >= 0) & ~after_next).any(axis=1))
+    is_made = instance.operations.per_item(solution.lots).any(axis=1)
+    needs_less = np.asarray(has_grown.any(axis=1)) & is_made
+    for link in np.argsort(recipes.low_level_code[recipes.parent], kind="stable") if len(recipes) else ():
+        if needs_less[recipes.parent[link]]:
+            needs_less[recipes.component[link]] = has_surplus[recipes.component[link]] = True
+    return has_surplus
 
 
 def _shortfall(instance: Instance, outcome: Outcome, first: int) -> Ints:

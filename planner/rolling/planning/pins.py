@@ -1,4 +1,4 @@
-"""Pins that give way, where time was lost after they were set, or a line no longer stands as they need it to."""
+"""Pins that give way, where time was lost since they were set, a line stands otherwise, or components lack."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
@@ -9,7 +9,7 @@ from planner.model.errors import quote
 from planner.model.instance import Instance
 from planner.model.numbers import Floats, show
 from planner.model.outcome import assess
-from planner.model.pins import pins_alone
+from planner.model.pins import pins_alone, pins_that_give_way
 from planner.model.problem import LOAD_TOLERANCE, Item, Problem, Resource, Use, at
 from planner.rolling.plant.lines.ways import Setup
 
@@ -45,7 +45,25 @@ def make_room(items: Sequence[_Row], resources: Sequence[_Row], names: Sequence[
     ordered = {line.id for line in lines if line.is_ordered}
     if on_lines := [pin for pin in pins if pin.series[pin.period] and not ordered.isdisjoint(pin.uses)]:
         warnings += _fit_run_orders(on_lines, items, lines, names)
+    parents = {item["id"] for item in items if item["components"]}
+    if any(pin.series[pin.period] and pin.setup.item in parents for pin in pins):
+        warnings += _fit_components(pins, _instance(items, lines, len(names)), names)
     return warnings
+
+
+def _instance(items: Sequence[_Row], lines: list[Resource], periods: int) -> Instance:
+    """The problem as it now stands, though its pins may not fit."""
+    checked = [Item.model_validate(item) for item in items]
+    return Instance.of(Problem.model_construct(periods=periods, resources=lines, items=checked))
+
+
+def _fit_components(pins: Sequence[_Pin], instance: Instance, names: Sequence[str]) -> Iterator[str]:
+    """Drop the pins that need more of a component than can be had."""
+    by_place = {(pin.setup, pin.period): pin for pin in pins}
+    for operation, t, reason in pins_that_give_way(instance):
+        pin = by_place[Setup(instance.item_id(operation), instance.route_id(operation)), t]
+        pin.give_way()
+        yield f"The pinned lot of {show(pin.quantity)} of {pin.setup.said} in {names[t]} gives way: it {reason}."
 
 
 def _pins(items: Sequence[_Row], periods: int) -> Iterator[_Pin]:
@@ -84,8 +102,7 @@ def _fit_run_orders(
     """Drop pins until the rest fit with their setups and changeovers, in the best run orders that are found."""
 
     def overloads() -> tuple[list[list[int]], Floats, Floats]:
-        checked = [Item.model_validate(item) for item in items]
-        instance = Instance.of(Problem.model_construct(periods=len(names), resources=lines, items=checked))
+        instance = _instance(items, lines, len(names))
         load = assess(instance, pins_alone(instance)).load
         return np.argwhere(load > instance.limit * (1 + LOAD_TOLERANCE)).tolist(), load, instance.limit
 

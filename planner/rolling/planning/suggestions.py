@@ -9,12 +9,13 @@ from planner.model.wording import listed
 from planner.rolling.ledger.entries import Entry
 from planner.rolling.ledger.progress import Progress
 from planner.rolling.ledger.room import Room
+from planner.rolling.ledger.supply import Supply
 from planner.rolling.messages.outgoing import SuggestedLot
 from planner.rolling.planning.drafting import Basis
 from planner.rolling.plant.lines.ways import Setup, Way
 from planner.rolling.plant.plant import Plant
 from planner.rolling.plant.rules.overrides import Values
-from planner.rolling.settings import ItemSettings
+from planner.rolling.settings import ItemSettings, Settings
 
 _MOST_FOR_ONE_NEED = 10
 """A `max_lot` may split what is needed into several lots. More than these are no advice."""
@@ -29,12 +30,14 @@ def with_suggestions(basis: Basis, plant: Plant, values: Values, now: datetime) 
     releases, missed = [each for each in plant.releases.recent if now < each.message.end], basis.missed
     if not (releases and missed):
         return basis
-    progress = Progress(plant, values)
-    rooms = [Room(release, progress, values, now) for release in releases]
+    progress, supply = Progress(plant, values), Supply(plant, values, now)
+    rooms = [Room(release, progress, supply, values, now) for release in releases]
     lots = [
         lot
         for item in sorted((values.settings.item[name] for name in missed), key=lambda item: -item.priority)
-        for lot in _lots_for(item, basis.ledgers[item.id], max(0.0, -basis.opening[item.id].stock), rooms)
+        for lot in _lots_for(
+            item, basis.ledgers[item.id], max(0.0, -basis.opening[item.id].stock), rooms, values.settings
+        )
     ]
     if not lots:
         return basis
@@ -45,23 +48,25 @@ def with_suggestions(basis: Basis, plant: Plant, values: Values, now: datetime) 
     return replace(basis, suggested_lots=lots, warnings=[*basis.warnings, warning])
 
 
-def _lots_for(item: ItemSettings, entries: Sequence[Entry], owed: float, rooms: Sequence[Room]) -> list[SuggestedLot]:
+def _lots_for(
+    item: ItemSettings, entries: Sequence[Entry], owed: float, rooms: Sequence[Room], settings: Settings
+) -> list[SuggestedLot]:
     """Lots for what each period loses, in that period or an earlier one. What is owed can be made in any.
 
-    What was lost in a period that is over cannot be met any more.
+    What was lost in a period that is over cannot be met any more. A lot must be stock by then, and still in date.
     """
-    lots, spare = [], 0.0
+    lots, spare, lead, life = [], 0.0, settings.lead_time(item.id), settings.shelf_life(item.id)
     losses = [(entry.time, entry.quantity) for entry in entries if entry.kind == "lost"]
     for place, room in enumerate(rooms):
         lost = sum(quantity for time, quantity in losses if room.period.start <= time < room.period.end)
         if not (lost or place == len(rooms) - 1):
             continue
         # What is owed is served first, so a lot meets a loss only if it covers that too.
-        wanted, latest_first = lost + owed - spare, rooms[place::-1]
+        wanted, latest_first = lost + owed - spare, rooms[place::-1][lead:][:life]
         made = _fill(item, wanted, latest_first if lost else latest_first[::-1])
         lots += made
         if made or wanted <= 0:
-            spare, owed = max(0.0, sum(lot.quantity for lot in made) - wanted), 0.0
+            spare, owed = max(0.0, sum(lot.quantity for lot in made) - wanted) * (life != 1), 0.0
     return lots
 
 

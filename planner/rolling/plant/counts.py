@@ -7,6 +7,7 @@ from typing import NamedTuple
 from planner.rolling.limits import CLOCK_SKEW
 from planner.rolling.messages.outgoing import Opening
 from planner.rolling.messages.stamps import Stamp
+from planner.rolling.plant.batches import Awaited, Batch
 
 
 class Tally(NamedTuple):
@@ -17,6 +18,9 @@ class Tally(NamedTuple):
     lots: float = 0.0
     demand: float = 0.0
     lost: float = 0.0
+    expired: float = 0.0
+    drawn: float = 0.0
+    batches: tuple[Batch, ...] = ()  # The stock by its last use, if any of it can expire.
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,14 @@ class Count:
     displaced: Stamp | None = None  # If it is dated far ahead: the last count before it that was not.
     topic: str | None = None  # Where it came from, without the prefix.
     given_back: float = 0.0  # The part of a negative count that `carried` has already matched with overdue orders.
+    batches: tuple[Batch, ...] = ()  # The rows on hand that have a date, the first to expire first.
+    awaited: Awaited | None = None  # From this count, or from the last before it to have rows with `available`.
+    unexplained: tuple[Batch, ...] = ()  # What earlier counts had that no lot explained.
+
+    @property
+    def undated(self) -> float:
+        """What is on hand with no date."""
+        return max(0.0, self.on_hand - sum(batch.quantity for batch in self.batches))
 
     @property
     def known_at(self) -> datetime:
@@ -76,6 +88,8 @@ class Count:
             lots_to_come=_rounded(tally.lots),
             demand_to_come=_rounded(tally.demand),
             lost=_rounded(tally.lost),
+            expired=_rounded(tally.expired),
+            drawn=_rounded(tally.drawn),
             stock=_rounded(tally.stock),
         )
 

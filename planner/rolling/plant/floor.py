@@ -11,6 +11,7 @@ from planner.rolling.limits import REPORTS_KEPT
 from planner.rolling.messages.stamps import Stamp
 from planner.rolling.plant.counts import Count
 from planner.rolling.plant.releases import Release
+from planner.rolling.settings import Settings
 
 
 class Report(NamedTuple):
@@ -60,17 +61,19 @@ class Floor:
             elif old and old.as_of == count.as_of:
                 del self.incoming[item]
 
-    def forget(self, releases: Sequence[Release], counts: Mapping[str, Count], whole: Container[str]) -> None:
+    def forget(
+        self, releases: Sequence[Release], counts: Mapping[str, Count], whole: Container[str], settings: Settings
+    ) -> None:
         """Drop what the counts have made needless.
 
         The releases in `whole` keep every report, since their lots share a line that has lost time.
         """
-        kept = {}
+        kept, needed_from = {}, _needed_from(counts, settings) if self.reports else {}
         for release in releases if self.reports else ():
             for lot in (lot for lot in release.lots if lot.id in self.reports):
-                reports, count = self.reports[lot.id], counts.get(lot.item)
-                if count and release.message.id not in whole and not count.stamp.was_far_ahead:
-                    reports = _still_needed(reports, count.known_at, release.message.end)
+                reports = self.reports[lot.id]
+                if lot.item in needed_from and release.message.id not in whole:
+                    reports = _still_needed(reports, needed_from[lot.item], release.message.end)
                 kept[lot.id] = reports
         self.reports = kept
         self.incoming = {item: count for item, count in self.incoming.items() if item in counts}
@@ -126,6 +129,17 @@ def _news(before: Report, report: Report, after: Report) -> tuple[bool, float]:
     passed = (report.stamp.at - before.stamp.at) / length if length else 1.0
     expected = before.made + (after.made - before.made) * passed
     return report.done is not None and bool(report.done) != bool(before.done), abs(report.made - expected)
+
+
+def _needed_from(counts: Mapping[str, Count], settings: Settings) -> dict[str, datetime]:
+    """For each item, from when its lots' progress bears on its stock, its receipts or its components' stock."""
+    needed_from = {}
+    for item, count in counts.items():
+        bearing = [count, *(counts[name] for name in settings.item[item].components if name in counts)]
+        if not any(each.stamp.was_far_ahead for each in bearing):
+            listed_at = [count.awaited.as_of] if count.awaited else []
+            needed_from[item] = min([*listed_at, *(each.known_at for each in bearing)])
+    return needed_from
 
 
 def _still_needed(reports: tuple[Report, ...], counted_at: datetime, ends: datetime) -> tuple[Report, ...]:

@@ -7,6 +7,7 @@ from datetime import datetime
 from planner.model.numbers import micro
 from planner.rolling.limits import HISTORY, HISTORY_PERIODS
 from planner.rolling.messages.repeats import Repeats
+from planner.rolling.plant.batches import PastLot
 from planner.rolling.plant.counts import Count
 from planner.rolling.plant.demand.forecasts import Forecasts, Source
 from planner.rolling.plant.demand.orders import Orders
@@ -43,6 +44,7 @@ class Plant:
     floor: Floor = field(default_factory=Floor)
     released_time: ReleasedTime = field(default_factory=ReleasedTime)
     lines: LineSetups = field(default_factory=LineSetups)
+    past_lots: dict[str, tuple[PastLot, ...]] = field(default_factory=dict)  # By item, the earliest first.
 
     @property
     def has_inputs(self) -> bool:
@@ -119,7 +121,7 @@ class Plant:
         if any([self.forecasts.forget(before, needed_from), self.releases.forget(before)]):
             self.forgotten_before = before
         self.released_time.keep_only(self.releases.recent)
-        self.floor.forget(self.releases.recent, self.counts, self.released_time.with_lost_time())
+        self.floor.forget(self.releases.recent, self.counts, self.released_time.with_lost_time(), settings)
         self.overrides = self.overrides.ending_after(calendar.holding(now).start)
         self.doubts.settle(lambda topic, name, doubt: self._has_lapsed(topic, name, doubt, now))
 

@@ -62,6 +62,11 @@ class Release:
         """The period's lots: those released, and then those added."""
         return [lot for message in self.messages for lot in message.lots]
 
+    @cached_property
+    def last_available(self) -> datetime | None:
+        """When the last of its lots with a lead time becomes stock. None if it has none."""
+        return max((lot.available for lot in self.lots if lot.available), default=None)
+
     def with_confirmed(self, message_id: str) -> "Release":
         """This release, once the broker has taken the release or the amendment with that id."""
         if message_id == self.message.id:
@@ -150,7 +155,8 @@ class Releases:
             unsure = f" These lots may not have been made: {lots}." if lots else ""
             what = "the release of" if isinstance(message, LotsMessage) else "an amendment to"
             text = f"The broker never confirmed {what} {message.period}, which is over.{unsure} {_ASK_FOR_COUNT}"
-            self._doubt(ReleaseDoubt(text, message.end, tuple(lot.item for lot in message.lots), message.id))
+            after = max([message.end, *(lot.available + INSTANT for lot in message.lots if lot.available)])
+            self._doubt(ReleaseDoubt(text, after, tuple(lot.item for lot in message.lots), message.id))
         for release_id in over:
             del self.unconfirmed[release_id]
 

@@ -65,11 +65,12 @@ def _share_within_horizon(instance: Instance) -> Floats:
 
     At full cost, a short last lot looks wasteful, and the search stretches every lot before it to end on the last
     period. With k periods left and an economic cycle of n, charging x(2 − x) of the setup, for x = k / n, makes a
-    last lot of any length cost the same per period as a full one.
+    last lot of any length cost the same per period as a full one. The periods are counted from its arrival.
     """
     cycle = economic_cycle(instance)
     cycle = np.where(np.isfinite(cycle), np.clip(cycle, 1, instance.periods), 1)
-    x = np.minimum(1, np.arange(instance.periods, 0, -1) / cycle[instance.operations.item, None])
+    left = np.arange(instance.periods, 0, -1) - instance.recipes.lead_time[:, None]
+    x = np.where(left > 0, np.minimum(1, left / cycle[:, None]), 1)[instance.operations.item]
     share: Floats = x * (2 - x)
     return share
 
@@ -77,9 +78,15 @@ def _share_within_horizon(instance: Instance) -> Floats:
 def economic_cycle(instance: Instance) -> Floats:
     """Each item's best time between lots, sqrt(2 setup / (holding × demand)). Infinite where stock is free to hold.
 
-    An item with routes goes by the one with the cheapest setup.
+    An item with routes goes by the one with the cheapest setup. A component's demand includes what its parents
+    draw, and no cycle is longer than the shelf life.
     """
-    carrying = instance.stocks.holding_cost.mean(axis=1) * instance.stocks.demand.mean(axis=1) / MICRO
+    recipes, life = instance.recipes, instance.stocks.shelf_life
+    demand = instance.stocks.demand.mean(axis=1)
+    for link in np.argsort(recipes.low_level_code[recipes.parent], kind="stable") if len(recipes) else ():
+        demand[recipes.component[link]] += recipes.ratio[link] * demand[recipes.parent[link]]
+    carrying = instance.stocks.holding_cost.mean(axis=1) * demand / MICRO
     setup = np.minimum.reduceat(instance.operations.setup_cost.mean(axis=1), instance.operations.first)
     squared: Floats = np.divide(2 * setup, carrying, out=np.where(setup > 0, np.inf, 0), where=carrying > 0)
-    return np.sqrt(squared)
+    cycle: Floats = np.minimum(np.sqrt(squared), np.where(life > instance.periods, np.inf, life))
+    return cycle

@@ -1,0 +1,1 @@
+"""What shelf life, recipes and lead times add to a ledger."""
