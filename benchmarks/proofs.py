@@ -1,10 +1,12 @@
 """No bound or proof may be contradicted by any other plan, at any size of figure.
 
-    python -m benchmarks.proofs [--problems 5000] [--first 0]
+    python -m benchmarks.proofs [--problems 5000] [--first 0] [--food]
 
 Every engine solves each random small problem, and GLPK does so in all three formulations. The referee ranks the plans
 in exact arithmetic, and each plan's claims are held against all of them. A claim that lotplan itself had to drop as an
 internal fault counts as false too. The exit status is 1 if there is any. `--show SEED` prints one problem.
+
+Each seed has a problem without shelf life, recipes and lead times, and one with them. `--food` takes only the latter.
 """
 
 import argparse
@@ -17,7 +19,7 @@ from collections import Counter
 from fractions import Fraction
 
 from benchmarks import referee
-from planner import Problem, solve
+from planner import InputError, Problem, solve
 from planner.model.reporting.proof import FalseProofWarning
 
 SMALLEST, LARGEST = 1e-6, 1e9
@@ -31,6 +33,7 @@ RUNS = {
     "classic": {"engine": "classic", "steps": 2_000},
 }
 RULES = ("lot_multiple", "min_lot", "max_lot", "max_stock", "pinned", "min_stock_cost", "backlog_cost", "priority")
+FOOD_RULES = ("shelf_life", "expiring", "components", "lead_time", "receipts")
 
 
 class SizedRandom(random.Random):
@@ -66,6 +69,34 @@ def random_problem(seed):
         if has_rules and rng.random() < 0.3:
             line |= {"overtime": rng.near(hours / 3), "overtime_cost": rng.near(money / hours)}
     return {"periods": periods, "resources": lines, "items": rows}
+
+
+def random_food_problem(seed):
+    """`random_problem` with FOOD_RULES. Pins that need more than can be had are left out."""
+    problem, rng = random_problem(seed), SizedRandom(f"food {seed}")
+    items, periods = problem["items"], problem["periods"]
+    sizes = {item["id"]: max(*item["demand"], item.get("lot_multiple", 1)) for item in items}
+    for i, item in enumerate(items):
+        size, has = sizes[item["id"]], {rule for rule in FOOD_RULES if rng.random() < 0.4} or {"components"}
+        if has & {"expiring", "lead_time"}:
+            item["initial_stock"] = rng.quantity(2 * size)
+        parts = [part for part in items[i + 1 :] if rng.random() < 0.7]
+        offered = {
+            "shelf_life": rng.randint(1, 3),
+            "expiring": [round(item.get("initial_stock", 0) * rng.choice([0, 0.1]), 6) for _ in range(periods)],
+            "lead_time": rng.choice([1, 1, 2]),
+            "receipts": [rng.choice([0, rng.quantity(size)]) for _ in range(periods)],
+        }
+        item |= {rule: value for rule, value in offered.items() if rule in has}
+        item["components"] = {part["id"]: rng.near(sizes[part["id"]] / size) for part in parts}
+        item["waste_cost"] = rng.series(periods, 3 * float(referee.figure(item, "holding_cost")))
+        if i and rng.random() < 0.3:
+            item |= {"uses": {}, "lead_time": 1}
+    try:
+        Problem.read(problem)
+    except InputError:
+        problem["items"] = [item | {"pinned": None} for item in items]
+    return problem
 
 
 def _item(rng, name, periods, money, has_rules):
@@ -121,7 +152,7 @@ def _line(rng, name, periods, items, hours):
 
 def plans_for(problem):
     """Each run's plan. The classic engine takes only problems without plant rules."""
-    has_rules = any(rule in item for item in problem["items"] for rule in RULES)
+    has_rules = any(rule in item for item in problem["items"] for rule in RULES + FOOD_RULES)
     has_rules |= any("overtime" in line for line in problem["resources"])
     read = Problem.read(problem)
     with warnings.catch_warnings():
@@ -160,11 +191,11 @@ def false_claims(plans, ranks):
                 yield f"{name} has a bound of {plan.lower_bound} ({plan.status}), and {other} costs {float(rank.cost)}"
 
 
-def judge(seeds):
+def judge(seeds, draw=random_problem):
     """The false claims on these problems, and a tally of what each run claimed."""
     faults, tally = [], {name: Counter() for name in RUNS}
     for seed in seeds:
-        problem = random_problem(seed)
+        problem = draw(seed)
         plans = plans_for(problem)
         ranks = ranks_of(problem, plans)
         faults += [f"seed {seed}: {fault}" for fault in false_claims(plans, ranks)]
@@ -179,19 +210,30 @@ def main():
     parser.add_argument("--problems", type=int, default=5000)
     parser.add_argument("--first", type=int, default=0, help="the first problem's seed")
     parser.add_argument("--show", type=int, metavar="SEED")
+    parser.add_argument("--food", action="store_true", help="only with shelf life, recipes and lead times")
     arguments = parser.parse_args()
     if arguments.show is not None:
-        print(json.dumps(random_problem(arguments.show)))
+        print(json.dumps((random_food_problem if arguments.food else random_problem)(arguments.show)))
         return
+    seeds = range(arguments.first, arguments.first + arguments.problems)
+    kinds = {"Without shelf life, recipes and lead times": random_problem} if not arguments.food else {}
+    kinds["With shelf life, recipes and lead times"] = random_food_problem
+    faults = [fault for title, draw in kinds.items() for fault in _report(title, seeds, draw)]
+    sys.exit(bool(faults))
+
+
+def _report(title, seeds, draw):
+    """Print the tally of one kind of problem, and return its false claims."""
+    print(f"{title}:\n")
     started = time.process_time()
-    faults, tally = judge(range(arguments.first, arguments.first + arguments.problems))
+    faults, tally = judge(seeds, draw)
     columns = ("solved", "optimal", "feasible", "short", "shortage proven", "by glpk", "not ranked")
     print(f"| Run | {' | '.join(column.capitalize() for column in columns)} |\n|---|{'--:|' * len(columns)}")
     for name, counts in tally.items():
         print(f"| {name} | {' | '.join(f'{counts[column]:,}' for column in columns)} |")
     seconds = time.process_time() - started
-    print("", *faults, f"False claims: {len(faults)}, in {seconds:.0f} s of processor time.", sep="\n")
-    sys.exit(bool(faults))
+    print("", *faults, f"False claims: {len(faults)}, in {seconds:.0f} s of processor time.\n", sep="\n")
+    return faults
 
 
 if __name__ == "__main__":

@@ -6,14 +6,14 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from planner.model.errors import InputError, quote
-from planner.model.features import LOT_RULES, ORDER_RULES, STOCK_RULES, Feature
+from planner.model.features import LOT_RULES, MATERIAL_RULES, ORDER_RULES, STOCK_RULES, Feature
 
 if TYPE_CHECKING:
     from planner.model.instance import Instance
     from planner.solvers.answer import Answer
 
-VALID_FOR = LOT_RULES | STOCK_RULES | ORDER_RULES | Feature.OVERTIME | Feature.ROUTES
-"""The features that `model.py` and `ordered_lines.py` have constraints for."""
+VALID_FOR = LOT_RULES | STOCK_RULES | ORDER_RULES | MATERIAL_RULES | Feature.OVERTIME | Feature.ROUTES
+"""The features that `model.py` and its parts have constraints for."""
 
 FORMULATIONS = ("textbook", "split", "substituted")
 """With stock variables; with each lot split by the period it serves; with the stock variables substituted out."""

@@ -11,8 +11,10 @@ from planner.model.instance import Instance
 from planner.model.numbers import MICRO
 from planner.model.outcome import Outcome, Rank, assess, broken_rule
 from planner.model.plan import Work
-from planner.model.reporting.proof import is_clearly_above
+from planner.model.reporting.proof import clearly_beats, is_clearly_above
 from planner.solvers.answer import Answer
+from planner.solvers.exact.lot_limits import LotLimits, needed_limits, proven_limits
+from planner.solvers.exact.materials import material_grain
 from planner.solvers.exact.model import Model
 from planner.solvers.exact.node_budget import NodeBudget
 from planner.solvers.exact.scaling import largest_reach, smallest_reach
@@ -30,9 +32,33 @@ _ITEM_NODE_LIMIT = 50
 
 
 def solve_lexicographically(instance: Instance, formulation: str, budget: NodeBudget) -> Answer | None:
-    """The best plan within the budget. A shortage is allowed only where the tight model, with none, is infeasible."""
+    """The best plan within the budget, with only those claims that hold for lots of any size.
+
+    Where no fair limit on the lots is proven, a plan is first made of lots that are needed. Larger ones could only
+    lower its excess or its cost, and its cost may prove a limit on them.
+    """
+    if (limits := proven_limits(instance)) is not None:
+        return _solve_within(instance, formulation, budget, limits)
+    limits = needed_limits(instance)
+    if (first := _solve_within(instance, formulation, budget, limits)) is None:
+        return None
+    rank = assess(instance, first.solution).rank
+    gives_up_least = not rank.excess and (not any(rank[:2]) or (first.bound is not None and limits.are_whole))
+    unproven = replace(first, bound=None, proven=False, shortage_proven=first.shortage_proven and limits.are_whole)
+    if gives_up_least and (wider := proven_limits(instance, rank.cost)) is not None:
+        if (wider.multiples <= limits.multiples).all():
+            return first
+        second = _solve_within(instance, formulation, budget, wider)
+        if second is not None and not clearly_beats(rank, assess(instance, second.solution).rank):
+            return second
+    work = Work(steps=budget.used, cut_short=budget.cut_short)
+    return replace(unproven, numerical_trouble=not budget.is_spent(), work=work)
+
+
+def _solve_within(instance: Instance, formulation: str, budget: NodeBudget, limits: LotLimits) -> Answer | None:
+    """A shortage is allowed only where the tight model, with none, is infeasible."""
     for short in (False, True):
-        model = Model(instance, formulation, short)
+        model = Model(instance, formulation, short, limits)
         if not model.build(until=budget.is_spent):
             return None
         search = _LexicographicSearch(model, budget)
@@ -166,5 +192,5 @@ def _granularity(instance: Instance, goal: str) -> float:
         return 0
     ceilings = instance.stocks.max_stock[instance.stocks.max_stock < UNLIMITED]
     quantities = (instance.operations.multiple, instance.net_demand, instance.stocks.min_stock, ceilings)
-    quantity = math.gcd(*(int(np.gcd.reduce(table, axis=None)) for table in quantities))
+    quantity = math.gcd(material_grain(instance), *(int(np.gcd.reduce(table, axis=None)) for table in quantities))
     return quantity / MICRO * int(np.gcd.reduce(np.rint(weights * MICRO).astype(np.int64))) / MICRO

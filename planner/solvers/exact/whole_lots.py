@@ -17,6 +17,8 @@ from planner.solvers.exact.glpk import GRANULARITY_TRUSTED, Result, minimise
 from planner.solvers.exact.node_budget import NodeBudget
 from planner.solvers.exact.scaling import Values
 
+FOLLOWS = "follows_"
+"""Starts the name of a binary variable that follows from the lots, and so must stay free while they are made whole."""
 _COARSE_LOT = 20  # with no more multiples than this, a lot is worth branching on from the first
 _FINEST_LOT = 1_000_000  # with more multiples than this, GLPK is never asked to keep a lot whole
 _ROUNDING_NODES = 150  # enough to find whole lots under given setups, though seldom to prove them the best
@@ -37,7 +39,7 @@ def _setups_then_lots(mip: pulp.LpProblem, budget: NodeBudget, start: Values | N
         rough = minimise(mip, budget, start)
     if rough.values is None:
         return rough
-    with fixed([variable for variable in integers if variable.upBound == 1], rough.values):
+    with fixed([x for x in integers if x.upBound == 1 and not x.name.startswith(FOLLOWS)], rough.values):
         # On a budget of its own: the plan has been paid for, and is finished even if the time is up.
         rounded = minimise(mip, NodeBudget(nodes=_ROUNDING_NODES), None, granularity)
     best = _better(mip, rounded.values, start)
