@@ -8,14 +8,17 @@ import numpy as np
 from planner.model.numbers import MICRO, Floats
 from planner.solvers.sequencing.relaxation.layout import Layout
 from planner.solvers.sequencing.relaxation.master import COLUMNS, Block, Master, Progress, Row
+from planner.solvers.sequencing.relaxation.schema import GOALS
 from planner.solvers.sequencing.relaxation.sweeps import Pace, sweep
 from planner.solvers.tabu.runtime.workers import WORK_PER_STEP, Stage, Workers
-from planner.solvers.tabu.tables.records import new_grid, new_table
+from planner.solvers.tabu.tables.records import Grid, new_grid, new_table
 
 _TIME_STIFFNESS, _LINK_STIFFNESS = 0.1, 0.2
 """How far the price of a lot's time, or of a setup, rises when a row takes one more: as a share of a lot's worth."""
 _SHARED_STIFFNESS = 0.25
 """That of shared time, as a share of that of capacity. Both rows price the same time."""
+_STOCK_STIFFNESS, _DEFICIT_STIFFNESS = 0.1, 0.1
+"""How far the price of a component's usual lot rises when a row takes one more, as a share of what such a lot costs."""
 _MOST_MARKUP = 1e9
 """The most that a lot's time adds to that worth, in lots' costs. Where time is short, prices rise without end."""
 _STEPS_PER_CALL = 60
@@ -58,7 +61,11 @@ class Generation:
         stiffness = _LINK_STIFFNESS * worth[layout.run_resources]
         stiffness[: len(worth)] = _TIME_STIFFNESS * worth / self.lot_time**2
         stiffness[list(layout.shared_runs.values())] = _SHARED_STIFFNESS * stiffness[list(layout.shared_runs)]
-        self.master.rows["stiffness"] = np.repeat(stiffness, periods)
+        components = layout.echelons.components
+        lot_cost = np.where(layout.lot_cost > 0, layout.lot_cost, layout.lot_cost.max(initial=0) or 1.0)[components]
+        by_kind = factor * np.array([_STOCK_STIFFNESS] + [_DEFICIT_STIFFNESS] * GOALS)
+        of_components = np.outer(lot_cost / layout.usual_lot[components] ** 2, by_kind)
+        self.master.rows["stiffness"] = np.repeat(np.append(stiffness, of_components), periods)
 
     def set_capacity(self, capacity: Floats) -> None:
         """Give the resources another capacity ([resource, period]), with the same overtime."""
@@ -77,16 +84,17 @@ class Generation:
 def _first_master(layout: Layout, multipliers: Floats | None) -> Master:
     """The master LP with no columns yet."""
     instance, by_block = layout.instance, layout.rows_by_block()
-    rows = new_grid(Row, (len(layout.run_resources), instance.periods))
+    rows = new_grid(Row, (layout.runs, instance.periods))
     for field in ("capacity", "overtime", "overtime_cost"):
         rows[field][: instance.resources] = getattr(instance, field)
     rows["capacity"][list(layout.shared_runs.values())] = layout.limits[list(layout.shared_runs)]
+    _fill_component_rows(layout, rows[len(layout.run_resources) :])
     if multipliers is not None:
         rows["multiplier"][: instance.resources] = np.where(np.isfinite(multipliers), multipliers, 0).clip(min=0)
     blocks, sizes = new_table(Block, len(by_block)), np.array([len(own) for own in by_block], np.int64)
     blocks["first"], blocks["end"], blocks["width"] = np.cumsum(sizes) - sizes, np.cumsum(sizes), _FIRST_WIDTH
     progress = new_table(Progress, 1)
-    progress["bound"] = -np.inf
+    progress["bound"], progress["fixed_cost"] = -np.inf, layout.stocks.fixed_cost
     return Master(
         rows=rows.ravel(),
         blocks=blocks,
@@ -100,6 +108,18 @@ def _first_master(layout: Layout, multipliers: Floats | None) -> Master:
         differing=np.zeros(sizes.max(initial=0) + 1, np.int64),
         progress=progress,
     )
+
+
+def _fill_component_rows(layout: Layout, rows: Grid[Row]) -> None:
+    """A stock row's shortfall is its overtime. It starts at the holding cost, at which a component is worth nothing."""
+    echelons, stocks, stock_rows = layout.echelons, layout.instance.stocks, rows[:: 1 + GOALS]
+    components = echelons.components
+    stock_rows["capacity"] = -(echelons.net_demand + stocks.min_stock)[components]
+    stock_rows["overtime"] = echelons.shortfall[components]
+    stock_rows["overtime_cost"] = echelons.shortfall_cost()[components] / MICRO
+    stock_rows["multiplier"] = stocks.holding_cost[components] / MICRO
+    for goal in range(GOALS):
+        rows["capacity"][1 + goal :: 1 + GOALS] = -layout.stocks.first_deficits[components, goal]
 
 
 def _usual_lot_by_resource(layout: Layout) -> tuple[Floats, Floats]:

@@ -1,18 +1,20 @@
 """An item's subproblem: its best routes, setups and lots at the multipliers, by dynamic programming.
 
 A state is the *level*, which is the total made so far, and the set of the item's operations that their lines are set up
-for. There is a stage for each period and route, so a period may have a lot on each. Every term is at least 0, so no
-cost is a small difference of large sums.
+for. There is a stage for each period and route, so a period may have a lot on each. What is doomed to
+expire is paid for as it arrives and leaves the level, which then moves on in another *phase* (`levels.py`).
 """
 
 import numpy as np
 
 from planner.model.numbers import Floats, Ints
 from planner.solvers.jit import hot, inner
+from planner.solvers.sequencing.relaxation.materials.flows import price_flows, use_flows
 from planner.solvers.sequencing.relaxation.schema import (
     CARRIED_IN,
     CARRIED_OUT,
     FREE,
+    GOALS,
     LOT,
     SETUP,
     Cell,
@@ -24,6 +26,10 @@ from planner.solvers.sequencing.relaxation.schema import (
 _DROPS, _CARRIES_OUT, _STAYS = range(3)
 """How an operation ends a period: the line goes on to another, or ends on it after a setup, or never leaves it."""
 _WORK_PER_STAGE, _LEVELS_PER_WORK = 14, 1.0
+EVERY_LEVEL = 2**40
+"""The width at which the plan is sure to be the best."""
+_WASTE_MEMORY, _WASTE_EVERY = 4, 8
+"""At any other, waste opens a new phase only where one of the last few plans had some, and else once in so many."""
 
 
 @inner
@@ -36,50 +42,129 @@ def plan_item(subproblems: Subproblems, i: int, width: int, space: Workspace) ->
     item, stock_cells = subproblems.items[i], subproblems.stock_cells[i]
     levels, values = subproblems.levels[item.first_level : item.end_level], space.values
     count, states, routes = len(levels), item.states, item.end - item.first
-    opening = 0
+    opening, size = 0, (item.end_phase - item.first_phase) * states * count
+    price_flows(subproblems, i, space)
     for o in range(item.first, item.end):
         _price_stages(subproblems, o, o - item.first, space)
         opening += subproblems.operations[o].bit * subproblems.operations[o].is_set_up
     for state in range(states):
         values[state * count] = 0.0 if state == opening else np.inf
-    low, high, at, work = 0, 1, 0, 0
+    low, high, at, work, opened, space.open_phases[0] = 0, 1, 0, 0, 1, 0
     for t in range(len(stock_cells)):
         stock_cell = stock_cells[t]
-        reached, high = high, min(count, stock_cell.on_time + width)
-        for state in range(states):
-            _forbid(values[at + state * count + reached : at + state * count + high])
-        for o in range(item.first, item.end):
-            bit, stage, after = subproblems.operations[o].bit, space.stages[t, o - item.first], at + states * count
+        reached, high = high, max(high, min(stock_cell.end, stock_cell.on_time + width))
+        for p in range(opened):
+            start = at + space.open_phases[p] * states * count
             for state in range(states):
-                _forbid(values[after + state * count + low : after + state * count + high])
-            for state in range(states):
-                old = values[at + state * count + low : at + state * count + high]
-                if not _is_reached(old):
-                    continue
-                for ending in range(_endings(stage, state & bit)):
-                    idle, making, unit, most = _choices(stage, subproblems.cells[o, t], state & bit, ending)
-                    if ending != _CARRIES_OUT:
-                        _reach_by_lot(old, levels[low:high], unit, subproblems.cells[o, t].least, most, space)
-                        work += int(len(old) / _LEVELS_PER_WORK) + _WORK_PER_STAGE
-                    to = after + (state & ~bit | bit * (ending != _DROPS)) * count
-                    new = values[to + low : to + high]
-                    for k in range(len(new)):
-                        new[k] = min(new[k], min(old[k] + idle, space.with_lot[k] + making))
-            at = after
+                _forbid(values[start + state * count + reached : start + state * count + high])
+            for o in range(item.first, item.end):
+                work += _take_stage(subproblems, i, o, t, start, start + size, low, high, space)
+                start += size
+        at += routes * size
+        if stock_cell.cap < levels[-1] + subproblems.phases[item.end_phase - 1]:
+            since = space.since_waste[i, t]
+            may_open = width == EVERY_LEVEL or since < _WASTE_MEMORY or (since + t) % _WASTE_EVERY == 0
+            opened = _doom(subproblems, i, t, at, low, high, opened, may_open, space)
         low = min(stock_cell.lowest, high)
+        for p in range(opened):
+            _close_period(subproblems, i, t, at, low, high, space.open_phases[p], space)
+        work += (opened - 1 + (item.end_flow > item.first_flow)) * (high - low + _WORK_PER_STAGE)
+    best, level, phase = np.inf, 0, 0
+    for p in range(opened):
         for k in range(low, high):
-            stock = levels[k] - stock_cell.net_demand
-            held = max(0, stock)
-            cost = stock_cell.holding_cost * held + stock_cell.backlog_cost * (held - stock)
-            cost += stock_cell.min_stock_cost * max(0, stock_cell.minimum - held)
-            for state in range(states):
-                values[at + state * count + k] += cost
-    best, level = np.inf, 0
+            value = values[at + space.open_phases[p] * states * count + k]
+            if value < best:
+                best, level, phase = value, k, space.open_phases[p]
+    work += (_WORK_PER_STAGE * routes + 4 * (item.end_flow - item.first_flow)) * len(stock_cells)
+    if best == np.inf:
+        return best, 0, work
+    ahead = _trace_plan(subproblems, i, level, phase, space)
+    return best + use_flows(subproblems, i, space), ahead, work
+
+
+@inner
+def _take_stage(
+    subproblems: Subproblems, i: int, o: int, t: int, at: int, after: int, low: int, high: int, space: Workspace
+) -> int:
+    """Work out one phase's values `after` an operation's stage from those `at` its start. Returns the work done."""
+    item, cell, values = subproblems.items[i], subproblems.cells[o, t], space.values
+    levels = subproblems.levels[item.first_level + low : item.first_level + high]
+    bit, stage = subproblems.operations[o].bit, space.stages[t, o - item.first]
+    count, work = item.end_level - item.first_level, 0
+    for state in range(item.states):
+        _forbid(values[after + state * count + low : after + state * count + high])
+    for state in range(item.states):
+        old = values[at + state * count + low : at + state * count + high]
+        if not _is_reached(old):
+            continue
+        for ending in range(_endings(stage, state & bit)):
+            idle, making, unit, most = _choices(stage, cell, state & bit, ending)
+            if ending != _CARRIES_OUT:
+                _reach_by_lot(old, levels, unit, cell.least, most, space)
+                work += int(len(old) / _LEVELS_PER_WORK) + _WORK_PER_STAGE
+            to = after + (state & ~bit | bit * (ending != _DROPS)) * count
+            new = values[to + low : to + high]
+            for k in range(len(new)):
+                new[k] = min(new[k], min(old[k] + idle, space.with_lot[k] + making))
+    return work
+
+
+@inner
+def _doom(
+    subproblems: Subproblems,
+    i: int,
+    t: int,
+    at: int,
+    low: int,
+    high: int,
+    opened: int,
+    may_open: bool,
+    space: Workspace,
+) -> int:
+    """Bring the levels above the cap down to it, at the cost of what is doomed. Returns how many phases are open."""
+    item, stock_cell, values = subproblems.items[i], subproblems.stock_cells[i, t], space.values
+    count, is_open = item.end_level - item.first_level, False
+    for p in range(opened):
+        is_open = is_open or space.open_phases[p] == stock_cell.cap_phase
+    for state in range(item.states):
+        best, source = np.inf, -1
+        for p in range(opened if is_open or may_open else 0):
+            phase = space.open_phases[p]
+            for k in range(max(low, stock_cell.cap_level), high):
+                doomed = subproblems.levels[item.first_level + k] + subproblems.phases[item.first_phase + phase]
+                doomed -= stock_cell.cap
+                cost = values[at + (phase * item.states + state) * count + k] + stock_cell.doomed_cost * doomed
+                if doomed >= 0 and cost < best:
+                    best, source = cost, phase * count + k
+        space.above_cap[t, state] = source
+        if source >= 0:
+            start = at + stock_cell.cap_phase * item.states * count
+            for each in range(0 if is_open else item.states):
+                _forbid(values[start + each * count + low : start + each * count + high])
+            space.open_phases[opened] = stock_cell.cap_phase
+            opened, is_open = opened + (not is_open), True
+            values[start + state * count + stock_cell.cap_level] = best
+    return opened
+
+
+@inner
+def _close_period(
+    subproblems: Subproblems, i: int, t: int, at: int, low: int, high: int, phase: int, space: Workspace
+) -> None:
+    """Add the cost of closing a period at each level of a phase."""
+    item, stock_cell = subproblems.items[i], subproblems.stock_cells[i, t]
+    count, offset = item.end_level - item.first_level, subproblems.phases[item.first_phase + phase]
     for k in range(low, high):
-        if values[at + k] < best:
-            best, level = values[at + k], k
-    ahead = _trace_plan(subproblems, i, level, space) if best < np.inf else 0
-    return best, ahead, work + _WORK_PER_STAGE * routes * len(stock_cells)
+        level = subproblems.levels[item.first_level + k] + offset
+        stock = level - stock_cell.net_demand
+        held = max(0, stock)
+        cost = stock_cell.holding_cost * held + stock_cell.backlog_cost * (held - stock)
+        cost += stock_cell.min_stock_cost * max(0, stock_cell.minimum - held)
+        for goal in range(GOALS if item.end_flow > item.first_flow else 0):
+            cost += space.deficit_prices[t, goal] * max(0, subproblems.goals[i, t, goal] - level)
+        cost = cost if stock_cell.need <= level <= stock_cell.cap else np.inf
+        for state in range(item.states):
+            space.values[at + (phase * item.states + state) * count + k] += cost
 
 
 @inner
@@ -89,6 +174,7 @@ def _price_stages(subproblems: Subproblems, o: int, route: int, space: Workspace
     for t in range(periods):
         cell, stage = subproblems.cells[o, t], space.stages[t, route]
         stage.setup, stage.unit, stage.lot = cell.setup_cost if cell.may_set_up else np.inf, cell.unit_cost, 0.0
+        stage.unit += 0.0 if cell.pinned else space.periods[t].unit
         stage.stay = stage.carry_in = stage.carry_out = np.inf
         for u in range(operation.first_use, operation.end_use):
             use = subproblems.uses[u]
@@ -183,21 +269,27 @@ def _reach_by_lot(old: Floats, levels: Ints, unit: float, least: int, most: int,
 
 
 @inner
-def _trace_plan(subproblems: Subproblems, i: int, level: int, space: Workspace) -> int:
+def _trace_plan(subproblems: Subproblems, i: int, level: int, phase: int, space: Workspace) -> int:
     """Walk back from the last level, and write the lots, modes and usage. Returns how far ahead of demand it gets."""
     item, stock_cells = subproblems.items[i], subproblems.stock_cells[i]
     levels = subproblems.levels[item.first_level : item.end_level]
     count, state, ahead = len(levels), 0, 0
-    at = len(stock_cells) * (item.end - item.first) * item.states * count
+    size = (item.end_phase - item.first_phase) * item.states * count
+    at = len(stock_cells) * (item.end - item.first) * size
     for t in range(len(stock_cells) - 1, -1, -1):
+        closing = space.periods[t].level = levels[level] + subproblems.phases[item.first_phase + phase]
+        space.since_waste[i, t] += 1
+        if closing == stock_cells[t].cap < levels[-1] + subproblems.phases[item.end_phase - 1]:
+            phase, level = divmod(space.above_cap[t, state], count)
+            space.since_waste[i, t] *= phase == stock_cells[t].cap_phase
         ahead = max(ahead, level - stock_cells[t].on_time)
         low = stock_cells[t - 1].lowest if t else 0
         for o in range(item.end - 1, item.first - 1, -1):
             bit, stage, cell = subproblems.operations[o].bit, space.stages[t, o - item.first], subproblems.cells[o, t]
-            at -= item.states * count
+            at -= size
             best, source, carried_in, ended = np.inf, level, 0, _DROPS
             for carried in range(2 if bit else 1):
-                old = space.values[at + (state & ~bit | bit * carried) * count :]
+                old = space.values[at + (phase * item.states + (state & ~bit | bit * carried)) * count :]
                 for ending in range(_CARRIES_OUT, _endings(stage, carried)) if state & bit else range(_CARRIES_OUT):
                     idle, making, unit, most = _choices(stage, cell, carried, ending)
                     if old[level] + idle < best:

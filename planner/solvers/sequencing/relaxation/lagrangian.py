@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from planner.model.features import LOT_RULES, STOCK_RULES, Feature
+from planner.model.features import LOT_RULES, MATERIAL_RULES, ORDER_RULES, STOCK_RULES, Feature
 from planner.model.instance import Instance
 from planner.model.numbers import Floats, Ints
 from planner.model.solution import Solution
@@ -22,7 +22,7 @@ from planner.solvers.sequencing.relaxation.sweeps import Pace, sweep
 from planner.solvers.tabu.runtime.workers import Stage, Workers
 from planner.solvers.tabu.tables.records import new_table
 
-VALID_FOR = LOT_RULES | STOCK_RULES | Feature.OVERTIME | Feature.ROUTES | Feature.CARRY_OVER | Feature.CHANGEOVERS
+VALID_FOR = LOT_RULES | STOCK_RULES | Feature.OVERTIME | Feature.ROUTES | ORDER_RULES | MATERIAL_RULES
 """The features that the subproblems model, or that they can leave out because doing so never raises a cost.
 
 With any other, the multipliers still guide the search, but they give no bound and no proof.
@@ -120,6 +120,7 @@ class Relaxation:
         changeovers, rows = subproblems.changeovers.copy(), generation.master.rows.copy()
         cells["setup_cost"] = cells["unit_cost"] = changeovers["cost"] = rows["overtime_cost"] = 0
         stock_cells["holding_cost"] = stock_cells["backlog_cost"] = stock_cells["min_stock_cost"] = 0
+        stock_cells["doomed_cost"] = stock_cells["disposal_cost"] = 0
         rows["multiplier"] = rows["best"]
         master = generation.master._replace(
             rows=rows, blocks=generation.master.blocks.copy(), progress=new_table(Progress, 1)

@@ -8,23 +8,25 @@ from planner.model.arrays import UNLIMITED
 from planner.model.instance import Instance
 from planner.model.numbers import MICRO, Floats, Ints
 from planner.model.problem import LOAD_TOLERANCE
-from planner.solvers.sequencing.relaxation.levels import levels_of
 from planner.solvers.sequencing.relaxation.line_paths import MOST_FAMILIES
+from planner.solvers.sequencing.relaxation.materials.echelons import Echelons
 from planner.solvers.sequencing.relaxation.schema import (
     FREE,
+    GOALS,
     Cell,
     Changeover,
     Item,
     Label,
     Member,
     Operation,
+    Period,
     Span,
     Stage,
-    StockCell,
     Subproblems,
     Use,
     Workspace,
 )
+from planner.solvers.sequencing.relaxation.stocks import StockLayout
 from planner.solvers.tabu.tables.records import Grid, Table, dtype_of, new_grid, new_table
 
 _MOST_FOLLOWED_ROUTES, _MOST_VALUES = 3, 4_000_000
@@ -46,19 +48,34 @@ class Layout:
         """With the true lot limits, which the subproblems may loosen."""
         self.usual_lot, self.lot_cost = _usual_lots(instance)
         spans, members, changeovers = self._lines(operations)
-        cells = self.cells.copy()
-        items, stock_cells, levels = self._items(operations, cells)
-        self.subproblems = Subproblems(
-            items, operations, uses, cells, stock_cells, levels, spans, members, changeovers, self.limits.ravel()
-        )
         self.run_resources = np.array(self._run_resources, np.int64)
-        """[run of rows]: the resource that it is about."""
+        """[run of rows]: the resource that it is about. The rows of components come after these."""
+        self.echelons = Echelons(instance, len(self.run_resources) * instance.periods)
+        self.runs = len(self.run_resources) + len(self.echelons.components) * (1 + GOALS)
+        cells, (flows, flow_items) = self.cells.copy(), self.echelons.flows()
+        self.stocks = stocks = StockLayout(instance, self.echelons, cells, self.usual_lot)
+        self.subproblems = Subproblems(
+            items=self._items(operations, flow_items),
+            operations=operations,
+            uses=uses,
+            cells=cells,
+            stock_cells=stocks.stock_cells,
+            levels=np.concatenate([np.zeros(0, np.int64), *(levels.totals for levels in stocks.levels)]),
+            phases=np.concatenate([np.zeros(0, np.int64), *(levels.phases for levels in stocks.levels)]),
+            flows=flows,
+            goals=stocks.goals,
+            spans=spans,
+            members=members,
+            changeovers=changeovers,
+            limits=self.limits.ravel(),
+        )
 
     def new_workspace(self) -> Workspace:
         items, spans, shape = self.subproblems.items, self.subproblems.spans, self.cells.shape
         periods, routes, levels = shape[1], items["end"] - items["first"], items["end_level"] - items["first_level"]
         families = int(spans["families"].max(initial=1))
-        ordered, rows = min(families, MOST_FAMILIES), len(self.run_resources) * periods
+        ordered, rows = min(families, MOST_FAMILIES), self.runs * periods
+        phases = items["end_phase"] - items["first_phase"]
         return Workspace(
             prices=np.zeros(rows),
             usage=np.zeros(rows),
@@ -66,7 +83,12 @@ class Layout:
             modes=np.zeros(shape, np.int64),
             fixed_modes=np.full(shape, FREE),
             stages=new_grid(Stage, (periods, routes.max(initial=1))),
-            values=np.zeros(((periods * routes + 1) * items["states"] * levels).max(initial=1)),
+            values=np.zeros(((periods * routes + 1) * phases * items["states"] * levels).max(initial=1)),
+            periods=new_table(Period, periods),
+            deficit_prices=np.zeros((periods, GOALS)),
+            open_phases=np.zeros(phases.max(initial=1) + 1, np.int64),
+            above_cap=np.zeros((periods, items["states"].max(initial=1)), np.int64),
+            since_waste=np.full((len(items), periods), periods + 10),
             with_lot=np.zeros(levels.max(initial=1)),
             queue=np.zeros(levels.max(initial=1), np.int64),
             labels=new_grid(Label, (periods + 1, families)),
@@ -84,8 +106,10 @@ class Layout:
         periods, rows = np.arange(self.instance.periods), []
         on_line = np.column_stack([operations[f"{kind}_row"] for kind in ("line", "shared", "visit", "start", "stay")])
         first_use, end_use, capacity_rows = operations["first_use"], operations["end_use"], uses["capacity_row"]
-        for first, end in zip(items["first"], items["end"], strict=True):
+        flow_rows = self.subproblems.flows["stock_row"][:, None] + len(periods) * np.arange(1 + GOALS)
+        for first, end, first_flow, end_flow in np.asarray(items)[["first", "end", "first_flow", "end_flow"]].tolist():
             runs = {*on_line[first:end].ravel().tolist(), *capacity_rows[first_use[first] : end_use[end - 1]].tolist()}
+            runs.update(flow_rows[first_flow:end_flow].ravel().tolist())
             rows.append(np.add.outer(np.array(sorted(runs - {-1}), np.int64), periods).ravel())
         for span in np.asarray(self.subproblems.spans):
             own = span["shared_row"] + len(periods) * np.arange(1 + 2 * span["families"])
@@ -170,40 +194,26 @@ class Layout:
             np.array(changeovers, dtype_of(Changeover)),
         )
 
-    def _items(self, operations: Table[Operation], cells: Grid[Cell]) -> tuple[Table[Item], Grid[StockCell], Ints]:
-        """The items with their levels. It also loosens the lot limits in `cells` to suit, and gives operations bits."""
-        instance, source, stocks = self.instance, self.instance.operations, self.instance.stocks
-        items, stock_cells = new_table(Item, instance.items), new_grid(StockCell, stocks.demand.shape)
+    def _items(self, operations: Table[Operation], flow_items: Ints) -> Table[Item]:
+        """The items. It also gives a bit to each operation that an item's state follows."""
+        instance, source, all_levels = self.instance, self.instance.operations, self.stocks.levels
+        items = new_table(Item, instance.items)
         items["first"], items["end"] = source.first, source.first + source.routes
-        stock_cells["net_demand"], stock_cells["minimum"] = instance.net_demand, stocks.min_stock
-        for field in ("holding_cost", "backlog_cost", "min_stock_cost"):
-            stock_cells[field] = getattr(stocks, field) / MICRO
-        buffered = instance.net_demand + stocks.min_stock * (stocks.min_stock_cost > 0)
-        kinks = np.stack([instance.requirement, instance.net_demand, buffered], axis=1)
-        on_time = np.maximum.accumulate(kinks[:, :2].max(axis=1), axis=1)
-        least, most, most_carried = cells["least"], cells["most"], cells["most_carried"]
-        largest_least = source.per_item(np.where(most_carried > 0, least, 0).max(axis=1), np.maximum).tolist()
-        largest = source.per_item(most_carried.max(axis=1), np.maximum).tolist()
-        may_carry, all_levels, count = np.count_nonzero(cells["may_carry_in"], axis=1), [np.zeros(0, np.int64)], 0
-        for i, multiple in enumerate(instance.item_multiple.tolist()):
-            routes = source.of_item(i)
-            own = slice(routes.start, routes.stop)
-            levels = levels_of(kinks[i], multiple, largest_least[i], largest[i], self.usual_lot[i], len(routes))
-            if levels.keeps_limits:
-                least[own] = np.where(least[own] > multiple, least[own], 1)
-            else:
-                least[own] = 1
-                for limit in (most, most_carried):
-                    limit[own] = (limit[own] > 0) * (levels.most or UNLIMITED)
-            stock_cells["lowest"][i] = np.searchsorted(levels.totals, instance.requirement[i])
-            stock_cells["on_time"][i] = np.searchsorted(levels.totals, on_time[i])
-            fitting = (_MOST_VALUES // (len(levels.totals) * len(routes) * instance.periods)).bit_length() - 1
-            followed = [o for o in routes if may_carry[o]][: max(0, min(_MOST_FOLLOWED_ROUTES, fitting))]
+        items["stock_row"] = self.echelons.stock_row
+        counts = {
+            "level": np.array([len(levels.totals) for levels in all_levels], np.int64),
+            "phase": np.array([len(levels.phases) for levels in all_levels], np.int64),
+            "flow": np.bincount(flow_items, minlength=instance.items),
+        }
+        for name, count in counts.items():
+            items[f"first_{name}"], items[f"end_{name}"] = count.cumsum() - count, count.cumsum()
+        may_carry = np.count_nonzero(self.cells["may_carry_in"], axis=1)
+        for i, size in enumerate((counts["level"] * counts["phase"] * source.routes * instance.periods).tolist()):
+            fitting = (_MOST_VALUES // size).bit_length() - 1
+            followed = [o for o in source.of_item(i) if may_carry[o]][: max(0, min(_MOST_FOLLOWED_ROUTES, fitting))]
             operations["bit"][followed] = 1 << np.arange(len(followed))
-            items["first_level"][i], count = count, count + len(levels.totals)
-            items["end_level"][i], items["states"][i] = count, 1 << len(followed)
-            all_levels.append(levels.totals)
-        return items, stock_cells, np.concatenate(all_levels)
+            items["states"][i] = 1 << len(followed)
+        return items
 
 
 def _least(changeovers: Floats) -> Floats:
@@ -221,9 +231,13 @@ def _usual_lots(instance: Instance) -> tuple[Floats, Floats]:
     """[item]: its economic lot in millionths, and what such a lot costs to set up and hold."""
     operations, periods = instance.operations, instance.periods
     rate = np.maximum(instance.stocks.demand.mean(axis=1), instance.requirement[:, -1] / periods)
+    recipes = instance.recipes
+    for link in np.argsort(recipes.low_level_code[recipes.parent], kind="stable"):
+        component = recipes.component[link]
+        rate[component] = min(rate[component] + recipes.ratio[link] * rate[recipes.parent[link]], UNLIMITED)
     setup = operations.per_item(operations.setup_cost.mean(axis=1), np.minimum)
     holding = instance.stocks.holding_cost.mean(axis=1) * rate / MICRO
     with np.errstate(over="ignore"):
         squared = np.divide(2 * setup, holding, out=np.full(len(rate), np.inf), where=holding > 0)
-    cover = np.sqrt(squared).clip(1, periods)
+    cover = np.sqrt(squared).clip(1, instance.stocks.shelf_life.clip(max=periods))
     return np.maximum(cover * rate, instance.item_multiple), setup + holding * cover**2 / 2

@@ -48,7 +48,8 @@ class Progress(Record):
 
     block: int  # the next one to visit
     sweeps: int  # the visits that every block has had
-    total: float  # the sum of the subproblems' costs in this sweep
+    fixed_cost: float  # what no lot changes
+    total: float  # the sum of that and the subproblems' costs in this sweep
     size: float  # the sum of their magnitudes
     bound: float  # the best so far
 

@@ -5,28 +5,53 @@ from itertools import pairwise
 import numpy as np
 
 from planner.model.lines import CLEAN
-from planner.model.numbers import Floats, Ints
+from planner.model.numbers import Bools, Floats, Ints
 from planner.model.solution import Solution
 from planner.solvers.jit import compiled
 from planner.solvers.sequencing.relaxation.layout import Layout
+from planner.solvers.sequencing.relaxation.materials.ageing import Ageing
 from planner.solvers.sequencing.relaxation.schema import CARRIED_OUT, Cell, Item
 from planner.solvers.tabu.tables.records import Grid, Table
 
 
 def fitted(layout: Layout, wanted: Floats) -> Ints:
     """[operation, period]: lots near those `wanted` that keep the lot rules, with the pins."""
-    instance = layout.instance
-    multiple = instance.item_multiple[:, None]
-    totals = np.rint(np.cumsum(instance.operations.per_item(wanted), axis=1) / multiple).astype(np.int64) * multiple
-    lots = np.zeros(wanted.shape, np.int64)
-    goals = np.maximum(totals, instance.requirement)
-    fit_lots(layout.subproblems.items, layout.cells, instance.operations.multiple, wanted, goals, lots)
-    return lots + instance.operations.pinned
+    instance, lots = layout.instance, np.zeros(wanted.shape, np.int64)
+    operations, recipes, multiple = instance.operations, instance.recipes, instance.item_multiple[:, None]
+    totals = np.rint(np.cumsum(operations.per_item(wanted), axis=1) / multiple).astype(np.int64) * multiple
+    arrival = np.arange(instance.periods) + recipes.lead_time[:, None]
+    cells = layout.cells.copy()
+    cells["most_carried"] *= (arrival < instance.periods)[operations.item]
+    arrival = arrival.clip(max=instance.periods - 1)
+    for code in range(recipes.low_level_code.max(initial=0) + 1):
+        ageing = Ageing.of(instance, instance.drawn(lots + operations.pinned), np.zeros(instance.items, bool))
+        need, caps = (np.take_along_axis(each, arrival, axis=1) for each in (ageing.need, ageing.cap))
+        need = np.maximum.accumulate(need, axis=1)
+        if code:
+            goals = _until_next_lot(need, np.diff(totals, axis=1, prepend=0) > 0, caps)
+        else:
+            doomed = np.maximum.accumulate(np.maximum(0, totals - caps), axis=1)
+            goals = np.maximum(totals - doomed, need)
+        chosen = np.flatnonzero(recipes.low_level_code == code)
+        fit_lots(
+            layout.subproblems.items[chosen], cells, operations.multiple, wanted, goals[chosen], caps[chosen], lots
+        )
+    return lots + operations.pinned
+
+
+def _until_next_lot(need: Ints, has_lot: Bools, caps: Ints) -> Ints:
+    """[item, period]: the levels at which each lot covers the `need` until the next, as far as it lasts."""
+    goals = need.copy()
+    for t in reversed(range(need.shape[1] - 1)):
+        goals[:, t] = np.where(has_lot[:, t + 1], need[:, t], goals[:, t + 1])
+    return np.where(has_lot, np.maximum(need, np.minimum(goals, caps)), need)
 
 
 @compiled
-def fit_lots(items: Table[Item], cells: Grid[Cell], multiples: Ints, wanted: Floats, goals: Ints, lots: Ints) -> None:
-    """Fill `lots` so that each item's totals reach its `goals`, on the routes that are `wanted` as far as they can."""
+def fit_lots(
+    items: Table[Item], cells: Grid[Cell], multiples: Ints, wanted: Floats, goals: Ints, caps: Ints, lots: Ints
+) -> None:
+    """Fill `lots` so that some items reach their `goals`, on the routes that are `wanted` as far as they can."""
     periods = lots.shape[1]
     for i in range(len(items)):
         first, end, made = items[i].first, items[i].end, 0
@@ -42,11 +67,12 @@ def fit_lots(items: Table[Item], cells: Grid[Cell], multiples: Ints, wanted: Flo
             for is_last_resort in range(2):
                 for o in range(first, end):
                     later = 0.0 if is_last_resort else later - wanted[o, t]
-                    short = goals[i, t] - made - int(later / multiples[o] + 0.5) * multiples[o]
+                    short = min(goals[i, t], caps[i, t]) - made - int(later / multiples[o] + 0.5) * multiples[o]
                     if short > 0 and (is_last_resort or wanted[o, t] > 0):
                         lot = max(cells[o, t].least, lots[o, t] - (-short // multiples[o]) * multiples[o])
                         lot = min(lot, cells[o, t].most_carried)
                         made, lots[o, t] = made + lot - lots[o, t], lot
+            made = min(made, caps[i, t])
 
 
 def in_order(layout: Layout, lots: Ints, modes: Ints) -> Solution:

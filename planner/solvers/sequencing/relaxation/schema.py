@@ -8,7 +8,8 @@ in its place. Rows come in runs of one for each period, and a field named `..._r
   setup, takes all its time whatever is made;
 - visit, for each operation on an ordered line: unless it stays, it is on the line only if the line visits its family;
 - start, for each family on a line: at most one operation is carried in, and only if the line starts on its family;
-- stay, for each family on a line: an operation stays only if the line does.
+- stay, for each family on a line: an operation stays only if the line does;
+- stock and deficit, for each component: see `materials/echelons.py`.
 """
 
 from typing import NamedTuple
@@ -20,6 +21,8 @@ LOT, SETUP, CARRIED_OUT, CARRIED_IN = 1, 2, 4, 8
 """The flags that make up a *mode*, which is what an operation does in a period."""
 FREE = -1
 """In place of a mode that a dive has not fixed."""
+GOALS = 2
+"""How many goals an item has in each period. A component has a deficit row for each."""
 
 
 class Item(Record):
@@ -30,6 +33,19 @@ class Item(Record):
     first_level: int  # where its levels begin
     end_level: int  # where they end
     states: int  # the number of sets of its operations that may be carried into a period
+    first_phase: int  # where its phases begin
+    end_phase: int  # where they end
+    first_flow: int  # where its flows begin
+    end_flow: int  # where they end
+    stock_row: int  # -1 unless it is a component
+
+
+class Flow(Record):
+    """What an item's lots take from one component's stock. A component's own lots take a negative amount."""
+
+    stock_row: int
+    lag: int  # the periods from a lot until it counts
+    ratio: float
 
 
 class Operation(Record):
@@ -70,12 +86,20 @@ class Cell(Record):
 
 
 class StockCell(Record):
-    """One item in one period."""
+    """One item in the period in which one period's lots arrive."""
 
     net_demand: int  # closing stock is the level less this
     minimum: int  # the minimum stock
-    lowest: int  # the index of the lowest level with no shortage
+    need: int  # the lowest level with no shortage
+    cap: int  # what takes the level above this is doomed
+    lowest: int  # the index below which no level is of use, now or later
     on_time: int  # the index of the lowest level at which nothing has been late
+    end: int  # the index after the highest that is worth making a lot for
+    cap_level: int  # the index of the cap
+    cap_phase: int  # and its phase
+    disposable: int  # what a component may dispose of from this period on; its lead time does not shift this
+    disposal_cost: float  # nor this
+    doomed_cost: float
     holding_cost: float
     backlog_cost: float
     min_stock_cost: float
@@ -121,6 +145,9 @@ class Subproblems(NamedTuple):
     cells: Grid[Cell]  # [operation, period]
     stock_cells: Grid[StockCell]  # [item, period]
     levels: Ints  # for one item after another, the rising totals that it may have made
+    phases: Ints  # for one item after another, what may be added to each of its levels; the first is 0
+    flows: Table[Flow]
+    goals: Ints  # [item, period, goal]: the levels from which deficits are counted
     spans: Table[Span]
     members: Table[Member]
     changeovers: Table[Changeover]  # for one line after another, [family × family], or else each family's cheapest
@@ -143,6 +170,13 @@ class Stage(Record):
     may_make: int  # 0 where a dive has fixed that it is idle
 
 
+class Period(Record):
+    """One period of the item at hand."""
+
+    unit: float  # what the rows of components charge for each millionth that is made
+    level: int  # where the best plan closes
+
+
 class Label(Record):
     """The cheapest way that is known for a line to be on one family."""
 
@@ -161,7 +195,12 @@ class Workspace(NamedTuple):
     modes: Ints  # [operation, period]: the solution's modes
     fixed_modes: Ints  # [operation, period]: those that a dive has fixed
     stages: Grid[Stage]  # [period, route]
-    values: Floats  # [stage × state × level]: the least cost of getting there
+    values: Floats  # [stage × phase × state × level]: the least cost of getting there
+    periods: Table[Period]
+    deficit_prices: Floats  # [period, goal]
+    open_phases: Ints  # those that have been reached, in that order
+    above_cap: Ints  # [period, state]: the phase × level from which the cap is best reached by waste, or -1
+    since_waste: Ints  # [item, period]: how many plans ago one last doomed something then
     with_lot: Floats  # [level]: the least cost of getting there by a lot
     queue: Ints  # the levels from which one lot can reach the level at hand
     labels: Grid[Label]  # [period + 1, family]

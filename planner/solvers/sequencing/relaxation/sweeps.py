@@ -10,7 +10,7 @@ import numpy as np
 
 from planner.model.problem import LOAD_TOLERANCE
 from planner.solvers.jit import compiled, inner
-from planner.solvers.sequencing.relaxation.item_plans import plan_item
+from planner.solvers.sequencing.relaxation.item_plans import EVERY_LEVEL, plan_item
 from planner.solvers.sequencing.relaxation.line_paths import plan_span
 from planner.solvers.sequencing.relaxation.master import (
     COLUMNS,
@@ -24,7 +24,6 @@ from planner.solvers.sequencing.relaxation.schema import Subproblems, Workspace
 
 _SUM_ERROR = 1e-11 + 2 * LOAD_TOLERANCE
 """What rounding and the tolerance on each load can add to a bound, as a share of the sum of its terms' magnitudes."""
-_EVERY_LEVEL = 2**40
 _ENTRIES_PER_WORK = 1.5
 
 
@@ -44,7 +43,7 @@ def sweep(subproblems: Subproblems, master: Master, space: Workspace, pace: Pace
     while done < work and progress.sweeps < sweeps:
         is_bounding = pace.ends_by_bounding and progress.sweeps == sweeps - 1
         if progress.block == 0:
-            progress.total = progress.size = 0.0
+            progress.total, progress.size = progress.fixed_cost, abs(progress.fixed_cost)
             for row in master.rows:
                 row.trial = row.multiplier
         if progress.block < len(master.blocks) and not master.blocks[progress.block].is_frozen:
@@ -71,7 +70,7 @@ def _visit(subproblems: Subproblems, master: Master, space: Workspace, pace: Pac
             space.prices[r] = master.rows[r].trial if is_bounding else price_of(master.rows[r], 0.0)
         if b < items:
             first, end = subproblems.items[b].first, subproblems.items[b].end
-            cost, ahead, work = plan_item(subproblems, b, _EVERY_LEVEL if is_bounding else block.width, space)
+            cost, ahead, work = plan_item(subproblems, b, EVERY_LEVEL if is_bounding else block.width, space)
             block.width = max(block.width - is_bounding * (block.width + 3) // 4, ahead + ahead // 4 + 2)
         else:
             first = end = 0
@@ -122,7 +121,7 @@ def _close_bound(master: Master) -> None:
     for row in master.rows:
         # Overtime is worth buying once time is dearer than it.
         bound -= row.trial * row.capacity + max(0.0, row.trial - row.overtime_cost) * row.overtime
-        size += row.trial * (row.capacity + row.overtime + abs(row.activity))
+        size += row.trial * (abs(row.capacity) + row.overtime + abs(row.activity))
     bound -= _SUM_ERROR * size if bound < np.inf else 0.0
     if bound > progress.bound:
         progress.bound = bound
