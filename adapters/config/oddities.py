@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from datetime import datetime
 
 from adapters.config.odd_hours import odd_hours, working_periods
+from adapters.config.odd_materials import odd_materials
 from planner.model.definition.changeovers import idle_rule_warnings
 from planner.model.definition.items import way_name
 from planner.model.errors import quote
@@ -25,6 +26,7 @@ def oddities(settings: Settings, now: datetime) -> Iterator[str]:
     yield from _of_resources(settings, most_time)
     yield from _of_ordered_lines(settings)
     yield from odd_hours(settings)
+    yield from odd_materials(settings)
     carrying = {resource.id for resource in settings.resources if _ever_carries_over(resource)}
     for item in settings.items:
         for way in item.ways():
@@ -127,7 +129,7 @@ def _of_way(item: ItemSettings, way: Route, most_time: dict[str, float], carryin
                 f"can never be set up: that needs {show(use.setup_time)} of {quote(name)}, "
                 f"and no period has more than {show(most_time[name])}."
             )
-    if most_time and not any(use.unit_time or use.setup_time for use in way.uses.values()):
+    if most_time and not item.is_bought and not any(use.unit_time or use.setup_time for use in way.uses.values()):
         yield "takes no time on any resource, so no capacity limits it."
     if way.max_lot == 0:
         yield f"has a max_lot of 0, so it is never made{' there' if item.routes else ''}."
@@ -136,7 +138,7 @@ def _of_way(item: ItemSettings, way: Route, most_time: dict[str, float], carryin
 def _of_item(item: ItemSettings) -> Iterator[str]:
     smallest, rule = min(map(_smallest_lot, item.ways()))
     if (max_stock := at(item.max_stock, 0)) is None:
-        if not item.holding_cost:
+        if not item.holding_cost and item.shelf_life is None:
             yield "has no holding_cost and no max_stock, so its demand may be made long ahead."
     elif max_stock < at(item.min_stock, 0):
         yield f"has a max_stock of {show(max_stock)}, under its min_stock of {show(at(item.min_stock, 0))}."

@@ -72,6 +72,7 @@ def _draft(draft: Draft) -> Iterator[_Gauge]:
     yield "plan_gap_ratio", "How far the draft's cost can be from the best possible.", figures.gap
     yield "plan_unmet", "Demand that the draft leaves unmet.", figures.unmet
     yield "plan_below_min", "Stock under its minimum, added up over the draft's periods.", figures.below_min
+    yield "plan_waste", "Stock that the draft leaves to expire.", figures.waste
     yield "plan_warnings", "Warnings in the draft.", len(draft.plan.warnings)
     yield "plan_suggested_lots", "Lots that the draft suggests adding to a release.", len(draft.plan.suggested_lots)
     yield "oldest_count_timestamp_seconds", "The time of the oldest count that the draft rests on.", oldest

@@ -12,7 +12,7 @@ from adapters.web.proposals import Proposal, propose_replan
 from adapters.web.views.alerts import shortage_details
 from adapters.web.views.changes import CHANGES_SHOWN, LotChange, LotChanges, lot_changes
 from adapters.web.views.overview import DraftSummary, summary
-from adapters.web.views.shapes import NotFoundError, item_name
+from adapters.web.views.shapes import NotFoundError, is_bought, item_name
 from planner.rolling.planning.draft import Draft
 from planner.rolling.settings import Settings
 from planner.rolling.views import PlantView
@@ -138,6 +138,7 @@ def _first_lots(draft: Draft, settings: Settings) -> LotChanges:
             period=period,
             before=0,
             after=lot.quantity,
+            purchase=is_bought(settings, lot.item),
         )
         for lot in lots[:CHANGES_SHOWN]
     ]

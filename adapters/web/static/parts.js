@@ -42,6 +42,8 @@ export const itemLink = ({ item, name }, attributes) =>
 
 export const routeTag = ({ route }) => route != null && h("span.code", null, `on ${route}`);
 
+export const purchaseTag = ({ purchase }) => purchase && h("span.code", null, "purchase order");
+
 export const downloads = (path, query) => [
   h("a.button", { href: url(`${path}.xlsx`, query), download: true }, icon("download"), "Excel"),
   h("a.button", { href: url(`${path}.csv`, query), download: true }, icon("download"), "CSV"),
@@ -76,7 +78,7 @@ export function lotChanges({ lots, total }, name, why) {
   const word = (lot) => (!lot.before ? "New lot" : !lot.after ? "Dropped" : signed(lot.after - lot.before, quantity));
   const size = (value) => (value ? quantity(value) : "–");
   const rows = lots.map((lot) => [
-    [name(lot), routeTag(lot)],
+    [name(lot), routeTag(lot), purchaseTag(lot)],
     period(lot.period),
     size(lot.before),
     size(lot.after),

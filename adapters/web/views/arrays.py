@@ -7,7 +7,7 @@ from threading import Lock
 import numpy as np
 
 from planner.model.instance import Instance
-from planner.model.numbers import Floats
+from planner.model.numbers import MICRO, Floats, Ints
 from planner.model.problem import at
 from planner.rolling.planning.draft import Draft
 
@@ -52,6 +52,28 @@ class DraftArrays:
         for shortage in self.draft.plan.shortages:
             short.setdefault(shortage.item, []).append(shortage.period - 1)
         return short
+
+    @cached_property
+    def waste(self) -> dict[str, dict[int, float]]:
+        """What expires of each item, by its last period of use, from 0."""
+        waste: dict[str, dict[int, float]] = {}
+        for each in self.draft.plan.waste:
+            waste.setdefault(each.item, {})[each.period - 1] = each.quantity
+        return waste
+
+    @cached_property
+    def arriving(self) -> Floats:
+        """What becomes stock: lots at the end of their lead time, and receipts."""
+        return (self.instance.recipes.arrivals(self._made) + self.instance.stocks.receipts) / MICRO
+
+    @cached_property
+    def drawn(self) -> Floats:
+        """What the lots of other items take."""
+        return self.instance.recipes.drawn(self._made) / MICRO
+
+    @cached_property
+    def _made(self) -> Ints:
+        return np.rint(self.lots * MICRO).astype(np.int64)
 
 
 # The draft, the one before it, and the two sides of a preview.

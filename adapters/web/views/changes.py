@@ -6,7 +6,7 @@ from datetime import datetime
 from pydantic import BaseModel, Field
 
 from adapters.web.views.arrays import arrays_of
-from adapters.web.views.shapes import ItemRef, item_name, resource_name, uses_of
+from adapters.web.views.shapes import ItemRef, is_bought, item_name, resource_name, uses_of
 from planner.model.numbers import Figure
 from planner.model.plan import Costs
 from planner.model.problem import Item, Resource, Route, at
@@ -31,6 +31,7 @@ class LotChange(ItemRef):
     period: str
     before: Figure
     after: Figure
+    purchase: bool = Field(default=False, description="It is a purchase order.")
     because: list[str] = Field(default=[], description="The changed inputs of this item, or else of its lines.")
 
 
@@ -106,7 +107,15 @@ def lot_changes(before: Draft, after: Draft, settings: Settings) -> LotChanges:
     ]
     changed.sort(key=lambda change: (new.period[change[0]], place[change[1][0]]))
     lots = [
-        LotChange(item=item, name=item_name(settings, item), route=route, period=label, before=was, after=now)
+        LotChange(
+            item=item,
+            name=item_name(settings, item),
+            route=route,
+            period=label,
+            before=was,
+            after=now,
+            purchase=is_bought(settings, item),
+        )
         for label, (item, route), was, now in changed[:CHANGES_SHOWN]
     ]
     return LotChanges(total=len(changed), lots=lots)

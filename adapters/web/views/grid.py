@@ -14,13 +14,14 @@ from planner.rolling.views import PlantView
 
 
 class GridSearch(Search):
-    show: Literal["all", "lots", "short", "pinned"] = "all"
+    show: Literal["all", "lots", "short", "pinned", "waste"] = "all"
 
 
 class GridRow(ItemRef):
     lots: list[Figure] = Field(description="One for each of the grid's periods, with all routes added up.")
     pinned: list[int] = Field(description="The places in `lots`, from 0, that are pinned.")
     short: list[int] = Field(description="The places in `lots` at which the item falls short.")
+    waste: list[Figure] = Field(default=[], description="One for each period, where any of the item expires.")
     routes: list[RouteLots] = Field(default=[], description="Where the item has routes.")
 
 
@@ -53,7 +54,9 @@ def grid(view: PlantView, now: datetime, query: GridSearch) -> Grid:
         lots += [0.0] * len(open_columns) if i is None else arrays.lots[i, open_columns].tolist()
         pinned, short = [place[t] for t in _pins(arrays, item)], [place[t] for t in arrays.short.get(item, [])]
         routes = [on_route(item, route, pins) for route, pins in arrays.pins(item).items() if route is not None]
-        return GridRow(item=item, name=name, lots=lots, pinned=pinned, short=short, routes=routes)
+        wasted = {place[t]: quantity for t, quantity in arrays.waste.get(item, {}).items()}
+        waste = [wasted.get(k, 0) for k in range(len(periods))] if wasted else []
+        return GridRow(item=item, name=name, lots=lots, pinned=pinned, short=short, waste=waste, routes=routes)
 
     wanted = _wanted(query, arrays, firm)
     items = [item for item in query.matches(view.settings) if wanted is None or item.id in wanted]
@@ -81,6 +84,8 @@ def _wanted(query: GridSearch, arrays: DraftArrays, firm: dict[str, _Quantities]
             return {lot.item for lot in arrays.draft.plan.lots}.union(*firm.values())
         case "short":
             return set(arrays.short)
+        case "waste":
+            return set(arrays.waste)
         case "pinned":
             return {item for item in arrays.item if _pins(arrays, item)}
     return None

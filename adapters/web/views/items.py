@@ -6,13 +6,13 @@ from pydantic import Field
 
 from adapters.web.views.arrays import arrays_of
 from adapters.web.views.ledger import LedgerEntry, ledger_entries
-from adapters.web.views.shapes import ItemRef, NotFoundError, RouteLots, Rows, Search
+from adapters.web.views.shapes import ItemRef, NotFoundError, RouteLots, Rows, Search, item_name
 from planner.model.errors import quote
 from planner.model.numbers import Figure
 from planner.model.problem import at
 from planner.rolling.messages.outgoing import Opening
 from planner.rolling.planning.draft import Draft
-from planner.rolling.settings import ItemSettings
+from planner.rolling.settings import ItemSettings, Settings
 from planner.rolling.views import PlantView
 
 
@@ -22,8 +22,14 @@ class ItemRow(ItemRef):
     opening_stock: Figure = 0
     demand: Figure = 0
     made: Figure = 0
+    waste: Figure = 0
+    bought: bool = Field(default=False, description="Its lots are purchase orders.")
     short: bool = False
     routes: list[str] = Field(default=[], description="The ids of its routes, if it has any.")
+
+
+class RecipeLink(ItemRef):
+    quantity: float = Field(description="How much of the component one unit of the parent takes.")
 
 
 class ItemStock(ItemRef):
@@ -40,6 +46,14 @@ class ItemStock(ItemRef):
     min_stock: list[Figure] = Field(default=[])
     unmet: list[Figure] = Field(default=[])
     below_min: list[Figure] = Field(default=[])
+    waste: list[Figure] = Field(default=[])
+    arriving: list[Figure] = Field(default=[], description="Lots at the end of their lead time, and receipts.")
+    drawn: list[Figure] = Field(default=[], description="What the lots of its parents take.")
+    bought: bool = Field(default=False, description="Its lots are purchase orders.")
+    shelf_life: int | None = Field(default=None, description="In periods, as is `lead_time`.")
+    lead_time: int = 0
+    components: list[RecipeLink] = Field(default=[], description="Not by period: what it is made of.")
+    parents: list[RecipeLink] = Field(default=[], description="Not by period: what is made of it.")
     reasons: list[str] = Field(default=[], description="The bottlenecks that make it short.")
 
 
@@ -54,7 +68,7 @@ def item_rows(view: PlantView, query: Search) -> Rows[ItemRow]:
 def _row(item: ItemSettings, draft: Draft | None) -> ItemRow:
     routes = [route.id for route in item.routes if route.id]
     if draft is None or item.id not in draft.opening:
-        return ItemRow(item=item.id, name=item.name, routes=routes)
+        return ItemRow(item=item.id, name=item.name, bought=item.is_bought, routes=routes)
     arrays = arrays_of(draft)
     i = arrays.item[item.id]
     return ItemRow(
@@ -65,6 +79,8 @@ def _row(item: ItemSettings, draft: Draft | None) -> ItemRow:
         opening_stock=draft.opening[item.id].stock,
         demand=round(sum(draft.problem.items[i].demand or ()), 6),
         made=round(float(arrays.lots[i].sum()), 6),
+        waste=round(sum(arrays.waste.get(item.id, {}).values()), 6),
+        bought=item.is_bought,
         short=item.id in arrays.short,
         routes=routes,
     )
@@ -101,5 +117,17 @@ def item_stock(view: PlantView, item: str) -> ItemStock:
         min_stock=[at(planned.min_stock, t) for t in periods],
         unmet=[shortages[t].unmet if t in shortages else 0 for t in periods],
         below_min=[shortages[t].below_min if t in shortages else 0 for t in periods],
+        waste=[arrays.waste.get(item, {}).get(t, 0) for t in periods],
+        arriving=arrays.arriving[i].tolist(),
+        drawn=arrays.drawn[i].tolist(),
+        bought=view.settings.item[item].is_bought,
+        shelf_life=planned.shelf_life,
+        lead_time=planned.lead_time,
+        components=_links(view.settings.item[item].components, view.settings),
+        parents=_links(view.settings.parents.get(item, {}), view.settings),
         reasons=[bottleneck.reason for bottleneck in plan.bottlenecks if item in bottleneck.items],
     )
+
+
+def _links(ratios: dict[str, float], settings: Settings) -> list[RecipeLink]:
+    return [RecipeLink(item=item, name=item_name(settings, item), quantity=ratio) for item, ratio in ratios.items()]

@@ -36,6 +36,7 @@ class DraftSummary(BaseModel):
     demand: float = Field(description="Over all items and periods.")
     unmet: float = Field(description="Demand left unmet, over all items and periods.")
     below_min: float = Field(description="Stock under its minimum, added up over all items and periods.")
+    waste: float = Field(default=0, description="Stock that expires unused, over all items and periods.")
 
 
 class NextRelease(BaseModel):
@@ -93,6 +94,7 @@ def summary(draft: Draft) -> DraftSummary:
         demand=round(sum(sum(item.demand or ()) for item in draft.problem.items), 6),
         unmet=round(sum(shortage.unmet for shortage in plan.shortages), 6),
         below_min=round(sum(shortage.below_min for shortage in plan.shortages), 6),
+        waste=round(sum(each.quantity for each in plan.waste), 6),
     )
 
 

@@ -26,6 +26,7 @@ class ReleaseSummary(BaseModel):
     confirmed: bool = Field(description="Whether the broker has taken it, and every amendment to it.")
     lots: int = Field(description="With those that were added, as is `quantity`.")
     added: int = Field(description="How many of the lots were added.")
+    purchase_orders: int = Field(default=0, description="How many of the lots are bought, and not made.")
     quantity: Figure
 
 
@@ -47,6 +48,7 @@ class LineLot(ItemRef):
     setup_start: datetime | None = Field(default=None, description="In a run order: as the release expects it.")
     start: datetime | None = None
     end: datetime | None = None
+    available: datetime | None = Field(default=None, description="When it becomes stock, if it has a lead time.")
     added_at: datetime | None = Field(description="Null for a lot of the release itself.")
     progress: LotProgress | None = Field(description="Null until the floor reports.")
 
@@ -68,6 +70,7 @@ class LineLots(BaseModel):
 
 class ReleaseSheet(ReleaseSummary):
     lines: list[LineLots] = Field(description="A lot is listed under every line that it passes.")
+    purchases: list[LineLot] = Field(default=[], description="The purchase orders, which stand under no line.")
 
 
 def find_release(view: PlantView, period: str) -> Release:
@@ -95,6 +98,7 @@ def release_summary(release: Release, now: datetime) -> ReleaseSummary:
         confirmed=release.confirmed and all(amendment.confirmed for amendment in release.amendments),
         lots=len(lots),
         added=len(lots) - len(message.lots),
+        purchase_orders=sum(lot.purchase for lot in lots),
         quantity=round(sum(lot.quantity for lot in lots), 6),
     )
 
@@ -104,6 +108,7 @@ def release_sheet(release: Release, view: PlantView, now: datetime) -> ReleaseSh
     added_at = {lot.id: amendment.added_at for amendment in release.amendments for lot in amendment.message.lots}
     lines = {each.id: LineLots(resource=each.id, name=each.name, unit=each.unit) for each in settings.resources}
     elsewhere, runs = LineLots(resource=None), view.line_runs.of(release) if view.line_runs else {}
+    purchases = []
     for lot in (lot for message in release.messages for lot in message.lots):
         uses = uses_of(settings, lot.item, lot.route)
         report = view.reports.get(lot.id)
@@ -115,9 +120,13 @@ def release_sheet(release: Release, view: PlantView, now: datetime) -> ReleaseSh
             route=lot.route,
             quantity=lot.quantity,
             time=0,
+            available=lot.available,
             added_at=added_at.get(lot.id),
             progress=progress,
         )
+        if lot.purchase:
+            purchases.append(listed)
+            continue
         for line, use in [(lines[resource], use) for resource, use in uses.items()] or [(elsewhere, Use())]:
             setup, place = use.setup_time, {}
             if lot.resource is not None and lot.resource == line.resource:
@@ -133,4 +142,4 @@ def release_sheet(release: Release, view: PlantView, now: datetime) -> ReleaseSh
         name = item_name(settings, ahead.item)
         lines[ahead.resource].setup_ahead = LineSetupAhead(item=ahead.item, name=name, route=ahead.route, time=time)
     shown = [*lines.values(), elsewhere] if elsewhere.lots else list(lines.values())
-    return ReleaseSheet(**dict(release_summary(release, now)), lines=shown)
+    return ReleaseSheet(**dict(release_summary(release, now)), lines=shown, purchases=purchases)

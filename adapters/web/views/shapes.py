@@ -67,6 +67,10 @@ def item_name(settings: Settings, item: str) -> str | None:
     return settings.item[item].name if item in settings.item else None
 
 
+def is_bought(settings: Settings, item: str) -> bool:
+    return item in settings.item and settings.item[item].is_bought
+
+
 def way_in_words(settings: Settings, item: str, route: str | None) -> str:
     """What people call an item, with its route if it has one."""
     return (item_name(settings, item) or item) + ("" if route is None else f" on {route}")

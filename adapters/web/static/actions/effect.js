@@ -2,13 +2,14 @@
 import { h } from "../dom.js";
 import { amount, money, plural, quantity, signed } from "../format.js";
 import { icon } from "../icons.js";
-import { andMore, lotChanges, routeTag, table } from "../parts.js";
+import { andMore, lotChanges, purchaseTag, routeTag, table } from "../parts.js";
 
 const ROWS = [
   ["Cost", "cost", money],
   ["Total demand", "demand", amount],
   ["Demand unmet", "unmet", amount],
   ["Under minimum stock", "below_min", amount],
+  ["Waste", "waste", amount],
   ["Lots", "lots", quantity],
 ];
 
@@ -27,13 +28,14 @@ function comparison(before, after) {
     const said = !before ? "–" : Math.abs(change) < 1e-6 ? "none" : h("b", null, signed(change, format));
     return [label, before ? format(before[key]) : "–", format(after[key]), said];
   };
-  return table(["Effect", ">Without", ">With", ">Change"], ROWS.map(row));
+  const rows = ROWS.filter(([, key]) => key !== "waste" || after.waste || before?.waste);
+  return table(["Effect", ">Without", ">With", ">Change"], rows.map(row));
 }
 
 const nameOf = (lot) => lot.name ?? lot.item;
 
 function released({ lots, total }) {
-  const rows = lots.map((lot) => [[nameOf(lot), routeTag(lot)], quantity(lot.after)]);
+  const rows = lots.map((lot) => [[nameOf(lot), routeTag(lot), purchaseTag(lot)], quantity(lot.after)]);
   if (!total) return h("p", null, "The release would hold no lots.");
   return [
     h("h3", null, `${plural(total, "lot")} would be released`),

@@ -13,6 +13,7 @@ const KINDS = {
   overtime: "Overtime",
   min_stock: "Under minimum stock",
   backlog: "Late delivery",
+  waste: "Waste",
 };
 
 export const title = "Cost and changes";

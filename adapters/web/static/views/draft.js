@@ -2,14 +2,14 @@
 import { pinLot } from "../actions/forms.js";
 import { get } from "../api.js";
 import { h } from "../dom.js";
-import { period, periodParts, quantity } from "../format.js";
+import { amount, period, periodParts, quantity } from "../format.js";
 import { icon } from "../icons.js";
 import { downloads, itemLink, noDraft, pager, searchBox } from "../parts.js";
 import { refine } from "../route.js";
 import { draftFigures } from "./figures.js";
 
 const PAGE = 50;
-const FILTERS = { all: "All items", lots: "With lots", short: "Short", pinned: "Pinned" };
+const FILTERS = { all: "All items", lots: "With lots", short: "Short", pinned: "Pinned", waste: "Expiring" };
 const MOVES = { ArrowLeft: [0, -1], ArrowRight: [0, 1], ArrowUp: [-1, 0], ArrowDown: [1, 0] };
 const SYMBOLS = { released: "lock", pinned: "pin", short: "problem" };
 
@@ -30,6 +30,7 @@ function cell(row, t, released, entry) {
     { class: released ? "firm" : short && "short", tabindex: entry ? 0 : -1, title },
     short && chip("short"),
     (row.lots[t] > 0 || pinned) && chip(kind, quantity(row.lots[t])),
+    row.waste[t] > 0 && h("small.muted.report", null, `${amount(row.waste[t])} waste`),
   );
 }
 

@@ -29,5 +29,6 @@ export const draftFigures = (draft) =>
     figure("Cost", money(draft.cost), `over ${plural(draft.periods.length, "period")}`),
     figure("Against the best possible", ...quality(draft)),
     figure("Shortage", ...shortage(draft)),
+    draft.waste > 0 && figure("Waste", amount(draft.waste), "expires unused"),
     figure("Lots", quantity(draft.lots), `Planned ${time(draft.made_at)}`),
   );

@@ -2,14 +2,15 @@
 import { pinLot } from "../actions/forms.js";
 import { chart } from "../chart.js";
 import { h } from "../dom.js";
-import { amount, period, quantity, signed, time } from "../format.js";
-import { badge, button, card, empty, table } from "../parts.js";
+import { amount, period, plural, quantity, signed, time } from "../format.js";
+import { badge, button, card, empty, itemLink, table } from "../parts.js";
 import { link } from "../route.js";
 import { ledger } from "./ledger.js";
 
 const CARD_PADDING = 42;
 
-function opening({ count, as_of: asOf, incoming, lots_to_come: lots, demand_to_come: demand, lost, stock }, first) {
+function opening(steps, first) {
+  const { count, as_of: asOf, incoming, lots_to_come: lots, demand_to_come: demand, lost, stock } = steps;
   const rows = [
     [`Counted on ${time(asOf)}`, quantity(count)],
     [
@@ -18,6 +19,8 @@ function opening({ count, as_of: asOf, incoming, lots_to_come: lots, demand_to_c
     ],
     ["Demand until the draft starts", signed(-demand, amount)],
     lost > 0 && ["Of that demand, lost for want of stock", signed(lost, amount)],
+    steps.drawn > 0 && ["Drawn as a component of released lots", signed(-steps.drawn, amount)],
+    steps.expired > 0 && ["Expired", signed(-steps.expired, amount)],
   ];
   const total = [`Opening stock for ${period(first)}`, amount(stock)];
   return card("How the opening stock was reached", null, table(["Step", ">Units"], rows.filter(Boolean), total));
@@ -37,22 +40,46 @@ function byPeriod(item) {
     item.below_min[t] > 0 && badge(`${amount(item.below_min[t])} under minimum`, "warning", "warning"),
     dip(t) > 1e-6 && badge(`${amount(dip(t))} under minimum, at a price`, "plain"),
   ];
-  const row = (label, t) => [
-    h("span.unbroken", null, period(label)),
-    amount(item.demand[t]),
-    item.lots[t] ? h("b", null, quantity(item.lots[t])) : "–",
-    amount(item.stock[t]),
-    amount(item.min_stock[t]),
-    h("div.row", null, note(t)),
+  const ifAny = (title, values) => values.some(Boolean) && [title, (t) => (values[t] ? amount(values[t]) : "–")];
+  const columns = [
+    ["Period", (t) => h("span.unbroken", null, period(item.periods[t]))],
+    [">Demand", (t) => amount(item.demand[t])],
+    ifAny(">Drawn", item.drawn),
+    [item.bought ? ">Order" : ">Lot", (t) => (item.lots[t] ? h("b", null, quantity(item.lots[t])) : "–")],
+    item.arriving.some((arriving, t) => arriving !== item.lots[t]) && ifAny(">Arriving", item.arriving),
+    ifAny(">Waste", item.waste),
+    [">Closing stock", (t) => amount(item.stock[t])],
+    [">Minimum", (t) => amount(item.min_stock[t])],
+    ["Notes", (t) => h("div.row", null, note(t))],
+  ].filter(Boolean);
+  const titles = columns.map(([title]) => title);
+  const rows = item.periods.map((_, t) => columns.map(([, cell]) => cell(t)));
+  return card("By period", null, table(titles, rows));
+}
+
+function rules({ bought, shelf_life: life, lead_time: lead, components, parents }) {
+  const said = [
+    bought && "Bought.",
+    lead > 0 && `A lot becomes stock after ${plural(lead, "period")}.`,
+    life != null && `It keeps for ${plural(life, "period")}.`,
+  ].filter(Boolean);
+  const links = (title, others) =>
+    others.length > 0 &&
+    h(
+      "p",
+      null,
+      title,
+      others.map((other, k) => [k > 0 && ", ", itemLink(other), ` (${quantity(other.quantity)})`]),
+    );
+  return [
+    said.length > 0 && h("p.muted", null, said.join(" ")),
+    links("One unit takes: ", components),
+    links("It goes into: ", parents),
   ];
-  return card(
-    "By period",
-    null,
-    table(["Period", ">Demand", ">Lot", ">Closing stock", ">Minimum", "Notes"], item.periods.map(row)),
-  );
 }
 
 function stockChart(item, width) {
+  const taken = item.demand.map((demand, t) => demand + item.drawn[t]);
   return chart({
     title: "Stock against demand and minimum; the figures are in the table below",
     periods: item.periods,
@@ -60,7 +87,7 @@ function stockChart(item, width) {
     height: 270,
     stacks: [
       [{ label: "Lot", style: "solid", values: item.lots }],
-      [{ label: "Demand", style: "hatched", values: item.demand }],
+      [{ label: item.parents.length ? "Demand and drawn" : "Demand", style: "hatched", values: taken }],
     ],
     lines: [
       { label: "Closing stock", style: "limit", values: item.stock },
@@ -89,6 +116,7 @@ export function itemView(item, { overview, width }) {
       name,
       pin,
       item.reasons.map((reason) => h("p", null, badge("Short", "problem", "problem"), " ", reason)),
+      rules(item),
       stockChart(item, width),
     ),
     h("div.pair.uneven", null, opening(item.opening, item.periods[0]), byPeriod(item)),

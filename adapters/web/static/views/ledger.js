@@ -7,10 +7,13 @@ const KINDS = {
   count: "Count",
   earlier: "Earlier entries, summed up",
   lot: "Lot",
+  receipt: "Received",
+  component: "Drawn for",
   shipment: "Shipped",
   order: "Open order",
   forecast: "Forecast",
   lost: "Demand lost for want of stock",
+  expired: "Expired",
   correction: "Correction",
 };
 

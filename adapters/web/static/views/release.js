@@ -49,6 +49,7 @@ function line({ resource, name, unit, lots, setup_ahead: ahead }, since) {
         route(lot),
         lot.added_at && badge(`Added ${time(lot.added_at)}`, "info"),
         setupNote(lot, unit, since),
+        lot.available && h("small.muted.report", null, `Stock from ${time(lot.available)}`),
         h("span.lot-id", null, `Lot ${lot.id}`),
       ],
       h("b", null, quantity(lot.quantity)),
@@ -75,6 +76,26 @@ function line({ resource, name, unit, lots, setup_ahead: ahead }, since) {
   );
 }
 
+function purchaseOrders(orders) {
+  const hasReports = orders.some((order) => order.progress);
+  const row = (order) => [
+    [
+      itemLink(order),
+      order.added_at && badge(`Added ${time(order.added_at)}`, "info"),
+      h("span.lot-id", null, `Order ${order.id}`),
+    ],
+    h("b", null, quantity(order.quantity)),
+    order.available ? time(order.available) : "–",
+    ...(hasReports ? [reported(order)] : []),
+  ];
+  return h(
+    "section.line.purchases",
+    null,
+    h("header", null, h("h3", null, "Purchase orders"), h("span.muted", null, plural(orders.length, "order"))),
+    table(["Item", ">Quantity", ">Needed by", ...(hasReports ? [">Reported"] : [])], orders.map(row)),
+  );
+}
+
 function printOnly(event) {
   const sheet = event.target.closest(".release");
   sheet.classList.add("chosen");
@@ -86,6 +107,8 @@ export function releaseSheet(release, plant) {
   const times = `${time(release.start)} to ${time(release.end)}`;
   const busy = release.lines.filter(isBusy).map((each) => line(each, release.start));
   const idle = release.lines.filter((each) => !isBusy(each));
+  const toMake = release.lots - release.purchase_orders;
+  const counts = [plural(toMake, "lot"), release.purchase_orders && plural(release.purchase_orders, "purchase order")];
   return h(
     "section.card.release",
     { "data-key": release.id },
@@ -96,7 +119,7 @@ export function releaseSheet(release, plant) {
         "div",
         null,
         h("div.row", null, h("h2", null, period(release.period)), releaseBadges(release)),
-        h("p.muted", null, `${plural(release.lots, "lot")} · ${times}`),
+        h("p.muted", null, [...counts.filter(Boolean), times].join(" · ")),
         h("p.printed", null, `${plant.name} · release ${release.id}`),
       ),
       h(
@@ -107,8 +130,9 @@ export function releaseSheet(release, plant) {
         downloads("exports/releases", { period: release.period }),
       ),
     ),
-    !release.lots && h("p", null, "Nothing is to be made in this period."),
+    !toMake && h("p", null, "Nothing is to be made in this period."),
     busy.length > 0 && h("div.lines", null, busy),
-    release.lots > 0 && idle.length > 0 && h("p.muted", null, `Nothing to make on ${idle.map(lineName).join(", ")}.`),
+    toMake > 0 && idle.length > 0 && h("p.muted", null, `Nothing to make on ${idle.map(lineName).join(", ")}.`),
+    release.purchases.length > 0 && purchaseOrders(release.purchases),
   );
 }
