@@ -4,15 +4,16 @@ from collections.abc import Iterator
 from datetime import timedelta
 from graphlib import TopologicalSorter
 
+from planner.model.definition.idle_rules import idle_material_warnings
 from planner.model.errors import quote
-from planner.model.numbers import show
-from planner.model.problem import at
-from planner.model.wording import counted, listed
+from planner.model.wording import counted
 from planner.rolling.settings import ItemSettings, Settings
 from planner.rolling.time.notation import write_duration
 
 
 def odd_materials(settings: Settings) -> Iterator[str]:
+    in_periods = (item.model_copy(update={"shelf_life": settings.shelf_life(item.id)}) for item in settings.items)
+    yield from (f"{warning}." for warning in idle_material_warnings(in_periods))
     for item in settings.items:
         found = (*_of_shelf_life(item, settings), *_of_recipe(item, settings))
         yield from (f"item {quote(item.id)} {oddity}" for oddity in found)
@@ -26,13 +27,9 @@ def _of_shelf_life(item: ItemSettings, settings: Settings) -> Iterator[str]:
             f"has a shelf_life of {write_duration(life)}, which is under one period. It is planned as if a lot "
             "kept to the end of its period, so use shorter periods."
         )
-    if settings.shelf_life(item.id) == 1 and (least := at(item.min_stock, 0)):
-        yield f"expires in the period in which it becomes stock, so its min_stock of {show(least)} can never be held."
 
 
 def _of_recipe(item: ItemSettings, settings: Settings) -> Iterator[str]:
-    if unused := [quote(name) for name, ratio in item.components.items() if not ratio]:
-        yield f"takes 0 of {listed(unused)}, so none is ever drawn for it."
     if item.is_bought and any(item.components.values()):
         yield "has components and a lead_time, but uses no resource, so its lots are purchase orders."
     elif item.is_bought and item.id not in settings.parents and settings.parents:

@@ -32,6 +32,7 @@ _PLACING = {
     "note": "note",
 }
 """The columns that say where and when a released lot runs, each with its field of the lot."""
+_CAUSES = ("cause", "component", "resource", "reason")
 _SUPPLY = ("purchase", "available")
 """The columns that mark a purchase order, and say when a lot with a lead time becomes stock."""
 
@@ -237,4 +238,5 @@ def _details(plan: Message, periods: list[Written]) -> Iterator[Page]:
     yield Page("Stock", ("item", "opening", *periods), stock)
     yield Page("Load", ("resource", *periods), [(resource, *load) for resource, load in plan["load"].items()])
     if shortages := [(s["item"], periods[s["period"] - 1], s["unmet"], s["below_min"]) for s in plan["shortages"]]:
-        yield Page("Shortages", ("item", "period", "unmet", "below minimum"), shortages)
+        page = Page("Shortages", ("item", "period", "unmet", "below minimum"), shortages)
+        yield _with_filled(page, _CAUSES, [[shortage.get(key) for key in _CAUSES] for shortage in plan["shortages"]])

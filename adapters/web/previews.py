@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field
 
 from adapters.web.host import Host, Trial
 from adapters.web.proposals import Proposal, propose_replan
-from adapters.web.views.alerts import shortage_details
+from adapters.web.views.alerts import shortage_causes, shortage_details
 from adapters.web.views.changes import CHANGES_SHOWN, LotChange, LotChanges, lot_changes
 from adapters.web.views.overview import DraftSummary, summary
 from adapters.web.views.shapes import NotFoundError, is_bought, item_name
@@ -111,7 +111,7 @@ def _effect(proposal: Proposal, trial: Trial, before: Draft | None, view: PlantV
     if view.draft and view.status["state"] != "ready":
         effect.notes.append("The planner is waiting, so this is kept and takes effect once it can plan again.")
     effect.after = summary(after)
-    causes = [bottleneck.reason for bottleneck in after.plan.bottlenecks]
+    causes = shortage_causes(after.plan)
     effect.reasons = _first(causes + [detail.text for detail in shortage_details(after, view.settings)])
     known = set(before.plan.warnings if before else ())
     effect.warnings = _first([warning for warning in after.plan.warnings if warning not in known])

@@ -10,7 +10,7 @@ from adapters.web.host import Health
 from adapters.web.views.releases import current_releases
 from adapters.web.views.shapes import item_name, way_in_words
 from planner.model.numbers import plain, show
-from planner.model.plan import Shortage
+from planner.model.plan import Plan, Shortage
 from planner.model.wording import counted
 from planner.rolling.messages.outgoing import SuggestedLot
 from planner.rolling.planning.draft import Draft
@@ -89,7 +89,7 @@ def _draft(view: PlantView) -> Iterator[Alert]:
         losers = shortage_details(view.draft, view.settings)
         title = f"{counted(len(losers), 'item')} will be short"
         text = "No plan could avoid a shortage." if plan.shortage_proven else "No plan without a shortage was found."
-        causes = _details(bottleneck.reason for bottleneck in plan.bottlenecks)
+        causes = _details(shortage_causes(plan))
         yield Alert(level="problem", kind="shortage", title=title, text=text, details=causes + losers)
     if warnings := [warning for warning in plan.warnings if warning not in view.status.get("warnings", [])]:
         title = f"{counted(len(warnings), 'warning')} about the draft"
@@ -114,6 +114,12 @@ def _suggested(view: PlantView, now: datetime) -> Iterator[Alert]:
         title = f"Adding {counted(len(details), 'lot')} would meet demand that will be missed"
         text = "The demand falls before the draft starts. No lot is added unless someone asks for it."
         yield Alert(level="warning", kind="suggested", title=title, text=text, details=details)
+
+
+def shortage_causes(plan: Plan, item: str | None = None) -> list[str]:
+    """Why all items, or one, are short: the lines that are full, and then each component, lead time or expiry."""
+    necks = (neck.reason for neck in plan.bottlenecks if item is None or item in neck.items)
+    return list(dict.fromkeys([*necks, *plan.shortage_reasons(item)]))
 
 
 def shortage_details(draft: Draft, settings: Settings) -> list[Detail]:

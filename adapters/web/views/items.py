@@ -4,6 +4,7 @@ from datetime import datetime
 
 from pydantic import Field
 
+from adapters.web.views.alerts import shortage_causes
 from adapters.web.views.arrays import arrays_of
 from adapters.web.views.ledger import LedgerEntry, ledger_entries
 from adapters.web.views.shapes import ItemRef, NotFoundError, RouteLots, Rows, Search, item_name
@@ -54,7 +55,9 @@ class ItemStock(ItemRef):
     lead_time: int = 0
     components: list[RecipeLink] = Field(default=[], description="Not by period: what it is made of.")
     parents: list[RecipeLink] = Field(default=[], description="Not by period: what is made of it.")
-    reasons: list[str] = Field(default=[], description="The bottlenecks that make it short.")
+    reasons: list[str] = Field(
+        default=[], description="The lines, components, lead times or expiries that make it short."
+    )
 
 
 def item_rows(view: PlantView, query: Search) -> Rows[ItemRow]:
@@ -125,7 +128,7 @@ def item_stock(view: PlantView, item: str) -> ItemStock:
         lead_time=planned.lead_time,
         components=_links(view.settings.item[item].components, view.settings),
         parents=_links(view.settings.parents.get(item, {}), view.settings),
-        reasons=[bottleneck.reason for bottleneck in plan.bottlenecks if item in bottleneck.items],
+        reasons=shortage_causes(plan, item),
     )
 
 

@@ -28,8 +28,8 @@ def test_an_ordinary_plant_has_no_warning():
     ("changes", "said"),
     [
         ({"cup": {"shelf_life": "12h"}}, '"cup" has a shelf_life of 12h, which is under one period'),
-        ({"cup": {"shelf_life": 1, "min_stock": 5}}, "min_stock of 5 can never be held"),
-        ({"cup": {"components": {"base": 0}}}, '"cup" takes 0 of "base"'),
+        ({"cup": {"shelf_life": "1d", "min_stock": 5}}, "no lot can keep its min_stock"),
+        ({"cup": {"components": {"base": 0}}}, 'it takes 0 of its component "base"'),
         ({"cup": {"uses": {}, "lead_time": 1}}, '"cup" has components and a lead_time, but uses no resource'),
         ({"cup": {"uses": {}, "lead_time": 1, "components": {}}}, '"cup" is bought, and is in no recipe'),
         ({"milk": {"lead_time": 0}}, '"milk" is a component that uses no resource'),

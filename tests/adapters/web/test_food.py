@@ -33,6 +33,10 @@ def test_waste_components_and_purchase_orders(page, tmp_path):
         expect(page.get_by_role("columnheader", name="Waste")).to_be_visible()
         expect(row(page.locator(".card", has_text="Ledger"), "Expired")).to_contain_text("−7")
 
+        # Milk that is ordered tomorrow comes too late for tomorrow's cups.
+        plant.next_plan(lambda: plant.forecast({"cup": [15, 20, 0]}))
+        expect(page.locator(".card p", has_text="Short")).to_contain_text("milk")
+
         plant.next_plan(lambda: plant.send("command", {"action": "release", "period": day(1)}))
         page.get_by_role("link", name="Make now").click()
         expect(page.get_by_text("Nothing is to be made in this period.")).to_be_visible()

@@ -15,7 +15,9 @@ function row(item) {
   if (!item.planned) return [itemLink(item), badge("Not planned", "warning", "warning"), "–", "–", "–", "–"];
   const state = item.short ? badge("Short", "problem", "problem") : badge("Covered", "good", "good");
   const counted = item.counted_at ? time(item.counted_at) : "–";
-  return [itemLink(item), state, amount(item.opening_stock), amount(item.demand), quantity(item.made), counted];
+  const notes = [item.bought && badge("Bought", "plain"), item.waste > 0 && badge(`${amount(item.waste)} waste`, "plain")];
+  const states = h("div.row", null, state, notes);
+  return [itemLink(item), states, amount(item.opening_stock), amount(item.demand), quantity(item.made), counted];
 }
 
 export function draw(data, context) {
