@@ -1,5 +1,6 @@
-"""Whether the pinned lots of an ordered line fit, which depends on their run order and on the periods before.
+"""Whether pinned lots can be made: `scheduling/` finds their components, and here they get run orders that fit.
 
+On an ordered line, whether they fit depends on their order and on the periods before.
 Where a sensible order does not fit, a dynamic programme goes through the periods, with what the line is set up for as
 its state. It tries every order of up to `_ALL_ORDERS` lots in a period. Of more, it orders the families.
 """
@@ -7,7 +8,7 @@ its state. It tries every order of up to `_ALL_ORDERS` lots in a period. Of more
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
-from itertools import pairwise, starmap
+from itertools import islice, pairwise, starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from planner.model.lines import CLEAN
 from planner.model.numbers import LOAD_TOLERANCE, MICRO, Bools, Floats, show
 from planner.model.outcome import assess, broken_rule
 from planner.model.run_orders.ordering import nearest_first, taken_by
+from planner.model.scheduling.backtracking import supplies
 from planner.model.scheduling.pinned_components import LackingPin, with_components
 from planner.model.solution import Solution
 from planner.model.wording import listed
@@ -27,7 +29,7 @@ _ALL_ORDERS = 8
 _WITH_DETOURS = 6
 """Lots that are not pinned are tried as detours until a period has this many lots."""
 _MOST_TRIED = 12
-"""Of first lots, of last lots and of setups ahead, where there are too many to try all."""
+"""Of first lots, last lots, setups ahead and ways to make components, where there are too many to try all."""
 
 _Order = tuple[int, ...]
 
@@ -72,7 +74,12 @@ def _supplied(instance: Instance) -> tuple[Solution, list[LackingPin]]:
         return solution, []
     supplied, lacking = with_components(instance, solution)
     if lacking and (solution.lots != operations.pinned)[is_parent].any():
-        return with_components(instance, _in_best_order(instance, ~is_parent))
+        supplied, lacking = with_components(instance, _in_best_order(instance, ~is_parent))
+    for lots in islice(supplies(instance), _MOST_TRIED) if lacking else ():
+        fixed = replace(operations, pinned=lots, is_pinned=operations.is_pinned | (lots > 0))
+        other = _in_best_order(replace(instance, operations=fixed), ~is_parent)
+        if not broken_rule(instance, other):
+            return other, []
     return supplied, lacking
 
 

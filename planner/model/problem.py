@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
 from planner.model import numbers
 from planner.model.definition.agreement import check_names, check_pins
+from planner.model.definition.explosion import oversized_explosion
 from planner.model.definition.fields import Id, Name, Strict, at
 from planner.model.definition.items import Item, Route, Use, ways_of
 from planner.model.definition.resources import Changeover, Resource, SetUpFor
@@ -46,12 +47,19 @@ class Problem(Strict):
     labels: list[str] | None = Field(default=None, description="What to call each period in explanations.")
 
     @classmethod
-    def read(cls, data: object, source: str = "problem") -> Self:
-        """Check plain data, such as parsed JSON. Raises InputError, naming `source`, the place and the cause."""
+    def read(cls, data: object, source: str = "problem", *, any_demand: bool = False) -> Self:
+        """Check plain data, such as parsed JSON. Raises InputError, naming `source`, the place and the cause.
+
+        With `any_demand`, demand that takes more of a component than the limit is not refused, and the plan warns.
+        """
         try:
-            return cls.model_validate(data)
+            problem = cls.model_validate(data)
         except ValidationError as error:
             faults = explain(error, data, cls)
+        else:
+            if any_demand or not (fault := oversized_explosion(problem.items, problem.periods, problem.label)):
+                return problem
+            faults = [fault]
         if len(faults) > _FAULTS_SHOWN:
             faults[_FAULTS_SHOWN:] = [f"and {len(faults) - _FAULTS_SHOWN:,} more faults"]
         raise InputError("\n".join(f"{source}: {fault}" for fault in faults))

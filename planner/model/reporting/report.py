@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from planner.model.definition.changeovers import idle_rule_warnings
+from planner.model.definition.explosion import oversized_explosion
 from planner.model.definition.idle_rules import idle_material_warnings
 from planner.model.instance import Instance
 from planner.model.numbers import MICRO, Floats, Ints, show
@@ -69,6 +70,7 @@ def write_plan(
             *_excess_warnings(instance, outcome),
             *idle_rule_warnings(instance.problem.resources, instance.problem.items),
             *idle_material_warnings(instance.problem.items),
+            *filter(None, [oversized_explosion(instance.problem.items, instance.periods, instance.problem.label)]),
         ],
         costs=Costs(**{kind: _tidy(amount) for kind, amount in outcome.costs}),
         prices={} if prices is None else _by_resource(resources, prices),

@@ -1,6 +1,7 @@
 """The component lots that pinned lots need, and the pins for which they cannot be had."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -60,11 +61,14 @@ def _reason(instance: Instance, schedule: Schedule, i: int, t: int, quantity: in
         schedule.stocks[component].draw(t, -drawn)
         return found
 
+    def can_have(component: int, drawn: int) -> bool:
+        return lack_of(component, drawn) is None
+
     for link in recipes.links_of(i):
         component = int(recipes.component[link])
         needed = math.ceil(quantity * float(recipes.ratio[link]) * UNDER_ONE)
         if own := lack_of(component, needed):
-            there = largest(needed - 1, lambda drawn, component=component: not lack_of(component, drawn))  # type: ignore[misc]
+            there = largest(needed - 1, partial(can_have, component))
             beside = ", beside what other pins take" if any(schedule.stocks[component].drawn[: t + 1]) else ""
             return (
                 f"needs {show(needed / MICRO)} of {quote(items[component].id)}, and "
