@@ -92,7 +92,7 @@ class _Posing:
         self.warnings += self._materials.warnings()
         self.warnings += make_room(items, resources, self._names)
         data = {"periods": len(self.periods), "labels": self._names, "resources": resources, "items": items}
-        return Problem.read(data, "the problem made from the config and the messages")
+        return Problem.read(data, "the problem made from the config and the messages", any_demand=True)
 
     def _resource(self, resource: ResourceSettings) -> dict[str, Any]:
         row = {name: self._values.series(resource, name, self.periods) for name in RESOURCE_FIELDS}
