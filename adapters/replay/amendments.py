@@ -53,7 +53,10 @@ def same_lots(one: AmendmentMessage, other: AmendmentMessage) -> bool:
     """Whether two amendments tell the floor the same, whenever each was made."""
 
     def order(amendment: AmendmentMessage) -> tuple[object, ...]:
-        lots = {lot.id: (lot.item, lot.route, lot.position, lot.quantity) for lot in amendment.lots}
+        lots = {
+            lot.id: (lot.item, lot.route, lot.position, lot.quantity, lot.purchase, lot.available)
+            for lot in amendment.lots
+        }
         return amendment.release, amendment.period, lots
 
     return order(one) == order(other)

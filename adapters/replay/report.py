@@ -75,6 +75,7 @@ def summary_lines(run: Run) -> Iterator[str]:
             f"{counted(len(plan.lots), 'lot')}, cost {show(plan.cost)}, {plan.status}."
         )
         yield from (f"Short: {bottleneck.reason}" for bottleneck in plan.bottlenecks)
+        yield from (f"Short: {reason}" for reason in plan.shortage_reasons())
     for warning in (*view.status["warnings"], *(view.draft.plan.warnings if view.draft else ())):
         yield f"Warning: {warning}"
     yield from upgrade_lines(run)

@@ -68,7 +68,10 @@ def same_order(one: LotsMessage, other: LotsMessage) -> bool:
     """Whether two releases tell the floor the same. Another version may add fields, and number its drafts otherwise."""
 
     def order(release: LotsMessage) -> tuple[object, ...]:
-        lots = {lot.id: (lot.item, lot.route, lot.resource, lot.position, lot.quantity) for lot in release.lots}
+        lots = {
+            lot.id: (lot.item, lot.route, lot.resource, lot.position, lot.quantity, lot.purchase, lot.available)
+            for lot in release.lots
+        }
         return release.id, release.period, release.start, release.end, release.late, lots, set(release.setups_ahead)
 
     return order(one) == order(other)

@@ -14,11 +14,12 @@ from planner.rolling.ledger.line_run import LineRun
 from planner.rolling.ledger.lot_progress import ROUNDING, FirmLot, Incoming, LotProgress
 from planner.rolling.ledger.standing import Standing
 from planner.rolling.limits import CLOCK_SKEW
+from planner.rolling.messages.outgoing import ReleasedLot
 from planner.rolling.plant.counts import Count
 from planner.rolling.plant.lines.ways import Setup, Way, way_on
 from planner.rolling.plant.plant import Plant
 from planner.rolling.plant.released_time import Revision
-from planner.rolling.plant.releases import Release
+from planner.rolling.plant.releases import Amendment, Release
 from planner.rolling.plant.rules.overrides import Values
 from planner.rolling.settings import Settings
 from planner.rolling.time.calendar import FOREVER
@@ -78,6 +79,17 @@ class Progress:
             follow(list(lots.values()), revisions, release.made_from, [run.line for run in runs.values()])
             self._followed[release.message.id] = lots
         return self._followed[release.message.id]
+
+    def lot_of(self, release: Release, lot: ReleasedLot) -> LotProgress:
+        """One lot's progress. It is followed alone where no other can hold it back, which is far quicker."""
+        if release.message.id not in self._followed and lot.resource is None:
+            revisions = self.revisions_of(release)
+            if len(revisions) == 1 and not any(line.has_lost_time for line in revisions[0].lines.values()):
+                added = next((each for each in release.amendments if lot in each.message.lots), None)
+                alone = LotProgress(self._firm(lot, release, added), revisions, self._incoming(lot.item).get(lot.id))
+                alone.finish()
+                return alone
+        return self.lots_of(release)[lot.id]
 
     def revisions_of(self, release: Release) -> tuple[Revision, ...]:
         if release.message.id not in self._revisions:
@@ -145,15 +157,14 @@ class Progress:
         return lots
 
     def _firm_lots(self, release: Release) -> Iterator[FirmLot]:
-        settings, reports = self._values.settings, self._plant.floor.reports
-        issues = [(release.message.lots, release.made_from, release.released_at)]
-        issues += [(each.message.lots, each.message.start, each.added_at) for each in release.amendments]
-        for lots, begins, issued_at in issues:
-            for lot in lots:
-                way = Way.of(settings, lot.item, lot.route)
-                uses = way.uses if way else {}
-                timed = {name: use for name, use in uses.items() if use.unit_time or use.setup_time}
-                yield FirmLot(lot, release, begins, issued_at, timed, reports.get(lot.id, ()))
+        yield from (self._firm(lot, release, None) for lot in release.message.lots)
+        yield from (self._firm(lot, release, each) for each in release.amendments for lot in each.message.lots)
+
+    def _firm(self, lot: ReleasedLot, release: Release, added: Amendment | None) -> FirmLot:
+        begins, issued_at = (added.message.start, added.added_at) if added else (release.made_from, release.released_at)
+        way = Way.of(self._values.settings, lot.item, lot.route)
+        timed = {name: use for name, use in way.uses.items() if use.unit_time or use.setup_time} if way else {}
+        return FirmLot(lot, release, begins, issued_at, timed, self._plant.floor.reports.get(lot.id, ()))
 
     def _incoming(self, item: str) -> dict[str | None, Incoming]:
         """What each lot was still to deliver at the item's last count that gave `incoming`. Under None is the rest."""

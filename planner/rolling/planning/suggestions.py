@@ -66,7 +66,9 @@ def _lots_for(
         made = _fill(item, wanted, latest_first if lost else latest_first[::-1])
         lots += made
         if made or wanted <= 0:
-            spare, owed = max(0.0, sum(lot.quantity for lot in made) - wanted) * (life != 1), 0.0
+            spare, owed = max(0.0, sum(lot.quantity for lot in made) - wanted), 0.0
+        if life == 1:  # Nothing of a lot is left for the next period.
+            spare = 0.0
     return lots
 
 

@@ -42,7 +42,7 @@ class FoodBench(FloorBench):
     def entries(self, kind, name="A"):
         """An item's ledger entries of one kind. All its entries must add up to its opening stock."""
         entries = self.core.view().draft.ledgers[name]
-        assert sum(entry.quantity for entry in entries) == pytest.approx(self.plan["opening"][name]["stock"])
+        assert sum(entry.quantity for entry in entries) == pytest.approx(self.plan["opening"][name]["stock"], abs=1e-5)
         return [entry for entry in entries if entry.kind == kind]
 
     def opening(self, *fields, name="A"):

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from planner.rolling.ledger.lot_progress import ROUNDING, LotProgress
 from planner.rolling.ledger.progress import Progress
 from planner.rolling.limits import MAX_BATCHES
+from planner.rolling.messages.outgoing import ReleasedLot
 from planner.rolling.plant.batches import AwaitedRow, Batch, PastLot
 from planner.rolling.plant.counts import Count
 from planner.rolling.plant.plant import Plant
@@ -53,10 +54,10 @@ class Arrivals:
 
     def running(self, item: str, count: Count) -> Iterator[Batch]:
         """What the lots that were running at a count are estimated to make after it. They may have been quicker."""
-        for release, lot_id in self._lots.get(item, ()):
+        for release, released in self._lots.get(item, ()):
             if release.message.start < count.as_of < release.message.end:
-                lot = self._progress.lots_of(release)[lot_id]
-                if lot.firm.lot.available is None:
+                lot = self._progress.lot_of(release, released)
+                if released.available is None:
                     yield self.batch(item, release.message.start, lot.final - lot.made_by(count.as_of))
 
     def past_lots(self, before: datetime) -> dict[str, tuple[PastLot, ...]]:
@@ -66,7 +67,7 @@ class Arrivals:
         for release in (each for each in self._plant.releases.recent if each.message.end <= before):
             for lot in release.lots:
                 if lot.item in items and (lot.available or items[lot.item].shelf_life):
-                    followed = self._progress.lots_of(release)[lot.id]
+                    followed = self._progress.lot_of(release, lot)
                     made = followed.final, _unlisted(followed, self._plant.counts.get(lot.item))
                     _, start, end = release.period
                     past.setdefault(lot.item, []).append(PastLot(lot.id, start, end, lot.available, *made))
@@ -99,11 +100,11 @@ class Arrivals:
         for past in self._plant.past_lots.get(item, ()):
             if past.available and past.available >= since:
                 yield Receipt(past.available, self.batch(item, past.available, _of_past(past, count)), past.id, True)
-        for release, lot_id, at in self._with_lead_time.get(item, ()):
+        for release, released, at in self._with_lead_time.get(item, ()):
             if at >= since:
-                lot = self._progress.lots_of(release)[lot_id]
+                lot = self._progress.lot_of(release, released)
                 quantity = max(0.0, _unlisted(lot, count) - (lot.final - lot.made_by(made_by)))
-                yield Receipt(at, self.batch(item, at, quantity), lot_id, not lot.is_done)
+                yield Receipt(at, self.batch(item, at, quantity), released.id, not lot.is_done)
 
     def _row(self, item: str, row: AwaitedRow) -> Receipt:
         period = self._calendar.holding(row.available)
@@ -111,10 +112,10 @@ class Arrivals:
         return Receipt(row.available, Batch(row.expires or batch.expires, row.quantity), "a row of the count")
 
     def _lots_before(self, item: str, count: Count) -> Iterator[Batch]:
-        for release, lot_id in reversed(self._lots.get(item, ())):
+        for release, released in reversed(self._lots.get(item, ())):
             if release.released_at <= count.as_of or release.message.start < count.as_of:
-                lot = self._progress.lots_of(release)[lot_id]
-                if (available := lot.firm.lot.available) is None:
+                lot = self._progress.lot_of(release, released)
+                if (available := released.available) is None:
                     yield self.batch(item, release.message.start, lot.made_by(count.as_of))
                 elif available < count.as_of:
                     yield self.batch(item, available, _unlisted(lot, count))
@@ -123,22 +124,22 @@ class Arrivals:
                 yield self.batch(item, at, _of_past(past, count))
 
     @cached_property
-    def _lots(self) -> dict[str, list[tuple[Release, str]]]:
+    def _lots(self) -> dict[str, list[tuple[Release, ReleasedLot]]]:
         """Each item's lots in the releases that are kept, the earliest first."""
         lots = defaultdict(list)
         for release in self._plant.releases.recent:
             for lot in release.lots:
-                lots[lot.item].append((release, lot.id))
+                lots[lot.item].append((release, lot))
         return lots
 
     @cached_property
-    def _with_lead_time(self) -> dict[str, list[tuple[Release, str, datetime]]]:
+    def _with_lead_time(self) -> dict[str, list[tuple[Release, ReleasedLot, datetime]]]:
         """Each item's lots that were released with a lead time, and when they become stock."""
-        lots: dict[str, list[tuple[Release, str, datetime]]] = {item: [] for item in self._plant.past_lots}
+        lots: dict[str, list[tuple[Release, ReleasedLot, datetime]]] = {item: [] for item in self._plant.past_lots}
         for release in (each for each in self._plant.releases.recent if each.last_available):
             for lot in release.lots:
                 if lot.available:
-                    lots.setdefault(lot.item, []).append((release, lot.id, lot.available))
+                    lots.setdefault(lot.item, []).append((release, lot, lot.available))
         return lots
 
 
