@@ -4,7 +4,6 @@ It needs no compiled code, so it stands in during the first compile, and it is t
 """
 
 from collections.abc import Sequence
-from itertools import chain
 
 import numpy as np
 
@@ -102,13 +101,16 @@ class _Sweeps:
         }
         open_periods = [(periods, lead_time[i]) for i, own in with_room.items() for periods in own.values()]
         with_cycle = [(i, o) for i in items if schedule.cycles[i] > 1 for o in schedule.routes[i]]
+        ordinary = [(floor, Terms(False, floor)) for floor in floors]
         for t in range(self._instance.periods):
             for periods, lead in open_periods:
                 if t >= lead:
                     periods.append(t - lead)
-            for floor in floors:
+            for floor, terms in ordinary:
                 for i in items:
-                    if stocks[i].level(t) < floor[i][t]:
+                    if (missing := floor[i][t] - stocks[i].level(t)) > 0 and not self._in_time(
+                        i, t, floor, missing, terms
+                    ):
                         self._cover(i, t, floor, with_room[i])
                     if is_component[i]:
                         stocks[i].keep(t, floor[i][t])
@@ -116,14 +118,26 @@ class _Sweeps:
                 if t >= lead_time[i] and lots[o][t - lead_time[i]]:
                     self._fill_cycle(i, o, t, floors[-1])
 
+    def _in_time(self, i: int, t: int, floor: Table, missing: int, terms: Terms) -> bool:
+        """Make what is `missing` just in time, on any one route and in ordinary hours, if that can be done."""
+        schedule, loading = self._schedule, self._loading
+        period = t - schedule.lead_time[i]
+        if period < 0 or (floor[i][t] and self._stocks[i].shelf_life == 1):
+            return False
+        for o in schedule.routes[i]:
+            wanted = loading.round_up(o, period, missing)
+            if wanted <= loading.room(o, period, False) and schedule.make_all(o, period, wanted, terms):
+                return True
+        return False
+
     def _cover(self, i: int, t: int, floor: Table, with_room: _Periods) -> None:
         """Bring the stock of period `t` up to its floor, or as near as fits."""
         schedule, loading, stock, level = self._schedule, self._loading, self._stocks[i], floor[i][t]
         lead, first = schedule.lead_time[i], stock.first_in_date(t, level)
         if t < max(first, lead):
             return
-        # Without a split: a lot on any route just in time, or more of the last lots, which takes no further setup.
-        for o, period in chain(((o, t - lead) for o in schedule.routes[i]), schedule.last_lots(i, t, first)):
+        # The item's last lots come first, since they can grow with no further setup.
+        for o, period in schedule.last_lots(i, t, first):
             wanted = loading.round_up(o, period, stock.to_reach(level, t, period + lead))
             if wanted <= loading.room(o, period, False) and schedule.make_all(o, period, wanted, Terms(False, floor)):
                 return

@@ -39,6 +39,7 @@ class Loading:
         self._max_lot: Table = np.where(operations.is_pinned, 0, most).tolist()
         self._line: list[int] = operations.line.tolist()
         self._run_orders = RunOrders(instance, start.solution)
+        self._places: dict[tuple[int, int], Place | None] = {}  # found since the last change
         self._load: list[list[float]] = start.load.tolist()
         slack = 1 + LOAD_TOLERANCE / 10
         self._limits = {False: (instance.capacity * slack).tolist(), True: (instance.limit * slack).tolist()}
@@ -80,12 +81,14 @@ class Loading:
                     load[place.later] += place.later_time
             load[t] += unit_time * quantity + setup_time
         self.lots[o][t] += quantity
+        self._places.clear()
         return Addition(o, t, quantity, before, ahead)
 
     def undo(self, addition: Addition) -> None:
         """Take back the last addition that still stands."""
         o, t, quantity, loads, ahead = addition
         self.lots[o][t] -= quantity
+        self._places.clear()
         for r, period, load in loads:
             self._load[r][period] = load
         if self._line[o] >= 0 and not self.lots[o][t]:
@@ -109,5 +112,7 @@ class Loading:
 
     def _place(self, o: int, t: int) -> Place | None:
         """Where a new lot would go on its ordered line."""
-        limits, load = self._limits[True], self._load
-        return self._run_orders.best_place(o, t, lambda r, later, time: load[r][later] + time <= limits[r][later])
+        if (o, t) not in self._places:
+            limits, load = self._limits[True], self._load
+            self._places[o, t] = self._run_orders.best_place(o, t, lambda r, u, time: load[r][u] + time <= limits[r][u])
+        return self._places[o, t]

@@ -74,9 +74,10 @@ class Schedule:
         """Add to a lot that has the room, if its components can be had."""
         addition = self.loading.add(o, t, quantity)
         self.book(o, t, quantity)
-        if lack := self.explode(self._item[o], t, terms):
+        if self._recipe[self._item[o]] and self.explode(self._item[o], t, terms):
             self._undo(addition)
-        return lack is None
+            return False
+        return True
 
     def lack_for(self, o: int, t: int, quantity: int, terms: Terms) -> Lack | None:
         """What would stop `make_all`. Nothing is added."""

@@ -31,7 +31,12 @@ class StockWalk:
     def arrive(self, t: int, quantity: int) -> None:
         if t < len(self._arrivals):
             self._arrivals[t] += quantity
-            self._walked = min(self._walked, t)
+            if t + 1 == self._walked and quantity >= self._lost[t] and not (self.perishes or self._lacking[t]):
+                # The usual case needs no new walk: the lot serves the last period, and the rest is left over.
+                self._opening[t + 1] += quantity - self._lost[t]
+                self._lost[t] = 0
+            elif t < self._walked:
+                self._walked = t
 
     def draw(self, t: int, quantity: int) -> None:
         self.drawn[t] += quantity
@@ -56,7 +61,7 @@ class StockWalk:
     def to_reach(self, level: int, t: int, arrival: int) -> int:
         """How much must come in the period `arrival` for `t` to have `level`. Demand on the way takes its share."""
         missing = level - self.level(t)
-        return missing + self.lost(arrival, t) if missing > 0 else 0
+        return 0 if missing <= 0 else missing if arrival == t else missing + self.lost(arrival, t)
 
     def to_draw(self, t: int, arrival: int) -> int:
         """How much must come in the period `arrival` for the lots of `t` to lack nothing."""
