@@ -14,6 +14,7 @@ from planner.model.instance import Instance
 from planner.model.numbers import Ints
 from planner.model.outcome import Outcome, assess, broken_rule
 from planner.model.solution import Solution
+from planner.solvers.exact.lot_limits import needed_limits
 from planner.solvers.exact.model import Model
 from planner.solvers.exact.node_budget import NodeBudget
 from planner.solvers.exact.scaling import Values
@@ -76,7 +77,7 @@ class Replanning:
 
     def __init__(self, instance: Instance, solution: Solution, formulation: str, budget: NodeBudget) -> None:
         self._instance, self._budget = instance, budget
-        self._model = Model(instance, formulation, short=True)
+        self._model = Model(instance, formulation, short=True, limits=needed_limits(instance))
         self._model.build(until=lambda: False)
         self._goals = [
             *self._in_all_and_by_period("unmet"),

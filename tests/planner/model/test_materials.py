@@ -163,6 +163,14 @@ def test_a_swap_moves_a_shortage_later_with_the_components_that_it_frees():
     assert quantities(swapped(instance, early, unavoidable(instance)).lots) == [[5, 0], [0, 0], [0, 0]]
 
 
+@pytest.mark.parametrize(("latest", "period"), [(False, 1), (True, 2)])
+def test_a_scarce_component_goes_to_the_earlier_demand_for_the_latest_shortage(latest, period):
+    problem = plant({"demand": [5, 0], "unit_cost": 9}, {"initial_stock": 10}, kettle=0)
+    problem["items"].append(problem["items"][0] | {"id": "tub", "demand": [0, 5], "unit_cost": 1})
+    plan = solve(Problem.read(problem), engine="glpk", compiled=False, latest_shortage=latest)
+    assert [(short.period, short.unmet) for short in plan.shortages] == [(period, 5)]
+
+
 def test_a_warm_start_keeps_to_stock_that_rose_by_a_lead_time_or_a_receipt():
     jar = {"demand": [1, 2, 3, 4], "lead_time": 1, "initial_stock": 1, "lot_multiple": 6, "receipts": [0, 0, 0, 20]}
     plan = by_rule_of_thumb(plant(jar))
