@@ -1,21 +1,26 @@
-"""Routes, carry-over and changeovers as a MIP for HiGHS, on one thread. It shares no code with the product.
+"""Routes, run orders, shelf life and recipes as a MIP for HiGHS, on one thread. It shares no code with the product.
+
+    python -m benchmarks.line_peer NAME [DATA] [--seconds 600] [--windows]
 
 HiGHS runs alone, or in windows: relax-and-fix and then fix-and-optimise, the usual method in the literature. Unmet
-demand has a high price, pins are not modelled, and `max_stock` is firm. Building the model is not charged, nor is
-making single units whole.
+demand has a high price, pins are not modelled, and `max_stock` is firm. No lot is larger than all that is ever needed.
+Stock may be thrown away early or kept from demand, so a plan's figures are the referee's. Building the model is not
+charged, nor is making single units whole.
 """
 
+import argparse
 import itertools
 import math
 import random
 import time
 from collections import defaultdict
+from functools import cache
 from typing import NamedTuple
 
 import highspy
 import numpy as np
 
-from benchmarks import referee
+from benchmarks import line_instances, referee
 from benchmarks.highs import load_model
 from benchmarks.referee import figure
 
@@ -27,6 +32,7 @@ class Result(NamedTuple):
     cost: float  # by the referee; infinite where there is no plan, or only one with a shortage
     bound: float
     remark: str = ""  # why the cost is infinite
+    rank: referee.Rank | None = None  # of any plan that the referee accepts, with a shortage or without
 
 
 class Mip:
@@ -37,8 +43,11 @@ class Mip:
         self.owners = {}  # by whole column: the items and the period whose window frees it
         self.load, self.lot, self.runs = defaultdict(list), {}, {}
         self.orders = {}  # by line and period: what reads its run order from a solution
+        self.items, self.needed = {item["id"]: item for item in problem["items"]}, cache(self._needed)
+        for way, t in itertools.product(self.routes, self.periods):
+            self._add_lot(way, t, self._largest_need(self.items[way[0]], t))
         for item in problem["items"]:
-            self._add_item(item)
+            self._add_stock(item)
         for line in self.ordered.values():
             (self._add_changeovers if line.get("changeovers") else self._add_carry_over)(line)
         for line, t in itertools.product(problem["resources"], self.periods):
@@ -74,27 +83,64 @@ class Mip:
             setup_time = 0 if name in self.ordered else figure(use, "setup_time")
             self.load[name, t] += [(lot, multiple * rates[name]), (runs, setup_time)]
 
-    def _add_item(self, item):
-        ways, periods = [way for way in self.routes if way[0] == item["id"]], self.periods
-        demand, opening = [figure(item, "demand", t) for t in periods], figure(item, "initial_stock")
-        needed = sum(demand) + max(figure(item, "min_stock", t) for t in periods) + max(0, -opening)
-        for way, t in itertools.product(ways, periods):
-            self._add_lot(way, t, needed)
+    def _parents(self, name):
+        """Each route that draws an item, with how much one unit takes."""
+        ratios = ((way, figure(self.items[way[0]].get("components", {}), name)) for way in self.routes)
+        return [(way, ratio) for way, ratio in ratios if ratio]
+
+    def _needed(self, name):
+        """All that is ever needed of an item, where each of its parents may make one lot to spare."""
+        item, drawn = self.items[name], {}
+        for way, ratio in self._parents(name):
+            spare = self._multiple(way) + max(figure(self.routes[way], "min_lot", t) for t in self.periods)
+            drawn[way[0]] = max(drawn.get(way[0], 0), ratio * (self.needed(way[0]) + spare))
+        sold = sum(figure(item, "demand", t) for t in self.periods) + max(0, -figure(item, "initial_stock"))
+        return sold + sum(drawn.values()) + max(figure(item, "min_stock", t) for t in self.periods)
+
+    def _largest_need(self, item, t):
+        if not item.get("shelf_life") or item.get("backlog_cost") is not None or self._parents(item["id"]):
+            return self.needed(item["id"])
+        life = self.periods[t + item.get("lead_time", 0) :][: item["shelf_life"]]
+        least = max((figure(item, "min_stock", k) for k in life), default=0)
+        return sum(figure(item, "demand", k) for k in life) + least + max(0, -figure(item, "initial_stock"))
+
+    def _arriving(self, item, table, first, last):
+        """The columns of `table` for an item's lots that become stock from `first` to `last`, with route and period."""
+        lead_time, ways = item.get("lead_time", 0), [way for way in self.routes if way[0] == item["id"]]
+        return [(table[way, k - lead_time], way, k) for way in ways for k in range(max(first, lead_time), last + 1)]
+
+    def _add_waste(self, item, t, held):
+        """Closing stock is at most what is still in date. Returns the terms of what else leaves."""
+        if not (item.get("shelf_life") or item.get("expiring")):
+            return []
+        store, first = referee.opening(item), max(0, t + 2 - (item.get("shelf_life") or t + 2))
+        in_date = max(0, store.stock) - sum(size for last, size in store.batches if last <= t)
+        in_date += sum(figure(item, "receipts", k) for k in range(first, t + 1))
+        fresh = [(lot, -self._multiple(way)) for lot, way, _ in self._arriving(item, self.lot, first, t)]
+        self._row([(held, 1), *fresh], high=in_date)
+        return [(self._column(figure(item, "waste_cost", t)), -1)]
+
+    def _add_stock(self, item):
+        periods, parents, opening = self.periods, self._parents(item["id"]), figure(item, "initial_stock")
+        demand, receipts = ([figure(item, field, t) for t in periods] for field in ("demand", "receipts"))
         late, price = item.get("backlog_cost") is not None, SHORTAGE_PRICE * figure(item, "priority", default=1)
         held = [self._column(figure(item, "holding_cost", t), figure(item, "max_stock", t, math.inf)) for t in periods]
         prices = [figure(item, "backlog_cost", t) + price * (not late or t == periods[-1]) for t in periods]
         short = [self._column(prices[t], math.inf if late else demand[t]) for t in periods]
         for t in periods:
-            made = [(self.lot[way, t], self._multiple(way)) for way in ways]
+            made = [(lot, self._multiple(way)) for lot, way, _ in self._arriving(item, self.lot, t, t)]
+            drawn = [(self.lot[way, t], -ratio * self._multiple(way)) for way, ratio in parents]
             before = [(held[t - 1], 1), (short[t - 1], -late)] if t else []
-            net = demand[t] - (0 if t else opening)
-            self._row([*before, *made, (held[t], -1), (short[t], 1)], net, net)
+            net, waste = demand[t] - receipts[t] - (0 if t else opening), self._add_waste(item, t, held[t])
+            self._row([*before, *made, *drawn, *waste, (held[t], -1), (short[t], 1)], net, net)
+            if late and parents:  # only demand can be owed
+                self._row([(short[t], 1), *before[1:]], high=demand[t] + (0 if t else max(0, -opening)))
             if least := figure(item, "min_stock", t):
                 self._row([(held[t], 1), (self._column(figure(item, "min_stock_cost", t, price / 10)), 1)], low=least)
             for last in periods[t : t + COVER_PERIODS] if t else []:
-                span = range(t, last + 1)
-                lots = [(self.runs[way, k], sum(demand[k : last + 1])) for way in ways for k in span]
-                self._row([(held[t - 1], 1), *lots, *((short[k], 1) for k in span)], low=sum(demand[t : last + 1]))
+                lots = [(runs, sum(demand[k : last + 1])) for runs, _, k in self._arriving(item, self.runs, t, last)]
+                wanted = sum(demand[t : last + 1]) - sum(receipts[t : last + 1])
+                self._row([(held[t - 1], 1), *lots, *((column, 1) for column in short[t : last + 1])], low=wanted)
 
     def _ways_on(self, line):
         return [way for way, route in self.routes.items() if line["id"] in route["uses"]]
@@ -213,7 +259,7 @@ def _refereed(mip, found, bound):
         rank = referee.rank(mip.problem, mip.plan(found[1]))
     except referee.Foul as foul:
         return Result(math.inf, bound, f"refused: {foul}")
-    return Result(math.inf, bound, "short") if rank.short else Result(float(rank.cost), bound)
+    return Result(math.inf, bound, "short", rank) if rank.short else Result(float(rank.cost), bound, "", rank)
 
 
 def alone(problem, seconds):
@@ -256,3 +302,21 @@ def in_windows(problem, seconds):
         if found is not None and found[0] <= best[0]:
             best = found
     return _refereed(mip, best, 0.0)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("name", help="a problem of benchmarks.line_instances")
+    parser.add_argument("data", nargs="?", help="the folder of trigeiro and tablets")
+    parser.add_argument("--seconds", type=float, default=600)
+    parser.add_argument("--windows", action="store_true", help="relax-and-fix, and then fix-and-optimise")
+    options = parser.parse_args()
+    result = (in_windows if options.windows else alone)(
+        line_instances.named(options.name, options.data), options.seconds
+    )
+    figures = ", ".join(f"{name} {float(x):,.2f}" for name, x in result.rank._asdict().items()) if result.rank else ""
+    print(f"{options.name}: {figures or result.remark}; bound {result.bound:,.2f}, with its price on unmet demand")
+
+
+if __name__ == "__main__":
+    main()

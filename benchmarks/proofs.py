@@ -72,7 +72,7 @@ def random_problem(seed):
 
 
 def random_food_problem(seed):
-    """`random_problem` with FOOD_RULES. Pins that need more than can be had are left out."""
+    """`random_problem` with FOOD_RULES. Pins, and then recipes, are left out if they need more than can be had."""
     problem, rng = random_problem(seed), SizedRandom(f"food {seed}")
     items, periods = problem["items"], problem["periods"]
     sizes = {item["id"]: max(*item["demand"], item.get("lot_multiple", 1)) for item in items}
@@ -92,10 +92,11 @@ def random_food_problem(seed):
         item["waste_cost"] = rng.series(periods, 3 * float(referee.figure(item, "holding_cost")))
         if i and rng.random() < 0.3:
             item |= {"uses": {}, "lead_time": 1}
-    try:
-        Problem.read(problem)
-    except InputError:
-        problem["items"] = [item | {"pinned": None} for item in items]
+    for left_out in ({"pinned": None}, {"components": {}}):
+        try:
+            Problem.read(problem)
+        except InputError:
+            problem["items"] = [item | left_out for item in problem["items"]]
     return problem
 
 

@@ -93,3 +93,42 @@ def test_setups_and_changeovers_follow_the_run_order(order, ahead, cost):
 def test_a_run_order_that_breaks_a_rule_is_refused(capacity, plan, foul):
     with pytest.raises(referee.Foul, match=foul):
         referee.rank(FILLER | {"resources": [FILLER["resources"][0] | {"capacity": capacity}]}, plan)
+
+
+YOGHURT = {
+    "periods": 3,
+    "items": [
+        {"id": "pot", "demand": [1, 1, 4], "initial_stock": 5, "expiring": [2, 0, 0], "shelf_life": 2}
+        | {"waste_cost": 10, "holding_cost": 1, "lead_time": 1, "components": {"base": 2}},
+        {"id": "base", "receipts": [0, 8, 0]},
+    ],
+}
+YOGHURT_PLAN = {
+    "status": "feasible",
+    "cost": 33,  # 1 and 2 pots are wasted, and 3 are held for a period
+    "lower_bound": 0,
+    "lots": [{"item": "pot", "period": 2, "quantity": 4}],
+    "stock": {"pot": [3, 0, 0], "base": [0, 0, 0]},
+    "shortages": [],
+    "waste": [{"item": "pot", "period": 1, "quantity": 1}, {"item": "pot", "period": 2, "quantity": 2}],
+    "costs": {"waste": 30},
+}
+
+
+def test_the_first_batch_to_expire_goes_out_first_and_the_rest_of_it_is_waste():
+    assert referee.check(YOGHURT, YOGHURT_PLAN) == (0, 0, 0, 33)
+
+
+@pytest.mark.parametrize(
+    ("change", "foul"),
+    [
+        ({"waste": YOGHURT_PLAN["waste"][:1]}, "the waste of pot in period 2"),
+        ({"waste": YOGHURT_PLAN["waste"] * 2}, "twice"),
+        ({"costs": {}}, "the cost of its waste"),
+        ({"lots": [{"item": "pot", "period": 2, "quantity": 5}]}, "period 2 need more base"),
+        ({"lots": [{"item": "pot", "period": 1, "quantity": 4}]}, "period 1 need more base"),
+    ],
+)
+def test_a_plan_that_hides_waste_or_lacks_a_component_is_refused(change, foul):
+    with pytest.raises(referee.Foul, match=foul):
+        referee.check(YOGHURT, YOGHURT_PLAN | change)
