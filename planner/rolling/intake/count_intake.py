@@ -13,9 +13,11 @@ from planner.rolling.intake.count_rows import CountRows
 from planner.rolling.intake.forecast_intake import before_count
 from planner.rolling.ledger.ledger import Ledgers
 from planner.rolling.ledger.materials.ages import remembered
+from planner.rolling.limits import MAX_BATCHES
 from planner.rolling.messages.incoming import InventoryMessage, StockRow
 from planner.rolling.messages.parsing import Rows, check_time_is_beside, header, says_complete
 from planner.rolling.messages.stamps import Stamp
+from planner.rolling.plant.batches import Lack
 from planner.rolling.plant.counts import Count
 from planner.rolling.plant.doubts import Doubt
 from planner.rolling.plant.parts import PartedList
@@ -86,7 +88,7 @@ class CountIntake:
         self._doubt_rows(data["stock"], stamp, ())
 
     def _following(self, item: str, old: Count | None, new: Count) -> Count:
-        """A count with what it inherits from the one before: the receipts, and the age of stock that no lot explains.
+        """A count with what it inherits: receipts, lacks, and the age of stock that no lot explains.
 
         One that corrects the count before inherits only what that did.
         """
@@ -94,11 +96,22 @@ class CountIntake:
             return new
         if new.awaited is None and old.awaited and old.awaited.as_of < new.as_of:
             new = replace(new, awaited=old.awaited)
+        if old.as_of == new.as_of:
+            return replace(new, unexplained=old.unexplained, lacked=old.lacked)
+        if item in self._arrival.settings.parents:
+            new = replace(new, lacked=self._lacked(item, old))
         if self._items[item].shelf_life is None:
             return new
-        if old.as_of == new.as_of:
-            return replace(new, unexplained=old.unexplained)
         return replace(new, unexplained=remembered(item, old, self._ledgers.arrivals, new.known_at))
+
+    def _lacked(self, item: str, old: Count) -> tuple[Lack, ...]:
+        """What lots have lacked of a component by now. That is no lack if the rest of their period makes it good."""
+        lacks = self._ledgers.of(item, old, with_open_orders=False).lacks
+        if lacks := self._ledgers.still_in_doubt(item, lacks):
+            in_the_end = self._whole_period.of(item, old, with_open_orders=False).lacks
+            lots = {lot for lack in in_the_end for lot in lack.lots}
+            lacks = [lack for lack in lacks if not lots.isdisjoint(lack.lots)]
+        return tuple(lacks[-MAX_BATCHES:])
 
     def _left_out(self, named: Container[str], stamp: Stamp | None, *, in_parts: bool) -> list[str]:
         """The items that a complete count does not name, in this message or in another of its parts."""
@@ -227,6 +240,11 @@ class CountIntake:
                 if row.quantity and self._calendar.holding(row.last_moment(due)).end <= self._as_of
             ]
             self._plant.doubts.add(topic, item, hidden)
+
+    @cached_property
+    def _whole_period(self) -> Ledgers:
+        end = self._calendar.holding(self._as_of).end
+        return Ledgers(self._plant, self._arrival.values, end, end)
 
     @cached_property
     def _ledgers(self) -> Ledgers:

@@ -10,7 +10,7 @@ from planner.rolling.ledger.entries import Entry
 from planner.rolling.ledger.lot_progress import ROUNDING
 from planner.rolling.ledger.materials.arrivals import Receipt
 from planner.rolling.ledger.materials.shelf import Shelf
-from planner.rolling.plant.batches import merged
+from planner.rolling.plant.batches import Lack, merged
 from planner.rolling.plant.counts import Tally
 from planner.rolling.plant.demand.orders import OpenOrder
 from planner.rolling.time.calendar import INSTANT
@@ -32,7 +32,7 @@ class Ledger:
     overshipped: float = 0.0  # What is known to have been shipped beyond the count and the lots.
     given_back: float = 0.0  # What a negative count and its overdue orders both owe.
     missing: float = 0.0  # What its parents' lots need beyond the stock.
-    lacking_lots: list[str] = field(default_factory=list)  # Those lots.
+    lacks: list[Lack] = field(default_factory=list)  # The same by period, without what is only rounding.
     assumed: float = 0.0  # The stock of unknown age that has expired, or is left when the plan starts.
 
 
@@ -126,9 +126,8 @@ class Balance:
             ledger.entries.append(Entry(step.flows[-1].time, "correction", missing, True, reason))
             ledger.missing += missing
         if missing > _SENDERS_ROUNDING:
-            ledger.lacking_lots += [
-                each.reference for each in step.flows if each.kind == "component" and each.reference
-            ]
+            lots = (each.reference for each in step.flows if each.kind == "component")
+            ledger.lacks.append(Lack(missing, tuple(filter(None, lots))))
         self._drawn, self._shippable = self._drawn + drawn, max(0.0, self._shippable - drawn)
         return drawn
 

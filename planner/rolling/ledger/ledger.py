@@ -14,7 +14,7 @@ from planner.rolling.ledger.materials.ages import ages
 from planner.rolling.ledger.materials.arrivals import Arrivals, Receipt
 from planner.rolling.ledger.materials.shelf import Shelf
 from planner.rolling.ledger.progress import Delivery, Progress
-from planner.rolling.plant.batches import Batch
+from planner.rolling.plant.batches import Batch, Lack
 from planner.rolling.plant.counts import Count
 from planner.rolling.plant.demand.orders import ItemOrders
 from planner.rolling.plant.plant import Plant
@@ -74,12 +74,8 @@ class Ledgers:
                 if order.overdue:
                     ledger.overdue.append(order)
                 if order.due < self._first_period:
-                    # An overdue order has not left, so stock that has expired since cannot have met it.
-                    at = (
-                        max(order.due, min(now, self._begins - INSTANT))
-                        if shelf and now and order.overdue
-                        else order.due
-                    )
+                    # An open order has not left, so stock that has expired by now cannot meet it.
+                    at = max(order.due, min(now, self._begins - INSTANT)) if shelf and now else order.due
                     flows.append(Entry(at, "order", -order.quantity / MICRO, False, order.order))
                 elif order.due < self._ends:
                     ledger.demand[self._calendar.holding(order.due).start] += order.quantity / MICRO
@@ -91,7 +87,14 @@ class Ledgers:
         for step in self._in_steps(flows, since):
             balance.follow(step)
         balance.close(self._begins, min(self._ends, self._calendar.holding(self._begins).end))
+        ledger.lacks[:0] = self.still_in_doubt(item, count.lacked)
         return ledger
+
+    def still_in_doubt(self, component: str, lacks: Sequence[Lack]) -> list[Lack]:
+        """The lacks whose lots are still taken to be made in full. A count of the component does not settle that."""
+        parents = self._settings.parents.get(component, ()) if lacks else ()
+        unsettled = {lot for parent in parents for lot in self.progress.unsettled(parent)}
+        return [lack for lack in lacks if not unsettled.isdisjoint(lack.lots)]
 
     def _forecast(self, item: str, count: Count, orders: dict[str, ItemOrders], ledger: Ledger) -> list[Entry]:
         """The parts of the forecast before the plan starts. Those after it go into the ledger's demand."""

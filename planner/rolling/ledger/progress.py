@@ -64,6 +64,12 @@ class Progress:
             made.append(Delivery(self._calendar.holding(beyond.at).start, beyond.quantity, None, False))
         return made
 
+    def unsettled(self, item: str) -> list[str]:
+        """The ids of an item's lots that bear on its stock, and that no report says are done."""
+        count = self._counts.get(item)
+        lots = self._bearing_on(item, count.start.until, count) if count else ()
+        return [lot.firm.lot.id for lot in lots if not lot.is_done]
+
     def beyond_the_lots(self, item: str) -> Incoming | None:
         """What the item's last `incoming` has beyond all that its lots were still to make."""
         return self._incoming(item).get(None)

@@ -73,7 +73,7 @@ class _Posing:
         self.goes_on = self._last_due is not None and self._last_due >= self.periods[-1].end
         self._names = [self._calendar.name(period) for period in self.periods]
         self._ledgers = Ledgers(plant, values, begins, self.periods[-1].end)
-        self._materials = Materials(self._settings, self.periods, begins, plant.counts)
+        self._materials = Materials(self._settings, self.periods, begins, plant)
 
     def problem(self) -> Problem:
         self.warnings += [*self._count_warnings(), *self._forecast_warnings()]

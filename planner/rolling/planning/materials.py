@@ -1,14 +1,16 @@
 """An item's dates and recipe as a problem has them, with what a planner should be told of its batches."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import datetime
+from functools import cached_property
 from typing import Any
 
 from planner.model.errors import quote
 from planner.model.numbers import MAX_QUANTITY, MICRO, micro, show
 from planner.model.wording import listed
 from planner.rolling.ledger.balance import Ledger
+from planner.rolling.plant.plant import Plant
 from planner.rolling.settings import ItemSettings, Settings
 from planner.rolling.time.calendar import Period
 
@@ -21,10 +23,8 @@ class Materials:
     A date within a period goes to the safe side: stock is of no use in a period that it does not last through.
     """
 
-    def __init__(
-        self, settings: Settings, periods: Sequence[Period], begins: datetime, counted: Container[str]
-    ) -> None:
-        self._settings, self._counted = settings, counted
+    def __init__(self, settings: Settings, periods: Sequence[Period], begins: datetime, plant: Plant) -> None:
+        self._settings, self._counted, self._releases = settings, plant.counts, plant.releases.recent
         self._starts = [begins, *(period.start for period in periods[1:])]
         self._ends = [period.end for period in periods]
         self._assumed: list[str] = []
@@ -45,11 +45,13 @@ class Materials:
         row["components"] = {name: ratio for name, ratio in item.components.items() if name in self._counted}
         if ledger.assumed:
             self._assumed.append(f"{show(ledger.assumed)} of {quote(item.id)}")
-        if ledger.lacking_lots:
+        if ledger.lacks:
+            lots = dict.fromkeys(lot for lack in ledger.lacks for lot in lack.lots)
+            parents = listed(map(quote, dict.fromkeys(self._item_of.get(lot, lot) for lot in lots)), _NAMES_SHOWN)
             self._warnings.append(
-                f"Released lots need {show(ledger.missing)} more of component {quote(item.id)} than there is: "
-                f"{listed(map(quote, ledger.lacking_lots), _NAMES_SHOWN)}. They are still taken to be made in full. "
-                "Send a count of the component, or report on production what they make."
+                f"Released lots of {parents} need {show(sum(lack.quantity for lack in ledger.lacks))} more of "
+                f"component {quote(item.id)} than there is: {listed(map(quote, lots), _NAMES_SHOWN)}. They are still "
+                "taken to be made in full. Correct the component's count, or report on production what they make."
             )
 
     def warnings(self) -> Iterator[str]:
@@ -65,6 +67,10 @@ class Materials:
                 "been new when a count first showed it, and may be older. Send a count with expires."
             )
         yield from self._warnings
+
+    @cached_property
+    def _item_of(self) -> dict[str, str]:
+        return {lot.id: lot.item for release in self._releases for lot in release.lots}
 
     def _add_receipts(self, item: ItemSettings, row: dict[str, Any], ledger: Ledger) -> None:
         """A problem gives all of an item's arrivals one shelf life, so a receipt with less sets it for them all."""

@@ -1,4 +1,4 @@
-"""Stock with dates: when it expires, and when it becomes stock."""
+"""Stock with dates, lots on their way, and components that were not there."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -29,6 +29,13 @@ class Awaited(NamedTuple):
 
     as_of: datetime
     rows: tuple[AwaitedRow, ...] = ()
+
+
+class Lack(NamedTuple):
+    """How much more of a component some lots of one period need than there is."""
+
+    quantity: float
+    lots: tuple[str, ...]
 
 
 class PastLot(NamedTuple):

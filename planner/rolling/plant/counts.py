@@ -7,7 +7,7 @@ from typing import NamedTuple
 from planner.rolling.limits import CLOCK_SKEW
 from planner.rolling.messages.outgoing import Opening
 from planner.rolling.messages.stamps import Stamp
-from planner.rolling.plant.batches import Awaited, Batch
+from planner.rolling.plant.batches import Awaited, Batch, Lack
 
 
 class Tally(NamedTuple):
@@ -38,6 +38,7 @@ class Count:
     batches: tuple[Batch, ...] = ()  # The rows on hand that have a date, the first to expire first.
     awaited: Awaited | None = None  # From this count, or from the last before it to have rows with `available`.
     unexplained: tuple[Batch, ...] = ()  # What earlier counts had that no lot explained.
+    lacked: tuple[Lack, ...] = ()  # What its parents' lots lacked before this count, by the counts before it.
 
     @property
     def undated(self) -> float:

@@ -60,6 +60,21 @@ def test_missing_components_are_warned_of_with_the_quantity():
     assert (drawn(bench), bench.plan["warnings"]) == ((150, 0), [])
 
 
+def test_a_later_count_of_the_component_does_not_say_what_the_lot_made():
+    bench = monday(base=150)
+    bench.count_at("2 21:00", base=0)
+    bench.count_at("3 06:00", base=500)
+    assert bench.warned('lots of "A" need 50 more of component "base"')
+    bench.count_at("3 07:00", A=75)
+    assert bench.plan["warnings"] == []
+
+
+def test_a_count_of_the_component_before_it_runs_out_settles_the_lack():
+    bench = monday(base=150)
+    bench.count_at("2 06:00", base=400)
+    assert bench.plan["warnings"] == []
+
+
 def test_a_lot_draws_before_demand_and_nothing_that_has_expired():
     bench = monday()
     bench.forecast(("base", 2, 80))

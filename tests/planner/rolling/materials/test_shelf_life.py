@@ -74,10 +74,13 @@ def test_expired_stock_pays_no_debt():
     assert bench.opening("count", "expired", "stock") == (30, 50, -20)
 
 
-def test_an_overdue_order_is_not_met_by_what_has_expired_since():
+@pytest.mark.parametrize("complete", [False, True])
+def test_an_open_order_is_not_met_by_what_has_expired_since(complete):
     bench = FoodBench()
     bench.count_rows("2 00:00", batch(50, expires=2))
-    bench.send("orders", {"orders": [{"order": "1", "item": "A", "due": "2026-03-02", "quantity": 40}]})
+    bench.send(
+        "orders", {"orders": [{"order": "1", "item": "A", "due": "2026-03-02", "quantity": 40}], "complete": complete}
+    )
     assert bench.opening("expired", "stock") == (10, 0)
     bench.run_to("3 03:00")
     assert bench.opening("expired", "stock") == (50, -40)
