@@ -34,6 +34,7 @@ class Lot:
     to_come: int
     made_before: int = 0  # By `since`.
     made: int = 0
+    behind: int = 0  # What it would have made too, but for a lack of components.
     route: str | None = None
     line: str | None = None
     is_purchase: bool = False
@@ -159,6 +160,7 @@ class Factory:
         for lot in sorted(running, key=lambda lot: self.warehouse.stage[lot.item]):
             due = max(lot.made, lot.made_before + round(lot.to_come * self._pace(lot)))
             lot.made = self.warehouse.make(lot.item, due, lot.made)
+            lot.behind = due - lot.made
 
     def _pace(self, lot: Lot) -> float:
         """The share of what is to come of a lot that it has had time for."""

@@ -6,6 +6,7 @@ from datetime import timedelta
 
 from planner.rolling.core import Core
 from planner.rolling.driver import Driver
+from planner.rolling.time.calendar import INSTANT
 from tests.support.plant_days.floor import DAY, MINUTE
 from tests.support.plant_days.post import Post
 
@@ -50,12 +51,17 @@ class Days:
             tasks[release] = lambda: self.driver.advance(factory.now)
         for now, task in sorted(tasks.items()):
             while letter := self.post.next_by(now):
-                factory.run_to(max(factory.now, letter.arrives))
+                self.run_to(letter.arrives)
                 self.driver.send(letter.arrives, letter.topic, letter.payload)
-            factory.run_to(now)
+            self.run_to(now)
             task()
         assert self.seen["lots"] >= DAYS - 1  # A restart may hold up the last.
         return self.seen
+
+    def run_to(self, time):
+        """The core goes first, so that the plant hears of a late release when it goes out."""
+        self.driver.advance(time - INSTANT)
+        self.floor.factory.run_to(max(self.floor.factory.now, time))
 
     def restart(self):
         self.driver.advance(now := self.floor.factory.now)
