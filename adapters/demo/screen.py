@@ -23,12 +23,15 @@ class Screen:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._console = Console(markup=False, highlight=False, emoji=False)
+        self._bases = set(settings.parents)
         self._name_width = max(len(resource.id) for resource in settings.resources)
         self._item_width = max(len(item.id) for item in settings.items)
 
     def welcome(self, page: str, broker: str) -> None:
         say, settings = self._console.print, self._settings
-        say(f"A made-up dairy with {len(settings.items)} products, a mixer and four packing lines.", style="bold")
+        products = len(settings.items) - len(self._bases)
+        say(f"A made-up dairy with {products} products, a mixer and four packing lines.", style="bold")
+        say("Yoghurt, kefir and quark are made of bases that ferment overnight. All expire.")
         say("Two lines fill cups, where the order matters: nuts are followed by a wash.")
         say("Over MQTT it sends a forecast each week, and each day its production, stock")
         say("and open orders. Before the early shift, lotplan releases the day's lots.")
@@ -52,8 +55,10 @@ class Screen:
 
     def release(self, number: int, release: LotsMessage, view: PlantView) -> None:
         day = self._settings.calendar.say(release.start, with_time=False)
-        cases = sum(lot.quantity for lot in release.lots)
+        cases = sum(lot.quantity for lot in release.lots if lot.item not in self._bases)
+        base = sum(lot.quantity for lot in release.lots if lot.item in self._bases)
         what = f"{counted(len(release.lots), 'lot')}, {cases:,.0f} cases" if release.lots else "nothing to make"
+        what += f", {base:,.0f} kg of base" if base else ""
         self._console.print(Text.assemble((f"\nRelease {number} for {day}", "bold"), f" ({release.period}): {what}"))
         draft = next((draft for draft in (view.draft, view.previous) if draft and draft.id == release.plan), None)
         if draft is None or not release.lots:

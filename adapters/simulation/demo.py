@@ -39,6 +39,7 @@ class DemoPlant:
 
     def __init__(self, market: Market, settings: Settings, start: datetime) -> None:
         self._market, self._factory = market, Factory(settings, market.opening_stock(), start)
+        self._items = settings.item
         self._day_0 = self._factory.today + timedelta(1)
         self._shipped = 0  # Today, in millionths.
         self._routine = self._days(start)
@@ -110,8 +111,9 @@ class DemoPlant:
         return Step("forecast", {"id": f"forecast-{now}", "issued_at": now, "demand": rows})
 
     def _fail_lot(self) -> list[Step]:
-        """The day's smallest lot is thrown away, and the shift leader asks for it to be made again."""
-        lot = min(self._todays_lots(), key=lambda lot: lot.to_come, default=None)
+        """The day's smallest lot that needs no base is thrown away, and the shift leader asks for it again."""
+        lots = (lot for lot in self._todays_products() if not self._items[lot.item].components)
+        lot = min(lots, key=lambda lot: lot.to_come, default=None)
         if lot is None:
             return []
         quantity = plain(lot.to_come / MICRO)
@@ -139,7 +141,7 @@ class DemoPlant:
 
     def _trade(self) -> str:
         factory = self._factory
-        made = sum(lot.made for lot in self._todays_lots()) / MICRO
+        made = sum(lot.made for lot in self._todays_products()) / MICRO
         due = (self._shipped + sum(order.open for order in factory.orders if order.due <= factory.today)) / MICRO
         if not made and not due:
             return "the plant was closed."
@@ -147,6 +149,9 @@ class DemoPlant:
 
     def _todays_lots(self) -> list[Lot]:
         return [lot for lot in self._factory.lots.values() if lot.day == self._factory.today]
+
+    def _todays_products(self) -> list[Lot]:
+        return [lot for lot in self._todays_lots() if lot.item in self._market.daily_orders]
 
     def _date(self, day: int) -> date:
         return self._day_0 + timedelta(day)

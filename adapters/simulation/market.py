@@ -43,10 +43,11 @@ class Market(_Part):
     opening_days: tuple[float, float]
     failed_lot: FailedLot
     breakdown: Breakdown
+    opening_bases: dict[str, float]
     daily_orders: dict[str, float]
 
     def opening_stock(self) -> Quantities:
-        return {
+        return self.opening_bases | {
             item: round(mean * self._dice("stock", item, 0).uniform(*self.opening_days))
             for item, mean in self.daily_orders.items()
         }

@@ -54,11 +54,12 @@ def test_every_day_is_released_on_time_in_whole_tanks_and_sunday_is_closed(fortn
     assert all(tank > 1 and quantity % tank == 0 for quantity, tank in made)
 
 
-def test_the_other_filler_takes_over_in_the_breakdown_and_no_plan_is_short(fortnight):
+def test_the_other_filler_takes_over_in_the_breakdown_and_next_to_nothing_is_short(fortnight):
     thursday, friday = fortnight["lots"][10:12]
     assert cups(thursday, 1) == cups(friday, 1) == 0
     assert cups(thursday, 2) + cups(friday, 2) > 0
-    assert [plan["id"] for plan in fortnight["plan"] if plan["status"] == "short"] == []
+    unmet = max(sum(shortage["unmet"] for shortage in plan["shortages"]) for plan in fortnight["plan"])
+    assert unmet < 0.05 * sum(MARKET.daily_orders.values())  # Orders may outrun a base that is already released.
 
 
 def minutes_to_set_up(before, item):
@@ -107,13 +108,25 @@ def test_the_lot_that_fails_is_added_again_and_made(fortnight):
     assert (last_word[failed["id"]], last_word[added["id"]]) == ((0, True), (failed["quantity"], True))
 
 
+def test_each_days_lots_find_their_base_in_the_tanks_and_are_made_in_full(fortnight):
+    last_word = {row["lot"]: row["made"] for each in fortnight["production"] for row in each["lots"]}
+    lots = [
+        lot for release in fortnight["lots"][:13] for lot in release["lots"] if SETTINGS.item[lot["item"]].components
+    ]
+    assert len(lots) > 20
+    assert [last_word[lot["id"]] for lot in lots] == [lot["quantity"] for lot in lots]
+    rows = [row for count in fortnight["inventory"] for row in count["stock"]]
+    assert all("expires" in row for row in rows)
+    assert {row["item"] for row in rows if "available" in row} == set(MARKET.opening_bases)
+
+
 def test_no_ordinary_day_has_a_warning(fortnight):
     mishap = fortnight["command"][0]["period"]
     assert [plan["warnings"] for plan in fortnight["plan"] if plan["warnings"] and mishap not in plan["made_at"]] == []
 
 
 def test_the_market_orders_the_configs_items_and_its_forecast_is_fair_but_imperfect():
-    assert list(MARKET.daily_orders) == list(SETTINGS.item)
+    assert [*MARKET.daily_orders, *MARKET.opening_bases] == list(SETTINGS.item)
     pairs = [
         (expected, sum(MARKET.orders(day)[item] for day in range(7)))
         for item, expected in MARKET.forecast(0, 0).items()
