@@ -7,6 +7,7 @@ columns "resource", "unit_time" and "setup_time", and an item has a row for each
 import re
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 
 from adapters.tables.cells import DASHES, Cell, Row, Sheet, heading
@@ -40,7 +41,7 @@ from adapters.tables.master_data.measures import SPANS, measure
 from adapters.tables.options import DETECT, ReadOptions, Unsettled
 from adapters.tables.reading.headings import ITEM
 from adapters.tables.reading.layouts import HEADER_ROWS, is_total
-from adapters.tables.reading.numbers import is_number, read_numbers
+from adapters.tables.reading.numbers import is_number, read_numbers, shown_mark
 from planner.model.errors import InputError, quote
 from planner.model.numbers import plain
 from planner.model.wording import listed
@@ -248,7 +249,10 @@ def _records(
     """The records by id, with their figures as written, and the cells of those figures."""
     records: dict[str, Record] = {}
     figures: dict[Key, Cell] = {}
-    for key, cell in _cells(header, columns, faults).items():
+    cells = _cells(header, columns, faults)
+    shown = shown_mark(cell for key, cell in cells.items() if key[1:] not in _TEXTS)
+    for_lengths = replace(options, decimal=options.decimal or shown)
+    for key, cell in cells.items():
         if key[1:] in _TEXTS:
             _holder(records, key)[key[-1]] = cell.text
         elif key[1] == "hours" or key[1:3] == ("weekdays", "hours"):
@@ -260,7 +264,7 @@ def _records(
                 _holder(records, key)[key[-1]] = read_flag(cell)
         elif key[1] in LENGTHS:
             with faults.noted():
-                if (length := read_length(cell, header.cell(cell.column), key[1], options, converter)) is not None:
+                if (length := read_length(cell, header.cell(cell.column), key[1], for_lengths, converter)) is not None:
                     _holder(records, key)[key[1]] = length
         elif key[1:] in _LISTS:
             if (sizes := sizes_in(cell)) is None:

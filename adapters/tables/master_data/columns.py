@@ -56,9 +56,8 @@ _SYNONYMS = {
     "openingstock": "initial_stock",
     "runrate": "rate",
     "speed": "rate",
-    "scrapcost": "waste_cost",
-    "disposalcost": "waste_cost",
 }
+_WASTE_COSTS = ("scrapcost", "disposalcost")  # Not among the synonyms, or the remark "Disposal" would be like one.
 _LENGTH_HEADINGS = {
     field: re.compile(rf"(?:{names})(?:in)?(?:days|weeks|months|years|hours|periods|tage|wochen|monate)?")
     for field, names in {
@@ -126,6 +125,8 @@ def item_key(cell: Cell, resources: Collection[str]) -> Key | None:
     for field, names_of_field in _LENGTH_HEADINGS.items():
         if names_of_field.fullmatch(word) and (heading(field) in word or _has_figures(cell)):
             return (field,)
+    if heading(without_unit(cell.text)) in _WASTE_COSTS:
+        return ("waste_cost",)
     if word in SCHEDULES and _has_figures(cell):
         raise cell.error('comes from counts. In a problem it goes on "By period" or, with dates, on "Stock"')
     if per := _UNITS_PER.fullmatch(_bare(cell.text)):

@@ -22,9 +22,11 @@ _EXPIRY = re.compile(
 _LAST_DAY_HELD = re.compile("(on)?(qa|qc|quality)?(hold|held|quarantined?|blocked)until|gesperrtbis")
 _AVAILABLE = re.compile(
     rf"((available|avail|usable|ready|free|released?)from|(available|availability|ready|release)(date|on)"
-    rf"|(expected|planned|qa|qc)release|expected(receipt|arrival)|eta|(verfugbar|frei|verwendbar)ab|freigabe){_DATE}"
+    rf"|(expected|planned|qa|qc)release|(verfugbar|frei|verwendbar)ab|freigabe){_DATE}"
     rf"|{_LAST_DAY_HELD.pattern}"
 )
+# Beside stock on hand, these are for the next delivery. They are the row's own only where rows are in transit.
+_AVAILABLE_OR_ARRIVING = re.compile(rf"{_AVAILABLE.pattern}|(eta|(expected)?arrival|expectedreceipt){_DATE}")
 # A heading with one of these in it is taken too, if it has dates below it.
 _EXPIRY_CLUES = re.compile("expir|bestbefore|useby|sellby|shelflife|haltbar|verfall|mhd|bbd|sled|peremption|validuntil")
 _AVAILABLE_CLUES = re.compile("^(available|verfugbar)$|availablefrom|verfugbarab")
@@ -47,7 +49,9 @@ class BatchDates:
         self._rows, self._options = rows, options
         self.expires = self._find(header, titles, "expires_column", _EXPIRY, _EXPIRY_CLUES)
         titles = [title for title in titles if title != self.expires]
-        self.available = self._find(header, titles, "available_column", _AVAILABLE, _AVAILABLE_CLUES)
+        texts = {value for row in rows for value in row.values if isinstance(value, str) and "transit" in value.lower()}
+        names = _AVAILABLE_OR_ARRIVING if {"intransit", "transit"} & set(map(heading, texts)) else _AVAILABLE
+        self.available = self._find(header, titles, "available_column", names, _AVAILABLE_CLUES)
         self.columns = {title.column for title in (self.expires, self.available) if title}
         cells = [cell for row in rows for cell in map(row.cell, sorted(self.columns)) if not is_no_date(cell)]
         self.order: DateOrder | None = options.date_order

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 from adapters.tables.cells import DASHES, Cell
@@ -33,6 +33,12 @@ def read_numbers(cells: Sequence[Cell], decimal: DecimalMark | None) -> list[flo
         if mark not in reading:
             raise cell.error(f"is not a number with a decimal {mark}")
     return [reading[mark] for reading in readings]
+
+
+def shown_mark(cells: Iterable[Cell]) -> DecimalMark | None:
+    """The decimal mark of the first of the cells that could have only one."""
+    readings = (_parse(cell.value) for cell in cells if isinstance(cell.value, str))
+    return next((mark for reading in readings if len(reading) == 1 for mark in reading), None)
 
 
 def is_number(cell: Cell) -> bool:

@@ -10,6 +10,7 @@ from adapters.tables.master_data.columns import unit_text
 from adapters.tables.master_data.conversion import Converter, Record
 from adapters.tables.master_data.measures import Kind, Term, measure, term
 from adapters.tables.options import ReadOptions
+from adapters.tables.reading.layouts import is_total
 from adapters.tables.reading.numbers import is_number, read_numbers
 from adapters.tables.recipes.columns import Columns, columns_on
 from planner.model.errors import InputError, did_you_mean, quote
@@ -25,7 +26,9 @@ def recipes_on(
 ) -> dict[str, dict[str, float]]:
     """How much of each component one unit of each parent takes. `items` are by id, and give the units."""
     columns = columns_on(sheet, items)
-    rows = sheet.below(columns.header)
+    rows = [row for row in sheet.below(columns.header) if not is_total(row.cell(columns.parent.column), items)]
+    if not rows and sheet.separator:  # An export that failed looks so. A workbook may have the sheet to fill in.
+        converter.notes[f"{sheet.place}: it has no rows, so it gives no item any components."] = None
     if len(rows) > MAX_LINKS:
         raise InputError(f"{sheet.place}: it has {len(rows):,} rows, over the limit of {MAX_LINKS:,} for recipes.")
     table, faults = _Table(columns, rows, options, converter, items), Faults()

@@ -86,6 +86,8 @@ def _count_notes(occasion: Occasion, rows: list[Quantity], times: list[datetime]
         yield f"Counted at several times, of which the latest stands: {listed(recounted)}."
     if added := [quote(item) for (item, _), number in together.items() if number > 1]:
         yield f"Rows for the same item add up: {listed(added)}."
+    if dated := [quote(item) for item in dict.fromkeys(row.item for row in rows if row.available)]:
+        yield f"Rows that say when they are available replace all that is awaited of earlier lots: {listed(dated)}."
 
 
 def _uncounted(occasion: Occasion, rows: list[Quantity], complete: bool) -> Iterator[str]:

@@ -84,7 +84,7 @@ def test_a_bare_shelf_life_is_warned_of_where_periods_are_not_days(load):
 
 
 def test_columns_of_text_are_still_passed_over(load):
-    config = load('id,min stock,Components,Recipe,Haltbarkeit,Expiring\na,1,"milk: 80%, b",old,cool,soon\nb,1,,,,')
+    config = load('id,min stock,Components,Recipe,Haltbarkeit,Disposal\na,1,"milk: 80%, b",old,cool,soon\nb,1,,,,')
     assert (config.settings.item["a"].components, config.settings.shelf_life("a")) == ({}, None)
     assert "has no quantities, so it is no recipe" in config.unread[0]
 
@@ -129,6 +129,15 @@ def test_a_bill_of_materials_gives_what_one_unit_takes(load, recipes):
 def test_a_doubtful_bill_of_materials_is_refused(load, recipes, fault):
     with pytest.raises(InputError, match=fault):
         load(recipes=recipes)
+
+
+def test_any_figure_of_the_items_shows_the_decimal_mark_of_a_shelf_life(load):
+    assert load("id;Shelf life (days);Scrap cost\na;1.095;0,5").settings.shelf_life("a") == 1095
+
+
+def test_a_file_of_recipes_with_no_rows_is_warned_of(load):
+    (warning,) = load(recipes="parent,component,quantity\nTotal,,0").unread
+    assert "it has no rows" in warning
 
 
 def test_a_sheet_of_recipes_that_is_not_read_is_warned_of(load):

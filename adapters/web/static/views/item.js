@@ -109,6 +109,9 @@ export function itemView(item, { overview, width }) {
       ),
     ];
   }
+  const cards = [opening(item.opening, item.periods[0]), byPeriod(item)];
+  // With its further columns, the table by period needs the whole width.
+  const isWide = item.lead_time > 0 || [...item.drawn, ...item.waste].some(Boolean);
   const pin = button("Pin a lot", "pin", () => pinLot(overview, { item: item.item, route: item.routes[0]?.route }));
   return [
     back,
@@ -119,7 +122,7 @@ export function itemView(item, { overview, width }) {
       rules(item),
       stockChart(item, width),
     ),
-    h("div.pair.uneven", null, opening(item.opening, item.periods[0]), byPeriod(item)),
+    isWide ? cards : h("div.pair.uneven", null, cards),
     ledger(item),
   ];
 }

@@ -67,12 +67,19 @@ def test_stock_on_hold_with_a_date_is_on_its_way():
     assert '8 with the status "QA hold"' in sent.summary
     assert '16 with the status "Damaged"' in sent.summary
     assert any(note.startswith("Left out 32 that is still on hold") for note in sent.notes)
+    assert any(note.endswith('awaited of earlier lots: "A".') for note in sent.notes)
 
 
 def test_beside_a_column_of_held_stock_the_date_is_for_that_part():
     text = "item,Unrestricted,Quality inspection,Damaged,Hold until\nA,10,20,5,2026-03-04\nB,,30,,2026-03-05\nB,7,9,,"
     assert batches(text) == [(10, None, None), (20, None, "2026-03-05"), (30, None, "2026-03-06"), (7, None, None)]
     assert '9 under "Quality inspection"' in outgoing(text).summary
+
+
+def test_the_date_of_the_next_delivery_does_not_hold_back_the_stock_on_hand():
+    assert batches("item,on hand,on order,ETA\nA,5,90,2026-03-09") == [(5, None, None)]
+    moving = "item,qty,status,ETA\nA,5,Available,\nA,90,In transit,2026-03-09"
+    assert batches(moving) == [(5, None, None), (90, None, "2026-03-09")]
 
 
 def test_a_doubt_names_the_flag_that_settles_it():
