@@ -29,30 +29,35 @@ _BOUND_ERROR = 1e-8
 _FIRST_NODE_LIMIT = 1000
 """The nodes that a goal gets before the later ones have their turn. Each round gives it four times as many."""
 _ITEM_NODE_LIMIT = 50
+_FAIR_LIMIT = 1000
+"""Where a lot may be over this many times what is needed, GLPK can lose sight of demand beside it, and find no plan."""
 
 
 def solve_lexicographically(instance: Instance, formulation: str, budget: NodeBudget) -> Answer | None:
     """The best plan within the budget, with only those claims that hold for lots of any size.
 
-    Where no fair limit on the lots is proven, a plan is first made of lots that are needed. Larger ones could only
-    lower its excess or its cost, and its cost may prove a limit on them.
+    Where the proven limits on the lots are wide, a plan is first made of lots that are needed. Larger ones could only
+    lower its excess or its cost, and its cost may prove a narrower limit on them.
     """
-    if (limits := proven_limits(instance)) is not None:
-        return _solve_within(instance, formulation, budget, limits)
-    limits = needed_limits(instance)
-    if (first := _solve_within(instance, formulation, budget, limits)) is None:
+    needed, proven = needed_limits(instance), proven_limits(instance)
+    if proven.are_whole and proven.are_within(_FAIR_LIMIT, needed):
+        return _solve_within(instance, formulation, budget, proven)
+    if (first := _solve_within(instance, formulation, budget, needed)) is None:
         return None
     rank = assess(instance, first.solution).rank
-    gives_up_least = not rank.excess and (not any(rank[:2]) or (first.bound is not None and limits.are_whole))
-    unproven = replace(first, bound=None, proven=False, shortage_proven=first.shortage_proven and limits.are_whole)
-    if gives_up_least and (wider := proven_limits(instance, rank.cost)) is not None:
-        if (wider.multiples <= limits.multiples).all():
-            return first
-        second = _solve_within(instance, formulation, budget, wider)
-        if second is not None and not clearly_beats(rank, assess(instance, second.solution).rank):
-            return second
-    work = Work(steps=budget.used, cut_short=budget.cut_short)
-    return replace(unproven, numerical_trouble=not budget.is_spent(), work=work)
+    if not rank.excess and (not any(rank[:2]) or (first.bound is not None and needed.are_whole)):
+        proven = proven_limits(instance, rank.cost)
+    if proven.are_whole and (proven.multiples <= needed.multiples).all():
+        return first
+    second = _solve_within(instance, formulation, budget, proven) if proven.are_whole else None
+    if second is not None and not clearly_beats(rank, assess(instance, second.solution).rank):
+        return second
+    return Answer(
+        first.solution,
+        shortage_proven=first.shortage_proven and needed.are_whole,
+        numerical_trouble=not budget.is_spent(),
+        work=Work(steps=budget.used, cut_short=budget.cut_short),
+    )
 
 
 def _solve_within(instance: Instance, formulation: str, budget: NodeBudget, limits: LotLimits) -> Answer | None:

@@ -19,8 +19,6 @@ import numpy as np
 from planner.model.instance import Instance
 from planner.model.numbers import MICRO, Floats
 
-_WIDEST = 1000
-"""A limit may be this many times the lot that is needed. Beyond that, GLPK loses sight of demand beside it."""
 _NO_LIMIT = 1e14
 """From this size on, `Instance.largest_lot` may only be there to keep sums exact, and proves nothing."""
 _ROOM = 1 + 1e-12  # for the error of floats
@@ -30,6 +28,10 @@ _ROOM = 1 + 1e-12  # for the error of floats
 class LotLimits:
     multiples: Floats  # [operation, period]: whole numbers
     are_whole: bool  # none had to be cut to what 64 bits can hold
+
+    def are_within(self, times: float, other: "LotLimits") -> bool:
+        """Whether no limit is over so many times its operation's largest in `other`."""
+        return bool((self.multiples <= times * other.multiples.max(axis=1, initial=1, keepdims=True)).all())
 
 
 NO_MATERIALS = LotLimits(np.zeros((0, 0)), are_whole=True)
@@ -45,17 +47,13 @@ def needed_limits(instance: Instance) -> LotLimits:
     return _limits(instance, _useful(instance, _possible(instance, math.inf), None, math.inf))
 
 
-def proven_limits(instance: Instance, known_cost: float = math.inf) -> LotLimits | None:
-    """Limits within which a best plan lies, or None where they are too wide to be of use.
+def proven_limits(instance: Instance, known_cost: float = math.inf) -> LotLimits:
+    """Limits within which a best plan lies, provided that they are whole.
 
     `known_cost` is that of a plan which gives up no more than the best one.
     """
     possible = _possible(instance, known_cost)
-    useful = _useful(instance, possible, _shrinkable(instance, possible), known_cost)
-    needed = _useful(instance, np.where(possible > 0, math.inf, 0), None, math.inf).max(axis=1, initial=0)
-    usual = np.maximum(needed, instance.operations.multiple)[:, None]
-    limits = _limits(instance, useful)
-    return limits if limits.are_whole and (useful <= _WIDEST * usual).all() else None
+    return _limits(instance, _useful(instance, possible, _shrinkable(instance, possible), known_cost))
 
 
 def as_fraction(ratio: float) -> Fraction:

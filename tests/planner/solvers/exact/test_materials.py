@@ -83,6 +83,10 @@ CASES = {
         ),
         (0, 0, 0, 0),
     ),
+    "a product with no demand uses up a large stock": (
+        plant(1, A={"holding_cost": 1, "components": {"B": 1}}, B={"initial_stock": 50_000, "holding_cost": 2}),
+        (0, 0, 0, 50_000),
+    ),
     "only the cost of a first plan limits the lots": (
         # The least lot of A that takes whole batches of B is a million. Each unit to spare saves 12.3457 for 1.
         plant(
@@ -103,16 +107,17 @@ def test_the_best_plan_is_proven_where(case):
 
 
 def test_nothing_is_claimed_where_no_limit_on_a_lot_is_proven():
-    """A million of A would leave no B at all, and cost nothing."""
+    """A million of A leaves no B and costs nothing, and a lot that also leaves no C is too large to count."""
     problem = plant(
         2,
-        A={"demand": [0, 2], "components": {"B": 1.23457}},
+        A={"demand": [0, 200], "components": {"B": 1.23457, "C": 1}},
         B={"lead_time": 1, "lot_multiple": 10, "holding_cost": 10},
+        C={"lead_time": 1, "lot_multiple": 9_973},
     )
     answer, rank = answered(problem)
     assert not rank.short
     assert (answer.proven, answer.bound) == (False, None)
-    assert referee.rank_lots(problem, {"A": [0, 10**6], "B": [1_234_570, 0]}).cost == 0
+    assert referee.rank_lots(problem, {"A": [0, 10**6], "B": [1_234_570, 0], "C": [1_007_273, 0]}).cost == 0
 
 
 @pytest.mark.parametrize("seed", range(12))
