@@ -80,7 +80,7 @@ class FoodDays(Days):
 
 
 def test_with_true_reports_the_ledger_has_the_true_batches_and_no_doubt():
-    seen = sum((FoodDays(seed, late=False, bad=False).live() for seed in range(10)), Counter())
+    seen = sum((FoodDays(seed, late=False, bad=False).live() for seed in range(10, 20)), Counter())
     assert seen["right"] >= 10 * len(FoodFloor.names) * (DAYS - 1)
     assert seen["named"] == seen["doubts"] == seen["rejected"] == 0
     assert min(seen["drawn"], seen["expired"], seen["receipts"]) > 10
