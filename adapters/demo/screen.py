@@ -69,8 +69,9 @@ class Screen:
                 self._run_order(release, resource.id)
             else:
                 self._lots(release, resource.id)
-        if draft.plan.bottlenecks:
-            self._console.print(f"  Short: {draft.plan.bottlenecks[0].reason}", style="yellow")
+        reasons = (each.reason for causes in (draft.plan.bottlenecks, draft.plan.shortages) for each in causes)
+        if reason := next(filter(None, reasons), None):
+            self._console.print(f"  Short: {reason}", style="yellow")
 
     def amendment(self, amendment: AmendmentMessage) -> None:
         for lot in amendment.lots:
