@@ -11,6 +11,7 @@ from planner.model.numbers import MICRO, show
 from planner.rolling.intake.arrival import Arrival, RowQuantity
 from planner.rolling.intake.count_rows import CountRows
 from planner.rolling.intake.forecast_intake import before_count
+from planner.rolling.intake.unread_dates import UnreadDates
 from planner.rolling.ledger.ledger import Ledgers
 from planner.rolling.ledger.materials.ages import remembered
 from planner.rolling.limits import MAX_BATCHES
@@ -76,6 +77,10 @@ class CountIntake:
             self._doubt_left_out(left_out, stamp, parted.missing)
         for item, doubt in raised.items():
             self._plant.doubts.add(self._topic, item, [doubt])
+        unread = UnreadDates(self._arrival, self._as_of, stamp)
+        for item, doubt in unread.doubts((row, data["stock"][place - 1]) for place, row in rows.good.items()):
+            if item in standing:
+                self._plant.doubts.add(self._topic, item, [doubt])
         self._doubt_rows(rows.left_out(data["stock"]), stamp, counts)
         self._plant.releases.settle_doubts(self._plant.counts)
         return rows

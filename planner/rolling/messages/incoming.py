@@ -7,7 +7,16 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StrictBool, 
 from planner.model.errors import quote
 from planner.model.problem import Id
 from planner.rolling.limits import MAX_PARTS
-from planner.rolling.messages.senders import Amount, End, Moment, PlantId, Quantity, Reference, SignedQuantity
+from planner.rolling.messages.senders import (
+    Amount,
+    End,
+    Moment,
+    PlantId,
+    Quantity,
+    Reference,
+    SignedQuantity,
+    is_figure_or_flag,
+)
 
 INPUT_TOPICS = ("forecast", "orders", "inventory", "production", "overrides", "command")
 RESOURCE_FIELDS = ("capacity", "overtime", "overtime_cost")
@@ -26,6 +35,11 @@ def _as_text(value: Any) -> Any:
 
 def _blank_as_none(value: Any) -> Any:
     return None if isinstance(value, str) and not value.strip() else value
+
+
+def _unless_no_date(value: Any) -> Any:
+    """Warehouses also give these keys a quantity that is free to sell, or whether an item perishes."""
+    return None if is_figure_or_flag(value) else _blank_as_none(value)
 
 
 def _as_status(value: Any) -> Any:
@@ -148,10 +162,10 @@ class StockRow(Incoming):
     item: PlantId
     on_hand: SignedQuantity = Field(description="Below 0, it is orders owed.")
     incoming: Quantity | None = Field(default=None, description="What lots released before as_of will still deliver.")
-    expires: Annotated[End | None, BeforeValidator(_blank_as_none)] = Field(
+    expires: Annotated[End | None, BeforeValidator(_unless_no_date)] = Field(
         default=None, description="Its last day of use, or the time until which it can be used."
     )
-    available: Annotated[Moment | None, BeforeValidator(_blank_as_none)] = Field(
+    available: Annotated[Moment | None, BeforeValidator(_unless_no_date)] = Field(
         default=None, description="The day, or the time, from which it is stock. Until then it is a receipt."
     )
 

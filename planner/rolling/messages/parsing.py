@@ -14,7 +14,6 @@ from planner.model.wording import counted, listed
 from planner.rolling.limits import MAX_NESTING, MAX_ROWS
 from planner.rolling.messages.incoming import Incoming
 from planner.rolling.messages.outgoing import RejectedRow
-from planner.rolling.messages.senders import read_end
 
 Model = TypeVar("Model", bound=Incoming)
 Row = TypeVar("Row")
@@ -22,7 +21,7 @@ Row = TypeVar("Row")
 _ROWS_EXPLAINED = 100
 _ROWS_IN_REASON = 10
 _MOST_KEYS = 100
-_LIKENESS = 0.8
+LIKENESS = 0.8
 """From here on, an unknown key counts as a known one misspelt: `replace`, `issuedAt`, `incomming`."""
 _TIME_KEYS = ("issued_at", "as_of")
 _TOO_DEEP = f"the JSON is nested too deeply, beyond the limit of {MAX_NESTING} levels"
@@ -107,16 +106,9 @@ def _could_be(meant: str, value: Any, data: dict[str, Any]) -> bool:
     """Whether a key's value fits the key that it looks like. A count's `completed_at` is no misspelt `complete`."""
     if meant == "complete":
         return value is True or value == "true"
-    if meant in ("expires", "available"):
-        return _is_moment(value)
-    return meant not in ("part", "parts") or data.get("complete") is True
-
-
-def _is_moment(value: Any) -> bool:
-    try:
-        return bool(read_end(value))
-    except ValueError:
+    if meant in ("expires", "available"):  # Senders have such keys of their own. The plan warns where one matters.
         return False
+    return meant not in ("part", "parts") or data.get("complete") is True
 
 
 @cache
@@ -130,7 +122,7 @@ def _meant(model: type[Incoming], key: str) -> str | None:
     meanings = {known: known for known in _keys(model)}
     if own := next((name for name in _TIME_KEYS if name in meanings), None):
         meanings |= dict.fromkeys(_TIME_KEYS, own)
-    close = difflib.get_close_matches(key.strip().lower(), meanings, 1, _LIKENESS)
+    close = difflib.get_close_matches(key.strip().lower(), meanings, 1, LIKENESS)
     return meanings[close[0]] if close else None
 
 

@@ -18,6 +18,7 @@ from planner.rolling.time import notation
 
 _UNSIGNED = r"(?:[0-9]{1,30}(?:\.[0-9]{0,60})?|\.[0-9]{1,60})(?:[eE][+-]?[0-9]{1,3})?"
 _NUMBER = re.compile(f"[+-]?{_UNSIGNED}")
+_YES, _NO = ("true", "yes", "y"), ("false", "no", "n")
 _EPOCH_RANGES = {1: (10**9, 10**10), 1000: (10**12, 10**13)}
 """By ticks to a second: the numbers that are read as a time since 1970."""
 
@@ -60,6 +61,21 @@ def read_moment(value: Any) -> date | datetime:
 def read_end(value: Any) -> date | datetime:
     """The end of a range in a message, which may lie in any later year. Raises ValueError."""
     return notation.read_end(_from_epoch(value))
+
+
+def is_figure_or_flag(value: Any) -> bool:
+    """Whether a value is a number that is no time, or a yes or a no."""
+    try:
+        read_end(value)
+    except ValueError:
+        if isinstance(value, str):
+            return bool(_NUMBER.fullmatch(value.strip())) or value.strip().lower() in (*_YES, *_NO)
+        return isinstance(value, int | float)
+    return False
+
+
+def says_no(value: Any) -> bool:
+    return value is False or (isinstance(value, str) and value.strip().lower() in _NO)
 
 
 def _digits(value: Any) -> str | None:

@@ -14,7 +14,7 @@ from planner.model.wording import listed
 from planner.rolling.messages.stamps import Stamp
 from planner.rolling.plant.demand.forecasts import Clearing
 
-Kind = Literal["not taken", "same time", "other zone", "two topics", "debt", "before count", "missing part"]
+Kind = Literal["not taken", "same time", "other zone", "two topics", "debt", "before count", "missing part", "unread"]
 
 NO_NAME = ""
 """Stands for the item of a row that names none, and of a message that cannot be read at all."""
@@ -44,6 +44,10 @@ _WARNINGS: dict[Kind, str] = {
     "missing part": (
         "A complete count on {topic} lacks a part, so the items that it leaves out keep their last count: {what}. "
         "Send it again."
+    ),
+    "unread": (
+        "A count on {topic} may have dates that were not read, so this stock is taken as if it had none: {what}. "
+        'Give its last day of use as "expires" and its first as "available", each a date such as "2026-03-03".'
     ),
     "debt": (
         "A count has wiped out what was owed: {what}. "

@@ -174,7 +174,6 @@ def test_a_late_release_has_the_stock_of_its_own_day():
         ([batch(5, expires="soon")], "should be a date"),
         ([batch(5, available="1969-12-31")], "before the year"),
         ([batch(-5, available=9)], "cannot be on its way"),
-        ([batch(5, Expires="2026-03-09")], 'Did you mean "expires"'),
         ([batch(1) | {"expires": 2e9 + k} for k in range(MAX_BATCHES + 1)], "limit of 1,000 different dates"),
     ],
 )
@@ -183,6 +182,36 @@ def test_a_bad_date_costs_its_own_item_alone(rows, reason):
     bench.count_rows("1 13:00", *rows, batch(7, name="B"))
     assert reason in bench.reasons[0]
     assert (bench.posed().initial_stock, bench.posed("B").initial_stock) == (0, 7)
+
+
+@pytest.mark.parametrize(
+    ("keys", "is_warned_of"),
+    [
+        ({"available": 80}, False),
+        ({"available": "80.5"}, False),
+        ({"available": 0}, False),
+        ({"available": True, "expires": "N"}, False),
+        ({"available_qty": 80, "days_to_expiry": 3}, False),
+        ({"expires_at": "2027-03-03"}, False),  # Beyond the horizon.
+        ({"available_from": "2026-02-03"}, False),
+        ({"expires": "2026-03-03", "best_before": "2026-03-04"}, False),
+        ({"expires_at": "2026-03-03"}, True),
+        ({"Expires": "2026-03-03T10:00:00Z"}, True),
+        ({"bestBefore": "2026-02-03"}, True),
+        ({"expires": 20260303}, True),
+        ({"available_from": "2026-03-03"}, True),
+        ({"availble": "2026-03-03"}, True),
+        ({"available": False}, True),
+    ],
+)
+def test_a_senders_own_keys_cost_no_row_and_are_warned_of_if_they_matter(keys, is_warned_of):
+    bench = FoodBench()
+    bench.count_rows("1 13:00", batch(100) | keys)
+    assert (bench.reasons, bench.posed().initial_stock) == ([], 100)
+    said = f'"A" (100 with "{next(iter(keys))}"'
+    assert [said in warning for warning in bench.plan["warnings"]] == [True] * is_warned_of
+    bench.count_rows("1 14:00", batch(100, expires=3))
+    assert bench.plan["warnings"] == []
 
 
 def test_dates_as_gateways_send_them():
