@@ -1,5 +1,6 @@
 """`lotplan solve`: one plan for one problem."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -103,13 +104,16 @@ def _sheet_files(folder: Path) -> list[Path]:
 
 
 def _read_problem(path: Path) -> Problem:
+    warnings: list[str] = []
     if path.is_dir():
-        files = {file: read_bytes(file) for file in _sheet_files(path)}
-        return Problem.read(read_problem_files(files.items(), str(path)), str(path))
-    content = read_bytes(path)
-    return Problem.read(
-        read_problem(content, str(path)) if is_workbook(content) else parse_json(content, path), str(path)
-    )
+        data = read_problem_files(((file, read_bytes(file)) for file in _sheet_files(path)), str(path), warnings)
+    elif is_workbook(content := read_bytes(path)):
+        data = read_problem(content, str(path), warnings)
+    else:
+        data = parse_json(content, path)
+    for warning in warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+    return Problem.read(data, str(path))
 
 
 def _read_plan(path: Path) -> Plan:

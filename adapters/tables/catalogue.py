@@ -140,8 +140,6 @@ def _note_ingredients(header: Row, columns: dict[Key, int], items: Collection[st
             named = (word for cell in cells_below(title) for word in re.split(r"[\s,;]+", cell.text))
             if item := next((word for word in named if word in items), None):
                 doubt = f'has no quantities, so it is no recipe. Write "{item} = 1", or start the heading with #'
-                if converter.counts_periods:
-                    raise title.error(doubt)
                 converter.notes[title.described(f"{doubt}.")] = None
 
 

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 from adapters.tables.by_period import item_header, record_named, size_of_unit
 from adapters.tables.cells import Cell, Row, Sheet
+from adapters.tables.master_data.columns import LENGTHS
 from adapters.tables.master_data.conversion import Converter, Record
 from adapters.tables.master_data.measures import SPANS
 from adapters.tables.options import DETECT, Unsettled
@@ -26,11 +27,16 @@ def read_stock(sheet: Sheet, items: Mapping[str, Record], converter: Converter, 
     rows = [row for row in sheet.below(header) if not is_total(row.cell(item_column), items)]
     rows = [row for row in rows if row.cell(column).value is not None]
     titles = [c for c in header.filled() if c.column not in (item_column, column) and not c.text.startswith("#")]
+    can_date = _edges(periods, converter.period) or any(item.get(name) for item in items.values() for name in LENGTHS)
+    if not can_date and _gives_dates(header, titles, rows):
+        advice = 'To plan with them, head the periods on "Demand" with dates.'
+        converter.notes[f"{sheet.place}: its batches' dates are not read, since the periods have none. {advice}"] = None
     try:
-        dates = BatchDates(header, titles, rows, DETECT)
+        dates = BatchDates(header, titles if can_date else [], rows, DETECT)
     except Unsettled as error:
         advice = "Write dates as 2026-03-14" if error.option == "date_order" else "Start one heading with #"
         raise InputError(f"{error.doubt}. {advice}.") from None
+    converter.notes |= dict.fromkeys(f"{sheet.place}: {note}" for note in dates.notes)
     horizon = _Horizon(periods, converter.period, dates)
     rows = _usable(rows, header, [title for title in titles if title.column not in dates.columns], horizon)
     for name in (row.cell(item_column) for row in rows):
@@ -42,6 +48,14 @@ def read_stock(sheet: Sheet, items: Mapping[str, Record], converter: Converter, 
         if on_hand == number:  # A unit that stands in both the heading and the row counts once.
             on_hand *= size_of_unit(row, header, item, converter)
         horizon.add(item, on_hand, row)
+
+
+def _gives_dates(header: Row, titles: list[Cell], rows: list[Row]) -> bool:
+    try:
+        dates = BatchDates(header, titles, rows, DETECT)
+    except InputError:
+        return True
+    return any(dates.first_use(row) or dates.last_use(row) for row in rows)
 
 
 class _Horizon:

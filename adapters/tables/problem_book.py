@@ -38,10 +38,10 @@ _BY_WEEKDAY = ("capacity", "overtime", "carry_over")
 SIMILAR_TITLE = 0.8  # a sheet this close to one of TITLES is taken for a misspelling, not for the user's own notes
 
 
-def read_problem(data: bytes, name: str) -> dict[str, Any]:
-    """The problem's JSON form, still to be checked by `Problem.read`."""
+def read_problem(data: bytes, name: str, warnings: list[str] | None = None) -> dict[str, Any]:
+    """The problem's JSON form, still to be checked by `Problem.read`. `warnings` gains what was not read."""
     try:
-        return _problem(read_sheets(data, name, DETECT, hidden=True), name)
+        return _problem(read_sheets(data, name, DETECT, hidden=True), name, warnings)
     except Unsettled as error:
         raise InputError(f"{error.doubt}. Enter it as a number, not as text.") from None
 
@@ -55,20 +55,22 @@ def is_problem_sheet(title: str) -> bool:
     )
 
 
-def read_problem_files(files: Iterable[tuple[PurePath, bytes]], folder: str) -> dict[str, Any]:
+def read_problem_files(
+    files: Iterable[tuple[PurePath, bytes]], folder: str, warnings: list[str] | None = None
+) -> dict[str, Any]:
     """As `read_problem`, from a CSV file for each sheet, named as that sheet would be."""
     sheets = []
     try:
         for path, data in files:
             sheets.append(read_sheets(data, str(path), DETECT)[0])
             sheets[-1].name = path.stem
-        return _problem(sheets, folder)
+        return _problem(sheets, folder, warnings)
     except Unsettled as error:
         advice = "Save it as UTF-8" if error.option == "encoding" else "Write it so that only one reading is possible"
         raise InputError(f"{error.doubt}. {advice}.") from None
 
 
-def _problem(sheets: list[Sheet], name: str) -> dict[str, Any]:
+def _problem(sheets: list[Sheet], name: str, warnings: list[str] | None) -> dict[str, Any]:
     items, resources, demand, stock, by_period, routes = (_titled(sheets, title, name) for title in TITLES)
     if items is None or demand is None:
         found = listed(quote(sheet.name) for sheet in sheets if sheet.name) or "none"
@@ -94,7 +96,7 @@ def _problem(sheets: list[Sheet], name: str) -> dict[str, Any]:
         for line, rules in changeovers_on(grids, DETECT, converter, records["item"].values()).items():
             lines[line]["changeovers"] = rules
     with faults.noted():
-        if sheet := _recipe_sheet(sheets, name):
+        if sheet := _recipe_sheet(sheets, name, records["item"], converter):
             for item, recipe in recipes_on(sheet, DETECT, converter, records["item"]).items():
                 records["item"][item].setdefault("components", {}).update(recipe)
     with faults.noted():
@@ -111,6 +113,8 @@ def _problem(sheets: list[Sheet], name: str) -> dict[str, Any]:
         if by_period:
             read_by_period(by_period, records, labels, converter, faults)
     faults.refuse()
+    if warnings is not None:
+        warnings += converter.notes
     for fields in records["item"].values():
         inherit_blanks(fields)
         for field in ("unit", "units"):  # They have served to convert the figures.
@@ -144,15 +148,30 @@ def _titled(sheets: list[Sheet], title: str, name: str) -> Sheet | None:
     return None
 
 
-def _recipe_sheet(sheets: list[Sheet], name: str) -> Sheet | None:
+def _recipe_sheet(sheets: list[Sheet], name: str, items: Mapping[str, Record], converter: Converter) -> Sheet | None:
+    """The sheet of recipes. One with such a name may be the user's own notes instead, and is then warned of."""
+    unread = {}
+    for sheet in sheets:
+        if is_for_recipes(sheet.name or "") or _is_like(sheet.name or "", "Recipes"):
+            if len(sheet.rows) > 1 and not _may_hold_recipes(sheet, items):
+                unread[sheet.name] = "it has no quantities"
+            elif heading(sheet.name or "") == "receipts":
+                unread[sheet.name] = 'receipts go on "By period" or, with dates, on "Stock"'
+            if sheet.name in unread:
+                converter.notes[f"{sheet.place}: it is not read, since {unread[sheet.name]}."] = None
+    sheets = [sheet for sheet in sheets if sheet.name not in unread]
     found = [sheet for sheet in sheets if is_for_recipes(sheet.name or "")]
     if len(found) > 1:
         raise InputError(
             f"{name}: the sheets {listed(quote(sheet.name) for sheet in found)} all hold recipes. Keep one."
         )
-    if sheet := catalogue.sheet_named(sheets, "Receipts"):
-        raise InputError(f'{sheet.place}: it would not be read. Receipts go on "By period" or, with dates, on "Stock".')
     return found[0] if found else _titled(sheets, "Recipes", name)
+
+
+def _may_hold_recipes(sheet: Sheet, items: Mapping[str, Record]) -> bool:
+    """Whether it has a figure, or a row that names two items."""
+    rows = [row.filled() for row in sheet.rows]
+    return any(any(map(is_number, cells)) or sum(cell.text in items for cell in cells) > 1 for cells in rows)
 
 
 def _is_like(name: str, title: str) -> bool:

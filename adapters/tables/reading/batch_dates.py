@@ -30,6 +30,17 @@ _AVAILABLE_OR_ARRIVING = re.compile(rf"{_AVAILABLE.pattern}|(eta|(expected)?arri
 # A heading with one of these in it is taken too, if it has dates below it.
 _EXPIRY_CLUES = re.compile("expir|bestbefore|useby|sellby|shelflife|haltbar|verfall|mhd|bbd|sled|peremption|validuntil")
 _AVAILABLE_CLUES = re.compile("^(available|verfugbar)$|availablefrom|verfugbarab")
+_OF_NO_BATCH = re.compile(
+    "price|preis|cost|certific|zertifi|licen[cs]e|contract|promo|quot|spec|approval|reserv|listing"
+)
+_OF_ONE_BATCH = re.compile(
+    "earliest|latest|^next|^first|^last|oldest|newest|nearest|^min(imum)?exp|^max|fruheste|nachste"
+)
+_ON_ORDER = re.compile("onorder|^ordered|incoming|intransit|bestellt|openpo")
+_OF_A_DELIVERY = re.compile("(available|availability|ready|verfugbar)(date|on)?")
+_LIKE_A_DATE = re.compile(
+    r"\d[-/ ]\d|\d\.\d+\.|\d\.\d{4}|^\d{5}|^\d\d\.\d\d$|^#|\d[-/. ]?[a-z]{3}|[a-z]{3}[-/. ]*\d", re.IGNORECASE
+)
 
 
 class BatchDates:
@@ -47,6 +58,7 @@ class BatchDates:
         others: Sequence[Cell] = (),
     ) -> None:
         self._rows, self._options = rows, options
+        self.notes: list[str] = []  # Of columns that might have been read, and are not.
         self.expires = self._find(header, titles, "expires_column", _EXPIRY, _EXPIRY_CLUES)
         titles = [title for title in titles if title != self.expires]
         texts = {value for row in rows for value in row.values if isinstance(value, str) and "transit" in value.lower()}
@@ -81,6 +93,7 @@ class BatchDates:
             for title in titles
             if names.fullmatch(word := heading(title.text)) or (clues.search(word) and self._has_dates(title))
         ]
+        found = [title for title in found if self._is_of_the_row(title, header, option)]
         filled = [title for title in found if not all(is_no_date(row.cell(title.column)) for row in self._rows)]
         if len(filled) > 1:
             texts = [quote(title.text) for title in filled]
@@ -88,6 +101,26 @@ class BatchDates:
             doubt = f"{header.sheet.place}, row {header.number}: the {what} day of use could be in {listed(texts)}"
             raise Unsettled(doubt, option, *texts)
         return next(iter(filled or found), None)
+
+    def _is_of_the_row(self, title: Cell, header: Row, option: str) -> bool:
+        """Whether a column is meant to date all of each row's stock. One with a slip in a date still is."""
+        word = heading(title.text)
+        cells = [cell for row in self._rows if not is_no_date(cell := row.cell(title.column))]
+        if not cells:
+            return True
+        if _OF_NO_BATCH.search(word):
+            return False
+        beside = [each for each in header.filled() if _ON_ORDER.search(heading(each.text))]
+        if not any(_LIKE_A_DATE.search(cell.text) or (is_date(cell) and not is_number(cell)) for cell in cells):
+            reason = "it holds no dates"
+        elif _OF_ONE_BATCH.search(word):
+            reason = "it may be the date of only a part of the stock"
+        elif option == "available_column" and beside and _OF_A_DELIVERY.fullmatch(word):
+            reason = f"it may be the date of what is under {quote(beside[0].text)}"
+        else:
+            return True
+        self.notes.append(f"The column {quote(title.text)} is not read, since {reason}.")
+        return False
 
     def _has_dates(self, title: Cell) -> bool:
         """A number could be a date to Excel, but is likelier a quantity or a number of days."""

@@ -106,7 +106,7 @@ class Lines:
             notes.append("The quantities are in thousands, as their heading says.")
         if assumed := self._units.assumed():
             notes.append(f"Taken as the plan's own unit, since the items name none: {listed(map(quote, assumed))}.")
-        return notes
+        return [*notes, *(self.dates.notes if self.dates else ())]
 
     def summary(self) -> str:
         return listed(f"{show(amount)} {reason}" for reason, amount in self.left_out.items() if round(amount, 6))

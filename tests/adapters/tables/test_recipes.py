@@ -173,7 +173,28 @@ def test_a_problem_takes_its_stock_by_batch():
     (a,) = problem([["id", "shelf_life"], ["a", 3]], Stock=stock).items
     assert (a.initial_stock, a.expiring, a.receipts) == (38, [0, 2, 0, 0, 4], [0, 0, 8, 0, 0])
     with pytest.raises(InputError, match="row 2: this batch has a date"):
-        problem([["id"], ["a"]], [1, 2], Stock=stock[:2])
+        problem([["id", "shelf_life"], ["a", 3]], [1, 2], Stock=stock[:2])
+
+
+@pytest.mark.parametrize(
+    ("sheets", "warning"),
+    [
+        ({"Stock": [["item", "on_hand", "Best before"], ["a", 5, "03/04/2031"]]}, "dates are not read"),
+        ({"Recipes": [["Name", "Method"], ["a", "Stir well"]]}, "it has no quantities"),
+        ({"Receipts": [["Shop", "Paid"], ["Market", 12]]}, 'receipts go on "By period"'),
+        ({"Items": [["id", "components"], ["a", "b and salt"], ["b"]]}, "so it is no recipe"),
+    ],
+)
+def test_a_problem_with_no_food_rules_is_read_whatever_else_its_workbook_holds(sheets, warning):
+    given = {
+        "Items": [["id"], ["a"]],
+        "Demand": [["item", 1, 2], ["a", 3, 4]],
+        "Stock": [["item", "on_hand"], ["a", 5]],
+    }
+    warnings = []
+    a = Problem.read(read_problem(workbook(**given | sheets), "p.xlsx", warnings)).items[0]
+    assert (a.initial_stock, a.expiring, a.components) == (5, None, {})
+    assert [warning in each for each in warnings] == [True]
 
 
 def rows_of(data, sheet=None):

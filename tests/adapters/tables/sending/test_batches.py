@@ -82,6 +82,30 @@ def test_the_date_of_the_next_delivery_does_not_hold_back_the_stock_on_hand():
     assert batches(moving) == [(5, None, None), (90, None, "2026-03-09")]
 
 
+@pytest.mark.parametrize(
+    ("titles", "cells", "reason"),
+    [
+        ("expires", "Y", "holds no dates"),
+        ("expiry", "12", "holds no dates"),
+        ("QA release", "OK", "holds no dates"),
+        ("Earliest expiry,Latest expiry", "2026-03-03,2026-04-01", "only a part"),
+        ("on order,Available date", "90,2026-03-09", 'under "on order"'),
+        ("Price valid until,Certificate expiry", "2026-03-01,2026-03-01", None),
+    ],
+)
+def test_a_column_that_does_not_date_the_rows_stock_is_passed_over(titles, cells, reason):
+    text = f"item,on hand,{titles}\nA,5,{cells}"
+    assert batches(text) == [(5, None, None)]
+    notes = [note for note in outgoing(text).notes if "is not read" in note]
+    assert reason in notes[0] if reason else not notes
+
+
+@pytest.mark.parametrize("slip", ["03/27", "#N/A", "31 Febr 2026", "30.02.2026"])
+def test_a_column_of_dates_that_cannot_be_read_is_refused(slip):
+    with pytest.raises(InputError, match="row 2, column C"):
+        outgoing(f"item,qty,expiry\nA,5,{slip}")
+
+
 def test_a_doubt_names_the_flag_that_settles_it():
     text = "item,qty,Sell by,Use by,Ripe\nA,5,2026-03-10,2026-03-14,2026-03-04"
     with pytest.raises(InputError, match="--expires-column"):
