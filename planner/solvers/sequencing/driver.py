@@ -140,7 +140,17 @@ class Driver:
         prices = np.zeros_like(self._best.multipliers)
         if tier < EXCESS:
             prices += _TIME_WORTH * parameters.scale * layout.stakes(prices).mean() / layout.usual_time[:, None]
+            prices *= self._share_of_one_level(prices, parameters)
         return Round(start, prices, parameters, steps)
+
+    def _share_of_one_level(self, prices: Floats, parameters: Parameters) -> float:
+        """With recipes, curing a shortage takes time at every level, and all of that must be worth less than it."""
+        layout, is_wanted = self._layout, self._layout.instance.stocks.demand.any(axis=1)
+        if not (len(layout.relatives) and is_wanted.any()):
+            return 1.0
+        time = float((layout.worth(prices) - layout.worth(0 * prices))[is_wanted].max())
+        cured = _TIME_WORTH * parameters.scale * float(layout.stakes(0 * prices).mean() / layout.usual_lot.mean())
+        return cured / max(cured, time)
 
     def _multipliers(self) -> Floats:
         """Where demand cannot be met the multipliers rise without end, and say nothing about cost."""

@@ -16,6 +16,7 @@ _OWN_STAKE = 0.5
 """An operation's stake is a geometric blend of its own costs and the usual ones, since its chains move others too."""
 _CHANGEOVER_STAKE = 0.5
 """The share of the mean changeover into a family that is at stake with each of its lots."""
+_HELD = 0.0
 _USUAL_CYCLE = 3
 """A usual lot lasts for so many periods."""
 
@@ -85,7 +86,8 @@ class Layout:
         own = instance.operations.setup_cost.mean(axis=1) + _CHANGEOVER_STAKE * self._changeover_cost
         own = own + np.bincount(self._user, worth, len(own))
         holding = instance.stocks.holding_cost.mean(axis=1)[instance.operations.item] * self.usual_lot / MICRO
-        own = np.maximum(own, holding / (2 * _USUAL_CYCLE))
+        is_held = ~instance.recipes.is_component[instance.operations.item]
+        own = np.maximum(own, np.where(is_held, 1, _HELD) * holding / (2 * _USUAL_CYCLE))
         usual = float(own.mean()) or float((instance.operations.unit_cost.mean(axis=1) * self.usual_lot).mean() / MICRO)
         usual = usual or 1.0
         return np.asarray(usual * np.maximum(own / usual, 0.01) ** _OWN_STAKE)

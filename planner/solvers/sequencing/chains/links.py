@@ -117,7 +117,7 @@ def propose(search: Search, o: int, t: int, trail: Trail, is_opening: bool) -> P
             t = max(0, next_lot(search, search.operations[o].item, t, 2 * (draw & 1) - 1))
     elif trail.strained >= 0 and (trail.freed < 0 or draw > 0):
         t, way = trail.strained_period, _PUSH_WAYS[random_below(search.rng, len(_PUSH_WAYS))]
-        o = lot_in(search, trail.strained, t)
+        o, t = upwards(search, lot_in(search, trail.strained, t), t)
         if draw < 8 and trail.freed >= 0:
             target, u = _route_on(search, o, trail.freed), trail.freed_period
     elif trail.freed >= 0:
@@ -152,6 +152,17 @@ def lot_in(search: Search, r: int, t: int) -> int:
         if search.cells[o, t].lot > 0:
             return o
     return search.slots[r, t].last if search.slots[r, t].last >= 0 else o
+
+
+@hot
+def upwards(search: Search, o: int, t: int) -> tuple[int, int]:
+    """A lot to move out of the way: this one or, at random, one that is made of it and will take it along."""
+    item = search.items[search.operations[o].item]
+    while item.first_parent < item.last_parent and happens(search, search.parameters[0].upwards):
+        t = min(t + item.lead_time, search.cells.shape[1] - 1)
+        o = parent_in(search, search.operations[o].item, t)
+        item = search.items[search.operations[o].item]
+    return o, t
 
 
 @hot

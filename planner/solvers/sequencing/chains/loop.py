@@ -2,7 +2,16 @@
 
 from planner.solvers.jit import compiled, hot
 from planner.solvers.sequencing.chains.journal import beats_best, begin_chain, is_tabu, keep, take_back
-from planner.solvers.sequencing.chains.links import Trail, happens, lot_in, parent_in, propose, trail_of, weigh_lacks
+from planner.solvers.sequencing.chains.links import (
+    Trail,
+    happens,
+    lot_in,
+    parent_in,
+    propose,
+    trail_of,
+    upwards,
+    weigh_lacks,
+)
 from planner.solvers.sequencing.chains.loads import adapt_slot, adapted
 from planner.solvers.sequencing.chains.quantities import operation_with_lot, sized
 from planner.solvers.sequencing.chains.refits import KINDS, is_short, kind_of_refit, refitted
@@ -71,7 +80,7 @@ def _visit(search: Search) -> tuple[int, int]:
         i = r - search.slots.shape[0]
         if i < 0:
             if search.slots[r, t].load > search.slots[r, t].limit:
-                return lot_in(search, r, t), t
+                return upwards(search, lot_in(search, r, t), t)
         elif search.stocks[i, t].lacking > 0:
             if t < search.items[i].lead_time or random_below(search.rng, 2):
                 return parent_in(search, i, t), t

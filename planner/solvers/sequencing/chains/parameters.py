@@ -55,19 +55,22 @@ class Parameters:
     reroute: float = 0.3
     """The share of shifts that draw their route afresh."""
 
-    lack_penalty: float = 2.0
+    lack_penalty: float = 20.0
     """For lacking a usual lot of a component, as a multiple of the penalty for an overload."""
     least_lack: float = 0.2
     """So much of a usual lot is added to any lack."""
-    lack_hope: float = 0.3
+    lack_hope: float = 1.0
     """What a chain hopes to cure the lack of a usual lot for, in stakes, beyond what that takes to make."""
     refit: float = 0.15
     """The share of an item's chains that open with a refit, if it perishes or is a component."""
     short_refits: int = 4
-    spare_refits: int = 2
+    spare_refits: int = 4
     """How many refits are tried for a component that a shift has left short, and for one with more to spare."""
     parents: float = 0.7
     """The share of links that move a parent, where the chain has left a component lacking or wasted."""
     tank: float = 0.1
     """The share of a parent's shifts that are sized by what is left of a component."""
-    foresight: int = 1
+    upwards: float = 0.5
+    """The share of pushes against a component's lot that move a parent's instead."""
+    through: float = 0.5
+    """The share of a parent's shifts that are sized by the time of its components too, where they are sized by time."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from planner.solvers.jit import hot
 from planner.solvers.sequencing.chains.state import Cell, Change, Search, Shift
-from planner.solvers.sequencing.chains.stock import least_spare, next_lot
+from planner.solvers.sequencing.chains.stock import ENDLESS, least_spare, next_lot
 from planner.solvers.tabu.runtime.rng import random_below
 
 WHOLE, SLIDE, SPARE, EXCESS, ROOM, FEW, TANK = range(7)
@@ -93,9 +93,26 @@ def _amount(search: Search, proposal: Proposal, keeps_minimum: bool) -> float:
         elif u < t and way == SPARE:
             lacking = -least_spare(search, i, t - 1, t, keeps_minimum)
             most = lacking + step - 1 if lacking > 0 else most
-    if way == EXCESS:
-        return min(most, step - 1 - _room(search, o, t))
-    return min(most, _room(search, p, u)) if way == ROOM and u < periods else most
+    if way == EXCESS or (way == ROOM and u < periods):
+        room = _room_with_components(search, o if way == EXCESS else p, t if way == EXCESS else u)
+        return min(most, step - 1 - room if way == EXCESS else room)
+    return most
+
+
+@hot
+def _room_with_components(search: Search, o: int, t: int) -> float:
+    """As `_room`, and at random also for its components, were they made just in time."""
+    item, room = search.items[search.operations[o].item], ENDLESS
+    has_components = item.first_component < item.first_parent
+    is_whole = has_components and random_below(search.rng, 1024) < 1024 * search.parameters[0].through
+    for k in range(item.first_component - 1, item.first_parent if is_whole else item.first_component):
+        made, period, ratio = o, t, 1.0
+        if k >= item.first_component:
+            c, ratio = search.relatives[k].item, search.relatives[k].ratio
+            period = max(0, t - search.items[c].lead_time)
+            made = operation_with_lot(search, c, period)
+        room = min(room, np.floor(_room(search, made, period) / ratio))
+    return room
 
 
 @hot

@@ -15,7 +15,7 @@ RESIZE, SPLIT, ADVANCE, DELAY, MERGE = range(5)
 """The kinds of refit for a period. The lot that serves it keeps its place; a new lot arrives just in time; the next
 lot comes forward to be that one; the serving lot is put off to be that one; or it joins the lot before it."""
 KINDS = 5
-_FOR_SPARE = np.array([RESIZE, MERGE, DELAY])
+_FOR_SPARE = np.array([RESIZE, SPLIT, MERGE, DELAY])
 _MOST_CLOSED = 3
 """A new lot is made up to so many periods early, where it cannot be made just in time."""
 
@@ -40,6 +40,8 @@ def refitted(search: Search, i: int, period: int, kind: int) -> Shift:
     new, o = t + (kind == DELAY and t == serving), item.first
     search.counters[0].work += 6
     if SPLIT <= kind <= DELAY:
+        if kind == SPLIT and search.stocks[i, period].drawn + search.stocks[i, period].demand == 0:
+            return nothing, nothing, nothing
         o += random_below(search.rng, item.routes)
         if serving >= 0 and random_below(search.rng, 4):
             o = operation_with_lot(search, i, serving)

@@ -10,7 +10,7 @@ from planner.solvers.sequencing.chains.journal import cell_to_change, slot_to_ch
 from planner.solvers.sequencing.chains.loads import add_load, strain
 from planner.solvers.sequencing.chains.orders import best_place, relocate, saving, settle, splice
 from planner.solvers.sequencing.chains.state import CHAIN, CURRENT, NONE, Change, Search, Shift
-from planner.solvers.sequencing.chains.stock import draws, follow_stock
+from planner.solvers.sequencing.chains.stock import draws, follow_stock, next_lot
 
 
 class Estimate(NamedTuple):
@@ -42,28 +42,29 @@ def _beyond(over: float, added: float) -> float:
 def estimate(search: Search, shift: Shift) -> Estimate:
     """It is exact but for the setups on ordered lines, for two changes that meet in one slot, and for components.
 
-    Of those it counts only a gain, since their lots will follow where there is a loss.
+    Each of those counts as if its lots followed in proportion, or stood still, where it is lacking and that is better.
     """
     i, chain = search.operations[shift[0].operation].item, search.scores[CHAIN]
     item, base, strains, worth, relief = search.items[i], 0.0, 0.0, 0.0, 0.0
     for k in range(item.first_component - 1, item.first_parent):
-        is_drawn = k >= item.first_component
+        is_drawn, cost, strained, priced = k >= item.first_component, 0.0, 0.0, 0.0
         stocked, changes = _through(search, i, k, shift)
+        is_followed = not is_drawn
         if is_drawn:
-            added = shift[0].amount + shift[1].amount + shift[2].amount
-            if not search.parameters[0].foresight or (search.parameters[0].foresight == 2 and chain.lack <= 0):
-                base += min(0.0, added * search.relatives[k].ratio * search.items[stocked].worth)
-                continue
-        effect = follow_stock(search, stocked, changes, is_drawn, False)
-        weight = weighed(search, effect.unmet, effect.below_min, effect.excess)
-        if is_drawn:
-            gain = min(0.0, weight - weighed(search, 0.0, 0.0, 0.0) + effect.cost + effect.lack)
-            base += min(0.0, added * search.relatives[k].ratio * search.items[stocked].worth)
-            if gain < 0:
-                base, strains = base + gain - effect.lack, strains + effect.lack
-                worth += effect.worth
-        else:
-            base, strains, worth = weight + chain.cost + effect.cost, chain.lack + effect.lack, effect.worth
+            for _, t, amount in changes:
+                if amount != 0:
+                    supply = _supply(search, stocked, t, amount)
+                    cost, strained, priced = cost + supply[0], strained + supply[1], priced + supply[2]
+                    is_followed |= search.stocks[stocked, t].lacking > 0
+        if is_followed:
+            effect = follow_stock(search, stocked, changes, is_drawn, False)
+            weight = weighed(search, effect.unmet, effect.below_min, effect.excess) + effect.cost
+            weight -= weighed(search, 0.0, 0.0, 0.0) if is_drawn else 0.0
+            if not is_drawn or weight + effect.lack < cost + strained:
+                cost, strained, priced = weight, effect.lack, effect.worth
+        base, strains, worth = base + cost, strains + strained, worth + priced
+        relief += max(0.0, priced - strained) if is_drawn else 0.0
+    base, strains = base + chain.cost, strains + chain.lack
     is_rerouted = shift[0].period == shift[1].period and shift[0].amount != 0 and shift[1].amount != 0
     for o, t, amount in shift:
         if amount == 0:
@@ -98,6 +99,40 @@ def _through(search: Search, i: int, k: int, shift: Shift) -> tuple[int, Shift]:
     if k < search.items[i].first_component:
         return i, shift
     return search.relatives[k].item, draws(search, i, shift, search.relatives[k].ratio)
+
+
+@hot
+def _supply(search: Search, i: int, t: int, amount: float) -> tuple[float, float, float]:
+    """Roughly what it adds to have so much more of a component in a period: in cost, in strain and at the multipliers.
+
+    It comes from the lot that serves the period or, if that looks cheaper, from a new one that arrives just in time.
+    """
+    item, stock = search.items[i], search.stocks[i, t]
+    latest = t - item.lead_time
+    best = 0.0, max(0.0, amount) * stock.penalty, max(0.0, amount) * item.worth
+    serving = next_lot(search, i, max(NONE, latest) + 1, -1)
+    for period in (serving, latest if serving < latest and amount > 0 else NONE):
+        if period < 0 or latest - period >= item.shelf_life:
+            continue
+        o = item.first
+        while o + 1 < item.first + item.routes and search.cells[o, max(0, serving)].lot == 0:
+            o += 1
+        cell, operation = search.cells[o, period], search.operations[o]
+        if cell.most == 0:
+            continue
+        setups = int(cell.lot + amount > 0) - int(cell.lot > 0)
+        cost = amount * (cell.unit_cost + stock.holding_cost * (latest - period)) + setups * cell.setup_cost
+        strained = priced = 0.0
+        for k in range(operation.first_use, operation.last_use):
+            use = search.uses[k]
+            slot, setup_time = search.slots[use.resource, period], use.setup_time
+            setup_time += operation.setup_time if use.resource == operation.line else 0.0
+            time = amount * use.unit_time + setups * setup_time
+            strained, priced = strained + strain(slot, time), priced + slot.multiplier * time
+        if cost + strained < best[0] + best[1]:
+            best = cost, strained, priced
+    search.counters[0].work += 3
+    return best
 
 
 @hot

@@ -72,7 +72,7 @@ def follow_stock(search: Search, i: int, shift: Shift, is_drawn: bool, write: bo
             stock = stock_to_change(search, i, t)
             if item.is_material:
                 is_shorter = lacking > stock.lacking or under > 0 or closing - lost < min(0, stock.closing - stock.lost)
-                if is_drawn and (added < 0 or is_shorter):
+                if is_drawn and (added != 0 or is_shorter):
                     _note_unsettled(search, i * periods + t)
                 search.scores[CHAIN].faults += int(lacking > 0) - int(stock.lacking > 0)
                 stock.drawn, stock.lacking, stock.waste, stock.fresh = drawn, lacking, waste, stock.fresh + fresher
