@@ -1,6 +1,7 @@
 """The driver of one solve: it finds multipliers and a first plan that fits, and then spends the rest on rounds."""
 
 from functools import partial
+from itertools import cycle
 
 import numpy as np
 
@@ -38,6 +39,9 @@ _TIME_WORTH = 0.6
 """The share of a usual lot's shortage at which its time is priced."""
 _WARM_HEAT, _DIVE_HEAT, _REGION_HEATS = 0.4, 1.0, (1.0, 3.0, 2.0)
 """First temperatures, as shares of the usual one."""
+_FEW_CELLS, _BOLDNESS = 100, (1.0, 30.0, 5.0, 1.0, 15.0)
+"""Using up a component can take several lots that nobody needs, each a loss by itself. A plant with recipes and so
+few cells has rounds to spare, so they take these factors in turn."""
 
 
 class Driver:
@@ -54,6 +58,7 @@ class Driver:
         self._fresh = _FRESH_AMONG_FEW if few < 1 else _FRESH
         self._splicer = Splicer(layout.instance)
         self._rounds = self._short_restarts = 0
+        self._boldness = cycle(_BOLDNESS)
 
     def run(self) -> None:
         """Search until the budget ends or the plan meets its bound."""
@@ -74,7 +79,7 @@ class Driver:
         for_regions = max(0, min(int((1 - self._fresh) * whole), whole - self._restart_steps))
         for_regions *= for_regions >= self._least_steps
         while workers.steps_left > self._cells and not best.is_proven:
-            self._run([self._next_round(start, whole, for_regions) for _ in range(workers.threads)])
+            self._run([self._varied(self._next_round(start, whole, for_regions)) for _ in range(workers.threads)])
 
     def _share(self, share: float) -> int:
         return int(share * self._workers.steps_left)
@@ -109,6 +114,11 @@ class Driver:
         steps = _even(max(self._least_steps, _REGION_STEPS * region.cells(self._layout)), left)
         parameters = presets.reheated(parameters, _REGION_HEATS[self._rounds % len(_REGION_HEATS)])
         return Round(outcome.solution, self._multipliers(), parameters, steps, region=region)
+
+    def _varied(self, task: Round) -> Round:
+        if self._cells > _FEW_CELLS or not len(self._layout.relatives):
+            return task
+        return task._replace(parameters=presets.bolder(task.parameters, next(self._boldness)))
 
     def _restart(self, start: Solution, parameters: Parameters, steps: int) -> Round:
         """A whole round: from a dive, or now and then from the first lots, as a warm search's first is."""

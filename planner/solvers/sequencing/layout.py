@@ -16,7 +16,8 @@ _OWN_STAKE = 0.5
 """An operation's stake is a geometric blend of its own costs and the usual ones, since its chains move others too."""
 _CHANGEOVER_STAKE = 0.5
 """The share of the mean changeover into a family that is at stake with each of its lots."""
-_HELD = 0.0
+_COMPONENT_HOLDING = 0.1
+"""The share of a component's holding that is at stake, since its lots mostly move with those of its parents."""
 _USUAL_CYCLE = 3
 """A usual lot lasts for so many periods."""
 
@@ -86,8 +87,8 @@ class Layout:
         own = instance.operations.setup_cost.mean(axis=1) + _CHANGEOVER_STAKE * self._changeover_cost
         own = own + np.bincount(self._user, worth, len(own))
         holding = instance.stocks.holding_cost.mean(axis=1)[instance.operations.item] * self.usual_lot / MICRO
-        is_held = ~instance.recipes.is_component[instance.operations.item]
-        own = np.maximum(own, np.where(is_held, 1, _HELD) * holding / (2 * _USUAL_CYCLE))
+        holding *= np.where(instance.recipes.is_component, _COMPONENT_HOLDING, 1)[instance.operations.item]
+        own = np.maximum(own, holding / (2 * _USUAL_CYCLE))
         usual = float(own.mean()) or float((instance.operations.unit_cost.mean(axis=1) * self.usual_lot).mean() / MICRO)
         usual = usual or 1.0
         return np.asarray(usual * np.maximum(own / usual, 0.01) ** _OWN_STAKE)

@@ -54,6 +54,11 @@ def giving_up_less(rank: Rank, tier: int) -> Parameters:
     return holding(_LESS[tier], rank, tier)
 
 
+def bolder(parameters: Parameters, boldness: float) -> Parameters:
+    """The parameters of a round that starts so many times hotter, and follows chains that look so much worse."""
+    return replace(reheated(parameters, boldness), margin=boldness * parameters.margin)
+
+
 def reheated(parameters: Parameters, heat: float) -> Parameters:
     """The parameters with another first temperature, as a share of their own."""
     return replace(parameters, first_temperature=max(parameters.last_temperature, heat * parameters.first_temperature))

@@ -42,26 +42,22 @@ def _beyond(over: float, added: float) -> float:
 def estimate(search: Search, shift: Shift) -> Estimate:
     """It is exact but for the setups on ordered lines, for two changes that meet in one slot, and for components.
 
-    Each of those counts as if its lots followed in proportion, or stood still, where it is lacking and that is better.
+    Each of those counts as if its lots followed in proportion, or as if they stood still where that is better.
     """
     i, chain = search.operations[shift[0].operation].item, search.scores[CHAIN]
     item, base, strains, worth, relief = search.items[i], 0.0, 0.0, 0.0, 0.0
     for k in range(item.first_component - 1, item.first_parent):
         is_drawn, cost, strained, priced = k >= item.first_component, 0.0, 0.0, 0.0
         stocked, changes = _through(search, i, k, shift)
-        is_followed = not is_drawn
-        if is_drawn:
-            for _, t, amount in changes:
-                if amount != 0:
-                    supply = _supply(search, stocked, t, amount)
-                    cost, strained, priced = cost + supply[0], strained + supply[1], priced + supply[2]
-                    is_followed |= search.stocks[stocked, t].lacking > 0
-        if is_followed:
-            effect = follow_stock(search, stocked, changes, is_drawn, False)
-            weight = weighed(search, effect.unmet, effect.below_min, effect.excess) + effect.cost
-            weight -= weighed(search, 0.0, 0.0, 0.0) if is_drawn else 0.0
-            if not is_drawn or weight + effect.lack < cost + strained:
-                cost, strained, priced = weight, effect.lack, effect.worth
+        for _, t, amount in changes:
+            if is_drawn and amount != 0:
+                supply = _supply(search, stocked, t, amount)
+                cost, strained, priced = cost + supply[0], strained + supply[1], priced + supply[2]
+        effect = follow_stock(search, stocked, changes, is_drawn, False)
+        weight = weighed(search, effect.unmet, effect.below_min, effect.excess) + effect.cost
+        weight -= weighed(search, 0.0, 0.0, 0.0) if is_drawn else 0.0
+        if not is_drawn or weight + effect.lack < cost + strained:
+            cost, strained, priced = weight, effect.lack, effect.worth
         base, strains, worth = base + cost, strains + strained, worth + priced
         relief += max(0.0, priced - strained) if is_drawn else 0.0
     base, strains = base + chain.cost, strains + chain.lack
