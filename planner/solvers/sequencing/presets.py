@@ -26,6 +26,7 @@ FIT = Parameters(
 IN_ORDER = Parameters(first_penalty=1e20, least_penalty=1e20, credit=0.0, first_temperature=0.3)
 """Overloads nothing, so it cannot lose its way back, and trades a shortage for one as grave where that is cheaper."""
 
+_PASSING_EXCESS = 0.2
 _SCALE = 1e4
 _SHORT = Parameters(
     scale=_SCALE,
@@ -55,8 +56,12 @@ def giving_up_less(rank: Rank, tier: int) -> Parameters:
 
 
 def bolder(parameters: Parameters, boldness: float) -> Parameters:
-    """The parameters of a round that starts so many times hotter, and follows chains that look so much worse."""
-    return replace(reheated(parameters, boldness), margin=boldness * parameters.margin)
+    """The parameters of a round that starts so many times hotter, and follows chains that look so much worse.
+
+    Where its aim is money, a bold round may also pass through stock over a maximum.
+    """
+    excess = _PASSING_EXCESS * boldness if boldness > 1 and parameters.scale == 1 else parameters.excess
+    return replace(reheated(parameters, boldness), margin=boldness * parameters.margin, excess=excess)
 
 
 def reheated(parameters: Parameters, heat: float) -> Parameters:

@@ -9,7 +9,7 @@ from planner.model.outcome import Outcome
 from planner.model.solution import Solution
 from planner.solvers.sequencing.chains.loop import search_chains
 from planner.solvers.sequencing.chains.parameters import Parameters
-from planner.solvers.sequencing.chains.state import BEST
+from planner.solvers.sequencing.chains.state import BEST, CURRENT, Search
 from planner.solvers.sequencing.exact_lots import exact_lots, steps_for_exact_lots
 from planner.solvers.sequencing.incumbent import Incumbent
 from planner.solvers.sequencing.layout import Layout
@@ -27,8 +27,10 @@ _SLICES_TO_FIT = 50
 """A round that ends at its first plan or has recipes is looked at so many times."""
 _LEAST_FIT_STEPS = 3
 """For each cell, however late it is. Most plants fit sooner, and the rule of thumb would take longer."""
-_LAST_RESORT, _ABOVE_ANY_SHORTAGE = 0.95, 1e40
-"""A round with recipes that has met no plan by this progress gets such penalties that it gives up whatever it must."""
+_SQUEEZE, _SQUEEZE_RISE = 0.88, 1e3
+"""From this progress to its end, all penalties of a round with recipes rise so many times, while it has a fault."""
+_LAST_RESORT, _ABOVE_ANY_SHORTAGE = 0.985, 1e40
+"""If it has met no plan by this progress, they become so high that it gives up whatever it must."""
 
 
 class Round(NamedTuple):
@@ -56,9 +58,8 @@ def run_round(layout: Layout, best: Incumbent, workers: Workers, task: Round, fo
     longest = min(SLICE_STEPS, 1 + steps // _SLICES_TO_FIT) if task.ends_at_fit or has_recipes else SLICE_STEPS
     try:
         for part in workers.slices(Stage(steps, least), longest):
-            if has_recipes and part.end > _LAST_RESORT and score["faults"][0]:
-                search.slots["penalty"] = _ABOVE_ANY_SHORTAGE / layout.usual_time[:, None]
-                search.stocks["penalty"] = _ABOVE_ANY_SHORTAGE / layout.usual_lot[search.items["first"], None]
+            if has_recipes and part.end > _SQUEEZE:
+                _squeeze(search, layout, part.start, part.end)
             search_chains(search, part.steps * _WORK_PER_STEP, part.start, part.end)
             if task.ends_at_fit and not (score["faults"][0] or score["unmet"][0] + score["below_min"][0] > 0.5):
                 break
@@ -69,6 +70,17 @@ def run_round(layout: Layout, best: Incumbent, workers: Workers, task: Round, fo
         resized = best.checked(exact_lots(layout, outcome))
         if resized is not None and resized.rank.beats(outcome.rank):
             found[-1] = resized
+
+
+def _squeeze(search: Search, layout: Layout, start: float, end: float) -> None:
+    """Raise all penalties together. Along a recipe, a fault can keep moving to wherever the penalty is still low."""
+    if end > _LAST_RESORT and search.scores["faults"][BEST]:
+        search.slots["penalty"] = _ABOVE_ANY_SHORTAGE / layout.usual_time[:, None]
+        search.stocks["penalty"] = _ABOVE_ANY_SHORTAGE / layout.usual_lot[search.items["first"], None]
+    elif search.scores["faults"][CURRENT]:
+        rise = _SQUEEZE_RISE ** ((end - max(start, _SQUEEZE)) / (1 - _SQUEEZE))
+        search.slots["penalty"] *= rise
+        search.stocks["penalty"] *= rise
 
 
 def _is_as_before(outcome: Outcome, best: Incumbent) -> bool:
