@@ -11,7 +11,6 @@ from tests.answers import instance_of
 from tests.brute_force_food import tiny_food_plant_and_best
 
 SEEDS = range(24)
-MISSED = {5: pytest.mark.xfail(reason="the search stops at 50.75, and the best plan costs 49.25")}
 
 
 def solved(problem, **options):
@@ -28,7 +27,7 @@ def test_glpk_proves_the_best_plan(seed):
     assert best.short or (plan.status, plan.lower_bound) == ("optimal", pytest.approx(best.cost))
 
 
-@pytest.mark.parametrize("seed", [pytest.param(seed, marks=MISSED.get(seed, ())) for seed in SEEDS])
+@pytest.mark.parametrize("seed", SEEDS)
 def test_the_search_reaches_the_best_plan_under_a_true_bound(seed):
     problem, best = tiny_food_plant_and_best(seed)
     plan, rank = solved(problem, engine="tabu", steps=steps_for(0.1))

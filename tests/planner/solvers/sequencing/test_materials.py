@@ -5,7 +5,9 @@ import random
 import numpy as np
 import pytest
 
+from benchmarks import line_instances
 from planner import Problem, solve
+from planner.model.instance import Instance
 from planner.model.numbers import MICRO
 from planner.model.outcome import assess, broken_rule
 from planner.solvers.sequencing import presets
@@ -14,9 +16,10 @@ from planner.solvers.sequencing.chains.state import BEST, CURRENT
 from planner.solvers.sequencing.exact_lots import exact_lots
 from planner.solvers.sequencing.incumbent import Incumbent
 from planner.solvers.sequencing.layout import Layout
-from planner.solvers.sequencing.starts import cold_start
+from planner.solvers.sequencing.starts import cold_start, warm_start
 from planner.solvers.sequencing.transfer import best_solution, new_search
 from planner.solvers.tabu.runtime.rng import new_rng
+from planner.solvers.warm import WarmStart
 from tests.answers import instance_of
 
 
@@ -111,3 +114,12 @@ def test_the_lp_sizes_a_parent_and_its_component_within_their_lives():
     wasteful = instance.in_some_order(np.array([[0, 75, 0, 40], [170, 0, 90, 0]]) * MICRO)
     sized = exact_lots(Layout(instance), assess(instance, wasteful))
     assert (sized.lots // MICRO).tolist() == [[0, 60, 0, 30], [120, 0, 60, 0]]
+
+
+def test_a_warm_start_keeps_a_plan_with_waste_draws_and_lead_times():
+    problem = Problem.read(line_instances.named("dairy-12x14-1"))
+    earlier, instance = solve(problem, steps=100_000), Instance.of(problem)
+    layout, warm = Layout(instance), WarmStart.of(instance, earlier, 0)
+    start = warm_start(layout, cold_start(layout, np.zeros_like(layout.most)), warm)
+    assert not earlier.shortages
+    assert start.lots.tolist() == warm.solution.lots.tolist()
