@@ -13,6 +13,7 @@ from planner.solvers.budget import Budget, Progress, steps_for
 from planner.solvers.engines import DEFAULT_GLPK_LIMIT, Engine, Options, prepare, run
 from planner.solvers.exact import DEFAULT_FORMULATION
 from planner.solvers.postponing import postponed
+from planner.solvers.trimming import trimmed
 from planner.solvers.warm import WarmStart
 
 __all__ = ["Progress", "solve", "steps_for"]
@@ -67,7 +68,7 @@ def solve(
     with collector_paused():
         return write_plan(
             instance,
-            assess(instance, answer.solution),
+            trimmed(instance, assess(instance, answer.solution)),
             engine=answered,
             bound=answer.bound or 0.0,
             proven=answer.proven,

@@ -79,7 +79,10 @@ class _Tracer:
         problem = instance.problem
         start = f"{problem.items[i].id} is short in {problem.label(t)}"
         if lacks:
-            start += f" for lack of its component {problem.items[source.item].id} in {problem.label(source.period)}"
+            start += f" for lack of its component {problem.items[source.item].id}"
+            if source.period > t:
+                start += ", which is needed"
+            start += f" in {problem.label(source.period)}"
         return Cause(kind, source, resource, f"{start}: {why}")
 
     def _lots(self, i: int, first: int, t: int) -> list[tuple[int, int]]:

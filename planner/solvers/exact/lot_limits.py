@@ -108,7 +108,8 @@ def _possible(instance: Instance, known_cost: float) -> Floats:
     for i in reversed(_parents_first(instance)):
         own = operations.of_item(i)
         for link in recipes.links_of(i):
-            lots[own] = np.minimum(lots[own], supply[int(recipes.component[link])] / recipes.ratio[link])
+            with np.errstate(over="ignore"):
+                lots[own] = np.minimum(lots[own], supply[int(recipes.component[link])] / recipes.ratio[link])
         lots[own] = _allowed(instance, own, lots[own])
         if recipes.is_component[i]:
             supply[i] = _given(instance, i) + _arrived(instance, i, lots[own])

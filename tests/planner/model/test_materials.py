@@ -210,3 +210,9 @@ def test_the_screen_shows_purchase_orders_waste_and_causes(capsys):
     assert "Purchase orders period item quantity arrives 1 base 10 2" in screen
     assert "expires item 1 2 base · 2" in screen
     assert "Cause: jar is short in period 1 for lack of its component base" in screen
+
+
+def test_a_cause_says_when_the_component_is_kept_for_a_later_lot():
+    jar = {"demand": [10, 10], "pinned": [None, 10], "shelf_life": 1}
+    (short,) = by_rule_of_thumb(plant(jar, {"initial_stock": 20}, kettle=0)).shortages
+    assert "jar is short in period 1 for lack of its component base, which is needed in period 2: " in short.reason
