@@ -1,5 +1,6 @@
 """What stops one more lot of a short item: its line, its lead time, an expiry, or any of these at a component."""
 
+from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
@@ -59,15 +60,13 @@ class _Tracer:
         self._terms = {False: Terms(True, np.zeros_like(firm).tolist()), True: Terms(True, firm.tolist())}
 
     def cause(self, i: int, t: int) -> Cause | None:
-        instance, schedule, loading = self._instance, self._schedule, self._schedule.loading
+        instance, schedule = self._instance, self._schedule
         of_minimum = not self._outcome.unmet[i, t]
         # A backlog is unmet only in the last period, but any earlier lot would have served it.
         is_owed = instance.stocks.may_backlog[i] and not of_minimum
         first = 0 if is_owed else schedule.stocks[i].first_in_date(t, of_minimum)
-        with_room = ((o, period) for o, period in self._lots(i, first, t) if loading.room(o, period, True))
         lacks = []
-        for o, period in islice(with_room, _MOST_TRIED):
-            lack = schedule.lack_for(o, period, loading.round_up(o, period, 1), self._terms[of_minimum])
+        for lack in self._trials(self._lots(i, first, t), self._terms[of_minimum]):
             if lack is None:
                 return None
             lacks.append(lack)
@@ -90,9 +89,16 @@ class _Tracer:
         lead, routes = self._schedule.lead_time[i], self._schedule.routes[i]
         return [(o, period) for period in range(t - lead, max(0, first - lead) - 1, -1) for o in routes]
 
+    def _trials(self, lots: list[tuple[int, int]], terms: Terms) -> Iterator[Lack | None]:
+        """For the first few of these lots that have room: what their least size would lack, or None."""
+        loading = self._schedule.loading
+        with_room = ((o, period) for o, period in lots if loading.room(o, period, True))
+        for o, period in islice(with_room, _MOST_TRIED):
+            yield self._schedule.lack_for(o, period, loading.round_up(o, period, 1), terms)
+
     def _why(self, i: int, first: int, t: int) -> tuple[ShortageCause, int | None, str]:
         """Why no more of an item can arrive from `first` to `t`, with the line that is full, if one is."""
-        problem, loading = self._instance.problem, self._schedule.loading
+        problem = self._instance.problem
         item, lead, expired = problem.items[i], self._schedule.lead_time[i], self._expired(i, t)
         if first > t:
             return "expiry", None, f"{item.id} has a shelf life of 1 period, so no lot of it is left as closing stock"
@@ -112,7 +118,7 @@ class _Tracer:
             why = f"{problem.resources[r].id} has no room for enough of {item.id} {span}"
         if lead:
             why += f", given its lead time of {counted(lead, 'period')}"
-        if any(loading.room(o, period, True) for o, period in self._lots(i, 0, first - 1)):
+        if any(lack is None for lack in self._trials(self._lots(i, 0, first - 1), self._terms[False])):
             life = counted(item.shelf_life or 0, "period")
             return "expiry", r, f"{why}, and with a shelf life of {life} an earlier lot would expire{expired}"
         return "expiry" if expired else "lot_rules" if r is None else "line", r, why + expired

@@ -216,3 +216,10 @@ def test_a_cause_says_when_the_component_is_kept_for_a_later_lot():
     jar = {"demand": [10, 10], "pinned": [None, 10], "shelf_life": 1}
     (short,) = by_rule_of_thumb(plant(jar, {"initial_stock": 20}, kettle=0)).shortages
     assert "jar is short in period 1 for lack of its component base, which is needed in period 2: " in short.reason
+
+
+@pytest.mark.parametrize(("lead_time", "cause"), [(0, "expiry"), (1, "line")])
+def test_earlier_room_is_blamed_on_expiry_only_if_the_components_could_be_there(lead_time, cause):
+    problem = plant({"demand": [0, 10], "shelf_life": 1}, {"lead_time": lead_time}, filler=[100, 5])
+    (short,) = by_rule_of_thumb(problem).shortages
+    assert (short.unmet, short.cause, short.resource) == (5, cause, "filler")
