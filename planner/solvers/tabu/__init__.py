@@ -23,6 +23,8 @@ from planner.solvers.tabu.neighbourhoods.setups.setup_search import SetupSearch
 from planner.solvers.tabu.relaxation.lagrangian import Relaxation
 from planner.solvers.tabu.relaxation.subproblems import new_workspace, solve_subproblems
 from planner.solvers.tabu.relaxation.volume import move_multipliers, raise_bound
+from planner.solvers.tabu.replanning.replanner import LEAST_COST, Replanner
+from planner.solvers.tabu.replanning.sweeps import sweep_items
 from planner.solvers.tabu.rounds import Rounds
 from planner.solvers.tabu.runtime.rng import new_rng
 from planner.solvers.tabu.runtime.stopping import CutShortError
@@ -40,6 +42,7 @@ _COMPILED = (
     move_multipliers,
     raise_bound,
     dive,
+    sweep_items,
     search_chains,
     search_setups,
     read_made,
@@ -101,6 +104,7 @@ def warm_up() -> None:
     relaxation = Relaxation.of_cost(layout)
     relaxation.warm_up()
     Diver(layout, relaxation).warm_up()
+    Replanner(layout, relaxation.multipliers, layout.tables.cells["need"], LEAST_COST, new_rng(0, 0)).warm_up()
     search_chains(new_chain_state(layout.tables.copy(), CHEAPER, new_rng(0, 0)), 0, 0.0, 0.0)
     setups = SetupSearch(layout.tables, layout.chosen, SETUP_MOVES, new_rng(0, 0))
     setups.advance(Slice(0, 0.0, 0.0))

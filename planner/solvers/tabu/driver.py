@@ -7,11 +7,11 @@ from planner.solvers.tabu.restarts import run_restarts
 from planner.solvers.tabu.rounds import PricedLayout, Rounds
 from planner.solvers.tabu.shortages import minimise_shortage
 from planner.solvers.tabu.starts import first_lots
-from planner.solvers.tabu.strategies import anneal, dive_and_repair
+from planner.solvers.tabu.strategies import anneal, dive_and_repair, fit_by_time, refine_best
 from planner.solvers.tabu.tables.layout import Layout
 
 # Shares of the budget that is left, at most. Each part ends as soon as it is done.
-_RELAXATION, _FITTING, _MASTER_LP, _PROVING, _LAST_TRY = 0.3, 0.2, 0.6, 0.1, 0.3
+_RELAXATION, _FITTING, _REFINING, _MASTER_LP, _PROVING, _LAST_TRY = 0.3, 0.2, 0.4, 0.6, 0.1, 0.3
 _FEW_ITERATIONS, _FEW_ITERATIONS_IF_WARM = 100, 50
 """The iterations of the volume algorithm, where the master LP will make the multipliers exact."""
 _DIVE_IF_WARM = 0.5
@@ -50,6 +50,10 @@ class _Opening:
         rounds = self._rounds
         if not self._is_settled():
             rounds.fit(self.priced, self.start, rounds.share(_FITTING), insist=True)
+        if not self._is_settled():
+            fit_by_time(rounds, self.priced, self.start, rounds.share(_LAST_TRY))
+            if rounds.best.is_ideal_through(BELOW_MIN):
+                refine_best(rounds, self.priced, min(rounds.share(_REFINING), rounds.restart_steps // 4))
         if self._will_dive and not rounds.best.is_proven and not rounds.best.shortage_proven:
             diver = Diver(self._layout, self._relaxation)
             self.diver = diver if diver.solve_master(rounds.workers, rounds.share(_MASTER_LP)) else None

@@ -7,9 +7,18 @@ from functools import partial
 from planner.model.numbers import Ints
 from planner.model.outcome import Outcome
 from planner.solvers.tabu.column_generation.diver import Diver
+from planner.solvers.tabu.crossing import crossed
 from planner.solvers.tabu.memory import Memory
+from planner.solvers.tabu.replanning.replanner import can_replan, is_in_whole_batches
 from planner.solvers.tabu.rounds import PricedLayout, Rounds
-from planner.solvers.tabu.strategies import MANY_ITEMS, anneal, dive_and_repair, dive_from_elite, repair
+from planner.solvers.tabu.strategies import (
+    MANY_ITEMS,
+    anneal,
+    dive_and_repair,
+    dive_from_elite,
+    repair,
+    replan_and_repair,
+)
 from planner.solvers.tabu.tables.fitting import refitted
 from planner.solvers.tabu.warm_dive import WARM_TEMPERATURE, warm_dive
 
@@ -23,14 +32,23 @@ _FROM_ELITE_ITEMS = range(30, MANY_ITEMS + 1)
 """Where dives from the elite plans pay. Among fewer items annealing does as well, and among more a whole dive does."""
 _PATIENCE = 2
 """Dives from the elite plans go on until so many pairs in a row have found no better plan."""
+_REPLANNING_STEPS_PER_CELL, _LEAST_REPLANNING_STEPS_PER_CELL = 200, 50
+_REPLANNING_ITEMS = 15
+"""Among fewer items annealing does as well."""
+_REPLANNING_GAIN = 0.02
+"""Re-planning goes on while a pair closes this share of the gap to the bound."""
+_CROSSING_STEPS_PER_RESOURCE = 200
 
 
 def run_restarts(rounds: Rounds, priced: PricedLayout, start: Ints, diver: Diver | None) -> None:
-    """Spend the rest of the budget on restarts from `start`, from dives, and from the best and the elite plans."""
+    """Spend the rest of the budget on re-planning, and on restarts from `start`, dives and the best plans."""
+    pairs = _Pairs(rounds, priced, start, diver)
+    if rounds.warm is None:
+        pairs.replan()
     if diver is None and len(start) > MANY_ITEMS:
         _in_long_restarts(rounds, priced, start)
     else:
-        _Pairs(rounds, priced, start, diver).run()
+        pairs.run()
 
 
 def _in_long_restarts(rounds: Rounds, priced: PricedLayout, start: Ints) -> None:
@@ -68,11 +86,32 @@ class _Pairs:
         dived, annealed = (self._gap(before, found) for found in self._take(first_pair, short))
         if self._diver and dived < _CLEAR_LEAD * annealed:
             pairs, steps = [(self._dive, self._dive), (self._dive, self._repair_best)], short
+        if rounds.warm:
+            self.replan()
         for pair in itertools.cycle(pairs):
             self._intensify(short)
             if rounds.is_over():
                 return
             self._take(pair, steps)
+
+    def replan(self) -> None:
+        """Where items come in whole batches, re-plan them and cross the plans, for as long as that pays."""
+        rounds, layout, cells = self._rounds, self._priced.layout, self._start.size
+        if len(self._start) < _REPLANNING_ITEMS or not can_replan(layout) or not is_in_whole_batches(layout):
+            return
+        while not rounds.is_over() and rounds.workers.steps_left >= _LEAST_REPLANNING_STEPS_PER_CELL * cells:
+            before = rounds.best.outcome
+            steps = max(4 * rounds.least_steps, _REPLANNING_STEPS_PER_CELL * cells)
+            for other in filter(None, [*self._run_apart([self._replan] * 2 * self._pairs_at_once, steps), before]):
+                self._cross_best_with(other)
+            if self._gap(rounds.best.outcome) >= (1 - _REPLANNING_GAIN) * self._gap(before):
+                return
+
+    def _cross_best_with(self, other: Outcome) -> None:
+        rounds, layout = self._rounds, self._priced.layout
+        if rounds.best.outcome is not None and other is not rounds.best.outcome:
+            rounds.workers.steps += rounds.least_steps + _CROSSING_STEPS_PER_RESOURCE * len(layout.tables.slots)
+            rounds.best.submit(layout.to_solution(crossed(layout, rounds.best.outcome, other)))
 
     def _intensify(self, most_steps: int) -> None:
         """Dive from the elite plans for as long as that finds better ones."""
@@ -123,6 +162,9 @@ class _Pairs:
             self._afresh(own)
         else:
             dive_and_repair(own, self._priced, self._diver, own.share(1.0))
+
+    def _replan(self, own: Rounds) -> None:
+        replan_and_repair(own, self._priced, self._start, own.share(1.0))
 
     def _repair_best(self, own: Rounds) -> None:
         repair(own, self._priced, self._best(own), own.share(1.0))

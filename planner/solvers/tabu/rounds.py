@@ -17,6 +17,7 @@ from planner.solvers.tabu.neighbourhoods.chains.chain_search import ChainSearch
 from planner.solvers.tabu.neighbourhoods.parameters import NEVER, Parameters
 from planner.solvers.tabu.neighbourhoods.setups.setup_search import SetupSearch, plain_items
 from planner.solvers.tabu.relaxation.lagrangian import Relaxation
+from planner.solvers.tabu.replanning.replanner import LEAST_COST, LEAST_TIME, Replanner
 from planner.solvers.tabu.runtime.workers import Stage, Workers
 from planner.solvers.tabu.tables.layout import Layout, Tables
 from planner.solvers.warm import WarmStart
@@ -26,6 +27,8 @@ _OVERHEAD_STEPS = 1_000
 """What it takes to lay out a round and to check its plans, apart from the share that grows with the problem."""
 _FIT_STEPS_PER_CELL = 12
 """Spent on finding a plan that fits, even past the budget: a needless shortage is worse than a late plan."""
+_BY_TIME_STEPS_PER_CELL = 16
+"""The steps for each half of a fit by time alone."""
 _RESTART_STEPS_PER_CELL, _SMALL = 400, 200
 """A longer restart gains less than one more would. With fewer cells than `_SMALL`, restarts are shorter still."""
 _LONGEST_LAST_RESTART = 1.5
@@ -144,6 +147,30 @@ class Rounds:
         """Run chains until a plan overloads nothing. With `insist`, the round may overrun the budget a little."""
         stage = Stage(steps, self.least_steps + insist * _FIT_STEPS_PER_CELL * self._cells)
         return self._chains(priced, presets.FIT, [lots], stage, until_fit=True)
+
+    def fit_by_time(self, priced: PricedLayout, lots: Ints, *, insist: bool) -> RoundResult:
+        """Re-plan the items with money left out, and run chains until a plan overloads nothing.
+
+        With `insist`, it takes its full steps even past the budget.
+        """
+        steps = self.least_steps + _BY_TIME_STEPS_PER_CELL * self._cells
+        stage = Stage(min(steps, self.share(0.25)), steps if insist else self.least_steps)
+        replanner = self._replanned(
+            Replanner(priced.layout, priced.multipliers, lots, LEAST_TIME, self.workers.rngs[0]), stage
+        )
+        by_time = PricedLayout(priced.layout, replanner.multipliers)
+        return self._chains(by_time, presets.FIT_BY_TIME, [replanner.lots], stage, until_fit=True)
+
+    def replan(self, priced: PricedLayout, lots: Ints, steps: int) -> Ints:
+        """Re-plan the items at their true costs, and return lots that nearly fit."""
+        replanner = Replanner(priced.layout, priced.multipliers, lots, LEAST_COST, self.workers.rngs[0])
+        return self._replanned(replanner, Stage(steps)).lots
+
+    def _replanned(self, replanner: Replanner, stage: Stage) -> Replanner:
+        self.workers.steps += _OVERHEAD_STEPS + self._cells // 2
+        replanner.run(self.workers, stage)
+        self.best.submit(replanner.layout.to_solution(replanner.lots))
+        return replanner
 
     def chains(self, priced: PricedLayout, parameters: Parameters, lots: Ints, steps: int) -> RoundResult:
         """Run one round of the search over chains."""

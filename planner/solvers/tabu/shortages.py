@@ -12,6 +12,7 @@ from planner.solvers.tabu.neighbourhoods import presets
 from planner.solvers.tabu.relaxation.lagrangian import Relaxation
 from planner.solvers.tabu.rounds import PricedLayout, RoundResult, Rounds
 from planner.solvers.tabu.starts import first_lots
+from planner.solvers.tabu.strategies import fit_by_time
 from planner.solvers.tabu.tables.fitting import refitted
 from planner.solvers.tabu.tables.layout import Layout
 
@@ -60,7 +61,9 @@ def _meet_demand(rounds: Rounds, demand_only: Layout) -> None:
     relaxation = rounds.solve_relaxation(demand_only, rounds.share(_RELAXATION))
     if not relaxation.proves_overload():
         start = first_lots(demand_only, relaxation, rounds.warm)
-        rounds.fit(PricedLayout(demand_only, relaxation.multipliers), start, rounds.share(_FITTING), insist=True)
+        priced = PricedLayout(demand_only, relaxation.multipliers)
+        if rounds.fit(priced, start, rounds.share(_FITTING), insist=True).outcome is None:
+            fit_by_time(rounds, priced, start, rounds.share(_FITTING))
 
 
 def _if_as_good(rounds: Rounds, end: RoundResult, tier: int) -> Ints:

@@ -1,9 +1,10 @@
-"""What one restart does: anneal, dive or repair. Each submits the plans that it finds to the incumbent."""
+"""What one restart does: anneal, dive, re-plan or repair. Each submits the plans that it finds to the incumbent."""
 
 from planner.model.numbers import Ints
 from planner.solvers.tabu.column_generation.diver import Diver
 from planner.solvers.tabu.neighbourhoods import presets
 from planner.solvers.tabu.neighbourhoods.setups.setup_search import plain_items
+from planner.solvers.tabu.replanning.replanner import can_replan
 from planner.solvers.tabu.rounds import PricedLayout, RoundResult, Rounds
 from planner.solvers.tabu.tables.fitting import refitted
 
@@ -11,11 +12,45 @@ MANY_ITEMS = 100
 """Beyond this many items, the search over setups is too slow to clear overloads, and only refines a plan that fits."""
 _BY_SETUPS, _BY_SETUPS_IF_MANY = 0.75, 0.25
 _SETUP_MOVES, _CLEARING = 0.6, 0.6
+_REPLANNING = 0.75
 _DIVING, _DIVING_IF_MANY, _DIVING_FROM_ELITE, _FIRST_TRY = 0.3, 0.7, 0.5, 0.3
 """These are shares of a restart."""
 _REPAIR_TEMPERATURE, _REPAIR_TEMPERATURE_IF_MANY, _FROM_ELITE_TEMPERATURE = 0.35, 0.15, 0.2
+_REPLANNED_TEMPERATURE = 0.1
+_TRIES_BY_TIME, _INSISTED_TRIES, _MOST_CELLS_TO_INSIST = 6, 3, 2_000
+_NEAR_MISS = 0.1
+"""The overload, in usual lots for each item, up to which another try may well fit."""
 _LEAST_STEPS_PER_CELL = 40
 """With fewer steps in a restart, chains do better alone."""
+
+
+def fit_by_time(rounds: Rounds, priced: PricedLayout, lots: Ints, steps: int) -> None:
+    """Look for a plan that fits a nearly full plant, at any cost. The first tries may overrun the budget a little.
+
+    A try that ends far from fitting is the last, since the steps are then better spent on the shortage.
+    """
+    later = rounds.workers.steps_left - steps
+    for attempt in range(_TRIES_BY_TIME if can_replan(priced.layout) else 0):
+        insist = attempt < _INSISTED_TRIES and lots.size <= _MOST_CELLS_TO_INSIST
+        if not insist and rounds.workers.steps_left <= later:
+            return
+        end = rounds.fit_by_time(priced, lots, insist=insist)
+        if end.outcome or priced.layout.overload(end.lots) > _NEAR_MISS * len(lots):
+            return
+
+
+def refine_best(rounds: Rounds, priced: PricedLayout, steps: int) -> None:
+    """Lower the cost of a plan that was made by time alone. On so full a plant a hotter restart may never fit again."""
+    if 2 * len(plain_items(priced.layout)) >= len(priced.layout.chosen) and not rounds.is_over():
+        rounds.setups(priced, presets.REFINE, refitted(priced.layout, rounds.best.lots), steps)
+
+
+def replan_and_repair(rounds: Rounds, priced: PricedLayout, lots: Ints, steps: int) -> None:
+    """Re-plan the items in turn, and let a cool round clear the last overloads."""
+    later = rounds.workers.steps_left - steps
+    lots = rounds.replan(priced, lots, int(_REPLANNING * steps))
+    if not rounds.best.is_proven:
+        anneal(rounds, priced, lots, rounds.share(1.0, later), _REPLANNED_TEMPERATURE)
 
 
 def anneal(rounds: Rounds, priced: PricedLayout, lots: Ints, steps: int, temperature_factor: float) -> None:

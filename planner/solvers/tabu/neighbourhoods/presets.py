@@ -29,6 +29,9 @@ FIT = replace(
 )
 """Finds any plan that overloads nothing, and soon."""
 
+FIT_BY_TIME = replace(FIT, cost=0.0, margin=100.0, links=2, first_penalty=0.03, penalty_increase=1.003)
+"""Clears the last overloads of lots that were planned by time alone, so gently that it does not undo them."""
+
 POLISH = Parameters(
     first_temperature=1e-4, last_temperature=1e-4, first_penalty=3.0, credit=0.0, penalty_updates=100, closing=0.0
 )

@@ -158,6 +158,12 @@ class Layout:
             np.subtract.at(spare, use["resource"], time)
         return bool((spare < 0).any())
 
+    def overload(self, multiples: Ints) -> float:
+        """The time by which these lots pass the slots' limits, in usual lots."""
+        tables = self.tables.copy()
+        tables.cells["lot"] = multiples
+        return float(((tables.load() - tables.slots["limit"]).clip(min=0) / self.lot_time).sum())
+
     def holding_to_end(self) -> Floats:
         """[item, period]: the cost of holding one multiple from that period to the horizon's end."""
         holding = self.tables.stock_cells["holding"] * self.tables.items["multiple"][:, None]
