@@ -19,6 +19,8 @@ _SHARED_STIFFNESS = 0.25
 """That of shared time, as a share of that of capacity. Both rows price the same time."""
 _STOCK_STIFFNESS, _DEFICIT_STIFFNESS = 0.1, 0.1
 """How far the price of a component's usual lot rises when a row takes one more, as a share of what such a lot costs."""
+_WAIT_STIFFNESS = 0.05
+"""How far the price of a wait rises when its row takes one more, likewise."""
 _MOST_MARKUP = 1e9
 """The most that a lot's time adds to that worth, in lots' costs. Where time is short, prices rise without end."""
 _STEPS_PER_CALL = 60
@@ -62,10 +64,11 @@ class Generation:
         stiffness[: len(worth)] = _TIME_STIFFNESS * worth / self.lot_time**2
         stiffness[list(layout.shared_runs.values())] = _SHARED_STIFFNESS * stiffness[list(layout.shared_runs)]
         components = layout.echelons.components
-        lot_cost = np.where(layout.lot_cost > 0, layout.lot_cost, layout.lot_cost.max(initial=0) or 1.0)[components]
+        lot_cost = np.where(layout.lot_cost > 0, layout.lot_cost, layout.lot_cost.max(initial=0) or 1.0)
         by_kind = factor * np.array([_STOCK_STIFFNESS] + [_DEFICIT_STIFFNESS] * GOALS)
-        of_components = np.outer(lot_cost / layout.usual_lot[components] ** 2, by_kind)
-        self.master.rows["stiffness"] = np.repeat(np.append(stiffness, of_components), periods)
+        of_components = np.outer(lot_cost[components] / layout.usual_lot[components] ** 2, by_kind)
+        of_waits = factor * _WAIT_STIFFNESS * lot_cost[layout.waits.components]
+        self.master.rows["stiffness"] = np.repeat(np.concatenate([stiffness, of_components.ravel(), of_waits]), periods)
 
     def set_capacity(self, capacity: Floats) -> None:
         """Give the resources another capacity ([resource, period]), with the same overtime."""
@@ -88,7 +91,7 @@ def _first_master(layout: Layout, multipliers: Floats | None) -> Master:
     for field in ("capacity", "overtime", "overtime_cost"):
         rows[field][: instance.resources] = getattr(instance, field)
     rows["capacity"][list(layout.shared_runs.values())] = layout.limits[list(layout.shared_runs)]
-    _fill_component_rows(layout, rows[len(layout.run_resources) :])
+    _fill_component_rows(layout, rows[len(layout.run_resources) : layout.runs - len(layout.waits.components)])
     if multipliers is not None:
         rows["multiplier"][: instance.resources] = np.where(np.isfinite(multipliers), multipliers, 0).clip(min=0)
     blocks, sizes = new_table(Block, len(by_block)), np.array([len(own) for own in by_block], np.int64)

@@ -9,8 +9,9 @@ import numpy as np
 
 from planner.model.numbers import Floats, Ints
 from planner.solvers.jit import hot, inner
-from planner.solvers.sequencing.relaxation.materials.flows import price_flows, use_flows
+from planner.solvers.sequencing.relaxation.materials.flows import price_flows, use_flows, wait_on
 from planner.solvers.sequencing.relaxation.schema import (
+    BY_A_LOT,
     CARRIED_IN,
     CARRIED_OUT,
     FREE,
@@ -42,7 +43,7 @@ def plan_item(subproblems: Subproblems, i: int, width: int, space: Workspace) ->
     item, stock_cells = subproblems.items[i], subproblems.stock_cells[i]
     levels, values = subproblems.levels[item.first_level : item.end_level], space.values
     count, states, routes = len(levels), item.states, item.end - item.first
-    opening, size = 0, (item.end_phase - item.first_phase) * states * count
+    opening, carried, size = 0, states // item.waits, (item.end_phase - item.first_phase) * states * count
     price_flows(subproblems, i, space)
     for o in range(item.first, item.end):
         _price_stages(subproblems, o, o - item.first, space)
@@ -57,6 +58,9 @@ def plan_item(subproblems: Subproblems, i: int, width: int, space: Workspace) ->
             start = at + space.open_phases[p] * states * count
             for state in range(states):
                 _forbid(values[start + state * count + reached : start + state * count + high])
+            for state in range(carried if item.waits > 1 else 0):
+                wait_on(subproblems, i, t, start + state * count + low, high - low, space)
+                work += 2 * (high - low)
             for o in range(item.first, item.end):
                 work += _take_stage(subproblems, i, o, t, start, start + size, low, high, space)
                 start += size
@@ -69,16 +73,17 @@ def plan_item(subproblems: Subproblems, i: int, width: int, space: Workspace) ->
         for p in range(opened):
             _close_period(subproblems, i, t, at, low, high, space.open_phases[p], space)
         work += (opened - 1 + (item.end_flow > item.first_flow)) * (high - low + _WORK_PER_STAGE)
-    best, level, phase = np.inf, 0, 0
+    best, end = np.inf, 0
     for p in range(opened):
-        for k in range(low, high):
-            value = values[at + space.open_phases[p] * states * count + k]
-            if value < best:
-                best, level, phase = value, k, space.open_phases[p]
+        for wait in range(item.waits):
+            start = (space.open_phases[p] * states + wait * carried) * count
+            for k in range(start + low, start + high):
+                if values[at + k] < best:
+                    best, end = values[at + k], k
     work += (_WORK_PER_STAGE * routes + 4 * (item.end_flow - item.first_flow)) * len(stock_cells)
     if best == np.inf:
         return best, 0, work
-    ahead = _trace_plan(subproblems, i, level, phase, space)
+    ahead = _trace_plan(subproblems, i, end, space)
     return best + use_flows(subproblems, i, space), ahead, work
 
 
@@ -97,10 +102,12 @@ def _take_stage(
         old = values[at + state * count + low : at + state * count + high]
         if not _is_reached(old):
             continue
+        wait = state * item.waits // item.states
         for ending in range(_endings(stage, state & bit)):
             idle, making, unit, most = _choices(stage, cell, state & bit, ending)
             if ending != _CARRIES_OUT:
-                _reach_by_lot(old, levels, unit, cell.least, most, space)
+                most *= wait <= subproblems.stock_cells[i, t].longest_wait
+                _reach_by_lot(old, levels, unit + space.wait_prices[t, wait], cell.least, most, space)
                 work += int(len(old) / _LEVELS_PER_WORK) + _WORK_PER_STAGE
             to = after + (state & ~bit | bit * (ending != _DROPS)) * count
             new = values[to + low : to + high]
@@ -163,8 +170,12 @@ def _close_period(
         for goal in range(GOALS if item.end_flow > item.first_flow else 0):
             cost += space.deficit_prices[t, goal] * max(0, subproblems.goals[i, t, goal] - level)
         cost = cost if stock_cell.need <= level <= stock_cell.cap else np.inf
-        for state in range(item.states):
-            space.values[at + (phase * item.states + state) * count + k] += cost
+        space.with_lot[k - low] = cost
+    for state in range(item.states):
+        start = at + (phase * item.states + state) * count
+        values = space.values[start + low : start + high]
+        for k in range(len(values)):
+            values[k] += space.with_lot[k]
 
 
 @inner
@@ -174,7 +185,8 @@ def _price_stages(subproblems: Subproblems, o: int, route: int, space: Workspace
     for t in range(periods):
         cell, stage = subproblems.cells[o, t], space.stages[t, route]
         stage.setup, stage.unit, stage.lot = cell.setup_cost if cell.may_set_up else np.inf, cell.unit_cost, 0.0
-        stage.unit += 0.0 if cell.pinned else space.periods[t].unit
+        if not cell.pinned:
+            stage.unit, stage.lot = stage.unit + space.periods[t].unit, space.periods[t].lot
         stage.stay = stage.carry_in = stage.carry_out = np.inf
         for u in range(operation.first_use, operation.end_use):
             use = subproblems.uses[u]
@@ -224,7 +236,9 @@ def _choices(stage: Stage, cell: Cell, carried_in: int, ending: int) -> tuple[fl
         return ready + stage.lot + unit * cell.pinned, np.inf, unit, 0
     is_absent = stage.may_skip_setup and stage.may_drop and ending == _DROPS and not carried_in
     most = cell.most_carried if carried_in or stage.carry_in < np.inf else cell.most
-    return 0.0 if is_absent else ready, ready + stage.lot, unit, most * stage.may_make
+    # A lot that parents wait for may earn more than it costs, however small it is. So one of nothing is allowed.
+    empty = ready + stage.lot if most * stage.may_make else np.inf
+    return min(0.0 if is_absent else ready, empty), ready + stage.lot, unit, most * stage.may_make
 
 
 @hot
@@ -269,11 +283,12 @@ def _reach_by_lot(old: Floats, levels: Ints, unit: float, least: int, most: int,
 
 
 @inner
-def _trace_plan(subproblems: Subproblems, i: int, level: int, phase: int, space: Workspace) -> int:
-    """Walk back from the last level, and write the lots, modes and usage. Returns how far ahead of demand it gets."""
+def _trace_plan(subproblems: Subproblems, i: int, end: int, space: Workspace) -> int:
+    """Walk back from the last value at `end`, and write the lots, modes and usage. Returns how far ahead of demand it gets."""
     item, stock_cells = subproblems.items[i], subproblems.stock_cells[i]
     levels = subproblems.levels[item.first_level : item.end_level]
-    count, state, ahead = len(levels), 0, 0
+    count, periods, sets, ahead = len(levels), len(stock_cells), item.states // item.waits, 0
+    phase, state, level = end // count // item.states, end // count % item.states, end % count
     size = (item.end_phase - item.first_phase) * item.states * count
     at = len(stock_cells) * (item.end - item.first) * size
     for t in range(len(stock_cells) - 1, -1, -1):
@@ -283,37 +298,48 @@ def _trace_plan(subproblems: Subproblems, i: int, level: int, phase: int, space:
             phase, level = divmod(space.above_cap[t, state], count)
             space.since_waste[i, t] *= phase == stock_cells[t].cap_phase
         ahead = max(ahead, level - stock_cells[t].on_time)
-        low = stock_cells[t - 1].lowest if t else 0
+        low, wait = stock_cells[t - 1].lowest if t else 0, state // sets
         for o in range(item.end - 1, item.first - 1, -1):
             bit, stage, cell = subproblems.operations[o].bit, space.stages[t, o - item.first], subproblems.cells[o, t]
             at -= size
-            best, source, carried_in, ended = np.inf, level, 0, _DROPS
+            best, source, carried_in, ended, has_lot = np.inf, level, 0, _DROPS, False
             for carried in range(2 if bit else 1):
                 old = space.values[at + (phase * item.states + (state & ~bit | bit * carried)) * count :]
                 for ending in range(_CARRIES_OUT, _endings(stage, carried)) if state & bit else range(_CARRIES_OUT):
                     idle, making, unit, most = _choices(stage, cell, carried, ending)
                     if old[level] + idle < best:
                         best, source, carried_in, ended = old[level] + idle, level, carried, ending
+                        has_lot = stage.lot < 0 and most > 0 and idle == making
+                    unit, most = unit + space.wait_prices[t, wait], most * (wait <= stock_cells[t].longest_wait)
                     for k in range(level - 1, low - 1, -1):
                         lot = levels[level] - levels[k]
                         if lot > most:
                             break
                         if lot >= cell.least and old[k] + unit * lot + making < best:
                             best, source, carried_in, ended = old[k] + unit * lot + making, k, carried, ending
+                            has_lot = True
             lot = levels[level] - levels[source]
-            mode = LOT * (lot + cell.pinned > 0) + CARRIED_OUT * (ended != _DROPS) + CARRIED_IN * carried_in
+            for earlier in range(t - wait, t):
+                space.usage[item.awaited_row + earlier] += item.awaited_ratio * lot
+            for row in range(item.first_wait_row, item.end_wait_row if has_lot else 0, periods):
+                space.usage[row + t + item.lead_time] -= 1
+            mode = LOT * (has_lot or cell.pinned > 0) + CARRIED_OUT * (ended != _DROPS) + CARRIED_IN * carried_in
             if mode or not stage.may_skip_setup:
                 mode |= SETUP if _ready(stage, carried_in, ended)[1] else CARRIED_IN
             space.lots[o, t], space.modes[o, t] = lot, mode
             _add_usage(subproblems, o, t, lot + cell.pinned, mode, space.usage)
             level, state = source, state & ~bit | bit * carried_in
+        if item.waits > 1:
+            space.usage[item.wait_row + t] += wait == 0 and stock_cells[t].wait_begins == BY_A_LOT
+            before = space.earlier_wait[at + (phase * item.states + state) * count + level]
+            state += ((wait - 1 if 0 < wait < item.waits - 1 else before) - wait) * sets
     return ahead
 
 
 @hot
 def _add_usage(subproblems: Subproblems, o: int, t: int, lot: int, mode: int, usage: Floats) -> None:
     operation = subproblems.operations[o]
-    for u in range(operation.first_use, operation.end_use if lot else 0):
+    for u in range(operation.first_use, operation.end_use if mode & LOT else 0):
         use = subproblems.uses[u]
         usage[use.capacity_row + t] += use.unit_time * lot + use.setup_time
     if operation.line_row < 0:

@@ -10,9 +10,11 @@ from planner.model.numbers import MICRO, Floats, Ints
 from planner.model.problem import LOAD_TOLERANCE
 from planner.solvers.sequencing.relaxation.line_paths import MOST_FAMILIES
 from planner.solvers.sequencing.relaxation.materials.echelons import Echelons
+from planner.solvers.sequencing.relaxation.materials.waits import Waits
 from planner.solvers.sequencing.relaxation.schema import (
     FREE,
     GOALS,
+    LONGEST_WAIT,
     Cell,
     Changeover,
     Item,
@@ -52,6 +54,8 @@ class Layout:
         """[run of rows]: the resource that it is about. The rows of components come after these."""
         self.echelons = Echelons(instance, len(self.run_resources) * instance.periods)
         self.runs = len(self.run_resources) + len(self.echelons.components) * (1 + GOALS)
+        self.waits = Waits(instance, self.echelons, self.runs * instance.periods)
+        self.runs += len(self.waits.components)
         cells, (flows, flow_items) = self.cells.copy(), self.echelons.flows()
         self.stocks = stocks = StockLayout(instance, self.echelons, cells, self.usual_lot)
         self.subproblems = Subproblems(
@@ -76,6 +80,7 @@ class Layout:
         families = int(spans["families"].max(initial=1))
         ordered, rows = min(families, MOST_FAMILIES), self.runs * periods
         phases = items["end_phase"] - items["first_phase"]
+        values = ((periods * routes + 1) * phases * items["states"] * levels).max(initial=1)
         return Workspace(
             prices=np.zeros(rows),
             usage=np.zeros(rows),
@@ -83,9 +88,11 @@ class Layout:
             modes=np.zeros(shape, np.int64),
             fixed_modes=np.full(shape, FREE),
             stages=new_grid(Stage, (periods, routes.max(initial=1))),
-            values=np.zeros(((periods * routes + 1) * phases * items["states"] * levels).max(initial=1)),
+            values=np.zeros(values),
             periods=new_table(Period, periods),
             deficit_prices=np.zeros((periods, GOALS)),
+            wait_prices=np.zeros((periods, LONGEST_WAIT + 1)),
+            earlier_wait=np.zeros(values if len(self.waits.components) else 0, np.int8),
             open_phases=np.zeros(phases.max(initial=1) + 1, np.int64),
             above_cap=np.zeros((periods, items["states"].max(initial=1)), np.int64),
             since_waste=np.full((len(items), periods), periods + 10),
@@ -107,9 +114,12 @@ class Layout:
         on_line = np.column_stack([operations[f"{kind}_row"] for kind in ("line", "shared", "visit", "start", "stay")])
         first_use, end_use, capacity_rows = operations["first_use"], operations["end_use"], uses["capacity_row"]
         flow_rows = self.subproblems.flows["stock_row"][:, None] + len(periods) * np.arange(1 + GOALS)
-        for first, end, first_flow, end_flow in np.asarray(items)[["first", "end", "first_flow", "end_flow"]].tolist():
+        for item in np.asarray(items):
+            first, end = item["first"], item["end"]
             runs = {*on_line[first:end].ravel().tolist(), *capacity_rows[first_use[first] : end_use[end - 1]].tolist()}
-            runs.update(flow_rows[first_flow:end_flow].ravel().tolist())
+            runs.update(flow_rows[item["first_flow"] : item["end_flow"]].ravel().tolist())
+            runs.update(range(item["first_wait_row"], item["end_wait_row"], len(periods)))
+            runs.add(item["wait_row"] if item["waits"] > 1 else -1)
             rows.append(np.add.outer(np.array(sorted(runs - {-1}), np.int64), periods).ravel())
         for span in np.asarray(self.subproblems.spans):
             own = span["shared_row"] + len(periods) * np.arange(1 + 2 * span["families"])
@@ -200,6 +210,7 @@ class Layout:
         items = new_table(Item, instance.items)
         items["first"], items["end"] = source.first, source.first + source.routes
         items["stock_row"] = self.echelons.stock_row
+        self.waits.enter(items, self.stocks.stock_cells, instance.arrivals(np.sign(self.cells["most_carried"])) > 0)
         counts = {
             "level": np.array([len(levels.totals) for levels in all_levels], np.int64),
             "phase": np.array([len(levels.phases) for levels in all_levels], np.int64),
@@ -208,11 +219,12 @@ class Layout:
         for name, count in counts.items():
             items[f"first_{name}"], items[f"end_{name}"] = count.cumsum() - count, count.cumsum()
         may_carry = np.count_nonzero(self.cells["may_carry_in"], axis=1)
-        for i, size in enumerate((counts["level"] * counts["phase"] * source.routes * instance.periods).tolist()):
+        sizes = counts["level"] * counts["phase"] * items["waits"] * source.routes * instance.periods
+        for i, size in enumerate(sizes.tolist()):
             fitting = (_MOST_VALUES // size).bit_length() - 1
             followed = [o for o in source.of_item(i) if may_carry[o]][: max(0, min(_MOST_FOLLOWED_ROUTES, fitting))]
             operations["bit"][followed] = 1 << np.arange(len(followed))
-            items["states"][i] = 1 << len(followed)
+            items["states"][i] = items["waits"][i] << len(followed)
         return items
 
 

@@ -9,7 +9,8 @@ in its place. Rows come in runs of one for each period, and a field named `..._r
 - visit, for each operation on an ordered line: unless it stays, it is on the line only if the line visits its family;
 - start, for each family on a line: at most one operation is carried in, and only if the line starts on its family;
 - stay, for each family on a line: an operation stays only if the line does;
-- stock and deficit, for each component: see `materials/echelons.py`.
+- stock and deficit, for each component: see `materials/echelons.py`;
+- wait, for each parent that waits for a component: see `materials/waits.py`.
 """
 
 from typing import NamedTuple
@@ -23,6 +24,10 @@ FREE = -1
 """In place of a mode that a dive has not fixed."""
 GOALS = 2
 """How many goals an item has in each period. A component has a deficit row for each."""
+LONGEST_WAIT = 3
+"""Any longer wait for a component counts as this."""
+BY_A_LOT, FREELY = 1, 2
+"""How a wait can begin in a period, if at all."""
 
 
 class Item(Record):
@@ -32,12 +37,19 @@ class Item(Record):
     end: int  # the operation after its last
     first_level: int  # where its levels begin
     end_level: int  # where they end
-    states: int  # the number of sets of its operations that may be carried into a period
+    states: int  # its waits × the sets of its operations that may be carried into a period
     first_phase: int  # where its phases begin
     end_phase: int  # where they end
     first_flow: int  # where its flows begin
     end_flow: int  # where they end
     stock_row: int  # -1 unless it is a component
+    lead_time: int
+    first_wait_row: int  # where the rows of the parents that wait for it begin
+    end_wait_row: int  # where they end
+    waits: int  # how many its state tells apart, which is 1 unless it waits for a component
+    wait_row: int
+    awaited_row: int  # that component's stock row
+    awaited_ratio: float
 
 
 class Flow(Record):
@@ -97,12 +109,15 @@ class StockCell(Record):
     end: int  # the index after the highest that is worth making a lot for
     cap_level: int  # the index of the cap
     cap_phase: int  # and its phase
-    disposable: int  # what a component may dispose of from this period on; its lead time does not shift this
-    disposal_cost: float  # nor this
     doomed_cost: float
     holding_cost: float
     backlog_cost: float
     min_stock_cost: float
+    # The rest is about the period itself, whatever the lead time.
+    disposable: int  # what a component may dispose of from then on
+    disposal_cost: float
+    wait_begins: int
+    longest_wait: int  # after which the component is still in date
 
 
 class Span(Record):
@@ -174,6 +189,7 @@ class Period(Record):
     """One period of the item at hand."""
 
     unit: float  # what the rows of components charge for each millionth that is made
+    lot: float  # and for a lot, which is below 0 where parents wait for it
     level: int  # where the best plan closes
 
 
@@ -198,6 +214,8 @@ class Workspace(NamedTuple):
     values: Floats  # [stage × phase × state × level]: the least cost of getting there
     periods: Table[Period]
     deficit_prices: Floats  # [period, goal]
+    wait_prices: Floats  # [period, wait]: what it adds to each millionth
+    earlier_wait: Ints  # as `values`, where a period begins with the shortest or the longest wait: the one before
     open_phases: Ints  # those that have been reached, in that order
     above_cap: Ints  # [period, state]: the phase × level from which the cap is best reached by waste, or -1
     since_waste: Ints  # [item, period]: how many plans ago one last doomed something then
