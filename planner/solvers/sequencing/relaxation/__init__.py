@@ -1,4 +1,4 @@
-"""The Lagrangian relaxation for routes and ordered lines. It gives a bound, multipliers, and lots to start from."""
+"""The Lagrangian relaxation for routes, lines and materials. It gives a bound, multipliers, and lots to start from."""
 
 from planner.solvers.sequencing.relaxation.lagrangian import COMPILED, VALID_FOR, Relaxation
 

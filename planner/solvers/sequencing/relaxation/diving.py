@@ -1,17 +1,16 @@
 """Dives: fixing the items one after another, with column generation in between.
 
 First each item's modes are fixed, and then the quantities of those with coarse multiples. The largest items go first,
-so that the smaller ones can make up for their rounding.
+so that the smaller ones can make up for their rounding. Components stay free, and follow their parents.
 """
 
 import numpy as np
 
 from planner.model.numbers import Floats, Ints
-from planner.model.solution import Solution
 from planner.solvers.sequencing.relaxation.fixing import fix_items
 from planner.solvers.sequencing.relaxation.generation import Generation
 from planner.solvers.sequencing.relaxation.master import BLEND
-from planner.solvers.sequencing.relaxation.rounding import fitted, in_order
+from planner.solvers.sequencing.relaxation.rounding import fitted
 from planner.solvers.sequencing.relaxation.sweeps import Pace
 from planner.solvers.tabu.runtime.workers import Stage, Workers
 
@@ -32,14 +31,16 @@ _STEPS_PER_CELL = 0.5
 """What it takes to copy the master LP and to make a solution of it."""
 
 
-def dive(start: Generation, workers: Workers, rng: np.random.Generator, steps: int) -> Solution:
-    """A solution that keeps the lot rules and nearly fits, in about so many steps."""
+def dive(start: Generation, workers: Workers, rng: np.random.Generator, steps: int) -> tuple[Ints, Ints]:
+    """[operation, period]: lots that keep their rules and nearly fit, and their modes, in about so many steps."""
     generation, layout = start.copy(), start.layout
     end = workers.steps + min(steps, workers.steps_left)
     workers.steps += int(_STEPS_PER_CELL * layout.cells.size)
     generation.set_stiffness(_STIFFNESS)
     sizes = _sizes(generation)
     order = np.argsort(-sizes * np.exp(_SHUFFLE * rng.standard_normal(len(sizes))), kind="stable")
+    is_component = layout.instance.recipes.is_component
+    order = order[~is_component[order]]
     is_coarse = (layout.usual_lot < _FINE_MULTIPLES * layout.instance.item_multiple)[order]
     capacity, overtime = layout.instance.capacity, layout.instance.overtime
     reserve = np.where(overtime > 0, _RESERVE_BEFORE_OVERTIME, _RESERVE) * generation.lot_time[:, None]
@@ -52,7 +53,7 @@ def dive(start: Generation, workers: Workers, rng: np.random.Generator, steps: i
         generation.run(workers, _PACE, generation.sweeps + 10 * _MOST_SWEEPS_PER_ITEM, Stage(end - workers.steps))
     shares = generation.master.shares[layout.instance.operations.item]
     lots = (shares.T[:, :, None] * generation.master.lots).sum(axis=0)
-    return in_order(layout, fitted(layout, lots), generation.space.fixed_modes.clip(min=0))
+    return fitted(layout, lots), generation.space.fixed_modes.clip(min=0)
 
 
 def _fix(generation: Generation, workers: Workers, order: Ints, steps: int, *, whole: bool) -> None:

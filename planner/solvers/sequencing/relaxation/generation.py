@@ -21,6 +21,8 @@ _STOCK_STIFFNESS, _DEFICIT_STIFFNESS = 0.1, 0.1
 """How far the price of a component's usual lot rises when a row takes one more, as a share of what such a lot costs."""
 _WAIT_STIFFNESS = 0.05
 """How far the price of a wait rises when its row takes one more, likewise."""
+_LEAST_SETUP_SHARE = 1e-3
+"""The least share of a component's lot cost that its setups are taken to have."""
 _MOST_MARKUP = 1e9
 """The most that a lot's time adds to that worth, in lots' costs. Where time is short, prices rise without end."""
 _STEPS_PER_CALL = 60
@@ -65,6 +67,9 @@ class Generation:
         stiffness[list(layout.shared_runs.values())] = _SHARED_STIFFNESS * stiffness[list(layout.shared_runs)]
         components = layout.echelons.components
         lot_cost = np.where(layout.lot_cost > 0, layout.lot_cost, layout.lot_cost.max(initial=0) or 1.0)
+        # Where holding dwarfs setups, a price that moved by a share of it would swing far more than the setups need.
+        setups = 2 * layout.instance.operations.per_item(layout.cells["setup_cost"].mean(axis=1), np.minimum)
+        lot_cost = lot_cost * np.sqrt((setups / lot_cost).clip(_LEAST_SETUP_SHARE, 1))
         by_kind = factor * np.array([_STOCK_STIFFNESS] + [_DEFICIT_STIFFNESS] * GOALS)
         of_components = np.outer(lot_cost[components] / layout.usual_lot[components] ** 2, by_kind)
         of_waits = factor * _WAIT_STIFFNESS * lot_cost[layout.waits.components]

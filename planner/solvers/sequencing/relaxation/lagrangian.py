@@ -1,4 +1,4 @@
-"""The Lagrangian relaxation of a problem with routes or ordered lines, and the lower bound that it gives.
+"""The Lagrangian relaxation of a problem with routes, ordered lines or materials, and the lower bound that it gives.
 
 With a multiplier in place of each row of `schema.py`, each item and each ordered line is a subproblem that can be
 solved alone and exactly. Their costs, less the worth of all capacity, are a lower bound at any multipliers.
@@ -17,7 +17,8 @@ from planner.solvers.sequencing.relaxation.fixing import fix_items
 from planner.solvers.sequencing.relaxation.generation import Generation
 from planner.solvers.sequencing.relaxation.layout import Layout
 from planner.solvers.sequencing.relaxation.master import Progress
-from planner.solvers.sequencing.relaxation.rounding import fit_lots, fitted
+from planner.solvers.sequencing.relaxation.materials.echelons import components_alone
+from planner.solvers.sequencing.relaxation.rounding import fit_lots, fitted, in_order
 from planner.solvers.sequencing.relaxation.sweeps import Pace, sweep
 from planner.solvers.tabu.runtime.workers import Stage, Workers
 from planner.solvers.tabu.tables.records import new_table
@@ -32,10 +33,14 @@ COMPILED = (sweep, fix_items, fit_lots)
 
 _PACE = Pace(ends_by_bounding=True, shifts=2, pull=0.3, pricing_every=3)
 _BOUND_ALONE = Pace(ends_by_bounding=True, shifts=0, pull=0.0, pricing_every=1)
+_COMPONENTS_SHARE, _STEPS_TO_LAY_OUT = 0.25, 400
+"""The share of a dive's steps that goes to the components, and what it takes to make a subproblem of each."""
 _SWEEPS_PER_BOUND = 15
 """A bounding sweep takes as long as several others, and gains less."""
 _SETTLED_SWEEPS, _SETTLED_GAIN = 200, 2e-5
 """The bound has settled when so many sweeps have raised it by less than this share."""
+_PATIENCE_WITH_RECIPES = 4
+"""The prices of components take so many times as long to find their way."""
 _ALL_WORK = 2**60
 
 
@@ -46,6 +51,7 @@ class Relaxation:
         """`multipliers` ([resource, period]) are those of an earlier plan, to start from."""
         self._generation = Generation(Layout(instance), multipliers)
         self._is_valid = instance.features in VALID_FOR
+        self._patience = _SETTLED_SWEEPS * (_PATIENCE_WITH_RECIPES if len(instance.recipes) else 1)
         self._next_bound = 1  # the count of sweeps that ends with the next bounding one
         self._last_gain = 0, -math.inf  # the sweeps and the bound when it last rose by enough to count
         self._proof = -math.inf, False  # the bound at which a shortage was last looked for, and whether there was one
@@ -63,7 +69,7 @@ class Relaxation:
     @property
     def is_settled(self) -> bool:
         """Whether `improve` has next to nothing left to gain."""
-        return self._best == math.inf or self._generation.sweeps >= self._last_gain[0] + _SETTLED_SWEEPS
+        return self._best == math.inf or self._generation.sweeps >= self._last_gain[0] + self._patience
 
     @property
     def sweep_steps(self) -> float:
@@ -100,7 +106,8 @@ class Relaxation:
 
     def dive(self, workers: Workers, rng: np.random.Generator, steps: int) -> Solution:
         """A solution that keeps the lot rules and nearly fits. After `improve`, several threads may dive at once."""
-        return dive(self._generation, workers, rng, steps)
+        layout = self._generation.layout
+        return in_order(layout, *self._dived(workers, rng, steps))
 
     def warm_up(self) -> None:
         """Compile or load every compiled function, and change nothing."""
@@ -108,6 +115,23 @@ class Relaxation:
         sweep(layout.subproblems, generation.master, generation.space, _PACE, 0, 0)
         fix_items(layout.subproblems, generation.master, generation.space, np.zeros(0, np.int64), False)
         fitted(layout, generation.space.lots)
+
+    def _dived(self, workers: Workers, rng: np.random.Generator, steps: int) -> tuple[Ints, Ints]:
+        """The lots and modes of a dive. The components then get a dive of their own, with what is drawn as demand.
+
+        That one knows their multiples and their waste, which their subproblems in echelon form leave out.
+        """
+        instance = self._generation.layout.instance
+        for_components = int(_COMPONENTS_SHARE * steps) * bool(len(instance.recipes))
+        lots, modes = dive(self._generation, workers, rng, steps - for_components)
+        if for_components and workers.steps_left:
+            below = Relaxation(components_alone(instance, lots), self.multipliers)
+            workers.steps += _STEPS_TO_LAY_OUT * below._generation.layout.instance.items
+            below.improve(workers, for_components // 3)
+            if below._best < math.inf:
+                own = instance.recipes.is_component[instance.operations.item]
+                lots[own], modes[own] = below._dived(workers, rng, 2 * for_components // 3)
+        return lots, modes
 
     @property
     def _best(self) -> float:

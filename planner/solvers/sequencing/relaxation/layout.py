@@ -34,6 +34,8 @@ from planner.solvers.tabu.tables.records import Grid, Table, dtype_of, new_grid,
 _MOST_FOLLOWED_ROUTES, _MOST_VALUES = 3, 4_000_000
 """An item's state follows so many of its routes, or fewer if its table would grow beyond so many values. Any other may
 be carried in without having been set up, which only lowers the bound."""
+_MOST_STAGES_WITH_WAITS = 80_000
+"""Waits triple the time of a sweep. With more stages than this, over all phases, more sweeps gain more."""
 
 
 class Layout:
@@ -54,10 +56,12 @@ class Layout:
         """[run of rows]: the resource that it is about. The rows of components come after these."""
         self.echelons = Echelons(instance, len(self.run_resources) * instance.periods)
         self.runs = len(self.run_resources) + len(self.echelons.components) * (1 + GOALS)
-        self.waits = Waits(instance, self.echelons, self.runs * instance.periods)
-        self.runs += len(self.waits.components)
         cells, (flows, flow_items) = self.cells.copy(), self.echelons.flows()
         self.stocks = stocks = StockLayout(instance, self.echelons, cells, self.usual_lot)
+        phases = np.array([len(levels.phases) for levels in stocks.levels], np.int64)[instance.operations.item]
+        is_small = (phases[:, None] * (1 + cells["may_carry_in"])).sum() <= _MOST_STAGES_WITH_WAITS
+        self.waits = Waits(instance, self.echelons, self.runs * instance.periods, is_wanted=bool(is_small))
+        self.runs += len(self.waits.components)
         self.subproblems = Subproblems(
             items=self._items(operations, flow_items),
             operations=operations,

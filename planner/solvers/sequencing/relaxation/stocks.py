@@ -28,6 +28,7 @@ class StockLayout:
         self.stock_cells = self._by_arrival()
         self.fixed_cost = echelons.fixed_cost() + self._cost_before_lots()
         """What no lot changes. It is infinite where no lot can prevent a shortage."""
+        self._kinks, self._own_goals = self._kinks_and_goals()
         self.goals = np.zeros((instance.items, instance.periods, GOALS), np.int64)
         self.first_deficits = np.zeros((instance.items, GOALS, instance.periods))
         """[item, goal, period]: a component's deficits before any lot of it can arrive."""
@@ -60,15 +61,28 @@ class StockLayout:
         held, owed = np.maximum(0, -table["net_demand"]), np.maximum(0, table["net_demand"])
         cost = table["holding_cost"] * held + table["backlog_cost"] * owed
         cost += table["min_stock_cost"] * np.maximum(0, table["minimum"] - held)
+        if (table["need"] > table["cap"]).any():
+            return np.inf
         is_early = np.arange(instance.periods) < instance.recipes.lead_time[:, None]
         return float(cost[is_early].sum() + (instance.stocks.waste_cost * (self._ageing.forced_waste / MICRO)).sum())
+
+    def _kinks_and_goals(self) -> tuple[Ints, Ints]:
+        """[item, kind, period of arrival]: those of items that are no components.
+
+        The first goal keeps the minimum, and each further one keeps it for a period more.
+        """
+        table, periods = self.stock_cells, self._instance.periods
+        buffered = table["net_demand"] + table["minimum"] * (table["min_stock_cost"] > 0)
+        ahead = (np.arange(periods) + np.arange(GOALS)[:, None]).clip(max=periods - 1)
+        goals = np.maximum.accumulate(np.maximum(buffered, table["need"]), axis=1)[:, ahead]
+        caps = table["cap"] * (table["cap"] < UNLIMITED)
+        return np.stack([table["need"], table["net_demand"], buffered, caps], axis=1), goals
 
     def _levels(self, i: int) -> Levels:
         """Finish one item, after all its parents."""
         instance, echelons, row = self._instance, self._echelons, self.stock_cells[i]
         routes, is_component = instance.operations.of_item(i), instance.recipes.is_component[i]
         cells, multiple = self._cells[routes.start : routes.stop], int(instance.item_multiple[i])
-        unit_cost = np.where(cells["most_carried"] > 0, cells["unit_cost"] * MICRO, np.inf).min(axis=0)
         if is_component:
             totals = echelons.totals(i)
             row["need"], row["net_demand"], row["disposable"] = totals[0], totals[0], echelons.disposable[i]
@@ -76,41 +90,46 @@ class StockLayout:
             goals, multiple, cells["least"] = totals[1:], 1, 1
             self.first_deficits[i] = goals * (np.arange(instance.periods) < instance.recipes.lead_time[i])
             kinks = np.vstack([totals, np.full(instance.periods, echelons.top(i))])
-            riddance = echelons.riddance_cost(i)
         else:
-            buffered = row["net_demand"] + row["minimum"] * (row["min_stock_cost"] > 0)
-            goals = _goals(np.maximum(buffered, row["need"]))
-            kinks = np.vstack([row["need"], row["net_demand"], buffered, row["cap"] * (row["cap"] < UNLIMITED)])
-            kinks = np.vstack([kinks, goals]) if instance.recipes.is_parent[i] else kinks
-            riddance = MICRO * np.where(row["cap"] < UNLIMITED, row["doomed_cost"], to_come(row["holding_cost"]))
-        arrival, arrives = self._take_out_lead_time(i)
-        self.goals[i] = goals[:, arrival].T
+            kinks, goals = self._kinks[i], self._own_goals[i]
+        cut_saves = self._cut_saves(i) if instance.recipes.is_parent[i] else None
+        self.goals[i] = goals[:, self._take_out_lead_time(i)].T
         levels = self._fitting_levels(i, kinks, multiple)
-        if instance.recipes.is_parent[i]:
+        if cut_saves is not None:
             least = np.maximum.accumulate(-(-row["need"] // levels.multiple) * levels.multiple)
             most = int(levels.totals[-1])
-            if self._ageing.cap[i, 0] < UNLIMITED:
+            if self._ageing.cap[i, 0] < UNLIMITED:  # Each lot may waste a little, and so may each receipt cause it to.
                 most += (instance.periods + 1) * max(levels.multiple, int(cells["least"].max()))
                 most += int(echelons.disposable[i].sum())
-            echelons.enter_parent(i, np.vstack([least, self.goals[i].T]), most, unit_cost + riddance[arrival] * arrives)
+            echelons.enter_parent(i, np.vstack([least, self.goals[i].T]), most, cut_saves)
         return levels
 
-    def _take_out_lead_time(self, i: int) -> tuple[Ints, Ints]:
-        """Move the item's stock cells to the periods of its lots. Returns when those arrive, and whether they do."""
+    def _cut_saves(self, i: int) -> Floats:
+        """[period]: the least that is saved by not making a unit that serves nothing."""
+        routes, row, recipes = self._instance.operations.of_item(i), self.stock_cells[i], self._instance.recipes
+        cells, lead = self._cells[routes.start : routes.stop], recipes.lead_time[i]
+        riddance = MICRO * np.where(row["cap"] < UNLIMITED, row["doomed_cost"], to_come(row["holding_cost"]))
+        riddance = self._echelons.riddance_cost(i) if recipes.is_component[i] else riddance
+        unit_cost = np.where(cells["most_carried"] > 0, cells["unit_cost"] * MICRO, np.inf).min(axis=0)
+        return np.asarray(unit_cost + np.append(riddance[lead:], np.zeros(lead)))
+
+    def _take_out_lead_time(self, i: int) -> Ints | slice:
+        """Move the item's stock cells to the periods of its lots. Returns the periods in which those arrive."""
         instance, row, lead = self._instance, self.stock_cells[i], self._instance.recipes.lead_time[i]
+        if not lead:
+            return slice(None)
         arrival = np.arange(instance.periods) + lead
         arrival, arrives = arrival.clip(max=instance.periods - 1), arrival < instance.periods
-        if row["need"][:lead].any() or (row["need"] > row["cap"]).any():
+        if row["need"][:lead].any():
             self.fixed_cost = np.inf
-        if lead:
-            for field in ("net_demand", "minimum", "need"):
-                row[field] = row[field][arrival]
-            for field in _COSTS:
-                row[field] = row[field][arrival] * arrives
-            row["cap"] = np.where(arrives, row["cap"][arrival], UNLIMITED)
-            for limit in ("most", "most_carried"):
-                self._cells[limit][instance.operations.of_item(i)] *= arrives
-        return arrival, arrives
+        for field in ("net_demand", "minimum", "need"):
+            row[field] = row[field][arrival]
+        for field in _COSTS:
+            row[field] = row[field][arrival] * arrives
+        row["cap"] = np.where(arrives, row["cap"][arrival], UNLIMITED)
+        for limit in ("most", "most_carried"):
+            self._cells[limit][instance.operations.of_item(i)] *= arrives
+        return arrival
 
     def _fitting_levels(self, i: int, kinks: Ints, multiple: int) -> Levels:
         """Choose the item's levels, fit its lot limits to them, and say where its stock cells lie among them."""
@@ -140,9 +159,3 @@ class StockLayout:
             row["cap_phase"][is_capped] = np.searchsorted(phases, caps % levels.multiple)
             row["cap_level"][is_capped] = np.searchsorted(totals, caps - caps % levels.multiple)
         return levels
-
-
-def _goals(buffered: Ints) -> Ints:
-    """[goal, period]: the level that keeps an item's minimum, and then those that keep it for more periods."""
-    ahead = np.arange(len(buffered)) + np.arange(GOALS)[:, None]
-    return np.asarray(np.maximum.accumulate(buffered.clip(min=0))[ahead.clip(max=len(buffered) - 1)])

@@ -1,1 +1,1 @@
-"""Shelf life, recipes and lead times in the subproblems. `docs/search.md` says why the bound stays true."""
+"""Shelf life, recipes and lead times in the subproblems. Each file says why the bound stays true."""

@@ -11,6 +11,8 @@ with the opening stock, receipts or pins, or kept up a minimum. They are *dispos
 than their waste cost. The result is no dearer, so a bound on it is a bound on the plan.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from planner.model.arrays import UNLIMITED
@@ -104,6 +106,17 @@ class Echelons:
         flows["ratio"] = np.concatenate([recipes.ratio, -np.ones(len(components))])
         order = np.argsort(item, kind="stable")
         return flows[order], item[order]
+
+
+def components_alone(instance: Instance, lots: Ints) -> Instance:
+    """The instance of all components, with the demand and the time that the `lots` of all other items leave them."""
+    operations, is_component = instance.operations, instance.recipes.is_component
+    others = lots * ~is_component[operations.item, None]
+    demand, load = instance.stocks.demand + instance.drawn(others), operations.load(others)
+    stocks = replace(instance.stocks, demand=demand, may_backlog=np.zeros(instance.items, bool))
+    capacity = (instance.capacity - load).clip(min=0)
+    overtime = (instance.limit - load).clip(min=0) - capacity
+    return replace(instance, stocks=stocks, capacity=capacity, overtime=overtime).part(np.flatnonzero(is_component))
 
 
 def to_come(costs: Floats) -> Floats:

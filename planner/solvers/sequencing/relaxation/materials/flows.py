@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from planner.solvers.jit import inner
+from planner.solvers.jit import hot, inner
 from planner.solvers.sequencing.relaxation.schema import BY_A_LOT, FREELY, GOALS, LONGEST_WAIT, Subproblems, Workspace
 
 
@@ -29,7 +29,7 @@ def price_flows(subproblems: Subproblems, i: int, space: Workspace) -> None:
                 space.deficit_prices[t, goal] -= flow.ratio * space.prices[row + (1 + goal) * periods]
 
 
-@inner
+@hot
 def wait_on(subproblems: Subproblems, i: int, t: int, first: int, levels: int, space: Workspace) -> None:
     """Begin a period: each wait is one longer, or begins anew. It changes so many `levels` from the value at `first`.
 

@@ -17,12 +17,12 @@ from planner.solvers.tabu.tables.records import Grid, Table
 class Waits:
     """The wait rows of all parents. Each parent waits for one component: the one that is dearest to hold for it."""
 
-    def __init__(self, instance: Instance, echelons: Echelons, first_row: int) -> None:
+    def __init__(self, instance: Instance, echelons: Echelons, first_row: int, *, is_wanted: bool) -> None:
         self._instance, self._echelons = instance, echelons
         recipes, operations, stocks = instance.recipes, instance.operations, instance.stocks
         has_setups = operations.per_item(operations.setup_cost.sum(axis=1) + operations.setup_time.sum(axis=1)) > 0
         # Where stock may fall short at a price, counting a draw early would charge that price too often.
-        is_awaited = (has_setups | stocks.perishes) & ~echelons.shortfall.any(axis=1)
+        is_awaited = (has_setups | stocks.perishes) & ~echelons.shortfall.any(axis=1) & is_wanted
         stake = recipes.ratio * stocks.holding_cost.mean(axis=1)[recipes.component]
         ranked = np.argsort(-stake, kind="stable")
         ranked = ranked[is_awaited[recipes.component[ranked]]]
