@@ -129,7 +129,7 @@ class StockLayout:
         row["cap"] = np.where(arrives, row["cap"][arrival], UNLIMITED)
         for limit in ("most", "most_carried"):
             self._cells[limit][instance.operations.of_item(i)] *= arrives
-        return arrival
+        return np.asarray(arrival)
 
     def _fitting_levels(self, i: int, kinks: Ints, multiple: int) -> Levels:
         """Choose the item's levels, fit its lot limits to them, and say where its stock cells lie among them."""

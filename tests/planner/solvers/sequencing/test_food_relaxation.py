@@ -70,6 +70,14 @@ CASES = {
         plant(jar([10] * 3, holding_cost=100, backlog_cost=100, **OF_BASE), base(setup_cost=50)),
         50 + 40 + 20,
     ),
+    "its lots pay for the wait until its parent is made": (
+        plant(
+            jar([0, 0, 10], setup_cost=[0, 999, 999], holding_cost=0, **OF_BASE),
+            jar([0, 0, 10], id="tub", setup_cost=[999, 999, 0], **OF_BASE),
+            base(setup_cost=30),
+        ),
+        2 * 30,
+    ),
     "a needless lot uses up what is dear to hold": (
         plant(jar([0] * 3, **OF_BASE), base(initial_stock=10, holding_cost=10)),
         5 * 3,
@@ -86,6 +94,12 @@ def test_the_bound_meets_a_cost_worked_out_by_hand(problem, cost):
     assert 0.98 * cost <= relaxed(problem, 20_000).bound <= cost
 
 
+def test_a_draw_that_is_rounded_up_leaves_less_to_hold():
+    """Half a millionth is drawn as a whole one, which is all there is."""
+    tiny = jar([1e-6], lot_multiple=1e-6, components={"base": 0.5}, unit_cost=1e6, holding_cost=1e7)
+    assert_true(relaxed(plant(tiny, base(initial_stock=1e-6, holding_cost=1e6))), 1)
+
+
 def test_opening_stock_that_outlasts_a_lot_may_be_kept_for_later():
     """The first period's lot is used first, so the dear second one is never needed."""
     outlasting = jar([5, 0, 5], initial_stock=5, expiring=[0, 0, 5], shelf_life=1, setup_cost=[1, 99, 99], waste_cost=9)
@@ -98,6 +112,9 @@ def test_opening_stock_that_outlasts_a_lot_may_be_kept_for_later():
         lambda stock: plant(jar([2, 2, 2], lead_time=2, initial_stock=stock)),
         lambda stock: plant(jar([2, 2, 2], lead_time=2, initial_stock=9, expiring=[11 - stock, 0, 0])),
         lambda stock: plant(jar([1, 1, 1], **OF_BASE), base(lead_time=2, initial_stock=stock)),
+        lambda life: plant(
+            jar([0, 0, 0, 1], shelf_life=1, **OF_BASE), base(shelf_life=life, pinned=[None, 0, 0, 0], setup_cost=1)
+        ),
     ],
 )
 def test_a_lead_time_or_an_expiry_can_prove_a_shortage(plant_with):

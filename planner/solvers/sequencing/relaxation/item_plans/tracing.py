@@ -24,7 +24,7 @@ from planner.solvers.sequencing.relaxation.schema import (
 
 @inner
 def trace_plan(subproblems: Subproblems, i: int, end: int, space: Workspace) -> int:
-    """Walk back from the last value at `end`, and write the lots, modes and usage. Returns how far ahead of demand it gets."""
+    """Walk back from the value at `end`, and write the lots, modes and usage. Returns how far ahead it gets."""
     item, stock_cells = subproblems.items[i], subproblems.stock_cells[i]
     levels = subproblems.levels[item.first_level : item.end_level]
     count, periods, sets, ahead = len(levels), len(stock_cells), item.states // item.waits, 0

@@ -22,7 +22,7 @@ from planner.solvers.sequencing.relaxation.materials.ageing import may_owe
 from planner.solvers.sequencing.relaxation.schema import GOALS, Flow
 from planner.solvers.tabu.tables.records import Table, new_table
 
-_ROUNDING = 1e-12
+_ROUNDING, _PRODUCT_ERROR = 1e-12, 4e-16
 
 
 class Echelons:
@@ -34,7 +34,13 @@ class Echelons:
         self.stock_row = np.full(instance.items, -1)
         """[item]: its first stock row, after which come the deficit rows of each goal."""
         self.stock_row[self.components] = first_row + np.arange(len(self.components)) * (1 + GOALS) * instance.periods
-        self.net_demand = instance.net_demand + instance.drawn(pinned).cumsum(axis=1)
+        # A pin's draw is rounded up together with that of a lot on another route, which may then take a millionth less.
+        recipes, operations, pins_draw = instance.recipes, instance.operations, instance.drawn(pinned)
+        shares_rounding = ((operations.per_item(pinned) > 0) & (operations.routes > 1)[:, None])[recipes.parent]
+        np.subtract.at(pins_draw, recipes.component, shares_rounding)
+        self.net_demand = instance.net_demand + pins_draw.cumsum(axis=1)
+        each = recipes.ratio * instance.item_multiple[recipes.parent]
+        self._is_rounded = (np.abs(each - np.rint(each)) > _PRODUCT_ERROR * each)[:, None] | shares_rounding
         self._own_demand = stocks.demand.cumsum(axis=1) + np.maximum(0, -stocks.initial_stock)[:, None]
         self.shortfall = stocks.min_stock - stocks.firm_minimum + may_owe(instance) * self._own_demand
         """[item, period]: how far stock may fall below the minimum without a shortage."""
@@ -85,9 +91,11 @@ class Echelons:
         return np.asarray(costs)
 
     def fixed_cost(self) -> float:
-        """The part of the components' holding cost that no lot changes."""
-        terms = (self._instance.stocks.holding_cost * (-self.net_demand / MICRO))[self.components]
-        return float(terms.sum() - _ROUNDING * np.abs(terms).sum())
+        """The part of the components' holding cost that no lot changes, less what draws spare by being rounded up."""
+        holding_cost = self._instance.stocks.holding_cost / MICRO
+        terms = -(holding_cost * self.net_demand)[self.components]
+        spared = 2 * (self._is_rounded * to_come(holding_cost)[self._instance.recipes.component]).sum()
+        return float(terms.sum() - _ROUNDING * np.abs(terms).sum() - spared)
 
     def shortfall_cost(self) -> Floats:
         """[item, period]: the least that a unit of `shortfall` costs, beyond the holding that it seems to spare."""
