@@ -69,7 +69,7 @@ class Generation:
         lot_cost = np.where(layout.lot_cost > 0, layout.lot_cost, layout.lot_cost.max(initial=0) or 1.0)
         # Where holding dwarfs setups, a price that moved by a share of it would swing far more than the setups need.
         setups = 2 * layout.instance.operations.per_item(layout.cells["setup_cost"].mean(axis=1), np.minimum)
-        lot_cost = lot_cost * np.sqrt((setups / lot_cost).clip(_LEAST_SETUP_SHARE, 1))
+        lot_cost = lot_cost * np.where(setups > 0, np.sqrt((setups / lot_cost).clip(_LEAST_SETUP_SHARE, 1)), 1)
         by_kind = factor * np.array([_STOCK_STIFFNESS] + [_DEFICIT_STIFFNESS] * GOALS)
         of_components = np.outer(lot_cost[components] / layout.usual_lot[components] ** 2, by_kind)
         of_waits = factor * _WAIT_STIFFNESS * lot_cost[layout.waits.components]

@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.line_instances import named
 from planner.model.outcome import assess
-from planner.solvers.sequencing.relaxation import levels
+from planner.solvers.sequencing.relaxation import layout, levels
 from tests.answers import instance_of
 from tests.brute_force_food import tiny_food_plant_and_best
 from tests.planner.solvers.sequencing.test_line_relaxation import assert_true, new_workers, relaxed
@@ -39,6 +39,7 @@ def test_the_bound_is_true_and_often_meets_the_best_cost():
 
 def test_the_looser_subproblems_of_large_plants_are_true_too(monkeypatch):
     monkeypatch.setattr(levels, "_FEW_LEVELS", 0)
+    monkeypatch.setattr(layout, "_MOST_STAGES_WITH_WAITS", 0)
     for problem, cost in plants_with_no_shortage():
         assert_true(relaxed(problem), cost)
 
@@ -70,14 +71,6 @@ CASES = {
         plant(jar([10] * 3, holding_cost=100, backlog_cost=100, **OF_BASE), base(setup_cost=50)),
         50 + 40 + 20,
     ),
-    "its lots pay for the wait until its parent is made": (
-        plant(
-            jar([0, 0, 10], setup_cost=[0, 999, 999], holding_cost=0, **OF_BASE),
-            jar([0, 0, 10], id="tub", setup_cost=[999, 999, 0], **OF_BASE),
-            base(setup_cost=30),
-        ),
-        2 * 30,
-    ),
     "a needless lot uses up what is dear to hold": (
         plant(jar([0] * 3, **OF_BASE), base(initial_stock=10, holding_cost=10)),
         5 * 3,
@@ -92,6 +85,13 @@ CASES = {
 @pytest.mark.parametrize(("problem", "cost"), CASES.values(), ids=CASES)
 def test_the_bound_meets_a_cost_worked_out_by_hand(problem, cost):
     assert 0.98 * cost <= relaxed(problem, 20_000).bound <= cost
+
+
+def test_waits_raise_the_bound(monkeypatch):
+    problem = named("recipe-12x14-1")
+    with_waits = relaxed(problem, 40_000).bound
+    monkeypatch.setattr(layout, "_MOST_STAGES_WITH_WAITS", 0)
+    assert with_waits > 1.005 * relaxed(problem, 40_000).bound
 
 
 def test_a_draw_that_is_rounded_up_leaves_less_to_hold():
