@@ -3,7 +3,7 @@
 import heapq
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import cached_property
 from typing import NamedTuple
 
@@ -107,9 +107,13 @@ class Arrivals:
                 yield Receipt(at, self.batch(item, at, quantity), released.id, not lot.is_done)
 
     def _row(self, item: str, row: AwaitedRow) -> Receipt:
-        period = self._calendar.holding(row.available)
-        batch = self.batch(item, period.start if period.start == row.available else period.end, row.quantity)
-        return Receipt(row.available, Batch(row.expires or batch.expires, row.quantity), "a row of the count")
+        """One that arrives within a period keeps as if it came in the next, but no longer than a life given as time."""
+        period, life = self._calendar.holding(row.available), self._settings.item[item].shelf_life
+        is_within = period.start < row.available
+        expires = self.batch(item, period.end if is_within else period.start, row.quantity).expires
+        if is_within and isinstance(life, timedelta):
+            expires = min(expires, row.available + life)
+        return Receipt(row.available, Batch(row.expires or expires, row.quantity), "a row of the count")
 
     def _lots_before(self, item: str, count: Count) -> Iterator[Batch]:
         for release, released in reversed(self._lots.get(item, ())):

@@ -135,3 +135,11 @@ def test_only_a_lot_that_arrives_in_time_is_suggested():
     bench.add_lot(40)
     assert bench.on("amendments")[0]["lots"][0]["available"] == "2026-03-03T00:00:00Z"
     assert (bench.opening("lost"), bench.plan["suggested_lots"]) == ((10,), [])
+
+
+@pytest.mark.parametrize(("day", "receipts"), [(4, None), (6, [0, 40, 0, 0])])
+def test_a_row_that_arrives_within_a_week_does_not_outlast_its_days(day, receipts):
+    bench = FoodBench(plant={"period": "week"}, items=[item("A", shelf_life="10d")])
+    bench.count_rows("1 13:00", batch(40, available=day))  # Its tenth day is Friday the 13th, or Sunday the 15th.
+    assert bench.posed().receipts == receipts
+    assert any('40 of "A" on its way is left out' in each for each in bench.plan["warnings"]) == (receipts is None)
