@@ -1,6 +1,7 @@
 """`solve` picks an engine, checks what it answers, and writes the plan."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from planner.model.collector import collector_paused
 from planner.model.instance import Instance
@@ -13,6 +14,7 @@ from planner.solvers.budget import Budget, Progress, steps_for
 from planner.solvers.engines import DEFAULT_GLPK_LIMIT, Engine, Options, prepare, run
 from planner.solvers.exact import DEFAULT_FORMULATION
 from planner.solvers.postponing import postponed
+from planner.solvers.topping_up import topped_up
 from planner.solvers.trimming import trimmed
 from planner.solvers.warm import WarmStart
 
@@ -63,12 +65,16 @@ def solve(
     answered, answer, warnings = run(instance, weighted, options, budget, start)
     if fault := broken_rule(instance, answer.solution):
         raise RuntimeError(f"the {answered} engine gave a plan that cannot be used: {fault}")
-    if latest_shortage:
-        answer = postponed(weighted, answer, budget, formulation)
+    outcome = trimmed(instance, assess(instance, answer.solution))
+    if not answer.proven:
+        outcome = topped_up(instance, outcome)
+    if latest_shortage and outcome.is_short:
+        answer = postponed(weighted, replace(answer, solution=outcome.solution), budget, formulation)
+        outcome = trimmed(instance, assess(instance, answer.solution))
     with collector_paused():
         return write_plan(
             instance,
-            trimmed(instance, assess(instance, answer.solution)),
+            outcome,
             engine=answered,
             bound=answer.bound or 0.0,
             proven=answer.proven,

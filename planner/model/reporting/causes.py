@@ -50,13 +50,7 @@ class _Tracer:
 
     def __init__(self, instance: Instance, outcome: Outcome) -> None:
         self._instance, self._outcome = instance, outcome
-        self._schedule = schedule = Schedule(instance, outcome, np.ones(instance.items, np.int64))
-        for o, t in np.argwhere(outcome.lots).tolist():
-            schedule.book(o, t, int(outcome.lots[o, t]))
-        firm = instance.stocks.firm_minimum
-        for i in np.flatnonzero(instance.recipes.is_component).tolist():
-            for t, floor in enumerate(firm[i].tolist()):
-                schedule.stocks[i].keep(t, floor)
+        self._schedule, firm = Schedule.on_top_of(instance, outcome), instance.stocks.firm_minimum
         self._terms = {False: Terms(True, np.zeros_like(firm).tolist()), True: Terms(True, firm.tolist())}
 
     def cause(self, i: int, t: int) -> Cause | None:
@@ -66,7 +60,7 @@ class _Tracer:
         is_owed = instance.stocks.may_backlog[i] and not of_minimum
         first = 0 if is_owed else schedule.stocks[i].first_in_date(t, of_minimum)
         lacks = []
-        for lack in self._trials(self._lots(i, first, t), self._terms[of_minimum]):
+        for lack in self._trials(self._schedule.lots_arriving(i, first, t), self._terms[of_minimum]):
             if lack is None:
                 return None
             lacks.append(lack)
@@ -83,11 +77,6 @@ class _Tracer:
                 start += ", which is needed"
             start += f" in {problem.label(source.period)}"
         return Cause(kind, source, resource, f"{start}: {why}")
-
-    def _lots(self, i: int, first: int, t: int) -> list[tuple[int, int]]:
-        """The operations and periods of the lots that arrive from `first` to `t`, the latest first."""
-        lead, routes = self._schedule.lead_time[i], self._schedule.routes[i]
-        return [(o, period) for period in range(t - lead, max(0, first - lead) - 1, -1) for o in routes]
 
     def _trials(self, lots: list[tuple[int, int]], terms: Terms) -> Iterator[Lack | None]:
         """For the first few of these lots that have room: what their least size would lack, or None."""
@@ -108,7 +97,7 @@ class _Tracer:
             )
             why = f"{item.id} has a lead time of {counted(item.lead_time, 'period')}, so no new lot {first_lot}"
             return "lead_time", None, why + expired
-        r = self._full_line(self._lots(i, first, t))
+        r = self._full_line(self._schedule.lots_arriving(i, first, t))
         span = f"by {problem.label(t - lead)}"
         if first > lead:
             span = f"from {problem.label(first - lead)} to " if first < t else "in "
@@ -118,7 +107,9 @@ class _Tracer:
             why = f"{problem.resources[r].id} has no room for enough of {item.id} {span}"
         if lead:
             why += f", given its lead time of {counted(lead, 'period')}"
-        if any(lack is None for lack in self._trials(self._lots(i, 0, first - 1), self._terms[False])):
+        if any(
+            lack is None for lack in self._trials(self._schedule.lots_arriving(i, 0, first - 1), self._terms[False])
+        ):
             life = counted(item.shelf_life or 0, "period")
             return "expiry", r, f"{why}, and with a shelf life of {life} an earlier lot would expire{expired}"
         return "expiry" if expired else "lot_rules" if r is None else "line", r, why + expired

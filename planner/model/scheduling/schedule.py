@@ -4,7 +4,9 @@ import heapq
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, Self
+
+import numpy as np
 
 from planner.model.instance import Instance
 from planner.model.numbers import Ints
@@ -60,6 +62,22 @@ class Schedule:
         self._is_fleeting: list[bool] = (stocks.perishes | stocks.demand.any(axis=1)).tolist()
         self._added: list[Addition] = []
         self._caps: dict[tuple[int, int], int] = {}
+
+    @classmethod
+    def on_top_of(cls, instance: Instance, outcome: Outcome) -> Self:
+        """A whole plan, booked. Further lots leave its components their own demand and firm minimum stock."""
+        schedule = cls(instance, outcome, np.ones(instance.items, np.int64))
+        for o, t in np.argwhere(outcome.lots).tolist():
+            schedule.book(o, t, int(outcome.lots[o, t]))
+        for i in np.flatnonzero(instance.recipes.is_component).tolist():
+            for t, floor in enumerate(instance.stocks.firm_minimum[i].tolist()):
+                schedule.stocks[i].keep(t, floor)
+        return schedule
+
+    def lots_arriving(self, i: int, first: int, t: int) -> list[tuple[int, int]]:
+        """The operations and periods of the lots that would arrive from `first` to `t`, the latest first."""
+        lead = self.lead_time[i]
+        return [(o, period) for period in range(t - lead, max(0, first - lead) - 1, -1) for o in self.routes[i]]
 
     def book(self, o: int, t: int, quantity: int) -> None:
         """Count more of a lot, or less, in the stocks of its item and of its components."""
