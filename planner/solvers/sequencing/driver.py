@@ -23,6 +23,8 @@ from planner.solvers.warm import WarmStart
 
 _ASCENT, _FITTING, _BOUNDING, _FRESH = 0.05, 0.5, 0.1, 0.5
 """Shares of the budget that is left: for the first multipliers, the first plan, the bound, and the fresh restarts."""
+_BOUNDING_WITH_RECIPES = 0.22
+"""The components' rows make the multipliers settle later, and better multipliers make better dives."""
 _ASCENT_STEPS, _FIT_STEPS, _RESTART_STEPS, _REGION_STEPS = 20, 100, 3000, 500
 """For each cell that a stage works on. Fresh restarts take more than their share until one has had its steps."""
 _FEW_OPERATIONS, _LEAST_RESTART_STEPS, _FRESH_AMONG_FEW = 16, 400, 0.8
@@ -71,7 +73,7 @@ class Driver:
             best.submit(cycles.plan_cycles(self._layout.instance, 1))
         self._look_for_proof()
         if not (best.is_proven or best.shortage_proven):
-            self._raise_bound(self._share(_BOUNDING))
+            self._raise_bound(self._share(_BOUNDING_WITH_RECIPES if len(self._layout.instance.recipes) else _BOUNDING))
             self._look_for_proof()
         if workers.steps_left <= self._cells:
             return

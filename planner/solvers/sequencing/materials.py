@@ -70,7 +70,8 @@ def most_made(instance: Instance, most: Ints) -> Ints:
 def _enough_for(instance: Instance, links: Ints, supply: Ints) -> Ints:
     """[item, period]: the most that can be made of the `supply` ([link, period]) of each of its components."""
     limit = np.full(instance.stocks.demand.shape, UNLIMITED)
-    enough = np.minimum(supply / instance.recipes.ratio[links, None] * _ROUNDING, UNLIMITED)
+    with np.errstate(over="ignore"):
+        enough = np.minimum(supply / instance.recipes.ratio[links, None] * _ROUNDING, UNLIMITED)
     np.minimum.at(limit, instance.recipes.parent[links], enough.astype(np.int64))
     return limit
 
