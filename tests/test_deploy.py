@@ -32,7 +32,7 @@ PLANTS = ("north", "south")
 SECRETS = {name: f"secret:{name}" for name in re.findall(r"(?m)^(\w+)=$", (DEPLOY / ".env.example").read_text())}
 MAY_PUBLISH = {
     "planner": {"plan", "lots", "amendments", "status", "rejected", "check"},
-    "erp": {"forecast", "forecast/retail", "orders", "orders/retail", "inventory"},
+    "erp": {"forecast", "forecast/retail", "orders", "orders/retail", "actuals", "actuals/retail", "inventory"},
     "floor": {"inventory", "production", "overrides", "command"},
 }
 

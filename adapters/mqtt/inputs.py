@@ -1,6 +1,6 @@
 """Which inputs a broker must let the service read, and what is said of the others."""
 
-OPTIONAL_INPUTS = ("orders", "production")
+OPTIONAL_INPUTS = ("orders", "production", "actuals")
 """A plant can be planned without these, and an ACL that lists its topics one by one may be older than they are."""
 
 

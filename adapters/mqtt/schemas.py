@@ -11,6 +11,7 @@ from adapters.mqtt.cutting import PlanMessage
 from planner.rolling.messages.floor import AmendmentMessage, ProductionMessage
 from planner.rolling.messages.incoming import (
     INPUT_TOPICS,
+    ActualsMessage,
     CommandMessage,
     ForecastMessage,
     InventoryMessage,
@@ -41,6 +42,7 @@ TOPICS = {
     for topic in (
         Topic("forecast", ForecastMessage),
         Topic("orders", OrdersMessage),
+        Topic("actuals", ActualsMessage),
         Topic("inventory", InventoryMessage),
         Topic("production", ProductionMessage),
         Topic("overrides", OverridesMessage),

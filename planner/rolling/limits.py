@@ -39,6 +39,16 @@ MAX_ORDER_ROWS = 1_000
 MAX_PARTS = 10_000
 """Of one complete count or list."""
 
+RECORD_PERIODS = 366
+"""The track record and the actuals reach back this far: with daily periods, twelve sales of an item sold monthly."""
+FOLLOWED_PERIODS = 40
+"""For so many periods, a correction of what was asked also corrects the stock that the periods after it had."""
+MAX_ACTUALS = 2_000_000
+"""Rows of all sources together, with a span as one for each of its periods. Past this, the oldest periods give way."""
+MAX_ACTUALS_SOURCES = 100
+ACTUALS_RANGES_KEPT = 2_000
+"""For one source: the ranges of dates that its latest messages covered or replaced."""
+
 MAX_REPORT_ROWS = 50_000
 """In one message on `production`: more than two periods' lots of the largest plant."""
 MAX_ADDED_LOTS = 1_000

@@ -1,5 +1,6 @@
 """The part of a plant's config that decides plans. It is journalled, so it holds no secret and no path."""
 
+import math
 import zoneinfo
 from datetime import datetime, timedelta
 from functools import cached_property
@@ -48,6 +49,26 @@ def _not_a_flag(value: Any) -> Any:
     return value
 
 
+def _a_share(value: Any) -> Any:
+    """A service level, with a hint for one that is given in per cent."""
+    if value is None:
+        return None
+    text = value.strip() if isinstance(value, str) else ""
+    try:
+        number = float(text.removesuffix("%") if text else value)
+    except (TypeError, ValueError, OverflowError):
+        number = math.nan
+    if 0 < number < 1 and not text.endswith("%"):
+        return number
+    hint = "such as 0.98"
+    if 0 < number < 100 and (number > 1 or text.endswith("%")):
+        hint = f"so write {number / 100:.10g} for {number:.10g}%"
+    elif number in (1, 100) and value is not True:
+        hint = "since no stock can promise all of demand. Try 0.995"
+    raise ValueError(f"{quote(value)} should be a share above 0 and under 1, {hint}")
+
+
+ServiceLevel = Annotated[float | None, BeforeValidator(_a_share)]
 Whole = Annotated[int, BeforeValidator(_not_a_flag)]
 Number = Annotated[float, BeforeValidator(_not_a_flag), Field(allow_inf_nan=False)]
 _Name = Annotated[str | None, Field(max_length=200, description="What people call it. It changes no plan.")]
@@ -70,6 +91,8 @@ class PlantSettings(Section):
     stale_after: Duration | None = None
     day_starts: Annotated[str, BeforeValidator(read_time_of_day)] = "00:00"
     demand_shares: SharesByWeekday = None
+    service_level: ServiceLevel = Field(default=None, exclude_if=is_none)
+    """The share of demand to be met in its own period, by all the items with no level of their own together."""
 
     @field_validator("timezone")
     @classmethod
@@ -210,6 +233,8 @@ class ItemSettings(Item):
     """As it was given. `Settings.shelf_life` has it in periods."""
     lead_time: LeadTime = Field(default=0, exclude_if=is_empty)  # type: ignore[assignment]
     """As it was given. `Settings.lead_time` has it in periods."""
+    service_level: ServiceLevel = Field(default=None, exclude_if=is_none)
+    """The share of its demand to be met in its own period."""
     pinned: numbers.RuleQuantities = None  # type: ignore[assignment]
     routes: list[RouteSettings] = Field(  # type: ignore[assignment]
         default_factory=list, max_length=numbers.MAX_ROUTES, exclude_if=is_empty
@@ -290,6 +315,11 @@ class Settings(Tables):
                     parents.setdefault(component, {})[item.id] = ratio
         return parents
 
+    @cached_property
+    def has_service_level(self) -> bool:
+        """Whether the plant, or any item, asks for one."""
+        return bool(self.plant.service_level or any(item.service_level for item in self.items))
+
     def shelf_life(self, item: str) -> int | None:
         """An item's shelf life in periods. A length of time is rounded down, but to no less than one period."""
         life = self.item[item].shelf_life
@@ -321,7 +351,7 @@ class Settings(Tables):
         names, theirs = [], other.model_dump()
         for name, mine in self.model_dump().items():
             if isinstance(mine, dict):
-                names += [f"{name}.{key}" for key in mine if mine[key] != theirs[name][key]]
+                names += [f"{name}.{key}" for key in mine | theirs[name] if mine.get(key) != theirs[name].get(key)]
             elif mine != theirs[name]:
                 names.append(name)
         return names

@@ -7,6 +7,7 @@ from typing import Any
 from planner.model.collector import collector_paused
 from planner.model.errors import InputError, quote
 from planner.rolling.events import Message
+from planner.rolling.intake.actuals_intake import ActualsIntake
 from planner.rolling.intake.add_lot_intake import add_lot
 from planner.rolling.intake.arrival import Arrival
 from planner.rolling.intake.count_intake import CountIntake
@@ -22,13 +23,14 @@ from planner.rolling.messages.parsing import excerpt, header, parse
 from planner.rolling.messages.repeats import digest
 from planner.rolling.plant.releases import Amendment
 
-_RowIntake = ForecastIntake | OrderIntake | CountIntake | OverrideIntake | ProductionIntake
+_RowIntake = ForecastIntake | OrderIntake | CountIntake | OverrideIntake | ProductionIntake | ActualsIntake
 _WITH_ROWS: dict[str, tuple[type[_RowIntake], str]] = {
     "forecast": (ForecastIntake, "demand"),
     "orders": (OrderIntake, "orders"),
     "inventory": (CountIntake, "stock"),
     "overrides": (OverrideIntake, "overrides"),
     "production": (ProductionIntake, "lots"),
+    "actuals": (ActualsIntake, "demand"),
 }
 """By input: what takes it, and the key of its rows."""
 
@@ -123,5 +125,5 @@ class Intake:
         intake, key = _WITH_ROWS[self._kind]
         if data and isinstance(data.get(key), list) and len(data[key]) <= MAX_ROWS:
             intake(self._arrival).doubt_all(data)
-        else:
+        elif self._kind != "actuals" or self._arrival.settings.has_service_level:
             self._arrival.doubt_unread(self._message.payload)

@@ -18,7 +18,7 @@ from planner.rolling.messages.senders import (
     is_figure_or_flag,
 )
 
-INPUT_TOPICS = ("forecast", "orders", "inventory", "production", "overrides", "command")
+INPUT_TOPICS = ("forecast", "orders", "inventory", "production", "overrides", "command", "actuals")
 RESOURCE_FIELDS = ("capacity", "overtime", "overtime_cost")
 RESOURCE_OVERRIDES = (*RESOURCE_FIELDS, "closed", "set_up_for")
 EVERY_RESOURCE = "*"
@@ -114,7 +114,7 @@ class DemandRow(Incoming):
 
 
 class Replaces(Incoming):
-    """The dates for which a message is its source's whole forecast."""
+    """The dates for which a message is all that its source has to say."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
@@ -130,6 +130,25 @@ class ForecastMessage(Dated):
     issued_at: _IssuedAt = None
     replaces: Replaces | None = None
     demand: list[DemandRow]
+
+
+class ActualRow(DemandRow):
+    """What was really asked of one item at one time, whether or not it was served."""
+
+    quantity: Quantity
+    forecast: Annotated[Quantity | None, BeforeValidator(_blank_as_none)] = Field(
+        default=None, description="For history: what had been forecast for it when its period was released."
+    )
+
+
+class ActualsMessage(Dated):
+    """What was really asked, from one source. Sources add up, and outrank orders. It changes no stock."""
+
+    rows_key = "demand"
+    id: MessageId = None
+    issued_at: _IssuedAt = None
+    replaces: Replaces | None = None
+    demand: list[ActualRow]
 
 
 class OrderRow(Incoming):

@@ -31,6 +31,7 @@ _STALE_AFTER, _STALE_AFTER_PERIODS = timedelta(days=3), 2
 _UNCOVERED_SHARE, _UNCOVERED_PERIODS = 1 / 3, 2
 """A forecast may end this far short of the horizon, which rolls on between two forecasts."""
 _NAMES_SHOWN = 50
+_NOT_POSED = ("name", "unit", "units", "service_level")
 
 
 @dataclass(frozen=True)
@@ -124,7 +125,7 @@ class _Posing:
         return row | {"set_up_for": way.setup._asdict() if way else None}
 
     def _item(self, item: ItemSettings) -> dict[str, Any]:
-        row = {name: value for name, value in vars(item).items() if name not in ("name", "unit", "units")}
+        row = {name: value for name, value in vars(item).items() if name not in _NOT_POSED}
         row |= {name: self._values.series(item, name, self.periods) for name in ITEM_FIELDS}
         if item.backlog_cost is None:
             row["backlog_cost"] = None  # An override may have outlived the config's backlog_cost.

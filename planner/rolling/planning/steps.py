@@ -8,6 +8,7 @@ from planner.model.plan import Plan
 from planner.model.problem import at
 from planner.rolling.events import Amended, Effect, Publish, Released, StopSolve
 from planner.rolling.ledger.history import forget_the_past
+from planner.rolling.ledger.record.recording import record_release
 from planner.rolling.messages.outgoing import Trigger
 from planner.rolling.planning.draft import Draft
 from planner.rolling.planning.drafting import pose
@@ -156,6 +157,7 @@ class Planning:
         self._releases.add(release, settings.calendar, plant.counts)
         planned = {line.id: at(line.capacity, 0) + at(line.overtime, 0) for line in attempt.job.problem.resources}
         plant.released_time.begin(release, self._values, planned)
+        record_release(plant, self._values, attempt.job.problem, attempt.basis.ledgers)
         forget_the_past(plant, self._values, self._now)
         # A command that came while the period was open meant that period, whatever then set off its release.
         commands = self._agenda.commands

@@ -3,14 +3,20 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from typing import Annotated
 
+from pydantic import Field
+
+from planner.model.definition.fields import is_empty
 from planner.model.numbers import micro
 from planner.rolling.limits import HISTORY, HISTORY_PERIODS
 from planner.rolling.messages.repeats import Repeats
 from planner.rolling.plant.batches import PastLot
 from planner.rolling.plant.counts import Count
+from planner.rolling.plant.demand.actuals import Actuals
 from planner.rolling.plant.demand.forecasts import Forecasts, Source
 from planner.rolling.plant.demand.orders import Orders
+from planner.rolling.plant.demand.track_record import Past, TrackRecord
 from planner.rolling.plant.doubts import NO_NAME, Doubt, Doubts
 from planner.rolling.plant.floor import Floor
 from planner.rolling.plant.lines.line_setups import LineSetups
@@ -21,7 +27,7 @@ from planner.rolling.plant.releases import Releases
 from planner.rolling.plant.rules.overrides import Overrides
 from planner.rolling.plant.rules.timetable import TIME_FIELDS
 from planner.rolling.settings import CALENDAR_SETTINGS, Settings
-from planner.rolling.time.calendar import FOREVER, Calendar
+from planner.rolling.time.calendar import DAY, FOREVER, Calendar
 
 _PERIODS_OF_A_DAY = 100
 
@@ -45,10 +51,16 @@ class Plant:
     released_time: ReleasedTime = field(default_factory=ReleasedTime)
     lines: LineSetups = field(default_factory=LineSetups)
     past_lots: dict[str, tuple[PastLot, ...]] = field(default_factory=dict)  # By item, the earliest first.
+    actuals: Annotated[Actuals, Field(exclude_if=is_empty)] = field(default_factory=Actuals)
+    track_record: Annotated[TrackRecord, Field(exclude_if=is_empty)] = field(default_factory=TrackRecord)
 
     @property
     def has_inputs(self) -> bool:
         return (self.forecasts.arrived or self.orders.arrived) and bool(self.counts)
+
+    def past(self, settings: Settings, now: datetime) -> Past:
+        """What the service was told of each recent period, what was really asked, and what was served."""
+        return Past(self.track_record, self.actuals, settings, now)
 
     def counted_from(self, now: datetime) -> datetime:
         """The earliest time from which an item's stock is followed.
@@ -77,7 +89,7 @@ class Plant:
         Demand that is in doubt leaves the stock in doubt, until the item is counted after it.
         """
         kind = topic.partition("/")[0]
-        if kind in ("forecast", "production") and name == NO_NAME:  # It may be any item's.
+        if kind in ("forecast", "production", "actuals") and name == NO_NAME:  # It may be any item's.
             return doubt.lapses <= min([begins, *(count.known_at for count in self.counts.values())])
         if kind == "overrides":
             return doubt.lapses <= begins and not self._may_have_cut_a_lot(doubt)
@@ -120,6 +132,7 @@ class Plant:
             self.orders.forget(now, consumed_from, {item: count.start.until for item, count in self.counts.items()})
         if any([self.forecasts.forget(before, needed_from), self.releases.forget(before)]):
             self.forgotten_before = before
+        self.actuals = self.actuals.within_limits(calendar, now)
         self.released_time.keep_only(self.releases.recent)
         self.floor.forget(self.releases.recent, self.counts, self.released_time.with_lost_time(), settings)
         self.overrides = self.overrides.ending_after(calendar.holding(now).start)
@@ -138,6 +151,19 @@ class Plant:
             self.releases.open_from = new.calendar.holding(now).end
         opens = self.releases.open_period(new.calendar, now).start if self.releases.recent else None
         self.lines.reconfigure(old, new, opens, now)
+        self._carry_the_past(old, new)
+
+    def _carry_the_past(self, old: Settings, new: Settings) -> None:
+        """Errors over periods of one length say nothing of another. Actuals stay if they add up to the new periods."""
+        is_same = old.plant.period == new.plant.period
+        if not (is_same and new.has_service_level):
+            self.track_record = TrackRecord()
+        before, after = old.calendar.length, new.calendar.length
+        if not (is_same or (before <= DAY and not after % before)):
+            self.actuals = Actuals()
+        if old.item.keys() != new.item.keys():
+            added = tuple(item for item in new.item if item not in old.item)
+            self.actuals = self.actuals.changed(lambda source: source.for_items(new.item, added))
 
     def _keep_dates(self, old: Calendar, new: Calendar) -> None:
         """Move forecasts and overrides to a new calendar, so that what was due on a date stays due on that date."""
@@ -147,7 +173,8 @@ class Plant:
             return new.day_start(day) if moment == old.day_start(day) and moment < FOREVER else moment
 
         self.forecasts, self.overrides = self.forecasts.moved(move), self.overrides.moved(move)
-        self.orders = self.orders.moved(move)
+        self.orders, self.actuals = self.orders.moved(move), self.actuals.changed(lambda source: source.moved(move))
+        self.track_record = self.track_record.moved(move) if old.length >= DAY else TrackRecord()
 
     def copy(self) -> "Plant":
         return replace(

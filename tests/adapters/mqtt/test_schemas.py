@@ -10,7 +10,7 @@ from tests.support.processes.commands import invoke
 from tests.support.processes.services import PREFIX, Service, day, plant
 
 TOPICS = {"forecast", "inventory", "overrides", "command", "plan", "lots", "status", "rejected"}
-TOPICS |= {"orders", "production", "amendments"}
+TOPICS |= {"orders", "production", "amendments", "actuals"}
 
 
 def test_the_published_files_are_current(tmp_path):
@@ -38,6 +38,7 @@ def test_the_command_prints_the_document_or_one_schema():
         ("inventory", {"stock": [{"item": "a"}]}),
         ("orders", {"orders": [{"item": "a", "due": "2026-03-03", "quantity": 1}]}),
         ("production", {"lots": [{"made": 1}]}),
+        ("actuals", {"demand": [{"item": "a", "due": "2026-03-03", "quantity": 1, "forecast": -1}]}),
         ("command", {"action": "stop"}),
         ("status", {"state": "ready", "plant": "north", "mood": "good"}),
     ],

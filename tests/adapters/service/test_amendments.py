@@ -104,14 +104,14 @@ def test_an_amendment_that_the_acl_forbids_is_named_holds_up_no_release_and_goes
 @pytest.mark.parametrize("refusal", ["refuses", "hangs_up_at"])
 def test_a_broker_that_allows_only_the_first_inputs_still_gets_releases(tmp_path, mosquitto, refusal):
     with (
-        OddBroker(mosquitto, **{refusal: (b"/orders", b"/production")}) as broker,
+        OddBroker(mosquitto, **{refusal: (b"/orders", b"/production", b"/actuals")}) as broker,
         Service(tmp_path, plant(engine="glpk"), broker, rigged=True) as service,
     ):
         service.send_basics()
         assert quantities(service.release("r1")) == [10]
         checked = service.run_here("check")
         assert checked.returncode == 0
-        for name in ("orders", "production"):
+        for name in ("orders", "production", "actuals"):
             warning = f"does not allow a subscription to {PREFIX}/{name},"
             service.wait_for_warning(warning)
             assert warning in checked.stdout

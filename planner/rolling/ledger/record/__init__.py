@@ -1,0 +1,1 @@
+"""Keeping the track record at each release."""
