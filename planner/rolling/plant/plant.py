@@ -27,7 +27,7 @@ from planner.rolling.plant.releases import Releases
 from planner.rolling.plant.rules.overrides import Overrides
 from planner.rolling.plant.rules.timetable import TIME_FIELDS
 from planner.rolling.settings import CALENDAR_SETTINGS, Settings
-from planner.rolling.time.calendar import DAY, FOREVER, Calendar
+from planner.rolling.time.calendar import DAY, FOREVER, INSTANT, Calendar
 
 _PERIODS_OF_A_DAY = 100
 
@@ -161,6 +161,9 @@ class Plant:
         before, after = old.calendar.length, new.calendar.length
         if not (is_same or (before <= DAY and not after % before)):
             self.actuals = Actuals()
+        elif not is_same and (first := self.actuals.first):
+            whole_from = new.calendar.holding(first - INSTANT).end
+            self.actuals = self.actuals.changed(lambda source: source.since(whole_from))
         if old.item.keys() != new.item.keys():
             added = tuple(item for item in new.item if item not in old.item)
             self.actuals = self.actuals.changed(lambda source: source.for_items(new.item, added))

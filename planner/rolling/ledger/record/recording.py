@@ -116,7 +116,7 @@ class _Recording:
                 yield self._calendar.holding(each.due).start, each.quantity / MICRO, True
 
     def _settled(self, periods: Sequence[Period]) -> NDArray[np.bool_]:
-        """Whether each period's orders can be read now: it is over, a sender has spoken of it, and none is forgotten."""
+        """Whether each period's orders can be read: it is over, a sender has spoken of it, and none is forgotten."""
         orders, kept_from = self._plant.orders, self._plant.kept_from(self._settings, self._now)
         times = [datetime.fromtimestamp(book.latest.at, UTC) for book in orders.books.values() if book.latest]
         dues = (due for book in orders.books.values() for due in book.days if due <= self._now)

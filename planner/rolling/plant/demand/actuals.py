@@ -84,7 +84,11 @@ class Source:
         """Without what lies before a period's start."""
         is_kept = self.parts.array["start"] >= moment.timestamp()
         source = self if is_kept.all() else replace(self, parts=Packed(self.parts.array[is_kept]))
-        return source._with_ranges(lambda each: each if each.end > moment else None)
+
+        def clipped(each: Clearing) -> Clearing | None:
+            return each if each.start >= moment else replace(each, start=moment) if each.end > moment else None
+
+        return source._with_ranges(clipped)
 
     def for_items(self, kept: Collection[str], added: tuple[str, ...]) -> "Source":
         """For another config. What was said before an item was added says nothing of it."""
@@ -133,7 +137,6 @@ class Actuals:
         if sum(len(each.parts.array) for each in self.sources.values()) > most:
             starts = np.sort(np.concatenate([each.parts.array["start"] for each in self.sources.values()]))
             first = max(first, calendar.holding(datetime.fromtimestamp(starts[-most - 1], UTC)).end)
-            return self.changed(lambda source: _from(source.since(first), first))
         return self.changed(lambda source: source.since(first))
 
     def reported(self, rows: dict[str, int], periods: Sequence[Period]) -> Reported:
@@ -164,12 +167,6 @@ class Actuals:
 def kept_from(calendar: Calendar, now: datetime) -> datetime:
     """The start of the first period whose actuals are kept."""
     return calendar.holding(calendar.holding(now).start - limits.RECORD_PERIODS * calendar.length).start
-
-
-def _from(source: Source, first: datetime) -> Source:
-    """A source that no longer says that the periods before `first` had nothing."""
-    whole, covered = ([replace(c, start=max(c.start, first)) for c in each] for each in (source.whole, source.covered))
-    return replace(source, whole=tuple(whole), covered=tuple(covered))
 
 
 def _as_array(given: Sequence[Part], places: dict[str, int], stamp: Stamp) -> _Parts:
