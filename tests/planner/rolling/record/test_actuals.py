@@ -68,13 +68,13 @@ def test_the_latest_wins_in_whatever_order_messages_arrive():
     messages = [
         message(span("A", 2, 5, 40), ("A", 6, 7), ("B", 3, 1), issued=7),
         message(("A", 2, 3), replaces=[2, 3], issued=8),
-        message(("A", 6, 8), ("A", 2, 4), issued=9),
+        message(("A", 6, 8), ("A", 3, 4), issued=9),
     ]
     for order in permutations(messages):
         bench = plant()
         for each in order:
             bench.send("actuals", each, settle=False)
-        assert known(bench) == {2: 4, 3: 0, 4: 10, 5: 10, 6: 8}
+        assert known(bench) == {2: 3, 3: 4, 4: 10, 5: 10, 6: 8}
         assert known(bench, name="B")[3] == 0
 
 
@@ -103,7 +103,6 @@ def test_days_add_up_to_a_week_which_counts_once_it_is_over():
     ("row", "reason"),
     [
         ({"due": "2026-03-11"}, "due 2026-03-11 is in a period that has not begun"),
-        ({"until": "2026-03-11"}, "until 2026-03-11 is in a period that has not begun"),
         ({"due": "2025-03-08"}, "too old: actuals are kept for the limit of 366 periods, from 2025-03-09"),
         ({"item": "C"}, 'unknown item "C"'),
     ],
@@ -116,7 +115,9 @@ def test_a_row_that_could_change_nothing_is_rejected_alone_with_no_warning(row, 
 
 
 @pytest.mark.parametrize("replaces", [None, [8, 9]])
-@pytest.mark.parametrize("fault", [{"quantity": -4}, {"forecast": "many"}, {"until": "2026-03-01"}])
+@pytest.mark.parametrize(
+    "fault", [{"quantity": -4}, {"forecast": "many"}, {"until": "2026-03-01"}, {"until": "2026-03-11"}]
+)
 def test_a_bad_row_is_never_read_as_nothing_and_is_a_warning_until_it_is_mended(fault, replaces):
     bench = plant()
     sound = [("B", 8, 1), ("B", 9, 1), ("A", 9, 5)]
