@@ -57,6 +57,7 @@ def test_all_that_a_real_service_takes_and_publishes_conforms(tmp_path):
         )
         service.wait_for("rejected")
         service.send("orders", {"orders": [{"order": "SO-1", "item": "0042", "due": day(2), "quantity": 5}]})
+        service.send("actuals", {"demand": [{"item": "0042", "due": day(-1), "quantity": 5, "forecast": 4}]})
         breakdown = {"resource": "mixer", "from": day(1), "to": day(4), "capacity": 15}
         service.send("overrides", {"id": "o1", "overrides": [breakdown]})
         service.send("command", {"id": "early", "action": "release"})

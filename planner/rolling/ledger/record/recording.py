@@ -87,8 +87,8 @@ class _Recording:
         last, is_settled = len(periods) - 1, self._settled(periods)
         for item, row in self._past.rows.items():
             due = np.zeros(len(columns))
-            for period, quantity, is_shipped in self._orders(item):
-                if (column := columns.get(period)) is not None:
+            for period_start, quantity, is_shipped in self._orders(item):
+                if (column := columns.get(period_start)) is not None:
                     due[column] += quantity
                     if is_shipped and column >= last:  # It is no longer demand, but it was known to be asked.
                         told[row, column - last] += quantity

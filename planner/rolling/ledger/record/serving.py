@@ -73,7 +73,7 @@ class Serving:
                 if (column := self._columns.get(self._holding(receipt.at).start)) is not None:
                     received[column] += receipt.batch.quantity
             for entry in (each for each in entries if each.kind == "expired"):
-                expired[min(np.searchsorted(starts, entry.time.timestamp()), len(starts) - 1)] -= entry.quantity
+                expired[min(int(np.searchsorted(starts, entry.time.timestamp())), len(starts) - 1)] -= entry.quantity
             flows["received"][row, is_after], flows["expired"][row, is_after] = received[is_after], expired[is_after]
             period = self._holding(entries[0].time)
             column, left = self._columns.get(period.start), period.share(entries[0].time, period.end)

@@ -64,7 +64,7 @@ class Table:
         known = ~np.isnan(figures)
         rows = np.flatnonzero(known.any(axis=1))
         first = int(known.any(axis=0).argmax())
-        return cls(tuple(items[row] for row in rows), Packed(figures[rows, first:].astype(np.float32)))
+        return cls(tuple(items[row] for row in rows.tolist()), Packed(figures[rows, first:].astype(np.float32)))
 
     def over(self, rows: dict[str, int], periods: int, later: int) -> Figures:
         """Its figures in these items' rows, over a run of periods that ends so many `later` than its own."""
