@@ -27,6 +27,7 @@ _PART = np.dtype(
     ]
 )
 """A `Part` with its message's `Stamp`. A tail is what is left of a span whose start was cleared."""
+_BYTES = np.dtype((np.void, _PART.itemsize))
 _Parts = NDArray[Any]
 _Mask = NDArray[np.bool_]
 
@@ -66,14 +67,17 @@ class Source:
         """With one message's rows, but for what a newer message has spoken of."""
         items = tuple(dict.fromkeys((*self.items, *(part.item for part in given))))
         places = {item: place for place, item in enumerate(items)}
-        old, new = self.parts.array, _as_array(given, places, stamp)
+        new = _as_array(given, places, stamp)
+        # A day's message bears on few of a year's rows. The others are only copied, which is quickest as plain bytes.
+        is_near = self.parts.array["end"] >= new["due"].min(initial=clearing.start.timestamp() if clearing else np.inf)
+        old, earlier = self.parts.array[is_near], self.parts.array.view(_BYTES)[~is_near]
         if clearing:
             old = _cleared(old, clearing, places, ~_outrank(old, stamp))
         for later in (each for each in self.clearings if each.stamp.outranks(stamp)):
             new = _cleared(new, later, places, np.ones(len(new), dtype=bool))
         is_unread = np.isnan(new["quantity"])
         new = new[~np.where(is_unread, _have_rival(new, old), _have_rival(new, old, _outrank(old, stamp)))]
-        parts = np.concatenate([old[~_have_rival(old, new)], new])
+        parts = np.concatenate([earlier, old[~_have_rival(old, new)].view(_BYTES), new.view(_BYTES)]).view(_PART)
         return replace(self, items=items, parts=Packed(parts), clearings=_with(self.clearings, clearing))
 
     def covering(self, covered: Clearing | None, whole: Clearing | None) -> "Source":
@@ -83,7 +87,9 @@ class Source:
     def since(self, moment: datetime) -> "Source":
         """Without what lies before a period's start."""
         is_kept = self.parts.array["start"] >= moment.timestamp()
-        source = self if is_kept.all() else replace(self, parts=Packed(self.parts.array[is_kept]))
+        source = (
+            self if is_kept.all() else replace(self, parts=Packed(self.parts.array.view(_BYTES)[is_kept].view(_PART)))
+        )
 
         def clipped(each: Clearing) -> Clearing | None:
             return each if each.start >= moment else replace(each, start=moment) if each.end > moment else None
