@@ -1,4 +1,7 @@
-"""`lotplan solve`: one plan for one problem."""
+"""`lotplan solve`: one plan for one problem.
+
+The code for workbooks and exports is loaded only where it is used, since it would slow every start.
+"""
 
 import sys
 from pathlib import Path
@@ -11,9 +14,7 @@ from adapters.cli.plan_screen import progress_bar, show_plan
 from adapters.system.compiling import announce_on_stderr
 from adapters.system.cores import usable_cores
 from adapters.system.files import parse_json, read_bytes, read_json, write_bytes
-from adapters.tables.exports import export_plan, form_of
 from adapters.tables.formats.sheets import is_workbook
-from adapters.tables.problem_book import is_problem_sheet, read_problem, read_problem_files
 from adapters.tables.run_orders import ordered_lines, run_orders
 from planner.model.errors import InputError, explain
 from planner.model.plan import Plan
@@ -59,7 +60,10 @@ def command(
     export: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write the plan as .csv or .xlsx.")] = None,
 ) -> None:
     """Make one plan for one problem. The exit status is 3 if the plan has a shortage."""
-    form = None if export is None else form_of(export)
+    if export is not None:
+        from adapters.tables.exports import export_plan, form_of
+
+        form = form_of(export)
     read = _read_problem(problem)
     sources = _sheet_files(problem) if problem.is_dir() else [problem]
     if export is not None and export.exists() and any(path.exists() and export.samefile(path) for path in sources):
@@ -89,7 +93,7 @@ def command(
         print(plan.model_dump_json())
     else:
         show_plan(read, plan)
-    if export is not None and form is not None:
+    if export is not None:
         labels = {} if read.labels is None else {"periods": read.labels}
         lines, steps_of_lines = ordered_lines(read.resources, read.items), run_orders(read, plan)
         write_bytes(
@@ -100,17 +104,22 @@ def command(
 
 
 def _sheet_files(folder: Path) -> list[Path]:
+    from adapters.tables.problem_book import is_problem_sheet
+
     return sorted(path for path in folder.glob("*.[cC][sS][vV]") if is_problem_sheet(path.stem))
 
 
 def _read_problem(path: Path) -> Problem:
+    content = None if path.is_dir() else read_bytes(path)
+    if content is not None and not is_workbook(content):
+        return Problem.read(parse_json(content, path), str(path))
+    from adapters.tables.problem_book import read_problem, read_problem_files
+
     warnings: list[str] = []
-    if path.is_dir():
+    if content is None:
         data = read_problem_files(((file, read_bytes(file)) for file in _sheet_files(path)), str(path), warnings)
-    elif is_workbook(content := read_bytes(path)):
-        data = read_problem(content, str(path), warnings)
     else:
-        data = parse_json(content, path)
+        data = read_problem(content, str(path), warnings)
     for warning in warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     return Problem.read(data, str(path))
