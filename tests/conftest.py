@@ -2,7 +2,10 @@
 
 import gc
 import os
+import subprocess
 import sys
+
+import pytest
 
 # Many tests start processes. Where bytecode is switched off, as in many images, each would compile our source anew.
 sys.dont_write_bytecode = False
@@ -22,15 +25,35 @@ LONGEST_FIRST = (
     "tests/adapters/mqtt/",
 )
 
+# Each of these takes over ten seconds. `pytest` leaves them out, and `pytest -m long` runs them, as CI also does.
+LONG = (
+    "tests/adapters/demo/test_demo.py",
+    "tests/adapters/service/link/test_brokers.py::test_a_release_or_a_rejection_too_large",
+    "tests/adapters/service/test_faults.py",
+    "tests/adapters/service/test_serve.py::test_the_first_compile",
+    "tests/adapters/service/test_survival.py::test_a_message_that_cannot_be_handled",
+    "tests/adapters/service/test_upkeep.py::test_a_backup_taken_while_running",
+    "tests/adapters/simulation/test_demo.py",
+    "tests/adapters/web/test_first_day.py",
+    "tests/adapters/web/test_floor.py::test_a_released_day",
+    "tests/adapters/web/test_food.py::test_waste_components_and_purchase_orders",
+    "tests/adapters/web/test_views.py::test_the_grid_pages_and_searches_2000_items",
+    "tests/planner/rolling/test_limits.py::test_each_limit_is_refused_under_a_cap",
+    "tests/planner/rolling/test_properties.py::test_what_is_remembered_stays_flat_over_a_year",
+)
+_COMPILE = "from adapters.system.compiling import *; ensure_compiled(announce_on_stderr, [{!r}])"
+
 
 def pytest_sessionstart(session):
-    """Compile once, before any worker starts. Or each process that a test starts would begin the compile anew."""
-    from adapters.system.compiling import announce_on_stderr, ensure_compiled
-
+    """Compile the searches side by side, before any worker starts. Or each process would begin the compile anew."""
     if not hasattr(session.config, "workerinput") and not session.config.option.collectonly:
         # One process alone compiles the search for routes and run orders only once a test needs it.
         is_alone = not session.config.getoption("numprocesses", None)
-        ensure_compiled(announce_on_stderr, ["tabu"] if is_alone else ["tabu", "sequencing"])
+        searches = ["tabu"] if is_alone else ["tabu", "sequencing"]
+        commands = [[sys.executable, "-c", _COMPILE.format(search)] for search in searches]
+        compiling = [subprocess.Popen(command, cwd=session.config.rootpath) for command in commands]
+        if {process.wait() for process in compiling} != {0}:
+            pytest.exit("the search did not compile", returncode=1)
 
 
 def pytest_configure(config):
@@ -38,8 +61,12 @@ def pytest_configure(config):
     config.addinivalue_line("filterwarnings", "error::planner.model.reporting.proof.FalseProofWarning")
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     def place(item):
         return next((n for n, path in enumerate(LONGEST_FIRST) if item.nodeid.startswith(path)), len(LONGEST_FIRST))
 
     items.sort(key=place)
+    for item in items:
+        if item.nodeid.startswith(LONG):
+            item.add_marker(pytest.mark.long)

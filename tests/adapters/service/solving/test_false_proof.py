@@ -1,6 +1,7 @@
 """A real solver process whose search has a fault in its bound."""
 
 import asyncio
+import os
 
 from structlog.testing import capture_logs
 
@@ -21,7 +22,7 @@ worker_main.main(prepare=False)
 
 def test_the_service_logs_a_false_bound_and_still_has_its_plan(tmp_path, monkeypatch):
     (tmp_path / "faulty_solver.py").write_text(RIG)
-    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
     monkeypatch.setattr(worker, "start_child", lambda *_: start_child("faulty_solver"))
     problem = Problem.read({"periods": 1, "items": [{"id": "A", "demand": [5], "setup_cost": 10}]})
     job = SolveJob(1, "forecast", problem, SolverSettings(engine="tabu"), 0.01, 60, None, 0)
