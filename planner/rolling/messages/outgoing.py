@@ -51,6 +51,37 @@ class SuggestedLot(_Outgoing):
     route: str | None = _if_any("Its route, if its item has routes.")
 
 
+class ItemProtection(_Outgoing):
+    """The stock that one item keeps against forecast errors, and what that rests on."""
+
+    quantity: list[Figure] = Field(
+        description="The closing stock to keep, by period. The larger of this and min_stock applies."
+    )
+    level: float = Field(description="The service level asked for: its own, or else the plant's.")
+    own_level: bool = Field(description="If not, it shares the plant's level, and may be above or under it by itself.")
+    reached: float | None = Field(description="The share of its recent demand met in its own period, if any is known.")
+    periods_at_risk: int = Field(description="From its count through the first period that a new lot can serve.")
+    errors: int = Field(description="How many of its own errors over that time it rests on.")
+    bias: Figure = Field(description="Their recent mean. It is above 0 where more was asked than forecast.")
+    spread: Figure = Field(description="Their recent root mean square, or what is assumed for it.")
+    basis: str = Field(description="What it rests on, in words.")
+    assumed: bool = Field(description="It has too little history, and `basis` says what is assumed.")
+    not_kept: list[Figure] = Field(description="By how much the plan's stock is under `quantity`, by period.")
+    out_of_reach: str | None = Field(description="Why its protection cannot be had, if so.")
+
+
+class Protection(_Outgoing):
+    """The service levels asked for and reached, and the protection of each item that has one."""
+
+    level: float | None = Field(description="The plant's, for all items with no level of their own together.")
+    reached: float | None = Field(
+        description="The share of their recent demand met in its own period, if any is known."
+    )
+    periods: int = Field(description="How many periods the levels reached are taken over.")
+    items: dict[str, ItemProtection]
+    out_of_reach: str | None = Field(default=None, description="Why the plant's level cannot be had, if so.")
+
+
 class PlanMessage(Plan):
     """The draft: a plan for the periods after the last released one."""
 
@@ -63,6 +94,7 @@ class PlanMessage(Plan):
     suggested_lots: list[SuggestedLot] = Field(
         default_factory=list, description="Added lots that would meet demand which is missed before the plan starts."
     )
+    protection: Protection | None = _if_any("Where the plant or an item has a service level.")
 
 
 class ReleasedLot(_Outgoing):
