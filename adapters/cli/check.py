@@ -18,6 +18,7 @@ def command(config: ConfigFlag = CONFIG) -> None:
     from adapters.checking.surroundings import Surroundings
     from adapters.config.loading import load_config
     from adapters.config.oddities import oddities
+    from adapters.config.service_levels import levels_in_words
 
     loaded, now = load_config(config), datetime.now(UTC)
     settings, plant = loaded.settings, loaded.settings.plant
@@ -27,6 +28,8 @@ def command(config: ConfigFlag = CONFIG) -> None:
         f"horizon {plant.horizon} × {plant.period}, in {plant.timezone}"
         + (f", with days from {plant.day_starts}" if settings.calendar.day_starts else ""),
     )
+    if levels := levels_in_words(settings):
+        _say("ok", f"service level: {levels}")
     found = chain(loaded.unread, oddities(settings, now))
     for oddity in islice(found, WARNINGS_SHOWN):
         _say("warning", oddity)

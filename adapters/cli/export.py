@@ -14,7 +14,7 @@ from adapters.config.loading import Config, load_config
 from adapters.service.restoring import read_core
 from adapters.store.reader import StoreReader
 from adapters.system.files import write_bytes
-from adapters.tables.exports import Message, export_draft, export_releases, export_waste, form_of
+from adapters.tables.exports import Message, export_draft, export_protection, export_releases, export_waste, form_of
 from planner.model.errors import InputError
 from planner.rolling.planning.draft import Draft
 from planner.rolling.plant.floor import LastReport
@@ -23,8 +23,8 @@ from planner.rolling.time.notation import read_moment
 
 def command(
     what: Annotated[
-        Literal["plan", "releases", "waste"],
-        typer.Argument(metavar="WHAT", help="The draft, the firm lots, or what the draft leaves to expire."),
+        Literal["plan", "releases", "waste", "protection"],
+        typer.Argument(metavar="WHAT", help="The draft, the firm lots, or the draft's waste or protection."),
     ],
     file: Annotated[
         Path | None, typer.Argument(metavar="[FILE]", help="A .csv or .xlsx file. Without one, CSV is printed.")
@@ -33,7 +33,7 @@ def command(
     first: Annotated[datetime | None, day_option("--from", "Releases from this day on.")] = None,
     last: Annotated[datetime | None, day_option("--to", "Releases through this day.")] = None,
 ) -> None:
-    """Write the service's plan, releases or waste as CSV or a workbook. The service may be running."""
+    """Write the service's plan, releases, waste or protection as CSV or a workbook. The service may be running."""
     form = "csv" if file is None else form_of(file)
     if what != "releases" and (first or last):
         raise InputError("--from and --to are for releases. A plan is exported whole.")
@@ -47,6 +47,8 @@ def command(
         content = export_draft(_draft(plant.store.path), form, names)
     elif what == "waste":
         content = export_waste(_draft(plant.store.path).payload, form, names)
+    elif what == "protection":
+        content = export_protection(_draft(plant.store.path).payload, form, names)
     else:
         releases, amendments = _releases(plant, first, last)
         content = export_releases(releases, form, names, amendments, _reports(plant.store.path))

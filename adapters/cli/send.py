@@ -23,7 +23,8 @@ LONGEST_WAIT = 600
 def command(
     context: typer.Context,
     kind: Annotated[
-        Kind, typer.Argument(metavar="KIND", help="What the file holds: forecast, orders, inventory or production.")
+        Kind,
+        typer.Argument(metavar="KIND", help="What it holds: forecast, orders, inventory, production or actuals."),
     ],
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A CSV file or a workbook; - is standard input.")],
     config: ConfigFlag = CONFIG,
@@ -31,11 +32,13 @@ def command(
     profile: Annotated[
         str | None, typer.Option(metavar="NAME", help="Flags kept in the config. Those given here outrank them.")
     ] = None,
-    source: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Forecasts and orders of different sources add up.")
-    ] = None,
+    source: Annotated[str | None, typer.Option(metavar="NAME", help="Demand from different sources adds up.")] = None,
     replace: Annotated[
-        bool | None, typer.Option(help="The file is this source's whole forecast from now on.", show_default=False)
+        bool | None,
+        typer.Option(
+            help="The file is this source's whole forecast from now on, or all its actuals for the file's dates.",
+            show_default=False,
+        ),
     ] = None,
     complete: Annotated[
         bool | None,
@@ -60,6 +63,7 @@ def command(
     item_column: flags.ItemColumnFlag = None,
     date_column: flags.DateColumnFlag = None,
     quantity_column: flags.QuantityColumnFlag = None,
+    forecast_column: flags.ForecastColumnFlag = None,
     incoming_column: flags.IncomingColumnFlag = None,
     expires_column: flags.ExpiresColumnFlag = None,
     available_column: flags.AvailableColumnFlag = None,
@@ -79,10 +83,10 @@ def command(
     span: flags.SpanFlag = None,
     year: flags.YearFlag = None,
 ) -> None:
-    """Publish a CSV or Excel file as a forecast, the open orders, a count, or what lots have made.
+    """Publish a CSV or Excel file as a forecast, the open orders, a count, what lots have made, or past demand.
 
-    A forecast or a count may have a row per item and date, the dates across, or the items across. If any cell can be
-    read in two ways, nothing is sent, and the error names the flag that settles it.
+    A forecast, a count or actuals may have a row per item and date, the dates across, or the items across. If any cell
+    can be read in two ways, nothing is sent, and the error names the flag that settles it.
     """
     plant, now = load_config(config), datetime.now(UTC)
     # Each parameter that is a field of Flags is handed on by its name.

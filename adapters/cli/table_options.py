@@ -20,6 +20,7 @@ DateOrderFlag = Annotated[DateOrder | None, typer.Option(help="With dmy, 03/04/2
 ItemColumnFlag = Annotated[str | None, _column("item ids")]
 DateColumnFlag = Annotated[str | None, _column("dates")]
 QuantityColumnFlag = Annotated[str | None, _column("quantities")]
+ForecastColumnFlag = Annotated[str | None, _column("what had been forecast, beside actuals")]
 IncomingColumnFlag = Annotated[str | None, _column("what released lots will still deliver")]
 ExpiresColumnFlag = Annotated[str | None, _column("each batch's last day of use")]
 AvailableColumnFlag = Annotated[str | None, _column("the day from which a batch is stock")]

@@ -6,6 +6,7 @@ from datetime import datetime
 
 from adapters.config.odd_hours import odd_hours, working_periods
 from adapters.config.odd_materials import odd_materials
+from adapters.config.service_levels import odd_service_levels
 from planner.model.definition.changeovers import idle_rule_warnings
 from planner.model.definition.items import way_name
 from planner.model.errors import quote
@@ -27,6 +28,7 @@ def oddities(settings: Settings, now: datetime) -> Iterator[str]:
     yield from _of_ordered_lines(settings)
     yield from odd_hours(settings)
     yield from odd_materials(settings)
+    yield from odd_service_levels(settings)
     carrying = {resource.id for resource in settings.resources if _ever_carries_over(resource)}
     for item in settings.items:
         for way in item.ways():

@@ -9,7 +9,7 @@ from typing import Any
 from adapters.tables.catalogue import ITEM_FIELDS, RESOURCE_FIELDS, WEEKDAYS, Record
 from adapters.tables.formats.writing import Page, to_csv, to_workbook
 from adapters.tables.forms import LINE_FIELDS, changeovers_page, items_page, recipes_page, resources_page, routes_page
-from adapters.tables.master_data.columns import LENGTHS
+from adapters.tables.master_data.columns import LENGTHS, SERVICE_LEVEL
 
 CONFIG, FORECAST, STOCK, WORKBOOK = "plant.toml", "forecast.csv", "stock.csv", "plant.xlsx"
 
@@ -64,7 +64,7 @@ def starter_files(config: str, today: date, *, workbook: bool) -> dict[str, byte
 
 def _catalogue(config: dict[str, Any]) -> list[Page]:
     figures = (f"{field} (days)" if field in LENGTHS else field for field in ITEM_FIELDS if field != "initial_stock")
-    item_fields = ["name", "family", *figures]
+    item_fields = ["name", "family", *figures, *SERVICE_LEVEL]
     resource_fields = [*RESOURCE_FIELDS, *(f"capacity {day[:3]}" for day in WEEKDAYS), *LINE_FIELDS]
     return [
         items_page(config["items"], [resource["id"] for resource in config["resources"]], item_fields),

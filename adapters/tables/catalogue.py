@@ -23,6 +23,7 @@ from adapters.tables.master_data.columns import (
     RESOURCE_FIELDS,
     RESOURCE_NAMES,
     ROUTE_NAMES,
+    SERVICE_LEVEL,
     SET_UP_ITEM,
     SET_UP_ROUTE,
     TIMES,
@@ -30,6 +31,7 @@ from adapters.tables.master_data.columns import (
     Key,
     cells_below,
     columns_of,
+    is_level_heading,
     item_key,
     resource_key,
     sizes_in,
@@ -38,6 +40,7 @@ from adapters.tables.master_data.columns import (
 from adapters.tables.master_data.conversion import Converter, Record
 from adapters.tables.master_data.lengths import read_length
 from adapters.tables.master_data.measures import SPANS, measure
+from adapters.tables.master_data.service_levels import read_service_level
 from adapters.tables.options import DETECT, ReadOptions, Unsettled
 from adapters.tables.reading.headings import ITEM
 from adapters.tables.reading.layouts import HEADER_ROWS, is_total
@@ -129,6 +132,7 @@ def items_on(sheet: Sheet, options: ReadOptions, converter: Converter) -> list[R
     _refuse_routes(header, columns[ID])
     items, figures = _records(header, columns, options, converter, faults)
     _note_ingredients(header, columns, items, converter)
+    _note_classes(header, columns, converter)
     _convert(items, figures, header, converter, faults)
     return list(items.values())
 
@@ -141,6 +145,15 @@ def _note_ingredients(header: Row, columns: dict[Key, int], items: Collection[st
             if item := next((word for word in named if word in items), None):
                 doubt = f'has no quantities, so it is no recipe. Write "{item} = 1", or start the heading with #'
                 converter.notes[title.described(f"{doubt}.")] = None
+
+
+def _note_classes(header: Row, columns: dict[Key, int], converter: Converter) -> None:
+    """A column of service levels that holds classes, such as A and B, is text for people."""
+    for title in header.filled():
+        is_read = title.column == columns.get(SERVICE_LEVEL)
+        if is_level_heading(title) and not is_read and not title.text.startswith("#") and cells_below(title):
+            doubt = "has no figures, so it sets no level. Write shares such as 98%, or start the heading with #."
+            converter.notes[title.described(doubt)] = None
 
 
 def _refuse_routes(header: Row, ids: int) -> None:
@@ -264,6 +277,10 @@ def _records(
             with faults.noted():
                 if (length := read_length(cell, header.cell(cell.column), key[1], for_lengths, converter)) is not None:
                     _holder(records, key)[key[1]] = length
+        elif key[1:] == SERVICE_LEVEL:
+            with faults.noted():
+                if (level := read_service_level(cell, options)) is not None:
+                    _holder(records, key)[key[1]] = level
         elif key[1:] in _LISTS:
             if (sizes := sizes_in(cell)) is None:
                 faults.add(cell.error(f"should give {_LISTS[key[1:]]}"))

@@ -33,6 +33,18 @@ _PLACING = {
 }
 """The columns that say where and when a released lot runs, each with its field of the lot."""
 _CAUSES = ("cause", "component", "resource", "reason")
+_PROTECTION = (
+    "level",
+    "own_level",
+    "reached",
+    "periods_at_risk",
+    "errors",
+    "bias",
+    "spread",
+    "assumed",
+    "basis",
+    "out_of_reach",
+)
 _SUPPLY = ("purchase", "available")
 """The columns that mark a purchase order, and say when a lot with a lead time becomes stock."""
 
@@ -63,7 +75,8 @@ def export_plan(
         return to_csv(lots)
     orders = [run_order_page(steps, periods)] if steps else []
     waste = [_waste(plan, periods, names)] if plan.get("waste") else []
-    return to_workbook([_summary(plan), lots, *_purchase_orders(lots), *orders, *_details(plan, periods), *waste])
+    details = [*_details(plan, periods), *waste, *_protection(plan, periods, names)]
+    return to_workbook([_summary(plan), lots, *_purchase_orders(lots), *orders, *details])
 
 
 def export_waste(plan: Message, form: Form, names: Names | None = None) -> bytes:
@@ -75,6 +88,38 @@ def export_waste(plan: Message, form: Form, names: Names | None = None) -> bytes
 def _waste(plan: Message, periods: list[Written], names: Names | None) -> Page:
     rows = [(each["item"], periods[each["period"] - 1], each["quantity"]) for each in plan.get("waste", ())]
     return _named(Page("Waste", ("item", "period", "quantity"), rows), names)
+
+
+def export_protection(plan: Message, form: Form, names: Names | None = None) -> bytes:
+    """Each item's level and protection, and what that rests on. A workbook also has the quantities by period."""
+    if not (pages := _protection(plan, _periods(plan), names)):
+        raise InputError("The draft has no protection, since neither the plant nor an item has a service_level.")
+    return to_csv(pages[0]) if form == "csv" else to_workbook(pages)
+
+
+def _protection(plan: Message, periods: list[Written], names: Names | None) -> list[Page]:
+    if not plan.get("protection"):
+        return []
+    items = plan["protection"]["items"]
+    rows = [
+        (item, round(sum(own["quantity"]) / len(periods), 6), *(_yes_or_no(own.get(key)) for key in _PROTECTION))
+        for item, own in items.items()
+    ]
+    pages = [_named(Page("Protection", ("item", "mean_protection", *_PROTECTION), rows), names)]
+    pages += [Page("Protection by period", ("item", *periods), [(item, *items[item]["quantity"]) for item in items])]
+    if not_kept := [(item, *own["not_kept"]) for item, own in items.items() if any(own["not_kept"])]:
+        pages.append(Page("Protection not kept", ("item", *periods), not_kept))
+    return pages
+
+
+def _yes_or_no(value: Written | bool) -> Written:
+    return ("yes" if value else "no") if isinstance(value, bool) else value
+
+
+def _service_levels(protection: Message) -> Iterator[tuple[Written, Written]]:
+    for title, key in (("Service level asked, %", "level"), ("Service level reached, %", "reached")):
+        yield title, None if protection.get(key) is None else round(100 * protection[key], 3)
+    yield "Service level out of reach", protection.get("out_of_reach")
 
 
 def _purchase_orders(lots: Page) -> list[Page]:
@@ -218,6 +263,7 @@ def _summary(plan: Message) -> Page:
         *((f"  {kind.replace('_', ' ')}", round(cost, 2)) for kind, cost in plan.get("costs", {}).items() if cost),
         ("No plan can cost less than", None if plan["lower_bound"] is None else round(plan["lower_bound"], 2)),
         ("Gap, %", None if plan["gap"] is None else round(100 * plan["gap"], 3)),
+        *_service_levels(plan.get("protection") or {}),
         *(("Bottleneck", bottleneck.get("reason")) for bottleneck in plan["bottlenecks"]),
         *(("Warning", warning) for warning in plan["warnings"]),
         *(

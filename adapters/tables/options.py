@@ -26,6 +26,7 @@ class ReadOptions:
     item_column: str | None = None
     date_column: str | None = None
     quantity_column: str | None = None
+    forecast_column: str | None = None
     incoming_column: str | None = None
     expires_column: str | None = None
     available_column: str | None = None

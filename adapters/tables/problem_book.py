@@ -113,6 +113,9 @@ def _problem(sheets: list[Sheet], name: str, warnings: list[str] | None) -> dict
         if by_period:
             read_by_period(by_period, records, labels, converter, faults)
     faults.refuse()
+    if levelled := [quote(item) for item, fields in records["item"].items() if fields.pop("service_level", None)]:
+        cause = "since only the service and the backtest know the forecast's errors"
+        converter.notes[f"{items.place}: the service level of {listed(levelled)} is not used, {cause}."] = None
     if warnings is not None:
         warnings += converter.notes
     for fields in records["item"].values():

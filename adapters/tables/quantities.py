@@ -23,19 +23,19 @@ from adapters.tables.rows import Demand, Order, Quantity, RowT, Table
 from planner.model.errors import InputError, did_you_mean, quote
 from planner.model.wording import counted, listed
 
-__all__ = ["Quantity", "Table", "read_count", "read_forecast", "read_history", "read_orders"]
+__all__ = ["Quantity", "Reading", "Table", "read_count", "read_forecast", "read_history", "read_orders"]
 
 
 def read_forecast(data: bytes, name: str, items: Collection[str], options: ReadOptions = DETECT) -> Table[Demand]:
     """The demand that is still to be met. A date whose rows are all closed has 0, which clears what was sent before."""
-    reading = _Reading(data, name, FORECAST, items, options)
+    reading = Reading(data, name, FORECAST, items, options)
     found = [(line, Demand(line.item, at.first, quantity, at.last)) for line, at, quantity in reading.demand()]
     return reading.table(_without_needless_zeros(found))
 
 
 def read_history(data: bytes, name: str, items: Collection[str], options: ReadOptions = DETECT) -> Table[Quantity]:
     """Past demand. What was delivered or closed is demand here, and only what was cancelled or returned is not."""
-    reading = _Reading(data, name, HISTORY, items, options)
+    reading = Reading(data, name, HISTORY, items, options)
     rows = [Quantity(line.item, at.first, quantity) for line, at, quantity in reading.demand() if not line.is_left_out]
     if not rows:
         raise InputError(f"{name}: all of its orders are cancelled or returned.")
@@ -44,7 +44,7 @@ def read_history(data: bytes, name: str, items: Collection[str], options: ReadOp
 
 def read_orders(data: bytes, name: str, items: Collection[str], options: ReadOptions = DETECT) -> Table[Order]:
     """A list of orders. A closed line is kept for its status, unless that would close an open line of its order."""
-    reading = _Reading(data, name, ORDERS, items, options)
+    reading = Reading(data, name, ORDERS, items, options)
     rows = []
     for line, at, quantity in reading.demand():
         row = Order(line.item, at.first, quantity, reading.order_of(line))
@@ -57,7 +57,7 @@ def read_orders(data: bytes, name: str, items: Collection[str], options: ReadOpt
 
 def read_count(data: bytes, name: str, items: Collection[str], options: ReadOptions = DETECT) -> Table[Quantity]:
     """The stock that can be used, or will be from a date, by batch. An item of which all is blocked has 0."""
-    reading = _Reading(data, name, COUNT, items, options)
+    reading = Reading(data, name, COUNT, items, options)
     lines = reading.read.lines
     times: list[date | None] = [None] * len(lines)
     if lines[0].entry.date is not None:
@@ -75,7 +75,9 @@ def _batch(line: Line, counted_at: date | None) -> Quantity:
     )
 
 
-class _Reading:
+class Reading:
+    """One table in a file, found and read as lines, for a reader to make its rows of."""
+
     def __init__(self, data: bytes, name: str, kind: Sought, items: Collection[str], options: ReadOptions) -> None:
         self._kind, self._items, self._options = kind, items, options
         self._sheets = read_sheets(data, name, options)

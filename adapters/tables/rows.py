@@ -39,6 +39,16 @@ class Demand(NamedTuple):
     until: _Day | None = None
 
 
+class Actual(NamedTuple):
+    """What was really asked on a date or over a span, and what had been forecast for it, if the file says."""
+
+    item: str
+    date: date
+    quantity: float
+    until: _Day | None = None
+    forecast: float | None = None
+
+
 class Order(NamedTuple):
     """A line of an order. `quantity` is what is still open, so it is 0 where there is a `status`."""
 
@@ -58,7 +68,7 @@ class Made(NamedTuple):
     time: datetime | None = None
 
 
-RowT = TypeVar("RowT", Quantity, Demand, Order, Made)
+RowT = TypeVar("RowT", Quantity, Demand, Actual, Order, Made)
 
 
 @dataclass(frozen=True)

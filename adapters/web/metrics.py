@@ -75,4 +75,8 @@ def _draft(draft: Draft) -> Iterator[_Gauge]:
     yield "plan_waste", "Stock that the draft leaves to expire.", figures.waste
     yield "plan_warnings", "Warnings in the draft.", len(draft.plan.warnings)
     yield "plan_suggested_lots", "Lots that the draft suggests adding to a release.", len(draft.plan.suggested_lots)
+    if service := figures.service:
+        yield "service_level_asked_ratio", "The plant's service level.", service.level
+        yield "service_level_reached_ratio", "The share of recent demand met in its own period.", service.reached
+        yield "plan_protection", "The stock kept against forecast errors, in a mean period.", service.protection
     yield "oldest_count_timestamp_seconds", "The time of the oldest count that the draft rests on.", oldest

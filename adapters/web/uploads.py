@@ -59,7 +59,7 @@ def propose_upload(
     except InputError as error:
         raise InputError(_in_form_words(str(error), upload.kind)) from None
     notes = [_in_form_words(note, upload.kind) for note in outgoing.notes]
-    if upload.kind in ("forecast", "orders"):
+    if upload.kind in ("forecast", "orders", "actuals"):
         notes.append(f"It goes on the topic “{topic}”. What other sources have sent is added to it.")
     return Proposal(topic, list(map(encode, outgoing.payloads)), f"{upload.name}: {outgoing.summary}.", notes)
 

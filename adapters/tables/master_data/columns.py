@@ -28,6 +28,7 @@ REMARKS |= {"group", "category", "family", "brand", "unit", "uom", "ean", "gtin"
 RESOURCE_NAMES = {"resource", "resourceid", "line", "machine"}
 ROUTE_NAMES = {"route", "routeid", "routename", "routing", "alternative"}
 CARRY_OVER, SET_UP_ITEM, SET_UP_ROUTE = ("carry_over",), ("set_up_for", "item"), ("set_up_for", "route")
+SERVICE_LEVEL = ("service_level",)
 ID, NAME, RESOURCE = ("id",), ("name",), ("resource",)
 
 UNIT_NAMES = {"unit", "uom", "baseunit", "unitofmeasure", "baseunitofmeasure"}
@@ -66,6 +67,11 @@ _LENGTH_HEADINGS = {
         "|(?:ripening|maturing|maturation|resting)time|(?:plan)?lieferzeit|wiederbeschaffungszeit|reifezeit",
     }.items()
 }
+# A bare "Fill rate" is not among these, since it may be what was reached, or a filler's speed.
+_LEVEL_HEADING = re.compile(
+    "(?:(?:target|required|desired)(?:servicelevel|fillrate)|(?:servicelevel|service|fillrate)(?:target|goal)"
+    "|servicelevel|(?:soll|ziel)?(?:servicegrad|lieferbereitschaft(?:sgrad)?))(?:in)?(?:percent|pct)?"
+)
 _BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
 _UNBRACKETED = re.compile(r"[\s_]((?:per|in)[\s_].+)", re.IGNORECASE | re.DOTALL)
 _USE = re.compile(
@@ -125,6 +131,8 @@ def item_key(cell: Cell, resources: Collection[str]) -> Key | None:
     for field, names_of_field in _LENGTH_HEADINGS.items():
         if names_of_field.fullmatch(word) and (heading(field) in word or _has_figures(cell)):
             return (field,)
+    if is_level_heading(cell):
+        return SERVICE_LEVEL if _has_figures(cell, signs=".,<>≥ ") else None
     if heading(without_unit(cell.text)) in _WASTE_COSTS:
         return ("waste_cost",)
     if word in SCHEDULES and _has_figures(cell):
@@ -140,7 +148,12 @@ def item_key(cell: Cell, resources: Collection[str]) -> Key | None:
             return ("uses", resource, f"{time.removesuffix('time')}_time")
         if resource in resources:  # A scrap rate or a tax rate is none of a resource's.
             return ("uses", resource, "rate")
-    return _field_or_remark(cell, [*ITEM_FIELDS, *TIMES], ["family", *resources])
+    return _field_or_remark(cell, [*ITEM_FIELDS, *TIMES], ["family", *SERVICE_LEVEL, *resources])
+
+
+def is_level_heading(title: Cell) -> bool:
+    """Whether a heading is that of the items' service levels."""
+    return bool(_LEVEL_HEADING.fullmatch(heading(title.text)))
 
 
 def sizes_in(cell: Cell) -> dict[str, Cell] | None:
@@ -200,8 +213,8 @@ def cells_below(title: Cell) -> list[Cell]:
     return [cell for cell in cells if cell.value is not None]
 
 
-def _has_figures(title: Cell) -> bool:
-    return any(cell.text.lstrip("-+€$£(")[:1].isdigit() for cell in cells_below(title))
+def _has_figures(title: Cell, signs: str = "-+€$£(") -> bool:
+    return any(cell.text.lstrip(signs)[:1].isdigit() for cell in cells_below(title))
 
 
 def columns_of(header: Row, key_of: Callable[[Cell], Key | None], faults: Faults) -> dict[Key, int]:

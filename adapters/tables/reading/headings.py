@@ -24,7 +24,7 @@ class Role:
 
     A name of the last rank is too vague to be preferred to a heading with one of the `clues` in it: beside
     "Qty shipped", "Amount" may well be money. A column of one of the kinds in `net`, such as "Open qty", is
-    preferred to all of them.
+    preferred to all of them. The names in `beside` are those of another column, whatever clues they hold.
     """
 
     noun: str
@@ -32,6 +32,7 @@ class Role:
     ranks: tuple[str, ...]
     clues: tuple[str, ...] = ()
     net: frozenset[str] = frozenset()
+    beside: frozenset[str] = frozenset()
 
     @cached_property
     def names(self) -> set[str]:
@@ -69,6 +70,7 @@ class Role:
     def _has_clue(self, title: Cell) -> bool:
         words = {word.casefold() for word in _WORD.findall(title.text)}
         is_other = heading(title.text) in ITEM.names | INCOMING.names or quantity_kind(title) in known.HELD
+        is_other = is_other or heading(title.text) in self.beside
         return not words.isdisjoint(self.clues) and not is_other and "status" not in words
 
 
@@ -172,6 +174,28 @@ DEMAND = Role(
     clues=_QUANTITY_CLUES,
 )
 OPEN_DEMAND = replace(DEMAND, net=known.OPEN_QUANTITIES)
+FORECASTED = Role(
+    "forecast",
+    "forecast_column",
+    (
+        f"forecast forecasted fcst fc prognose prognosemenge {_quantities('forecast forecasted fcst')} "
+        f"{_joined('forecast forecasted', 'demand sales')} {_joined('demand sales', 'forecast')}",
+    ),
+)
+_ACTUAL = f"actual actuals actualdemand actualsales ist istmenge {_quantities('actual')}"
+ACTUAL_DEMAND = Role(
+    "actual demand",
+    "quantity_column",
+    (
+        " ".join([_ACTUAL, *(name for name in DEMAND.ranks[0].split() if name not in FORECASTED.names)]),
+        "auftragsmenge bestellmenge kwmeng originalqty originalquantity",
+        f"{DEMAND.ranks[-1]} sold absatz absatzmenge {_quantities('shipped delivered invoiced')}",
+    ),
+    clues=_QUANTITY_CLUES,
+    beside=frozenset(FORECASTED.names),
+)
+ACTUAL_SERIES = frozenset(f"{_ACTUAL} demand sales sold orders history absatz".split())
+"""What the rows of past demand are called, in a table that has rows of forecasts among them."""
 ON_HAND = Role(
     "stock on hand",
     "quantity_column",

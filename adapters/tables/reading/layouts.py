@@ -29,11 +29,14 @@ class Sought:
     date: Role
     needs_date: bool
     sheet_names: tuple[str, ...]
+    is_past: bool = False
+    """What was delivered was demand too."""
 
 
 FORECAST = Sought(headings.OPEN_DEMAND, headings.DUE, True, ("forecast", "demand", "orders"))
 ORDERS = Sought(headings.OPEN_DEMAND, headings.DUE, True, ("orders", "openorders", "salesorders"))
-HISTORY = Sought(headings.DEMAND, headings.DUE, True, FORECAST.sheet_names)
+HISTORY = Sought(headings.DEMAND, headings.DUE, True, FORECAST.sheet_names, is_past=True)
+ACTUALS = Sought(headings.ACTUAL_DEMAND, headings.DUE, True, ("actuals", "history", "sales"), is_past=True)
 COUNT = Sought(headings.USABLE_STOCK, headings.AS_OF, False, ("stock", "inventory", "count"))
 
 
@@ -44,6 +47,7 @@ class Entry(NamedTuple):
     date: Cell | None
     quantity: Cell
     incoming: Cell | None = None
+    forecast: Cell | None = None
 
 
 @dataclass
@@ -59,12 +63,16 @@ class Layout:
     order: int | None = None
     until: int | None = None
     year: int | None = None
+    forecast: int | None = None
+    series: int | None = None
+    """Beside actuals, the column that says which rows are forecasts."""
 
     def entries(self, row: Row) -> Iterator[Entry]:
         """The row's quantities, blank ones too."""
         if self.quantity is not None and self.item is not None:
-            when, incoming = (None if column is None else row.cell(column) for column in (self.date, self.incoming))
-            yield Entry(row.cell(self.item), when, row.cell(self.quantity), incoming)
+            columns = (self.date, self.incoming, self.forecast)
+            when, incoming, forecast = (None if column is None else row.cell(column) for column in columns)
+            yield Entry(row.cell(self.item), when, row.cell(self.quantity), incoming, forecast)
         for column in self.across:
             if self.item is not None:
                 yield Entry(row.cell(self.item), self.header.cell(column), row.cell(column))
@@ -74,7 +82,7 @@ class Layout:
 
     def spare(self) -> list[int]:
         """The columns that are none of the table's parts."""
-        used = {self.item, self.date, self.quantity, self.incoming, self.until, self.year, *self.across}
+        used = {self.item, self.date, self.quantity, self.incoming, self.until, self.year, self.forecast, *self.across}
         return [column for column in range(self.header.sheet.width) if column not in used]
 
     def unused(self, read: Collection[int | None]) -> list[str]:
@@ -126,10 +134,28 @@ def _with_other_columns(layout: Layout, kind: Sought, options: ReadOptions) -> L
         titles = [header.cell(column) for column in layout.spare() if column not in ignored]
         layout.year = next((title.column for title in titles if heading(title.text) in headings.YEAR), None)
         below = [row for row in header.sheet.rows if row.number > header.number]
-        for title in titles if kind is FORECAST else ():
+        for title in titles if kind in (FORECAST, ACTUALS) else ():
             if heading(title.text) in headings.UNTIL and any(is_date(row.cell(title.column)) for row in below):
                 layout.until = title.column
+    if kind is ACTUALS:
+        _find_forecasts(layout, options, ignored)
     return layout
+
+
+def _find_forecasts(layout: Layout, options: ReadOptions, ignored: Collection[int]) -> None:
+    """What had been forecast stands in a column of its own, or in rows that say so. It must not pass for demand."""
+    header = layout.header
+    if options.forecast_column is not None:
+        headings.named_column(header, options.forecast_column)
+    if layout.quantity is not None and (column := headings.FORECASTED.find(header, options)) in layout.spare():
+        layout.forecast = column
+    elif options.forecast_column is not None:
+        raise InputError(f"{header.sheet.place}: --forecast-column needs a column of actual demand beside it.")
+    below = [row for row in header.sheet.rows if row.number > header.number and row.values != header.values]
+    for column in (column for column in layout.spare() if column not in ignored):
+        if any(heading(text) in headings.FORECASTED.names for text in {row.cell(column).text for row in below}):
+            layout.series = column
+            return
 
 
 def _no_header(sheet: Sheet, kind: Sought, options: ReadOptions) -> InputError:

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
@@ -13,8 +14,8 @@ from adapters.tables.reading import vocabulary as known
 from adapters.tables.reading.batch_dates import BatchDates
 from adapters.tables.reading.dates import is_date
 from adapters.tables.reading.deductions import NET_STOCK, Deductions, Neighbours, refuse_undated_demand
-from adapters.tables.reading.headings import named_columns, quantity_kind
-from adapters.tables.reading.layouts import COUNT, HISTORY, ORDERS, Entry, Layout, Sought
+from adapters.tables.reading.headings import ACTUAL_SERIES, FORECASTED, named_columns, quantity_kind
+from adapters.tables.reading.layouts import COUNT, ORDERS, Entry, Layout, Sought
 from adapters.tables.reading.numbers import as_quantity, is_number, read_numbers
 from adapters.tables.reading.spans import is_period
 from adapters.tables.reading.statuses import OPEN, Status, Statuses
@@ -39,6 +40,9 @@ class Line(NamedTuple):
     expires: date | None = None
     available: date | None = None
     is_held: bool = False
+    forecast: float | None = None
+    is_only_forecast: bool = False
+    """Among actuals, it says what had been forecast, and nothing of what was asked."""
 
 
 class Lines:
@@ -73,12 +77,12 @@ class Lines:
         if self._unit is None and layout.item is not None:
             refuse_unnamed_units(layout.item, titles, rows)
         self._units = Units(items, quantity, options)
-        self._statuses = Statuses(header, titles, rows, options, of_stock=kind is COUNT)
+        self._statuses = Statuses(header, titles, rows, _knowing_series(layout, rows, options), of_stock=kind is COUNT)
         titles = [title for title in titles if title.column not in {*self._statuses.columns, layout.order}]
         self._deductions = Deductions()
         if quantity:
             neighbours = Neighbours(header, quantity, titles, rows, options)
-            self._deductions = neighbours.of_stock() if kind is COUNT else neighbours.of_orders(history=kind is HISTORY)
+            self._deductions = neighbours.of_stock() if kind is COUNT else neighbours.of_orders(history=kind.is_past)
         elif options.subtract_columns:
             raise InputError(f"{header.sheet.place}: --subtract-columns needs a table with one column of quantities.")
         elif kind is not COUNT:
@@ -94,7 +98,8 @@ class Lines:
         """Those that were read, besides the layout's own."""
         titles = [*self._deductions.titles, *filter(None, [self._unit])]
         dated = self.dates.columns if self.dates else set()
-        return self._statuses.columns | dated | {title.column for title in titles}
+        series = set() if self.layout.series is None else {self.layout.series}
+        return self._statuses.columns | dated | series | {title.column for title in titles}
 
     def notes(self) -> list[str]:
         reasons = (("a total", self._totals), ("with no quantity", self._blanks))
@@ -146,7 +151,7 @@ class Lines:
 
     def _read_numbers(self, entries: list[tuple[Row, list[Entry]]]) -> dict[Cell, float]:
         """All are read together, since any of them may show the file's decimal mark."""
-        cells = [cell for _, filled in entries for e in filled for cell in (e.quantity, e.incoming) if cell]
+        cells = [cell for _, filled in entries for e in filled for cell in (e.quantity, e.incoming, e.forecast) if cell]
         cells += [row.cell(title.column) for row, _ in entries for title in self._deductions.subtracted]
         only_told = [*self._deductions.beside, *filter(None, [self._deductions.ordered])]
         cells += filter(is_number, (row.cell(title.column) for row, _ in entries for title in only_told))
@@ -180,6 +185,8 @@ class Lines:
         if available and status.verdict == "cancelled" and self._statuses.may_be_released(row):
             return [self._line(row, entry, OPEN)._replace(expires=expires, available=available, is_held=True)]
         line = self._line(row, entry, status)
+        if entry.forecast or self.layout.series is not None:
+            return [self._with_forecast(line)]
         if line.is_left_out or not (expires or available):
             return [line]
         line = line._replace(expires=expires)
@@ -189,6 +196,22 @@ class Lines:
             return [line._replace(available=available)]
         awaited = line._replace(quantity=held, incoming=None, available=available, is_held=True)
         return [line, awaited] if line.quantity or line.incoming is not None else [awaited]
+
+    def _with_forecast(self, line: Line) -> Line:
+        """A forecast in a column stands even where its row's order was cancelled."""
+        series, cell = self.layout.series, line.entry.forecast
+        if series is not None and heading(line.row.cell(series).text) in FORECASTED.names:
+            cell, forecast = line.entry.quantity, None if line.is_left_out else line.quantity
+            line = line._replace(quantity=0, is_only_forecast=True)
+        elif cell and cell in self._numbers:
+            size = self._units.size(line.item, line.row.cell(self._unit.column) if self._unit else None, cell)
+            forecast = _within_limit(cell, self._numbers[cell] * size)
+            line = line._replace(is_only_forecast=line.entry.quantity.value is None)
+        else:
+            return line
+        if forecast and forecast < 0:
+            raise cell.error("is negative, which a forecast cannot be")
+        return line._replace(forecast=forecast)
 
     def _release(self, line: Line) -> float:
         """How much a line has in the columns of stock on hold. It no longer counts as left out."""
@@ -208,12 +231,12 @@ class Lines:
         item = self._spellings.get(text := entry.item.id(), text)
         quantity = self._numbers.get(entry.quantity, 0)
         unit = row.cell(self._unit.column) if self._unit else None
-        if status.verdict == "cancelled" or (status.verdict == "shipped" and self._kind is not HISTORY):
+        if status.verdict == "cancelled" or (status.verdict == "shipped" and not self._kind.is_past):
             self.left_out[status.reason] += quantity * self._units.size_if_known(item, unit.text if unit else "")
             return Line(item, entry, row, 0, None, status, True)
-        if entry.quantity.value is None:
+        if entry.quantity.value is None and entry.forecast is None:
             raise InputError(f"{entry.quantity.place}: an open order has no quantity. Write 0 if nothing is open.")
-        if status.verdict == "partly" and status.cell and self._kind is not HISTORY and not self._deductions.is_net:
+        if status.verdict == "partly" and status.cell and not self._kind.is_past and not self._deductions.is_net:
             raise Unsettled(
                 status.cell.described("does not say how much is still open"),
                 "take_status",
@@ -235,7 +258,7 @@ class Lines:
         deductions = self._deductions
         for title in deductions.beside:
             self.left_out[f"under {quote(title.text)}"] += self._numbers.get(row.cell(title.column), 0) * size
-        if deductions.ordered and self._kind is not HISTORY:
+        if deductions.ordered and not self._kind.is_past:
             ordered = self._numbers.get(row.cell(deductions.ordered.column), quantity)
             self.left_out["no longer open"] += max(0, ordered - max(0, quantity)) * size
             if quantity < 0 < ordered:
@@ -247,6 +270,20 @@ class Lines:
             self.left_out[f"under {quote(title.text)}"] += part * size
             quantity -= part if quantity >= 0 or self._kind is COUNT else -part
         return quantity
+
+
+def _knowing_series(layout: Layout, rows: list[Row], options: ReadOptions) -> ReadOptions:
+    """The column that tells forecasts from actuals is read as statuses, so that a third kind of row is asked about."""
+    if layout.series is None:
+        return options
+    names = ACTUAL_SERIES | FORECASTED.names
+    taken = sorted(text for text in {row.cell(layout.series).text for row in rows} if heading(text) in names)
+    if (column := options.status_column or layout.header.cell(layout.series).text) == "":
+        others = (row.cell(layout.series) for row in rows if row.cell(layout.series).text not in taken)
+        if other := next(others, None):
+            raise other.error("marks its row as neither actual nor forecast. Give its column a heading")
+        return options
+    return replace(options, status_column=column, take_status=",".join([*taken, options.take_status or ""]))
 
 
 def _within_limit(cell: Cell, number: float) -> float:
@@ -280,4 +317,4 @@ def _refuse_broken_row(layout: Layout, row: Row, items: Collection[str]) -> None
 def _is_filled(entry: Entry) -> bool:
     if entry.quantity.value is None and entry.incoming and entry.incoming.value is not None:
         raise InputError(f"{entry.quantity.place}: there is an incoming quantity, but no stock on hand. Write 0.")
-    return entry.quantity.value is not None
+    return entry.quantity.value is not None or bool(entry.forecast and entry.forecast.value is not None)

@@ -10,7 +10,7 @@ from adapters.tables.options import ReadOptions, flag_for
 from planner.model.errors import InputError, did_you_mean, quote
 from planner.model.wording import listed
 
-Kind = Literal["forecast", "inventory", "orders", "production"]
+Kind = Literal["forecast", "inventory", "orders", "production", "actuals"]
 
 READING_FLAGS = tuple(option.name for option in dataclasses.fields(ReadOptions))
 _NOUNS: dict[Kind, str] = {
@@ -18,10 +18,12 @@ _NOUNS: dict[Kind, str] = {
     "inventory": "a count",
     "orders": "a list of orders",
     "production": "a production report",
+    "actuals": "actuals",
 }
 _ONLY_FOR: dict[str, tuple[Kind, ...]] = {
-    "replace": ("forecast",),
-    "span": ("forecast",),
+    "replace": ("forecast", "actuals"),
+    "span": ("forecast", "actuals"),
+    "forecast_column": ("actuals",),
     "order_column": ("orders",),
     "expires_column": ("inventory",),
     "available_column": ("inventory",),

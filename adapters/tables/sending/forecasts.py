@@ -1,16 +1,19 @@
 """A forecast's rows as the messages' rows: which of them are spans, and what `--replace` clears."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime
+from typing import TypeVar
 
-from adapters.tables.rows import Demand
+from adapters.tables.rows import Actual, Demand
 from adapters.tables.sending.occasion import Occasion, Prepared, date_range, totals
 from adapters.tables.sending.parts import ForecastParts, Payload, moment_text
 from planner.model.errors import InputError, quote
 from planner.model.wording import counted, listed
 from planner.rolling.limits import MAX_DUE_AHEAD
 from planner.rolling.time.calendar import DAY
+
+Row = TypeVar("Row", Demand, Actual)
 
 WEEK = 7 * DAY
 MONTH_DAYS = range(28, 32)
@@ -20,20 +23,20 @@ def prepare_forecast(occasion: Occasion, rows: list[Demand], replace: bool) -> P
     """The forecast in a file. A week or a month is sent as a span where the plant plans in shorter periods."""
     if replace and not any(row.item in occasion.items for row in rows):
         raise InputError(f"{occasion.name}: none of its items is in the config, so --replace would clear the forecast.")
-    rows = [_as_sent(row, occasion) for row in rows]
-    _refuse_two_ends(occasion.name, rows)
+    rows = [as_sent(row, occasion) for row in rows]
+    refuse_two_ends(occasion.name, rows)
     by_day: dict[date, list[Payload]] = defaultdict(list)
     for row in rows:
         due, until = row.date, {"until": row.until.isoformat()} if row.until else {}
         by_day[occasion.day(due)].append({"item": row.item, "due": due.isoformat(), **until, "quantity": row.quantity})
     start = _start_of_replacing(occasion, rows) if replace else None
     ends = [row.until for row in rows if row.until]
-    summary = f"{totals(rows)}, due {date_range([*by_day, *ends])}{_spreading(rows)}"
+    summary = f"{totals(rows)}, due {date_range([*by_day, *ends])}{spreading(rows)}"
     parts = ForecastParts(occasion.name, by_day, occasion.items, occasion.calendar, occasion.now, start)
     return Prepared(parts, summary, list(_notes(occasion, rows, by_day, start)))
 
 
-def _as_sent(row: Demand, occasion: Occasion) -> Demand:
+def as_sent(row: Row, occasion: Occasion) -> Row:
     """The row, with its `until` only if its span is longer than a period.
 
     So is, in effect, a week from Sunday in a plant of weeks from Monday: it would all fall in the week before.
@@ -46,7 +49,7 @@ def _as_sent(row: Demand, occasion: Occasion) -> Demand:
     return row._replace(date=first) if is_longer or straddles else row._replace(until=None)
 
 
-def _refuse_two_ends(name: str, rows: list[Demand]) -> None:
+def refuse_two_ends(name: str, rows: Sequence[Demand | Actual]) -> None:
     """The service knows a row by its item and first date, so a week and a month cannot both begin there."""
     ends: dict[tuple[str, date], date | None] = {}
     for row in rows:
@@ -57,7 +60,8 @@ def _refuse_two_ends(name: str, rows: list[Demand]) -> None:
             )
 
 
-def _spreading(rows: list[Demand]) -> str:
+def spreading(rows: Sequence[Demand | Actual]) -> str:
+    """`, each week spread until its last day`, or nothing."""
     lengths = {(row.until - row.date).days + 1 for row in rows if row.until}
     names = {"week" if days == WEEK.days else "month" if days in MONTH_DAYS else "span" for days in lengths}
     return f", each {' or '.join(sorted(names, reverse=True))} spread until its last day" if names else ""

@@ -6,7 +6,7 @@ from datetime import date, datetime
 from typing import NamedTuple
 
 from adapters.tables.reading.dates import YEARS
-from adapters.tables.rows import Demand, Order, Quantity
+from adapters.tables.rows import Actual, Demand, Order, Quantity
 from adapters.tables.sending.parts import Parts
 from planner.model.errors import InputError, quote
 from planner.model.numbers import show
@@ -60,7 +60,7 @@ def date_range(days: Iterable[date]) -> str:
     return " to ".join(map(str, sorted({ordered[0], ordered[-1]})))
 
 
-def totals(rows: Sequence[Quantity | Demand | Order]) -> str:
+def totals(rows: Sequence[Quantity | Demand | Actual | Order]) -> str:
     """`3 rows for 2 items, 170 in all`."""
     items, total = {row.item for row in rows}, sum(row.quantity for row in rows)
     return f"{counted(len(rows), 'row')} for {counted(len(items), 'item')}, {show(total)} in all"

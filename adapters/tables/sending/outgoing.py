@@ -10,10 +10,12 @@ from dataclasses import dataclass
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
+from adapters.tables.actuals import read_actuals
 from adapters.tables.options import DETECT, ReadOptions
 from adapters.tables.production import read_production
 from adapters.tables.quantities import read_count, read_forecast, read_orders
-from adapters.tables.rows import Demand, Made, NoRows, Order, Quantity, Table
+from adapters.tables.rows import Actual, Demand, Made, NoRows, Order, Quantity, Table
+from adapters.tables.sending.actuals import prepare_actuals
 from adapters.tables.sending.flags import Flags, Kind, misplaced_flag
 from adapters.tables.sending.forecasts import prepare_forecast
 from adapters.tables.sending.occasion import Occasion
@@ -102,7 +104,7 @@ def file_messages(
         raise InputError(fault)
     occasion = Occasion(name, items, calendar or Calendar(zone, "day"), now, as_of)
     complete = kind == "orders" if complete is None else complete
-    table: Table[Demand] | Table[Quantity] | Table[Order] | Table[Made]
+    table: Table[Demand] | Table[Quantity] | Table[Order] | Table[Made] | Table[Actual]
     match kind:
         case "forecast":
             table = read_forecast(data, name, items, options)
@@ -116,6 +118,9 @@ def file_messages(
         case "production":
             table = read_production(data, name, items, options)
             prepared = prepare_production(occasion, table.rows)
+        case "actuals":
+            table = read_actuals(data, name, items, options)
+            prepared = prepare_actuals(occasion, table.rows, replace, options.span)
 
     def cut(limit: int) -> list[Payload]:
         batch, parts = uuid.uuid4().hex[:16], prepared.parts.cut(limit)

@@ -91,7 +91,7 @@ def _numbered(header: Payload, key: str, parts: list[list[Payload]], complete: b
 
 @dataclass(frozen=True)
 class ForecastParts:
-    """A forecast, cut between days. Each part replaces its own days, and together they replace all from `start` on.
+    """A forecast or actuals, cut between days. Each part replaces its own days, and together all from `start` on.
 
     A day that is too large for one message is cut between items, and only its first part replaces.
     """
@@ -102,6 +102,7 @@ class ForecastParts:
     calendar: Calendar
     now: datetime
     start: datetime | None  # None if the file replaces nothing.
+    last: date | None = None  # The last day that it replaces, if there is one.
 
     def cut(self, limit: int) -> Iterator[Payload]:
         rows = [row for day in sorted(self.by_day) for row in self.by_day[day]]
@@ -149,7 +150,8 @@ class ForecastParts:
         start = max(self.start, self.calendar.day_start(first)) if first else self.start
         if following and self.calendar.day_start(following) <= start:
             return None
-        end = {"to": (following - DAY).isoformat()} if following else {}
+        last = following - DAY if following else self.last
+        end = {"to": last.isoformat()} if last else {}
         return {"from": moment_text(start, self.calendar), **end}
 
     def _payload(self, rows: list[Payload], replaces: Payload | None = None, issued: datetime | None = None) -> Payload:

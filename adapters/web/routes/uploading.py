@@ -24,7 +24,7 @@ async def upload_form(page: ThePage) -> uploads.UploadForm:
 async def preview_upload(
     page: ThePage, view: View, now: Now, request: Request, upload: Annotated[uploads.Upload, Query()]
 ) -> Effect:
-    """Send a forecast, orders, a count or a production report. The body is the CSV or Excel file itself."""
+    """Send a forecast, orders, a count, a production report or actuals. The body is the CSV or Excel file itself."""
     data = await request.body()
     proposal = await asyncio.to_thread(uploads.propose_upload, upload, data, view.settings, now, page.profiles)
     return await page.previews.show(proposal)

@@ -7,11 +7,12 @@ from pydantic import Field
 from adapters.web.views.alerts import shortage_causes
 from adapters.web.views.arrays import arrays_of
 from adapters.web.views.ledger import LedgerEntry, ledger_entries
+from adapters.web.views.protection import ItemService, item_service, protection_of
 from adapters.web.views.shapes import ItemRef, NotFoundError, RouteLots, Rows, Search, item_name
 from planner.model.errors import quote
 from planner.model.numbers import Figure
 from planner.model.problem import at
-from planner.rolling.messages.outgoing import Opening
+from planner.rolling.messages.outgoing import ItemProtection, Opening
 from planner.rolling.planning.draft import Draft
 from planner.rolling.settings import ItemSettings, Settings
 from planner.rolling.views import PlantView
@@ -27,6 +28,7 @@ class ItemRow(ItemRef):
     bought: bool = Field(default=False, description="Its lots are purchase orders.")
     short: bool = False
     routes: list[str] = Field(default=[], description="The ids of its routes, if it has any.")
+    service: ItemService | None = Field(default=None, description="Where it has a service level.")
 
 
 class RecipeLink(ItemRef):
@@ -58,6 +60,7 @@ class ItemStock(ItemRef):
     reasons: list[str] = Field(
         default=[], description="The lines, components, lead times or expiries that make it short."
     )
+    protection: ItemProtection | None = Field(default=None, description="As in the plan, where it has a service level.")
 
 
 def item_rows(view: PlantView, query: Search) -> Rows[ItemRow]:
@@ -85,6 +88,7 @@ def _row(item: ItemSettings, draft: Draft | None) -> ItemRow:
         waste=round(sum(arrays.waste.get(item.id, {}).values()), 6),
         bought=item.is_bought,
         short=item.id in arrays.short,
+        service=item_service(draft.plan, item.id),
         routes=routes,
     )
 
@@ -129,6 +133,7 @@ def item_stock(view: PlantView, item: str) -> ItemStock:
         components=_links(view.settings.item[item].components, view.settings),
         parents=_links(view.settings.parents.get(item, {}), view.settings),
         reasons=shortage_causes(plan, item),
+        protection=protection_of(plan, item),
     )
 
 

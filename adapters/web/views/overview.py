@@ -6,6 +6,7 @@ from pydantic import BaseModel, Field
 
 from adapters.web.host import Health
 from adapters.web.views.alerts import Alert, alerts
+from adapters.web.views.protection import ServiceSummary, service_summary
 from adapters.web.views.releases import current_releases
 from adapters.web.views.shapes import ResourceRef
 from planner.model.plan import Status
@@ -37,6 +38,7 @@ class DraftSummary(BaseModel):
     unmet: float = Field(description="Demand left unmet, over all items and periods.")
     below_min: float = Field(description="Stock under its minimum, added up over all items and periods.")
     waste: float = Field(default=0, description="Stock that expires unused, over all items and periods.")
+    service: ServiceSummary | None = Field(default=None, description="Where the plant or an item has a service level.")
 
 
 class NextRelease(BaseModel):
@@ -95,6 +97,7 @@ def summary(draft: Draft) -> DraftSummary:
         unmet=round(sum(shortage.unmet for shortage in plan.shortages), 6),
         below_min=round(sum(shortage.below_min for shortage in plan.shortages), 6),
         waste=round(sum(each.quantity for each in plan.waste), 6),
+        service=service_summary(plan),
     )
 
 

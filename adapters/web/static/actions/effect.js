@@ -10,8 +10,10 @@ const ROWS = [
   ["Demand unmet", "unmet", amount],
   ["Under minimum stock", "below_min", amount],
   ["Waste", "waste", amount],
+  ["Protection", "protection", amount],
   ["Lots", "lots", quantity],
 ];
+const ONLY_IF_ANY = ["waste", "protection"];
 
 export function box(level, title, lines) {
   const list = h(
@@ -22,13 +24,14 @@ export function box(level, title, lines) {
   return lines.length > 0 && h("div.alert", { class: level }, icon(level), h("div", null, h("b", null, title), list));
 }
 
-function comparison(before, after) {
+function comparison(...drafts) {
+  const [before, after] = drafts.map((draft) => draft && { ...draft, protection: draft.service?.protection ?? 0 });
   const row = ([label, key, format]) => {
     const change = before && after[key] - before[key];
     const said = !before ? "–" : Math.abs(change) < 1e-6 ? "none" : h("b", null, signed(change, format));
     return [label, before ? format(before[key]) : "–", format(after[key]), said];
   };
-  const rows = ROWS.filter(([, key]) => key !== "waste" || after.waste || before?.waste);
+  const rows = ROWS.filter(([, key]) => !ONLY_IF_ANY.includes(key) || after[key] || before?.[key]);
   return table(["Effect", ">Without", ">With", ">Change"], rows.map(row));
 }
 

@@ -9,6 +9,7 @@ const KINDS = [
   ["orders", "Open orders"],
   ["inventory", "A count"],
   ["production", "What lots have made"],
+  ["actuals", "Past demand (actuals)"],
 ];
 const EXAMPLES = {
   dmy: "Day first: 14/03/2026",
@@ -52,6 +53,7 @@ function fieldsByKind() {
       skip(),
     ),
     production: only(asOf("Reported at")),
+    actuals: only(source(), tick("replace", "Replace: this is all that the source was asked on these dates")),
   };
 }
 

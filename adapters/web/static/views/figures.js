@@ -1,6 +1,7 @@
 // The draft's headline figures.
 import { amount, money, percent, plural, quantity, time } from "../format.js";
 import { figure, figures } from "../parts.js";
+import { levelFigure } from "./protection.js";
 
 export const TRIGGERS = {
   input: "after new input",
@@ -29,6 +30,7 @@ export const draftFigures = (draft) =>
     figure("Cost", money(draft.cost), `over ${plural(draft.periods.length, "period")}`),
     figure("Against the best possible", ...quality(draft)),
     figure("Shortage", ...shortage(draft)),
+    levelFigure(draft.service),
     draft.waste > 0 && figure("Waste", amount(draft.waste), "expires unused"),
     figure("Lots", quantity(draft.lots), `Planned ${time(draft.made_at)}`),
   );

@@ -1,4 +1,4 @@
-// One item: stock against demand and minimum, and how its opening stock was reached.
+// One item: stock against demand, minimum and protection, and how its opening stock was reached.
 import { pinLot } from "../actions/forms.js";
 import { chart } from "../chart.js";
 import { h } from "../dom.js";
@@ -6,6 +6,7 @@ import { amount, period, plural, quantity, signed, time } from "../format.js";
 import { badge, button, card, empty, itemLink, table } from "../parts.js";
 import { link } from "../route.js";
 import { ledger } from "./ledger.js";
+import { protectionCard } from "./protection.js";
 
 const CARD_PADDING = 42;
 
@@ -39,6 +40,7 @@ function byPeriod(item) {
     item.unmet[t] > 0 && badge(`${amount(item.unmet[t])} unmet`, "problem", "problem"),
     item.below_min[t] > 0 && badge(`${amount(item.below_min[t])} under minimum`, "warning", "warning"),
     dip(t) > 1e-6 && badge(`${amount(dip(t))} under minimum, at a price`, "plain"),
+    item.protection?.not_kept[t] > 0 && badge(`${amount(item.protection.not_kept[t])} under protection`, "plain"),
   ];
   const ifAny = (title, values) => values.some(Boolean) && [title, (t) => (values[t] ? amount(values[t]) : "–")];
   const columns = [
@@ -50,6 +52,7 @@ function byPeriod(item) {
     ifAny(">Waste", item.waste),
     [">Closing stock", (t) => amount(item.stock[t])],
     [">Minimum", (t) => amount(item.min_stock[t])],
+    item.protection && [">Protection", (t) => amount(item.protection.quantity[t])],
     ["Notes", (t) => h("div.row", null, note(t))],
   ].filter(Boolean);
   const titles = columns.map(([title]) => title);
@@ -81,7 +84,7 @@ function rules({ bought, shelf_life: life, lead_time: lead, components, parents 
 function stockChart(item, width) {
   const taken = item.demand.map((demand, t) => demand + item.drawn[t]);
   return chart({
-    title: "Stock against demand and minimum; the figures are in the table below",
+    title: `Stock against demand and ${item.protection ? "protection" : "minimum"}; the figures are in the table below`,
     periods: item.periods,
     width: width - CARD_PADDING,
     height: 270,
@@ -92,7 +95,8 @@ function stockChart(item, width) {
     lines: [
       { label: "Closing stock", style: "limit", values: item.stock },
       { label: "Minimum", style: "dashed", values: item.min_stock, steps: true },
-    ],
+      item.protection && { label: "Protection", style: "dotted", values: item.protection.quantity, steps: true },
+    ].filter(Boolean),
     marks: { label: "Short", at: item.periods.map((_, t) => item.unmet[t] > 0 || item.below_min[t] > 0) },
   });
 }
@@ -111,7 +115,7 @@ export function itemView(item, { overview, width }) {
   }
   const cards = [opening(item.opening, item.periods[0]), byPeriod(item)];
   // With its further columns, the table by period needs the whole width.
-  const isWide = item.lead_time > 0 || [...item.drawn, ...item.waste].some(Boolean);
+  const isWide = item.protection || item.lead_time > 0 || [...item.drawn, ...item.waste].some(Boolean);
   const pin = button("Pin a lot", "pin", () => pinLot(overview, { item: item.item, route: item.routes[0]?.route }));
   return [
     back,
@@ -122,6 +126,7 @@ export function itemView(item, { overview, width }) {
       rules(item),
       stockChart(item, width),
     ),
+    protectionCard(item),
     isWide ? cards : h("div.pair.uneven", null, cards),
     ledger(item),
   ];

@@ -4,6 +4,7 @@ import { h } from "../dom.js";
 import { amount, quantity, time } from "../format.js";
 import { badge, itemLink, pager, searchBox, table } from "../parts.js";
 import { itemView } from "./item.js";
+import { LEVEL_COLUMNS, levelBadges, levelCells, plantFigures } from "./protection.js";
 
 const PAGE = 50;
 
@@ -16,17 +17,25 @@ function row(item) {
   const state = item.short ? badge("Short", "problem", "problem") : badge("Covered", "good", "good");
   const counted = item.counted_at ? time(item.counted_at) : "–";
   const notes = [item.bought && badge("Bought", "plain"), item.waste > 0 && badge(`${amount(item.waste)} waste`, "plain")];
-  const states = h("div.row", null, state, notes);
+  const states = h("div.row", null, state, notes, levelBadges(item.service));
   return [itemLink(item), states, amount(item.opening_stock), amount(item.demand), quantity(item.made), counted];
 }
 
 export function draw(data, context) {
   if (context.query.item) return itemView(data, context);
   const columns = ["Item", "State", ">Opening stock", ">Demand", ">To make", ">Last counted"];
-  return h(
+  const service = context.overview.draft?.service;
+  if (service) columns.splice(-1, 0, ...LEVEL_COLUMNS);
+  const cells = (item) => {
+    const all = row(item);
+    if (service) all.splice(-1, 0, ...levelCells(item.service));
+    return all;
+  };
+  const list = h(
     "section.card",
     null,
     h("header", null, searchBox(context.query.search), pager(data, PAGE)),
-    data.rows.length ? table(columns, data.rows.map(row)) : h("p.empty.muted", null, "No item matches."),
+    data.rows.length ? table(columns, data.rows.map(cells)) : h("p.empty.muted", null, "No item matches."),
   );
+  return [plantFigures(service), list];
 }
