@@ -186,6 +186,12 @@ def _search(
     return "tabu", answer if weighted is instance else part.with_true_bound(instance, answer), []
 
 
+def with_true_bound(instance: Instance, answer: Answer) -> Answer:
+    """The search's answer to another instance, with a bound for this one."""
+    bounded: Answer = importlib.import_module(f"planner.solvers.{search_for(instance.problem)}").with_true_bound(instance, answer)
+    return bounded
+
+
 def _require(instance: Instance, valid_for: Feature, engine: str) -> None:
     """Refuse a problem that an engine was chosen for and is not valid for."""
     if unknown := instance.features.beyond(valid_for):
