@@ -118,7 +118,9 @@ class _Solving:
         outcome = trimmed(instance, assess(instance, answer.solution))
         return _Found(engine, answer, warnings, outcome if answer.proven else topped_up(instance, outcome))
 
-    def giving_way(self, instance: Instance, guarded: Instance, found: _Found, budget: Budget) -> tuple[_Found, Instance]:
+    def giving_way(
+        self, instance: Instance, guarded: Instance, found: _Found, budget: Budget
+    ) -> tuple[_Found, Instance]:
         """An answer in which protection comes last, and the instance with as much protection as that keeps."""
         real = assess(instance, found.outcome.solution)
         if not found.answer.work.cut_short and (eased := making_way(instance, guarded, real)):

@@ -188,7 +188,9 @@ def _search(
 
 def with_true_bound(instance: Instance, answer: Answer) -> Answer:
     """The search's answer to another instance, with a bound for this one."""
-    bounded: Answer = importlib.import_module(f"planner.solvers.{search_for(instance.problem)}").with_true_bound(instance, answer)
+    bounded: Answer = importlib.import_module(f"planner.solvers.{search_for(instance.problem)}").with_true_bound(
+        instance, answer
+    )
     return bounded
 
 

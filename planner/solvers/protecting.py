@@ -98,7 +98,9 @@ def _in_spare_time(instance: Instance, wanted: Ints) -> Ints:
 
     def time(arrived: Ints) -> Floats:
         made = np.take_along_axis(arrived, made_by, axis=1) / MICRO
-        return np.asarray(np.einsum("ir,it->rt", unit_time, made) + np.einsum("ir,it->rt", setup_time, 1.0 * (made > 0)))
+        return np.asarray(
+            np.einsum("ir,it->rt", unit_time, made) + np.einsum("ir,it->rt", setup_time, 1.0 * (made > 0))
+        )
 
     real, whole = needed(stocks.firm_minimum), needed(np.maximum(wanted, stocks.firm_minimum))
     spare = np.cumsum(instance.limit - operations.load(operations.pinned), axis=1) - time(real)

@@ -23,6 +23,7 @@ from planner.rolling.plant.plant import Plant
 from planner.rolling.plant.rules.override_warnings import override_warnings
 from planner.rolling.plant.rules.overrides import LOT_LIMITS, Values
 from planner.rolling.plant.rules.timetable import TIME_FIELDS
+from planner.rolling.protection.posing import Sized
 from planner.rolling.settings import ItemSettings, ResourceSettings
 from planner.rolling.time.calendar import Period
 
@@ -45,6 +46,7 @@ class Basis:
     goes_on: bool  # The forecast runs past the horizon.
     ledgers: dict[str, list[Entry]] = field(default_factory=dict)
     suggested_lots: list[SuggestedLot] = field(default_factory=list)
+    protection: Sized | None = None
 
     @property
     def missed(self) -> dict[str, float]:

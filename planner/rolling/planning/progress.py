@@ -11,6 +11,7 @@ from planner.rolling.planning.agenda import Agenda, News
 from planner.rolling.planning.draft import Draft
 from planner.rolling.planning.drafting import Basis
 from planner.rolling.plant.plant import Plant
+from planner.rolling.protection.reporting import with_plan
 from planner.rolling.settings import Settings
 from planner.rolling.solving.jobs import SolveJob
 
@@ -28,8 +29,13 @@ class Attempt:
 
     def draft(self, plan: Plan, plan_id: str, now: datetime) -> Draft:
         solved: dict[str, Any] = {name: getattr(plan, name) for name in Plan.model_fields}
+        warnings = self.basis.warnings + [text for text in plan.warnings if text != UNTRUSTED]
+        protection = None
+        if self.basis.protection:
+            protection, out_of_reach = with_plan(self.basis.protection.message, plan, self.job.problem)
+            warnings += out_of_reach
         message = PlanMessage(
-            **solved | {"warnings": self.basis.warnings + [text for text in plan.warnings if text != UNTRUSTED]},
+            **solved | {"warnings": warnings},
             id=plan_id,
             made_at=now,
             periods=[period.label for period in self.basis.periods],
@@ -37,6 +43,7 @@ class Attempt:
             trigger=self.job.trigger,
             opening=self.basis.opening,
             suggested_lots=self.basis.suggested_lots,
+            protection=protection,
         )
         causes, count = (list(self.news.causes), self.news.count) if self.news else ([], 0)
         return Draft(message, self.job.problem, self.basis.periods, causes, count, self.basis.ledgers)

@@ -18,6 +18,7 @@ from planner.rolling.planning.releasing import lots_message
 from planner.rolling.planning.suggestions import with_suggestions
 from planner.rolling.plant.releases import Amendment, Release
 from planner.rolling.plant.rules.overrides import Values
+from planner.rolling.protection.posing import sized
 from planner.rolling.solving.jobs import SolveJob
 from planner.rolling.time.calendar import Period
 
@@ -57,6 +58,10 @@ class Planning:
         late = self._is_late(period)
         problem, basis = pose(state.plant, self._values, max(now, period.start) if late else period.start, now)
         basis = with_suggestions(basis, state.plant, self._values, now)
+        if protection := sized(
+            state.plant, self._settings, problem, basis.begins, now, is_release=trigger == "release"
+        ):
+            basis = replace(basis, protection=protection, warnings=basis.warnings + protection.warnings)
         warm = state.draft if state.draft and period in state.draft.periods else None
         solver, failure = self._settings.solver, self._agenda.failure
         most = self._settings.calendar.length.total_seconds() * _SHARE_OF_PERIOD
@@ -76,6 +81,7 @@ class Planning:
             elapsed=warm.periods.index(period) if warm else 0,
             goes_on=basis.goes_on,
             simple=failures >= _FAILURES_BEFORE_SIMPLE,
+            protection=protection.quantities if protection else None,
         )
         return Attempt(job, basis, self._agenda.news, warm_start=state.draft is not None, late=late)
 
@@ -158,6 +164,9 @@ class Planning:
         planned = {line.id: at(line.capacity, 0) + at(line.overtime, 0) for line in attempt.job.problem.resources}
         plant.released_time.begin(release, self._values, planned)
         record_release(plant, self._values, attempt.job.problem, attempt.basis.ledgers)
+        if protection := attempt.basis.protection:
+            learned = protection.learned(plant.track_record.learned, draft.plan.protection, period.start)
+            plant.track_record = plant.track_record.having_learned(learned)
         forget_the_past(plant, self._values, self._now)
         # A command that came while the period was open meant that period, whatever then set off its release.
         commands = self._agenda.commands

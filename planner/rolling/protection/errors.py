@@ -1,7 +1,7 @@
 """Each item's forecast errors over its time at risk: how large they have lately been, and how they are spread."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -18,6 +18,15 @@ _SALES_IN_HALF_LIFE = 8
 _MOST_SWING = 0.8
 _LEAST_SCATTER = 0.1
 """As a share of the spread. A forecast that has always been off by the same will not always be."""
+
+
+class Evidence(NamedTuple):
+    """The past. Arrays are [item, period], the oldest first, with NaN where it is not known."""
+
+    told: Floats  # At the period's own release.
+    asked: Floats
+    drift: Floats  # What to add to the sum of single errors over the time at risk that ends with the period.
+    served: Floats
 
 
 @dataclass(frozen=True)
@@ -37,8 +46,9 @@ class Errors:
     assumed_share: float
 
     @classmethod
-    def of(cls, told: Floats, asked: Floats, at_risk: Floats, expected: Floats) -> Self:
-        """`told` and `asked` are [item, period], with NaN where unknown. `expected` is the mean forecast to come."""
+    def of(cls, evidence: Evidence, at_risk: Floats, expected: Floats) -> Self:
+        """`expected` is the mean forecast to come. An item's past begins with its first demand or forecast."""
+        told, asked = evidence.told, evidence.asked
         is_known = ~np.isnan(asked) & np.logical_or.accumulate((asked > 0) | (told > 0), axis=1)
         asked = np.where(is_known, asked, np.nan)
         sales = (asked > 0).sum(axis=1)
@@ -50,7 +60,7 @@ class Errors:
         forecast = _local_mean(told, memory)
         is_sporadic = 2 * sales < is_known.sum(axis=1)
 
-        errors = window_sums(asked - told, at_risk)
+        errors = window_sums(asked - told, at_risk) + evidence.drift
         busy = busyness(window_sums(told, at_risk), forecast * at_risk[:, None])
         swing = _swing(errors / _positive(np.sqrt(_local_mean(errors**2, memory))), busy, demand, is_sporadic)
         errors = errors / (1 + swing[:, None] * busy)

@@ -51,7 +51,9 @@ class Exposure:
             in_date=_in_date(instance, used),
             room=np.where(
                 stocks.max_stock < UNLIMITED,
-                np.maximum(0, stocks.max_stock / MICRO - np.maximum(instance.item_multiple[:, None] / MICRO, least - used)),
+                np.maximum(
+                    0, stocks.max_stock / MICRO - np.maximum(instance.item_multiple[:, None] / MICRO, least - used)
+                ),
                 MAX_QUANTITY,
             ),
         )

@@ -61,7 +61,9 @@ def _losses(errors: Errors) -> Floats:
     row, period = np.nonzero(~np.isnan(errors.standardised))
     place = np.clip((errors.standardised[row, period] - _SIZES[0]) / STEP, 0, bins - 1.001)
     cell, part = row * bins + place.astype(np.int64), place % 1
-    counts = np.zeros(items * bins) + np.bincount(cell, 1 - part, items * bins) + np.bincount(cell + 1, part, items * bins)
+    counts = (
+        np.zeros(items * bins) + np.bincount(cell, 1 - part, items * bins) + np.bincount(cell + 1, part, items * bins)
+    )
     own = counts.reshape(items, bins)
     for kind in (errors.is_sporadic, ~errors.is_sporadic):
         pooled = own[kind].sum(axis=0) + _UNSEEN * _LAPLACE

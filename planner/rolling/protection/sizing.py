@@ -7,7 +7,7 @@ import numpy as np
 
 from planner.model.numbers import Bools, Floats, Ints
 from planner.rolling.protection.allocation import aim, cheapest
-from planner.rolling.protection.errors import Errors, busyness, window_sums
+from planner.rolling.protection.errors import Errors, Evidence, busyness, window_sums
 from planner.rolling.protection.exposure import Exposure
 from planner.rolling.protection.misses import Misses, misses_of
 
@@ -15,19 +15,12 @@ _STEADY = 0.1
 """Protection stays as it was released until it is off by this share of itself, or of the spread if that is more."""
 
 
-class Past(NamedTuple):
-    """[item, period], the oldest first, with NaN where it is not known."""
-
-    told: Floats
-    asked: Floats
-    served: Floats
-
-
 class Group(NamedTuple):
     """Items that have a level together: one with its own, or all that have the plant's."""
 
     level: float
     items: Ints
+    is_own: bool
 
 
 @dataclass(frozen=True)
@@ -41,15 +34,17 @@ class Sizes:
     best: list[float]  # For each group: the level that the most protection of any use would give.
 
 
-def size(past: Past, exposure: Exposure, groups: list[Group], released: Floats) -> Sizes:
+def size(evidence: Evidence, exposure: Exposure, groups: list[Group], released: Floats) -> Sizes:
     """`released` is each item's usual protection at the last release, or NaN."""
-    errors = Errors.of(past.told, past.asked, exposure.at_risk, exposure.forecast.mean(axis=1))
+    errors = Errors.of(evidence, exposure.at_risk, exposure.forecast.mean(axis=1))
     misses = misses_of(errors, exposure)
     usual, is_capped, best = np.zeros(len(released)), np.zeros(len(released), np.bool_), []
-    for level, items in groups:
+    for level, items, _ in groups:
         demand, least = errors.demand[items], misses.missed[items, -1]
-        allowed = (1 - level) * demand.sum() * aim(level, past.asked[items], past.served[items])
-        usual[items] = cheapest(Misses(misses.protection[items], misses.missed[items]), exposure.holding_cost[items], allowed)
+        allowed = (1 - level) * demand.sum() * aim(level, evidence.asked[items], evidence.served[items])
+        usual[items] = cheapest(
+            Misses(misses.protection[items], misses.missed[items]), exposure.holding_cost[items], allowed
+        )
         is_capped[items] = (least > (1 - level) * demand) & (misses.protection[items, -1] >= exposure.most[items])
         best.append(max(0.0, 1 - float(least.sum() / demand.sum())) if demand.any() else 1.0)
     is_near = np.abs(usual - released) <= _STEADY * np.maximum(released, errors.spread)
@@ -60,6 +55,8 @@ def size(past: Past, exposure: Exposure, groups: list[Group], released: Floats) 
 def _by_period(usual: Floats, errors: Errors, exposure: Exposure) -> Floats:
     """More where the forecast is high, and where the line has been closed, since the time at risk is then longer."""
     at_risk = exposure.at_risk[:, None]
-    busy = busyness(window_sums(exposure.forecast, exposure.at_risk, errors.forecast), errors.forecast[:, None] * at_risk)
+    busy = busyness(
+        window_sums(exposure.forecast, exposure.at_risk, errors.forecast), errors.forecast[:, None] * at_risk
+    )
     quantity = usual[:, None] * (1 + errors.swing[:, None] * busy) * np.sqrt(1 + exposure.closed / at_risk)
     return np.minimum(quantity, np.minimum(exposure.in_date, exposure.room))

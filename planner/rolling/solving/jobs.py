@@ -32,6 +32,7 @@ class SolveJob:
     elapsed: int  # Periods between the start of `warm` and of `problem`.
     goes_on: bool = False  # The forecast runs past the horizon.
     simple: bool = False  # The search has failed again and again, so do without it.
+    protection: dict[str, list[float]] | None = None  # By item, the closing stock to keep where there is time.
 
     @property
     def give_up_after(self) -> float:
@@ -64,6 +65,7 @@ class SolveJob:
             setup_weights=setup_weights(
                 self.problem, self.warm, self.elapsed, calm=self.solver.calm, goes_on=self.goes_on
             ),
+            protection=self.protection,
             compiled=compiled and not self.simple,
             latest_shortage=True,
             cut_at=cut_at,
