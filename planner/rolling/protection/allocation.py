@@ -17,7 +17,8 @@ _LAST_RESORT = 0.2
 def cheapest(misses: Misses, holding_cost: Floats, allowed: float) -> Floats:
     """[item]: the protection with which some items together miss `allowed` a period, or come as near as is of use.
 
-    It is 0 for an item that needs no more than its min_stock. Steps of protection are taken in the order of the demand that each saves for its holding cost.
+    It is 0 for an item that needs no more than its min_stock. Steps of protection are taken in the order of the demand
+    that each saves for its holding cost.
     """
     saved, added = -np.diff(misses.missed, axis=1), np.diff(misses.protection, axis=1)
     wanted = misses.missed[:, 0].sum() - max(allowed, misses.missed[:, -1].sum() + _LAST_RESORT * allowed)

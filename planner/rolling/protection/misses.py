@@ -17,11 +17,11 @@ _BORROWED = 60
 """The errors of like items count as this many of an item's own."""
 _UNSEEN = 20
 _LAPLACE = np.exp(-np.sqrt(2) * np.abs(_SIZES)) / np.exp(-np.sqrt(2) * np.abs(_SIZES)).sum()
-"""Errors that nobody has seen yet: `_UNSEEN` of these are added to the plant's. Their tail is longer than a normal one."""
+"""`_UNSEEN` errors of this shape are added to the plant's. Its tail is longer than a normal curve's."""
 
 
 class Misses(NamedTuple):
-    """Arrays are [item, amount tried]. The amounts rise from the item's min_stock, and stop rising at the most that can be kept."""
+    """Arrays are [item, amount tried]. The amounts run from the item's min_stock to the most that can be kept."""
 
     protection: Floats
     missed: Floats

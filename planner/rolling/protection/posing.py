@@ -56,7 +56,7 @@ def sized(
         return None
     names, past, learned = [item.id for item in problem.items], plant.past(settings, now), plant.track_record.learned
     rows, instance = np.array([past.rows[name] for name in names]), Instance.of(problem)
-    age = np.array([(begins - plant.counts[name].known_at) / settings.calendar.length for name in names]).clip(min=0)
+    age = np.array([(begins - plant.counts[name].as_of) / settings.calendar.length for name in names]).clip(min=0)
     if not is_release:
         # A new count may come before the release, and protection should not rise and fall with the time of day.
         age = np.fmin(age, _last_known(past.uncounted[rows]))

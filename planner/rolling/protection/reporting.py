@@ -133,7 +133,7 @@ def with_plan(message: Protection, plan: Plan, problem: Problem) -> tuple[Protec
     demand = {name: sum(item.demand or ()) for name, item in posed.items()}
     stopped: dict[str, str] = {}
     for name, item in message.items.items():
-        stocks = plan.stock.get(name, item.quantity)  # The backtest's simple policies give none.
+        stocks = plan.stock.get(name, item.quantity)
         under = [max(0.0, round(q - max(0.0, stock), 6)) for q, stock in zip(item.quantity, stocks, strict=True)]
         item = item.model_copy(update={"not_kept": under})
         if is_not_kept(item) or unmet[name] > (1 - item.level) * demand[name]:
