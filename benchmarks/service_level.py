@@ -1,4 +1,4 @@
-"""Service levels in a backtest: the share that is missed, and the cost beside a fixed `min_stock` at the same fill rate.
+"""Service levels in a backtest: the share missed, and the cost beside a fixed `min_stock` at the same fill rate.
 
     python -m benchmarks.service_level DATA
 
@@ -132,9 +132,7 @@ def report(name, runs):
         if guard != "level":
             said = f"{amount:g} {BASELINES[guard]}" if amount else "none"
             print(f"| {said} | {1 - run.missed:.2%} | {run.cost:,.0f} | {run.changes:,.0f} | {run.seconds:.1f} s |")
-    print(
-        "\n| Level | Fill rate | Missed ÷ allowed | Like for like | Saved on days | Saved on error | Setups changed | Time |"
-    )
+    print("\n| Level | Fill rate | Missed ÷ allowed | Like for like | Saved on days | on error | Changed | Time |")
     print("|---|" + "--:|" * 7)
     for level in LEVELS:
         run, savings = means["level", level], []
@@ -150,8 +148,8 @@ def report(name, runs):
         if slower > MOST_TIME:
             missed.append(f"the time at {100 * level:g}%")
         print(
-            f"| {100 * level:g}% | {1 - run.missed:.2%} | {mean(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f}) | "
-            f"{run.cost:,.0f} | {' | '.join(savings)} | {run.changes:,.0f} | {slower:.2f} × |"
+            f"| {100 * level:g}% | {1 - run.missed:.2%} | {mean(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f}) "
+            f"| {run.cost:,.0f} | {' | '.join(savings)} | {run.changes:,.0f} | {slower:.2f} × |"
         )
     return missed
 

@@ -82,6 +82,7 @@ class Planning:
             goes_on=basis.goes_on,
             simple=failures >= _FAILURES_BEFORE_SIMPLE,
             protection=protection.quantities if protection else None,
+            item_weights=protection.setup_weights if protection else None,
         )
         return Attempt(job, basis, self._agenda.news, warm_start=state.draft is not None, late=late)
 

@@ -11,7 +11,7 @@ ENOUGH = 10
 """With fewer errors of its own, an item's spread is partly assumed."""
 ASSUMED_SHARE = 0.5
 """Where no item has enough errors, each period's is taken to be this share of its forecast."""
-HALF_LIFE = 28.0
+HALF_LIFE = 56.0
 """The periods after which an error counts half."""
 _SALES_IN_HALF_LIFE = 8
 """An item that sells seldom has a longer memory, which holds at least this many of its sales."""

@@ -23,7 +23,10 @@ class Exposure:
     forecast: Floats  # [item, period]
     at_risk: Floats  # From its count through the first period that a new lot can serve.
     closed: Floats  # [item, period]: for how many periods in a row, through this one, no new lot can arrive.
-    cycle_stock: Floats  # What a usual lot leaves at the end of its first period.
+    use: Floats  # In a mean period, with what its parents draw.
+    lot: Floats  # Its economic lot.
+    least_lot: Floats
+    largest_lot: Floats
     holding_cost: Floats
     floor: Floats  # Its mean min_stock.
     in_date: Floats  # [item, period]: the most closing stock that would be used before it expires.
@@ -39,13 +42,15 @@ class Exposure:
         least = operations.per_item(operations.min_lot, np.minimum) / MICRO
         largest = operations.per_item(_most_in_a_period(instance))
         lot = np.clip(economic_cycle(instance), 1, instance.periods) * usual
-        lot = np.minimum(np.maximum(lot, least.mean(axis=1)), largest.max(axis=1))
         cheapest = holding[holding > 0].min() if holding.any() else 1.0
         return cls(
             forecast=forecast,
             at_risk=np.minimum(MOST_AT_RISK, count_age + 1 + _response_time(instance, usual)),
             closed=_closed(instance, largest),
-            cycle_stock=np.maximum(0, lot - usual),
+            use=usual,
+            lot=lot,
+            least_lot=least.mean(axis=1),
+            largest_lot=largest.max(axis=1),
             holding_cost=np.maximum(holding, _FREE_STOCK * cheapest),
             floor=stocks.min_stock.mean(axis=1) / MICRO,
             in_date=_in_date(instance, used),
@@ -57,6 +62,10 @@ class Exposure:
                 MAX_QUANTITY,
             ),
         )
+
+    def cycle_stock(self, stretch: Floats) -> Floats:
+        """[item]: what a lot of `stretch` times the economic size leaves at the end of its first period."""
+        return np.maximum(0, np.minimum(np.maximum(stretch * self.lot, self.least_lot), self.largest_lot) - self.use)
 
     @property
     def most(self) -> Floats:

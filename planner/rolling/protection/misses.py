@@ -27,8 +27,8 @@ class Misses(NamedTuple):
     missed: Floats
 
 
-def misses_of(errors: Errors, exposure: Exposure) -> Misses:
-    """What would be missed in a mean period of a lot's cycle.
+def misses_of(errors: Errors, exposure: Exposure, stretch: Floats) -> Misses:
+    """What would be missed in a mean period of a lot's cycle, with lots of `stretch` times the economic size.
 
     A period that is planned to close with some stock misses the part of the error above it, less what the periods
     before it have missed already. In a lot's cycle that stock falls evenly to the protection.
@@ -49,7 +49,7 @@ def misses_of(errors: Errors, exposure: Exposure) -> Misses:
     area = np.pad(np.cumsum(missed[:, 1:] + missed[:, :-1], axis=1) / 2, ((0, 0), (1, 0)))
     protection = np.minimum(np.maximum(stock * (errors.spread > 0)[:, None], exposure.floor[:, None]), most)
     low = protection / (STEP * spread)
-    width = np.minimum(exposure.cycle_stock[:, None], most - protection) / (STEP * spread)
+    width = np.minimum(exposure.cycle_stock(stretch)[:, None], most - protection) / (STEP * spread)
     over_cycle = (_read(area, low + width) - _read(area, low)) / np.maximum(1, width)
     mean = np.where(width < 1, _read(missed, low + width / 2), over_cycle) * (errors.spread > 0)[:, None]
     return Misses(protection, np.minimum.accumulate(mean, axis=1))

@@ -31,6 +31,7 @@ class Sized:
 
     message: Protection  # With nothing yet on what the plan keeps of it.
     usual: dict[str, float]
+    setup_weights: dict[str, float]
     warnings: list[str]
 
     @property
@@ -73,7 +74,8 @@ def sized(
     report = Report(names, groups, exposure, sizes, quantity, asked, served, is_spread)
     message = report.message(settings.plant.service_level)
     usual = {name: float(each) for name, each in zip(names, sizes.usual, strict=True) if name in message.items}
-    return Sized(message, usual, list(report.warnings(message)))
+    weights = {name: round(float(w), 1) for name, w in zip(names, sizes.setup_weight, strict=True) if name in usual}
+    return Sized(message, usual, {name: w for name, w in weights.items() if w > 1}, list(report.warnings(message)))
 
 
 def _groups(settings: Settings, names: list[str]) -> Iterator[Group]:

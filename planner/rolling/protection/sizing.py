@@ -13,6 +13,9 @@ from planner.rolling.protection.misses import Misses, misses_of
 
 _STEADY = 0.1
 """Protection stays as it was released until it is off by this share of itself, or of the spread if that is more."""
+_TAIL = 0.7
+"""By how much an error that passes the stock passes it, as a share of the scatter, if the tail is exponential."""
+_MOST_STRETCH = 1.6
 
 
 class Group(NamedTuple):
@@ -29,6 +32,7 @@ class Sizes:
 
     errors: Errors
     usual: Floats  # The protection of a period with the usual forecast.
+    setup_weight: Floats  # What its setups weigh in the search, so that its lots are larger.
     by_period: Floats  # [item, period]
     is_capped: Bools  # Its shelf life or its max_stock keeps it from the level by itself.
     best: list[float]  # For each group: the level that the most protection of any use would give.
@@ -37,7 +41,8 @@ class Sizes:
 def size(evidence: Evidence, exposure: Exposure, groups: list[Group], released: Floats) -> Sizes:
     """`released` is each item's usual protection at the last release, or NaN."""
     errors = Errors.of(evidence, exposure.at_risk, exposure.forecast.mean(axis=1))
-    misses = misses_of(errors, exposure)
+    stretch = _stretch(errors, exposure)
+    misses = misses_of(errors, exposure, stretch)
     usual, is_capped, best = np.zeros(len(released)), np.zeros(len(released), np.bool_), []
     for level, items, _ in groups:
         demand, least = errors.demand[items], misses.missed[items, -1]
@@ -49,7 +54,19 @@ def size(evidence: Evidence, exposure: Exposure, groups: list[Group], released: 
         best.append(max(0.0, 1 - float(least.sum() / demand.sum())) if demand.any() else 1.0)
     is_near = np.abs(usual - released) <= _STEADY * np.maximum(released, errors.spread)
     usual = np.where(is_near & (errors.spread > 0), released, usual)
-    return Sizes(errors, usual, _by_period(usual, errors, exposure), is_capped, best)
+    return Sizes(errors, usual, stretch**2, _by_period(usual, errors, exposure), is_capped, best)
+
+
+def _stretch(errors: Errors, exposure: Exposure) -> Floats:
+    """How much larger than its economic lot an item's best lot is, since each lot's end is a risk of running out.
+
+    With an economic lot E and an exponential tail of mean t, the best lot is t + sqrt(t² + E²). A lot that lasts one
+    period has no cycle to stretch, and none is stretched beyond half of what shelf life and max_stock allow.
+    """
+    lot = np.maximum(exposure.lot, 1e-9)
+    tail = _TAIL * errors.scatter / lot
+    most = np.clip(exposure.most / 2 / lot, 1, _MOST_STRETCH)
+    return np.where(exposure.lot > exposure.use, np.minimum(tail + np.sqrt(tail**2 + 1), most), 1.0)
 
 
 def _by_period(usual: Floats, errors: Errors, exposure: Exposure) -> Floats:

@@ -5,6 +5,8 @@ An item with no setup cost has nothing to weigh: moving its lots is free, so the
 Each route is weighed by itself, so moving a lot to another line is a change like any other.
 """
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from planner.model.instance import Instance
@@ -21,14 +23,21 @@ LEAST_WEIGHT = 0.5
 
 
 def setup_weights(
-    problem: Problem, previous: Plan | None, elapsed: int, *, calm: float, goes_on: bool
+    problem: Problem,
+    previous: Plan | None,
+    elapsed: int,
+    *,
+    calm: float,
+    goes_on: bool,
+    of_items: Mapping[str, float] | None = None,
 ) -> Floats | None:
     """Multipliers on setup costs, [operation, period], or None where the true costs are the ones to plan by.
 
     `previous` is the last draft, which began `elapsed` periods earlier. `calm` is the price of adding a setup to a
     near period, as a share of the plant's mean setup cost. `goes_on` says that demand does not end with the horizon.
+    `of_items` are weights that some items' setups have to begin with.
     """
-    if not goes_on and (previous is None or calm == 0):
+    if not goes_on and not of_items and (previous is None or calm == 0):
         return None
     instance = Instance.of(problem)
     cost = instance.operations.setup_cost
@@ -42,8 +51,10 @@ def setup_weights(
         price = calm * cost[has_cost].mean() * (np.arange(problem.periods) < REACH)
         change = np.divide(price, cost, out=np.zeros_like(cost), where=has_cost & drafted)
         weights = np.where(had_setup, np.maximum(LEAST_WEIGHT, 1 - DROP_SHARE * change), 1 + change)
+    own = np.array([(of_items or {}).get(item.id, 1.0) for item in problem.items])
+    weights += own[instance.operations.item, None] - 1
     if goes_on:
-        weights *= _share_within_horizon(instance)
+        weights *= _share_within_horizon(instance, np.sqrt(own))
     return None if (weights == 1).all() else weights
 
 
@@ -60,14 +71,14 @@ def _drafted_setups(instance: Instance, previous: Plan, elapsed: int) -> tuple[B
     return drafted, had_setup
 
 
-def _share_within_horizon(instance: Instance) -> Floats:
+def _share_within_horizon(instance: Instance, stretch: Floats) -> Floats:
     """The part of a setup's cost that belongs to the horizon, when its lot would really serve later periods too.
 
     At full cost, a short last lot looks wasteful, and the search stretches every lot before it to end on the last
     period. With k periods left and an economic cycle of n, charging x(2 − x) of the setup, for x = k / n, makes a
     last lot of any length cost the same per period as a full one. The periods are counted from its arrival.
     """
-    cycle = economic_cycle(instance)
+    cycle = economic_cycle(instance) * stretch
     cycle = np.where(np.isfinite(cycle), np.clip(cycle, 1, instance.periods), 1)
     left = np.arange(instance.periods, 0, -1) - instance.recipes.lead_time[:, None]
     x = np.where(left > 0, np.minimum(1, left / cycle[:, None]), 1)[instance.operations.item]

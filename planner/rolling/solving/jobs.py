@@ -33,6 +33,7 @@ class SolveJob:
     goes_on: bool = False  # The forecast runs past the horizon.
     simple: bool = False  # The search has failed again and again, so do without it.
     protection: dict[str, list[float]] | None = None  # By item, the closing stock to keep where there is time.
+    item_weights: dict[str, float] | None = None  # By item, what its setups weigh where larger lots protect it.
 
     @property
     def give_up_after(self) -> float:
@@ -63,7 +64,12 @@ class SolveJob:
             warm=self.warm,
             elapsed=self.elapsed,
             setup_weights=setup_weights(
-                self.problem, self.warm, self.elapsed, calm=self.solver.calm, goes_on=self.goes_on
+                self.problem,
+                self.warm,
+                self.elapsed,
+                calm=self.solver.calm,
+                goes_on=self.goes_on,
+                of_items=self.item_weights,
             ),
             protection=self.protection,
             compiled=compiled and not self.simple,

@@ -63,10 +63,9 @@ def test_it_never_takes_the_time_of_another_items_min_stock(engine):
 def test_a_solve_that_is_cut_between_its_two_runs_can_be_repeated():
     asked = []
     crowded(engine="tabu", interrupted=lambda: asked.append(1))
-    cuts = (
-        crowded(engine="tabu", interrupted=lambda n=iter(range(10**6)), k=k: next(n) >= k) for k in range(len(asked))
-    )
-    cut = next(plan for plan in cuts if plan.work.steps > 20_000)
+    answers = iter([False] * (len(asked) - 1))  # The last to ask is the second run.
+    cut = crowded(engine="tabu", interrupted=lambda: next(answers, True))
+    assert cut.work.steps > 20_000
     assert cut.work.cut_short
     assert crowded(engine="tabu", cut_at=cut.work.steps) == cut
 
