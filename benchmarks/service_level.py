@@ -35,7 +35,7 @@ BEGINS, SIZING_DAYS = date(2023, 1, 1), 56
 LEVELS = (0.95, 0.98, 0.99, 0.995)
 BASELINES = {"days": "days of cover", "error": "times the error"}
 MULTIPLES = {
-    "SupplyGraph": {"days": (0.5, 1, 2, 3.5), "error": (0.5, 1, 2, 3.5)},
+    "SupplyGraph": {"days": (1, 2, 3), "error": (1, 2, 3.25)},
     "Smooth": {"days": (0.15, 0.35, 0.7), "error": (0.4, 1, 2)},
 }
 LEAST_MISSED, MOST_MISSED, LEAST_SAVING, MOST_TIME = 0.5, 1.5, {"days": 0.08, "error": 0.03}, 1.5

@@ -61,7 +61,7 @@ def making_way(instance: Instance, guarded: Instance, outcome: Outcome) -> Insta
     """
     stocks, operations, recipes = instance.stocks, instance.operations, instance.recipes
     owed = np.maximum(0, -outcome.stock) * (outcome.stock < guarded.stocks.min_stock).any()
-    is_overfilled = (outcome.excess * (instance.arrivals(outcome.lots) > 0)).any(axis=1)
+    is_overfilled = np.asarray((outcome.excess * (instance.arrivals(outcome.lots) > 0)).any(axis=1))
     if not (outcome.below_min.any() or owed.any() or is_overfilled.any()):
         return None
     alone = shortage.unavoidable(instance)
@@ -105,7 +105,7 @@ def _in_spare_time(instance: Instance, wanted: Ints) -> Ints:
     real, whole = needed(stocks.firm_minimum), needed(np.maximum(wanted, stocks.firm_minimum))
     spare = np.cumsum(instance.limit - operations.load(operations.pinned), axis=1) - time(real)
     # Demand that is lost takes no time later, but a backlog does.
-    loses = ~(unit_time[stocks.may_backlog] > 0).any(axis=0)[:, None]
+    loses = (unit_time[stocks.may_backlog].sum(axis=0) == 0)[:, None]
     spare -= loses * np.minimum.accumulate(np.minimum(0, spare), axis=1)
     extra = time(whole) - time(real)
     fits = np.divide(_USABLE * np.maximum(0, spare), extra, out=np.ones_like(extra), where=extra > 0)

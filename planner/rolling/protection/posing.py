@@ -112,4 +112,4 @@ def _rounded(quantity: Floats, is_whole: Bools, most: Floats) -> Floats:
     scale = 10 ** (np.floor(np.log10(np.maximum(quantity, 1 / MICRO))) + 1 - _DIGITS)
     near = np.round(np.rint(quantity / scale) * scale, 6)
     whole = np.minimum(np.ceil(np.round(near, 2)), np.floor(most + 1 / MICRO))
-    return np.where(is_whole[:, None], whole, np.round(np.minimum(near, most), 6))
+    return np.asarray(np.where(is_whole[:, None], whole, np.round(np.minimum(near, most), 6)))

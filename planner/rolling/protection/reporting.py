@@ -38,7 +38,8 @@ class Report:
     is_spread: Bools  # Most of its demand was reported for spans longer than a period.
 
     def message(self, level: float | None) -> Protection:
-        items, reached, out_of_reach = {}, None, None
+        items: dict[int, ItemProtection] = {}
+        reached, out_of_reach = None, None
         for group, best in zip(self.groups, self.sizes.best, strict=True):
             capped = [i for i in group.items.tolist() if best < group.level and self.sizes.is_capped[i]]
             reasons = {i: self._cap(i) for i in capped}
@@ -87,7 +88,7 @@ class Report:
         )
 
     def _at_risk(self, i: int) -> int:
-        return ceil(round(self.exposure.at_risk[i], 2))
+        return ceil(round(float(self.exposure.at_risk[i]), 2))
 
     def _reached(self, items: Ints) -> float | None:
         served = self.served[items]

@@ -162,9 +162,9 @@ def test_the_level_reached_is_shown_and_protection_holds_still_across_a_restart(
     bench = plant(asked=noisy(1), counted="1 00:00")
     first = usual(bench)
     bench.send("actuals", {"demand": [{"item": "A", "due": "2026-03-01", "quantity": 0}]})
-    live(bench, 2, 140, 0)
-    assert bench.plan["protection"]["reached"] == of(bench)["reached"] == pytest.approx((100 + first) / 140, abs=1e-6)
-    assert (bench.plan["protection"]["periods"], usual(bench)) == (1, first)
+    live(bench, 2, 136, 0)
+    assert bench.plan["protection"]["reached"] == of(bench)["reached"] == pytest.approx((100 + first) / 136, abs=1e-6)
+    assert (bench.plan["protection"]["periods"], usual(bench)) == (2, first)
     before = bench.plan["protection"]
     assert Core.restore(bench.core.snapshot()).snapshot() == bench.core.snapshot()
     bench.restart("3 00:01")

@@ -30,6 +30,11 @@ def span(name, first, last, quantity, **more):
     return rows((name, first, quantity))[0] | {"until": f"2026-03-{last:02}"} | more
 
 
+def warnings(bench):
+    """The plan's, but for the one on how little history there is."""
+    return [text for text in bench.plan["warnings"] if "too little history" not in text]
+
+
 def known(bench, figure=lambda past: past.asked, name="A"):
     """An item's figures that are known, by the day of the month on which their period starts."""
     past = bench.core._state.plant.past(bench.core.settings, bench.now)
@@ -43,7 +48,7 @@ def test_history_gives_what_was_asked_and_forecast_and_changes_no_stock():
     assert known(bench) == {7: 30, 8: 0, 9: 12}
     assert known(bench, lambda past: past.told()) == {7: 25}
     assert known(bench, lambda past: past.served) == {}
-    assert (bench.plan["opening"]["A"]["stock"], bench.plan["warnings"], bench.reasons) == (0, [], [])
+    assert (bench.plan["opening"]["A"]["stock"], warnings(bench), bench.reasons) == (0, [], [])
 
 
 def test_an_item_that_a_source_never_names_had_nothing_only_under_replaces():
@@ -111,7 +116,7 @@ def test_a_row_that_could_change_nothing_is_rejected_alone_with_no_warning(row, 
     bench = plant()
     bench.send("actuals", message(("A", 9, 5), rows(("A", 8, 1))[0] | row, replaces=[9]))
     assert reason in bench.reasons[0]
-    assert (known(bench), bench.plan["warnings"]) == ({9: 5}, [])
+    assert (known(bench), warnings(bench)) == ({9: 5}, [])
 
 
 @pytest.mark.parametrize("replaces", [None, [8, 9]])
@@ -125,7 +130,7 @@ def test_a_bad_row_is_never_read_as_nothing_and_is_a_warning_until_it_is_mended(
     assert (known(bench), known(bench, name="B")) == ({} if replaces else {9: 5}, {8: 1, 9: 1})
     assert bench.warned('Not taken on "actuals"', '"A"', "Sun 8 Mar")
     bench.send("actuals", message(*sound, ("A", 8, 4), replaces=replaces))
-    assert (known(bench), bench.plan["warnings"]) == ({8: 4, 9: 5}, [])
+    assert (known(bench), warnings(bench)) == ({8: 4, 9: 5}, [])
 
 
 def test_the_forms_of_gateways_are_read():
