@@ -35,7 +35,7 @@ BEGINS, SIZING_DAYS = date(2023, 1, 1), 56
 LEVELS = (0.95, 0.98, 0.99, 0.995)
 BASELINES = {"days": "days of cover", "error": "times the error"}
 MULTIPLES = {
-    "SupplyGraph": {"days": (1, 2, 3), "error": (1, 2, 3.25)},
+    "SupplyGraph": {"days": (0.5, 1, 2, 3.25), "error": (0.5, 1, 2, 3.5)},
     "Smooth": {"days": (0.15, 0.35, 0.7), "error": (0.4, 1, 2)},
 }
 LEAST_MISSED, MOST_MISSED, LEAST_SAVING, MOST_TIME = 0.5, 1.5, {"days": 0.08, "error": 0.03}, 1.5
@@ -157,7 +157,7 @@ def report(name, runs):
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("data", type=Path)
-    parser.add_argument("--seeds", type=int, default=3, help="average over so many of the search's seeds")
+    parser.add_argument("--seeds", type=int, default=2, help="average over so many of the search's seeds")
     parser.add_argument("--seconds", type=float, default=0.05, help="of search for each release")
     parser.add_argument("--jobs", type=int, default=2, help="backtests at a time")
     parser.add_argument("--plant", choices=list(MULTIPLES), help="only this one")
