@@ -1,13 +1,19 @@
-"""Waste, components and purchase orders, in Chromium and in the exports."""
+"""Waste, components, purchase orders and protection, in Chromium and in the exports."""
+
+import csv
+import re
 
 from playwright.sync_api import expect
 
-from tests.adapters.web.locators import figure, press, row
+from adapters.tables.formats.sheets import read_sheets
+from adapters.tables.options import DETECT
+from tests.adapters.web.locators import figure, open_upload, press, row
 from tests.adapters.web.plant import Plant, config, day, item
 
 ITEMS = [
     item("cup") + "shelf_life = 2\nwaste_cost = 3\ncomponents = { milk = 2 }\n",
     '[[items]]\nid = "milk"\nlead_time = 1\nholding_cost = 10\n',
+    item("jam", line="jars") + "service_level = 0.98\n",
 ]
 
 
@@ -44,3 +50,32 @@ def test_waste_components_and_purchase_orders(page, tmp_path):
         expect(row(page.locator(".purchases"), f"Order test-{day(1)}-milk").locator("b")).to_have_text("40")
         header, order = plant.http.get("api/exports/releases.csv").text.splitlines()
         assert (header.split(",")[-2], order.split(",")[-2]) == ("purchase", "yes")
+        page.emulate_media(media="screen")
+        protect_an_item(page, plant)
+
+
+def protect_an_item(page, plant):
+    """Jam has a level of its own. Its protection is assumed until 40 days of history, 10 off each day, are sent."""
+    plant.count({"jam": 200})
+    plant.next_plan(lambda: plant.forecast({"jam": [50] * 5}))
+    page.goto(f"{plant.page_url}#items")
+    expect(row(page, "jam")).to_contain_text(re.compile("Assumed.*98%"))
+    expect(figure(page, "Assumed")).to_have_text("1 item")
+
+    history = "".join(f"jam,{day(-ago)},{40 if ago % 2 else 60},50\n" for ago in range(1, 41))
+    dialog = open_upload(page, "Past demand (actuals)", f"Item,Date,Actual,Forecast\n{history}")
+    press(dialog, "Preview")
+    expect(dialog).to_contain_text("40 rows for 1 item, 2,000 in all")
+    expect(row(dialog, "Protection")).to_be_visible()
+    plan = plant.next_plan(lambda: press(dialog, "Send"))
+    expect(figure(page, "Assumed")).to_have_text("None")
+
+    jam = plan["protection"]["items"]["jam"]
+    assert plant.get("item", id="jam")["protection"] == jam
+    page.goto(f"{plant.page_url}#items?item=jam")
+    expect(page.get_by_text(jam["basis"])).to_be_visible()
+    expect(page.locator(".legend")).to_contain_text("Protection")
+    (exported,) = csv.DictReader(plant.run_here("export", "protection").stdout.splitlines())
+    assert [exported[key] for key in ("item", "level", "assumed", "basis")] == ["jam", "0.98", "no", jam["basis"]]
+    sheets = {sheet.name: sheet for sheet in read_sheets(plant.http.get("api/exports/plan.xlsx").content, "p", DETECT)}
+    assert list(sheets["Protection by period"].rows[1].values) == ["jam", *jam["quantity"]]
