@@ -8,15 +8,26 @@ DATA holds `supplygraph/` (Wasi, Islam and Akib, 2024). The orders are real; cos
 
 import argparse
 import json
-import os
 import subprocess
 import sys
 import tempfile
 import time
-from concurrent.futures import ThreadPoolExecutor
+import tomllib
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from datetime import date
 from pathlib import Path
 from statistics import mean
 
+from adapters.backtest.comparing import run_policy
+from adapters.backtest.equal_fill.verdict import verdicts
+from adapters.backtest.history import history_of
+from adapters.backtest.policies import policies
+from adapters.backtest.result import Backtest
+from adapters.cli.backtest import DEFAULT_SECONDS
+from adapters.config.loading import config_from
+from adapters.system.cores import usable_cores
+from adapters.tables.quantities import read_history
 from benchmarks import instances
 from planner.rolling.settings import DEFAULT_CALM
 
@@ -49,28 +60,37 @@ def config_text(data):
     return "\n".join(lines) + "\n"
 
 
-def backtest(data, flags, seed):
-    """The command's policies, and the seconds that it took."""
+def one_run(data, last, policy, forecast, seed):
+    """A policy's figures, by the same steps as the command takes."""
+    settings = config_from(tomllib.loads(config_text(data)), Path("plant.toml")).settings.changed(solver={"seed": seed})
+    orders = read_history(orders_file(data).read_bytes(), "orders", settings.item)
+    result = run_policy(settings, history_of(settings, "orders", orders, last=last), policy, forecast, DEFAULT_SECONDS)
+    return result.model_dump(include={"name", *COLUMNS})
+
+
+def orders_file(data):
+    return data / "supplygraph" / "Sales Order.csv"
+
+
+def whole_command(data, last):
+    """The JSON of the command with its default flags, and the seconds that it took."""
     with tempfile.TemporaryDirectory() as folder:
         config, report = Path(folder, "plant.toml"), Path(folder, "report.html")
         config.write_text(config_text(data), encoding="utf-8")
-        files = ["--config", config, "--orders", data / "supplygraph" / "Sales Order.csv", "--report", report]
+        flags = ["--config", config, "--orders", orders_file(data), "--report", report]
+        flags += ["--to", str(last)] if last else []
         started = time.monotonic()
         done = subprocess.run(
-            [sys.executable, "-m", "adapters", "backtest", "--json", *files, *flags],
-            capture_output=True,
-            encoding="utf-8",
-            env=os.environ | {"LOTPLAN_SOLVER__SEED": str(seed)},
+            [sys.executable, "-m", "adapters", "backtest", "--json", *flags], capture_output=True, encoding="utf-8"
         )
     if done.returncode:
         sys.exit(done.stderr)
-    return json.loads(done.stdout)["policies"], time.monotonic() - started
+    return done.stdout, time.monotonic() - started
 
 
 def averaged(runs):
-    """Each policy's figures, as means over the seeds."""
-    by_policy = zip(*(policies for policies, _ in runs), strict=True)
-    return [{"name": same[0]["name"]} | {key: mean(p[key] for p in same) for key in COLUMNS} for same in by_policy]
+    """One policy's figures, as means over the seeds."""
+    return {"name": runs[0]["name"]} | {key: mean(run[key] for run in runs) for key in COLUMNS}
 
 
 def print_table(rows):
@@ -92,22 +112,28 @@ def main():
     parser.add_argument("data", type=Path)
     parser.add_argument("--calm", type=float, nargs="*", default=[], help="further settings to try")
     parser.add_argument("--seeds", type=int, default=10, help="average over so many of the search's seeds")
-    parser.add_argument("--jobs", type=int, default=2, help="backtests at a time")
-    parser.add_argument("--to", metavar="DATE", help="stop early, for a quick try: the orders begin on 2023-01-01")
+    parser.add_argument("--jobs", type=int, default=2, help="runs at a time")
+    parser.add_argument(
+        "--to", type=date.fromisoformat, help="stop early, for a quick try: the orders begin on 2023-01-01"
+    )
     args = parser.parse_args()
     subprocess.run([sys.executable, "-m", "adapters.compiling"], check=True)
 
-    cases = {"default": [], "perfect": ["--forecast", "perfect"]}
-    cases |= {calm: ["--calm", str(calm)] for calm in (0, *args.calm)}
-    until = ["--to", args.to] if args.to else []
-    with ThreadPoolExecutor(args.jobs) as pool:
+    ours, *simple = policies([DEFAULT_CALM])
+    cases = [(ours, "perfect"), *((replace(ours, calm=calm), "naive") for calm in {DEFAULT_CALM, 0, *args.calm})]
+    cases += [(policy, forecast) for policy in simple for forecast in ("naive", "perfect")]
+    with ProcessPoolExecutor(args.jobs) as pool:
         started = {
-            case: [pool.submit(backtest, args.data, flags + until, seed) for seed in range(args.seeds)]
-            for case, flags in cases.items()
+            (policy, forecast): [
+                pool.submit(one_run, args.data, args.to, policy, forecast, seed)
+                for seed in range(1 if policy in simple else args.seeds)  # A simple policy has no use for a seed.
+            ]
+            for policy, forecast in cases
         }
     runs = {case: [future.result() for future in futures] for case, futures in started.items()}
-    naive, perfect = averaged(runs["default"]), averaged(runs["perfect"])
-    calms = {calm: averaged(runs[calm])[0] for calm in (0, *args.calm)} | {DEFAULT_CALM: naive[0]}
+    naive, perfect = ([averaged(runs[policy, kind]) for policy in (ours, *simple)] for kind in ("naive", "perfect"))
+    by_calm = {policy.calm: each for (policy, kind), each in runs.items() if kind == "naive" and policy not in simple}
+    calms = {calm: averaged(each) for calm, each in by_calm.items()}
 
     def named(calm):
         return f"lotplan, calm {calm:g}" + " (default)" * (calm == DEFAULT_CALM)
@@ -121,11 +147,12 @@ def main():
     shares = {calm: [calms[calm][key] / calms[0][key] for key in ("changed_setups", "cost")] for calm in calms if calm}
     for calm, (changes, cost) in sorted(shares.items()):
         print(f"{named(calm)} against calm 0: {changes:.1%} of the changed setups, realised cost {cost - 1:+.2%}")
-    for seed, ((ours, _), (plain, _)) in enumerate(zip(runs["default"], runs[0], strict=True)):
-        changes, cost = (ours[0][key] / plain[0][key] for key in ("changed_setups", "cost"))
+    for seed, (calmed, plain) in enumerate(zip(by_calm[DEFAULT_CALM], by_calm[0], strict=True)):
+        changes, cost = (calmed[key] / plain[key] for key in ("changed_setups", "cost"))
         print(f"  the default with seed {seed} alone: {changes:.1%}, {cost - 1:+.2%}")
-    seconds = max(seconds for _, seconds in runs["default"])
-    print(f"With default flags the command took {seconds:.0f} s, with {args.jobs} running at a time")
+    printed, seconds = whole_command(args.data, args.to)
+    print(f"With default flags the command took {seconds:.0f} s on {usable_cores()} cores, and found:")
+    print(*verdicts(Backtest.model_validate_json(printed)), sep="\n")
     changes, cost = shares[DEFAULT_CALM]
     met = changes <= MOST_CHANGES and cost <= MOST_COST and seconds < MOST_SECONDS
     targets = f"at most {MOST_CHANGES:.0%} of the changes, {MOST_COST - 1:.0%} more cost and {MOST_SECONDS} s"

@@ -46,14 +46,15 @@ class Accounts:
         purchases = paid * np.array([item.is_bought for item in self._settings.items])
         setups = paid - purchases
         stock, served = self._table([t.stock for t in turnovers]), self._table([t.served for t in turnovers])
-        waste, on_the_way = self._table([t.waste for t in turnovers]), self._table([turnovers[-1].on_the_way])[0]
+        waste, on_the_way = self._table([t.waste for t in turnovers]), self._table([t.on_the_way for t in turnovers])
         waste_cost = waste * np.array([instance.stocks.waste_cost[:, 0] for instance in instances])
         on_hand = np.maximum(0, stock)
         under = np.maximum(0, np.array([instance.stocks.min_stock[:, 0] for instance in instances]) / MICRO - on_hand)
         costs = Costs(**{kind: math.fsum(getattr(o.costs, kind) for o in outcomes) for kind in Costs.model_fields})
-        lost = np.round(self._table([t.lost for t in turnovers]).sum(axis=0), 6)
-        used_up, worth = self._total(self._history.opening) - stock[-1] - on_the_way, self._worths()
-        lost_orders, stock_used = math.fsum(lost * worth), math.fsum(used_up * worth)
+        lost, worth = self._table([t.lost for t in turnovers]), self._worths()
+        used_up = self._total(self._history.opening) - stock - on_the_way  # By the end of each period.
+        lost_orders, stock_used = math.fsum(np.round(lost.sum(axis=0), 6) * worth), math.fsum(used_up[-1] * worth)
+        put_back = ((lost + np.diff(used_up, axis=0, prepend=0)) * worth).sum(axis=1)
         used = np.sum([outcome.load[:, 0] for outcome in outcomes], axis=0)
         capacity = np.sum([instance.capacity[:, 0] for instance in instances], axis=0)
         return PolicyResult(
@@ -69,7 +70,7 @@ class Accounts:
             mean_stock=on_hand.sum(axis=1).mean(),
             mean_below_min=under.sum(axis=1).mean(),
             closing_stock=on_hand[-1].sum(),
-            on_the_way=on_the_way.sum(),
+            on_the_way=on_the_way[-1].sum(),
             waste=round(waste.sum(), 6),
             cut_lots=sum(len(t.cut) for t in turnovers),
             setups=setups.sum(),
@@ -82,6 +83,7 @@ class Accounts:
                 PeriodResult(
                     period=period.label,
                     cost=outcomes[t].costs.total,
+                    like_for_like_cost=outcomes[t].costs.total + put_back[t],
                     ordered=self._ordered[t].sum(),
                     served=served[t].sum(),
                     stock=on_hand[t].sum(),
@@ -95,6 +97,7 @@ class Accounts:
             by_item=[
                 ItemResult(
                     item=item,
+                    service_level=self._settings.item[item].service_level,
                     ordered=self._ordered[:, i].sum(),
                     fill_rate=_fill_rate(served[:, i], self._ordered[:, i]),
                     mean_stock=on_hand[:, i].mean(),

@@ -2,10 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import cycle
+from typing import NamedTuple
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from adapters.backtest.equal_fill.guards import halvings
+from adapters.backtest.figures import level, rate
 from adapters.drawing import new_figure, svg_of
 
 _LINE_COLOURS = ("#0b6bcb", "#c2620a", "#475569", "#15803d", "#9333ea", "#a8324a")
@@ -16,6 +20,13 @@ _LONG_NAME = 14
 """In characters. With a longer name, fewer fit side by side in a legend."""
 _LABELLED_SHARE = 0.12
 """A bar's segment narrower than this has no room for its figure."""
+_FILL_RATES = (0, 0.5, 0.7, 0.8, 0.85, 0.9, 0.93, 0.95, 0.96, 0.97, 0.98, 0.99, 0.995, 0.998, 0.999, 1)
+
+
+class Point(NamedTuple):
+    fill_rate: float
+    cost: float
+    is_ringed: bool
 
 
 def short(number: float) -> str:
@@ -49,6 +60,55 @@ def line_chart(title: str, periods: Sequence[str], series: Mapping[str, Sequence
         axes.get_xticklabels()[-1].set_horizontalalignment("right")
         axes.get_xticklabels()[0].set_horizontalalignment("left")
         return svg_of(figure, title)
+
+
+def curve_chart(
+    title: str, curves: Mapping[str, Sequence[Point]], compared_at: Sequence[float], names: Sequence[str]
+) -> str:
+    """Cost against fill rate, on the scale along which savings are read, so that each lies on the lines as drawn.
+
+    A curve has the colour and the dash of its place among `names`, as in the other charts.
+    """
+    styles = dict(zip(names, zip(cycle(_LINE_COLOURS), cycle(_DASHES)), strict=False))
+    points = [point for curve in curves.values() for point in curve]
+    with new_figure(1040, 400) as figure:
+        axes, lines = figure.subplots(), []
+        for number, (name, curve) in enumerate(curves.items()):
+            (colour, dash), (width, layer) = styles[name], (1.7, 2) if number else (2.4, 3)
+            places = [halvings(point.fill_rate) for point in curve], [point.cost for point in curve]
+            lines += axes.plot(*places, color=colour, linestyle=dash, linewidth=width, zorder=layer, clip_on=False)
+            for point in curve:
+                for size, fill in [(15, colour), (12.5, "white")] * point.is_ringed + [(7, colour)]:
+                    _dot(axes, halvings(point.fill_rate), point.cost, size, fill)
+        figure.legend(lines, list(curves), loc="outside upper left", ncols=len(curves), handlelength=3.2)
+        for number, fill_rate in enumerate(compared_at):
+            axes.axvline(halvings(fill_rate), color="#94a3b8", linewidth=1, zorder=1)
+            text, place = (
+                f"\N{NO-BREAK SPACE}compared at {rate(fill_rate)}",
+                (halvings(fill_rate), 0.02 + 0.06 * number),
+            )
+            axes.text(*place, text, transform=axes.get_xaxis_transform(), color="#566274")
+
+        low, high = (halvings(end(point.fill_rate for point in points)) for end in (min, max))
+        first = max(each for each in _FILL_RATES[:-1] if halvings(each) <= low)
+        last = min(each for each in _FILL_RATES if halvings(each) >= high and each > first)
+        named = [each for each in _FILL_RATES if first <= each <= last]
+        axes.set_xticks([halvings(each) for each in named], [level(each) for each in named])
+        costs = [point.cost for point in points]
+        room = 0.03 * max(map(abs, costs)) or 1
+        ticks = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(min(costs) - room, max(costs) + room)
+        axes.set_yticks(ticks, [short(tick) for tick in ticks])
+        axes.set(xlabel="Fill rate", ylabel="Like-for-like cost", ylim=(ticks[0], ticks[-1]))
+        axes.set_xlim(halvings(first), halvings(last))
+        axes.grid(axis="y", clip_on=False)
+        return svg_of(figure, title)
+
+
+def _dot(axes: Axes, x: float, y: float, size: float, colour: str) -> None:
+    """A very short line with round ends. A marker would be drawn through a link, and the report has none."""
+    axes.plot(
+        [x, x + 1e-6], [y, y], color=colour, linewidth=size, solid_capstyle="round", zorder=4, clip_on=False, snap=False
+    )
 
 
 def stacked_bars(title: str, bars: Mapping[str, Mapping[str, float]]) -> str:

@@ -7,12 +7,14 @@ from datetime import date, datetime, timedelta
 from itertools import pairwise
 
 from adapters.backtest.forecasts import SEASONS, season_of
+from adapters.backtest.issued import Issued, gaps_in
 from adapters.backtest.opening import opening_batches
 from adapters.simulation.plant import Batch, Quantities
 from adapters.tables.quantities import Quantity, Table
 from planner.model.errors import InputError, quote
 from planner.model.numbers import MAX_QUANTITY, MICRO, micro
 from planner.model.wording import counted, listed
+from planner.rolling.limits import RECORD_PERIODS
 from planner.rolling.settings import Settings
 from planner.rolling.time.calendar import DAY, INSTANT, Calendar, Period
 
@@ -26,14 +28,17 @@ _LONG_SILENCE = timedelta(days=62)
 
 @dataclass(frozen=True)
 class History:
-    """`orders` has an entry for each of `periods`."""
+    """`orders` has an entry for each of `periods`, and `earlier_orders` for each of `earlier_periods`."""
 
     name: str
     periods: list[Period]
     orders: list[Quantities]
-    earlier_orders: list[Quantities]  # Of the periods just before, for a naive forecast to start from.
+    earlier_periods: list[Period]  # Those just before, which a naive forecast and a service level start from.
+    earlier_orders: list[Quantities]
     opening: list[Batch]
+    uncounted: list[str]  # The items whose opening stock was not given, and is one batch of their minimum stock.
     notes: list[str]
+    issued: Issued | None = None  # The forecasts that the plant really made.
 
 
 def history_of(
@@ -44,6 +49,7 @@ def history_of(
     stock: Table[Quantity] | None = None,
     first: date | None = None,
     last: date | None = None,
+    issued: Issued | None = None,
 ) -> History:
     """The periods that hold `first` through `last`. An item that is not in `stock` opens with its minimum stock."""
     calendar = settings.calendar
@@ -59,7 +65,7 @@ def history_of(
         raise InputError(f"{whole}, and it has no orders{' between --from and --to' if first or last else ''}.")
     start = calendar.day_start(first) if first and first > calendar.day_of(begins) else begins
     periods = _periods(calendar, start, min(ends, calendar.just_after(last)), whole)
-    remembered = min(MAX_PERIODS // 2, SEASONS * season_of(calendar) + 1) * calendar.length
+    remembered = min(MAX_PERIODS // 2, RECORD_PERIODS + SEASONS * season_of(calendar) + 2) * calendar.length
     earlier = _periods(calendar, max(begins, periods[0].start - remembered), periods[0].start, whole)
     totals: dict[Period, Counter[str]] = {period: Counter() for period in earlier + periods}
     dues = set()
@@ -77,8 +83,10 @@ def history_of(
         *_misfits(calendar, dues),
         *([*stock.notes, *_left_out(stock)] if stock else []),
         *opening_notes,
+        *([*issued.notes, *gaps_in(settings, issued, periods, during)] if issued else []),
     ]
-    return History(name, periods, during, before, opening, notes)
+    uncounted = sorted(settings.item.keys() - {row.item for row in (stock.rows if stock else ())})
+    return History(name, periods, during, earlier, before, opening, uncounted, notes, issued)
 
 
 def _left_out(table: Table[Quantity]) -> list[str]:

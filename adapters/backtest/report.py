@@ -6,14 +6,17 @@ from importlib.resources import files
 from itertools import accumulate
 
 from adapters.backtest import charts, summary
+from adapters.backtest.equal_fill.verdict import is_clear, verdicts
+from adapters.backtest.figures import against, figure, level, rate
 from adapters.backtest.result import NEAR_PERIODS, Backtest, PolicyResult
-from adapters.backtest.summary import figure, rate
 
 _ITEMS_SHOWN = 10
 _FORECASTS = {
     "naive": "Forecasts were naive: the mean of the same weekday over the last four weeks, or of the last four periods "
     "where a period is a week or a month. They used no order from a period that had not ended.",
     "perfect": "Forecasts were perfect: the true orders. No plant has those, so read this as the best case.",
+    "issued": "Forecasts were the plant's own. Each was known only from its issue, or from the end of that day where "
+    "it had no time.",
 }
 
 
@@ -22,10 +25,15 @@ def render(backtest: Backtest) -> str:
     names = [policy.name for policy in backtest.policies]
     notes = [*summary.advice(backtest), *backtest.notes]
     body = [
-        f"<h1>{title}</h1><p>{escape(summary.scope(backtest))}</p>",
+        f"<h1>{title}</h1>",
+        _verdicts(backtest),
+        f"<p>{escape(summary.scope(backtest))}</p>",
         _tiles(backtest),
         f'<section class="notes"><h2>Notes</h2>{_list(notes)}</section>' if notes else "",
-        _section("Realised cost", "What each policy spent, at the config's prices.", _cost_bars(backtest)),
+        _curves(backtest),
+        _section(
+            "Realised cost", "What each policy spent as configured, whatever its fill rate.", _cost_bars(backtest)
+        ),
         _section("Side by side", "", _table(["", *names], summary.comparison(backtest), "policies")),
         f'<div class="pair">{_courses(backtest)}</div>',
         _section("Load", "The share of each resource's capacity that was used.", _loads(backtest)),
@@ -41,15 +49,45 @@ def render(backtest: Backtest) -> str:
     )
 
 
+def _verdicts(backtest: Backtest) -> str:
+    paragraphs = "".join(f"<p>{escape(paragraph)}</p>" for paragraph in verdicts(backtest))
+    return f'<section class="verdict">{paragraphs}</section>' if paragraphs else ""
+
+
+def _curves(backtest: Backtest) -> str:
+    if not summary.has_curves(backtest):
+        return ""
+    title = "Cost against fill rate"
+    caption = (
+        "Each point is a whole backtest, and the ringed ones are as configured. Lower is better at the same fill rate. "
+        "Cost does not start from 0. The scale widens to the right, where each last order costs more."
+    )
+    curves = {
+        curve.policy: [charts.Point(p.fill_rate, p.like_for_like_cost, p.as_configured) for p in curve.points]
+        for curve in backtest.curves
+    }
+    compared = {each.fill_rate for each in backtest.at_equal_fill_rate if each.fill_rate is not None}
+    chart = charts.curve_chart(title, curves, sorted(compared), [policy.name for policy in backtest.policies])
+    head, *rows = summary.curve_table(backtest)
+    return _section(title, caption, f'<div class="scroll" tabindex="0">{chart}</div>{_table(head, rows)}')
+
+
+def _tile_against(backtest: Backtest, other: PolicyResult) -> tuple[str, str, str]:
+    """At the same fill rate where there is one, so that no tile claims what the first lines do not."""
+    ours, head = backtest.policies[0], f"Cost against {other.name}"
+    for each in backtest.at_equal_fill_rate:
+        if each.against == other.name and each.cost is not None and each.other_cost is not None:
+            doubt = "" if is_clear(each) or each.cost == each.other_cost else ", which could be chance"
+            return head, against(each.cost, each.other_cost), f"like for like, at the same fill rate{doubt}"
+    return head, against(ours.cost, other.cost), summary.caveats(ours, other)
+
+
 def _tiles(backtest: Backtest) -> str:
     ours, *others = backtest.policies
     tiles = [
         (f"Cost with {ours.name}", figure(ours.cost), f"in {ours.setups:,} setups"),
         ("Fill rate", rate(ours.fill_rate), f"{figure(ours.missed)} units not served on time"),
-        *(
-            (f"Cost against {other.name}", summary.against(ours.cost, other.cost), summary.caveats(ours, other))
-            for other in others
-        ),
+        *(_tile_against(backtest, other) for other in others),
     ]
     cells = (f'<div class="tile">{escape(head)}<b>{value}</b>{foot}</div>' for head, value, foot in tiles)
     return f'<div class="tiles">{"".join(cells)}</div>'
@@ -83,10 +121,11 @@ def _courses(backtest: Backtest) -> str:
         ),
     ]
     if any(policy.waste for policy in backtest.policies):
-        drawn += [
-            chart("Waste", "The running total, in units.", lambda p: accumulate(t.waste for t in p.by_period)),
-            chart("Cost of waste", "The running total.", lambda p: accumulate(t.waste_cost for t in p.by_period)),
-        ]
+        drawn.append(chart("Waste", "The running total, in units.", lambda p: accumulate(t.waste for t in p.by_period)))
+    if any(policy.costs.waste for policy in backtest.policies):
+        drawn.append(
+            chart("Cost of waste", "The running total.", lambda p: accumulate(t.waste_cost for t in p.by_period))
+        )
     return "".join(drawn)
 
 
@@ -105,7 +144,8 @@ def _items(backtest: Backtest) -> str:
         [
             i.item,
             figure(i.ordered),
-            rate(i.fill_rate) if i.ordered else "no orders",
+            (rate(i.fill_rate) if i.ordered else "no orders")
+            + (f" (asked {level(i.service_level)})" if i.service_level else ""),
             figure(i.mean_stock),
             f"{i.setups + i.purchase_orders:,}",
         ]
@@ -142,10 +182,14 @@ def _method(backtest: Backtest) -> str:
             _FORECASTS[backtest.forecast],
             "Lot for lot makes each period's need in that period. Fixed cycle makes enough for a set number of "
             "periods whenever an item runs down: its economic cycle, unless a number is named. Both had the same "
-            "forecasts, capacities and lot rules as lotplan, and made earlier what did not fit.",
+            "forecasts, capacities and lot rules as lotplan, and made earlier what did not fit. They know no service "
+            "level. On their curves they keep some cover on top of min_stock: so many periods of the forecast's mean.",
             "Losing an order, or ending with less stock, saves making it. The like-for-like cost puts that back, at "
             "one price for all policies: the item's unit cost, its share of a setup, and its components. It has no "
             "price for lost margin or goodwill, so read it beside the fill rate.",
+            "A cost at the same fill rate is read from between two runs, and never from beyond them. For chance, the "
+            "history is cut into up to ten stretches, and their disagreement gives a margin with 95% confidence. It "
+            "says nothing of wrong prices, or of a future that is unlike this past.",
         ]
     )
 

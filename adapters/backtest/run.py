@@ -1,11 +1,12 @@
 """One policy through the history: the real rolling core on one side, and the simulated plant on the other."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import NamedTuple
 
-from adapters.backtest import forecasts
+from adapters.backtest.forecaster import Forecaster
 from adapters.backtest.history import History
 from adapters.backtest.policies import Policy
 from adapters.backtest.result import NEAR_PERIODS, Forecast
@@ -14,15 +15,19 @@ from adapters.simulation.plant import (
     Quantities,
     SimulatedPlant,
     Turnover,
+    actuals_message,
     forecast_message,
     production_message,
 )
 from planner.model.errors import InputError
+from planner.model.plan import Plan
 from planner.rolling.driver import Driver
 from planner.rolling.events import Publish
 from planner.rolling.messages.outgoing import LotsMessage
+from planner.rolling.plant.demand.actuals import kept_from
 from planner.rolling.settings import Settings
-from planner.rolling.time.calendar import INSTANT
+from planner.rolling.solving.jobs import SolveJob
+from planner.rolling.time.calendar import INSTANT, Period
 
 _ONE_DRAFT_A_PERIOD = {"debounce": "0s", "replan": "0 0 29 2 *"}
 """Inputs come at the instant of a release, which then plans for them. The nightly run is as rare as cron can say."""
@@ -58,14 +63,57 @@ class Setups:
 
 def live_through(settings: Settings, history: History, policy: Policy, forecast: Forecast) -> Iterator[Lived]:
     """Each period of the history, as soon as it is over."""
-    calm = {} if policy.calm is None else {"calm": policy.calm}
-    return _Run(settings.changed(schedule=_ONE_DRAFT_A_PERIOD, solver=calm), history, policy, forecast).periods()
+    return _Run(policy.applied_to(settings), history, policy.solve, forecast).periods()
+
+
+def opened_for(settings: Settings, history: History, policy: Policy, forecast: Forecast) -> History:
+    """The history, in which each uncounted item opens with the stock that the policy's guard calls for at the start.
+
+    A running plant would have it. Starting empty would charge a guard with the orders missed while it was built up.
+    """
+    settings, uncounted = policy.applied_to(settings), set(history.uncounted)
+    if not uncounted or not (settings.has_service_level or policy.cover):
+        return history
+
+    def stop_at_release(job: SolveJob) -> Plan:
+        if job.trigger == "release":
+            raise _FirstRelease(job)
+        return policy.solve(job)
+
+    try:
+        next(_Run(settings, history, stop_at_release, forecast).periods())
+    except _FirstRelease as first:
+        kept = {item: round(stock) for item, stock in policy.stock_kept(first.job).items() if item in uncounted}
+        opening = [
+            batch._replace(quantity=max(batch.quantity, kept.get(batch.item, batch.quantity)))
+            for batch in history.opening
+        ]
+        return replace(history, opening=opening)
+    raise AssertionError("a period was worked with no release")
+
+
+@dataclass
+class _FirstRelease(Exception):
+    job: SolveJob
+
+
+class _Actual(NamedTuple):
+    """What was asked in a period. One from before the run comes with its forecast, which the service never had."""
+
+    period: Period
+    asked: Quantities
+    forecast: Quantities | None = None
 
 
 class _Run:
-    def __init__(self, settings: Settings, history: History, policy: Policy, forecast: Forecast) -> None:
-        self._settings, self._history, self._forecast = settings, history, forecast
-        self._driver = Driver(settings, self._hear, policy.solve)
+    def __init__(
+        self, settings: Settings, history: History, solve: Callable[[SolveJob], Plan], forecast: Forecast
+    ) -> None:
+        settings = settings.changed(schedule=_ONE_DRAFT_A_PERIOD)
+        self._settings, self._history = settings, history
+        self._forecaster = Forecaster(settings, history, forecast)
+        self._actuals = deque(self._all_actuals() if settings.has_service_level else ())  # Until they are sent.
+        self._driver = Driver(settings, self._hear, solve)
         self._plant = SimulatedPlant(settings, history.periods[0], history.opening)
         self._cut: list[Payload] = []  # Reports on lots that lacked components, until they are sent.
         self._over = 0  # The periods that the plant has worked through.
@@ -88,6 +136,12 @@ class _Run:
         while self._over < len(periods):
             yield self._work()
 
+    def _all_actuals(self) -> Iterator[_Actual]:
+        history, lead = self._history, self._settings.schedule.release_lead
+        for period, asked in zip(history.earlier_periods, history.earlier_orders, strict=True):
+            yield _Actual(period, asked, self._forecaster.telling(period.start - lead, period))
+        yield from map(_Actual, history.periods, history.orders)
+
     def _work(self) -> Lived:
         period, orders = self._history.periods[self._over], self._history.orders[self._over]
         self._over += 1
@@ -99,18 +153,18 @@ class _Run:
         return Lived(*self._released.pop(period.label), release, turnover)
 
     def _report(self, now: datetime) -> None:
-        """The count from the end of the last period that is over, and a forecast from there to beyond the horizon."""
-        settings, calendar, orders = self._settings, self._settings.calendar, self._history.orders
+        """What is known of the periods that are over, and a forecast from there to beyond the horizon."""
+        settings, calendar = self._settings, self._settings.calendar
         periods = [self._history.periods[self._over]]
         while periods[-1].start < now + settings.schedule.release_lead:
             periods.append(calendar.following(periods[-1]))
         periods += calendar.periods(periods[-1].end, settings.plant.horizon)
-        if self._forecast == "perfect":
-            expected = forecasts.perfect(orders, self._over, len(periods))
-        else:
-            past = self._history.earlier_orders + orders[: self._over]
-            expected = forecasts.naive(past, len(periods), forecasts.season_of(calendar))
+        expected = self._forecaster.at(now, periods)
         self._sent = {period.label: demand for period, demand in zip(periods, expected, strict=True)}
+        while self._actuals and self._actuals[0].period.end <= now:
+            period, asked, forecast = self._actuals.popleft()
+            if period.start >= kept_from(calendar, now):
+                self._driver.send(now, "actuals", actuals_message(now, period, settings.item, asked, forecast))
         while self._cut:
             self._driver.send(now, "production", self._cut.pop(0))
         self._driver.send(now, "inventory", self._plant.count(min(now, periods[0].start)))

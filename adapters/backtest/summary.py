@@ -1,6 +1,5 @@
 """A backtest in words and figures, for the terminal and the report alike."""
 
-import math
 from collections.abc import Callable
 
 from rich import box
@@ -8,7 +7,10 @@ from rich.console import Group
 from rich.table import Table
 from rich.text import Text
 
-from adapters.backtest.result import NEAR_PERIODS, Backtest, PolicyResult
+from adapters.backtest.equal_fill.verdict import verdicts
+from adapters.backtest.figures import WHOLE_FROM, against, figure, level, rate
+from adapters.backtest.result import NEAR_PERIODS, Backtest, CurvePoint, PolicyResult
+from planner.rolling.time.calendar import NAMED_PERIODS
 
 COST_KINDS = {
     "setup": "setups",
@@ -21,29 +23,21 @@ COST_KINDS = {
     "waste": "waste",
 }
 _INDENT = 2 * "\N{NO-BREAK SPACE}"
-_WHOLE_FROM = 100
 _LOW_FILL_RATE = 0.95
+_NEAR_ITS_LEVEL = 1.5
+"""Times the share that a service level allows to be missed."""
 _NOTABLE_FILL = 0.0005
 """A smaller difference in fill rate does not show in one decimal of a percentage."""
 
 
 def scope(backtest: Backtest) -> str:
     error = f", off by {backtest.forecast_error:.0%} of the orders" if backtest.forecast_error else ""
+    kind = f"those of {backtest.forecasts}" if backtest.forecasts else backtest.forecast
     return (
         f"{backtest.orders}: {backtest.periods:,} periods from {backtest.first_period} to {backtest.last_period}, "
         f"{backtest.items:,} items, {figure(backtest.ordered)} units ordered. "
-        f"Forecasts were {backtest.forecast}{error}."
+        f"Forecasts were {kind}{error}."
     )
-
-
-def figure(number: float) -> str:
-    """Whole, but for a small number whose decimals matter."""
-    return f"{round(number):,}" if abs(number) >= _WHOLE_FROM or round(number, 2) == round(number) else f"{number:.2f}"
-
-
-def rate(share: float) -> str:
-    """A fill rate, which reads 100% only when nothing was missed."""
-    return f"{share if share == 1 else min(share, 0.999):.1%}"
 
 
 def cost_kinds(backtest: Backtest) -> dict[str, str]:
@@ -62,7 +56,7 @@ def comparison(backtest: Backtest) -> list[list[str]]:
 
     def part(amount: float) -> str:
         """As exact as the total that it belongs to."""
-        return figure(round(amount) if backtest.policies[0].cost >= _WHOLE_FROM else amount)
+        return figure(round(amount) if backtest.policies[0].cost >= WHOLE_FROM else amount)
 
     return [
         row("Realised cost", lambda policy: figure(policy.cost)),
@@ -87,13 +81,34 @@ def comparison(backtest: Backtest) -> list[list[str]]:
     ]
 
 
-def against(ours: float, other: float) -> str:
-    """One cost against another, such as "12.5% less"."""
-    if math.isclose(ours, other):
-        return "the same"
-    difference = abs(ours - other)
-    amount = f"{difference / other:.1%}" if other > 0 else figure(difference)
-    return f"{amount} {'less' if ours < other else 'more'}"
+def guard(backtest: Backtest, point: CurvePoint) -> str:
+    """What guarded one run against forecast errors."""
+    if point.cover is not None:
+        unit = backtest.period if backtest.period in NAMED_PERIODS else "period"
+        return f"{point.cover:g} {unit}{'' if point.cover == 1 else 's'} of cover" if point.cover else "no cover"
+    if point.as_configured and any(item.service_level for item in backtest.policies[0].by_item):
+        return "the config's levels"
+    return f"level {level(point.service_level)}" if point.service_level else "no level"
+
+
+def has_curves(backtest: Backtest) -> bool:
+    return any(len(curve.points) > 1 for curve in backtest.curves)
+
+
+def curve_table(backtest: Backtest) -> list[list[str]]:
+    """A row of headings, and a row for each run."""
+    rows = [["Policy", "Guard", "Fill rate", "Like-for-like cost", "Mean stock", "Units wasted"]]
+    rows += [
+        [
+            curve.policy,
+            guard(backtest, p),
+            rate(p.fill_rate),
+            *map(figure, (p.like_for_like_cost, p.mean_stock, p.waste)),
+        ]
+        for curve in backtest.curves
+        for p in curve.points
+    ]
+    return [row if backtest.has_expiry else row[:-1] for row in rows]
 
 
 def caveats(ours: PolicyResult, other: PolicyResult) -> str:
@@ -106,14 +121,17 @@ def caveats(ours: PolicyResult, other: PolicyResult) -> str:
 
 def advice(backtest: Backtest) -> list[str]:
     """Why lotplan missed many orders, if it did."""
-    if backtest.policies[0].fill_rate >= _LOW_FILL_RATE:
+    missed, asked = 1 - backtest.policies[0].fill_rate, backtest.service_level
+    if missed <= max(1 - _LOW_FILL_RATE, 0 if asked is None else _NEAR_ITS_LEVEL * (1 - asked)):
         return []
     if backtest.forecast == "perfect":
         return ["Many orders were missed, though foreseen: capacity, lot rules or the opening stock fell short."]
-    return [
-        "Many orders were missed. Only min_stock guards against a naive forecast's errors, and without --from it "
-        "starts from nothing. Run with --forecast perfect to see how much is due to capacity."
-    ]
+    causes = ["Many orders were missed."]
+    if backtest.service_level is None:
+        causes.append("Set a service_level for the plant to guard against forecast errors.")
+    if backtest.forecast == "naive" and not backtest.earlier_periods:
+        causes.append("Without --from, a naive forecast starts from nothing.")
+    return [" ".join([*causes, "Run with --forecast perfect to see how much is due to capacity."])]
 
 
 def for_terminal(backtest: Backtest) -> Group:
@@ -123,9 +141,22 @@ def for_terminal(backtest: Backtest) -> Group:
     for row in comparison(backtest):
         table.add_row(*row)
     ours, *others = backtest.policies
-    verdicts = [
+    as_configured = [
         f"Against {other.name}, {ours.name} cost {against(ours.cost, other.cost)}: {caveats(ours, other)}."
         for other in others
     ]
+    as_configured[:0] = ["As configured, whatever the fill rates:"] if others else []
     title = Text(f"Backtest of {backtest.plant}", style="bold")
-    return Group(title, Text(scope(backtest)), table, *map(Text, [*verdicts, *advice(backtest)]))
+    first = (Text(f"{paragraph}\n") for paragraph in verdicts(backtest))
+    curves = [_curves_for_terminal(backtest)] if has_curves(backtest) else []
+    return Group(title, *first, Text(scope(backtest)), *curves, table, *map(Text, [*as_configured, *advice(backtest)]))
+
+
+def _curves_for_terminal(backtest: Backtest) -> Table:
+    (policy, guarded, *headings), *rows = curve_table(backtest)
+    table = Table(policy, guarded, box=box.SIMPLE_HEAD, pad_edge=False)
+    for heading in headings:
+        table.add_column(heading.replace(" ", "\n", 1), justify="right", overflow="fold")
+    for row in rows:
+        table.add_row(*row)
+    return table

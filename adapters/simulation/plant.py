@@ -136,6 +136,18 @@ def forecast_message(issued_at: datetime, demand: Mapping[str, Quantities]) -> P
     }
 
 
+def actuals_message(
+    issued_at: datetime, period: Period, items: Iterable[str], asked: Quantities, forecast: Quantities | None
+) -> Payload:
+    """An `actuals` message for a period that is over. It has a row for each item, so that no 0 is left to a guess."""
+    rows = [
+        {"item": item, "due": period.label, "quantity": plain(asked.get(item, 0))}
+        | ({} if forecast is None else {"forecast": plain(forecast.get(item, 0))})
+        for item in items
+    ]
+    return {"id": f"actuals-{stamp(period.start)}", "issued_at": stamp(issued_at), "demand": rows}
+
+
 def stamp(time: datetime) -> str:
     """A time as messages carry it."""
     return time.astimezone(UTC).isoformat().replace("+00:00", "Z")

@@ -1,16 +1,13 @@
 """One generated problem, given to both engines; and many of those, on all cores."""
 
-import multiprocessing
-import os
-import signal
-import threading
 import time
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures import as_completed
 from typing import NamedTuple
 
 from adapters.study.generator import Recipe, generate
 from adapters.study.reference import PROOF_GAP, Reference, reference_of
+from adapters.system.pool import worker_pool
 from planner.model.instance import Instance
 from planner.model.outcome import assess, broken_rule
 from planner.model.problem import Problem
@@ -75,22 +72,11 @@ def _classic_cost(instance: Instance, seed: int) -> float | None:
 def run_trials(recipes: Sequence[Recipe], seeds: range, tabu_seconds: float, jobs: int) -> Iterator[Trial]:
     """Every recipe under every seed, as each is finished."""
     workers = min(jobs, len(recipes) * len(seeds))
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), initializer=_start_worker)
-    try:
+    with worker_pool(workers, _load_engines) as pool:
         tasks = [pool.submit(run_trial, recipe, seed, tabu_seconds) for seed in seeds for recipe in recipes]
         yield from (task.result() for task in as_completed(tasks))
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
-def _start_worker() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl+C ends a worker at once, and in silence
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+def _load_engines() -> None:
     load_compiled("classic", None)
     load_compiled("tabu", None)
-
-
-def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)

@@ -5,9 +5,9 @@ from xml.etree import ElementTree
 import matplotlib
 import pytest
 
-from adapters.backtest.charts import line_chart, short, stacked_bars
+from adapters.backtest.charts import Point, curve_chart, line_chart, short, stacked_bars
+from adapters.backtest.figures import against, figure, rate
 from adapters.backtest.report import render
-from adapters.backtest.summary import against, figure, rate
 from tests.support.samples.backtests import JAM, backtest, daily, plant
 
 
@@ -55,6 +55,15 @@ def test_a_line_runs_from_the_axis_to_the_top_tick():
     assert {"0", "10", "20", "30", "40"} <= set(Page(svg).texts)
     (left, _), (right, _) = grid[0]
     assert paths(svg, "#0b6bcb")[0] == [grid[0][0], pytest.approx(((left + right) / 2, grid[1][0][1])), grid[4][1]]
+
+
+def test_each_run_has_its_dot_on_a_scale_of_halvings():
+    points = [Point(0.961, 100, True), Point(0.981, 110, False), Point(0.991, 120, False)]
+    svg = curve_chart("Curves", {"x": points}, [0.981], ["x"])
+    first, middle, last = next(path for path in paths(svg, "#0b6bcb") if len(path) == 3)
+    assert middle == pytest.approx([(a + b) / 2 for a, b in zip(first, last, strict=True)])
+    assert svg.count("stroke-width: 7") == 3 and "href" not in svg
+    assert {"96%", "99.5%", "\N{NO-BREAK SPACE}compared at 98.1%"} <= set(Page(svg).texts)
 
 
 def test_bars_are_stacked_on_one_scale():

@@ -25,7 +25,7 @@ def run(tmp_path, monkeypatch):
     (tmp_path / "orders.csv").write_text(f"SKU;Date;Qty\n{rows}tea;02/03/2026;1\n", encoding="utf-16")
 
     def run(*flags):
-        files = ["--orders", "orders.csv", "--date-order", "dmy", "--forecast", "perfect"]
+        files = ["--orders", "orders.csv", "--date-order", "dmy", "--forecast", "perfect", "--curve-points", "0"]
         return invoke("backtest", *files, *flags)
 
     return run
@@ -47,6 +47,20 @@ def test_json_has_each_policy_and_is_the_same_every_time(run, tmp_path):
     assert run(*flags).stdout == printed
 
 
+def test_the_plants_own_forecasts_are_run_and_each_policy_has_a_curve(run, tmp_path):
+    (tmp_path / "made.csv").write_text("Made;Item;02/03/2026;03/03/2026\n28/02/2026;0042;8;8\n")
+    flags = ["--orders", "orders.csv", "--date-order", "dmy", "--to", "2026-03-03", "--forecasts", "made.csv"]
+    done = invoke("backtest", *flags, "--issued-column", "Made", "--curve-points", "1", "--json")
+    result = json.loads(done.stdout)
+    assert (result["forecast"], result["forecasts"], result["forecast_error"]) == ("issued", "made.csv", 0.2)
+    assert [len(curve["points"]) for curve in result["curves"]] == [2, 2, 2]
+    assert "Cost against fill rate" in (tmp_path / "backtest.html").read_text()
+
+    (tmp_path / "made.csv").write_text("Issued;Item;Date;Nr\n28/02/2026;0042;02/03/2026;8\n")
+    with pytest.raises(InputError, match="--quantity-column is for the orders alone"):
+        invoke("backtest", *flags)
+
+
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
@@ -55,6 +69,8 @@ def test_json_has_each_policy_and_is_the_same_every_time(run, tmp_path):
         (["--calm", "-1"], "--calm: should be greater than or equal to 0"),
         (["--report", "orders.csv"], "should end in .html"),
         (["--report", "nowhere/report.html"], "cannot be written"),
+        (["--forecasts", "orders.csv"], "so leave out --forecast perfect"),
+        (["--replace-forecasts"], "Name it with --forecasts FILE"),
         (["--stock", "none.csv"], "none.csv: cannot be read"),
     ],
 )

@@ -5,8 +5,10 @@ from pathlib import Path
 
 from adapters.backtest.comparing import compare
 from adapters.backtest.history import history_of
+from adapters.backtest.issued import issued_of
 from adapters.backtest.policies import policies
 from adapters.config.loading import config_from
+from adapters.tables.issued import read_issued
 from adapters.tables.quantities import Quantity, Table
 
 FIRST = date(2026, 3, 2)
@@ -33,9 +35,16 @@ def count(**stock):
     return Table([Quantity(item, None, quantity) for item, quantity in stock.items()], [])
 
 
-def backtest(settings, orders, forecast="perfect", *, calms=(0,), cycle=2, **part):
+def issued(settings, text, replace=False):
+    read = read_issued(text.encode(), "forecasts.csv", settings.item)
+    return issued_of(settings, "forecasts.csv", read, replace=replace)
+
+
+def backtest(settings, orders, forecast="perfect", *, calms=(0,), cycle=2, curve_points=0, jobs=1, **part):
     history = history_of(settings, "orders.csv", orders, **part)
-    return compare(settings, history, policies(list(calms), cycle), forecast, seconds=0.02)
+    return compare(
+        settings, history, policies(list(calms), cycle), forecast, 0.02, curve_points=curve_points, jobs=jobs
+    )
 
 
 def lots(policy, item="jam"):
