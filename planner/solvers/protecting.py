@@ -11,9 +11,10 @@ import numpy as np
 
 from planner.model.arrays import millionths
 from planner.model.instance import Instance
-from planner.model.numbers import MICRO, Floats, Ints
+from planner.model.numbers import MICRO, Bools, Floats, Ints
 from planner.model.outcome import Outcome, Rank
 from planner.model.reporting import shortage
+from planner.model.stock import Stocks
 
 Protection = Mapping[str, Sequence[float]]
 """By item, the closing stock to keep in each period."""
@@ -23,9 +24,13 @@ _USABLE = 0.9
 
 
 def protected(instance: Instance, protection: Protection) -> Instance:
-    """The instance with a firm minimum of as much of the protection as there is time to make."""
-    none = [0.0] * instance.periods
+    """The instance with a firm minimum of as much of the protection as there is time to make.
+
+    A period has one minimum, so where a priced `min_stock` is the larger, all of that is kept as protection.
+    """
+    stocks, none = instance.stocks, [0.0] * instance.periods
     wanted = millionths(np.array([protection.get(item.id, none) for item in instance.problem.items], dtype=np.float64))
+    wanted = np.where(stocks.min_is_priced & (wanted > 0), np.maximum(wanted, stocks.min_stock), wanted)
     whole = keeping(instance, wanted)
     if whole is instance:
         return instance
@@ -35,9 +40,9 @@ def protected(instance: Instance, protection: Protection) -> Instance:
 
 
 def keeping(instance: Instance, protection: Ints) -> Instance:
-    """The instance with a firm minimum of `protection` ([item, period]) wherever that is above its own minimum."""
+    """The instance with a firm minimum of `protection` ([item, period]) wherever that asks more than its own."""
     stocks = instance.stocks
-    if not (is_above := protection > stocks.min_stock).any():
+    if not (is_above := _asks_more(stocks, protection)).any():
         return instance
     raised = replace(
         stocks,
@@ -50,7 +55,7 @@ def keeping(instance: Instance, protection: Ints) -> Instance:
 
 def as_kept(instance: Instance, guarded: Instance, outcome: Outcome) -> Instance:
     """The instance with as much of the protection in `guarded` as an outcome keeps."""
-    return keeping(instance, np.minimum(guarded.stocks.min_stock, outcome.stock))
+    return keeping(instance, np.minimum(guarded.stocks.firm_minimum, outcome.stock))
 
 
 def making_way(instance: Instance, guarded: Instance, outcome: Outcome) -> Instance | None:
@@ -60,7 +65,7 @@ def making_way(instance: Instance, guarded: Instance, outcome: Outcome) -> Insta
     does. `outcome` is of `instance`. Where all protection is kept, a backlog is the plan's own choice.
     """
     stocks, operations, recipes = instance.stocks, instance.operations, instance.recipes
-    owed = np.maximum(0, -outcome.stock) * (outcome.stock < guarded.stocks.min_stock).any()
+    owed = np.maximum(0, -outcome.stock) * (outcome.stock < guarded.stocks.firm_minimum).any()
     is_overfilled = np.asarray((outcome.excess * (instance.arrivals(outcome.lots) > 0)).any(axis=1))
     if not (outcome.below_min.any() or owed.any() or is_overfilled.any()):
         return None
@@ -73,8 +78,8 @@ def making_way(instance: Instance, guarded: Instance, outcome: Outcome) -> Insta
     rivals = until | (uses @ (uses.T @ until))
     for link in np.argsort(-recipes.low_level_code[recipes.parent], kind="stable") if len(recipes) else ():
         rivals[recipes.parent[link]] |= rivals[recipes.component[link]]
-    kept = np.minimum(guarded.stocks.min_stock, outcome.stock)
-    dropped = (rivals | is_overfilled[:, None]) & (kept > stocks.min_stock)
+    kept = np.minimum(guarded.stocks.firm_minimum, outcome.stock)
+    dropped = (rivals | is_overfilled[:, None]) & _asks_more(stocks, kept)
     return keeping(instance, np.where(dropped, 0, kept)) if dropped.any() else None
 
 
@@ -83,9 +88,15 @@ def real_rank(outcome: Outcome) -> Rank:
     return outcome.rank._replace(cost=outcome.costs.backlog)
 
 
-def _in_spare_time(instance: Instance, wanted: Ints) -> Ints:
-    """Protection, cut by the same share for all items of a line where it would take more time than demand leaves.
+def _asks_more(stocks: Stocks, protection: Ints) -> Bools:
+    """Where protection is above a firm `min_stock`, or is at least a priced one."""
+    return (protection > stocks.firm_minimum) & (protection >= stocks.min_stock)
 
+
+def _in_spare_time(instance: Instance, wanted: Ints) -> Ints:
+    """Protection, cut by the same share for all items of a line where it would take more time than is spare.
+
+    Demand and each `min_stock`, firm or priced, have their time first.
     An item with routes is charged the least time that any of them takes on each line.
     """
     operations, stocks = instance.operations, instance.stocks
@@ -102,7 +113,7 @@ def _in_spare_time(instance: Instance, wanted: Ints) -> Ints:
             np.einsum("ir,it->rt", unit_time, made) + np.einsum("ir,it->rt", setup_time, 1.0 * (made > 0))
         )
 
-    real, whole = needed(stocks.firm_minimum), needed(np.maximum(wanted, stocks.firm_minimum))
+    real, whole = needed(stocks.min_stock), needed(np.maximum(wanted, stocks.min_stock))
     spare = np.cumsum(instance.limit - operations.load(operations.pinned), axis=1) - time(real)
     # Demand that is lost takes no time later, but a backlog does.
     loses = (unit_time[stocks.may_backlog].sum(axis=0) == 0)[:, None]

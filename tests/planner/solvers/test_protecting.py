@@ -44,6 +44,19 @@ def test_it_is_built_up_in_the_time_that_demand_leaves():
     assert plan.stock["A"] == [9, 18, 25, 25]  # Nine tenths of the 10 that are spare in each period.
 
 
+@pytest.mark.parametrize("protection", [{"A": 40, "B": 40}, {"B": 40}])
+def test_on_a_full_line_it_does_not_use_up_a_priced_min_stock(protection):
+    floor = item("A", [20] * 3, initial_stock=10, min_stock=10, min_stock_cost=50)
+    plan = planned(floor, item("B", [20] * 3), capacity=40, protection=protection)
+    assert (plan.stock, plan.cost) == ({"A": [10] * 3, "B": [0] * 3}, 30)
+
+
+def test_a_priced_min_stock_that_is_cheap_to_break_does_not_undo_it():
+    cheap = {"min_stock": 8, "min_stock_cost": 0.5}
+    plan = planned(item("A", [10], **cheap), item("B", [10], **cheap), capacity=99, protection={"A": 5})
+    assert (plan.stock, plan.cost, plan.lower_bound) == ({"A": [8], "B": [0]}, 12, 12)
+
+
 def crowded(**options):
     """B must be made in both periods, which the sums do not see. With A's setup and demand, that leaves 10."""
     floor = item("B", [5, 5], setup_time=20, shelf_life=2, min_stock=[0, 10], max_stock=[0, 10])
