@@ -130,11 +130,12 @@ class _Solving:
             found = found._replace(answer=replace(found.answer, work=work))
         kept = as_kept(instance, guarded, found.outcome)
         outcome, answer = assess(kept, found.outcome.solution), found.answer
-        # What the engine proved of a shortage may have been of protection alone.
-        proves_shortage = answer.proven and bool(outcome.unmet.any())
         if found.outcome.is_short:
-            answer = Answer(outcome.solution, prices=answer.prices, shortage_proven=proves_shortage, work=answer.work)
-            if found.engine == "tabu" and not outcome.is_short:
+            # The engine's bound was of plans that keep more, and a shortage that it proved may be of protection alone.
+            proven = answer.proven and not outcome.is_short
+            proves_shortage = answer.proven and bool(outcome.unmet.any())
+            answer = Answer(outcome.solution, None, proven, answer.prices, proves_shortage, answer.work)
+            if found.engine == "tabu" and not (outcome.is_short or proven):
                 answer = with_true_bound(kept, answer)
         return found._replace(answer=answer, outcome=outcome), kept
 

@@ -16,6 +16,7 @@ HALF_LIFE = 56.0
 _SALES_IN_HALF_LIFE = 8
 """An item that sells seldom has a longer memory, which holds at least this many of its sales."""
 _MOST_SWING = 0.3
+"""With more, protection cost more in backtests than it saved."""
 _LEAST_SCATTER = 0.1
 """As a share of the spread. A forecast that has always been off by the same will not always be."""
 

@@ -179,3 +179,37 @@ def test_the_last_draft_with_its_protection_stands_in_when_the_solver_fails():
         pass
     service.fail()
     assert [lot["quantity"] for lot in service.on("lots")[0]["lots"]] == [100 + usual(bench)]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(6))
+def test_any_mix_of_rules_and_histories_gives_a_plan_that_meets_no_less_demand(seed):
+    rng = random.Random(seed)
+    rules = [
+        {"lead_time": 9},
+        {"lead_time": 1, "uses": {}},
+        {"shelf_life": 2},
+        {"max_stock": 30},
+        {"lot_multiple": 0.25},
+        {"min_stock": 15},
+        {"min_stock": 15, "min_stock_cost": 2},
+        {"backlog_cost": 4},
+        {"holding_cost": 0},
+        {"pinned": 0},
+        {"service_level": 0.999},
+    ]
+    histories = [[], [0] * 40, [7], [0] * 30 + [900], [1e6, 0.001] * 20, noisy(seed, 60)]
+    items = [item(name) | rng.choice(rules) | rng.choice(rules) for name in "AB"]
+    items[0] |= rng.choice([{}, {"components": {"B": 0.5}}])
+    given = {"asked": {name: rng.choice(histories) for name in "AB"}, "forecast": rng.choice([100, None])}
+    given["resources"] = [{"id": "mixer", "capacity": rng.choice([0, 220, 1000])}]
+    bench = plant(*items, **given)
+    without = plant(*(each | {"service_level": None} for each in items), level=None, **given | {"asked": []})
+    for kind in ("unmet", "below_min"):
+        ours, theirs = (sum(short[kind] for short in each.plan["shortages"]) for each in (bench, without))
+        assert ours == pytest.approx(theirs)
+    assert (bench.plan["status"] == "short") == (without.plan["status"] == "short")
+    service = Live(bench)
+    while not service.tick():
+        pass
+    assert Core.restore(service.core.snapshot()).snapshot() == service.core.snapshot()
