@@ -126,7 +126,7 @@ def report(name, runs):
     """Print a plant's tables from its runs by guard and amount, a list of seeds each. Returns the targets missed."""
     means = {case: Run(*map(mean, zip(*seeds, strict=True))) for case, seeds in runs.items()}
     plain, missed = means["days", 0], []
-    print(f"\n{name}, with {len(runs['days', 0])} seeds\n")
+    print(f"\n{name}\n")
     print("| `min_stock` | Fill rate | Like for like | Setups changed | Time |\n|---|--:|--:|--:|--:|")
     for (guard, amount), run in means.items():
         if guard != "level":
@@ -158,6 +158,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("data", type=Path)
     parser.add_argument("--seeds", type=int, default=2, help="average over so many of the search's seeds")
+    parser.add_argument("--curve-seeds", type=int, default=1, help="the same, for the points of the baselines")
     parser.add_argument("--seconds", type=float, default=0.05, help="of search for each release")
     parser.add_argument("--jobs", type=int, default=2, help="backtests at a time")
     parser.add_argument("--plant", choices=list(MULTIPLES), help="only this one")
@@ -168,10 +169,10 @@ def main():
     with ProcessPoolExecutor(args.jobs) as pool:
         for name in [args.plant] if args.plant else plants:
             cases = [("days", 0), *((guard, k) for guard, ks in MULTIPLES[name].items() for k in ks)]
-            cases += [("level", level) for level in LEVELS]
+            counts = dict.fromkeys(cases, args.curve_seeds) | {("level", level): args.seeds for level in LEVELS}
             started = {
-                case: [pool.submit(backtest, plants[name], *case, seed, args.seconds) for seed in range(args.seeds)]
-                for case in cases
+                case: [pool.submit(backtest, plants[name], *case, seed, args.seconds) for seed in range(count)]
+                for case, count in counts.items()
             }
             faults = report(name, {case: [each.result() for each in seeds] for case, seeds in started.items()})
             missed += [f"{name}: {fault}" for fault in faults if name == "SupplyGraph" or "saving" not in fault]
