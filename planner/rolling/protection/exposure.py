@@ -28,7 +28,8 @@ class Exposure:
     least_lot: Floats
     largest_lot: Floats
     holding_cost: Floats
-    floor: Floats  # Its mean min_stock.
+    floor: Floats  # Its mean min_stock, where that is firm.
+    least: Floats  # Of an item that may backlog, one unit: with none, a plan could choose to be late.
     in_date: Floats  # [item, period]: the most closing stock that would be used before it expires.
     room: Floats  # [item, period]: the most that leaves room for a lot under max_stock.
 
@@ -52,7 +53,8 @@ class Exposure:
             least_lot=least.mean(axis=1),
             largest_lot=largest.max(axis=1),
             holding_cost=np.maximum(holding, _FREE_STOCK * cheapest),
-            floor=stocks.min_stock.mean(axis=1) / MICRO,
+            floor=stocks.firm_minimum.mean(axis=1) / MICRO,
+            least=np.minimum(1, instance.item_multiple / MICRO) * (stocks.may_backlog & forecast.any(axis=1)),
             in_date=_in_date(instance, used),
             room=np.where(
                 stocks.max_stock < UNLIMITED,
@@ -85,7 +87,7 @@ def _response_time(instance: Instance, usual: Floats) -> Floats:
     """An item's lead time, and the longest wait for a component whose min_stock is less than a period's use."""
     recipes = instance.recipes
     time = np.array([item.lead_time for item in instance.problem.items], dtype=np.float64)
-    own, is_stocked = time.copy(), instance.stocks.min_stock.mean(axis=1) / MICRO >= np.maximum(usual, 1 / MICRO)
+    own, is_stocked = time.copy(), instance.stocks.firm_minimum.mean(axis=1) / MICRO >= np.maximum(usual, 1 / MICRO)
     for link in np.argsort(-recipes.low_level_code[recipes.parent], kind="stable") if len(recipes) else ():
         parent, component = recipes.parent[link], recipes.component[link]
         if not is_stocked[component]:

@@ -12,6 +12,7 @@ from planner.model.problem import Problem
 from planner.rolling.messages.outgoing import Protection
 from planner.rolling.plant.demand.track_record import Past
 from planner.rolling.plant.plant import Plant
+from planner.rolling.protection.doubts import doubts
 from planner.rolling.protection.errors import Evidence, window_sums
 from planner.rolling.protection.exposure import Exposure
 from planner.rolling.protection.reporting import Report, is_not_kept
@@ -75,7 +76,8 @@ def sized(
     message = report.message(settings.plant.service_level)
     usual = {name: float(each) for name, each in zip(names, sizes.usual, strict=True) if name in message.items}
     weights = {name: round(float(w), 1) for name, w in zip(names, sizes.setup_weight, strict=True) if name in usual}
-    return Sized(message, usual, {name: w for name, w in weights.items() if w > 1}, list(report.warnings(message)))
+    warnings = doubts(message.items, dict(zip(names, asked, strict=True)), [period.label for period in past.periods])
+    return Sized(message, usual, {name: w for name, w in weights.items() if w > 1}, list(warnings))
 
 
 def _groups(settings: Settings, names: list[str]) -> Iterator[Group]:

@@ -1,6 +1,5 @@
 """Protection as a plan shows it: what it rests on, the levels reached, and what puts a level out of reach."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from math import ceil
 
@@ -13,11 +12,12 @@ from planner.model.plan import Plan
 from planner.model.problem import Item, Problem, at
 from planner.model.wording import counted, listed
 from planner.rolling.messages.outgoing import ItemProtection, Protection
+from planner.rolling.protection.doubts import NAMES_SHOWN
 from planner.rolling.protection.errors import ENOUGH
 from planner.rolling.protection.exposure import Exposure
 from planner.rolling.protection.sizing import Group, Sizes
 
-_NAMES_SHOWN = 50
+_ROUNDING = 1e-5
 _FULL = 0.8
 """A line that is loaded to this share of its time is named as the cause."""
 _MUCH = 0.25
@@ -60,16 +60,6 @@ class Report:
             out_of_reach=out_of_reach,
         )
 
-    def warnings(self, message: Protection) -> Iterator[str]:
-        assumed = [
-            f"{show(max(item.quantity))} of {quote(name)}" for name, item in message.items.items() if item.assumed
-        ]
-        if assumed:
-            yield (
-                f"There is too little history to size protection, so this much rests on an assumption: "
-                f"{listed(assumed, _NAMES_SHOWN)}. Send past demand on actuals, with a row for each period."
-            )
-
     def _item(self, i: int, group: Group, out_of_reach: str | None) -> ItemProtection:
         errors = self.sizes.errors
         return ItemProtection(
@@ -79,13 +69,17 @@ class Report:
             reached=self._reached(np.array([i])),
             periods_at_risk=self._at_risk(i),
             errors=int(errors.count[i]),
-            bias=_about(errors.bias[i]),
-            spread=_about(errors.spread[i]),
+            bias=self._error(i, errors.bias),
+            spread=self._error(i, errors.spread),
             basis=self._basis(i),
             assumed=bool(errors.demand[i] > 0 and (errors.count[i] < ENOUGH or self.is_spread[i])),
             not_kept=[],
             out_of_reach=out_of_reach,
         )
+
+    def _error(self, i: int, figures: Floats) -> float:
+        """An item's figure, or 0 where it is only the rounding of the record."""
+        return _about(figures[i]) if abs(figures[i]) > _ROUNDING * self.sizes.errors.demand[i] else 0.0
 
     def _at_risk(self, i: int) -> int:
         return ceil(round(float(self.exposure.at_risk[i]), 2))
@@ -97,9 +91,9 @@ class Report:
 
     def _basis(self, i: int) -> str:
         errors, time = self.sizes.errors, f"the {counted(self._at_risk(i), 'period')} at risk"
-        count, spread, bias = int(errors.count[i]), show(_about(errors.spread[i])), _about(errors.bias[i])
+        count, spread, bias = int(errors.count[i]), show(self._error(i, errors.spread)), self._error(i, errors.bias)
         if errors.demand[i] <= 0:
-            return "It has had no demand of its own, and none is forecast."
+            return "No demand of its own is on record, and none is due in the plan's periods."
         if count < ENOUGH:
             return (
                 f"It has {counted(count, 'error')} on record, and needs {ENOUGH}, so its forecast is assumed to be off "
@@ -114,7 +108,7 @@ class Report:
             text += f", with {show(abs(bias))} {'more' if bias > 0 else 'less'} asked than forecast on average"
         if self.is_spread[i]:
             text += "; its actuals are for longer spans, and are assumed to fall evenly, which hides some of the error"
-        if not self.sizes.usual[i] and errors.spread[i]:
+        if not (self.sizes.usual[i] or self.sizes.is_capped[i]) and self._error(i, errors.spread):
             text += f"; the level needs no more of it than its {'min_stock' if self.exposure.floor[i] else 'lots'}"
         return f"{text}."
 
@@ -130,7 +124,13 @@ def with_plan(message: Protection, plan: Plan, problem: Problem) -> tuple[Protec
     posed, items = {item.id: item for item in problem.items}, {}
     unmet = dict.fromkeys(posed, 0.0)
     for shortage in plan.shortages:
-        unmet[shortage.item] += shortage.unmet * (shortage.period > posed[shortage.item].lead_time)
+        if posed[shortage.item].backlog_cost is None and shortage.period > posed[shortage.item].lead_time:
+            unmet[shortage.item] += shortage.unmet
+    for name, each in posed.items():
+        late = [
+            min(due, max(0.0, -stock)) for due, stock in zip(each.demand or (), plan.stock.get(name, ()), strict=False)
+        ]
+        unmet[name] += sum(late[each.lead_time :])
     demand = {name: sum(item.demand or ()) for name, item in posed.items()}
     stopped: dict[str, str] = {}
     for name, item in message.items.items():
@@ -157,8 +157,8 @@ def with_plan(message: Protection, plan: Plan, problem: Problem) -> tuple[Protec
         for name, item in items.items()
         if item.own_level and item.out_of_reach
     ]
-    if len(warnings) > _NAMES_SHOWN:
-        warnings[_NAMES_SHOWN:] = [f"So are the service levels of {len(warnings) - _NAMES_SHOWN:,} more items."]
+    if len(warnings) > NAMES_SHOWN:
+        warnings[NAMES_SHOWN:] = [f"So are the service levels of {len(warnings) - NAMES_SHOWN:,} more items."]
     if message.level and out_of_reach:
         warnings.insert(0, f"The plant's service level of {_percent(message.level)} is out of reach. {out_of_reach}")
     return message.model_copy(update={"items": items, "out_of_reach": out_of_reach}), warnings

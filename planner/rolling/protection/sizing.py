@@ -16,6 +16,8 @@ _STEADY = 0.1
 _TAIL = 0.7
 """By how much an error that passes the stock passes it, as a share of the scatter, if the tail is exponential."""
 _MOST_STRETCH = 1.6
+_LEAP = 3
+"""Beyond so many times its usual forecast, an item's errors are taken to grow in proportion."""
 
 
 class Group(NamedTuple):
@@ -69,6 +71,14 @@ def _stretch(errors: Errors, exposure: Exposure) -> Floats:
     return np.where(exposure.lot > exposure.use, np.minimum(tail + np.sqrt(tail**2 + 1), most), 1.0)
 
 
+def _new_scale(errors: Errors, exposure: Exposure) -> Floats:
+    """[item]: above 1 where a regular item's forecast has leapt, and 0 where it has ended. No error shows that."""
+    expected = exposure.forecast.mean(axis=1)
+    was_forecast = ~errors.is_sporadic & ~errors.lacks_forecasts & (errors.forecast > errors.demand / 2)
+    leap = np.maximum(1, expected / np.maximum(1e-9, _LEAP * errors.forecast))
+    return np.where(was_forecast, leap * (expected > 0), 1.0)
+
+
 def _by_period(usual: Floats, errors: Errors, exposure: Exposure) -> Floats:
     """More where the forecast is high, and where the line has been closed, since the time at risk is then longer."""
     at_risk = exposure.at_risk[:, None]
@@ -76,4 +86,5 @@ def _by_period(usual: Floats, errors: Errors, exposure: Exposure) -> Floats:
         window_sums(exposure.forecast, exposure.at_risk, errors.forecast), errors.forecast[:, None] * at_risk
     )
     quantity = usual[:, None] * (1 + errors.swing[:, None] * busy) * np.sqrt(1 + exposure.closed / at_risk)
+    quantity = np.maximum(quantity * _new_scale(errors, exposure)[:, None], exposure.least[:, None])
     return np.minimum(quantity, np.minimum(exposure.in_date, exposure.room))

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 import pytest
 
 from planner.rolling.core import Core
-from tests.support.samples.plants import Bench, Live, item
+from tests.support.samples.plants import Bench, Live, item, quickly
 
 SWINGS = [120, 80] * 60
 """What was asked of the worked item in docs/service-level.md."""
@@ -150,6 +150,34 @@ def test_a_full_line_puts_the_level_out_of_reach_but_leaves_no_shortage():
     assert (bench.lots(), bench.plan["status"], bench.plan["shortages"]) == ([100] * 6, "optimal", [])
     assert of(bench)["not_kept"] == of(bench)["quantity"] != [0] * 6
     assert bench.warned("plant's service level of 99% is out of reach", '"mixer" has too little capacity')
+
+
+def test_protection_that_rests_on_one_freak_period_is_warned_of():
+    bench = plant(asked=[*noisy(1), 100_000])
+    assert bench.warned(f'{usual(bench):,} of "A", after 100,000 in 2026-02-28', "correct it on actuals")
+
+
+def test_so_is_one_that_rests_on_old_errors():
+    bench = plant(solve=quickly)
+    bench.run_to("18 12:00")
+    assert bench.warned("rests on old errors", '"A" (last 2026-02-28)')
+
+
+def test_an_item_with_a_level_is_not_made_late_to_save_a_setup():
+    bench = plant(item("A", backlog_cost=0.1, setup_cost=300), asked=[100] * 30)
+    assert min(bench.plan["stock"]["A"]) == 1
+
+
+def test_a_min_stock_with_a_price_is_not_counted_on():
+    assert usual(plant(item("A", min_stock=60, min_stock_cost=0.1))) == usual(plant())
+
+
+@pytest.mark.parametrize(("forecast", "times"), [(0, 0), (900, 3)])
+def test_it_follows_a_forecast_that_ends_or_leaps(forecast, times):
+    bench = plant()
+    before = usual(bench)
+    bench.forecast(*(("A", day, forecast) for day in range(2, 20)))
+    assert usual(bench) == pytest.approx(times * before, rel=0.05)
 
 
 def live(bench, day, asked, stock):
