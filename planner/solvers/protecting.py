@@ -62,10 +62,10 @@ def making_way(instance: Instance, guarded: Instance, outcome: Outcome) -> Insta
     """The instance without the protection that may have been put before a real rule, or None if none can have been.
 
     That is the protection of the items that share a line or a component with the one that suffers, until it no longer
-    does. `outcome` is of `instance`. Where all protection is kept, a backlog is the plan's own choice.
+    does. `outcome` is of `instance`.
     """
     stocks, operations, recipes = instance.stocks, instance.operations, instance.recipes
-    owed = np.maximum(0, -outcome.stock) * (outcome.stock < guarded.stocks.firm_minimum).any()
+    owed = _forced_backlog(instance, outcome)
     is_overfilled = np.asarray((outcome.excess * (instance.arrivals(outcome.lots) > 0)).any(axis=1))
     if not (outcome.below_min.any() or owed.any() or is_overfilled.any()):
         return None
@@ -86,6 +86,24 @@ def making_way(instance: Instance, guarded: Instance, outcome: Outcome) -> Insta
 def real_rank(outcome: Outcome) -> Rank:
     """What an outcome gives up, with the cost of its backlog in the place of its whole cost."""
     return outcome.rank._replace(cost=outcome.costs.backlog)
+
+
+def _forced_backlog(instance: Instance, outcome: Outcome) -> Ints:
+    """[item, period]: what is owed, but for what its lines had idle time to make. That is the plan's own choice.
+
+    An item in a recipe may have lacked material, so all that it owes counts.
+    """
+    operations, recipes, owed = instance.operations, instance.recipes, np.maximum(0, -outcome.stock)
+    is_forced = np.zeros(owed.shape, dtype=np.bool_)
+    is_forced[recipes.parent] = is_forced[recipes.component] = True
+    idle, period = instance.limit - outcome.load, np.arange(instance.periods)
+    for operation, r in np.argwhere(operations.uses & (owed.sum(axis=1) > 0)[operations.item, None]):
+        i = operations.item[operation]
+        so_far = np.pad(np.cumsum(np.maximum(0, idle[r] - operations.setup_time[operation, r])), (1, 0))
+        end = (period + 1 - recipes.lead_time[i]).clip(min=0)
+        in_time = so_far[end] - so_far[(end - instance.stocks.shelf_life[i]).clip(min=0)]
+        is_forced[i] |= in_time <= owed[i] / MICRO * operations.unit_time[operation, r]
+    return np.where(is_forced, owed, 0)
 
 
 def _asks_more(stocks: Stocks, protection: Ints) -> Bools:

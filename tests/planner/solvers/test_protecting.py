@@ -57,6 +57,20 @@ def test_a_priced_min_stock_that_is_cheap_to_break_does_not_undo_it():
     assert (plan.stock, plan.cost, plan.lower_bound) == ({"A": [8], "B": [0]}, 12, 12)
 
 
+def test_it_stays_beside_a_backlog_that_is_only_chosen_to_save_a_setup():
+    """Without B's protection, A could make both periods' demand at once. But A has time for a lot in each."""
+    owing = item("A", [10, 10], setup_cost=50, backlog_cost=2)
+    plan = planned(owing, item("B", [10, 10]), capacity=30, protection={"B": 5})
+    assert plan.stock == {"A": [-10, 0], "B": [5, 5]}
+
+
+def test_it_gives_way_to_a_backlog_that_it_forces():
+    """A must be set up twice, which the sums do not see."""
+    owing = item("A", [5, 5, 0], setup_time=20, backlog_cost=9, max_lot=5)
+    plan = planned(owing, item("B", [0, 0, 0]), capacity=[25, 30, 40], protection={"B": 9})
+    assert plan.stock["A"] == [0, 0, 0]
+
+
 def crowded(**options):
     """B must be made in both periods, which the sums do not see. With A's setup and demand, that leaves 10."""
     floor = item("B", [5, 5], setup_time=20, shelf_life=2, min_stock=[0, 10], max_stock=[0, 10])
