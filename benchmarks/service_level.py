@@ -157,7 +157,7 @@ def report(name, runs):
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("data", type=Path)
-    parser.add_argument("--seeds", type=int, default=2, help="average over so many of the search's seeds")
+    parser.add_argument("--seeds", type=int, default=3, help="average over so many of the search's seeds")
     parser.add_argument("--curve-seeds", type=int, default=1, help="the same, for the points of the baselines")
     parser.add_argument("--seconds", type=float, default=0.05, help="of search for each release")
     parser.add_argument("--jobs", type=int, default=2, help="backtests at a time")

@@ -67,7 +67,8 @@ def sized(
     is_later = np.array([period.start.timestamp() for period in past.periods]) > blocked[:, None]
     evidence = Evidence(past.told()[rows], asked, _drift(past, rows, age, exposure), np.where(is_later, served, np.nan))
     groups = list(_groups(settings, names))
-    sizes = size(evidence, exposure, groups, np.array([learned.get(_USUAL + name, np.nan) for name in names]))
+    released = np.array([learned.get(_USUAL + name, np.nan) for name in names])
+    sizes = size(evidence, exposure, groups, released, has_orders=bool(plant.orders.books))
     quantity = _rounded(
         sizes.by_period, instance.item_multiple % MICRO == 0, np.minimum(exposure.in_date, exposure.room)
     )

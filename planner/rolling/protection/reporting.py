@@ -94,6 +94,8 @@ class Report:
         count, spread, bias = int(errors.count[i]), show(self._error(i, errors.spread)), self._error(i, errors.bias)
         if errors.demand[i] <= 0:
             return "No demand of its own is on record, and none is due in the plan's periods."
+        if self.sizes.has_ended[i]:
+            return "Its forecast has ended, so it has none."
         if count < ENOUGH:
             return (
                 f"It has {counted(count, 'error')} on record, and needs {ENOUGH}, so its forecast is assumed to be off "

@@ -37,11 +37,15 @@ class Sizes:
     setup_weight: Floats  # What its setups weigh in the search, so that its lots are larger.
     by_period: Floats  # [item, period]
     is_capped: Bools  # Its shelf life or its max_stock keeps it from the level by itself.
+    has_ended: Bools  # It sold in most periods, as forecast, and now nothing is forecast.
     best: list[float]  # For each group: the level that the most protection of any use would give.
 
 
-def size(evidence: Evidence, exposure: Exposure, groups: list[Group], released: Floats) -> Sizes:
-    """`released` is each item's usual protection at the last release, or NaN."""
+def size(evidence: Evidence, exposure: Exposure, groups: list[Group], released: Floats, *, has_orders: bool) -> Sizes:
+    """`released` is each item's usual protection at the last release, or NaN.
+
+    Where the plant `has_orders`, an item with nothing due may only be waiting for its next order.
+    """
     errors = Errors.of(evidence, exposure.at_risk, exposure.forecast.mean(axis=1))
     stretch = _stretch(errors, exposure)
     misses = misses_of(errors, exposure, stretch)
@@ -56,7 +60,12 @@ def size(evidence: Evidence, exposure: Exposure, groups: list[Group], released: 
         best.append(max(0.0, 1 - float(least.sum() / demand.sum())) if demand.any() else 1.0)
     is_near = np.abs(usual - released) <= _STEADY * np.maximum(released, errors.spread)
     usual = np.where(is_near & (errors.spread > 0), released, usual)
-    return Sizes(errors, usual, stretch**2, _by_period(usual, errors, exposure), is_capped, best)
+    expected = exposure.forecast.mean(axis=1)
+    was_forecast = ~errors.is_sporadic & ~errors.lacks_forecasts & (errors.forecast > errors.demand / 2)
+    has_ended = was_forecast & (expected == 0) & (not has_orders)
+    leap = np.maximum(1, was_forecast * expected / np.maximum(1e-9, _LEAP * errors.forecast))
+    by_period = _by_period(usual * leap * ~has_ended, errors, exposure)
+    return Sizes(errors, usual, stretch**2, by_period, is_capped, has_ended, best)
 
 
 def _stretch(errors: Errors, exposure: Exposure) -> Floats:
@@ -71,14 +80,6 @@ def _stretch(errors: Errors, exposure: Exposure) -> Floats:
     return np.where(exposure.lot > exposure.use, np.minimum(tail + np.sqrt(tail**2 + 1), most), 1.0)
 
 
-def _new_scale(errors: Errors, exposure: Exposure) -> Floats:
-    """[item]: above 1 where a regular item's forecast has leapt, and 0 where it has ended. No error shows that."""
-    expected = exposure.forecast.mean(axis=1)
-    was_forecast = ~errors.is_sporadic & ~errors.lacks_forecasts & (errors.forecast > errors.demand / 2)
-    leap = np.maximum(1, expected / np.maximum(1e-9, _LEAP * errors.forecast))
-    return np.where(was_forecast, leap * (expected > 0), 1.0)
-
-
 def _by_period(usual: Floats, errors: Errors, exposure: Exposure) -> Floats:
     """More where the forecast is high, and where the line has been closed, since the time at risk is then longer."""
     at_risk = exposure.at_risk[:, None]
@@ -86,5 +87,5 @@ def _by_period(usual: Floats, errors: Errors, exposure: Exposure) -> Floats:
         window_sums(exposure.forecast, exposure.at_risk, errors.forecast), errors.forecast[:, None] * at_risk
     )
     quantity = usual[:, None] * (1 + errors.swing[:, None] * busy) * np.sqrt(1 + exposure.closed / at_risk)
-    quantity = np.maximum(quantity * _new_scale(errors, exposure)[:, None], exposure.least[:, None])
+    quantity = np.maximum(quantity, exposure.least[:, None])
     return np.minimum(quantity, np.minimum(exposure.in_date, exposure.room))

@@ -180,6 +180,14 @@ def test_it_follows_a_forecast_that_ends_or_leaps(forecast, times):
     assert usual(bench) == pytest.approx(times * before, rel=0.05)
 
 
+def test_an_empty_order_book_is_no_forecast_that_has_ended():
+    bench = plant()
+    bench.forecast(*(("A", day, 0) for day in range(2, 20)))
+    assert of(bench)["basis"] == "Its forecast has ended, so it has none."
+    bench.send("orders", {"orders": [{"order": "1", "item": "A", "due": "2026-04-20", "quantity": 5}]})
+    assert usual(bench) == 19
+
+
 def live(bench, day, asked, stock):
     bench.run_to(f"{day + 1} 00:00")
     bench.send("actuals", {"demand": [{"item": "A", "due": f"2026-03-{day:02}", "quantity": asked}]})
