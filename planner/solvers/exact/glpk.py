@@ -22,6 +22,7 @@ from planner.solvers.exact.scaling import ScaledProblem, Values
 _ROOT_SLICE = 500  # simplex iterations between looks at the budget
 _GRACE_SECONDS = 0.2  # the budget stops GLPK between nodes; its own limit, this much later, stops it within one
 _OBJECTIVE_TOLERANCE = 1e-9
+_NOISE = 1e-11  # the share of its range by which rounding may move a variable off a whole number
 GRANULARITY_TRUSTED = 0.9  # the rest of a granularity is left for the error in a bound
 _PSEUDOCOST_COLUMNS = 5000  # pseudocosts branch best, but above this take seconds to set up and cannot be stopped
 _MOST_COMPLAINTS = 1000  # GLPK can circle on "numerical instability" for ever, and says so each time round
@@ -138,12 +139,15 @@ class _Run:
     def _branch_and_cut(self, scaled: ScaledProblem) -> bool:
         """Returns whether the search ran to its end."""
         library, problem, scale = _library(), scaled.problem, scaled.objective_scale
+        whole = _Wholeness(scaled)
         offers = [] if self.start is None else [[0.0, *scaled.to_columns(self.start)]]
 
         def on_event(address: int, _info: int) -> None:
             tree = ctypes.c_void_p(address)
             reason = library.glp_ios_reason(tree)
-            if reason == glp.GLP_IROWGEN and not self.budget.take_node():  # raised once for each LP solved
+            if reason == glp.GLP_IROWGEN and self.budget.take_node():  # raised once for each LP solved
+                options.tol_int = whole.tolerance()
+            elif reason == glp.GLP_IROWGEN:
                 self.bound = max(self.bound, library.glp_ios_node_bound(tree, library.glp_ios_best_node(tree)))
                 library.glp_ios_terminate(tree)
             elif reason == glp.GLP_IHEUR and offers:
@@ -168,15 +172,32 @@ def _search_options(variables: list[pulp.LpVariable], seconds: float) -> Any:
     options.gmi_cuts = glp.GLP_ON
     options.br_tech = glp.GLP_BR_PCH if len(variables) <= _PSEUDOCOST_COLUMNS else glp.GLP_BR_DTH
     options.tm_lim = int(max(1, min(2**31 - 1, 1000 * (seconds + _GRACE_SECONDS))))
-    options.tol_int = _whole_within(variables)
     options.tol_obj = _OBJECTIVE_TOLERANCE
     return options
 
 
-def _whole_within(variables: list[pulp.LpVariable]) -> float:
-    """A setup that GLPK takes for 0 still lets through its value × the largest lot. Keep that far under one."""
-    largest = max((variable.upBound or 1 for variable in variables), default=1)
-    return float(min(1e-7, max(1e-11, 0.01 / max(1, largest))))
+class _Wholeness:
+    """How near to a whole number a variable must be. GLPK has one tolerance for all, so it is set anew for each LP.
+
+    It has to be tight, since a setup that GLPK takes for 0 still lets through its value × the largest lot. But it must
+    cover the noise in a large lot. GLPK would branch on a lot of 290,000.0000000002, and where that can be no smaller,
+    it drops the lower branch with no tolerance at all. The plan with 290,000 is lost, and a worse one is proven.
+    """
+
+    def __init__(self, scaled: ScaledProblem) -> None:
+        largest = max((variable.upBound or 1 for variable in scaled.variables), default=1)
+        self._problem = scaled.problem
+        self._tightest = float(min(1e-7, max(_NOISE, 0.01 / max(1, largest))))  # lets through far under one multiple
+        noises = {column: _NOISE * width for column, width in scaled.whole_ranges().items()}
+        self._noises = {column: noise for column, noise in noises.items() if noise > self._tightest}
+
+    def tolerance(self) -> float:
+        """The tightest that takes in the noise of the LP that has just been solved."""
+        tolerance = self._tightest
+        for column, noise in self._noises.items():
+            if (off := abs(math.remainder(glp.glp_get_col_prim(self._problem, column), 1))) <= noise:
+                tolerance = max(tolerance, 2 * off)
+        return tolerance
 
 
 def _address(swig_pointer: Any) -> ctypes.c_void_p:

@@ -60,6 +60,10 @@ class ScaledProblem:
     def to_columns(self, values: Values) -> list[float]:
         return [(values.get(x.name, 0) - x.lowBound) / self._columns[x.name][1] for x in self.variables]
 
+    def whole_ranges(self) -> dict[int, float]:
+        """The range of each variable that must be whole, by its column."""
+        return {self._columns[x.name][0]: _range(x) for x in self.variables if x.cat == pulp.LpInteger}
+
     def solution(self) -> Values:
         """GLPK's best whole solution, in the model's units."""
         return {

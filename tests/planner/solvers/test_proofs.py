@@ -13,7 +13,7 @@ from planner.solvers.answer import Answer
 from planner.solvers.budget import Budget
 from planner.solvers.exact import FORMULATIONS
 from planner.solvers.tabu.relaxation.lagrangian import Relaxation
-from tests.answers import one_line
+from tests.answers import on, one_line
 
 every_formulation = pytest.mark.parametrize("formulation", FORMULATIONS)
 TWO_LOTS = Problem.read(one_line(100, {"demand": [5, 5], "setup_cost": 10, "holding_cost": 3}))
@@ -63,6 +63,25 @@ def test_a_tiny_figure_beside_a_large_one_closes_no_branch(formulation):
     )
     plan = solve(problem, engine="glpk", formulation=formulation, steps=100_000)
     assert [lot.period for lot in plan.lots] == [2]
+
+
+@every_formulation
+@pytest.mark.parametrize("order", range(270_000, 320_000, 10_000))
+def test_noise_in_a_large_lot_closes_no_branch(order, formulation):
+    # Only A's last demand can be met, from the first period. C gets the rest of the mixer then, and is still under its
+    # minimum. So one more of A, at 350 of C and the time for 1.2, makes a worse plan.
+    items = [
+        {"id": "A", "demand": [590_000, 820_000, order], "initial_stock": 0.17, "lead_time": 2}
+        | {"components": {"B": 8e-5, "C": 350}, **on("mixer", 1.2e-6, 0.4)},
+        {"id": "B", "demand": [8000, 0, 3400], "initial_stock": 11_000, "receipts": [0, 0.0015, 9000]}
+        | {"lot_multiple": 20},
+        {"id": "C", "demand": [190e6, 150e6, 230e6], "initial_stock": 2e-5, "min_stock": 17e6}
+        | {"lot_multiple": 0.2, **on("mixer", 1e-6, 0.34)},
+    ]
+    problem = Problem.read({"periods": 3, "resources": [{"id": "mixer", "capacity": 302}], "items": items})
+    plan = solve(problem, engine="glpk", formulation=formulation, steps=100_000)
+    first = {lot.item: lot.quantity for lot in plan.lots if lot.period == 1}
+    assert (plan.engine, first["A"], first["C"]) == ("glpk", order, 302e6 - 400_000 - 340_000 - 1.2 * order)
 
 
 def test_where_glpk_is_out_of_its_depth_the_search_answers():
