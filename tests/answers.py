@@ -2,10 +2,14 @@
 
 from functools import cache
 
+import pytest
+
 from benchmarks import referee
+from planner import solve
 from planner.model.instance import Instance
 from planner.model.numbers import MICRO
 from planner.model.problem import Problem
+from planner.solvers.exact import FORMULATIONS
 from tests import brute_force
 
 
@@ -45,6 +49,19 @@ def quantities(lots):
 def rank_of(problem, lots):
     """Raises Foul where the lots break a rule."""
     return referee.rank_millionths(problem, lots.tolist())
+
+
+def solved(problem, **options):
+    """The plan, and the referee's rank for it."""
+    plan = solve(Problem.read(problem), **options)
+    return plan, referee.check(problem, plan.model_dump(mode="json"))
+
+
+def assert_glpk_proves(problem, best, seed):
+    """GLPK reaches the rank `best`, and proves it unless it is short. The `seed` picks the formulation."""
+    plan, rank = solved(problem, engine="glpk", seconds=60, formulation=FORMULATIONS[seed % len(FORMULATIONS)])
+    assert (plan.engine, rank) == ("glpk", best), f"{plan.engine} gave {rank}, and the best is {best}"
+    assert best.short or (plan.status, plan.lower_bound) == ("optimal", pytest.approx(best.cost)), plan
 
 
 @cache

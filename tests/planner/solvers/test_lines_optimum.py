@@ -3,28 +3,17 @@
 import pytest
 
 from benchmarks import referee
-from planner import Problem, solve
 from planner.solvers import steps_for
-from planner.solvers.exact import FORMULATIONS
-from tests.answers import instance_of
+from tests.answers import assert_glpk_proves, instance_of, solved
 from tests.brute_force import RULES
 from tests.brute_force_lines import LINE_RULES, tiny_plant_and_best
 
 SEEDS = range(30)
 
 
-def solved(problem, **options):
-    """The plan, and the referee's rank for it."""
-    plan = solve(Problem.read(problem), **options)
-    return plan, referee.check(problem, plan.model_dump(mode="json"))
-
-
 @pytest.mark.parametrize("seed", SEEDS)
 def test_glpk_proves_the_best_plan(seed):
-    problem, best = tiny_plant_and_best(seed)
-    plan, rank = solved(problem, engine="glpk", seconds=60, formulation=FORMULATIONS[seed % len(FORMULATIONS)])
-    assert (plan.engine, rank) == ("glpk", best)
-    assert best.short or (plan.status, plan.lower_bound) == ("optimal", pytest.approx(best.cost))
+    assert_glpk_proves(*tiny_plant_and_best(seed), seed)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
