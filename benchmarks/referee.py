@@ -5,6 +5,7 @@
 Problems and plans are plain JSON values.
 """
 
+import itertools
 import json
 import math
 import sys
@@ -15,7 +16,7 @@ from typing import NamedTuple
 
 ZERO = Fraction(0)
 INHERITED = ("uses", "setup_cost", "unit_cost", "lot_multiple", "min_lot", "max_lot", "pinned")
-BINARY_ERROR = Fraction(1, 10**15)  # the share by which a ratio such as 2/3 may be too large, written as a float
+WRITTEN_ERROR = Fraction(6, 10**15)  # the share by which a ratio such as 1/6 may be off, written with 15 digits
 TOLERANCE = 1e-6  # a plan reports its figures as floats
 
 
@@ -118,8 +119,16 @@ def _take(batches, wanted):
 
 
 def draw(lots, ratio):
-    """What an item's lots of one period take of one component, rounded up to six decimals."""
-    return Fraction(math.ceil(lots * Fraction(str(ratio)) * 10**6 * (1 - BINARY_ERROR)), 10**6)
+    """What an item's lots take of one component, with the ratio as it was meant: 0.166666666666667 is a sixth."""
+    written = Fraction(str(ratio))
+    simple = written.limit_denominator(10**4)
+    return lots * (simple if abs(simple - written) <= written * WRITTEN_ERROR else written)
+
+
+def rounded_draws(drawn):
+    """A component's draws by period, once their running total is rounded up to six decimals."""
+    totals = [Fraction(math.ceil(total * 10**6), 10**6) for total in itertools.accumulate(drawn, initial=ZERO)]
+    return [after - before for before, after in itertools.pairwise(totals)]
 
 
 def step(item, t, store, arriving, drawn=ZERO, *, is_last):
@@ -331,7 +340,7 @@ def _judge(problem, made, orders):
     total, lots = NOTHING._replace(cost=_cost_of_making(problem, made, orders)), _by_item(problem, made)
     drawn = [draws(problem, {name: row[t] for name, row in lots.items()}) for t in range(problem["periods"])]
     courses = {
-        item["id"]: follow_stock(item, lots[item["id"]], [each.get(item["id"], ZERO) for each in drawn])
+        item["id"]: follow_stock(item, lots[item["id"]], rounded_draws(each.get(item["id"], ZERO) for each in drawn))
         for item in problem["items"]
     }
     for course in courses.values():

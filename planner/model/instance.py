@@ -7,9 +7,10 @@ from typing import Self
 import numpy as np
 
 from planner.model.arrays import UNLIMITED, by_period, rounded_up
+from planner.model.draws import BINARY_ERROR
 from planner.model.features import Feature
 from planner.model.lines import Lines
-from planner.model.numbers import MICRO, Floats, Ints
+from planner.model.numbers import MICRO, Bools, Floats, Ints
 from planner.model.operations import Operations
 from planner.model.plan import Lot, SetupAhead
 from planner.model.problem import LOAD_TOLERANCE, Problem
@@ -153,6 +154,13 @@ class Instance:
     def item_multiple(self) -> Ints:
         """[item]: the largest quantity of which each of its lots is a multiple, on any route."""
         return self.operations.per_item(self.operations.multiple, np.gcd)
+
+    @cached_property
+    def is_draw_rounded(self) -> Bools:
+        """[item]: whether a lot that is not pinned can draw a part of a millionth of it."""
+        each = self.recipes.ratio * self.item_multiple[self.recipes.parent]
+        is_rounded = np.abs(each - np.rint(each)) > BINARY_ERROR * each
+        return np.asarray(np.bincount(self.recipes.component[is_rounded], minlength=self.items) > 0)
 
     @cached_property
     def net_demand(self) -> Ints:

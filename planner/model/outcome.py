@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.model.definition.items import way_name
+from planner.model.draws import MOST_DRAWN
 from planner.model.errors import quote
 from planner.model.instance import Instance
 from planner.model.lines import Setups
 from planner.model.numbers import MICRO, Floats, Ints
 from planner.model.plan import Costs
 from planner.model.problem import LOAD_TOLERANCE
-from planner.model.recipes import MOST_DRAWN
 from planner.model.solution import Solution
 
 

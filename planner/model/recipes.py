@@ -1,6 +1,5 @@
 """Recipes and lead times as arrays: what each lot draws, and when it becomes stock."""
 
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from graphlib import TopologicalSorter
@@ -8,19 +7,9 @@ from typing import Self
 
 import numpy as np
 
-from planner.model.arrays import UNLIMITED
-from planner.model.numbers import MAX_PERIODS, Bools, Floats, Ints
+from planner.model.draws import MOST_DRAWN, draws, in_millionths
+from planner.model.numbers import Bools, Floats, Ints
 from planner.model.problem import Problem
-
-UNDER_ONE = 1 - 1e-15
-"""A draw is `ceil(lot × ratio × UNDER_ONE)` millionths, so that a binary fraction cannot round a whole product up."""
-MOST_DRAWN = UNLIMITED // (4 * MAX_PERIODS)
-"""In one period. No plan may draw this much, which keeps a horizon's sum within 64 bits."""
-
-
-def draw(made: int, ratio: float) -> int:
-    """The millionths of a component that go into what one parent makes in one period."""
-    return min(MOST_DRAWN, math.ceil(made * ratio * UNDER_ONE))
 
 
 @dataclass(frozen=True)
@@ -99,8 +88,15 @@ class Recipes:
     def drawn(self, made: Ints) -> Ints:
         """[item, period]: how much of each item goes into what is `made` ([item, period]).
 
-        Each parent's draw in a period is rounded up to a whole millionth, so rounding never hides a lack.
+        Its running total is rounded up to a whole millionth, so rounding neither hides a lack nor adds up to one.
         """
-        drawn = np.zeros(made.shape)
-        np.add.at(drawn, self.component, np.ceil(made[self.parent] * self.ratio[:, None] * UNDER_ONE))
-        return np.minimum(drawn, MOST_DRAWN).astype(np.int64)
+        return in_millionths(*self.unrounded_draws(made))
+
+    def unrounded_draws(self, made: Ints) -> tuple[Ints, Ints]:
+        """[item, period]: what is `drawn` before it is rounded, as millionths and as parts of one."""
+        whole, parts = np.zeros(made.shape), np.zeros(made.shape, np.int64)
+        whole_by_link, parts_by_link = draws(made[self.parent], self.ratio[:, None])
+        np.add.at(whole, self.component, whole_by_link)
+        if parts_by_link.any():
+            np.add.at(parts, self.component, parts_by_link)
+        return np.minimum(whole, MOST_DRAWN).astype(np.int64), parts

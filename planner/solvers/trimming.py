@@ -23,7 +23,7 @@ def trimmed(instance: Instance, outcome: Outcome) -> Outcome:
     codes, cut = instance.recipes.low_level_code, outcome
     for code in np.unique(codes):
         if cut is not outcome:
-            freed = instance.drawn(outcome.lots) - instance.drawn(cut.lots)
+            freed = (instance.drawn(outcome.lots) - instance.drawn(cut.lots)).clip(min=0)
             cut = _without_freed(instance, cut, freed * (codes == code)[:, None])
         cut = _without_waste(instance, cut, codes == code)
     if not _may_replace(instance, cut, outcome):

@@ -1,17 +1,16 @@
 """The component lots that pinned lots need, and the pins for which they cannot be had."""
 
-import math
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from planner.model.definition.items import way_name
+from planner.model.draws import draw
 from planner.model.errors import quote
 from planner.model.instance import Instance
 from planner.model.numbers import MICRO, show
 from planner.model.outcome import assess
-from planner.model.recipes import UNDER_ONE
 from planner.model.scheduling.schedule import Lack, Schedule, Terms, largest
 from planner.model.solution import Solution
 
@@ -55,10 +54,10 @@ def with_components(instance: Instance, pins: Solution) -> tuple[Solution, list[
 def _reason(instance: Instance, schedule: Schedule, i: int, t: int, quantity: int, lack: Lack) -> str:
     recipes, items = instance.recipes, instance.problem.items
 
-    def lack_of(component: int, drawn: int) -> Lack | None:
-        schedule.stocks[component].draw(t, drawn)
+    def lack_of(component: int, drawn: int, parts: int = 0) -> Lack | None:
+        schedule.stocks[component].draw(t, drawn, parts)
         found = schedule.supply({component: t}, _WITH_OVERTIME, on_trial=True)
-        schedule.stocks[component].draw(t, -drawn)
+        schedule.stocks[component].draw(t, -drawn, -parts)
         return found
 
     def can_have(component: int, drawn: int) -> bool:
@@ -66,8 +65,9 @@ def _reason(instance: Instance, schedule: Schedule, i: int, t: int, quantity: in
 
     for link in recipes.links_of(i):
         component = int(recipes.component[link])
-        needed = math.ceil(quantity * float(recipes.ratio[link]) * UNDER_ONE)
-        if own := lack_of(component, needed):
+        whole, parts = draw(quantity, float(recipes.ratio[link]))
+        if own := lack_of(component, whole, parts):
+            needed = whole + (parts > 0)
             there = largest(needed - 1, partial(can_have, component))
             beside = ", beside what other pins take" if any(schedule.stocks[component].drawn[: t + 1]) else ""
             return (

@@ -8,10 +8,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from planner.model.draws import MOST_DRAWN, draw
 from planner.model.instance import Instance
 from planner.model.numbers import Ints
 from planner.model.outcome import Outcome
-from planner.model.recipes import MOST_DRAWN, draw
 from planner.model.scheduling.loading import Addition, Loading, Table
 from planner.model.scheduling.stock_walk import StockWalk
 
@@ -86,7 +86,8 @@ class Schedule:
         self._made[i][t] = after = before + quantity
         self.stocks[i].arrive(t + self.lead_time[i], quantity)
         for component, ratio in self._recipe[i].items():
-            self.stocks[component].draw(t, draw(after, ratio) - draw(before, ratio))
+            (whole, parts), (whole_before, parts_before) = draw(after, ratio), draw(before, ratio)
+            self.stocks[component].draw(t, whole - whole_before, parts - parts_before)
 
     def make_all(self, o: int, t: int, quantity: int, terms: Terms) -> bool:
         """Add to a lot that has the room, if its components can be had."""

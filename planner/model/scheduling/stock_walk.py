@@ -1,6 +1,7 @@
 """One item's stock, kept up to date while lots are added."""
 
 from planner.model.arrays import UNLIMITED
+from planner.model.draws import PARTS
 from planner.model.stock import Stocks, close_period
 
 
@@ -20,6 +21,8 @@ class StockWalk:
         self.last_claim = -1
         """The last period with a draw or a kept level."""
         self.drawn = [0] * periods
+        """In whole millionths, without the parts of one."""
+        self._parts, self._drawn_ahead = [0] * periods, [0] * (periods + 1)
         self._arrivals, self._may_backlog = arrivals, bool(stocks.may_backlog[item])
         self._demand: list[int] = stocks.demand[item].tolist()
         self._opening_in_date: list[int] = stocks.opening_in_date[item].tolist() if self.perishes else []
@@ -38,8 +41,9 @@ class StockWalk:
             elif t < self._walked:
                 self._walked = t
 
-    def draw(self, t: int, quantity: int) -> None:
+    def draw(self, t: int, quantity: int, parts: int = 0) -> None:
         self.drawn[t] += quantity
+        self._parts[t] += parts
         self._walked, self.last_claim = min(self._walked, t), max(self.last_claim, t)
 
     def keep(self, t: int, floor: int) -> None:
@@ -79,7 +83,8 @@ class StockWalk:
         arrivals, least, life = self._arrivals, self._least, self.shelf_life
         stock = self._opening[self._walked]
         for t in range(self._walked, until + 1):
-            left = arrivals[t] - self.drawn[t]
+            rounding, self._drawn_ahead[t + 1] = divmod(self._drawn_ahead[t] - self._parts[t], PARTS)
+            left = arrivals[t] - self.drawn[t] + rounding
             self._lacking[t] = lacking = max(0, -left - max(0, stock)) if left < 0 else 0
             stock, self._lost[t] = close_period(stock, left + lacking, self._demand[t], self._may_backlog)
             if self.perishes:

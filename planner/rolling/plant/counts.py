@@ -91,8 +91,15 @@ class Count:
             lost=_rounded(tally.lost),
             expired=_rounded(tally.expired),
             drawn=_rounded(tally.drawn),
-            stock=_rounded(tally.stock),
+            stock=_left_after_draws(tally) if tally.drawn and tally.stock > 0 else _rounded(tally.stock),
         )
+
+
+def _left_after_draws(tally: Tally) -> float:
+    """A component's stock, rounded up as a plan rounds its draws, so that what is exactly enough stays enough."""
+    noise = 1e-9 + 1e-14 * (tally.drawn + tally.stock)
+    nearest = _rounded(tally.stock)
+    return _rounded(nearest + 1e-6) if tally.stock - nearest > noise else nearest
 
 
 def _rounded(quantity: float) -> float:

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pulp
 
+from planner.model.draws import MOST_DRAWN, PARTS, draw, in_millionths
 from planner.model.instance import Instance
-from planner.model.recipes import UNDER_ONE
 from planner.solvers.exact.items import ItemModel, highest
 from planner.solvers.exact.lot_limits import as_fraction
 from planner.solvers.exact.whole_lots import FOLLOWS
@@ -34,14 +34,14 @@ class MaterialModel(ItemModel):
         stock: Term = max(0, opening) / self.multiple
         owed: Term = max(0, -opening) / self.multiple
         closing: list[Term] = []
-        lacking, lasting = [], 0
+        lacking, lasting, drawn = [], 0, self._drawn()
         for t in self.periods:
             due = owed + demand[t]
             may_lack = model.short or (self.backlogs and t < self.periods[-1] and not self._has_firm_minimum(t))
             lacking.append(self._add_lacking(t, highest(due) * may_lack))
             if self.backlogs and t:
                 model.require(pulp.lpSum([due, -lacking[t]]) >= 0)  # or a lot could borrow what is not there
-            left = pulp.lpSum([stock, arrivals[t], -self._drawn(t), -due])
+            left = pulp.lpSum([stock, arrivals[t], -drawn[t], -due])
             most = max(0.0, highest(left))
             lasting = self._lasting(t, lasting, closing)
             stock, waste = self._close(t, most, arrivals, lasting)
@@ -63,21 +63,26 @@ class MaterialModel(ItemModel):
     def _binary(self, name: str) -> Term:
         return self.model.variable(FOLLOWS + name, 1, pulp.LpInteger)
 
-    def _drawn(self, t: int) -> Term:
-        """What the parents' lots take. Where that is rounded up to a millionth, the MIP may round it by any part."""
-        operations, recipes, terms = self.instance.operations, self.instance.recipes, []
-        for link in np.flatnonzero(recipes.component == self.i).tolist():
+    def _drawn(self) -> list[Term]:
+        """What the parents' lots take. Where its running total is rounded up, the MIP may round it by any part."""
+        instance, model, i = self.instance, self.model, self.i
+        operations, recipes = instance.operations, instance.recipes
+        terms: list[list[Term]] = [[] for _ in self.periods]
+        whole, parts = np.zeros((2, 1, instance.periods), np.int64)
+        for link in np.flatnonzero(recipes.component == i).tolist():
             own, ratio = operations.of_item(recipes.parent[link]), float(recipes.ratio[link])
-            pinned, chosen = int(operations.pinned[own, t].sum()), [o for o in own if (o, t) in self.model.lot]
-            terms += [ratio * int(operations.multiple[o]) / self.multiple * self.model.lot[o, t] for o in chosen]
-            if all((as_fraction(ratio) * int(operations.multiple[o])).denominator == 1 for o in chosen):
-                terms.append(math.ceil(pinned * ratio * UNDER_ONE) / self.multiple)
-            else:
-                terms += [
-                    pinned * ratio / self.multiple,
-                    self.model.variable(f"rounding_{link}_{t}", 1 / self.multiple),
-                ]
-        return pulp.lpSum(terms)
+            for t in self.periods:
+                pins_whole, pins_parts = draw(int(operations.pinned[own, t].sum()), ratio)
+                whole[0, t], parts[0, t] = min(MOST_DRAWN, whole[0, t] + pins_whole), parts[0, t] + pins_parts
+                chosen = [o for o in own if (o, t) in model.lot]
+                terms[t] += [ratio * int(operations.multiple[o]) / self.multiple * model.lot[o, t] for o in chosen]
+        pinned = in_millionths(whole, parts)[0]
+        if instance.is_draw_rounded[i] and any(terms):
+            pinned = whole[0] + parts[0] / PARTS
+            ahead = [0, *(model.variable(f"rounding_{i}_{t}", 1 / self.multiple) for t in self.periods)]
+            for t in self.periods:
+                terms[t].append(ahead[t + 1] - ahead[t])
+        return [pulp.lpSum([*terms[t], float(pinned[t]) / self.multiple]) for t in self.periods]
 
     def _lasting(self, t: int, before: Term, closing: list[Term]) -> Term:
         """The most opening stock that can outlast a period, as in `Stocks._period_by_period`.

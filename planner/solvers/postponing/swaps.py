@@ -11,12 +11,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from planner.model.draws import draw, in_millionths
 from planner.model.features import LOT_RULES, MATERIAL_RULES, ORDER_RULES, STOCK_RULES, Feature
 from planner.model.instance import Instance
 from planner.model.numbers import MICRO, Floats, Ints
 from planner.model.outcome import Outcome
 from planner.model.problem import LOAD_TOLERANCE
-from planner.model.recipes import draw
 from planner.model.run_orders.inserting import Place, RunOrders
 from planner.model.solution import Solution
 from planner.solvers.postponing.ranking import beats, shortfalls
@@ -61,7 +61,8 @@ class _SwapSearch:
         self._free = instance.limit * (1 + LOAD_TOLERANCE / 10) - outcome.load
         self._firm = instance.stocks.firm_minimum
         self._operations, self._made = instance.operations, instance.operations.per_item(outcome.lots).copy()
-        self._arrivals, self._drawn = instance.arrivals(outcome.lots).copy(), instance.drawn(outcome.lots)
+        self._arrivals = instance.arrivals(outcome.lots).copy()
+        self._drawn, self._parts = instance.recipes.unrounded_draws(instance.operations.per_item(outcome.lots))
         self._run_orders = RunOrders(instance, outcome.solution)
         # On an ordered line, this is set to what a new lot adds in its place, just before that lot is tried.
         self._setup_time = instance.operations.setup_time.copy()
@@ -157,33 +158,39 @@ class _SwapSearch:
         gains: Counter[int] = Counter()
         for o, lot in swap.items():
             gains[int(self._operations.item[o])] += lot - int(self.lots[o, period])
-        draws = self._added_draws(period, gains)
+        draws, added_parts = self._added_draws(period, gains)
         stocks, items = self._instance.stocks, np.array(list({**gains, **draws}))
         arrivals, drawn, priority = self._arrivals[items], self._drawn[items], stocks.priority[items]
+        parts = self._parts[items]
         for k, i in enumerate(items.tolist()):
             drawn[k, period] += draws[i]
+            parts[k, period] += added_parts[i]
             if (arrival := period + self._instance.recipes.lead_time[i]) < self._instance.periods:
                 arrivals[k, arrival] += gains[i]
         if drawn.any() or stocks.perishes[items].any():
             self.looks_left -= self._instance.periods // _PERIODS_PER_LOOK
-        stock, unmet, _, lacking = stocks.follow(arrivals, items, drawn)
+        stock, unmet, _, lacking = stocks.follow(arrivals, items, in_millionths(drawn, parts))
         below_min = np.maximum(0, self._firm[items] - np.maximum(0, stock))
         before = shortfalls(priority, self.unmet[items], self.below_min[items])
         if lacking.any() or not beats(shortfalls(priority, unmet, below_min), before):
             return False
         self.lots[list(swap), period], self._arrivals[items], self._drawn[items] = list(swap.values()), arrivals, drawn
+        self._parts[items] = parts
         self._made[list(gains), period] += list(gains.values())
         self._stock[items], self.unmet[items], self.below_min[items] = stock, unmet, below_min
         self._free[:, period] -= added
         return True
 
-    def _added_draws(self, period: int, gains: Counter[int]) -> Counter[int]:
-        """What more, or less, is drawn of each component when some items' lots change by `gains`."""
+    def _added_draws(self, period: int, gains: Counter[int]) -> tuple[Counter[int], Counter[int]]:
+        """What more, or less, is drawn of each component when lots change by `gains`: millionths, and parts of one."""
         recipes = self._instance.recipes
         draws: Counter[int] = Counter()
+        parts: Counter[int] = Counter()
         for i, gain in gains.items():
             made = int(self._made[i, period])
             for link in recipes.links_of(i):
-                ratio = float(recipes.ratio[link])
-                draws[int(recipes.component[link])] += draw(made + gain, ratio) - draw(made, ratio)
-        return draws
+                component, ratio = int(recipes.component[link]), float(recipes.ratio[link])
+                after, before = draw(made + gain, ratio), draw(made, ratio)
+                draws[component] += after[0] - before[0]
+                parts[component] += after[1] - before[1]
+        return draws, parts

@@ -6,6 +6,7 @@ from typing import cast
 
 import numpy as np
 
+from planner.model.draws import drawn_ahead, in_millionths
 from planner.model.instance import Instance
 from planner.model.numbers import MICRO, Floats, Ints
 from planner.model.outcome import assess
@@ -171,6 +172,8 @@ def _put_outcome(search: Search, layout: Layout, start: Solution) -> None:
 
 def _put_stocks(search: Search, instance: Instance, lots: Ints) -> None:
     stocks, arrivals = search.stocks, instance.arrivals(lots) + instance.stocks.receipts
-    stocks["made"], stocks["drawn"] = instance.operations.per_item(lots), instance.drawn(lots)
+    stocks["made"] = made = instance.operations.per_item(lots)
+    whole, parts = instance.recipes.unrounded_draws(made)
+    stocks["drawn"], stocks["drawn_ahead"] = in_millionths(whole, parts), drawn_ahead(parts)
     stocks["closing"], stocks["lost"], stocks["waste"], stocks["lacking"] = instance.follow(lots)
     stocks["arrivals"], stocks["fresh"] = arrivals, fresh(instance.stocks, arrivals)

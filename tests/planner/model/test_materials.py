@@ -223,3 +223,11 @@ def test_earlier_room_is_blamed_on_expiry_only_if_the_components_could_be_there(
     problem = plant({"demand": [0, 10], "shelf_life": 1}, {"lead_time": lead_time}, filler=[100, 5])
     (short,) = by_rule_of_thumb(problem).shortages
     assert (short.unmet, short.cause, short.resource) == (5, cause, "filler")
+
+
+def test_a_component_is_rounded_up_once_and_a_millionth_less_is_not_enough():
+    jar, box = {"id": "jar", "components": {"box": 1 / 12}}, {"id": "box", "initial_stock": 19.999999}
+    instance = instance_of({"periods": 3, "resources": [], "items": [jar, box]})
+    lots = np.array([[100, 100, 40], [0, 0, 0]]) * MICRO
+    assert instance.drawn(lots)[1].tolist() == [8_333_334, 8_333_333, 3_333_333]
+    assert instance.follow(lots).lacking[1].tolist() == [0, 0, 1]

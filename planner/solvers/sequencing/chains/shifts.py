@@ -10,7 +10,7 @@ from planner.solvers.sequencing.chains.journal import cell_to_change, slot_to_ch
 from planner.solvers.sequencing.chains.loads import add_load, strain
 from planner.solvers.sequencing.chains.orders import best_place, relocate, saving, settle, splice
 from planner.solvers.sequencing.chains.state import CHAIN, CURRENT, NONE, Change, Search, Shift
-from planner.solvers.sequencing.chains.stock import draws, follow_stock, next_lot
+from planner.solvers.sequencing.chains.stock import Parts, draws, follow_stock, next_lot
 
 
 class Estimate(NamedTuple):
@@ -48,12 +48,12 @@ def estimate(search: Search, shift: Shift) -> Estimate:
     item, base, strains, worth, relief = search.items[i], 0.0, 0.0, 0.0, 0.0
     for k in range(item.first_component - 1, item.first_parent):
         is_drawn, cost, strained, priced = k >= item.first_component, 0.0, 0.0, 0.0
-        stocked, changes = _through(search, i, k, shift)
+        stocked, (changes, parts) = _through(search, i, k, shift)
         for _, t, amount in changes:
             if is_drawn and amount != 0:
                 supply = _supply(search, stocked, t, amount)
                 cost, strained, priced = cost + supply[0], strained + supply[1], priced + supply[2]
-        effect = follow_stock(search, stocked, changes, is_drawn, False)
+        effect = follow_stock(search, stocked, changes, parts, is_drawn, False)
         weight = weighed(search, effect.unmet, effect.below_min, effect.excess) + effect.cost
         weight -= weighed(search, 0.0, 0.0, 0.0) if is_drawn else 0.0
         if not is_drawn or weight + effect.lack < cost + strained:
@@ -90,10 +90,10 @@ def estimate(search: Search, shift: Shift) -> Estimate:
 
 
 @hot
-def _through(search: Search, i: int, k: int, shift: Shift) -> tuple[int, Shift]:
+def _through(search: Search, i: int, k: int, shift: Shift) -> tuple[int, tuple[Shift, Parts]]:
     """The component in row `k` of `relatives`, and the changes to its draws. The row before is the item's own turn."""
     if k < search.items[i].first_component:
-        return i, shift
+        return i, (shift, (0.0, 0.0, 0.0))
     return search.relatives[k].item, draws(search, i, shift, search.relatives[k].ratio)
 
 
@@ -144,8 +144,8 @@ def apply_shift(search: Search, shift: Shift) -> None:
     i, chain = search.operations[shift[0].operation].item, search.scores[CHAIN]
     item = search.items[i]
     for k in range(item.first_component - 1, item.first_parent):
-        stocked, changes = _through(search, i, k, shift)
-        effect = follow_stock(search, stocked, changes, k >= item.first_component, True)
+        stocked, (changes, parts) = _through(search, i, k, shift)
+        effect = follow_stock(search, stocked, changes, parts, k >= item.first_component, True)
         chain.unmet += effect.unmet
         chain.below_min += effect.below_min
         chain.excess += effect.excess

@@ -102,6 +102,7 @@ class Stock(Record):
     period: int
     saved_in: int
     drawn: float
+    drawn_ahead: float  # the parts of a millionth by which the draws so far have been rounded up
     lacking: float
     penalty: float  # for what is lacking
     waste: float

@@ -4,12 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.model.recipes import UNDER_ONE
+from planner.model.draws import BINARY_ERROR, MOST_FORGIVEN, PARTS, WRITTEN_ERROR
 from planner.solvers.jit import hot
 from planner.solvers.sequencing.chains.journal import stock_to_change
 from planner.solvers.sequencing.chains.state import CHAIN, NONE, Change, Item, Search, Shift, Stock
 
 ENDLESS = 1e300
+Parts = tuple[float, float, float]
+"""For each change to a draw, the parts of a millionth that come on top of its amount."""
 
 
 class Effect(NamedTuple):
@@ -24,26 +26,32 @@ class Effect(NamedTuple):
 
 
 @hot
-def follow_stock(search: Search, i: int, shift: Shift, is_drawn: bool, write: bool) -> Effect:
+def follow_stock(search: Search, i: int, shift: Shift, parts: Parts, is_drawn: bool, write: bool) -> Effect:
     """The effect of changes to an item's lots or, if `is_drawn`, to what its parents draw.
 
     It stops where the stock is again what it was, in amount and in age. For most shifts that is at the later of their
-    periods.
+    periods. Parts of a millionth can change how every later draw is rounded, which only a `write` follows to the end.
     """
     item, periods = search.items[i], search.stocks.shape[1]
     delay, first, last = 0 if is_drawn else item.lead_time, periods, 0
-    for change in shift:
-        if change.amount != 0:
+    for k, change in enumerate(shift):
+        if change.amount != 0 or parts[k] != 0:
             first, last = min(first, change.period + delay), max(last, change.period + delay)
     if item.outlasts:
         first, last = 0, periods
     closing, is_aged = search.stocks[i, first - 1].closing if first else item.opening, True
-    unmet = below_min = excess = cost = lack = lacked = newer = fresher = lacking = waste = 0.0
+    unmet = below_min = excess = cost = lack = lacked = newer = fresher = lacking = waste = behind = 0.0
+    has_parts = parts[0] != 0 or parts[1] != 0 or parts[2] != 0
     for t in range(first, periods):
         stock, added = search.stocks[i, t], _added(shift, t - delay)
-        arrivals, drawn = stock.arrivals + (0.0 if is_drawn else added), 0.0
+        arrivals, drawn, ahead = stock.arrivals + (0.0 if is_drawn else added), 0.0, stock.drawn_ahead
         if item.is_material:
             drawn = stock.drawn + (added if is_drawn else 0.0)
+            if has_parts:
+                behind += _parts_added(shift, parts, t)
+                rounding = np.ceil((behind - ahead) / PARTS)
+                drawn, behind = drawn + rounding, behind - rounding * PARTS
+                ahead -= behind
             lacking = max(0.0, drawn - max(0.0, closing) - arrivals)
             if lacking != stock.lacking:
                 lack, lacked = lack + lack_added(item, stock, lacking), lacked + lacking - stock.lacking
@@ -67,7 +75,7 @@ def follow_stock(search: Search, i: int, shift: Shift, is_drawn: bool, write: bo
         excess += max(held, stock.maximum) - max(was_held, stock.maximum)
         cost += stock.holding_cost * (held - was_held) + stock.min_stock_cost * under
         cost += stock.backlog_cost * (held - closing - was_held + stock.closing)
-        is_as_before = t >= last and closing == stock.closing and is_aged
+        is_as_before = t >= last and closing == stock.closing and is_aged and (behind == 0 or not write)
         if write:
             stock = stock_to_change(search, i, t)
             if item.is_material:
@@ -76,6 +84,7 @@ def follow_stock(search: Search, i: int, shift: Shift, is_drawn: bool, write: bo
                     _note_unsettled(search, i * periods + t)
                 search.scores[CHAIN].faults += int(lacking > 0) - int(stock.lacking > 0)
                 stock.drawn, stock.lacking, stock.waste, stock.fresh = drawn, lacking, waste, stock.fresh + fresher
+                stock.drawn_ahead = ahead
             stock.arrivals, stock.closing, stock.lost = arrivals, closing, lost
         search.counters[0].work += 1 + item.perishes
         if is_as_before:
@@ -88,6 +97,12 @@ def _added(shift: Shift, t: int) -> float:
     first, second, third = shift
     added = (first.amount if first.period == t else 0.0) + (second.amount if second.period == t else 0.0)
     return added + (third.amount if third.period == t else 0.0)
+
+
+@hot
+def _parts_added(shift: Shift, parts: Parts, t: int) -> float:
+    added = (parts[0] if shift[0].period == t else 0.0) + (parts[1] if shift[1].period == t else 0.0)
+    return added + (parts[2] if shift[2].period == t else 0.0)
 
 
 @hot
@@ -114,24 +129,37 @@ def lack_added(item: Item, stock: Stock, lacking: float) -> float:
 
 
 @hot
-def draws(search: Search, i: int, shift: Shift, ratio: float) -> Shift:
+def draws(search: Search, i: int, shift: Shift, ratio: float) -> tuple[Shift, Parts]:
     """The changes to what an item draws of one component, by a shift that its `made` does not count yet."""
     first, second, third = shift
     before_third = (first.amount if first.period == third.period else 0.0) + (
         second.amount if second.period == third.period else 0.0
     )
-    return (
-        _draw(search, i, first, 0.0, ratio),
-        _draw(search, i, second, first.amount if first.period == second.period else 0.0, ratio),
-        _draw(search, i, third, before_third, ratio),
-    )
+    one, first_parts = _more_drawn(search, i, first, 0.0, ratio)
+    two, second_parts = _more_drawn(search, i, second, first.amount if first.period == second.period else 0.0, ratio)
+    three, third_parts = _more_drawn(search, i, third, before_third, ratio)
+    return (one, two, three), (first_parts, second_parts, third_parts)
 
 
 @hot
-def _draw(search: Search, i: int, change: Change, added: float, ratio: float) -> Change:
+def _more_drawn(search: Search, i: int, change: Change, added: float, ratio: float) -> tuple[Change, float]:
     o, t, amount = change
-    made = added + (search.stocks[i, t].made if amount != 0 else 0.0)
-    return Change(o, t, np.ceil((made + amount) * ratio * UNDER_ONE) - np.ceil(made * ratio * UNDER_ONE))
+    if amount == 0:
+        return change, 0.0
+    made = added + search.stocks[i, t].made
+    whole, parts = _draw((made + amount) * ratio)
+    whole_before, parts_before = _draw(made * ratio)
+    return Change(o, t, whole - whole_before), parts - parts_before
+
+
+@hot
+def _draw(product: float) -> tuple[float, float]:
+    """The twin of `planner.model.draws.draw`."""
+    error, nearest = max(product * BINARY_ERROR, min(product * WRITTEN_ERROR, MOST_FORGIVEN)), np.rint(product)
+    if abs(product - nearest) <= error:
+        return nearest, 0.0
+    whole = np.floor(product)
+    return whole, max(1.0, np.floor((product - whole - error) * PARTS))
 
 
 @hot

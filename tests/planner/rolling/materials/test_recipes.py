@@ -154,3 +154,26 @@ def test_the_horizons_end_knows_dependent_demand_lead_times_and_shelf_life():
     ]
     weights = setup_weights(Problem.read({"periods": 4, "items": items}), None, 0, calm=0, goes_on=True)
     assert np.allclose(weights * 16, [[16, 15, 12, 7], [15, 12, 7, 16], [16, 16, 16, 12]])
+
+
+BOXED = [item("A", components={"box": 1 / 12}), item("box", uses={}, lead_time=1, holding_cost=0.1)]
+
+
+@pytest.mark.parametrize("released", [20, 40])
+def test_what_a_released_lot_leaves_of_a_component_is_exactly_enough(released):
+    """Five boxes hold 60. The released lot leaves 3.333333… or 1.666666… of them."""
+    pins = [("A", 2, released), ("A", 3, 60 - released)]
+    bench = FoodBench(items=BOXED, pins=pins, stock={"box": 5}, solve=SolveJob.run)
+    bench.count_at("2 00:00", A=0, box=5)
+    assert bench.opening("drawn", name="box") == (pytest.approx(released / 12, abs=1e-6),)
+    assert (bench.lots()[0], sum(bench.lots("box")), bench.plan["warnings"]) == (60 - released, 0, [])
+
+
+def test_an_added_lot_may_take_exactly_what_is_left():
+    bench = FoodBench(items=BOXED, pins=[("A", 2, 20)], stock={"box": 5})
+    bench.count_at("2 00:00", A=0, box=5)
+    bench.run_to("2 12:00")
+    bench.add_lot(41)
+    assert 'of component "box"' in bench.reasons[0]
+    bench.add_lot(40)
+    assert (len(bench.on("amendments")), bench.opening("stock", name="box")) == (1, (0,))

@@ -16,13 +16,14 @@ from dataclasses import replace
 import numpy as np
 
 from planner.model.arrays import UNLIMITED
+from planner.model.draws import PARTS
 from planner.model.instance import Instance
 from planner.model.numbers import MICRO, Floats, Ints
 from planner.solvers.sequencing.relaxation.materials.ageing import may_owe
 from planner.solvers.sequencing.relaxation.schema import GOALS, Flow
 from planner.solvers.tabu.tables.records import Table, new_table
 
-_ROUNDING, _PRODUCT_ERROR = 1e-12, 4e-16
+_ROUNDING = 1e-12
 
 
 class Echelons:
@@ -34,13 +35,10 @@ class Echelons:
         self.stock_row = np.full(instance.items, -1)
         """[item]: its first stock row, after which come the deficit rows of each goal."""
         self.stock_row[self.components] = first_row + np.arange(len(self.components)) * (1 + GOALS) * instance.periods
-        # A pin's draw is rounded up together with that of a lot on another route, which may then take a millionth less.
-        recipes, operations, pins_draw = instance.recipes, instance.operations, instance.drawn(pinned)
-        shares_rounding = ((operations.per_item(pinned) > 0) & (operations.routes > 1)[:, None])[recipes.parent]
-        np.subtract.at(pins_draw, recipes.component, shares_rounding)
-        self.net_demand = instance.net_demand + pins_draw.cumsum(axis=1)
-        each = recipes.ratio * instance.item_multiple[recipes.parent]
-        self._is_rounded = (np.abs(each - np.rint(each)) > _PRODUCT_ERROR * each)[:, None] | shares_rounding
+        # The pins' draws are rounded down here, since other lots may use the rest of their last millionth.
+        whole, parts = instance.recipes.unrounded_draws(instance.operations.per_item(pinned))
+        self.net_demand = instance.net_demand + whole.cumsum(axis=1) + parts.cumsum(axis=1) // PARTS
+        self._is_rounded = instance.is_draw_rounded | parts.any(axis=1)
         self._own_demand = stocks.demand.cumsum(axis=1) + np.maximum(0, -stocks.initial_stock)[:, None]
         self.shortfall = stocks.min_stock - stocks.firm_minimum + may_owe(instance) * self._own_demand
         """[item, period]: how far stock may fall below the minimum without a shortage."""
@@ -94,7 +92,7 @@ class Echelons:
         """The part of the components' holding cost that no lot changes, less what draws spare by being rounded up."""
         holding_cost = self._instance.stocks.holding_cost / MICRO
         terms = -(holding_cost * self.net_demand)[self.components]
-        spared = 2 * (self._is_rounded * to_come(holding_cost)[self._instance.recipes.component]).sum()
+        spared = 2 * holding_cost[self._is_rounded].sum()
         return float(terms.sum() - _ROUNDING * np.abs(terms).sum() - spared)
 
     def shortfall_cost(self) -> Floats:
