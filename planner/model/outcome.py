@@ -107,7 +107,9 @@ def broken_rule(instance: Instance, solution: Solution) -> str | None:
         return f"{quote(problem.resources[r].id)} is overloaded in {problem.label(t)}"
     if not len(instance.recipes):
         return None
-    for i, t in np.argwhere((instance.follow(lots).lacking > 0) | (instance.drawn(lots) >= MOST_DRAWN)):
+    drawn = instance.drawn(lots)
+    lacking = instance.stocks.follow(instance.arrivals(lots), drawn=drawn).lacking
+    for i, t in np.argwhere((lacking > 0) | (drawn >= MOST_DRAWN)):
         return f"the lots of {problem.label(t)} need more {quote(problem.items[i].id)} than there is"
     return None
 
