@@ -131,6 +131,12 @@ class Stocks:
                 table[rows] = part
         return path
 
+    def fresh(self, arrivals: Ints) -> Ints:
+        """[item, period]: how much of the `arrivals` so far has its last use in a later period."""
+        arrived = np.pad(arrivals.cumsum(axis=1), ((0, 0), (1, 0)))
+        oldest = (np.arange(arrivals.shape[1]) + 2 - self.shelf_life[:, None]).clip(min=0)
+        return np.asarray(arrived[:, 1:] - np.take_along_axis(arrived, oldest, axis=1))
+
     def _period_by_period(self, arrivals: Ints, drawn: Ints) -> StockPath:
         """Lots draw first, then demand is served, and then what has had its last period is waste.
 
@@ -141,9 +147,7 @@ class Stocks:
         """
         (count, periods), rows = arrivals.shape, np.arange(len(arrivals))
         path = StockPath(*np.zeros((4, count, periods), np.int64))
-        arrived = np.pad(arrivals.cumsum(axis=1), ((0, 0), (1, 0)))
-        oldest = np.arange(periods) + 2 - self.shelf_life[:, None]
-        fresh = arrived[:, 1:] - np.take_along_axis(arrived, oldest.clip(min=0), axis=1)
+        fresh = self.fresh(arrivals)
         stock, least = self.initial_stock, np.full((count, periods + 1), UNLIMITED)
         for t in range(periods):
             path.lacking[:, t] = lacking = np.maximum(0, drawn[:, t] - np.maximum(0, stock) - arrivals[:, t])

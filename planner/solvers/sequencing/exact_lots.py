@@ -15,7 +15,6 @@ from planner.model.numbers import MICRO, Bools, Floats, Ints
 from planner.model.outcome import Outcome
 from planner.model.solution import Solution
 from planner.solvers.sequencing.layout import Layout
-from planner.solvers.sequencing.materials import fresh
 
 _OPTIONS = {"output_flag": False, "presolve": "off", "threads": 1, "solver": "simplex"}
 _FINE_MULTIPLES = 25
@@ -83,7 +82,7 @@ def _put_waste(
 ) -> None:
     """No more is held than is in date, and the rest is waste. `free` is each free lot's item, arrival and column."""
     stocks, (item, arrival, lots), perishing = instance.stocks, free, np.flatnonzero(instance.stocks.perishes)
-    in_date = (stocks.opening_in_date + fresh(stocks, instance.arrivals(kept) + stocks.receipts))[perishing]
+    in_date = (stocks.opening_in_date + stocks.fresh(instance.arrivals(kept) + stocks.receipts))[perishing]
     rows = np.zeros_like(balance)
     rows[perishing] = lp.add_rows(-np.inf, in_date / MICRO)
     lp.put(rows[perishing], held[perishing], 1.0)

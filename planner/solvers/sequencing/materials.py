@@ -1,4 +1,4 @@
-"""What follows from shelf life, and from recipes level by level: needs downwards, and costs and supplies upwards."""
+"""What follows from recipes level by level: needs downwards, and costs and supplies upwards."""
 
 from collections.abc import Iterator
 
@@ -7,16 +7,8 @@ import numpy as np
 from planner.model.arrays import UNLIMITED
 from planner.model.instance import Instance
 from planner.model.numbers import Floats, Ints
-from planner.model.stock import Stocks
 
 _ROUNDING = 1 + 1e-12
-
-
-def fresh(stocks: Stocks, arrivals: Ints) -> Ints:
-    """[item, period]: how much of the `arrivals` so far has its last use in a later period."""
-    arrived = np.pad(arrivals.cumsum(axis=1), ((0, 0), (1, 0)))
-    oldest = (np.arange(arrivals.shape[1]) + 2 - stocks.shelf_life[:, None]).clip(min=0)
-    return np.asarray(arrived[:, 1:] - np.take_along_axis(arrived, oldest, axis=1))
 
 
 def exploded(instance: Instance, demand: Floats) -> Floats:

@@ -14,7 +14,6 @@ from planner.model.solution import LinePeriod, Solution
 from planner.solvers.sequencing.chains.parameters import Parameters
 from planner.solvers.sequencing.chains.state import BEST, NEXT, NONE, Cell, Counters, Score, Search, Slot, Stock
 from planner.solvers.sequencing.layout import Layout
-from planner.solvers.sequencing.materials import fresh
 from planner.solvers.sequencing.regions import Region
 from planner.solvers.tabu.runtime.rng import Rng
 from planner.solvers.tabu.tables.records import Table, dtype_of, new_table
@@ -176,4 +175,4 @@ def _put_stocks(search: Search, instance: Instance, lots: Ints) -> None:
     whole, parts = instance.recipes.unrounded_draws(made)
     stocks["drawn"], stocks["drawn_ahead"] = in_millionths(whole, parts), drawn_ahead(parts)
     stocks["closing"], stocks["lost"], stocks["waste"], stocks["lacking"] = instance.follow(lots)
-    stocks["arrivals"], stocks["fresh"] = arrivals, fresh(instance.stocks, arrivals)
+    stocks["arrivals"], stocks["fresh"] = arrivals, instance.stocks.fresh(arrivals)
