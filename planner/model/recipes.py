@@ -73,6 +73,14 @@ class Recipes:
             codes[i] = max((codes[parent] + 1 for parent in parents.get(i, ())), default=0)
         return np.array(codes, dtype=np.int64)
 
+    @cached_property
+    def links_by_level(self) -> list[Ints]:
+        """The links of the parents at each low-level code, from the top down."""
+        if not len(self):
+            return []
+        level = self.low_level_code[self.parent]
+        return [np.flatnonzero(level == code) for code in np.unique(level)]
+
     def links_of(self, parent: int) -> range:
         """The links to one item's components."""
         first, end = np.searchsorted(self.parent, [parent, parent + 1]).tolist()

@@ -72,12 +72,12 @@ def making_way(instance: Instance, guarded: Instance, outcome: Outcome) -> Insta
     alone = shortage.unavoidable(instance)
     suffers = (outcome.below_min > alone.below_min) | (owed > np.maximum(0, -alone.stock))
     until = np.logical_or.accumulate(suffers[:, ::-1], axis=1)[:, ::-1]
-    for link in np.argsort(recipes.low_level_code[recipes.parent], kind="stable") if len(recipes) else ():
-        until[recipes.component[link]] |= until[recipes.parent[link]]
+    for links in recipes.links_by_level:
+        np.logical_or.at(until, recipes.component[links], until[recipes.parent[links]])
     uses = operations.per_item(operations.uses, np.logical_or)
     rivals = until | (uses @ (uses.T @ until))
-    for link in np.argsort(-recipes.low_level_code[recipes.parent], kind="stable") if len(recipes) else ():
-        rivals[recipes.parent[link]] |= rivals[recipes.component[link]]
+    for links in reversed(recipes.links_by_level):
+        np.logical_or.at(rivals, recipes.parent[links], rivals[recipes.component[links]])
     kept = np.minimum(guarded.stocks.firm_minimum, outcome.stock)
     dropped = (rivals | is_overfilled[:, None]) & _asks_more(stocks, kept)
     return keeping(instance, np.where(dropped, 0, kept)) if dropped.any() else None

@@ -1,7 +1,5 @@
 """What follows from recipes level by level: needs downwards, and costs and supplies upwards."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from planner.model.arrays import UNLIMITED
@@ -14,7 +12,7 @@ _ROUNDING = 1 + 1e-12
 def exploded(instance: Instance, demand: Floats) -> Floats:
     """[item]: its own `demand`, and what goes into that of all that is made of it."""
     recipes, used = instance.recipes, demand.copy()
-    for links in _links_by_level(instance):
+    for links in recipes.links_by_level:
         np.add.at(used, recipes.component[links], used[recipes.parent[links]] * recipes.ratio[links])
         used = np.minimum(used, UNLIMITED)
     return used
@@ -23,7 +21,7 @@ def exploded(instance: Instance, demand: Floats) -> Floats:
 def rolled_up(instance: Instance, cost: Floats) -> Floats:
     """[item]: its own `cost`, and that of all that goes into it."""
     recipes, whole = instance.recipes, cost.copy()
-    for links in reversed(list(_links_by_level(instance))):
+    for links in reversed(recipes.links_by_level):
         np.add.at(whole, recipes.parent[links], whole[recipes.component[links]] * recipes.ratio[links])
         whole = np.minimum(whole, UNLIMITED)
     return whole
@@ -33,7 +31,7 @@ def within_supply(instance: Instance, most: Ints) -> Ints:
     """The largest lots ([operation, period]), cut to what the largest lots of their components could supply."""
     operations, recipes, stocks = instance.operations, instance.recipes, instance.stocks
     step = operations.multiple[:, None]
-    for links in reversed(list(_links_by_level(instance))):
+    for links in reversed(recipes.links_by_level):
         components = recipes.component[links]
         arrivals = instance.arrivals(most + operations.pinned)[components]
         closing = stocks.follow(arrivals, components).closing
@@ -51,7 +49,7 @@ def most_made(instance: Instance, most: Ints) -> Ints:
     """
     recipes, stocks = instance.recipes, instance.stocks
     made = instance.operations.per_item(most + instance.operations.pinned)
-    for links in reversed(list(_links_by_level(instance))):
+    for links in reversed(recipes.links_by_level):
         supply = stocks.initial_stock.clip(min=0)[:, None] + (recipes.arrivals(made) + stocks.receipts).cumsum(axis=1)
         limit, so_far = _enough_for(instance, links, supply[recipes.component[links]]), made.cumsum(axis=1)
         so_far -= np.maximum.accumulate((so_far - limit).clip(min=0), axis=1)
@@ -66,12 +64,3 @@ def _enough_for(instance: Instance, links: Ints, supply: Ints) -> Ints:
         enough = np.minimum(supply / instance.recipes.ratio[links, None] * _ROUNDING, UNLIMITED)
     np.minimum.at(limit, instance.recipes.parent[links], enough.astype(np.int64))
     return limit
-
-
-def _links_by_level(instance: Instance) -> Iterator[Ints]:
-    """The links of the parents at each level, from the top down."""
-    recipes = instance.recipes
-    if len(recipes):
-        level = recipes.low_level_code[recipes.parent]
-        for code in np.unique(level):
-            yield np.flatnonzero(level == code)
