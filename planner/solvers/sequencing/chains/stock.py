@@ -34,14 +34,14 @@ def follow_stock(search: Search, i: int, shift: Shift, parts: Parts, is_drawn: b
     """
     item, periods = search.items[i], search.stocks.shape[1]
     delay, first, last = 0 if is_drawn else item.lead_time, periods, 0
-    for k, change in enumerate(shift):
-        if change.amount != 0 or parts[k] != 0:
+    has_parts = parts[0] != 0 or parts[1] != 0 or parts[2] != 0
+    for change in shift:
+        if change.amount != 0 or (has_parts and _parts_added(shift, parts, change.period) != 0):
             first, last = min(first, change.period + delay), max(last, change.period + delay)
     if item.outlasts:
         first, last = 0, periods
     closing, is_aged = search.stocks[i, first - 1].closing if first else item.opening, True
     unmet = below_min = excess = cost = lack = lacked = newer = fresher = lacking = waste = behind = 0.0
-    has_parts = parts[0] != 0 or parts[1] != 0 or parts[2] != 0
     for t in range(first, periods):
         stock, added = search.stocks[i, t], _added(shift, t - delay)
         arrivals, drawn, ahead = stock.arrivals + (0.0 if is_drawn else added), 0.0, stock.drawn_ahead
@@ -155,10 +155,12 @@ def _more_drawn(search: Search, i: int, change: Change, added: float, ratio: flo
 @hot
 def _draw(product: float) -> tuple[float, float]:
     """The twin of `planner.model.draws.draw`."""
+    whole = np.floor(product)
+    if product == whole:
+        return whole, 0.0
     error, nearest = max(product * BINARY_ERROR, min(product * WRITTEN_ERROR, MOST_FORGIVEN)), np.rint(product)
     if abs(product - nearest) <= error:
         return nearest, 0.0
-    whole = np.floor(product)
     return whole, max(1.0, np.floor((product - whole - error) * PARTS))
 
 
