@@ -14,10 +14,10 @@ def fresh(name, demand, **components):
     return {"id": name, "demand": demand, "shelf_life": 1, "unit_cost": 1, "components": components}
 
 
-def solved(engine, *items):
+def solved(engine, *items, seconds=60):
     """The plan, which the referee has checked, and how much it makes of each item."""
     problem = {"periods": 3, "resources": [], "items": list(items)}
-    limit = {"seconds": 60} if engine == "glpk" else {"steps": steps_for(0.05)}
+    limit = {"seconds": seconds} if engine == "glpk" else {"steps": steps_for(0.05)}
     plan = solve(Problem.read(problem), engine=engine, **limit)
     referee.check(problem, plan.model_dump(mode="json"))
     return plan, [sum(lot.quantity for lot in plan.lots if lot.item == item["id"]) for item in items]
@@ -52,5 +52,7 @@ def test_for_pinned_lots(engine):
 
 
 def test_a_little_less_is_not_enough(engine):
-    plan, made = solved(engine, fresh("jar", [100, 100, 40], box=1 / 12), {"id": "box", "initial_stock": 19.99} | NEVER)
+    plan, made = solved(
+        engine, fresh("jar", [100, 100, 40], box=1 / 12), {"id": "box", "initial_stock": 19.99} | NEVER, seconds=1
+    )
     assert (plan.status, made) == ("short", [239, 0])
