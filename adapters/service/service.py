@@ -26,7 +26,7 @@ from adapters.service.solving.pool import Solvers
 from adapters.service.solving.worker import SolveError
 from adapters.store.format import StoreError
 from adapters.system.event_loop import until_first_ends
-from adapters.web.host import Health, Trial, UnavailableError
+from adapters.web.host import Health, Trial, UnavailableError, Unsent
 from planner.model.searches import search_for_plant
 from planner.rolling.events import (
     Confirmed,
@@ -214,9 +214,9 @@ class Service:
             **self._activity.totals(),
         )
 
-    async def preview(self, topic: str, *payloads: bytes) -> Trial:
-        messages = [Message.of(self.now(), self._settings.topic(topic), payload) for payload in payloads]
-        preview = await self._inbox.ask(lambda core: core.preview(*messages))
+    async def preview(self, *messages: Unsent) -> Trial:
+        arriving = [self._arriving(unsent) for unsent in messages]
+        preview = await self._inbox.ask(lambda core: core.preview(*arriving))
         if preview.job is None or preview.draft is None:
             return Trial(preview.rejections, None, preview.taken)
         try:
@@ -225,10 +225,10 @@ class Service:
             raise UnavailableError(f"There is no preview: {error}.") from error
         return Trial(preview.rejections, await asyncio.to_thread(preview.draft, plan), preview.taken)
 
-    async def submit(self, topic: str, payload: bytes) -> list[str]:
+    async def submit(self, unsent: Unsent) -> list[str]:
         if self._inbox.store_problem is not None:
             raise UnavailableError(self._inbox.store_problem)
-        message = Message.of(self.now(), self._settings.topic(topic), payload)
+        message = self._arriving(unsent)
         answer: asyncio.Future[list[Effect]] = asyncio.get_running_loop().create_future()
         self._inbox.put(Entry(message, answer=answer))
         try:
@@ -238,6 +238,9 @@ class Service:
         self._activity.message(message.topic)
         rejected = self._settings.topic("rejected")
         return [each.payload["reason"] for each in effects if isinstance(each, Publish) and each.topic == rejected]
+
+    def _arriving(self, unsent: Unsent) -> Message:
+        return Message.of(self.now(), self._settings.topic(unsent.topic), unsent.payload)
 
 
 def _warned(status: dict[str, Any], *warnings: str, **changes: str) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from adapters.service.link.link import Link
 from adapters.service.restoring import read_saved_core
 from adapters.service.service import STOP_STEP_SECONDS, Service
 from adapters.store.format import StoreError
-from adapters.web.host import Health, Trial, UnavailableError
+from adapters.web.host import Health, Trial, UnavailableError, Unsent
 from planner.model.errors import InputError
 from planner.rolling.core import Core
 from planner.rolling.events import Publish, Started
@@ -104,11 +104,11 @@ class Standby:
             return self._service.health()
         return Health(str(self._link.address), self._link.connected, self._link.problem, self._warning)
 
-    async def preview(self, topic: str, *payloads: bytes) -> Trial:
-        return await self._running().preview(topic, *payloads)
+    async def preview(self, *messages: Unsent) -> Trial:
+        return await self._running().preview(*messages)
 
-    async def submit(self, topic: str, payload: bytes) -> list[str]:
-        return await self._running().submit(topic, payload)
+    async def submit(self, unsent: Unsent) -> list[str]:
+        return await self._running().submit(unsent)
 
     def _running(self) -> Service:
         if self._service is None:

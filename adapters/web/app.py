@@ -15,10 +15,10 @@ from pydantic import BaseModel, Field
 
 from adapters.tables.options import Unsettled
 from adapters.tables.sending.flags import Profile
+from adapters.web.actions.previews import Previews
 from adapters.web.body_limit import BodyLimit
 from adapters.web.guards import STATIC, Access, Guard
 from adapters.web.host import Host, UnavailableError
-from adapters.web.previews import Previews
 from adapters.web.routes import acting, probes, reading, session, uploading
 from adapters.web.routes.context import Page
 from adapters.web.views.shapes import NotFoundError

@@ -6,7 +6,7 @@ Every method is called on the service's event loop, so the plain ones must be qu
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from planner.rolling.planning.draft import Draft
 from planner.rolling.views import PlantView
@@ -34,9 +34,16 @@ class Health:
     amendments: int = 0
 
 
+class Unsent(NamedTuple):
+    """A message that has not been sent. Its topic is without the prefix: `overrides`, `forecast/retail`."""
+
+    topic: str
+    payload: bytes
+
+
 @dataclass(frozen=True)
 class Trial:
-    """What a message would lead to."""
+    """What messages would lead to."""
 
     rejections: list[str]
     draft: Draft | None  # None if nothing could be planned: still waiting, or the message is refused whole.
@@ -44,7 +51,7 @@ class Trial:
 
 
 class Host(Protocol):
-    """The running service. Topics are given without the prefix: `overrides`, `forecast/retail`."""
+    """The running service."""
 
     @property
     def revision(self) -> int:
@@ -62,8 +69,8 @@ class Host(Protocol):
     def health(self) -> Health:
         """The state of the broker, the store and the solver."""
 
-    async def preview(self, topic: str, *payloads: bytes) -> Trial:
+    async def preview(self, *messages: Unsent) -> Trial:
         """Plan as if the messages had come, changing nothing and never delaying a release."""
 
-    async def submit(self, topic: str, payload: bytes) -> list[str]:
+    async def submit(self, unsent: Unsent) -> list[str]:
         """Commit the message to the journal and take it like any other. Returns why any of it was rejected."""

@@ -2,8 +2,8 @@
 
 from fastapi import APIRouter
 
-from adapters.web import floor_proposals, proposals
-from adapters.web.previews import Effect, Receipt
+from adapters.web.actions import floor, proposals
+from adapters.web.actions.previews import Effect, Receipt
 from adapters.web.routes.context import ThePage, View
 
 router = APIRouter(prefix="/api/previews", tags=["actions"])
@@ -34,15 +34,15 @@ async def preview_capacity(page: ThePage, view: View, capacity: proposals.Capaci
 
 
 @router.post("/closure")
-async def preview_closure(page: ThePage, view: View, closure: floor_proposals.Closure) -> Effect:
+async def preview_closure(page: ThePage, view: View, closure: floor.Closure) -> Effect:
     """Close a line between two times, or take that back."""
-    return await page.previews.show(floor_proposals.propose_closure(closure, view.settings))
+    return await page.previews.show(floor.propose_closure(closure, view.settings))
 
 
 @router.post("/lot")
-async def preview_lot(page: ThePage, view: View, lot: floor_proposals.AddedLot) -> Effect:
+async def preview_lot(page: ThePage, view: View, lot: floor.AddedLot) -> Effect:
     """Add a lot to a released period that is not over."""
-    return await page.previews.show(floor_proposals.propose_added_lot(lot, view.settings))
+    return await page.previews.show(floor.propose_added_lot(lot, view.settings))
 
 
 @router.post("/{preview}/confirm")

@@ -9,9 +9,9 @@ from typing import Annotated
 from fastapi import Depends, Request
 
 from adapters.tables.sending.flags import Profile
+from adapters.web.actions.previews import Previews
 from adapters.web.guards import Access
 from adapters.web.host import Host
-from adapters.web.previews import Previews
 from planner.rolling.views import PlantView
 
 

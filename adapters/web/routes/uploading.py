@@ -5,8 +5,8 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request
 
-from adapters.web import uploads
-from adapters.web.previews import Effect
+from adapters.web.actions import uploads
+from adapters.web.actions.previews import Effect
 from adapters.web.routes.context import Now, ThePage, View
 
 _FILE = {"required": True, "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}}

@@ -6,7 +6,7 @@ import pytest
 
 from adapters.config.loading import load_config
 from adapters.config.oddities import oddities
-from adapters.web.proposals import Capacity, propose_capacity
+from adapters.web.actions.proposals import Capacity, propose_capacity
 from planner.model.errors import InputError
 from planner.rolling.settings import Settings
 from tests.support.samples.plants import at, ready
@@ -107,6 +107,6 @@ def test_the_page_sets_the_whole_periods_that_it_names(period, name):
     bench = ready(plant={"period": period, "day_starts": "06:00"}, schedule={"release_lead": "1h"})
     chosen = {"resource": "mixer", "from": bench.plan["periods"][1], "to": bench.plan["periods"][2], "capacity": 5}
     proposal = propose_capacity(Capacity.model_validate(chosen), bench.core.settings)
-    bench.send("overrides", json.loads(proposal.payloads[0]))
+    bench.send("overrides", json.loads(proposal.messages[0].payload))
     assert (bench.jobs[-1].problem.resources[0].capacity, bench.warned("only part")) == ([1000, 5, 5, 1000], False)
     assert f"from {name}" in proposal.summary

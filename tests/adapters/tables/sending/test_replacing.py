@@ -5,7 +5,7 @@ import random
 import pytest
 
 from adapters.tables.sending.outgoing import encode, file_messages
-from adapters.web.uploads import Upload, propose_upload
+from adapters.web.actions.uploads import Upload, propose_upload
 from planner.model.errors import InputError
 from tests.support.samples.plants import Bench, at, item, quickly, ready, settings
 
@@ -52,7 +52,7 @@ def test_a_period_that_has_begun_is_cleared_only_if_the_file_has_its_date(period
 
 def test_the_pages_upload_spares_the_week_that_has_begun():
     upload, plant = Upload(kind="forecast", replace=True), settings(plant={"period": "week"})
-    (payload,) = propose_upload(upload, b"item,due,qty\nA,2026-03-09,1", plant, at("4 18:00")).payloads
+    ((_, payload),) = propose_upload(upload, b"item,due,qty\nA,2026-03-09,1", plant, at("4 18:00")).messages
     assert b'"replaces":{"from":"2026-03-09"}' in payload
 
 

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, ConfigDict, Field
 
 from adapters.tables.sending.outgoing import encode
+from adapters.web.host import Unsent
 from adapters.web.views.shapes import resource_name, way_in_words
 from planner.model.numbers import plain
 from planner.model.problem import Id
@@ -22,11 +23,15 @@ Number = Annotated[float, Field(ge=0, allow_inf_nan=False, strict=True)]
 class Proposal:
     """Messages that have not been sent. Their ids are fixed here, so that confirming twice sends them once."""
 
-    topic: str
-    payloads: list[bytes]
+    messages: list[Unsent]
     summary: str
     notes: list[str] = field(default_factory=list)
     releases: bool = False
+
+    @property
+    def topic(self) -> str:
+        """That of the last message, for which any others prepare."""
+        return self.messages[-1].topic
 
 
 class Request(BaseModel):
@@ -55,12 +60,12 @@ class Capacity(Request):
 
 
 def propose_replan() -> Proposal:
-    return Proposal("command", [message(action="replan")], "Make the draft again.")
+    return Proposal([message("command", action="replan")], "Make the draft again.")
 
 
 def propose_release(request: EarlyRelease, settings: Settings) -> Proposal:
     summary = f"Re-plan, and release the lots of {period_name(request.period, settings)} now."
-    return Proposal("command", [message(action="release", period=request.period)], summary, releases=True)
+    return Proposal([message("command", action="release", period=request.period)], summary, releases=True)
 
 
 def propose_pin(pin: Pin, settings: Settings) -> Proposal:
@@ -72,7 +77,7 @@ def propose_pin(pin: Pin, settings: Settings) -> Proposal:
     row = {"item": pin.item, "from": pin.period, "to": pin.period, "pinned": pin.quantity}
     if pin.route is not None:
         row["route"] = pin.route
-    return Proposal("overrides", [message(overrides=[row])], summary)
+    return Proposal([message("overrides", overrides=[row])], summary)
 
 
 def propose_capacity(request: Capacity, settings: Settings) -> Proposal:
@@ -90,11 +95,11 @@ def propose_capacity(request: Capacity, settings: Settings) -> Proposal:
     else:
         summary = f"Give {line} {capacity} {when}. Its overtime stays as it is."
         del row["overtime"]
-    return Proposal("overrides", [message(overrides=[row])], summary)
+    return Proposal([message("overrides", overrides=[row])], summary)
 
 
-def message(**content: Any) -> bytes:
-    return encode({"id": f"page-{secrets.token_hex(8)}", **content})
+def message(topic: str, **content: Any) -> Unsent:
+    return Unsent(topic, encode({"id": f"page-{secrets.token_hex(8)}", **content}))
 
 
 def _whole_periods(request: Capacity, settings: Settings) -> dict[str, str]:

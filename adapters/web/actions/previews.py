@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from pydantic import BaseModel, Field
 
+from adapters.web.actions.proposals import Proposal, propose_replan
 from adapters.web.host import Host, Trial
-from adapters.web.proposals import Proposal, propose_replan
 from adapters.web.views.alerts import shortage_causes, shortage_details
 from adapters.web.views.changes import CHANGES_SHOWN, LotChange, LotChanges, lot_changes
 from adapters.web.views.overview import DraftSummary, summary
@@ -59,9 +59,7 @@ class Previews:
 
     async def show(self, proposal: Proposal) -> Effect:
         view = self._host.view()
-        trial, before = await asyncio.gather(
-            self._host.preview(proposal.topic, *proposal.payloads), self._without(proposal, view)
-        )
+        trial, before = await asyncio.gather(self._host.preview(*proposal.messages), self._without(proposal, view))
         effect = await asyncio.to_thread(_effect, proposal, trial, before, view)
         if trial.taken:
             effect.id = self._keep(proposal)
@@ -71,10 +69,10 @@ class Previews:
         kept = self._kept.get(preview)
         if kept is None or kept.until < time.monotonic():
             raise NotFoundError("This preview has expired. Preview the action again.")
-        topic, rejections = kept.proposal.topic, []
-        for payload in kept.proposal.payloads:
-            rejections += await self._host.submit(topic, payload)
-        return Receipt(topic=topic, rejections=rejections)
+        rejections = []
+        for unsent in kept.proposal.messages:
+            rejections += await self._host.submit(unsent)
+        return Receipt(topic=kept.proposal.topic, rejections=rejections)
 
     async def _without(self, proposal: Proposal, view: PlantView) -> Draft | None:
         """The draft to compare with.
@@ -86,7 +84,7 @@ class Previews:
         if draft is None or proposal.topic == "command" or (draft.periods[0] == view.next_period and not view.planning):
             return draft
         replan = propose_replan()
-        return (await self._host.preview(replan.topic, *replan.payloads)).draft or draft
+        return (await self._host.preview(*replan.messages)).draft or draft
 
     def _keep(self, proposal: Proposal) -> str:
         now, preview = time.monotonic(), secrets.token_urlsafe(12)

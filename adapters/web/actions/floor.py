@@ -4,7 +4,7 @@ from datetime import datetime
 
 from pydantic import Field
 
-from adapters.web.proposals import Label, Number, Proposal, Request, message, period_name
+from adapters.web.actions.proposals import Label, Number, Proposal, Request, message, period_name
 from adapters.web.views.shapes import resource_name, way_in_words
 from planner.model.numbers import plain
 from planner.model.problem import Id
@@ -33,13 +33,13 @@ def propose_closure(request: Closure, settings: Settings) -> Proposal:
     when = f"from {_said(request.start, 'start', settings)} to {_said(request.to, 'end', settings)}"
     summary = f"Close {line} {when}." if request.closed else f"Take back the closure of {line} {when}."
     row = request.model_dump(by_alias=True) | {"closed": request.closed or None}
-    return Proposal("overrides", [message(overrides=[row])], summary)
+    return Proposal([message("overrides", overrides=[row])], summary)
 
 
 def propose_added_lot(lot: AddedLot, settings: Settings) -> Proposal:
     name, period = way_in_words(settings, lot.item, lot.route), period_name(lot.period, settings)
     summary = f"Add a lot of {plain(lot.quantity):,} of {name} to the release of {period}."
-    return Proposal("command", [message(action="add_lot", **lot.model_dump(exclude_none=True))], summary)
+    return Proposal([message("command", action="add_lot", **lot.model_dump(exclude_none=True))], summary)
 
 
 def _said(text: str, edge: str, settings: Settings) -> str:

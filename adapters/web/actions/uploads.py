@@ -10,7 +10,8 @@ from pydantic import BaseModel, Field
 from adapters.tables.options import Unsettled
 from adapters.tables.sending.flags import READING_FLAGS, Flags, Kind, Profile
 from adapters.tables.sending.outgoing import encode, flagged_messages, topic_of
-from adapters.web.proposals import Proposal
+from adapters.web.actions.proposals import Proposal
+from adapters.web.host import Unsent
 from planner.model.errors import InputError
 from planner.rolling.settings import Settings
 
@@ -61,7 +62,8 @@ def propose_upload(
     notes = [_in_form_words(note, upload.kind) for note in outgoing.notes]
     if upload.kind in ("forecast", "orders", "actuals"):
         notes.append(f"It goes on the topic “{topic}”. What other sources have sent is added to it.")
-    return Proposal(topic, list(map(encode, outgoing.payloads)), f"{upload.name}: {outgoing.summary}.", notes)
+    messages = [Unsent(topic, encode(payload)) for payload in outgoing.payloads]
+    return Proposal(messages, f"{upload.name}: {outgoing.summary}.", notes)
 
 
 def _label(name: str, kind: Kind = "inventory") -> str:

@@ -1,0 +1,1 @@
+"""What an operator asks for on the page: each action becomes ordinary messages, which are previewed and confirmed."""
