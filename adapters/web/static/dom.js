@@ -1,11 +1,12 @@
 // Builds and updates elements. Text only ever becomes a text node, so nothing a user names can turn into markup.
 
-const HANDLERS = ["onclick", "oninput", "onchange", "onsubmit", "onkeydown"];
+const HANDLERS = ["onclick", "oninput", "onchange", "onsubmit", "onkeydown", "onpointerdown"];
 
 function fill(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes ?? {})) {
     if (value === false || value == null) continue;
     if (HANDLERS.includes(name)) element[name] = value;
+    else if (name === "style") Object.entries(value).forEach((pair) => element.style.setProperty(...pair));
     else element.setAttribute(name, value === true ? "" : value);
   }
   for (const child of children.flat(Infinity)) {
@@ -14,7 +15,7 @@ function fill(element, attributes, children) {
   return element;
 }
 
-/** An HTML element: h("td.number", {title: "…"}, children). */
+/** An HTML element: h("td.number", {title: "…"}, children). `style` is an object of properties. */
 export function h(selector, attributes, ...children) {
   const [tag, ...classes] = selector.split(".");
   const { class: extra, ...rest } = attributes ?? {};
@@ -49,7 +50,10 @@ function patchNode(old, fresh) {
     if (name !== "open" && !fresh.hasAttribute(name)) old.removeAttribute(name);
   }
   for (const { name, value } of fresh.attributes) {
-    if (name !== "open" && old.getAttribute(name) !== value) old.setAttribute(name, value);
+    if (name === "open" || old.getAttribute(name) === value) continue;
+    // The content security policy refuses a style attribute, but not a style that a script sets.
+    if (name === "style") old.style.cssText = value;
+    else old.setAttribute(name, value);
   }
   if (old.nodeName === "INPUT" && old !== document.activeElement) old.value = fresh.value;
   for (const name of HANDLERS) if (old[name] || fresh[name]) old[name] = fresh[name];

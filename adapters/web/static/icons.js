@@ -14,6 +14,8 @@ const PATHS = {
   pin: "M8 4h8M9.5 4v6L6 15h12l-3.5-5V4M12 15v6",
   capacity: "M4 7h8M16 7h4M14 4.5v5M4 17h4M12 17h8M10 14.5v5",
   closed: `${RING}M8 12h8`,
+  open: "M7 10l5 5 5-5",
+  more: "M4 7h16M4 12h16M4 17h16",
   add: "M12 5v14M5 12h14",
   upload: "M12 15V4M7.5 8.5L12 4l4.5 4.5M4 15v5h16v-5",
   download: "M12 4v11M7.5 10.5L12 15l4.5-4.5M4 15v5h16v-5",

@@ -1,9 +1,13 @@
 // Wires the page together: follow the service, load the current view's data, draw it.
-// A view is {title, load(query), draw(data, context)}.
+// A view is {title, load(query), draw(data, context)}, and may have:
+//   edition(overview)  its data is loaded again when this changes, and by default when the overview's edition does
+//   count(overview)    [a number, what it counts], shown beside it in the navigation
+//   under              the view whose entry in the navigation stands for it
 import { noteDraft } from "./actions/dialog.js";
 import { patch } from "./dom.js";
 import { usePlant } from "./format.js";
 import { follow } from "./live.js";
+import { watchMenus } from "./menus.js";
 import { empty } from "./parts.js";
 import { route } from "./route.js";
 import { drawShell } from "./shell.js";
@@ -14,19 +18,27 @@ import * as lines from "./views/lines.js";
 import * as now from "./views/now.js";
 import * as releases from "./views/releases.js";
 
-const VIEWS = { now, draft, lines, items, changes, releases };
+// In the order of the navigation. The first is the page's first screen.
+const VIEWS = {
+  now,
+  draft,
+  lines,
+  items,
+  changes,
+  releases,
+};
 const main = document.getElementById("view");
 const state = { overview: null, receivedAt: 0, lost: false };
 let loaded = null;
 let newestLoad = 0;
 
-const current = () => (Object.hasOwn(VIEWS, route().name) ? route().name : "now");
+const current = () => (Object.hasOwn(VIEWS, route().name) ? route().name : Object.keys(VIEWS)[0]);
 const shell = () => drawShell(state, VIEWS, current());
 
 function draw() {
   if (!loaded) return;
   const { name, query, data, error } = loaded;
-  const subject = query.item ?? query.period ?? "";
+  const subject = query.id ?? query.item ?? query.period ?? "";
   if (main.dataset.view !== name || main.dataset.subject !== subject) {
     // The link that was followed is about to go, and the keyboard must not lose its place with it.
     if (main.contains(document.activeElement)) main.focus();
@@ -41,7 +53,8 @@ function draw() {
 async function show() {
   shell();
   if (!state.overview) return;
-  const wanted = { name: current(), query: route().query, key: `${location.hash} ${state.overview.edition}` };
+  const edition = VIEWS[current()].edition?.(state.overview) ?? state.overview.edition;
+  const wanted = { name: current(), query: route().query, key: `${location.hash} ${edition}` };
   const turn = ++newestLoad;
   if (wanted.key !== loaded?.key || loaded.error) {
     const result = await VIEWS[wanted.name].load(wanted.query).then(
@@ -82,4 +95,5 @@ addEventListener("resize", draw);
 addEventListener("keydown", jumpToSearch);
 document.getElementById("skip").onclick = () => main.focus();
 setInterval(() => state.overview && shell(), 1000);
+watchMenus(shell);
 follow(onOverview, onLost);

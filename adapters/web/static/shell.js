@@ -1,12 +1,12 @@
 // What surrounds every view: navigation, the service's state, and the actions.
-import { closeLine } from "./actions/floor.js";
-import { changeCapacity, pinLot, releaseEarly, replan } from "./actions/forms.js";
-import { uploadFile } from "./actions/upload.js";
 import { h, patch } from "./dom.js";
 import { period, plural, span, time } from "./format.js";
 import { icon } from "./icons.js";
-import { button } from "./parts.js";
+import { actionMenus, menu } from "./menus.js";
 import { link } from "./route.js";
+
+// A phone's bar has room for this many views. The others are under "More".
+const IN_THE_BAR = 4;
 
 const byId = (id) => document.getElementById(id);
 
@@ -17,31 +17,30 @@ function condition({ overview, lost }) {
   return overview.planning ? ["replan", "Planning…"] : ["good", "Live"];
 }
 
-function side(state, views, current) {
-  const { plant, alerts } = state.overview;
-  const count = alerts.length > 0 && h("span.count", { "aria-label": plural(alerts.length, "alert") }, alerts.length);
-  const entry = ([name, view]) =>
-    h(
-      "a",
-      { href: link(name), "aria-current": name === current && "page" },
-      icon(name),
-      view.title,
-      name === "now" && count,
-    );
-  const [symbol, word] = condition(state);
+function side({ overview }, views, current) {
+  const entry = ([name, view]) => {
+    const [count, noun] = view.count?.(overview) ?? [];
+    const badge = count > 0 && h("span.count", { "aria-label": plural(count, noun) }, count > 99 ? "99+" : count);
+    return h("a", { href: link(name), "aria-current": name === current && "page" }, icon(name), view.title, badge);
+  };
+  const entries = Object.entries(views)
+    .filter(([, view]) => !view.under)
+    .map(entry);
   return [
     h(
       "div.brand",
       null,
       h("img", { src: "static/icon.svg", alt: "" }),
-      h("div", null, h("b", null, "lotplan"), h("span", null, plant.name)),
+      h("div", null, h("b", null, "lotplan"), h("span", null, overview.plant.name)),
     ),
-    h("nav", { "aria-label": "Views" }, Object.entries(views).map(entry)),
     h(
-      "div.condition",
-      { class: symbol },
-      h("b", null, icon(symbol), word),
-      h("span", null, `Times in ${plant.timezone}`),
+      "nav",
+      { "aria-label": "Views" },
+      entries.slice(0, IN_THE_BAR),
+      menu("more", [icon("more"), "More"], [
+        entries.slice(IN_THE_BAR),
+        h("p.zone", null, `Times in ${overview.plant.timezone}`),
+      ]),
     ),
   ];
 }
@@ -56,25 +55,16 @@ function schedule({ overview, lost, receivedAt }) {
 }
 
 function top(state, title) {
-  const { overview, lost } = state;
-  const needsDraft = { disabled: lost || !overview.draft };
-  const action = (text, symbol, open, attributes) => button(text, symbol, () => open(state.overview), attributes);
+  const next = state.overview.next_release;
+  const [symbol, word] = condition(state);
   return [
+    h("h1", null, title),
+    actionMenus(state),
     h(
-      "div",
+      "p.muted",
       null,
-      h("h1", null, title),
-      h("p.muted", { title: overview.next_release && time(overview.next_release.at) }, schedule(state)),
-    ),
-    h(
-      "div.row",
-      { role: "group", "aria-label": "Actions" },
-      action("Upload", "upload", uploadFile, { disabled: lost }),
-      action("Pin a lot", "pin", pinLot, needsDraft),
-      action("Set capacity", "capacity", changeCapacity, needsDraft),
-      action("Close a line", "closed", closeLine, needsDraft),
-      action("Re-plan", "replan", replan, needsDraft),
-      action("Release early", "release", releaseEarly, needsDraft),
+      h("b.condition", { class: symbol }, icon(symbol), word),
+      h("span", { title: next && time(next.at) }, schedule(state)),
     ),
   ];
 }
@@ -96,7 +86,7 @@ function notice({ overview, lost }, current) {
 export function drawShell(state, views, current) {
   patch(byId("notice"), notice(state, current));
   if (!state.overview) return;
-  patch(byId("side"), side(state, views, current));
+  patch(byId("side"), side(state, views, views[current].under ?? current));
   patch(byId("top"), top(state, views[current].title));
   document.title = `${views[current].title} · ${state.overview.plant.name} · lotplan`;
 }

@@ -14,7 +14,11 @@ def press(within, name):
 
 
 def open_action(page, name):
-    press(page.get_by_role("group", name="Actions"), name)
+    """Choose an action from whichever menu holds it."""
+    actions = page.get_by_role("group", name="Actions")
+    menu = actions.locator(".menu", has=page.get_by_role("button", name=name, exact=True, include_hidden=True))
+    menu.locator("[aria-controls]").click()
+    press(menu, name)
     return page.get_by_role("dialog")
 
 

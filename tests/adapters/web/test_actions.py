@@ -37,7 +37,7 @@ def test_a_pin_is_previewed_confirmed_and_seen_on_the_plan_topic_by_keyboard_alo
 
 
 def test_a_pin_that_overloads_its_line_cannot_be_confirmed(page, plant):
-    page.goto(plant.page_url)
+    page.goto(f"{plant.page_url}#now")
     dialog = open_action(page, "Pin a lot")
     dialog.get_by_label("Item").fill("0042")
     dialog.get_by_label("Quantity").fill("191")
@@ -64,7 +64,7 @@ def test_closing_a_line_ends_its_overtime_too_and_shows_the_shortage_before_it_i
 
 
 def test_an_upload_that_can_be_read_two_ways_is_refused_until_the_form_settles_it(page, plant):
-    page.goto(plant.page_url)
+    page.goto(f"{plant.page_url}#now")
     dialog = open_upload(page, "A forecast", f"SKU;Date;Qty\n0042;{day(4)};1,250\n")
     press(dialog, "Preview")
     expect(dialog.get_by_role("alert")).to_contain_text("1,250")
@@ -78,7 +78,7 @@ def test_an_upload_that_can_be_read_two_ways_is_refused_until_the_form_settles_i
 
 
 def test_a_preview_says_when_the_draft_has_changed_under_it(page, plant):
-    page.goto(plant.page_url)
+    page.goto(f"{plant.page_url}#now")
     dialog = open_action(page, "Re-plan")
     expect(row(dialog, "Cost").locator("td")).to_have_text(["Cost", "35", "35", "none"])
     plant.forecast({"0042": [10]})

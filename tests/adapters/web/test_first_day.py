@@ -33,7 +33,7 @@ def sign_in(page, plant):
     assert plant.http.get("healthz").status_code == 200
     plant.http.headers["Authorization"] = f"Bearer {TOKEN}"
 
-    page.goto(plant.page_url)
+    page.goto(f"{plant.page_url}#now")
     page.get_by_label("Token").fill("wrong")
     press(page, "Sign in")
     expect(page.get_by_role("alert")).to_have_text("That is not the token.")

@@ -18,7 +18,7 @@ def test_a_released_day(page, tmp_path):
         plant.count({FORMULA: 5})
         plant.next_plan(lambda: plant.forecast({FORMULA: [45, 20]}))
         plant.next_plan(lambda: plant.send("command", {"action": "release", "period": day(1)}))
-        page.goto(plant.page_url)
+        page.goto(f"{plant.page_url}#now")
         add_the_suggested_lot(page, plant)
         report_on_the_first_lot(page, plant)
         print_and_export(page, plant)

@@ -9,7 +9,7 @@ ORDERS = f"Ref. A;Item;Due;Quantity\n7;0042;{day(4)};1,250\n"
 
 
 def test_a_profile_fills_in_the_form_and_what_is_changed_there_outranks_it(page, plant):
-    page.goto(plant.page_url)
+    page.goto(f"{plant.page_url}#now")
     dialog = open_upload(page, "A count", ORDERS)
     dialog.get_by_label("Profile").select_option("erp")
     expect(dialog.get_by_label("It holds")).to_have_value("orders")

@@ -31,7 +31,7 @@ def test_a_forecast_arrives_and_the_page_changes_and_says_why(page, plant):
 
 
 def test_a_shortage_is_explained(page, plant):
-    page.goto(plant.page_url)
+    page.goto(f"{plant.page_url}#now")
     expect(page.get_by_text("No lots are released for now")).to_be_visible()
 
     # The mixer has 200 minutes, and a setup takes 10: 190 of the 500 can be made.
@@ -49,7 +49,7 @@ def test_a_shortage_is_explained(page, plant):
 
 
 def test_a_rejected_message_is_told(page, plant):
-    page.goto(plant.page_url)
+    page.goto(f"{plant.page_url}#now")
     plant.send("forecast/retail", {"id": "odd", "demand": [{"item": SCRIPT + "?", "due": day(1), "quantity": 1}]})
     expect(page.locator(".alert", has_text="rejected")).to_contain_text(
         re.compile(r"forecast/retail \(odd\).*<script>")

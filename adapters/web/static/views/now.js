@@ -6,6 +6,7 @@ import { alerts } from "./alerts.js";
 import { releaseSheet } from "./release.js";
 
 export const title = "Make now";
+export const count = ({ alerts }) => [alerts.length, "alert"];
 export const load = () => get("now");
 
 function nothingReleased({ next_release: next, draft }) {
