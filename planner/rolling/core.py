@@ -18,6 +18,7 @@ from planner.rolling.planning.draft import Cause, Draft
 from planner.rolling.planning.steps import Planning, publish_amendment, publish_release
 from planner.rolling.plant.floor import LastReports
 from planner.rolling.plant.lost_session import LostSession
+from planner.rolling.plant.plant import Plant
 from planner.rolling.plant.rules.overrides import Values, configured
 from planner.rolling.settings import Settings
 from planner.rolling.solving.jobs import SolveJob
@@ -150,11 +151,19 @@ class Core:
             line_runs=LineRuns(saved.plant, saved.settings, self._from_config) if is_ordered else None,
         )
 
+    def copy(self) -> "Core":
+        """A core on which to try messages, without the release commands that wait. It is quick to make."""
+        saved, trial = self._state, Core(self.settings)
+        trial._state = replace(saved, plant=saved.plant.copy(), agenda=replace(saved.agenda, commands=[]))
+        return trial
+
+    def plant_and_values(self) -> tuple[Plant, Values]:
+        """What is known of the plant, and each field's value by period. They are for reading only."""
+        return self._state.plant, self._values()
+
     def preview(self, *messages: Message) -> Preview:
         """What these messages would lead to, if they came together. It changes nothing."""
-        saved, now = self._state, messages[0].time
-        trial = Core(self.settings)
-        trial._state = replace(saved, plant=saved.plant.copy(), agenda=replace(saved.agenda, commands=[]))
+        trial, now = self.copy(), messages[0].time
         trial._pass_time(now)
         receipts = [trial._take(replace(message, time=now))[0] for message in messages]
         misnamed = trial._reject_misnamed(now)
