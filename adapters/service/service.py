@@ -218,12 +218,12 @@ class Service:
         arriving = [self._arriving(unsent) for unsent in messages]
         preview = await self._inbox.ask(lambda core: core.preview(*arriving))
         if preview.job is None or preview.draft is None:
-            return Trial(preview.rejections, None, preview.taken)
+            return Trial(preview.rejections, None, preview.taken, preview.known)
         try:
             plan = await self.solvers.preview(preview.job)
         except (SolveError, OSError) as error:
             raise UnavailableError(f"There is no preview: {error}.") from error
-        return Trial(preview.rejections, await asyncio.to_thread(preview.draft, plan), preview.taken)
+        return Trial(preview.rejections, await asyncio.to_thread(preview.draft, plan), preview.taken, preview.known)
 
     async def submit(self, unsent: Unsent) -> list[str]:
         if self._inbox.store_problem is not None:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple, Protocol
 
+from planner.rolling.comparing.known import Known
 from planner.rolling.planning.draft import Draft
 from planner.rolling.views import PlantView
 
@@ -48,6 +49,7 @@ class Trial:
     rejections: list[str]
     draft: Draft | None  # None if nothing could be planned: still waiting, or the message is refused whole.
     taken: bool  # Whether any part would be taken.
+    known: Known | None = None  # The plant with the messages.
 
 
 class Host(Protocol):

@@ -6,6 +6,7 @@ from typing import Any, Self
 
 from planner.model.errors import InputError
 from planner.rolling import events, state
+from planner.rolling.comparing.known import Known
 from planner.rolling.events import Effect, Event, Message, Publish
 from planner.rolling.intake.arrival import Arrival
 from planner.rolling.intake.dispatch import Intake, Receipt, input_topic
@@ -170,15 +171,16 @@ class Core:
         reasons = [receipt.reason for receipt in receipts if receipt.reason]
         reasons += [rejected.payload["reason"] for rejected in misnamed]
         taken = sum(receipt.taken for receipt in receipts) > len(misnamed)
+        known = Known(trial._state.plant, trial._values(), now)
         if not (taken and trial._state.plant.has_inputs):
-            return Preview(reasons, taken)
+            return Preview(reasons, taken, known=known)
         replan: Trigger = "command" if any(receipt.command for receipt in receipts) else "input"
         added = [receipt.amendment for receipt in receipts if receipt.amendment]
         try:
             attempt = trial._planning(now).attempt("release" if trial._state.agenda.commands else replan)
         except InputError as error:
-            return Preview([*reasons, str(error)], taken, amendments=added)
-        return Preview(reasons, taken, attempt.job, lambda plan: attempt.draft(plan, "preview", now), added)
+            return Preview([*reasons, str(error)], taken, amendments=added, known=known)
+        return Preview(reasons, taken, attempt.job, lambda plan: attempt.draft(plan, "preview", now), added, known)
 
     def _apply(self, event: Event) -> list[Effect]:
         saved, now = self._state, event.time

@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import Any, NamedTuple
 
 from planner.model.plan import Plan
+from planner.rolling.comparing.known import Known
 from planner.rolling.ledger.line_run import LineRun
 from planner.rolling.ledger.progress import Progress
 from planner.rolling.planning.draft import Draft
@@ -75,3 +76,4 @@ class Preview:
     job: SolveJob | None = None
     draft: Callable[[Plan], Draft] | None = None
     amendments: Sequence[Amendment] = ()  # What their add_lot commands would add.
+    known: Known | None = None  # The plant with the messages.
