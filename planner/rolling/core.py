@@ -135,7 +135,6 @@ class Core:
     def view(self) -> PlantView:
         """The plant as the page and the exports show it."""
         saved = self._state
-        is_ordered = any(line.is_ordered for line in saved.settings.resources)
         return PlantView(
             settings=saved.settings,
             status=self.status(),
@@ -149,7 +148,7 @@ class Core:
             amendments=saved.plant.releases.amendments(),
             reports=LastReports(saved.plant.floor, saved.plant.releases.recent),
             overrides=saved.plant.overrides.copy(),
-            line_runs=LineRuns(saved.plant, saved.settings, self._from_config) if is_ordered else None,
+            line_runs=LineRuns(saved.plant, saved.settings, self._from_config),
         )
 
     def copy(self) -> "Core":

@@ -44,8 +44,14 @@ class LineRuns:
 
     def of(self, release: Release) -> Mapping[str, LineRun]:
         """By the line's id."""
-        values = Values(self._settings, self._from_config, self._plant.overrides)
-        return Progress(self._plant, values).standing.runs(release)
+        return self.progress().standing.runs(release)
+
+    def values(self) -> Values:
+        return Values(self._settings, self._from_config, self._plant.overrides)
+
+    def progress(self) -> Progress:
+        """How far each lot of those releases has come, on any line. Each thread needs its own."""
+        return Progress(self._plant, self.values())
 
 
 @dataclass(frozen=True)
@@ -64,7 +70,7 @@ class PlantView:
     amendments: Sequence[Amendment] = ()  # To the recent releases, oldest first.
     reports: Mapping[str, LastReport] = field(default_factory=dict)  # On the recent lots, by their id.
     overrides: Overrides = field(default_factory=Overrides)  # Those from messages.
-    line_runs: LineRuns | None = None  # None where no line is ordered.
+    line_runs: LineRuns | None = None
 
 
 @dataclass(frozen=True)

@@ -83,6 +83,13 @@ class LotProgress:
         """When it is now expected to run, on an ordered line with known times."""
         return self._legs[-1].times
 
+    @property
+    def whole_times(self) -> Times | None:
+        """As `times`, but from its first start if it had begun before its times were moved."""
+        begun = (leg.times for leg, following in pairwise(self._legs) if leg.times and following.made > ROUNDING)
+        first, last = next(begun, None), self.times
+        return first._replace(end=last.end) if first and last and first.start < last.start else last
+
     def follow_to(self, moment: datetime) -> None:
         """Take in the reports, and the count's `incoming`, up to a moment."""
         while self._news and self._news[0].at <= moment:
