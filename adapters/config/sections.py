@@ -43,17 +43,28 @@ _Secret = Annotated[SecretStr | None, BeforeValidator(_secret)]
 
 
 class MqttConfig(Section):
-    url: str | None = None  # Never holds a user or a password. None means the embedded broker.
+    url: str | None = None  # Never holds a user or a password.
+    """The broker: `mqtt://`, `mqtts://`, `ws://` or `wss://`, and its host. By default: the embedded broker."""
     prefix: Prefix
+    """The start of every topic. It may not hold `+` or `#`, or begin with `$`."""
     username: str | None = None
+    """The user name for the broker."""
     password: _Secret = None
+    """The password for the broker. It is best given in the environment."""
     ca_file: _File | None = None
+    """The certificate of the authority that signed the broker's. By default: the system's authorities."""
     cert_file: _File | None = None
+    """A client certificate."""
     key_file: _File | None = None
+    """The client certificate's key."""
     key_password: _Secret = None
+    """The password of an encrypted key. It is best given in the environment."""
     keepalive_seconds: Whole | None = Field(default=None, ge=5, le=65535)
+    """MQTT's keep-alive. By default: 30 for the service over `mqtt://` and `mqtts://`, and otherwise 120."""
     client_id: str | None = Field(default=None, min_length=1, max_length=200)
+    """The name of the session that the broker keeps. By default: the prefix and `:planner`, with `:` for each `/`."""
     embedded_port: Whole = Field(default=1883, ge=0, le=65535)
+    """The embedded broker's port on 127.0.0.1. With 0, it takes any free port."""
 
     @model_validator(mode="before")
     @classmethod
@@ -99,13 +110,18 @@ class MqttConfig(Section):
 
 class StoreConfig(Section):
     path: _File
+    """The SQLite file that holds the journal."""
     retention_days: Whole = Field(default=400, ge=1, le=36_500)
+    """How many days of the journal are kept."""
 
 
 class WebConfig(Section):
     listen: str = "127.0.0.1:8080"
+    """The address and port of the page."""
     token: _Secret = None
+    """The secret that the page asks for. It is required on any address but loopback."""
     hosts: list[str] = Field(default_factory=list)
+    """Further host names that the page answers to, such as a proxy's."""
 
     @field_validator("hosts", mode="before")
     @classmethod
@@ -115,12 +131,19 @@ class WebConfig(Section):
 
 class TableFiles(Section):
     items: _File | None = None
+    """A table of items."""
     resources: _File | None = None
+    """A table of resources."""
     routes: _File | None = None
+    """A table of routes."""
     recipes: _File | None = None
+    """A table of recipes."""
     changeovers: list[_File] = Field(default_factory=list, max_length=2 * MAX_RESOURCES)
+    """One file of changeovers, or a list of them."""
     decimal: Literal["point", "comma"] | None = None
+    """The mark before decimals. Set it only where the files leave it in doubt."""
     encoding: str | None = None
+    """The encoding of CSV files that are neither Unicode nor Windows-1252, such as `"cp1250"`."""
 
     @field_validator("changeovers", mode="before")
     @classmethod

@@ -77,22 +77,29 @@ _Name = Annotated[str | None, Field(max_length=200, description="What people cal
 class Section(BaseModel):
     """A table of the config. A key that is not known is refused."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True)
 
 
 class PlantSettings(Section):
     """The config's `[plant]`: its id and its calendar."""
 
     id: Id
+    """The plant's id. The id of every plan and release begins with it."""
     name: _Name = None
     timezone: str = "UTC"
+    """The plant's time zone, such as `"Europe/Berlin"`."""
     period: str = "day"
+    """`"day"`, `"week"`, `"month"`, or a whole number of seconds that divides a day, such as `"8h"` or `"15m"`."""
     horizon: Whole = Field(default=28, ge=1, le=numbers.MAX_PERIODS)
+    """How many periods a draft covers."""
     stale_after: Duration | None = None
+    """A count older than this gets a warning. By default: 3 days or 2 periods, whichever is longer."""
     day_starts: Annotated[str, BeforeValidator(read_time_of_day)] = "00:00"
+    """The time at which the plant's day starts. Weeks, months and shifts start then too."""
     demand_shares: SharesByWeekday = None
+    """How demand for a longer span falls on its days: `{ default = 1, sat = 0.5, sun = 0 }`. By default: evenly."""
     service_level: ServiceLevel = Field(default=None, exclude_if=is_none)
-    """The share of demand to be met in its own period, by all the items with no level of their own together."""
+    """The share of demand to meet in its own period, such as 0.98, over all items with no level of their own."""
 
     @field_validator("timezone")
     @classmethod
@@ -125,8 +132,11 @@ class ScheduleSettings(Section):
     """The config's `[schedule]`: when to plan and when to release."""
 
     replan: str = "0 2 * * *"
+    """When the nightly run starts: a crontab line of five fields, in the plant's time zone. 0 and 7 are Sunday."""
     release_lead: Duration = timedelta(hours=2)
+    """How long before a period starts its lots are released. With short periods, set a short lead."""
     debounce: Duration = timedelta(seconds=2)
+    """The service plans once no input has come for this long, and at the latest after ten times as long."""
 
     @field_validator("replan")
     @classmethod
@@ -146,12 +156,19 @@ class SolverSettings(Section):
     """The config's `[solver]`: how each problem is solved."""
 
     seconds: Number = Field(default=2.0, gt=0, le=_LONGEST_SOLVE)
+    """About how long the search works on a draft or a release."""
     nightly_seconds: Number = Field(default=60.0, gt=0, le=_LONGEST_SOLVE)
-    searches: Whole = Field(default=1, ge=1, le=64, description="Fixed, not the core count: it changes the plan.")
+    """About how long the search works in the nightly run."""
+    searches: Whole = Field(default=1, ge=1, le=64)
+    """How many searches run side by side, each on a thread. Another number gives another plan."""
     engine: Literal["auto", "tabu", "glpk"] = "auto"
-    glpk_limit: Whole | None = Field(default=None, ge=0, description="Items × periods up to which `auto` uses GLPK.")
+    """The solver. `"auto"` gives small problems to GLPK, and the rest to the tabu search."""
+    glpk_limit: Whole | None = Field(default=None, ge=0)
+    """The most items × periods that `"auto"` gives to GLPK. By default: as for `lotplan solve`."""
     seed: Whole = Field(default=0, ge=0, lt=2**31)
-    calm: Number = Field(default=DEFAULT_CALM, ge=0, le=100, description="How much a change to the last draft weighs.")
+    """The seed of the search's random choices. Another seed may give another plan."""
+    calm: Number = Field(default=DEFAULT_CALM, ge=0, le=100)
+    """How strongly a draft is held to the one before it. With 0, only cost counts."""
 
 
 def _one_number_each(row: Any, except_for: tuple[str, ...] = ()) -> Any:
@@ -170,9 +187,13 @@ class ResourceSettings(Resource):
 
     name: _Name = None
     capacity: AmountByWeekday = 0.0  # type: ignore[assignment]
+    """The time that it has in each period: one number, or a table by weekday."""
     overtime: AmountByWeekday = 0.0  # type: ignore[assignment]
+    """The extra time that it may work in each period: one number, or a table by weekday."""
     hours: HoursByWeekday = None
+    """When in the day it works, such as `"06:00-22:00"`, or a table by weekday. By default: all day."""
     carry_over: FlagByWeekday = Field(default=False, exclude_if=is_empty)  # type: ignore[assignment]
+    """Whether a period starts set up as the one before it ended. It may be a table by weekday."""
 
     @model_validator(mode="before")
     @classmethod
@@ -206,6 +227,7 @@ class RouteSettings(Route):
     """A problem's route, with one number per field."""
 
     pinned: numbers.RuleQuantities = Field(default=None, exclude_if=is_none)  # type: ignore[assignment]
+    """Fixes the route's lot at this quantity in every period. 0 forbids the route."""
 
     @model_validator(mode="before")
     @classmethod
@@ -222,20 +244,21 @@ class ItemSettings(Item):
 
     name: _Name = None
     unit: _UnitName | None = None
-    """What the plan counts it in, such as "jar". With `units`, it converts a file, and changes no plan."""
+    """What the plan counts it in, such as `"jar"`. It is used to convert files, and changes no plan."""
     units: dict[_UnitName, _UnitSize] = Field(default_factory=dict, max_length=100)
-    """Its other units, each as so many of the plan's: `{ case = 12 }`."""
+    """Its other units, each as a number of the plan's: `{ case = 12 }`."""
     demand: None = Field(default=None, exclude=True)
     initial_stock: float = Field(default=0.0, exclude=True)
     expiring: None = Field(default=None, exclude=True)
     receipts: None = Field(default=None, exclude=True)
     shelf_life: ShelfLife = Field(default=None, exclude_if=is_none)  # type: ignore[assignment]
-    """As it was given. `Settings.shelf_life` has it in periods."""
+    """How long a lot can be used: whole periods, or a length such as `"10d"`, which is rounded down."""
     lead_time: LeadTime = Field(default=0, exclude_if=is_empty)  # type: ignore[assignment]
-    """As it was given. `Settings.lead_time` has it in periods."""
+    """How long a lot takes to become stock: whole periods, or a length such as `"36h"`, which is rounded up."""
     service_level: ServiceLevel = Field(default=None, exclude_if=is_none)
-    """The share of its demand to be met in its own period."""
+    """The share of its demand to meet in its own period, above 0 and under 1. By default: it shares the plant's."""
     pinned: numbers.RuleQuantities = None  # type: ignore[assignment]
+    """Fixes its lot at this quantity in every period. 0 forbids a lot."""
     routes: list[RouteSettings] = Field(  # type: ignore[assignment]
         default_factory=list, max_length=numbers.MAX_ROUTES, exclude_if=is_empty
     )

@@ -41,4 +41,4 @@ def is_empty(value: object) -> bool:
 class Strict(BaseModel):
     """A part of a problem. A key that is not known is refused."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True)

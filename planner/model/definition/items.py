@@ -19,55 +19,89 @@ class Use(Strict):
     """The time that an item takes on one resource."""
 
     unit_time: numbers.Amount = 0.0
+    """The time to make one unit, in the unit of the resource's capacity."""
     setup_time: numbers.Amount = 0.0
+    """The time to set up for one lot."""
 
 
 class Route(Strict):
     """One way to make an item. A cost or a lot rule that it leaves out is the item's."""
 
+    # The id is None only in `Item.ways`, for an item without routes.
     id: Annotated[str | None, BeforeValidator(read_id), WithJsonSchema({"type": "string"})]
-    """None only in `Item.ways`, for an item without routes."""
+    """The route's id, which no other route of the item has."""
     uses: dict[str, Use] = Field(default_factory=dict)
+    """The time that the route takes on each resource, by the resource's id."""
     setup_cost: numbers.OwnAmounts = Field(default=None, exclude_if=is_none)
+    """The cost of each lot on this route. By default: the item's."""
     unit_cost: numbers.OwnAmounts = Field(default=None, exclude_if=is_none)
+    """The cost of each unit made on this route. By default: the item's."""
     lot_multiple: numbers.OwnMultiple = Field(default=None, exclude_if=is_none)
+    """Lots on this route are multiples of this. By default: the item's."""
     min_lot: numbers.RuleQuantities = Field(default=None, exclude_if=is_none)
+    """The smallest lot on this route. By default: the item's."""
     max_lot: numbers.RuleQuantities = Field(default=None, exclude_if=is_none)
+    """The largest lot on this route. By default: the item's."""
     pinned: numbers.Pins = Field(default=None, exclude_if=is_none)
+    """For each period, the quantity at which the route's lot is fixed, or null. 0 forbids a lot."""
 
 
 class Item(Strict):
     """A product: its demand, its costs, the resources that it uses, and its plant rules."""
 
     id: Id
+    """The id that forecasts and counts use. It is text: `"0042"` is not `"42"`."""
     name: Name = None
-    family: Id | None = Field(default=None, description="What changeovers call it. By default that is its id.")
+    family: Id | None = None
+    """The name under which changeovers know it. By default: its id."""
     demand: numbers.Demand = None
+    """Its demand in each period."""
     initial_stock: numbers.SignedQuantity = 0.0
+    """Its stock before the first period. Below 0, it is orders owed."""
     min_stock: numbers.Quantities = 0.0
+    """The least stock to have at the end of each period."""
     setup_cost: numbers.Amounts = 0.0
+    """The cost of each lot."""
     unit_cost: numbers.Amounts = 0.0
+    """The cost of each unit made."""
     holding_cost: numbers.Amounts = 0.0
+    """The cost of each unit in stock at the end of a period."""
     uses: dict[str, Use] = Field(default_factory=dict)
+    """The time that it takes on each resource, by the resource's id."""
     routes: list[Route] = Field(default_factory=list, max_length=numbers.MAX_ROUTES, exclude_if=is_empty)
+    """The ways to make it, if there is a choice. An item has `uses` or `routes`, not both."""
 
     lot_multiple: numbers.Multiple = 1.0
+    """Lots are multiples of this, such as a tank of 250, or 0.1 for kilograms."""
     min_lot: numbers.RuleQuantities = None
+    """The smallest lot."""
     max_lot: numbers.RuleQuantities = None
+    """The largest lot."""
     max_stock: numbers.RuleQuantities = None
+    """The most stock to have at the end of a period."""
     pinned: numbers.Pins = None
+    """For each period, the quantity at which its lot is fixed, or null. 0 forbids a lot."""
     min_stock_cost: numbers.RuleAmounts = None
+    """Lets stock fall under `min_stock`, at this cost for each unit and period."""
     backlog_cost: numbers.RuleAmounts = None
+    """Lets demand be met late, at this cost for each unit and period. Without it, unmet demand is lost."""
     priority: numbers.Weight = 1.0
+    """The weight of one unit in a shortage. Items with a higher priority are served first."""
 
     shelf_life: numbers.ShelfLife = Field(default=None, exclude_if=is_none)
+    """The number of periods in which a lot can be used, counting the one in which it becomes stock."""
     waste_cost: numbers.Amounts = Field(default=0.0, exclude_if=is_empty)
+    """The cost of each unit that expires."""
     expiring: numbers.Schedule = Field(default=None, exclude_if=is_none)
+    """How much of `initial_stock` has its last use in each period."""
     components: dict[str, numbers.Ratio] = Field(
         default_factory=dict, max_length=numbers.MAX_COMPONENTS, exclude_if=is_empty
     )
+    """Its recipe: how much of each other item one unit takes, by that item's id."""
     lead_time: numbers.LeadTime = Field(default=0, exclude_if=is_empty)
+    """The number of periods that a lot takes to become stock."""
     receipts: numbers.Schedule = Field(default=None, exclude_if=is_none)
+    """How much is already on its way, by the period in which it becomes stock."""
 
     @property
     def is_bought(self) -> bool:

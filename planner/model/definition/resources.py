@@ -38,34 +38,44 @@ class Changeover(Strict):
     model_config = ConfigDict(validate_by_name=True, serialize_by_alias=True)
 
     from_: Id = Field(alias="from")
+    """The family that the line made before, or `"*"` for any other."""
     to: Id
+    """The family that the line makes next, or `"*"` for any other."""
     time: numbers.Amount = 0.0
+    """The time that the changeover takes, on top of the setup time."""
     cost: numbers.Amount = 0.0
+    """What the changeover costs, on top of the setup cost."""
 
 
 class SetUpFor(Strict):
     """The item that a line is set up for, and its route if it has routes."""
 
     item: Id
+    """The item that the line is set up for."""
     route: Id | None = Field(default=None, exclude_if=is_none)
+    """The item's route, if it has routes."""
 
 
 class Resource(Strict):
     """A line, and the time that it has in each period."""
 
     id: Id
+    """The id by which items and overrides name it."""
     name: Name = None
     capacity: numbers.Amounts = 0.0
+    """The time that it has in each period."""
     overtime: numbers.Amounts = 0.0
+    """The extra time that it may work in each period."""
     overtime_cost: numbers.Amounts = 0.0
-    unit: str = Field(default="", max_length=20, description='What its time is counted in, such as "min".')
-    carry_over: _Flags = Field(
-        default=False, exclude_if=is_empty, description="Whether a period starts as the one before it ended."
-    )
+    """The cost of each unit of overtime."""
+    unit: str = Field(default="", max_length=20)
+    """What its time is counted in, such as `"min"`."""
+    carry_over: _Flags = Field(default=False, exclude_if=is_empty)
+    """Whether a period starts set up as the one before it ended."""
     changeovers: list[Changeover] = Field(default_factory=list, max_length=numbers.MAX_CHANGEOVERS, exclude_if=is_empty)
-    set_up_for: SetUpFor | None = Field(
-        default=None, exclude_if=is_none, description="How the line stands before the first period."
-    )
+    """The time and cost of going from one family of items to another."""
+    set_up_for: SetUpFor | None = Field(default=None, exclude_if=is_none)
+    """What the line is set up for before the first period."""
 
     @property
     def is_ordered(self) -> bool:

@@ -16,9 +16,12 @@ _LotId = Annotated[str, Field(min_length=1, max_length=1000)]
 class LotRow(Incoming):
     """What has become of one released or added lot."""
 
-    lot: _LotId = Field(description="The lot's id, as the release or the amendment gave it.")
-    made: Quantity = Field(description="The total so far.")
-    done: StrictBool | None = Field(default=None, description="No more will come. Left out, it stays as it was.")
+    lot: _LotId
+    """The lot's id, as the release or the amendment gave it."""
+    made: Quantity
+    """The total that the lot has made so far."""
+    done: StrictBool | None = None
+    """True if no more will come. Left out, it stays as it was."""
 
 
 class ProductionMessage(Dated):
@@ -26,19 +29,28 @@ class ProductionMessage(Dated):
 
     rows_key = "lots"
     id: MessageId = None
-    as_of: Moment | None = Field(default=None, description="When this was so. Left out, it is the time of arrival.")
+    as_of: Moment | None = None
+    """When the report was true. Left out, it is the time of arrival."""
     lots: list[LotRow]
+    """One row for each lot."""
 
 
 class AmendmentMessage(BaseModel):
     """Lots added to a release. It may come twice, but never with another id or other lots."""
 
-    model_config = ConfigDict(frozen=True)
+    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
 
     id: str
-    release: str = Field(description="The id of the release that it adds to.")
-    command: str = Field(description="The id of the add_lot command that asked for it.")
+    """The amendment's id. Take each id once."""
+    release: str
+    """The id of the release that it adds to."""
+    command: str
+    """The id of the `add_lot` command that asked for it."""
     period: str
-    start: datetime = Field(description="When its lots can begin: when they were added, or the release's start.")
-    end: datetime = Field(description="The period's end.")
+    """The label of the released period."""
+    start: datetime
+    """When its lots can begin: when they were added, or the release's start."""
+    end: datetime
+    """The period's end."""
     lots: list[ReleasedLot]
+    """The added lots, with the same fields as a release's."""

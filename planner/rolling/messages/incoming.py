@@ -50,9 +50,11 @@ def _as_status(value: Any) -> Any:
 MessageId = Annotated[
     Id | None,
     BeforeValidator(_as_text, json_schema_input_type=str | int | None),
-    Field(description="A message with an id already seen on its topic changes nothing."),
+    Field(description="The sender's id for the message. One that was already seen on its topic changes nothing."),
 ]
-_IssuedAt = Annotated[Moment | None, Field(description="The latest wins. Left out, it is the time of arrival.")]
+_IssuedAt = Annotated[
+    Moment | None, Field(description="When the message was true. The latest wins. Left out, it is the time of arrival.")
+]
 
 
 class Incoming(BaseModel):
@@ -61,7 +63,7 @@ class Incoming(BaseModel):
     Keys that lotplan does not know are passed over, unless one looks like a known key misspelt.
     """
 
-    model_config = ConfigDict(frozen=True)
+    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
     rows_key: ClassVar[str | None] = None
 
 
@@ -80,9 +82,12 @@ class Dated(Incoming):
 class Listing(Dated):
     """A message that may list all there is, alone or as one of several parts with the same time."""
 
-    complete: bool | None = Field(default=False, strict=True, description="Whatever it leaves out is 0.")
-    part: int = Field(default=1, ge=1, le=MAX_PARTS, description="Which part of a complete list this is.")
-    parts: int = Field(default=1, ge=1, le=MAX_PARTS, description="How many parts the complete list has.")
+    complete: bool | None = Field(default=False, strict=True)
+    """The message lists all there is: an item that it leaves out has 0, and an order is closed."""
+    part: int = Field(default=1, ge=1, le=MAX_PARTS)
+    """Which part of a complete list this is."""
+    parts: int = Field(default=1, ge=1, le=MAX_PARTS)
+    """How many parts the complete list has."""
 
     @model_validator(mode="before")
     @classmethod
@@ -108,9 +113,13 @@ class DemandRow(Incoming):
     """The demand for one item at one time."""
 
     item: PlantId
+    """The item's id."""
     due: Moment
-    until: Moment | None = Field(default=None, description="A last date or an end time, up to which it is spread.")
-    quantity: Quantity = Field(description="0 cancels the row.")
+    """When the quantity is due."""
+    until: Moment | None = None
+    """A last date or an end time. The quantity is then spread from `due` to this."""
+    quantity: Quantity
+    """The demand. 0 cancels an earlier row."""
 
 
 class Replaces(Incoming):
@@ -119,7 +128,9 @@ class Replaces(Incoming):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     start: Moment = Field(alias="from")
-    to: End | None = Field(default=None, description="The last date, itself included. Left out, there is no end.")
+    """The first date that is replaced."""
+    to: End | None = None
+    """The last date that is replaced. Left out, there is no end."""
 
 
 class ForecastMessage(Dated):
@@ -129,16 +140,18 @@ class ForecastMessage(Dated):
     id: MessageId = None
     issued_at: _IssuedAt = None
     replaces: Replaces | None = None
+    """The dates for which this message is its source's whole forecast."""
     demand: list[DemandRow]
+    """The rows of demand."""
 
 
 class ActualRow(DemandRow):
     """What was really asked of one item at one time, whether or not it was served."""
 
     quantity: Quantity
-    forecast: Annotated[Quantity | None, BeforeValidator(_blank_as_none)] = Field(
-        default=None, description="For history: what had been forecast for it when its period was released."
-    )
+    """What was asked for, whether or not it was served."""
+    forecast: Annotated[Quantity | None, BeforeValidator(_blank_as_none)] = None
+    """For history: what had been forecast for the row when its period was released."""
 
 
 class ActualsMessage(Dated):
@@ -148,22 +161,26 @@ class ActualsMessage(Dated):
     id: MessageId = None
     issued_at: _IssuedAt = None
     replaces: Replaces | None = None
+    """The dates for which this message holds all of its source's actuals."""
     demand: list[ActualRow]
+    """The rows of past demand."""
 
 
 class OrderRow(Incoming):
     """What is still open of one order for one item, at one due. A message's rows for both stand or fall together."""
 
     order: Reference
+    """The order's number: text, or a whole number."""
     item: PlantId
+    """The item's id."""
     due: Moment
-    quantity: Quantity = Field(description="What is still open.")
-    status: Annotated[Literal["open", "shipped", "cancelled"] | None, BeforeValidator(_as_status)] = Field(
-        default=None, description="What became of a fall. If the quantity has not fallen, it closes the order."
-    )
-    shipped_at: Annotated[Moment | None, BeforeValidator(_blank_as_none)] = Field(
-        default=None, description="When what it has fallen by was shipped."
-    )
+    """When the quantity is to be shipped."""
+    quantity: Quantity
+    """What is still open."""
+    status: Annotated[Literal["open", "shipped", "cancelled"] | None, BeforeValidator(_as_status)] = None
+    """Why the open quantity fell. If it did not fall, `shipped` or `cancelled` closes the whole row."""
+    shipped_at: Annotated[Moment | None, BeforeValidator(_blank_as_none)] = None
+    """When the amount by which the quantity fell was shipped."""
 
 
 class OrdersMessage(Listing):
@@ -173,20 +190,22 @@ class OrdersMessage(Listing):
     id: MessageId = None
     issued_at: _IssuedAt = None
     orders: list[OrderRow]
+    """The rows of orders."""
 
 
 class StockRow(Incoming):
     """The stock of one item, or one batch of it. Rows for the same item add up."""
 
     item: PlantId
-    on_hand: SignedQuantity = Field(description="Below 0, it is orders owed.")
-    incoming: Quantity | None = Field(default=None, description="What lots released before as_of will still deliver.")
-    expires: Annotated[End | None, BeforeValidator(_unless_no_date)] = Field(
-        default=None, description="Its last day of use, or the time until which it can be used."
-    )
-    available: Annotated[Moment | None, BeforeValidator(_unless_no_date)] = Field(
-        default=None, description="The day, or the time, from which it is stock. Until then it is a receipt."
-    )
+    """The item's id."""
+    on_hand: SignedQuantity
+    """The quantity in stock. Below 0, it is orders owed."""
+    incoming: Quantity | None = None
+    """What the lots released before `as_of` will still deliver."""
+    expires: Annotated[End | None, BeforeValidator(_unless_no_date)] = None
+    """The batch's last day of use, or the time until which it can be used."""
+    available: Annotated[Moment | None, BeforeValidator(_unless_no_date)] = None
+    """The day or the time from which the batch is stock. Until then it is a receipt."""
 
 
 class InventoryMessage(Listing):
@@ -196,6 +215,7 @@ class InventoryMessage(Listing):
     id: MessageId = None
     as_of: _IssuedAt = None
     stock: list[StockRow]
+    """The rows of stock: one for each item, or for each batch."""
 
 
 class LineSetup(Incoming):
@@ -203,8 +223,10 @@ class LineSetup(Incoming):
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    item: PlantId | None = Field(description="Null says that the line is clean.")
-    route: PlantId | None = Field(default=None, description="It may be left out if only one route uses the line.")
+    item: PlantId | None
+    """The item that the line is set up for. Null says that the line is clean."""
+    route: PlantId | None = None
+    """The item's route. It may be left out if only one of its routes uses the line."""
 
 
 def _as_setup(value: Any) -> Any:
@@ -222,31 +244,50 @@ class OverrideRow(Incoming):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     item: PlantId | None = None
-    route: PlantId | None = Field(default=None, description="One of the item's routes, for that route alone.")
+    """The item to change. A row names either an item or a resource."""
+    route: PlantId | None = None
+    """One of the item's routes, to change that route alone."""
     resource: PlantId | None = None
+    """The resource to change."""
     start: Moment = Field(alias="from")
+    """The first date, or the time, from which the row holds."""
     to: End
-    note: str | None = Field(default=None, max_length=500, description="For people. It changes nothing.")
+    """The last date, or the time, until which the row holds."""
+    note: str | None = Field(default=None, max_length=500)
+    """A remark for people. It changes nothing."""
 
-    closed: StrictBool | None = Field(
-        default=None, description='The resource, or every one for "*", is shut from `from` to `to` exactly.'
-    )
+    closed: StrictBool | None = None
+    """Shuts the resource, or every resource for `"*"`, from `from` to `to` exactly."""
     set_up_for: Annotated[
         LineSetup | None, BeforeValidator(_as_setup, json_schema_input_type=LineSetup | Literal["clean"] | None)
-    ] = Field(default=None, description="How an ordered line stands at `from`, or now if `from` has passed.")
+    ] = None
+    """What an ordered line is set up for at `from`, or now if `from` has passed. It may be `"clean"`."""
     capacity: Amount | None = None
+    """The resource's time in each period."""
     overtime: Amount | None = None
+    """The extra time that the resource may work in each period."""
     overtime_cost: Amount | None = None
+    """The cost of each unit of the resource's overtime."""
     min_stock: Quantity | None = None
+    """The item's minimum stock."""
     setup_cost: Amount | None = None
+    """The cost of each lot of the item or route."""
     unit_cost: Amount | None = None
+    """The cost of each unit of the item or route."""
     holding_cost: Amount | None = None
-    pinned: Quantity | None = Field(default=None, description="The lot is fixed at this. 0 forbids one.")
+    """The cost of holding one unit of the item for one period."""
+    pinned: Quantity | None = None
+    """Fixes the lot of the item or route at this quantity. 0 forbids a lot."""
     min_lot: Quantity | None = None
+    """The smallest lot of the item or route."""
     max_lot: Quantity | None = None
+    """The largest lot of the item or route."""
     max_stock: Quantity | None = None
+    """The item's maximum stock."""
     min_stock_cost: Amount | None = None
+    """The cost of each unit under the item's minimum stock, for one period."""
     backlog_cost: Amount | None = None
+    """The cost of each unit of the item that is one period late. The config must give the item one too."""
 
     @property
     def values(self) -> dict[str, Any]:
@@ -278,6 +319,7 @@ class OverridesMessage(Dated):
     id: MessageId = None
     issued_at: _IssuedAt = None
     overrides: list[OverrideRow]
+    """The rows of overrides."""
 
 
 class CommandMessage(Incoming):
@@ -285,10 +327,15 @@ class CommandMessage(Incoming):
 
     id: MessageId = None
     action: Literal["replan", "release", "add_lot"]
-    period: Moment | None = Field(default=None, description="The label of the period to release, or to add to.")
-    item: PlantId | None = Field(default=None, description="The item of the lot to add.")
-    quantity: Quantity | None = Field(default=None, description="The size of the lot to add.")
-    route: PlantId | None = Field(default=None, description="The route of the lot to add, if its item has routes.")
+    """What the service is to do."""
+    period: Moment | None = None
+    """The label of the period to release, or to add to."""
+    item: PlantId | None = None
+    """The item of the lot to add."""
+    quantity: Quantity | None = None
+    """The size of the lot to add."""
+    route: PlantId | None = None
+    """The route of the lot to add, if its item has routes."""
 
     @model_validator(mode="after")
     def _cannot_repeat(self) -> Self:
