@@ -25,6 +25,9 @@ Cause = Literal["capacity", "setups", "changeovers", "lot_rules"]
 VALID_FOR = LOT_RULES | STOCK_RULES | ORDER_RULES | MATERIAL_RULES | Feature.OVERTIME | Feature.ROUTES
 """The features for which the sums here are true bounds on what can be made, and on the time that it takes."""
 
+BY_ITS_OWN_RULES = " is short whatever the lines can do"
+"""What follows the item's id in each of the `own_rule_warnings`."""
+
 _ITEMS_NAMED = 3
 
 
@@ -146,7 +149,7 @@ def own_rule_warnings(instance: Instance, outcome: Outcome) -> Iterator[str]:
         t, routes = int(short[i].argmax()), operations.of_item(int(i))
         rules = "pinned lots and lot rules" if operations.is_pinned[routes, : t + 1].any() else "lot rules (max_lot)"
         yield (
-            f"{instance.problem.items[i].id} is short whatever the lines can do: its {rules} allow only "
+            f"{instance.problem.items[i].id}{BY_ITS_OWN_RULES}: its {rules} allow only "
             f"{show(arrivals[i, : t + 1].sum() / MICRO)} by {instance.problem.label(t)}; "
             + "; ".join(_losses(instance, outcome, np.array([i])))
         )

@@ -10,9 +10,10 @@ from planner.rolling.ledger.entries import Entry
 from planner.rolling.ledger.lot_progress import ROUNDING
 from planner.rolling.ledger.materials.arrivals import Receipt
 from planner.rolling.ledger.materials.shelf import Shelf
+from planner.rolling.ledger.particulars import ItemParticulars
 from planner.rolling.plant.batches import Lack, merged
 from planner.rolling.plant.counts import Tally
-from planner.rolling.plant.demand.orders import OpenOrder
+from planner.rolling.plant.demand.orders import ItemOrders, OpenOrder
 from planner.rolling.time.calendar import INSTANT
 
 _SENDERS_ROUNDING = 1e-4
@@ -28,12 +29,14 @@ class Ledger:
     demand: defaultdict[datetime, float] = field(default_factory=lambda: defaultdict(float))
     """The forecast and the orders from the start of the plan on, by the start of their period."""
     receipts: list[Receipt] = field(default_factory=list)  # From the start of the plan on.
+    orders: dict[str, ItemOrders] = field(default_factory=dict)  # By source.
     overdue: list[OpenOrder] = field(default_factory=list)
     overshipped: float = 0.0  # What is known to have been shipped beyond the count and the lots.
     given_back: float = 0.0  # What a negative count and its overdue orders both owe.
     missing: float = 0.0  # What its parents' lots need beyond the stock.
     lacks: list[Lack] = field(default_factory=list)  # The same by period, without what is only rounding.
     assumed: float = 0.0  # The stock of unknown age that has expired, or is left when the plan starts.
+    particulars: ItemParticulars = field(default_factory=ItemParticulars)
 
 
 class Step(NamedTuple):
@@ -56,6 +59,7 @@ class Balance:
             shelf.keep(self._stock)
         self._shippable = max(0.0, self._shippable)
         self._reserved = max(0.0, -self._stock)  # What is owed or ordered.
+        ledger.particulars.was_owed = self._stock < -ROUNDING
 
     def follow(self, step: Step) -> None:
         """Shipments leave first, since they have happened, and then lots draw their components.
@@ -88,6 +92,7 @@ class Balance:
             entries.append(Entry(last, "lost", unmet + taken_twice, True))
         self._stock, self._made, self._lost = closing + owed, self._made + lots, self._lost + unmet + taken_twice
         self._asked += shipped + ordered + wanted
+        self._ledger.particulars.was_owed |= self._stock < -ROUNDING
         if self._shelf:
             self._shelf.keep(self._stock)
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from datetime import datetime
 
 from planner.model.numbers import MICRO, show
@@ -13,9 +14,11 @@ from planner.rolling.ledger.lot_progress import ROUNDING
 from planner.rolling.ledger.materials.ages import ages
 from planner.rolling.ledger.materials.arrivals import Arrivals, Receipt
 from planner.rolling.ledger.materials.shelf import Shelf
+from planner.rolling.ledger.particulars import ItemParticulars, setback
 from planner.rolling.ledger.progress import Delivery, Progress
 from planner.rolling.plant.batches import Batch, Lack
 from planner.rolling.plant.counts import Count
+from planner.rolling.plant.demand.forecasts import is_instant
 from planner.rolling.plant.demand.orders import ItemOrders
 from planner.rolling.plant.plant import Plant
 from planner.rolling.plant.rules.overrides import Values
@@ -56,9 +59,11 @@ class Ledgers:
         if count.carried:
             ledger.entries.append(Entry(since, "earlier", count.carried.stock - count.on_hand, True))
         lots, receipts = self.progress.deliveries(item, count, self._begins), self.arrivals.receipts(item, count)
+        ledger.particulars.receipts = receipts
         ledger.receipts = [each for each in receipts if each.at >= self._begins]
         receipts = [each for each in receipts if each.at < self._begins]
         shelf = self._shelf(item, count, ledger, lots, receipts)
+        ledger.particulars.batches = list(shelf.batches) if shelf else []
         flows = [Entry(lot.at, "lot", lot.quantity, lot.estimated, lot.lot) for lot in lots]
         flows += [Entry(each.at, "receipt", each.batch.quantity, each.estimated, each.reference) for each in receipts]
         flows += [*self._draws(item, since), *trial, *self._forecast(item, count, orders, ledger)]
@@ -88,7 +93,28 @@ class Ledgers:
             balance.follow(step)
         balance.close(self._begins, min(self._ends, self._calendar.holding(self._begins).end))
         ledger.lacks[:0] = self.still_in_doubt(item, count.lacked)
+        ledger.orders = orders
         return ledger
+
+    @property
+    def splits(self) -> list[datetime]:
+        """From when each late release makes its lots."""
+        return [made_from for start, made_from in self._splits.items() if made_from > start]
+
+    def particulars(self, item: str, ledger: Ledger) -> ItemParticulars:
+        """All that an explanation needs of an item's ledger, besides its entries."""
+        orders = {
+            f"orders{source}": due
+            for source, of_source in ledger.orders.items()
+            if (due := [order for order in of_source.open if order.due < self._ends])
+        }
+        dues = {order.due for book in orders.values() for order in book if order.due < self._first_period}
+        hours = sorted(due for due in dues if is_instant(self._calendar, due))
+        setbacks = (
+            setback(lot, self.progress.revisions_of(lot.firm.release), hours, self._settings)
+            for lot in self.progress.bearing_on(item)
+        )
+        return replace(ledger.particulars, orders=orders, setbacks=list(filter(None, setbacks)), lacks=ledger.lacks)
 
     def still_in_doubt(self, component: str, lacks: Sequence[Lack]) -> list[Lack]:
         """The lacks whose lots are still taken to be made in full. A count of the component does not settle that."""

@@ -66,9 +66,12 @@ class Progress:
 
     def unsettled(self, item: str) -> list[str]:
         """The ids of an item's lots that bear on its stock, and that no report says are done."""
+        return [lot.firm.lot.id for lot in self.bearing_on(item) if not lot.is_done]
+
+    def bearing_on(self, item: str) -> list[LotProgress]:
+        """An item's lots that may add to its stock after its count."""
         count = self._counts.get(item)
-        lots = self._bearing_on(item, count.start.until, count) if count else ()
-        return [lot.firm.lot.id for lot in lots if not lot.is_done]
+        return list(self._bearing_on(item, count.start.until, count)) if count else []
 
     def beyond_the_lots(self, item: str) -> Incoming | None:
         """What the item's last `incoming` has beyond all that its lots were still to make."""

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from planner.model.problem import Problem
 from planner.rolling.ledger.entries import Entry
+from planner.rolling.ledger.particulars import Particulars
 from planner.rolling.messages.outgoing import Opening, PlanMessage, Trigger
 from planner.rolling.time.calendar import Period
 
@@ -29,6 +30,7 @@ class Draft:
     causes: list[Cause]  # The latest of the inputs taken since the draft before.
     cause_count: int
     ledgers: dict[str, list[Entry]] = field(default_factory=dict)  # How each item's opening stock was reached.
+    particulars: Particulars | None = None  # None in a snapshot from before they were kept.
 
     @property
     def id(self) -> str:

@@ -12,6 +12,7 @@ from planner.model.wording import listed
 from planner.rolling.ledger.balance import Ledger
 from planner.rolling.ledger.entries import Entry
 from planner.rolling.ledger.ledger import Ledgers
+from planner.rolling.ledger.particulars import ItemParticulars, Particulars
 from planner.rolling.limits import CLOCK_SKEW
 from planner.rolling.messages.incoming import ITEM_FIELDS, RESOURCE_FIELDS, ROUTE_FIELDS
 from planner.rolling.messages.outgoing import Opening, SuggestedLot
@@ -47,6 +48,7 @@ class Basis:
     ledgers: dict[str, list[Entry]] = field(default_factory=dict)
     suggested_lots: list[SuggestedLot] = field(default_factory=list)
     protection: Sized | None = None
+    particulars: Particulars | None = None
 
     @property
     def missed(self) -> dict[str, float]:
@@ -59,7 +61,8 @@ def pose(plant: Plant, values: Values, begins: datetime, now: datetime) -> tuple
     """The problem for one horizon from `begins`."""
     posing = _Posing(plant, values, begins, now)
     problem = posing.problem()
-    return problem, Basis(posing.periods, begins, posing.opening, posing.warnings, posing.goes_on, posing.entries)
+    found = posing.periods, begins, posing.opening, posing.warnings, posing.goes_on, posing.entries
+    return problem, Basis(*found, particulars=posing.particulars)
 
 
 class _Posing:
@@ -76,6 +79,7 @@ class _Posing:
         self.goes_on = self._last_due is not None and self._last_due >= self.periods[-1].end
         self._names = [self._calendar.name(period) for period in self.periods]
         self._ledgers = Ledgers(plant, values, begins, self.periods[-1].end)
+        self.particulars = Particulars(self._ledgers.splits)
         self._materials = Materials(self._settings, self.periods, begins, plant)
 
     def problem(self) -> Problem:
@@ -151,6 +155,8 @@ class _Posing:
     def _opening_stock(self, item: ItemSettings, ledger: Ledger) -> float:
         opening = self._plant.counts[item.id].opening(ledger.tally)
         self.opening[item.id], self.entries[item.id] = opening, ledger.entries
+        if (particulars := self._ledgers.particulars(item.id, ledger)) != ItemParticulars():
+            self.particulars.items[item.id] = particulars
         if ledger.overdue:
             since = self._calendar.say(min(order.due for order in ledger.overdue), with_time=False)
             self.warnings.append(

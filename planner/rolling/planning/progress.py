@@ -46,7 +46,8 @@ class Attempt:
             protection=protection,
         )
         causes, count = (list(self.news.causes), self.news.count) if self.news else ([], 0)
-        return Draft(message, self.job.problem, self.basis.periods, causes, count, self.basis.ledgers)
+        basis = self.basis
+        return Draft(message, self.job.problem, basis.periods, causes, count, basis.ledgers, basis.particulars)
 
 
 @dataclass

@@ -67,6 +67,11 @@ class Calendar:
             return FOREVER
         return self.instant(moment) + INSTANT if isinstance(moment, datetime) else self.day_start(moment + DAY)
 
+    def labelled(self, label: str) -> Period:
+        """The period that has this label."""
+        moment = datetime.fromisoformat(label)
+        return self.holding(self.instant(moment if moment.tzinfo else moment.date()))
+
     def following(self, period: Period) -> Period:
         return self.holding(period.end)
 

@@ -18,6 +18,9 @@ from planner.rolling.plant.releases import Release
 from planner.rolling.settings import Settings
 from planner.rolling.time.calendar import FOREVER
 
+COUNT_ROW, COUNT_INCOMING = "a row of the count", "the count's incoming"
+"""The references of the receipts that are no lot."""
+
 
 class Receipt(NamedTuple):
     """What is on its way, and becomes stock at one instant."""
@@ -90,7 +93,7 @@ class Arrivals:
             on_its_way = self._on_its_way(item, count, beyond.at, made_by=beyond.at)
             rest = beyond.quantity - sum(receipt.batch.quantity for receipt in on_its_way)
             if (at := self._calendar.later(beyond.at, lead)) >= since:
-                yield Receipt(at, self.batch(item, at, rest), "the count's incoming")
+                yield Receipt(at, self.batch(item, at, rest), COUNT_INCOMING)
 
     def _on_its_way(self, item: str, count: Count, since: datetime, made_by: datetime = FOREVER) -> Iterator[Receipt]:
         """The receipts from `since` on, of the count's rows and of the lots whose period ends by `made_by`."""
@@ -113,7 +116,7 @@ class Arrivals:
         expires = self.batch(item, period.end if is_within else period.start, row.quantity).expires
         if is_within and isinstance(life, timedelta):
             expires = min(expires, row.available + life)
-        return Receipt(row.available, Batch(row.expires or expires, row.quantity), "a row of the count")
+        return Receipt(row.available, Batch(row.expires or expires, row.quantity), COUNT_ROW)
 
     def _lots_before(self, item: str, count: Count) -> Iterator[Batch]:
         for release, released in reversed(self._lots.get(item, ())):

@@ -1,0 +1,1 @@
+"""What a draft means for the plant: what meets which demand, what is missed, and why."""
