@@ -4,7 +4,7 @@ import re
 
 from playwright.sync_api import expect
 
-from tests.adapters.web.locators import figure, row
+from tests.adapters.web.locators import figure, press, row
 from tests.adapters.web.plant import FORMULA, SCRIPT, Plant, config, day, day_name, item
 
 VIEWS = ["now", "draft", "lines", "items", "items?item=0042", "changes", "releases"]
@@ -95,3 +95,29 @@ def test_the_grid_pages_and_searches_2000_items(page, tmp_path):
         page.keyboard.type("U-1999")
         expect(page.get_by_role("rowheader")).to_have_text(["sku-1999"])
         expect(row(page, "sku-1999")).to_contain_text("2,099")
+
+
+def test_a_phone_shows_the_drafts_first_row_at_once_and_no_view_scrolls_sideways(plant, page):
+    page.set_viewport_size({"width": 390, "height": 660})
+    page.goto(f"{plant.page_url}#draft")
+    expect(row(page, "Plain yoghurt")).to_be_in_viewport()
+    assert row(page, "Plain yoghurt").bounding_box()["y"] < 330
+    views = page.get_by_role("navigation", name="Views")
+    for view in views.get_by_role("link", include_hidden=True).all():
+        if view.is_hidden():
+            press(views, "More")
+        view.click()
+        expect(page.get_by_role("main")).to_have_attribute("data-view", view.get_attribute("href")[1:])
+        assert page.evaluate("document.documentElement.scrollWidth") == 390, view.text_content()
+
+
+def test_a_menu_works_by_keyboard_and_gets_the_focus_back(plant, page):
+    page.goto(plant.page_url)
+    opener = page.get_by_role("button", name="Plan", exact=True)
+    opener.press("Enter")
+    page.keyboard.press("ArrowDown")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("dialog", name="Pin a lot")).to_be_visible()
+    page.keyboard.press("Escape")
+    expect(opener).to_be_focused()
+    expect(opener).to_have_attribute("aria-expanded", "false")

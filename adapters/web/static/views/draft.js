@@ -97,14 +97,9 @@ export function draw(data, { overview, query }) {
     h(
       "section.card",
       null,
-      h(
-        "header",
-        null,
-        h("div.row", null, searchBox(query.search), filters(query.show)),
-        h("div.row", null, downloads("exports/plan")),
-      ),
+      h("header", null, h("div.row", null, searchBox(query.search), filters(query.show)), pager(data, PAGE)),
       h("div.scroll.grid-frame", { "data-key": `${query.search} ${query.show} ${query.offset}` }, body),
-      h("footer", null, legend(), pager(data, PAGE)),
+      h("footer", null, legend(), h("div.row", null, downloads("exports/plan"))),
     ),
   ];
 }
