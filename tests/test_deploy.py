@@ -18,7 +18,7 @@ from adapters.config.loading import load_config
 from adapters.mqtt.address import Address
 from adapters.mqtt.embedded.broker import HOST, free_port, listening
 from adapters.mqtt.sending import publish_all
-from adapters.service.starting import check_addresses
+from adapters.service.config_files import check_addresses
 from planner.model.errors import InputError
 from tests.needs import need_program
 from tests.support.network.brokers import Probe, wait_until

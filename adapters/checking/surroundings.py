@@ -48,7 +48,8 @@ class Surroundings:
         if self._core is not None:
             self._core.startup(self._config.settings, self._now)
             if not self._core.settings.same_as(self._config.settings):
-                self._warn("the config has changed since the service last started. It takes effect at the next start.")
+                how = "Reload it from the page, or with SIGHUP." if self._running else "It applies from the next start."
+                self._warn(f"the config has changed since the service last loaded it. {how}")
         service = "; a service is running on it" if self._running else ""
         amended = f", amendments: {amendments:,}" if amendments else ""
         return f"{path} is sound (events: {events:,}, releases: {releases:,}{amended}){service}"

@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from adapters.system import reload_signal
 from planner.model.errors import InputError
 
 BAD_INPUT = 2
@@ -70,6 +71,8 @@ def run() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     chosen = next((word for word in sys.argv[1:] if not word.startswith("-")), None)
+    if chosen in ("serve", "demo"):
+        reload_signal.keep_for_later()
     try:
         application(chosen)(prog_name="lotplan")
     except InputError as error:

@@ -18,6 +18,7 @@ def command(
     """Run the service: take forecasts and counts over MQTT, keep a draft, and release each period's lots.
 
     With no mqtt.url in the config, it starts its own broker on 127.0.0.1. Stop it with Ctrl+C or SIGTERM.
+    After a change to the config or its tables, reload them from the page, or with SIGHUP.
     """
     from adapters.config.loading import load_config
     from adapters.service.starting import serve

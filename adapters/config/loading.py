@@ -4,7 +4,7 @@ import os
 import re
 import tomllib
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -23,6 +23,7 @@ FORMAT = 1
 ENV_PREFIX = "LOTPLAN_"
 _LOGIN = re.compile(r"(?<=://)[^\s\"]*[@…]")
 _FAULTS_SHOWN = 10
+_NOT_A_FILE = "The config came through a pipe, so it cannot be read again. Start the service with a file."
 
 
 class _ConfigFile(Tables):
@@ -59,11 +60,14 @@ class Config:
     tables: tuple[Path, ...] = ()  # The files that [tables] names.
     profiles: dict[str, Profile] = field(default_factory=dict)
     unread: tuple[str, ...] = ()  # Warnings of what those files hold that is not read, or may be misread.
+    from_environment: tuple[str, ...] = ()  # The keys of the settings that it gave, such as `mqtt.url`.
+    fixed: str | None = None  # Why a service cannot reload it, if it cannot.
 
 
 def load_config(path: Path) -> Config:
     """Raises InputError, naming the file, the place and the cause."""
-    return config_from(_read_toml(path), path)
+    config = config_from(_read_toml(path), path)
+    return config if str(path) != "-" and path.is_file() else replace(config, fixed=_NOT_A_FILE)
 
 
 def config_from(data: dict[str, Any], path: Path) -> Config:
@@ -84,7 +88,8 @@ def config_from(data: dict[str, Any], path: Path) -> Config:
         raise _refusal(path, explain(error, data, Settings), environment) from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return Config(path, settings, file.mqtt, file.store, file.web, file.tables.paths, file.profiles, unread)
+    given = tuple(f"{section}.{key}" for section, values in environment.items() for key in values)
+    return Config(path, settings, file.mqtt, file.store, file.web, file.tables.paths, file.profiles, unread, given)
 
 
 def _read_toml(path: Path) -> dict[str, Any]:

@@ -20,7 +20,7 @@ from adapters.service.service import Service
 from adapters.service.starting import open_service
 from adapters.simulation.demo import DemoPlant, opening_time
 from adapters.simulation.market import Market
-from adapters.system.event_loop import stop_on_signal, until_first_ends
+from adapters.system.event_loop import reload_on_signal, stop_on_signal, until_first_ends
 from planner.model.errors import InputError
 from planner.rolling.messages.floor import AmendmentMessage
 from planner.rolling.messages.outgoing import LotsMessage
@@ -32,7 +32,11 @@ POLL_SECONDS = 0.01
 
 
 async def run_demo(periods: int | None, pace: float, listen: str | None) -> None:
-    with stop_on_signal() as stop, tempfile.TemporaryDirectory(prefix="lotplan-demo-") as folder:
+    with (
+        stop_on_signal() as stop,
+        reload_on_signal(stop) as reload,
+        tempfile.TemporaryDirectory(prefix="lotplan-demo-") as folder,
+    ):
         config = _demo_config(Path(folder), listen)
         zone = config.settings.calendar.zone
         clock = SteppedClock(opening_time(datetime.now(UTC), zone))
@@ -41,7 +45,7 @@ async def run_demo(periods: int | None, pace: float, listen: str | None) -> None
             screen = Screen(config.settings)
             screen.welcome(page, str(service.link.address))
             demo = _Demo(service, clock, DemoPlant(market, config.settings, clock.now()), screen)
-            await until_first_ends(service.run(stop), demo.run(periods, pace, stop))
+            await until_first_ends(service.run(stop, reload), demo.run(periods, pace, stop))
         screen.farewell(len(demo.released))
 
 
@@ -53,6 +57,7 @@ def _demo_config(folder: Path, listen: str | None) -> Config:
         mqtt=MqttConfig(prefix=config.settings.prefix, embedded_port=0),
         store=StoreConfig(path=folder / "demo.db"),
         web=WebConfig(listen=listen, token=config.web.token, hosts=config.web.hosts) if listen else config.web,
+        fixed="The demo's simulated plant is fixed. To try a reload, write a plant with `lotplan init` and serve it.",
     )
 
 

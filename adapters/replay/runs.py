@@ -135,6 +135,8 @@ class JournalRun(Run):
                 self._driver.deliver(replace(event, topic=self.core.settings.topic(topic)))
             case events.Configured() if self._settings:
                 pass
+            case events.Configured(reloaded=True):
+                self._driver.deliver(event)
             case events.Configured() | events.Started():
                 self._driver.handle(event)  # The service has been down since the event before, so nothing fell due.
             case events.Connected() | events.Disconnected():

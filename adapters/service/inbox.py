@@ -16,6 +16,7 @@ from adapters.service.journal import Applied, Journal
 from adapters.service.restoring import NO_JOB
 from adapters.store.format import StoreError
 from adapters.store.writer import KEPT_MARKS
+from planner.model.errors import InputError
 from planner.rolling.core import Core
 from planner.rolling.events import Connected, Disconnected, Effect, Event, Message, SolveFailed, Tick
 from planner.rolling.intake.dispatch import input_topic
@@ -39,6 +40,8 @@ class Entry:
     event: Event | None
     delivery: Delivery | None = None
     answer: "asyncio.Future[list[Effect]] | None" = None  # For the page, which is told at once if the store fails.
+    # Run on the core just before the event is committed. An InputError goes to `answer`, and drops the event.
+    check: Callable[[Core], None] | None = None
 
 
 class Owner(Protocol):
@@ -124,12 +127,26 @@ class Inbox:
         group: list[Entry] = []
         size = 0
         while self._queue and len(group) < GROUP_EVENTS and size < GROUP_BYTES:
+            if group and self._queue[0].check:  # It must see the core as all earlier events leave it.
+                break
             group.append(self._queue.popleft())
             size += len(event.payload) if isinstance(event := group[-1].event, Message) else 0
         # The tick comes last, so that a plan counts whatever has already arrived.
         return [*group, Entry(Tick(self._clock.now()))] if self._tick_is_due() else group
 
+    async def _passes_check(self, entry: Entry) -> bool:
+        try:
+            if entry.check is not None:
+                await self.ask(entry.check)
+        except InputError as error:
+            if entry.answer is not None and not entry.answer.done():
+                entry.answer.set_exception(error)
+            return False
+        return True
+
     async def _round(self, group: list[Entry]) -> None:
+        if group and not await self._passes_check(group[0]):
+            group = group[1:]
         now = self._clock.now()
         # An event is dated when it is committed: after a wait for the disk, the core must know how late it is.
         events = [replace(entry.event, time=now) for entry in group if entry.event is not None]

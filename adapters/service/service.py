@@ -16,19 +16,22 @@ from typing import Any
 import structlog
 
 from adapters.config.loading import Config
+from adapters.config.rereading import Loaded, Reading
 from adapters.mqtt.connection import Delivery
 from adapters.service.activity import Activity
 from adapters.service.clock import Clock
 from adapters.service.inbox import Entry, Inbox
 from adapters.service.journal import Applied, Journal
 from adapters.service.link.link import link_for
+from adapters.service.reloading import Reloader
 from adapters.service.solving.pool import Solvers
 from adapters.service.solving.worker import SolveError
 from adapters.store.format import StoreError
 from adapters.system.event_loop import until_first_ends
-from adapters.web.host import Health, Trial, UnavailableError, Unsent
+from adapters.web.host import RELOAD, Health, Trial, UnavailableError, Unsent
 from planner.model.searches import search_for_plant
 from planner.rolling.events import (
+    Configured,
     Confirmed,
     Connected,
     Disconnected,
@@ -55,8 +58,9 @@ class Service:
     def __init__(self, config: Config, journal: Journal, clock: Clock) -> None:
         self.link = link_for(config, self)
         self.revision = 0
-        self._settings, self._clock = config.settings, clock
+        self._topic, self._clock = config.settings.topic, clock
         self._inbox = Inbox(journal, clock, self)
+        self._reloader = Reloader(config, clock, self._inbox, self._revise)
         self._activity = Activity(config.settings)
         self._revised = asyncio.Event()
         self._was_connected = False
@@ -73,11 +77,12 @@ class Service:
         )
         self.carry_out(journal.opening)
 
-    async def run(self, stop: asyncio.Event) -> None:
-        """Serve until `stop` is set, then stop in order."""
+    async def run(self, stop: asyncio.Event, reload: asyncio.Event | None = None) -> None:
+        """Serve until `stop` is set, then stop in order. Each time that `reload` is set, the config is reloaded."""
         link = asyncio.create_task(self.link.run())
         try:
-            await until_first_ends(self._inbox.run(), self._clock.run(), self._stop_on(stop, link))
+            reloading = self._reloader.run(reload or asyncio.Event())
+            await until_first_ends(self._inbox.run(), self._clock.run(), reloading, self._stop_on(stop, link))
         finally:
             link.cancel()
             await asyncio.gather(link, return_exceptions=True)
@@ -152,11 +157,11 @@ class Service:
             status = _warned(status, trouble, state="waiting")
         if self.connected and status != self._status_sent:
             self._status_sent = status
-            self.link.send(Publish(self._settings.topic("status"), status, retain=True))
+            self.link.send(Publish(self._topic("status"), status, retain=True))
 
     def _carry_out(self, effect: Effect) -> None:
         match effect:
-            case Publish(topic, status) if topic == self._settings.topic("status"):
+            case Publish(topic, status) if topic == self._topic("status"):
                 self._send_status(status)
             case Publish():
                 self.link.send(effect)
@@ -215,19 +220,26 @@ class Service:
         )
 
     async def preview(self, *messages: Unsent) -> Trial:
-        arriving = [self._arriving(unsent) for unsent in messages]
+        arriving: list[Message | Configured] = [
+            self._reloader.event_for(unsent) if unsent.topic == RELOAD else self._arriving(unsent)
+            for unsent in messages
+        ]
         preview = await self._inbox.ask(lambda core: core.preview(*arriving))
         if preview.job is None or preview.draft is None:
             return Trial(preview.rejections, None, preview.taken, preview.known)
         try:
             plan = await self.solvers.preview(preview.job)
         except (SolveError, OSError) as error:
+            if messages[0].topic == RELOAD:  # The new config may be the very thing that mends the solver's trouble.
+                return Trial(preview.rejections, None, preview.taken, preview.known)
             raise UnavailableError(f"There is no preview: {error}.") from error
         return Trial(preview.rejections, await asyncio.to_thread(preview.draft, plan), preview.taken, preview.known)
 
     async def submit(self, unsent: Unsent) -> list[str]:
         if self._inbox.store_problem is not None:
             raise UnavailableError(self._inbox.store_problem)
+        if unsent.topic == RELOAD:
+            return await asyncio.shield(self._reloader.confirm(unsent))
         message = self._arriving(unsent)
         answer: asyncio.Future[list[Effect]] = asyncio.get_running_loop().create_future()
         self._inbox.put(Entry(message, answer=answer))
@@ -236,11 +248,20 @@ class Service:
         except StoreError as error:
             raise UnavailableError(str(error)) from error
         self._activity.message(message.topic)
-        rejected = self._settings.topic("rejected")
+        rejected = self._topic("rejected")
         return [each.payload["reason"] for each in effects if isinstance(each, Publish) and each.topic == rejected]
 
+    def config(self) -> Loaded:
+        return self._reloader.loaded
+
+    async def read_config(self) -> Reading:
+        return await self._reloader.look()
+
+    async def propose_reload(self) -> tuple[Reading, Unsent]:
+        return await self._reloader.propose()
+
     def _arriving(self, unsent: Unsent) -> Message:
-        return Message.of(self.now(), self._settings.topic(unsent.topic), unsent.payload)
+        return Message.of(self.now(), self._topic(unsent.topic), unsent.payload)
 
 
 def _warned(status: dict[str, Any], *warnings: str, **changes: str) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from datetime import datetime
 import structlog
 
 from adapters.config.loading import Config
+from adapters.config.rereading import Loaded, Reading
 from adapters.mqtt.connection import Delivery
 from adapters.service.clock import Clock
 from adapters.service.inbox import STORE_RETRY_SECONDS, store_warning
@@ -39,6 +40,7 @@ class Standby:
         status = StatusMessage(state="waiting", plant=config.settings.plant.id, warnings=[self._warning])
         self._status = Publish(config.settings.topic("status"), status.model_dump(mode="json"), retain=True)
         self._view = replace(_stored_view(config, clock.now()), status=self._status.payload, planning=False)
+        self._loaded = Loaded(config, clock.now())
         self._link = Link(config, self)
         self._service: Service | None = None
         self._revision = 0
@@ -109,6 +111,15 @@ class Standby:
 
     async def submit(self, unsent: Unsent) -> list[str]:
         return await self._running().submit(unsent)
+
+    def config(self) -> Loaded:
+        return self._service.config() if self._service else self._loaded
+
+    async def read_config(self) -> Reading:
+        return await self._running().read_config()
+
+    async def propose_reload(self) -> tuple[Reading, Unsent]:
+        return await self._running().propose_reload()
 
     def _running(self) -> Service:
         if self._service is None:

@@ -4,41 +4,40 @@ import asyncio
 import contextlib
 import gc
 import sys
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator
 from itertools import chain, islice
 
 import structlog
 
 from adapters.config.loading import Config
 from adapters.config.oddities import oddities
-from adapters.mqtt.address import Address
+from adapters.config.rereading import MOST_ODDITIES
 from adapters.service.clock import Clock, WallClock
+from adapters.service.config_files import check_addresses, naming
 from adapters.service.journal import Journal
 from adapters.service.service import Service
 from adapters.service.standby import Standby
 from adapters.store.format import StoreError
-from adapters.system.event_loop import stop_on_signal
+from adapters.system.event_loop import reload_on_signal, stop_on_signal
 from adapters.web.host import Host
-from adapters.web.listening import PortError, check_listen
-from planner.model.errors import InputError
+from adapters.web.listening import PortError
 
 # The event loop needs the GIL back after every read from a socket, and waits this long while the core's thread has it.
 SWITCH_SECONDS = 0.0005
-ODDITIES_LOGGED = 10
 
 log = structlog.get_logger()
 
 
 async def serve(config: Config) -> None:
-    """Run on the wall clock until SIGTERM or Ctrl+C."""
+    """Run on the wall clock until SIGTERM or Ctrl+C. SIGHUP reloads the config, as soon as there is a service."""
     clock = WallClock()
     check_addresses(config)
-    with stop_on_signal() as stop:
+    with stop_on_signal() as stop, reload_on_signal(stop) as reload:
         async with contextlib.AsyncExitStack() as parts:
             if service := await _service_once_writable(parts, config, clock, stop):
-                for oddity in islice(chain(config.unread, oddities(config.settings, clock.now())), ODDITIES_LOGGED):
+                for oddity in islice(chain(config.unread, oddities(config.settings, clock.now())), MOST_ODDITIES):
                     log.warning("config looks odd", text=oddity)
-                await service.run(stop)
+                await service.run(stop, reload)
     log.info("stopped")
 
 
@@ -76,7 +75,7 @@ async def open_service(
 
 def _make_service(parts: contextlib.AsyncExitStack, config: Config, clock: Clock, journal: Journal) -> Service:
     parts.callback(journal.close)
-    with _naming(config):
+    with naming(config):
         return parts.enter_context(contextlib.closing(Service(config, journal, clock)))
 
 
@@ -86,23 +85,8 @@ def _finish_starting(config: Config) -> None:
     gc.freeze()  # a full collection stops the loop, and need not walk the libraries and the config each time
 
 
-@contextlib.contextmanager
-def _naming(config: Config) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{config.path}: {error}") from None
-
-
-def check_addresses(config: Config) -> Address:
-    """The broker's address, once it and the page's are known to be usable."""
-    with _naming(config):
-        check_listen(config.web.listen, config.web.token.get_secret_value() if config.web.token else None)
-        return Address.of(config.mqtt)
-
-
 async def _start_page(parts: contextlib.AsyncExitStack, host: Host, config: Config) -> str:
-    with _naming(config):
+    with naming(config):
         page = await _serve_on_a_free_port(parts, host, config)
     log.info("page", url=page)
     return page
@@ -112,10 +96,10 @@ async def _serve_on_a_free_port(parts: contextlib.AsyncExitStack, host: Host, co
     from adapters.web.server import serve_page  # slow to import, so the solver's process is started first
 
     try:
-        return await parts.enter_async_context(serve_page(host, config.web, config.profiles))
+        return await parts.enter_async_context(serve_page(host, config.web))
     except PortError:
         if "listen" in config.web.model_fields_set:
             raise
     log.warning("page moved", reason=f"{config.web.listen} is taken. Set web.listen to give the page a fixed address.")
     anywhere = config.web.model_copy(update={"listen": "127.0.0.1:0"})
-    return await parts.enter_async_context(serve_page(host, anywhere, config.profiles))
+    return await parts.enter_async_context(serve_page(host, anywhere))

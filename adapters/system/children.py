@@ -4,7 +4,10 @@ import os
 import subprocess
 import sys
 
+from adapters.system import reload_signal
 
+
+@reload_signal.blocked()
 def start_child(module: str, *arguments: str) -> "subprocess.Popen[bytes]":
     """Run a module of this package with pipes on its standard input and output.
 

@@ -6,6 +6,8 @@ import signal
 from collections.abc import Coroutine, Iterator
 from typing import Any, TypeVar
 
+from adapters.system.reload_signal import on_sighup
+
 T = TypeVar("T")
 
 STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)]
@@ -27,6 +29,14 @@ def stop_on_signal() -> Iterator[asyncio.Event]:
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)
+
+
+@contextlib.contextmanager
+def reload_on_signal(stop: asyncio.Event) -> Iterator[asyncio.Event]:
+    """An event that SIGHUP sets. One that comes from the closing of the terminal sets `stop` instead."""
+    loop, reload = asyncio.get_running_loop(), asyncio.Event()
+    with on_sighup(lambda: loop.call_soon_threadsafe(reload.set), lambda: loop.call_soon_threadsafe(stop.set)):
+        yield reload
 
 
 async def until_first_ends(*jobs: Coroutine[Any, Any, object]) -> None:

@@ -2,7 +2,6 @@
 
 import asyncio
 import mimetypes
-from collections.abc import Mapping
 from importlib.metadata import version
 from typing import Any
 
@@ -14,12 +13,11 @@ from fastapi.staticfiles import StaticFiles
 from pydantic import BaseModel, Field
 
 from adapters.tables.options import Unsettled
-from adapters.tables.sending.flags import Profile
 from adapters.web.actions.previews import Previews
 from adapters.web.body_limit import BodyLimit
 from adapters.web.guards import STATIC, Access, Guard
 from adapters.web.host import Host, UnavailableError
-from adapters.web.routes import acting, probes, reading, session, uploading
+from adapters.web.routes import acting, config, probes, reading, session, uploading
 from adapters.web.routes.context import Page
 from adapters.web.views.shapes import NotFoundError
 from planner.model.errors import InputError
@@ -35,19 +33,17 @@ class Refusal(BaseModel):
     option: str | None = Field(default=None, description="For a file that can be read two ways: what settles it.")
 
 
-def create_app(
-    host: Host, access: Access, closing: asyncio.Event, profiles: Mapping[str, Profile] | None = None
-) -> FastAPI:
+def create_app(host: Host, access: Access, closing: asyncio.Event) -> FastAPI:
     # Windows takes these from its registry, where a wrong entry would make the browser refuse every module.
     mimetypes.add_type("text/javascript", ".js")
     mimetypes.add_type("text/css", ".css")
     # The interactive docs are off, since they load from the internet.
     app = FastAPI(title="lotplan", version=version("lotplan"), description=_ABOUT, docs_url=None, redoc_url=None)
-    app.state.page = Page(host, access, Previews(host), closing, profiles or {})
+    app.state.page = Page(host, access, Previews(host), closing)
     refusals: dict[int | str, dict[str, Any]] = {"4XX": {"model": Refusal, "description": "Refused"}}
     # Guard checks the token. This only declares it, for clients made from the OpenAPI document.
     token = [Depends(HTTPBearer(auto_error=False))]
-    for routes in (reading, acting, uploading, session, probes):
+    for routes in (reading, acting, uploading, config, session, probes):
         app.include_router(routes.router, responses=refusals, dependencies=token)
     app.add_api_route("/", _index, methods=["GET", "HEAD"], include_in_schema=False)
     app.mount("/static", StaticFiles(directory=STATIC))

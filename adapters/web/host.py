@@ -8,9 +8,13 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple, Protocol
 
+from adapters.config.rereading import Loaded, Reading
 from planner.rolling.comparing.known import Known
 from planner.rolling.planning.draft import Draft
 from planner.rolling.views import PlantView
+
+RELOAD = "config"
+"""In the place of a topic: the `Unsent` is no input, but a reload that `Host.propose_reload` has prepared."""
 
 
 class UnavailableError(Exception):
@@ -70,6 +74,15 @@ class Host(Protocol):
 
     def health(self) -> Health:
         """The state of the broker, the store and the solver."""
+
+    def config(self) -> Loaded:
+        """The config that applies."""
+
+    async def read_config(self) -> Reading:
+        """What a reload would do, changing nothing. Raises InputError if it would be refused."""
+
+    async def propose_reload(self) -> tuple[Reading, Unsent]:
+        """Read the config's files, for `preview` and `submit`. A fault is raised, and `status` warns of it."""
 
     async def preview(self, *messages: Unsent) -> Trial:
         """Plan as if the messages had come, changing nothing and never delaying a release."""

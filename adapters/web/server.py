@@ -2,13 +2,12 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator, Iterator, Mapping
+from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager
 
 import uvicorn
 
 from adapters.config.sections import WebConfig
-from adapters.tables.sending.flags import Profile
 from adapters.web.app import create_app
 from adapters.web.guards import Access
 from adapters.web.host import Host
@@ -26,14 +25,14 @@ class _Server(uvicorn.Server):
 
 
 @asynccontextmanager
-async def serve_page(host: Host, web: WebConfig, profiles: Mapping[str, Profile] | None = None) -> AsyncIterator[str]:
+async def serve_page(host: Host, web: WebConfig) -> AsyncIterator[str]:
     """Serve the page for the length of the block, and yield its address."""
     token = web.token.get_secret_value() if web.token else None
     access = Access(check_listen(web.listen, token)[0], web.hosts, token)
     closing = asyncio.Event()
     with open_listener(web.listen, token) as listener:
         config = uvicorn.Config(
-            create_app(host, access, closing, profiles),
+            create_app(host, access, closing),
             ws="none",
             lifespan="off",
             log_config=None,

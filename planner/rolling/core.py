@@ -76,10 +76,14 @@ class Core:
 
     def startup(self, settings: Settings, now: datetime, version: str | None = None) -> list[Event]:
         """The events with which a process begins. Raises InputError if `settings` cannot follow the old ones."""
-        plant = self._state.plant
-        plant.releases.check_calendar(self.settings, settings, plant.counted_from(now))
+        self.check(settings, now)
         changed = self._state.now is None or not settings.same_as(self.settings)
         return [*([events.Configured(now, settings)] if changed else []), events.Started(now, version)]
+
+    def check(self, settings: Settings, now: datetime) -> None:
+        """Raise InputError if `settings` cannot follow the old ones, at a start or at a reload."""
+        plant = self._state.plant
+        plant.releases.check_calendar(self.settings, settings, plant.counted_from(now))
 
     def handle(self, event: Event) -> list[Effect]:
         """Take one event, and return what the caller must now do."""
@@ -161,11 +165,11 @@ class Core:
         """What is known of the plant, and each field's value by period. They are for reading only."""
         return self._state.plant, self._values()
 
-    def preview(self, *messages: Message) -> Preview:
-        """What these messages would lead to, if they came together. It changes nothing."""
+    def preview(self, *messages: Message | events.Configured) -> Preview:
+        """What these messages, or new settings, would lead to, if they came together. It changes nothing."""
         trial, now = self.copy(), messages[0].time
         trial._pass_time(now)
-        receipts = [trial._take(replace(message, time=now))[0] for message in messages]
+        receipts = [trial._try(replace(message, time=now)) for message in messages]
         misnamed = trial._reject_misnamed(now)
         reasons = [receipt.reason for receipt in receipts if receipt.reason]
         reasons += [rejected.payload["reason"] for rejected in misnamed]
@@ -180,6 +184,12 @@ class Core:
         except InputError as error:
             return Preview([*reasons, str(error)], taken, amendments=added, known=known)
         return Preview(reasons, taken, attempt.job, lambda plan: attempt.draft(plan, "preview", now), added, known)
+
+    def _try(self, event: Message | events.Configured) -> Receipt:
+        if isinstance(event, Message):
+            return self._take(event)[0]
+        self._configure(event.settings, event.time)
+        return Receipt(taken=True)
 
     def _apply(self, event: Event) -> list[Effect]:
         saved, now = self._state, event.time
@@ -211,7 +221,7 @@ class Core:
                 lots += [publish_amendment(saved, each) for each in saved.plant.releases.amendments_to_send(now)]
                 return [*self._planning(now).abandon(), *lots, *plan]
             case events.Configured():
-                self._configure(event.settings, now)
+                return self._configure(event.settings, now)
             case events.SearchCompiled():
                 saved.agenda.hear(Cause(now, "search compiled", None))
             case events.Noticed():
@@ -233,11 +243,12 @@ class Core:
             saved.clock_was_at = None
         saved.plant.releases.expire(now)
 
-    def _configure(self, settings: Settings, now: datetime) -> None:
+    def _configure(self, settings: Settings, now: datetime) -> list[Effect]:
+        """Go over to other settings. A solve under the old ones is dropped, and is due again."""
         saved, old = self._state, self.settings
         if settings.same_as(old):
-            return
-        self._planning(now).abandon()
+            return []
+        stop = self._planning(now).abandon()
         before = self._values()
         saved.settings, self._from_config = settings, configured(settings)
         saved.plant.reconfigure(old, settings, now)
@@ -246,6 +257,9 @@ class Core:
             saved.agenda.hear(Cause(now, "config", None))
         if now < saved.agenda.nightly_at:
             saved.agenda.set_nightly(settings, now)
+        if not saved.plant.has_inputs:  # Every item that was counted may have gone.
+            saved.agenda.wait(connected=saved.agenda.connected)
+        return stop
 
     def _take(self, message: Message) -> tuple[Receipt, list[Effect]]:
         """Take a message in, and put what follows from it on the agenda."""

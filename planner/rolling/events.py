@@ -49,6 +49,7 @@ class Configured:
 
     time: datetime
     settings: Settings
+    reloaded: bool = False  # They came while the service was running, and not with a start.
 
 
 @dataclass(frozen=True)

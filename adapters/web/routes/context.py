@@ -21,7 +21,10 @@ class Page:
     access: Access
     previews: Previews
     closing: asyncio.Event  # Set when the service stops, to end the requests that wait for a change.
-    profiles: Mapping[str, Profile]
+
+    @property
+    def profiles(self) -> Mapping[str, Profile]:
+        return self.host.config().config.profiles
 
 
 async def _page(request: Request) -> Page:

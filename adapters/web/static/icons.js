@@ -9,6 +9,7 @@ const PATHS = {
   items: "M12 3l8 4.5v9L12 21l-8-4.5v-9zM4 7.5l8 4.5 8-4.5M12 12v9",
   changes: "M4 8h15M15 4l4 4-4 4M20 16H5M9 12l-4 4 4 4",
   releases: `${RING}M12 7v5l3 2`,
+  config: "M6 3h8l4 4v14H6zM14 3v4h4M9 12h6M9 16h6",
   replan: "M20 12a8 8 0 1 1-2.5-5.8L20 8.5M20 4v4.5h-4.5",
   release: "M4 12h12M12 7l5 5-5 5M20 5v14",
   pin: "M8 4h8M9.5 4v6L6 15h12l-3.5-5V4M12 15v6",

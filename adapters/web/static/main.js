@@ -12,6 +12,7 @@ import { empty } from "./parts.js";
 import { route } from "./route.js";
 import { drawShell } from "./shell.js";
 import * as changes from "./views/changes.js";
+import * as config from "./views/config.js";
 import * as draft from "./views/draft.js";
 import * as items from "./views/items.js";
 import * as lines from "./views/lines.js";
@@ -26,6 +27,7 @@ const VIEWS = {
   items,
   changes,
   releases,
+  config,
 };
 const main = document.getElementById("view");
 const state = { overview: null, receivedAt: 0, lost: false };

@@ -21,7 +21,7 @@ def test_every_view_answers_as_the_openapi_document_says(plant):
             schema = content["application/json"]["schema"] | {"components": document["components"]}
             jsonschema.validate(answer.json(), schema)
             checked += 1
-    assert checked == 14
+    assert checked >= 15
 
 
 def test_the_plan_and_the_status_are_those_of_the_topics(plant):

@@ -1,0 +1,36 @@
+"""New settings while the core is running."""
+
+from planner.rolling.core import Core
+from planner.rolling.events import Configured
+from tests.support.samples.plants import Live, at, item, ready, settings
+
+IN_TENS = settings(items=[item("A", lot_multiple=10)])
+
+
+def test_a_solve_under_the_old_settings_is_stopped_and_made_again():
+    live = Live(ready(("A", 2, 7)))
+    live.send("1 13:00", "command", {"id": "again", "action": "replan"})
+    old = live.tick()
+    assert live.handle(Configured(at("1 13:00:01"), IN_TENS, reloaded=True)) is None
+    assert live.stopped == [old.id]
+    live.core = Core.restore(live.core.snapshot())
+    assert live.tick().trigger == "command"
+    live.solve()
+    assert [lot["quantity"] for lot in live.on("plan")[-1]["lots"]] == [10]
+
+
+def test_a_preview_of_new_settings_changes_nothing():
+    core = ready(("A", 2, 7)).core
+    before = core.snapshot()
+    preview = core.preview(Configured(at("1 13:00"), IN_TENS, reloaded=True))
+    assert [lot.quantity for lot in preview.draft(preview.job.run()).plan.lots] == [10]
+    core.preview(Configured(at("1 13:00"), settings(items=[item("B")], plant={"period": "8h"}), reloaded=True))
+    assert core.snapshot() == before
+
+
+def test_with_no_counted_item_left_it_waits_for_a_count():
+    live = Live(ready(("A", 2, 7)))
+    live.handle(Configured(at("1 13:00"), settings(items=[item("B")]), reloaded=True))
+    assert (live.on("status")[-1]["waiting_for"], live.core.next_wake()) == (["count"], None)
+    live.send("1 14:00", "inventory", {"stock": [{"item": "B", "on_hand": 1}]})
+    assert [each.id for each in live.tick().problem.items] == ["B"]
