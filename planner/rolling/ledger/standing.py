@@ -64,6 +64,11 @@ class Standing:
             return run.ending()
         return run.ending({name for name, lot in self._lots_of(run.release).items() if lot.final <= ROUNDING})
 
+    def makes_setup_ahead(self, run: LineRun) -> bool:
+        """Whether a run's setup ahead, if it has one, still fits after its lots."""
+        ending = self.ending(run)
+        return not self._is_tight(run) or self._has_time_for(run, run.setup_time(ending.last, ending.ahead))
+
     def after(self, releases: int) -> dict[str, Stand]:
         """How each line stands after so many of the releases that are kept."""
         if not releases:
@@ -120,7 +125,7 @@ class Standing:
             if run.failed_last not in (None, ending.last):
                 return Stand(ending.last, end, f"its last lot in {period} made nothing, though it may have begun")
             return Stand(ending.last, end, None if ending.is_touched else doubt)
-        if not self._is_tight(run) or self._has_time_for(run, run.setup_time(ending.last, ending.ahead)):
+        if self.makes_setup_ahead(run):
             return Stand(ending.ahead.setup, end)
         return Stand(ending.last, end, f"its setup ahead for {quote(ending.ahead.item.id)} no longer fits in {period}")
 

@@ -1,0 +1,1 @@
+"""The planning board: lines down, time across, and each lot a bar."""
