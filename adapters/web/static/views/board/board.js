@@ -1,0 +1,65 @@
+// The planning board: what runs where, and when.
+import { uploadFile } from "../../actions/upload.js";
+import { get } from "../../api.js";
+import { h } from "../../dom.js";
+import { button, empty, pager } from "../../parts.js";
+import { chart, legend } from "./chart.js";
+import { horizonStrip, listTools, periodPicker, toolbar, windows } from "./controls.js";
+import { list } from "./list.js";
+import { followChart } from "./pointing.js";
+
+const ROWS = 20;
+const HELP =
+  "Click a lot to see why it is there. Drag a drafted lot to another period or line to move it. " +
+  "By keyboard, the arrows go from lot to lot, Enter opens one, and Shift with an arrow, or M, moves it.";
+const phone = matchMedia("(max-width: 700px)");
+let plant = null;
+
+// The list shows one period and the chart several, so a change between them loads the view again.
+phone.addEventListener("change", () => dispatchEvent(new HashChangeEvent("hashchange")));
+
+export const title = "Board";
+
+/** Progress is estimated by the clock, so the board is loaded again each minute. */
+export function edition(overview) {
+  plant = overview.plant;
+  return `${overview.edition} ${overview.revision} ${overview.now.slice(0, 16)} ${phone.matches}`;
+}
+
+const periodCount = (query) => (phone.matches ? 1 : Number(query.periods) || windows(plant)[1][1]);
+
+export const load = (query) =>
+  get("board", { start: query.start, search: query.search, offset: query.offset, limit: ROWS, periods: periodCount(query) });
+
+const nothingYet = (overview) =>
+  empty(
+    "Nothing is planned yet",
+    "The board fills once a forecast and a count have arrived.",
+    h("p", null, button("Upload a file", "upload", () => uploadFile(overview), { class: "primary" })),
+  );
+
+const noRows = ({ search }) =>
+  search ? empty("Nothing found", "No line or item has these words.") : empty("No lots", "Nothing is planned here.");
+
+export function draw(board, context) {
+  const { overview, query } = context;
+  if (!board.draft && ![...board.horizon, ...board.periods].some(({ stage }) => stage === "released")) {
+    return nothingYet(overview);
+  }
+  if (phone.matches) {
+    const cards = board.rows.length ? list(board, context) : noRows(query);
+    const tools = listTools(board, query);
+    return h("div.board", { "data-key": "list" }, periodPicker(board), tools, cards, pager(board, ROWS));
+  }
+  followChart(board, overview);
+  return h(
+    "div.board",
+    { "data-key": "chart" },
+    toolbar(board, query, overview.plant, periodCount(query)),
+    horizonStrip(board),
+    board.rows.length ? chart(board, context) : noRows(query),
+    pager(board, ROWS),
+    legend(),
+    h("p.muted.board-help", null, HELP),
+  );
+}

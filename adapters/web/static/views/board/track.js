@@ -1,0 +1,131 @@
+// One row of the board as a drawing: its hours, its closures, and each lot as a bar.
+import { h } from "../../dom.js";
+import { amount, plural, quantity, withUnit } from "../../format.js";
+import { icon } from "../../icons.js";
+import { link } from "../../route.js";
+import { over, without } from "./axis.js";
+import { layOut } from "./layout.js";
+import * as words from "./words.js";
+
+// The least widths, in pixels, at which a bar's name is written upwards, and across.
+const UPRIGHT = 15;
+const ACROSS = 58;
+const ROOM_FOR_WORDS = 110;
+
+const length = ([from, to]) => to - from;
+const block = (kind, span, attributes, ...content) =>
+  h(`div.${kind}`, { ...attributes, style: over(span, attributes?.style) }, content);
+
+export const barKey = (row, cell, bar) =>
+  JSON.stringify([row.kind, row.resource, cell.period, bar.id, bar.item, bar.route]);
+
+export const sheetLink = (row, period) => link("sheets", { start: period, line: row.resource });
+
+/** The sign of what matters most about a lot. */
+export function barIcon(bar) {
+  if (words.hasFailed(bar)) return "failed";
+  if (words.isLowered(bar) || (bar.progress?.done && bar.progress.reported < bar.quantity)) return "problem";
+  return bar.progress?.done ? "done" : words.STATES[bar.state][1];
+}
+
+export const barClass = (bar) =>
+  [`is-${bar.state}`, words.makesNothing(bar) && "is-lost", barIcon(bar) === "problem" && "is-lowered"]
+    .filter(Boolean)
+    .join(" ");
+
+function size(bar) {
+  const { done, reported, final } = bar.progress ?? {};
+  if (words.hasFailed(bar)) return "Failed";
+  const made = done && reported !== bar.quantity ? quantity(reported) : words.isLowered(bar) && amount(final);
+  return made ? `${made} of ${quantity(bar.quantity)}` : quantity(bar.quantity);
+}
+
+function label(bar, width) {
+  if (width < UPRIGHT) return null;
+  const symbol = barIcon(bar);
+  const name = h("span.name", null, words.itemName(bar));
+  if (width < ACROSS) return [symbol && icon(symbol), name];
+  return [name, h("span.size", null, symbol && icon(symbol), size(bar))];
+}
+
+/** The floor's report is solid, and the estimate beyond it is dotted. Both run on through a lot's pieces. */
+function progress({ progress: known, quantity: asked }, row, pieces, place) {
+  if (!known || !(known.final > 0)) return null;
+  const [before, all] = [pieces.slice(0, place), pieces].map((some) => some.reduce((sum, p) => sum + length(p), 0));
+  const meter = (kind, made) => {
+    const share = ((made / (known.done ? Math.max(asked, made) : known.final)) * all - before) / length(pieces[place]);
+    return share > 0 && h(`span.${kind}`, { style: { width: `${Math.min(100, share * 100).toFixed(1)}%` } });
+  };
+  return [row.kind !== "purchases" && meter("estimated", known.estimated), meter("reported", known.reported ?? 0)];
+}
+
+function lot({ step: bar, pieces, lane }, row, cell, period) {
+  const widest = pieces.reduce((best, piece) => (length(piece) > length(best) ? piece : best));
+  return pieces.map((piece, place) => {
+    const isMain = piece === widest;
+    const attributes = {
+      class: `${barClass(bar)}${length(piece) < ACROSS ? " upright" : ""}${bar.found ? " found" : ""}`,
+      href: words.lotLink(bar, cell),
+      style: over(piece, { "--lane": lane }),
+      draggable: "false",
+      tabindex: -1,
+      "data-bar": barKey(row, cell, bar),
+      "data-item": bar.item,
+      ...(isMain ? { "aria-label": words.barWords({ bar, row, period }).join(". ") } : { "aria-hidden": "true" }),
+    };
+    return h("a.bar", attributes, label(bar, length(piece)), progress(bar, row, pieces, place));
+  });
+}
+
+function step(placed, row, cell, period) {
+  const { step: what, changeover, setup, lane } = placed;
+  const isAhead = what === cell.setup_ahead;
+  const title = `${isAhead ? "Setup ahead for" : "Before"} ${words.itemName(what)}: ${words.setupWords(what, row.unit)}`;
+  const attributes = { title, style: { "--lane": lane } };
+  if (words.makesNothing(what)) return lot(placed, row, cell, period);
+  return [
+    changeover.map((span) => block("wash", span, attributes, length(span) >= 12 && icon("wash"))),
+    setup.map((span) => block("setup", span, attributes)),
+    isAhead
+      ? block("ahead", placed.pieces[0], { ...attributes, role: "img", "aria-label": title }, icon("later"))
+      : lot(placed, row, cell, period),
+  ];
+}
+
+function footing(row, cell, { whole, overtime }) {
+  if (row.kind !== "line" || !words.lotCount(cell)) return null;
+  const title = words.loadWords(cell, row.unit);
+  const extra = cell.overtime_used > 0 && `+${withUnit(cell.overtime_used, row.unit)} overtime`;
+  const hasRoom = length(whole) >= (extra ? 2 : 1) * ROOM_FOR_WORDS;
+  const share = cell.capacity > 0 && length(whole) >= 34 && `${Math.round((100 * cell.load) / cell.capacity)}%`;
+  const said = hasRoom ? [words.loadWords({ ...cell, overtime_used: 0 }, row.unit), extra && h("b", null, extra)] : share;
+  return [overtime && block("overtime", overtime, { title: extra }), block("load", whole, { title }, said)];
+}
+
+function closure(each, cell, period, axis) {
+  const [span, title] = [axis.span(each), words.closureWords(each, period)];
+  const said = length(span) > ROOM_FOR_WORDS + 30 ? title : length(span) > 76 && "Closed";
+  const sign = length(span) >= 22 && h("span", null, icon("closed"), said);
+  return block("closure", span, { title, role: "img", "aria-label": title }, sign);
+}
+
+/** `grid` is drawn behind the lots, and `marker` over those that have clock times. */
+export function track(row, periods, axis, { grid, marker } = {}) {
+  const cells = row.cells.map((cell, place) => [cell, periods[place], layOut(row, cell, periods[place], axis)]);
+  const drawn = ([cell, period, laid]) => [
+    block("slot", laid.whole, { "data-period": cell.period, class: `is-${period.stage}` }),
+    row.kind === "line" && without(laid.whole, cell.hours.map(axis.span)).map((span) => block("off", span)),
+    laid.tray?.map((span) => block("tray", span)),
+    cell.closures.map((each) => closure(each, cell, period, axis)),
+    laid.rest &&
+      h(
+        "a.rest",
+        { href: sheetLink(row, cell.period), style: over(laid.rest), title: plural(cell.more, "more lot") },
+        `+${quantity(cell.more)}`,
+      ),
+    laid.steps.map((placed) => step(placed, row, cell, period)),
+    footing(row, cell, laid),
+  ];
+  const lanes = Math.max(...cells.map(([, , laid]) => laid.lanes));
+  return h("div.track", { style: { width: `${axis.width}px`, "--lanes": lanes } }, grid, cells.map(drawn), marker);
+}

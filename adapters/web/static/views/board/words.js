@@ -1,0 +1,76 @@
+// What the board says of a line and of a lot, the same in the chart, in the list and on paper.
+import { amount, quantity, time, timeSpan, withUnit } from "../../format.js";
+import { link } from "../../route.js";
+
+const ROWS = { no_line: "On no line", purchases: "Purchases" };
+export const STATES = {
+  released: ["Released", "lock"],
+  added: ["Added", "add"],
+  draft: ["Draft", null],
+  pinned: ["Pinned", "pin"],
+};
+export const STAGES = { released: "Released", draft: "Draft", unplanned: "Not planned" };
+
+export const rowName = (row) => ROWS[row.kind] ?? row.name ?? row.resource;
+export const itemName = (step) => step.name ?? step.item;
+export const isFirm = (bar) => bar.id != null;
+export const hasFailed = ({ progress }) => Boolean(progress?.done) && progress.reported === 0;
+export const isLowered = ({ progress }) => progress?.lowered_by != null;
+export const makesNothing = (bar) => hasFailed(bar) || bar.progress?.final === 0;
+export const lotCount = (cell) => cell.bars.length + cell.more;
+
+export const lotLink = (bar, { period }) =>
+  link("lot", isFirm(bar) ? { id: bar.id } : { item: bar.item, period, route: bar.route });
+
+/** Why a row has no clock times, if it has none. */
+export function rowNote(row) {
+  if (row.kind === "purchases") return "By the period in which they are ordered";
+  if (row.kind === "no_line") return "They take no line’s time";
+  if (row.timed) return null;
+  return row.ordered ? "In run order, with no clock times" : "In any order, with no clock times";
+}
+
+export function loadWords({ load, capacity, overtime_used: overtime }, unit) {
+  const extra = overtime > 0 ? `, with ${withUnit(overtime, unit)} of overtime` : "";
+  return `${amount(load)} of ${withUnit(capacity, unit)}${extra}`;
+}
+
+export function closureWords(closure, period) {
+  const isWhole = closure.start === period.start && closure.end === period.end;
+  return isWhole ? "Closed" : `Closed ${timeSpan(closure.start, closure.end, period.start)}`;
+}
+
+export const setupWords = ({ changeover, setup }, unit) =>
+  [changeover > 0 && `wash ${withUnit(changeover, unit)}`, setup > 0 && `setup ${withUnit(setup, unit)}`]
+    .filter(Boolean)
+    .join(", then ");
+
+/** How far a released lot has come. What the floor reported is never mixed with what is estimated. */
+export function progressWords(bar, row) {
+  if (!bar.progress) return [];
+  const { reported, reported_at: at, done, estimated, final, lowered_by: line } = bar.progress;
+  if (hasFailed(bar)) return ["Failed: nothing was made"];
+  if (done) return [`${reported < bar.quantity ? "Done, short" : "Done"}: ${quantity(reported)} reported`];
+  const isEstimated = row.kind !== "purchases" && estimated > (reported ?? 0);
+  const about = amount(estimated >= 10 ? Math.round(estimated) : estimated);
+  return [
+    line != null && `${final > 0 ? `Only ${amount(final)} will fit` : "None of it will fit"} on ${line}`,
+    reported != null && `${quantity(reported)} reported, ${time(at)}`,
+    isEstimated && `About ${about} made by now (estimated, not reported)`,
+  ].filter(Boolean);
+}
+
+/** All that is known of a bar, as short lines. The first names the lot. */
+export function barWords({ bar, row, period }) {
+  const setup = setupWords(bar, row.unit);
+  const place = bar.position ? `, no. ${bar.position} in the run order` : "";
+  return [
+    `${quantity(bar.quantity)} ${itemName(bar)}`,
+    `${STATES[bar.state][0]} · ${rowName(row)}${place}`,
+    bar.route != null && bar.route !== row.resource && `Route ${bar.route}`,
+    bar.start && !makesNothing(bar) && `Expected ${timeSpan(bar.start, bar.end, period.start)}`,
+    bar.run > 0 && `Runs for ${withUnit(bar.run, row.unit)}${setup && `, after ${setup}`}`,
+    bar.available && `Stock from ${time(bar.available)}`,
+    ...progressWords(bar, row),
+  ].filter(Boolean);
+}
