@@ -3,6 +3,12 @@ import { svg } from "./dom.js";
 
 const RING = "M12 3a9 9 0 1 0 0 18a9 9 0 1 0 0-18";
 const PATHS = {
+  board: "M4 4v16M7.5 7H14M10.5 12H20M7.5 17H16",
+  earlier: "M14.5 6l-6 6 6 6",
+  later: "M9.5 6l6 6-6 6",
+  wash: "M12 3.5c3 4 6 7.2 6 11a6 6 0 0 1-12 0c0-3.8 3-7 6-11z",
+  done: "M4.5 12.5l5 5 10-11",
+  failed: "M6 6l12 12M18 6L6 18",
   now: "M9 6h11M9 12h11M9 18h11M3.5 6l1 1 1.5-2M3.5 12l1 1 1.5-2M3.5 18l1 1 1.5-2",
   draft: "M4 5h16v14H4zM4 10h16M4 14.5h16M10 5v14",
   lines: "M5 20V12M10 20V5M15 20V9M20 20V14",

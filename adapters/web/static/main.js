@@ -11,6 +11,8 @@ import { watchMenus } from "./menus.js";
 import { empty } from "./parts.js";
 import { route } from "./route.js";
 import { drawShell } from "./shell.js";
+import * as board from "./views/board/board.js";
+import * as sheets from "./views/board/sheets.js";
 import * as changes from "./views/changes.js";
 import * as config from "./views/config.js";
 import * as draft from "./views/draft.js";
@@ -21,6 +23,7 @@ import * as releases from "./views/releases.js";
 
 // In the order of the navigation. The first is the page's first screen.
 const VIEWS = {
+  board,
   now,
   draft,
   lines,
@@ -28,6 +31,7 @@ const VIEWS = {
   changes,
   releases,
   config,
+  sheets,
 };
 const main = document.getElementById("view");
 const state = { overview: null, receivedAt: 0, lost: false };
