@@ -133,7 +133,9 @@ class _Builder:
         )
 
     def _routes(self, item: str) -> list[RouteLines]:
-        return [RouteLines(route=way.setup.route, resources=list(way.uses)) for way in Way.all(self._settings.item[item])]
+        return [
+            RouteLines(route=way.setup.route, resources=list(way.uses)) for way in Way.all(self._settings.item[item])
+        ]
 
     def _described(self, period: Period) -> BoardPeriod:
         return BoardPeriod(period=period.label, start=period.start, end=period.end, stage=self._stage(period))
