@@ -30,6 +30,7 @@ from adapters.store.format import StoreError
 from adapters.system.event_loop import until_first_ends
 from adapters.web.host import RELOAD, Health, Trial, UnavailableError, Unsent
 from planner.model.searches import search_for_plant
+from planner.rolling.comparing.known import Known
 from planner.rolling.events import (
     Configured,
     Confirmed,
@@ -218,6 +219,9 @@ class Service:
             compiling=self.solvers.compiling,
             **self._activity.totals(),
         )
+
+    async def known(self) -> Known:
+        return await self._inbox.ask(lambda core: Known(*core.copy().plant_and_values(), self.now()))
 
     async def preview(self, *messages: Unsent) -> Trial:
         arriving: list[Message | Configured] = [

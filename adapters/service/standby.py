@@ -19,6 +19,7 @@ from adapters.service.service import STOP_STEP_SECONDS, Service
 from adapters.store.format import StoreError
 from adapters.web.host import Health, Trial, UnavailableError, Unsent
 from planner.model.errors import InputError
+from planner.rolling.comparing.known import Known
 from planner.rolling.core import Core
 from planner.rolling.events import Publish, Started
 from planner.rolling.messages.outgoing import StatusMessage
@@ -105,6 +106,9 @@ class Standby:
         if self._service:
             return self._service.health()
         return Health(str(self._link.address), self._link.connected, self._link.problem, self._warning)
+
+    async def known(self) -> Known:
+        return await self._running().known()
 
     async def preview(self, *messages: Unsent) -> Trial:
         return await self._running().preview(*messages)

@@ -84,6 +84,9 @@ class Host(Protocol):
     async def propose_reload(self) -> tuple[Reading, Unsent]:
         """Read the config's files, for `preview` and `submit`. A fault is raised, and `status` warns of it."""
 
+    async def known(self) -> Known:
+        """A copy of all that is known of the plant now, which a thread may read."""
+
     async def preview(self, *messages: Unsent) -> Trial:
         """Plan as if the messages had come, changing nothing and never delaying a release."""
 

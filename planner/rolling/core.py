@@ -151,6 +151,8 @@ class Core:
             next_release_at=self._status.next_release_at,
             amendments=saved.plant.releases.amendments(),
             reports=LastReports(saved.plant.floor, saved.plant.releases.recent),
+            counts=dict(saved.plant.counts),
+            line_setups=saved.plant.lines.copy(),
             overrides=saved.plant.overrides.copy(),
             line_runs=LineRuns(saved.plant, saved.settings, self._from_config),
         )

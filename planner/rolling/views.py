@@ -10,7 +10,9 @@ from planner.rolling.comparing.known import Known
 from planner.rolling.ledger.line_run import LineRun
 from planner.rolling.ledger.progress import Progress
 from planner.rolling.planning.draft import Draft
+from planner.rolling.plant.counts import Count
 from planner.rolling.plant.floor import LastReport
+from planner.rolling.plant.lines.line_setups import LineSetups
 from planner.rolling.plant.plant import Plant
 from planner.rolling.plant.releases import Amendment, Release
 from planner.rolling.plant.rules.overrides import Overrides, Values
@@ -71,6 +73,8 @@ class PlantView:
     reports: Mapping[str, LastReport] = field(default_factory=dict)  # On the recent lots, by their id.
     overrides: Overrides = field(default_factory=Overrides)  # Those from messages.
     line_runs: LineRuns | None = None
+    counts: Mapping[str, Count] = field(default_factory=dict)  # By item.
+    line_setups: LineSetups = field(default_factory=LineSetups)
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,15 @@ from pydantic import Field
 
 from adapters.web.actions.proposals import Label, Number, Proposal, Request, message, period_name
 from adapters.web.views.shapes import resource_name, way_in_words
+from planner.model.errors import InputError, quote
 from planner.model.numbers import plain
 from planner.model.problem import Id
 from planner.rolling.messages.incoming import EVERY_RESOURCE
+from planner.rolling.plant.rules.overrides import Values, configured
 from planner.rolling.settings import Settings
+from planner.rolling.time.calendar import FOREVER, Period, utc_text
 from planner.rolling.time.notation import read_end
+from planner.rolling.views import PlantView
 
 
 class Closure(Request):
@@ -18,6 +22,11 @@ class Closure(Request):
     start: Label = Field(alias="from", description="A time, or a date for the start of that day.")
     to: Label = Field(description="A time, or a date for the end of that day.")
     closed: bool = Field(default=True, strict=True, description="False takes a closure back.")
+
+
+class Stop(Request):
+    resource: Id = Field(description='"*" stands for every line.')
+    until: Label = Field(description="When it runs again: a time, or a date for the end of that day.")
 
 
 class AddedLot(Request):
@@ -34,6 +43,29 @@ def propose_closure(request: Closure, settings: Settings) -> Proposal:
     summary = f"Close {line} {when}." if request.closed else f"Take back the closure of {line} {when}."
     row = request.model_dump(by_alias=True) | {"closed": request.closed or None}
     return Proposal([message("overrides", overrides=[row])], summary)
+
+
+def propose_stop(stop: Stop, view: PlantView, now: datetime) -> Proposal:
+    """A closure from now. It is dated by its preview, so the time until it is confirmed is lost too."""
+    settings, calendar = view.settings, view.settings.calendar
+    try:
+        until = read_end(stop.until)
+        end = calendar.instant(until) if isinstance(until, datetime) else calendar.just_after(until)
+    except (ValueError, OverflowError):
+        raise InputError(f'A stop ends at a time such as "2026-03-03T14:00", not {quote(stop.until)}.') from None
+    if end <= now:
+        raise InputError(f"The stop would end at {calendar.say(end)}, but it is already {calendar.say(now)}.")
+    line = "every line" if stop.resource == EVERY_RESOURCE else resource_name(settings, stop.resource) or stop.resource
+    summary = f"Stop {line} from now, {calendar.say(now)}, until {_said(stop.until, 'end', settings)}."
+    closed = Values(settings, configured(settings), view.overrides).closures(stop.resource, Period("", end, FOREVER))
+    notes = []
+    if closed and closed[0][0] == end:
+        notes.append(
+            f"It is already closed after that, until {calendar.say(closed[0][1])}. "
+            "To have it run sooner, take that closure back under Overrides."
+        )
+    row = {"resource": stop.resource, "from": utc_text(now), "to": stop.until, "closed": True}
+    return Proposal([message("overrides", issued_at=utc_text(now), overrides=[row])], summary, notes)
 
 
 def propose_added_lot(lot: AddedLot, settings: Settings) -> Proposal:

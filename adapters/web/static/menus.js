@@ -1,6 +1,8 @@
 // The actions, in two menus, and the opening and closing of a menu.
-import { closeLine } from "./actions/floor.js";
+import { correctCount } from "./actions/count.js";
+import { addLot, closeLine, stopLine } from "./actions/floor.js";
 import { changeCapacity, pinLot, releaseEarly, replan } from "./actions/forms.js";
+import { reportLot } from "./actions/report.js";
 import { uploadFile } from "./actions/upload.js";
 import { h } from "./dom.js";
 import { icon } from "./icons.js";
@@ -9,6 +11,10 @@ import { button } from "./parts.js";
 // Each action has its words, its icon, the function that takes the overview, and whether it works with no draft.
 const ACTIONS = {
   Report: [
+    ["Stop a line", "closed", stopLine],
+    ["Report on a lot", "now", reportLot],
+    ["Correct a count", "items", correctCount, true],
+    ["Add a lot", "add", () => addLot()],
     ["Upload", "upload", uploadFile, true],
   ],
   Plan: [

@@ -15,7 +15,7 @@ from planner.rolling.intake.unread_dates import UnreadDates
 from planner.rolling.ledger.ledger import Ledgers
 from planner.rolling.ledger.materials.ages import remembered
 from planner.rolling.limits import MAX_BATCHES
-from planner.rolling.messages.incoming import InventoryMessage, StockRow
+from planner.rolling.messages.incoming import CORRECTIONS_TOPIC, InventoryMessage, StockRow
 from planner.rolling.messages.parsing import Rows, check_time_is_beside, header, says_complete
 from planner.rolling.messages.stamps import Stamp
 from planner.rolling.plant.batches import Lack
@@ -192,7 +192,7 @@ class CountIntake:
         They may come from two stores on a topic each, or in two messages of one time.
         """
         old = self._plant.counts.get(item)
-        if old is None or old.topic is None:
+        if old is None or old.topic is None or CORRECTIONS_TOPIC in (old.topic, new.topic):
             return None
         latest = old.stamp if old.outranks(new.stamp) else new.stamp
         if old.topic == new.topic:

@@ -19,6 +19,8 @@ from planner.rolling.messages.senders import (
 )
 
 INPUT_TOPICS = ("forecast", "orders", "inventory", "production", "overrides", "command", "actuals")
+CORRECTIONS_TOPIC = "inventory/correction"
+"""A count here is meant to replace the last, so it is never suspected of being one store's part of the stock."""
 RESOURCE_FIELDS = ("capacity", "overtime", "overtime_cost")
 RESOURCE_OVERRIDES = (*RESOURCE_FIELDS, "closed", "set_up_for")
 EVERY_RESOURCE = "*"
