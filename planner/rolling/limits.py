@@ -10,6 +10,8 @@ MAX_ROWS = 500_000
 MAX_OVERRIDE_ROWS = 5_000
 """In one message. Each is checked against the others, so they cost more than other rows."""
 MAX_STANDING_OVERRIDES = 50_000
+MAX_TAKEN_BACK = 100
+"""Overrides that one message takes back by their ids."""
 MAX_WAITING_COMMANDS = 400
 MAX_DUE_AHEAD = timedelta(days=3653)
 """Ten years, or the horizon's end if that is later."""

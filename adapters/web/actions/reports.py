@@ -54,9 +54,8 @@ def propose_report(report: LotReport, view: PlantView, now: datetime) -> Proposa
         raise InputError(f"{period} is over, so a report can only say what {name} comes to in the end.")
     notes = []
     if lot.purchase and report.done:
-        summary = f"Report that {name} of {period} " + (
-            f"brings {made} of {whole}." if report.made else "is cancelled."
-        )
+        outcome = f"brings {made} of {whole}" if report.made else "is cancelled"
+        summary = f"Report that {name} in {period} {outcome}."
         notes.append("This changes its quantity, and not the day on which it comes.")
     elif not report.done:
         summary = f"Report that {name} in {period} has made {made} of {whole} so far, and goes on."

@@ -13,6 +13,7 @@ const PATHS = {
   draft: "M4 5h16v14H4zM4 10h16M4 14.5h16M10 5v14",
   lines: "M5 20V12M10 20V5M15 20V9M20 20V14",
   items: "M12 3l8 4.5v9L12 21l-8-4.5v-9zM4 7.5l8 4.5 8-4.5M12 12v9",
+  overrides: "M4 20l1-4.5L16.5 4 20 7.5 8.5 19zM14 6.5l3.5 3.5",
   changes: "M4 8h15M15 4l4 4-4 4M20 16H5M9 12l-4 4 4 4",
   releases: `${RING}M12 7v5l3 2`,
   config: "M6 3h8l4 4v14H6zM14 3v4h4M9 12h6M9 16h6",

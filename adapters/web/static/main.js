@@ -19,6 +19,7 @@ import * as draft from "./views/draft.js";
 import * as items from "./views/items.js";
 import * as lines from "./views/lines.js";
 import * as now from "./views/now.js";
+import * as overrides from "./views/overrides.js";
 import * as releases from "./views/releases.js";
 
 // In the order of the navigation. The first is the page's first screen.
@@ -28,6 +29,7 @@ const VIEWS = {
   draft,
   lines,
   items,
+  overrides,
   changes,
   releases,
   config,

@@ -69,7 +69,7 @@ def floor_lots(view: PlantView, search: FloorSearch, now: datetime) -> Rows[Floo
     ]
     if words := search.search.casefold().split():
         lots = [(release, lot) for release, lot in lots if _matches(lot, words, view.settings)]
-    lots.sort(key=lambda pair: (_STAGES.index(_stage(*pair, now)), pair[0].message.start, _place(pair[1])))
+    lots.sort(key=lambda pair: (_STAGES.index(_stage(pair[0], pair[1], now)), pair[0].message.start, _place(pair[1])))
     stretch = search.stretch(len(lots))
     return Rows(total=len(lots), offset=stretch.start, rows=[_listed(view, *pair, now) for pair in lots[stretch]])
 

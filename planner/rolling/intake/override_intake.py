@@ -19,6 +19,7 @@ from planner.rolling.messages.stamps import Stamp
 from planner.rolling.plant.doubts import Doubt
 from planner.rolling.plant.lines.line_setups import correction_of
 from planner.rolling.plant.rules import override_checks, overrides
+from planner.rolling.plant.rules.taking_back import take_back
 
 
 class OverrideIntake:
@@ -36,19 +37,20 @@ class OverrideIntake:
         stamp, given = arrival.stamp("issued_at", message.issued_at), data["overrides"]
         check_row_limit(given, limits.MAX_OVERRIDE_ROWS)
         rows = Rows.read(OverrideRow, given, self._fault)
-        standing, faults = override_checks.admit(rows.good, stamp, arrival.values, arrival.first.start)
+        left = take_back(message.take_back, arrival.values, self._plant.lines, arrival.now)
+        standing, faults = override_checks.admit(rows.good, stamp, left.values, arrival.first.start)
         if len(standing) > limits.MAX_STANDING_OVERRIDES:
             raise InputError(f"more overrides would stand than the limit of {limits.MAX_STANDING_OVERRIDES:,}")
         for place, reason in faults.items():
             rows.refuse(place, given[place - 1], reason)
-        rows.is_taken = bool(rows.good)
+        rows.is_taken = bool(rows.good or message.take_back)
         if rows.is_taken:
-            self._plant.overrides = standing
+            self._plant.overrides, self._plant.lines = standing, left.lines
             sent = min(arrival.calendar.instant(message.issued_at or arrival.now), arrival.now)
             for row in rows.good.values():
                 if row.resource and "set_up_for" in row.values:
                     self._plant.lines.add(row.resource, correction_of(row, stamp, sent, self._settings))
-            if any(row.resource for row in rows.good.values()):
+            if message.take_back or any(row.resource for row in rows.good.values()):
                 after = overrides.Values(self._settings, arrival.values.from_config, standing)
                 self._plant.released_time.note_change(self._plant.releases, arrival.values, after, sent, arrival.now)
             arrival.note_if_ahead(stamp, message.issued_at)

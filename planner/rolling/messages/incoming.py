@@ -6,7 +6,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StrictBool, 
 
 from planner.model.errors import quote
 from planner.model.problem import Id
-from planner.rolling.limits import MAX_PARTS
+from planner.rolling.limits import MAX_PARTS, MAX_TAKEN_BACK
 from planner.rolling.messages.senders import (
     Amount,
     End,
@@ -321,6 +321,11 @@ class OverridesMessage(Dated):
     id: MessageId = None
     issued_at: _IssuedAt = None
     overrides: list[OverrideRow]
+    take_back: list[Id] = Field(
+        default=[],
+        max_length=MAX_TAKEN_BACK,
+        description="Ids from the page's /api/overrides. Just these end now, before the rows are taken.",
+    )
     """The rows of overrides."""
 
 

@@ -32,6 +32,11 @@ class Setup(NamedTuple):
         """The name under which its overrides stand."""
         return self.item if self.route is None else f"{self.item}{_BETWEEN_ITEM_AND_ROUTE}{self.route}"
 
+    @classmethod
+    def of_target(cls, target: str) -> "Setup":
+        item, _, route = target.partition(_BETWEEN_ITEM_AND_ROUTE)
+        return cls(item, route or None)
+
 
 class Way(NamedTuple):
     """An item with one of its routes, or by itself if it has none."""

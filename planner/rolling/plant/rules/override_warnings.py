@@ -6,7 +6,8 @@ from datetime import datetime, timedelta
 from planner.model.errors import quote
 from planner.model.numbers import show
 from planner.model.wording import listed
-from planner.rolling.plant.rules.overrides import Override, Values
+from planner.rolling.plant.rules.override import Override
+from planner.rolling.plant.rules.overrides import Values
 from planner.rolling.plant.rules.timetable import TIME_FIELDS
 from planner.rolling.time.calendar import INSTANT, Period
 
@@ -41,7 +42,7 @@ def override_warnings(values: Values, since: datetime, until: datetime) -> Itera
 
 def _standing(values: Values, since: datetime, until: datetime) -> Iterator[tuple[str, str, Override]]:
     for name in TIME_FIELDS:
-        for layer in (values.from_config, values.from_messages):
+        for layer in (values.config_in_force, values.from_messages):
             for resource, entries in sorted(layer.fields.get(name, {}).items()):
                 for entry in entries if resource in values.settings.resource else ():
                     if entry.value is not None and since < entry.end and entry.start < until:

@@ -1,9 +1,9 @@
 """An item's or a resource's fields, period by period: the config's values with the overrides laid over them."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import pairwise
 from typing import Any
 
@@ -14,43 +14,16 @@ from planner.model.problem import Item, at
 from planner.rolling.messages.incoming import EVERY_RESOURCE, OverrideRow
 from planner.rolling.messages.stamps import Stamp
 from planner.rolling.plant.lines.ways import Setup, Way
+from planner.rolling.plant.rules.override import Override, SetAside, deciding
 from planner.rolling.plant.rules.timetable import TIME_FIELDS, Timetable
 from planner.rolling.settings import ItemSettings, ResourceSettings, Settings
 from planner.rolling.time.calendar import DAY, FOREVER, INSTANT, Period
 from planner.rolling.time.hours import NO_HOURS, Interval, joined
 
 LOT_LIMITS = ("min_lot", "max_lot")
-_CONFIGURED = Stamp(0.0, 0.0, True)
+CONFIGURED = Stamp(0.0, 0.0, True)
 _SUGGESTIONS_AMONG = 100
 """Looking for a near name among more than this would hold up the messages behind."""
-
-
-@dataclass(frozen=True)
-class Override:
-    """One field's value from `start` up to `end`. None takes an override back."""
-
-    start: datetime
-    end: datetime
-    value: float | None
-    stamp: Stamp
-    exact: tuple[bool, bool] = (False, False)  # Whether a closure's start and its end were given as times.
-
-    def holds(self, period: Period) -> bool:
-        return self.start < period.end and period.start < self.end
-
-    def hides(self, older: "Override") -> bool:
-        """Whether an older override can be dropped for this one.
-
-        A null hides no value: what it means depends on whether there was one to take back.
-        """
-        covers = self.start <= older.start and older.end <= self.end
-        return covers and (self.value is not None or older.value is None)
-
-    def moved(self, move: Callable[[datetime], datetime]) -> "Override":
-        """The override on the same dates of another calendar. One that would be left with no time keeps its length."""
-        start = self.start if self.exact[0] else move(self.start)
-        end = self.end if self.exact[1] else move(self.end)
-        return replace(self, start=start, end=end if start < end else start + (self.end - self.start))
 
 
 @dataclass
@@ -62,6 +35,7 @@ class Overrides:
     """
 
     fields: dict[str, dict[str, tuple[Override, ...]]] = field(default_factory=dict)
+    set_aside: tuple[SetAside, ...] = ()  # Only among those from messages.
 
     def __len__(self) -> int:
         return sum(len(entries) for targets in self.fields.values() for entries in targets.values())
@@ -77,23 +51,48 @@ class Overrides:
             if name == "set_up_for":  # It holds at a moment, and is kept in `LineSetups`.
                 continue
             if name != "closed":
-                self._insert(name, target, Override(start, end, value, stamp))
+                self._insert(name, target, Override(start, end, value, stamp, note=row.note))
                 continue
             exact = isinstance(row.start, datetime), isinstance(row.to, datetime)
-            new = Override(*closed_span(row, settings), None if value is None else float(value), stamp, exact)
-            for each in sorted({target, *self.fields.get(name, {})}) if target == EVERY_RESOURCE else [target]:
-                self._insert(name, each, new)
+            new = Override(*closed_span(row, settings), None if value is None else float(value), stamp, exact, row.note)
+            of_every = {entry.identity for entry in self.of(name, EVERY_RESOURCE)}
+            for each in self._reached(name, target):
+                self._insert(name, each, new, partial(_kept_closures, of_every, target == EVERY_RESOURCE))
 
-    def _insert(self, name: str, target: str, new: Override) -> None:
+    def change(self, name: str, target: str, change: Callable[[tuple[Override, ...]], Iterable[Override]]) -> None:
+        """Rewrite one field's overrides for an item or a resource. For "*", that reaches each resource's own too."""
+        for each in self._reached(name, target):
+            self.fields.setdefault(name, {})[each] = tuple(change(self.of(name, each)))
+
+    def take_back(self, name: str, target: str, entry: Override, now: datetime) -> None:
+        """End one override now, and leave all others as they are."""
+        self.change(
+            name,
+            target,
+            lambda entries: (replace(e, taken_back=now) if e.identity == entry.identity else e for e in entries),
+        )
+
+    def without(self, set_aside: Sequence[SetAside]) -> "Overrides":
+        """The config's overrides, less those that were taken back."""
+        left = self.copy() if set_aside else self
+        for name, target, entry in set_aside:
+            left.take_back(name, target, entry, entry.taken_back or entry.start)
+        return left
+
+    def _reached(self, name: str, target: str) -> list[str]:
+        is_every = name == "closed" and target == EVERY_RESOURCE
+        return sorted({target, *self.fields.get(name, {})}) if is_every else [target]
+
+    def _insert(self, name: str, target: str, new: Override, kept: "_Kept | None" = None) -> None:
         entries = self.of(name, target)
         place = len(entries)
         while place and entries[place - 1].stamp.outranks(new.stamp):
             place -= 1
-        weaker = (old for old in entries[:place] if not new.hides(old))
+        weaker = kept(new, entries[:place]) if kept else (old for old in entries[:place] if not new.hides(old))
         self.fields.setdefault(name, {})[target] = (*weaker, new, *entries[place:])
 
     def copy(self) -> "Overrides":
-        return Overrides({name: dict(targets) for name, targets in self.fields.items()})
+        return Overrides({name: dict(targets) for name, targets in self.fields.items()}, self.set_aside)
 
     def moved(self, move: Callable[[datetime], datetime]) -> "Overrides":
         return self._rebuilt(lambda entries: (entry.moved(move) for entry in entries))
@@ -104,15 +103,41 @@ class Overrides:
     def sent_by(self, moment: datetime) -> "Overrides":
         """Those that had been sent by then."""
         limit = moment.timestamp()
-        return self._rebuilt(lambda entries: (e for e in entries if min(e.stamp.at, e.stamp.arrived) <= limit))
+        return self._rebuilt(
+            lambda entries: (
+                replace(entry, taken_back=None) if entry.taken_back and moment < entry.taken_back else entry
+                for entry in entries
+                if min(entry.stamp.at, entry.stamp.arrived) <= limit
+            )
+        )
 
     def _rebuilt(self, change: Callable[[Iterable[Override]], Iterable[Override]]) -> "Overrides":
         return Overrides(
             {
                 name: {target: new for target, entries in targets.items() if (new := tuple(change(entries)))}
                 for name, targets in self.fields.items()
-            }
+            },
+            tuple(old._replace(entry=new) for old in self.set_aside for new in change([old.entry]) if new.taken_back),
         )
+
+
+_Kept = Callable[[Override, Sequence[Override]], Iterable[Override]]
+
+
+def _kept_closures(
+    of_every: Container[object], is_every: bool, new: Override, weaker: Sequence[Override]
+) -> list[Override]:
+    """The older closures that stay under a new one: all but those that it repeats.
+
+    A holiday that a breakdown covers must still stand when the breakdown is taken back.
+    """
+    if new.value is None:
+        return [old for old in weaker if not new.hides(old)]
+    kept = [old for old in weaker if not (new.repeats(old) and (old.identity in of_every) == is_every)]
+    if len(kept) == len(weaker):
+        return kept
+    # The nulls that took back what is dropped would otherwise pass for nulls of the config's closures.
+    return [old for old in kept if not (old.value is None and new.hides(old))]
 
 
 def span(row: OverrideRow, settings: Settings) -> tuple[datetime, datetime]:
@@ -128,7 +153,7 @@ def closed_span(row: OverrideRow, settings: Settings) -> Interval:
 def configured(settings: Settings) -> Overrides:
     overrides = Overrides()
     for row in settings.overrides:
-        overrides.add(row, _CONFIGURED, settings)
+        overrides.add(row, CONFIGURED, settings)
     return overrides
 
 
@@ -140,6 +165,7 @@ class Values:
 
     def __init__(self, settings: Settings, from_config: Overrides, from_messages: Overrides) -> None:
         self.settings, self.from_config, self.from_messages = settings, from_config, from_messages
+        self.config_in_force = from_config.without(from_messages.set_aside)
         self._timetables: dict[tuple[str, Period], Timetable] = {}
         self._closures: dict[tuple[str, Period], list[Interval]] = {}
 
@@ -174,15 +200,19 @@ class Values:
         return self._closures[target, period]
 
     def _closed(self, target: str, period: Period) -> list[Interval]:
-        layers = self.from_config.of("closed", target), self.from_messages.of("closed", target)
+        layers = self.config_in_force.of("closed", target), self.from_messages.of("closed", target)
         config, messages = ([entry for entry in layer if entry.holds(period)] for layer in layers)
-        ends = (moment for entry in (*config, *messages) for moment in (entry.start, entry.end))
+        ends = (
+            moment
+            for entry in (*config, *messages)
+            for moment in (entry.start, entry.end, entry.taken_back or entry.end)
+        )
         edges = sorted({min(max(moment, period.start), period.end) for moment in ends})
         return joined(part for part in pairwise(edges) if _strongest(config, messages, Period("", *part), False))
 
     def override(self, name: str, target: str, period: Period) -> Override | None:
         """The override that sets a field in a period, if any does."""
-        return _deciding(self.from_config.of(name, target), self.from_messages.of(name, target), period)
+        return deciding(self.config_in_force.of(name, target), self.from_messages.of(name, target), period)
 
     def _closed_as(self, resource: str) -> str | None:
         """The name under which a resource's closures stand, if it has any. Most share those of every resource."""
@@ -199,7 +229,7 @@ class Values:
         return self._laid_over(plain, name, row.id, periods)
 
     def _laid_over(self, plain: Any, name: str, target: str, periods: Sequence[Period]) -> Any:
-        layers = self.from_config.of(name, target), self.from_messages.of(name, target)
+        layers = self.config_in_force.of(name, target), self.from_messages.of(name, target)
         if not any(layers):
             return plain
         return [_strongest(*layers, period, at(plain, t)) for t, period in enumerate(periods)]
@@ -244,22 +274,8 @@ def _lot_fault(multiple: float, least: float | None, most: float | None) -> str 
 
 def _strongest(config: Sequence[Override], messages: Sequence[Override], period: Period, plain: Any) -> Any:
     """A field's value in one period."""
-    entry = _deciding(config, messages, period)
+    entry = deciding(config, messages, period)
     return plain if entry is None else entry.value
-
-
-def _deciding(config: Sequence[Override], messages: Sequence[Override], period: Period) -> Override | None:
-    """The override whose value holds in one period.
-
-    A null takes back what messages set, which uncovers the config's override. With none set, it takes that back.
-    """
-    sent = [entry for entry in messages if entry.holds(period)]
-    if sent and sent[-1].value is not None:
-        return sent[-1]
-    if sent and all(entry.value is None for entry in sent):
-        return None
-    last = next((entry for entry in reversed(config) if entry.holds(period)), None)
-    return last if last and last.value is not None else None
 
 
 def unknown(kind: str, name: str, known: dict[str, Any], *, explain: bool) -> str:
