@@ -19,7 +19,7 @@ COMMANDS = {
     "init": "Write a starter plant.toml, with a sample forecast and count.",
     "check": "Test a config, its store and its broker.",
     "serve": "Run the service.",
-    "send": "Publish a CSV or Excel file as a forecast or a count.",
+    "send": "Publish a CSV or Excel file as a forecast, orders, a count or a report.",
     "export": "Write the service's plan or releases as CSV or a workbook.",
     "export-log": "Print the service's journal in the log format.",
     "backup": "Copy the store safely, also while the service runs.",

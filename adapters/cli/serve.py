@@ -13,7 +13,9 @@ def command(
     log_format: Annotated[
         LogFormat, typer.Option(envvar="LOTPLAN_LOG_FORMAT", help="auto is JSON unless the log goes to a terminal.")
     ] = LogFormat.AUTO,
-    log_level: Annotated[LogLevel, typer.Option(envvar="LOTPLAN_LOG_LEVEL", case_sensitive=False)] = LogLevel.INFO,
+    log_level: Annotated[
+        LogLevel, typer.Option(envvar="LOTPLAN_LOG_LEVEL", case_sensitive=False, help="The least level to log.")
+    ] = LogLevel.INFO,
 ) -> None:
     """Run the service: take forecasts and counts over MQTT, keep a draft, and release each period's lots.
 

@@ -262,6 +262,7 @@ class ItemSettings(Item):
     routes: list[RouteSettings] = Field(  # type: ignore[assignment]
         default_factory=list, max_length=numbers.MAX_ROUTES, exclude_if=is_empty
     )
+    """The ways to make it, if there is a choice. An item has `uses` or `routes`, not both."""
 
     @model_validator(mode="before")
     @classmethod

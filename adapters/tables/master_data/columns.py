@@ -45,7 +45,7 @@ _LINE_TEXTS = {
     SET_UP_ITEM: {"setupfor", "setupforitem"},
     SET_UP_ROUTE: {"setupforroute", "setuproute"},
 }
-_SYNONYMS = {
+SYNONYMS = {
     "safetystock": "min_stock",
     "minimumstock": "min_stock",
     "maximumstock": "max_stock",
@@ -112,7 +112,7 @@ def field_named(cell: Cell, fields: list[str]) -> str:
     """The field that a heading such as "Setup cost" stands for."""
     word = heading(without_unit(cell.text))
     for name in fields:
-        if heading(name) == word or name == _SYNONYMS.get(word):
+        if heading(name) == word or name == SYNONYMS.get(word):
             return name
     hint = did_you_mean(cell.text.casefold(), fields) or f" The fields are {', '.join(fields)}."
     raise InputError(cell.described(f"is not a known field.{hint} Start a heading with # to have it skipped."))
@@ -201,7 +201,7 @@ def _field_or_remark(cell: Cell, fields: list[str], others: list[str]) -> Key | 
     except InputError as error:
         if meant := difflib.get_close_matches(word, [name for name in others if "_" in name], 1, _SIMILAR):
             raise InputError(cell.described(f"is not a known field. Did you mean {quote(meant[0])}?")) from error
-        similar = difflib.get_close_matches(word, map(heading, [*fields, *others, *_SYNONYMS]), 1, _SIMILAR)
+        similar = difflib.get_close_matches(word, map(heading, [*fields, *others, *SYNONYMS]), 1, _SIMILAR)
         if similar or _has_figures(cell) or _RULE_WORD.search(cell.text.casefold().replace("_", " ")):
             raise
         return None

@@ -6,14 +6,14 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from planner.model.errors import quote
 
-_LONGEST_ID = 200
+LONGEST_ID = 200
 
 
 def read_id(value: Any) -> str:
     if not isinstance(value, str):
         raise ValueError(f"should be text in quotes, not {quote(value)}")
-    if not value.strip() or len(value) > _LONGEST_ID:
-        raise ValueError(f"should be 1 to {_LONGEST_ID} characters long, not {quote(value)}")
+    if not value.strip() or len(value) > LONGEST_ID:
+        raise ValueError(f"should be 1 to {LONGEST_ID} characters long, not {quote(value)}")
     if any(char < " " or "\ud800" <= char <= "\udfff" for char in value):
         raise ValueError(f"{quote(value)} holds a character that cannot be shown")
     return value

@@ -86,7 +86,7 @@ class Item(Strict):
     backlog_cost: numbers.RuleAmounts = None
     """Lets demand be met late, at this cost for each unit and period. Without it, unmet demand is lost."""
     priority: numbers.Weight = 1.0
-    """The weight of one unit in a shortage. Items with a higher priority are served first."""
+    """How much one missing unit of it counts in a shortage, against a unit of another item."""
 
     shelf_life: numbers.ShelfLife = Field(default=None, exclude_if=is_none)
     """The number of periods in which a lot can be used, counting the one in which it becomes stock."""
