@@ -154,6 +154,7 @@ class Core:
             counts=dict(saved.plant.counts),
             line_setups=saved.plant.lines.copy(),
             overrides=saved.plant.overrides.copy(),
+            released_drafts=saved.released_drafts,
             line_runs=LineRuns(saved.plant, saved.settings, self._from_config),
         )
 

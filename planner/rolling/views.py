@@ -10,6 +10,7 @@ from planner.rolling.comparing.known import Known
 from planner.rolling.ledger.line_run import LineRun
 from planner.rolling.ledger.progress import Progress
 from planner.rolling.planning.draft import Draft
+from planner.rolling.planning.released_drafts import ReleasedDraft
 from planner.rolling.plant.counts import Count
 from planner.rolling.plant.floor import LastReport
 from planner.rolling.plant.lines.line_setups import LineSetups
@@ -72,6 +73,7 @@ class PlantView:
     amendments: Sequence[Amendment] = ()  # To the recent releases, oldest first.
     reports: Mapping[str, LastReport] = field(default_factory=dict)  # On the recent lots, by their id.
     overrides: Overrides = field(default_factory=Overrides)  # Those from messages.
+    released_drafts: Mapping[str, ReleasedDraft] = field(default_factory=dict)  # By the release's id.
     line_runs: LineRuns | None = None
     counts: Mapping[str, Count] = field(default_factory=dict)  # By item.
     line_setups: LineSetups = field(default_factory=LineSetups)

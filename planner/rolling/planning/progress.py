@@ -10,6 +10,7 @@ from planner.rolling.messages.outgoing import PlanMessage
 from planner.rolling.planning.agenda import Agenda, News
 from planner.rolling.planning.draft import Draft
 from planner.rolling.planning.drafting import Basis
+from planner.rolling.planning.released_drafts import ReleasedDraft
 from planner.rolling.plant.plant import Plant
 from planner.rolling.protection.reporting import with_plan
 from planner.rolling.settings import Settings
@@ -62,3 +63,4 @@ class PlanningState:
     jobs: int = 0  # How many have been started.
     numbered: tuple[datetime, int] | None = None  # The latest first period of any draft, and the drafts made for it.
     release_note: str | None = None  # What was unusual about the last release.
+    released_drafts: dict[str, ReleasedDraft] = field(default_factory=dict)  # By the release's id.

@@ -14,6 +14,7 @@ from planner.rolling.planning.draft import Draft
 from planner.rolling.planning.drafting import pose
 from planner.rolling.planning.fallback import still_stands
 from planner.rolling.planning.progress import Attempt, PlanningState
+from planner.rolling.planning.released_drafts import ReleasedDraft, keeping
 from planner.rolling.planning.releasing import lots_message
 from planner.rolling.planning.suggestions import with_suggestions
 from planner.rolling.plant.releases import Amendment, Release
@@ -162,6 +163,8 @@ class Planning:
         message = lots_message(attempt, draft.plan, self._values)
         release = Release(message, self._now, attempt.basis.begins)
         self._releases.add(release, settings.calendar, plant.counts)
+        kept = self._state.released_drafts
+        self._state.released_drafts = keeping(kept, message.id, ReleasedDraft(draft, period.end), self._now)
         planned = {line.id: at(line.capacity, 0) + at(line.overtime, 0) for line in attempt.job.problem.resources}
         plant.released_time.begin(release, self._values, planned)
         record_release(plant, self._values, attempt.job.problem, attempt.basis.ledgers)
