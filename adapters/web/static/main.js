@@ -18,6 +18,7 @@ import * as config from "./views/config.js";
 import * as draft from "./views/draft.js";
 import * as items from "./views/items.js";
 import * as lines from "./views/lines.js";
+import * as lot from "./views/lot.js";
 import * as now from "./views/now.js";
 import * as overrides from "./views/overrides.js";
 import * as releases from "./views/releases.js";
@@ -34,6 +35,7 @@ const VIEWS = {
   releases,
   config,
   sheets,
+  lot,
 };
 const main = document.getElementById("view");
 const state = { overview: null, receivedAt: 0, lost: false };

@@ -12,12 +12,12 @@ from tests.adapters.web.plant import day, lots_of
 def test_every_view_answers_as_the_openapi_document_says(plant):
     document = plant.http.get("openapi.json").json()
     views = {path: entry["get"] for path, entry in document["paths"].items() if "get" in entry}
+    queries = {"/api/item": {"id": "0042"}, "/api/ledger": {"id": "0042"}}
+    queries["/api/lot"] = {"item": "0042", "period": day(1)}
     checked = 0
     for path, operation in views.items():
         if (content := operation["responses"]["200"].get("content")) and path != "/api/release":
-            answer = plant.http.get(
-                path, params={"id": "0042"} if path in ("/api/item", "/api/ledger") else None
-            ).raise_for_status()
+            answer = plant.http.get(path, params=queries.get(path)).raise_for_status()
             schema = content["application/json"]["schema"] | {"components": document["components"]}
             jsonschema.validate(answer.json(), schema)
             checked += 1
