@@ -5,7 +5,7 @@ import contextlib
 import os
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from dataclasses import dataclass
 from datetime import datetime
@@ -74,26 +74,19 @@ class _Look:
 
 
 class ConfigFiles:
-    """The files on disk. One read runs at a time, and a disk that hangs holds up nothing else, not even a stop."""
+    """The files on disk. A disk that hangs holds up nothing else, not even a stop."""
 
     def __init__(self) -> None:
-        self._one_at_a_time = asyncio.Lock()
-        self._under_way: Future[Reading | str] | None = None
+        self._latest: tuple[Config, Future[Reading | str]] | None = None
         self._last: _Look | None = None
 
     async def read(self, running: Config, now: datetime, *, afresh: bool) -> Reading:
-        """Raises InputError. Unless `afresh`, files whose size and time have not changed are not read again."""
+        """Raises InputError. Unless `afresh`, a read under way is shared, and unchanged files are not read again."""
+        latest = self._latest
+        if afresh or latest is None or latest[0] is not running or latest[1].done():
+            self._latest = latest = running, _on_a_thread(lambda: self._look(running, now, afresh))
         try:
-            async with asyncio.timeout(READ_SECONDS), self._one_at_a_time:
-                if self._under_way is not None:
-                    await asyncio.wrap_future(self._under_way)
-                answer: Future[Reading | str] = Future()
-                self._under_way = answer
-                answer.set_running_or_notify_cancel()
-                threading.Thread(
-                    target=lambda: answer.set_result(self._look(running, now, afresh)), name="config", daemon=True
-                ).start()
-                found = await asyncio.wrap_future(answer)
+            found = await asyncio.wait_for(asyncio.wrap_future(latest[1]), READ_SECONDS)
         except TimeoutError:
             found = f"{running.path}: it and its tables were not read within the limit of {READ_SECONDS:.0f} s"
         if isinstance(found, str):
@@ -108,6 +101,14 @@ class ConfigFiles:
             stamps = _stamps(paths)  # Taken first, so that a file that is saved during the read is read again.
             self._last = last = _Look(running, paths, stamps, _read(running, now), time.monotonic())
         return last.found
+
+
+def _on_a_thread(read: Callable[[], Reading | str]) -> Future[Reading | str]:
+    """The process would wait at its exit for an executor's thread. It does not wait for this one."""
+    answer: Future[Reading | str] = Future()
+    answer.set_running_or_notify_cancel()
+    threading.Thread(target=lambda: answer.set_result(read()), name="config", daemon=True).start()
+    return answer
 
 
 def _read(running: Config, now: datetime) -> Reading | str:

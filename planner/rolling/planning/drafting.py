@@ -85,6 +85,7 @@ class _Posing:
     def problem(self) -> Problem:
         self.warnings += [*self._count_warnings(), *self._forecast_warnings()]
         self.warnings += self._plant.doubt_warnings(self.periods[0].start)
+        self.warnings += self._plant.orders.unplanned(self._settings.item, self._now)
         self.warnings += [doubt.text for doubt in self._plant.releases.doubts]
         self.warnings += self._ledgers.progress.warnings(self._now)
         self.warnings += override_warnings(self._values, self._now, self.periods[-1].end)

@@ -1,5 +1,6 @@
 import os
 import re
+import signal
 import subprocess
 import urllib.request
 
@@ -30,6 +31,8 @@ def test_the_demo_serves_its_page_and_stops_quietly_on_a_signal():
     with subprocess.Popen(command, env=IN_A_HURRY, **pipes) as demo:
         try:
             page = next(line.split()[1] for line in demo.stdout if line.startswith("  Page"))
+            if hasattr(signal, "SIGHUP"):
+                demo.send_signal(signal.SIGHUP)
             next(line for line in demo.stdout if line.startswith("Release 1"))
             with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(f"{page}metrics") as answer:
                 assert b"lotplan_broker_connected 1.0" in answer.read()

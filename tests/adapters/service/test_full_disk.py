@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import signal
 import sqlite3
 import urllib.error
 import urllib.request
@@ -66,9 +67,12 @@ def test_a_first_start_on_a_full_disk_serves_the_page_and_carries_on_by_itself(t
         assert "store" in readiness["waiting_for"]
         overview = get(service, "api/overview")[1]
         assert overview["alerts"][0]["title"] == "The store cannot be written"
+        assert get(service, "api/config")[1]["on_disk"]["state"] == "unavailable"
+        service.process.send_signal(signal.SIGHUP)
 
         resource.prlimit(service.process.pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
         wait_until(lambda: service.logs("started") and service.stored("connected"))
+        service.wait_for_log("config reloaded")
         with Probe(service.port, f"{PREFIX}/#") as service.probe:
             service.send_basics()
             assert quantities(service.release("r1")) == [10]

@@ -19,9 +19,9 @@ TODAY = date(2031, 3, 2)
 JAM = '[[items]]\nid = "jam"\nsetup_cost = 1\nholding_cost = 10\nuses = { mixer = { unit_time = 1 } }\n'
 
 
-def rigged(folder, broker, text=None):
+def rigged(folder, broker, text=None, **options):
     set_clock(folder, "2031-03-02T12:00Z")
-    return Service(folder, text or plant(engine="glpk"), broker, rigged=True)
+    return Service(folder, text or plant(engine="glpk"), broker, rigged=True, **options)
 
 
 def hang_up(service, text=None, outcome="config reloaded"):
@@ -116,8 +116,8 @@ def test_a_release_under_way_keeps_the_old_config_and_a_draft_under_way_does_not
         assert_verified(service, 2)
 
 
-def test_a_reload_waits_for_a_full_disk(tmp_path, mosquitto):
-    with rigged(tmp_path, mosquitto) as service:
+def test_a_reload_waits_for_a_full_disk_and_verifies_once_retention_has_cut_the_journal(tmp_path, mosquitto):
+    with rigged(tmp_path, mosquitto, env={"LOTPLAN_STORE__RETENTION_DAYS": "1"}) as service:
         service.send_basics(TODAY)
         service.wait_for("plan")
         sql(service, "CREATE TRIGGER full BEFORE INSERT ON journal BEGIN SELECT RAISE(ABORT, 'disk is full'); END")
@@ -129,6 +129,13 @@ def test_a_reload_waits_for_a_full_disk(tmp_path, mosquitto):
         service.wait_for_log("config reloaded")
         assert quantities(service.release("r1")) == [15]
         assert_verified(service, 1)
+
+        set_clock(tmp_path, "2031-03-04T00:00Z")
+        service.wait_for("lots", lambda lots: lots["period"] == "2031-03-04")
+        hang_up(service, plant(engine="glpk", more="min_lot = 35"))
+        assert quantities(service.release("r3")) == [35]
+        assert service.journal()[0]["topic"].endswith("/snapshot")
+        assert_verified(service, 3)
 
 
 @pytest.mark.skipif(not Path("/proc/self/task").exists(), reason="it reads /proc")

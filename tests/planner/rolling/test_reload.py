@@ -2,7 +2,7 @@
 
 from planner.rolling.core import Core
 from planner.rolling.events import Configured
-from tests.support.samples.plants import Live, at, item, ready, settings
+from tests.support.samples.plants import Bench, Live, at, item, ready, settings
 
 IN_TENS = settings(items=[item("A", lot_multiple=10)])
 
@@ -34,3 +34,15 @@ def test_with_no_counted_item_left_it_waits_for_a_count():
     assert (live.on("status")[-1]["waiting_for"], live.core.next_wake()) == (["count"], None)
     live.send("1 14:00", "inventory", {"stock": [{"item": "B", "on_hand": 1}]})
     assert [each.id for each in live.tick().problem.items] == ["B"]
+
+
+def test_open_orders_of_a_removed_item_are_warned_of_until_they_are_overdue():
+    bench = Bench(items=[item("A"), item("B")])
+    bench.count(A=0, B=0)
+    bench.send("orders", {"orders": [{"order": "SO-1", "item": "B", "due": "2026-03-03", "quantity": 40}]})
+    assert not bench.warned("no longer has")
+    bench.core.handle(Configured(bench.now, settings(), reloaded=True))
+    bench.run_to("1 13:00")
+    assert bench.warned("no longer has", '"B" (40)')
+    bench.run_to("4 12:00")
+    assert not bench.warned("no longer has")

@@ -49,7 +49,7 @@ function verdict({ on_disk: { state, summary, total }, refused }) {
   if (total) return ["The files have changed", `Not yet loaded: ${summary}.`];
   if (state === "differs") return ["The files have changed", "A reload can apply none of it."];
   if (refused.length) return ["The files are sound again", "Reload to take back the warning."];
-  return ["The config is up to date", "The files hold what the planner is running with."];
+  return ["The config is up to date", "The files hold what is loaded."];
 }
 
 /** The fields that changed, gathered under their item or line. */

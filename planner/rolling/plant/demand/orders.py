@@ -1,6 +1,6 @@
 """The firm orders that stand, source by source, and what was shipped of them. Quantities are in millionths."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 
@@ -61,6 +61,22 @@ class Orders:
                     f"A complete list on {quote(topic)} was not taken whole, so it closed no order by leaving it out."
                     f"{effect} The cause went out on rejected. Mend the list, and send it again under a new id."
                 )
+
+    def unplanned(self, items: Container[str], now: datetime) -> Iterator[str]:
+        """A warning of open orders for items that have left the config.
+
+        No row can close such an order, so it is told only until it is overdue.
+        """
+        said = []
+        for item in sorted({item for book in self.books.values() for item in book.orders if item not in items}):
+            orders = (order for source in self.of(item, now).values() for order in source.open)
+            if quantity := sum(order.quantity for order in orders if not order.overdue):
+                said.append(f"{quote(item)} ({show(quantity / MICRO)})")
+        if said:
+            yield (
+                "Orders are open for items that the config no longer has, so nothing is planned for them: "
+                f"{listed(said, _ITEMS_SHOWN)}. If that is a mistake, put the item back, reload, and count it."
+            )
 
     def forget(self, now: datetime, needed_from: Mapping[str, datetime], counted: Mapping[str, datetime]) -> None:
         """Fold old history, and drop the shipments that were due before `needed_from` and left before `counted`."""
