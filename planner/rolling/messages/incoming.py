@@ -321,12 +321,9 @@ class OverridesMessage(Dated):
     id: MessageId = None
     issued_at: _IssuedAt = None
     overrides: list[OverrideRow]
-    take_back: list[Id] = Field(
-        default=[],
-        max_length=MAX_TAKEN_BACK,
-        description="Ids from the page's /api/overrides. Just these end now, before the rows are taken.",
-    )
     """The rows of overrides."""
+    take_back: list[Id] = Field(default=[], max_length=MAX_TAKEN_BACK)
+    """The ids of overrides to end now, as `GET /api/overrides` gives them. They end before the rows are taken."""
 
 
 class CommandMessage(Incoming):
