@@ -10,8 +10,8 @@ from planner.model.errors import InputError
 from planner.model.wording import counted
 
 _ONLY_A_RECORDING = (
-    "A recording does not show restarts, how long solves took or which version ran, and each can change a lot. "
-    "Only a journal from `lotplan export-log` is sure to match."
+    "A recording does not show restarts, reloads, how long solves took or which version ran, and each can change a "
+    "lot. Only a journal from `lotplan export-log` is sure to match."
 )
 
 
