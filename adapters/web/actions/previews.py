@@ -3,41 +3,28 @@
 import asyncio
 import secrets
 import time
+from dataclasses import dataclass
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel
 
+from adapters.web.actions.effect import Effect, effect_of
 from adapters.web.actions.proposals import Proposal, propose_replan
 from adapters.web.host import Host, Trial
-from adapters.web.views.alerts import shortage_causes, shortage_details
-from adapters.web.views.changes import CHANGES_SHOWN, LotChange, LotChanges, lot_changes
-from adapters.web.views.overview import DraftSummary, summary
-from adapters.web.views.shapes import NotFoundError, is_bought, item_name
-from planner.rolling.planning.draft import Draft
-from planner.rolling.settings import Settings
+from adapters.web.views.shapes import NotFoundError
+from planner.rolling.comparing.overrides import first_period_set
+from planner.rolling.time.calendar import Period
 from planner.rolling.views import PlantView
+
+__all__ = ["Effect", "Previews", "Receipt"]
 
 # After this long a preview says too little about the plant to be confirmed.
 KEPT_SECONDS = 15 * 60
 # Each may hold a message of 16 MiB.
 MOST_KEPT = 16
-LINES_SHOWN = 4
-
-
-class Effect(BaseModel):
-    """What an action would do. Nothing has been sent."""
-
-    id: str | None = Field(description="Confirm with this. Null if the whole message would be rejected.")
-    draft: str | None = Field(description="The id of the draft that stood when the preview was asked for.")
-    summary: str
-    notes: list[str]
-    rejections: list[str]
-    before: DraftSummary | None = Field(default=None, description="The plan without the action.")
-    after: DraftSummary | None = Field(default=None, description="Null if nothing can be planned yet.")
-    reasons: list[str] = Field(default=[], description="Why the plan would be short, and which items lose.")
-    warnings: list[str] = Field(default=[], description="The warnings that the action would add.")
-    changes: LotChanges | None = None
-    release: LotChanges | None = Field(default=None, description="The lots that would be released.")
+# Orders fall due and lots move on with no event, so even an unchanged plant is planned afresh after this long.
+_BASELINE_KEPT = timedelta(minutes=1)
 
 
 class Receipt(BaseModel):
@@ -47,97 +34,85 @@ class Receipt(BaseModel):
     rejections: list[str]
 
 
-class _Kept(NamedTuple):
+@dataclass
+class _Kept:
     proposal: Proposal
     until: float
+    needs_open: Period | None  # The first open period that its overrides set. None once it has been sent.
+
+
+class _Baseline(NamedTuple):
+    """The plant planned with no action, at one revision."""
+
+    revision: int
+    made_at: datetime
+    period: Period
+    trial: Trial
 
 
 class Previews:
     def __init__(self, host: Host) -> None:
         self._host = host
         self._kept: dict[str, _Kept] = {}
+        self._baseline: _Baseline | None = None
 
     async def show(self, proposal: Proposal) -> Effect:
         view = self._host.view()
-        trial, before = await asyncio.gather(self._host.preview(*proposal.messages), self._without(proposal, view))
-        effect = await asyncio.to_thread(_effect, proposal, trial, before, view)
+        trial, without = await self._with_and_without(proposal, view)
+        effect = await asyncio.to_thread(effect_of, proposal, trial, without, view)
         if trial.taken:
-            effect.id = self._keep(proposal)
+            needs_open = first_period_set(without.known, trial.known) if without.known and trial.known else None
+            effect.id = self._keep(proposal, needs_open)
         return effect
 
     async def confirm(self, preview: str) -> Receipt:
-        kept = self._kept.get(preview)
+        kept, view = self._kept.get(preview), self._host.view()
         if kept is None or kept.until < time.monotonic():
             raise NotFoundError("This preview has expired. Preview the action again.")
+        if kept.needs_open and view.next_period and kept.needs_open.start < view.next_period.start:
+            # A move would otherwise leave its lot in the release, and pin it again where it was to go.
+            raise NotFoundError(
+                f"Nothing was sent: {view.settings.calendar.name(kept.needs_open)} has been released since this "
+                "preview, so the action would no longer do what it shows. Preview it again."
+            )
         rejections = []
         for unsent in kept.proposal.messages:
             rejections += await self._host.submit(unsent)
+            kept.needs_open = None
         return Receipt(topic=kept.proposal.topic, rejections=rejections)
 
-    async def _without(self, proposal: Proposal, view: PlantView) -> Draft | None:
-        """The draft to compare with.
+    async def _with_and_without(self, proposal: Proposal, view: PlantView) -> tuple[Trial, Trial]:
+        """Both are posed at once, so that no input comes between them."""
+        if proposal.only_plans:
+            return await self._host.preview(*proposal.messages), Trial([], view.draft, taken=True)
+        trying = asyncio.ensure_future(self._host.preview(*proposal.messages))
+        without = asyncio.ensure_future(self._without())
+        try:
+            trial = await trying
+            return trial, await without if trial.taken else trial
+        finally:
+            without.cancel()
+            without.add_done_callback(lambda done: done.cancelled() or done.exception())
 
-        Once the horizon has moved on or other input is waiting, the standing draft would lay those changes at
-        the action's door, so a plan is made without the action too.
+    async def _without(self) -> Trial:
+        """The plant planned again with no action.
+
+        The standing draft would lay at the action's door all that a further search finds, the input that is waiting,
+        and the time that has passed.
         """
-        draft = view.draft
-        if draft is None or proposal.topic == "command" or (draft.periods[0] == view.next_period and not view.planning):
-            return draft
-        replan = propose_replan()
-        return (await self._host.preview(*replan.messages)).draft or draft
+        revision, now, kept = self._host.revision, self._host.now(), self._baseline
+        if (
+            kept
+            and kept.revision == revision
+            and kept.made_at <= now < min(kept.made_at + _BASELINE_KEPT, kept.period.end)
+        ):
+            return kept.trial
+        trial = await self._host.preview(*propose_replan().messages)
+        self._baseline = _Baseline(revision, now, self._host.view().settings.calendar.holding(now), trial)
+        return trial
 
-    def _keep(self, proposal: Proposal) -> str:
+    def _keep(self, proposal: Proposal, needs_open: Period | None) -> str:
         now, preview = time.monotonic(), secrets.token_urlsafe(12)
         alive = [(key, kept) for key, kept in self._kept.items() if kept.until >= now]
-        self._kept = dict([*alive[1 - MOST_KEPT :], (preview, _Kept(proposal, now + KEPT_SECONDS))])
+        self._kept = dict([*alive[1 - MOST_KEPT :], (preview, _Kept(proposal, now + KEPT_SECONDS, needs_open))])
         return preview
-
-
-def _effect(proposal: Proposal, trial: Trial, before: Draft | None, view: PlantView) -> Effect:
-    effect = Effect(
-        id=None,
-        draft=view.draft.id if view.draft else None,
-        summary=proposal.summary,
-        notes=proposal.notes,
-        rejections=trial.rejections,
-    )
-    after = trial.draft
-    if after is None:
-        if trial.taken:
-            effect.notes.append("No plan can be made yet, so there is no effect on cost or shortages to show.")
-        return effect
-    if view.draft and view.status["state"] != "ready":
-        effect.notes.append("The planner is waiting, so this is kept and takes effect once it can plan again.")
-    effect.after = summary(after)
-    causes = shortage_causes(after.plan)
-    effect.reasons = _first(causes + [detail.text for detail in shortage_details(after, view.settings)])
-    known = set(before.plan.warnings if before else ())
-    effect.warnings = _first([warning for warning in after.plan.warnings if warning not in known])
-    if proposal.releases:
-        effect.release = _first_lots(after, view.settings)
-    if before:
-        effect.before, effect.changes = summary(before), lot_changes(before, after, view.settings)
-        if before.periods != after.periods:
-            effect.notes.append("The horizon has moved on since the last draft, so the two cover different periods.")
-    return effect
-
-
-def _first(lines: list[str]) -> list[str]:
-    return lines if len(lines) <= LINES_SHOWN + 1 else [*lines[:LINES_SHOWN], f"and {len(lines) - LINES_SHOWN:,} more"]
-
-
-def _first_lots(draft: Draft, settings: Settings) -> LotChanges:
-    lots, period = [lot for lot in draft.plan.lots if lot.period == 1], draft.plan.periods[0]
-    shown = [
-        LotChange(
-            item=lot.item,
-            name=item_name(settings, lot.item),
-            route=lot.route,
-            period=period,
-            before=0,
-            after=lot.quantity,
-            purchase=is_bought(settings, lot.item),
-        )
-        for lot in lots[:CHANGES_SHOWN]
-    ]
-    return LotChanges(total=len(lots), lots=shown)

@@ -27,6 +27,7 @@ class Proposal:
     summary: str
     notes: list[str] = field(default_factory=list)
     releases: bool = False
+    only_plans: bool = False  # It changes no input, so its plan is compared with the standing draft.
 
     @property
     def topic(self) -> str:
@@ -60,12 +61,13 @@ class Capacity(Request):
 
 
 def propose_replan() -> Proposal:
-    return Proposal([message("command", action="replan")], "Make the draft again.")
+    return Proposal([message("command", action="replan")], "Make the draft again.", only_plans=True)
 
 
 def propose_release(request: EarlyRelease, settings: Settings) -> Proposal:
     summary = f"Re-plan, and release the lots of {period_name(request.period, settings)} now."
-    return Proposal([message("command", action="release", period=request.period)], summary, releases=True)
+    command = message("command", action="release", period=request.period)
+    return Proposal([command], summary, releases=True, only_plans=True)
 
 
 def propose_pin(pin: Pin, settings: Settings) -> Proposal:

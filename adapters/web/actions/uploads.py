@@ -61,7 +61,7 @@ def propose_upload(
         raise InputError(_in_form_words(str(error), upload.kind)) from None
     notes = [_in_form_words(note, upload.kind) for note in outgoing.notes]
     if upload.kind in ("forecast", "orders", "actuals"):
-        notes.append(f"It goes on the topic “{topic}”. What other sources have sent is added to it.")
+        notes.append(f"It goes on the topic “{topic}”. Sources add up.")
     messages = [Unsent(topic, encode(payload)) for payload in outgoing.payloads]
     return Proposal(messages, f"{upload.name}: {outgoing.summary}.", notes)
 

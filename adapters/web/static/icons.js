@@ -31,6 +31,7 @@ const PATHS = {
   lock: "M6 11h12v9H6zM8.5 11V7.5a3.5 3.5 0 0 1 7 0V11",
   problem: "M12 4L2.5 20h19zM12 10v4.5M12 17.2v.1",
   warning: `${RING}M12 7.5V13M12 16.3v.1`,
+  plain: `${RING}M12 11v5.5M12 7.6v.1`,
   good: `${RING}M8 12.5l3 3 5-6`,
 };
 

@@ -6,6 +6,7 @@ from datetime import datetime
 from pydantic import BaseModel, Field
 
 from adapters.web.views.arrays import arrays_of
+from adapters.web.views.comparison import Comparison, comparison
 from adapters.web.views.shapes import ItemRef, is_bought, item_name, resource_name, uses_of
 from planner.model.numbers import Figure
 from planner.model.plan import Costs
@@ -60,6 +61,9 @@ class Input(BaseModel):
 class Changes(BaseModel):
     costs: Costs | None = None
     previous_costs: Costs | None = None
+    comparison: Comparison | None = Field(
+        default=None, description="What is lost or recovered against the draft before, if that has the same periods."
+    )
     rolled: bool = Field(default=False, description="Whether the horizon moved on between the two drafts.")
     causes: list[Input] = Field(default=[], description="The messages taken since the draft before, newest first.")
     more_causes: int = 0
@@ -77,10 +81,17 @@ def changes(view: PlantView) -> Changes:
     if previous:
         inputs = list(_input_changes(previous, draft, view.settings))
         found.previous_costs, found.rolled = previous.plan.costs, previous.periods[0] != draft.periods[0]
+        found.comparison = None if found.rolled else comparison(previous, draft, view.settings)
         found.inputs, found.more_inputs = inputs[:CHANGES_SHOWN], max(0, len(inputs) - CHANGES_SHOWN)
         found.lots = lot_changes(previous, draft, view.settings)
         _explain(found.lots.lots, inputs, view.settings)
     return found
+
+
+def changed_inputs(before: Draft, after: Draft, settings: Settings) -> Iterator[str]:
+    """Each input that differs between two drafts, as in `the opening stock of Honey`."""
+    for change in _input_changes(before, after, settings):
+        yield f"the {change.what[0].lower()}{change.what[1:]} of {change.name or change.item or change.resource}"
 
 
 def _explain(lots: list[LotChange], inputs: list[InputChange], settings: Settings) -> None:

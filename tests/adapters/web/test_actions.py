@@ -8,7 +8,7 @@ from tests.adapters.web.plant import day, day_name, lots_of
 
 def test_a_pin_is_previewed_confirmed_and_seen_on_the_plan_topic_by_keyboard_alone(page, plant):
     page.goto(f"{plant.page_url}#draft")
-    page.get_by_role("link", name="CSV").focus()
+    page.get_by_role("button", name="Expiring").focus()
     page.keyboard.press("Tab")
     page.keyboard.press("ArrowRight")
     page.keyboard.press("Enter")

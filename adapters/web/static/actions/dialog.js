@@ -31,7 +31,10 @@ function pointAt(control) {
   control.focus();
 }
 
-/** An action is {title, intro, fields?, preview(values), confirm, done}. */
+/**
+ * An action is {title, intro, fields?, preview(values), confirm, done}. With `amend(flags)`, which changes its fields,
+ * a preview can offer another way to send it.
+ */
 export function openAction(action) {
   const inputs = h("div.stack", null, action.fields);
   const result = h("div.stack", { "aria-live": "polite", tabindex: -1 });
@@ -44,13 +47,14 @@ export function openAction(action) {
     const { busy, preview, error, refused } = step;
     const stale = preview?.draft && preview.draft !== currentDraft;
     inputs.hidden = !action.fields || Boolean(preview || busy);
+    form.classList.toggle("previewed", Boolean(preview));
     patch(
       result,
       error && h("p.error", { role: "alert" }, error),
       busy && h("p.busy", null, icon("replan"), busy),
       refused
         ? box("problem", "It was sent, and the planner rejected this", refused)
-        : preview && !busy && effect(preview),
+        : preview && !busy && effect(preview, action.amend && retry),
     );
     if (refused)
       return patch(
@@ -59,14 +63,16 @@ export function openAction(action) {
       );
     patch(
       buttons,
-      stale &&
-        !busy &&
-        h(
-          "span.muted",
-          null,
-          "The draft has changed since. ",
-          button("Preview again", null, onsubmit, { class: "quiet" }),
-        ),
+      h(
+        "p.stale",
+        { role: "status" },
+        (stale || (preview && error)) &&
+          !busy && [
+            icon("warning"),
+            h("span", null, stale ? "The draft has changed since. This may be out of date." : "See the error above."),
+            button("Preview again", null, onsubmit, { class: "quiet" }),
+          ],
+      ),
       button("Cancel", null, () => dialog.close(), { "data-key": "cancel" }),
       preview && action.fields && button("Back", null, () => go({}), { disabled: Boolean(busy), "data-key": "back" }),
       preview
@@ -83,7 +89,13 @@ export function openAction(action) {
     step = next;
     draw();
     // Focus never lands on the confirming button, so a second Enter cannot confirm unread.
-    (inputs.hidden ? result : inputs.querySelector("input, select")).focus();
+    (inputs.hidden ? result : inputs.querySelector("input, select")).focus({ preventScroll: inputs.hidden });
+    if (inputs.hidden) result.parentNode.scrollTop = 0;
+  }
+
+  function retry(flags) {
+    action.amend(flags);
+    onsubmit();
   }
 
   async function onsubmit(event) {

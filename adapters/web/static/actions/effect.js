@@ -1,38 +1,50 @@
-// What an action would do, shown before it is confirmed.
+// What an action would do, shown before it is confirmed: what is lost first, and the cost last.
 import { h } from "../dom.js";
-import { amount, money, plural, quantity, signed } from "../format.js";
+import { amount, money, period, plural, quantity, signed, time } from "../format.js";
 import { icon } from "../icons.js";
-import { andMore, lotChanges, purchaseTag, routeTag, table } from "../parts.js";
+import { andMore, button, lotChanges, purchaseTag, routeTag, table } from "../parts.js";
+import { noEffect, verdict } from "./verdict.js";
 
 const ROWS = [
-  ["Cost", "cost", money],
-  ["Total demand", "demand", amount],
-  ["Demand unmet", "unmet", amount],
+  ["Demand unmet", "lost", amount],
+  ["Demand late", "late", amount],
   ["Under minimum stock", "below_min", amount],
   ["Waste", "waste", amount],
   ["Protection", "protection", amount],
+  ["Total demand", "demand", amount],
   ["Lots", "lots", quantity],
+  ["Cost", "cost", money],
 ];
-const ONLY_IF_ANY = ["waste", "protection"];
+const ONLY_IF_ANY = ["late", "below_min", "waste", "protection"];
+const FIRM_SHOWN = 5;
 
-export function box(level, title, lines) {
-  const list = h(
+const list = (lines) =>
+  h(
     "ul",
     null,
     lines.map((line) => h("li", null, line)),
   );
-  return lines.length > 0 && h("div.alert", { class: level }, icon(level), h("div", null, h("b", null, title), list));
+
+export function box(level, title, lines) {
+  const content = h("div", null, h("b", null, title), list(lines));
+  return lines.length > 0 && h("div.alert", { class: level }, icon(level), content);
 }
 
-function comparison(...drafts) {
-  const [before, after] = drafts.map((draft) => draft && { ...draft, protection: draft.service?.protection ?? 0 });
-  const row = ([label, key, format]) => {
-    const change = before && after[key] - before[key];
-    const said = !before ? "–" : Math.abs(change) < 1e-6 ? "none" : h("b", null, signed(change, format));
-    return [label, before ? format(before[key]) : "–", format(after[key]), said];
-  };
+function figures({ before: was, after: is, comparison }) {
+  // The comparison also counts what is missed before the draft starts.
+  const flat = (draft, missed) =>
+    draft && { ...draft, lost: draft.unmet, late: 0, protection: draft.service?.protection ?? 0, ...missed };
+  const [before, after] = [flat(was, comparison?.before), flat(is, comparison?.after)];
+  function change(key, format) {
+    const difference = after[key] - before[key];
+    if (Math.abs(difference) < 1e-6) return "none";
+    if (key === "cost" && difference < 0 && !comparison.saving) return "no saving";
+    return h("b", null, signed(difference, format));
+  }
+  const row = ([label, key, format]) =>
+    before ? [label, format(before[key]), format(after[key]), change(key, format)] : [label, format(after[key])];
   const rows = ROWS.filter(([, key]) => !ONLY_IF_ANY.includes(key) || after[key] || before?.[key]);
-  return table(["Effect", ">Without", ">With", ">Change"], rows.map(row));
+  return table(before ? ["Effect", ">Without", ">With", ">Change"] : ["Effect", ">With"], rows.map(row));
 }
 
 const nameOf = (lot) => lot.name ?? lot.item;
@@ -47,13 +59,53 @@ function released({ lots, total }) {
   ];
 }
 
-export function effect({ id, summary, rejections, notes, before, after, reasons, warnings, changes, release }) {
+function firmLot(lot) {
+  const { before, after, ended, ends } = lot;
+  const said = [
+    before == null && `${quantity(after)} added`,
+    before != null && before !== after && `makes ${after ? amount(after) : "nothing"} instead of ${amount(before)}`,
+    ends && ends !== ended && `ends ${time(ends)}${ended ? ` instead of ${time(ended)}` : ""}`,
+  ];
+  const where = `${lot.route == null ? "" : ` on ${lot.route}`}, ${period(lot.period)}`;
+  return [h("b", null, nameOf(lot)), `${where}: ${said.filter(Boolean).join(", and ")}`];
+}
+
+function firmLots({ lots, total }) {
+  const rest = lots.slice(FIRM_SHOWN).map(firmLot);
+  const more = h("summary", null, `${total - FIRM_SHOWN} more`);
+  return h(
+    "section.firm",
+    null,
+    h("h3", null, "What is already released"),
+    list(lots.slice(0, FIRM_SHOWN).map(firmLot)),
+    rest.length > 0 && h("details", null, more, list(rest), andMore(total - lots.length)),
+  );
+}
+
+function caution({ text, instead }, retry) {
+  if (!instead || !retry) return text;
+  const where = instead.source == null ? "with no source" : `as “${instead.source}”`;
+  const label = instead.replace ? "Replace that forecast instead" : `Send it ${where} instead`;
+  return [h("p", null, text), button(label, null, () => retry(instead))];
+}
+
+/** `retry(flags)`, if given, previews the action again with other flags. */
+export function effect(preview, retry) {
+  const { id, summary, rejections, comparison, why, before, after, reasons, changes, firm, release } = preview;
+  const cautions = preview.cautions.map((each) => caution(each, retry));
+  // A caution is itself the reason where there is no other.
+  const isReason = preview.no_effect && !why.length;
+  const answer = preview.no_effect ? noEffect(isReason ? cautions : why) : comparison && verdict(comparison, why);
+  const check = !isReason && box("warning", "Check this first", cautions);
+  const loses = ["loss", "mixed"].includes(comparison?.tone);
   return [
     h("p.summary", null, summary),
     box("problem", id ? "Part of this would be rejected" : "This would be rejected", rejections),
-    after && comparison(before, after),
-    box("problem", `The plan would ${before?.status === "short" ? "still " : ""}be short`, reasons),
-    box("warning", "Please note", [...notes, ...warnings]),
+    loses ? [answer, check] : [check, answer],
+    firm.total > 0 && firmLots(firm),
+    after && figures(preview),
+    box(loses ? "problem" : "warning", `The plan would ${before?.status === "short" ? "still " : ""}be short`, reasons),
+    box(preview.warnings.length ? "warning" : "plain", "Please note", [...preview.warnings, ...preview.notes]),
     release && released(release),
     changes?.total > 0 &&
       h(

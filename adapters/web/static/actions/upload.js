@@ -96,6 +96,12 @@ export function uploadFile() {
     return upload("previews/upload", { name: file.name, ...flags }, file);
   }
 
+  function amend({ source, replace }) {
+    const control = (name) => byKind[kind.value].querySelector(`[name=${name}]`);
+    control("source").value = source ?? "";
+    if (replace) control("replace").checked = true;
+  }
+
   useProfile();
   get("upload-form").then(offer, (error) => patch(reading, h("p.error", null, error.message)));
   openAction({
@@ -110,5 +116,6 @@ export function uploadFile() {
     confirm: "Send",
     done: "The file was sent.",
     preview,
+    amend,
   });
 }

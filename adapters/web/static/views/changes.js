@@ -1,4 +1,5 @@
 // Cost by kind, and what changed since the draft before and why.
+import { verdict } from "../actions/verdict.js";
 import { get } from "../api.js";
 import { h } from "../dom.js";
 import { amount, money, percent, period, signed, time } from "../format.js";
@@ -19,8 +20,11 @@ const KINDS = {
 export const title = "Cost and changes";
 export const load = () => get("changes");
 
-function costs({ costs: now, previous_costs: before, rolled }, total) {
-  const change = (difference) => (before && Math.abs(difference) >= 0.005 ? signed(difference, money) : "–");
+function costs({ costs: now, previous_costs: before, rolled, comparison }, total) {
+  // A plan for other periods, or one that delivers less, is not cheaper for costing less.
+  const isNoSaving = comparison?.cost_change < 0 && !comparison.saving;
+  const isComparable = comparison && !(isNoSaving && ["loss", "mixed"].includes(comparison.tone));
+  const change = (difference) => (isComparable && Math.abs(difference) >= 0.005 ? signed(difference, money) : "–");
   const share = (value) => h("span.share", null, h("meter", { value, max: total || 1 }), percent(value / (total || 1)));
   const kinds = Object.keys(KINDS).filter((kind) => now[kind] || before?.[kind]);
   // A draft with no changeovers leaves that kind out.
@@ -36,7 +40,8 @@ function costs({ costs: now, previous_costs: before, rolled }, total) {
     "Cost by kind",
     null,
     table(["Kind", "Share", ">Cost", ">Change"], rows, ["Total", "", money(total), change(total - earlier)]),
-    rolled && h("p.muted", null, "The change is against a draft that covered other periods."),
+    rolled && h("p.muted", null, "The draft before covered other periods, so its cost is not compared."),
+    isNoSaving && h("p.muted", null, `The draft before cost ${money(earlier)}. ${comparison.cost_words}`),
   );
 }
 
@@ -77,6 +82,7 @@ export function draw(data, { overview: { draft } }) {
     ? lotChanges(data.lots, itemLink, because)
     : h("p.muted", null, "No lot changed in the periods that both drafts cover.");
   return [
+    data.comparison?.items.length > 0 && card("Against the draft before", null, verdict(data.comparison)),
     draftFigures(draft),
     h("div.pair", null, costs(data, draft.cost), why(data, draft)),
     card("What the inputs changed", null, first() || inputs(data)),

@@ -1,0 +1,1 @@
+"""What previews say, on a core in the test's own process."""

@@ -1,0 +1,148 @@
+"""Closures, capacities, pins and added lots. The mixer has 1,000 a day, and a unit takes 1."""
+
+import pytest
+
+from adapters.web.views.changes import changes
+from adapters.web.views.shapes import NotFoundError
+from tests.adapters.web.previews.desk import Desk, cautions
+from tests.support.samples.plants import at, item, ready
+
+MON, TUE, WED, THU = (f"2026-03-0{day}" for day in range(2, 6))
+
+
+def sunday(*demand, **changes):
+    return Desk(ready(*(demand or [("A", 2, 200), ("A", 3, 300)]), **changes))
+
+
+def monday(time, *demand, **changes):
+    """Monday's lots are released."""
+    desk = sunday(*demand, **changes)
+    desk.bench.run_to(f"2 {time}")
+    return desk
+
+
+def test_closing_a_line_today_shows_the_released_lot_that_is_cut_and_the_order_that_it_hits():
+    desk = sunday(("A", 3, 300))
+    desk.bench.send("orders", {"orders": [{"order": "7", "item": "A", "due": MON, "quantity": 200}]})
+    desk.bench.run_to("2 06:00")
+    effect = desk.close("mixer", MON)
+
+    # A quarter of the day has passed, and made 50. An open order stays owed, so Tuesday makes the rest.
+    assert effect.comparison.headline == "150 units of A will be late. That hits 1 order."
+    assert effect.comparison.items[0].words == "150 late, from Mon 2 Mar; hits order 7 (due Mon 2 Mar)"
+    assert [(lot.before, lot.after) for lot in effect.firm.lots] == [(200, 50)]
+    assert cautions(effect)[0].startswith("The hours up to now, Mon 2 Mar 06:00, still count as worked.")
+    assert [(lot.before, lot.after) for lot in effect.changes.lots] == [(300, 450)]
+
+
+@pytest.mark.parametrize(
+    ("act", "why"),
+    [
+        (lambda desk: desk.close("mixer", f"{MON}T06:00", f"{MON}T08:00"), "or fit in the time that is left"),
+        (lambda desk: desk.close("oven", MON), "Mon 2 Mar is released, with no lot on oven."),
+        (lambda desk: desk.close("mixer", THU), "The draft has no lot on mixer in Thu 5 Mar."),
+        (lambda desk: desk.close("*", THU), "The draft has no lot on any line in Thu 5 Mar."),
+        (lambda desk: desk.close("mixer", TUE, closed=False), "mixer has no closure then"),
+        (lambda desk: desk.close("mixer", "2026-03-01"), "That time has passed"),
+        (lambda desk: desk.close("mixer", THU, "2026-03-20"), "runs past the horizon, which ends with Fri 6 Mar"),
+        (lambda desk: desk.capacity("mixer", MON, 2000), "To use the further time, add a lot."),
+        (lambda desk: desk.capacity("mixer", TUE, 2000), "no use for the further time on mixer in Tue 3 Mar"),
+        (lambda desk: desk.capacity("mixer", TUE, 300), "on mixer in Tue 3 Mar fit in the time that is left"),
+        (lambda desk: desk.capacity("mixer", TUE, 1000), "the time that it already has in Tue 3 Mar"),
+        (lambda desk: desk.capacity("mixer", TUE, None), "no override of the capacity of mixer to take back"),
+        (lambda desk: desk.pin("A", TUE, 300), "The draft already has this lot of A in Tue 3 Mar."),
+        (lambda desk: desk.pin("A", THU, 0), "The draft has no lot of A in Thu 5 Mar."),
+        (lambda desk: desk.pin("A", TUE, None), "A has no such pin in Tue 3 Mar to remove."),
+    ],
+)
+def test_an_action_with_no_effect_says_why(quiet_monday, act, why):
+    effect = act(quiet_monday)
+    assert effect.no_effect
+    assert why in " ".join([*effect.why, *cautions(effect)])
+
+
+@pytest.fixture(scope="module")
+def quiet_monday():
+    return monday("06:00", resources=[{"id": "mixer", "capacity": 1000}, {"id": "oven", "capacity": 1000}])
+
+
+def test_an_action_that_does_what_it_says_has_no_caution(quiet_monday):
+    effect = quiet_monday.pin("A", TUE, 310)
+    assert (effect.no_effect, effect.why, effect.cautions) == (False, [], [])
+    # The 10 stay in stock for four days.
+    assert (effect.comparison.headline, effect.comparison.cost_words) == (
+        "All demand is still met.",
+        "It costs 40 more.",
+    )
+
+
+def test_a_capacity_on_a_closed_day_says_that_the_closure_stands():
+    desk = sunday()
+    desk.bench.override(3, resource="mixer", closed=True)
+    assert cautions(desk.capacity("mixer", TUE, 2000)) == [
+        "A closure of mixer stands in Tue 3 Mar, so it has no time then, whatever its capacity. "
+        "Take the closure back first."
+    ]
+
+
+def test_an_override_that_loses_to_one_dated_later_says_so():
+    desk = sunday()
+    desk.bench.override(3, resource="mixer", capacity=900, issued_at=at("1 18:00").isoformat())
+    assert "dated later, Sun 1 Mar 18:00, and stands against this one" in cautions(desk.capacity("mixer", TUE, 100))[0]
+
+
+def test_going_back_to_the_usual_capacity_names_the_configs_override_that_is_left():
+    desk = sunday(overrides=[{"resource": "mixer", "from": TUE, "to": TUE, "capacity": 500}])
+    desk.bench.override(3, resource="mixer", capacity=900)
+    assert cautions(desk.capacity("mixer", TUE, None)) == ["The config’s own capacity still applies in Tue 3 Mar."]
+
+
+def test_an_added_lot_is_not_free():
+    """It takes the place of Tuesday's lot, whose setup of 50 and 2 a unit leave the draft's cost."""
+    desk = monday("06:00", items=[item("A", setup_cost=50, unit_cost=2)])
+    effect = desk.add_lot("A", MON, 300)
+    assert (effect.before.cost, effect.after.cost) == (650, 0)
+    assert (effect.comparison.cost_change, effect.comparison.saving) == (0, False)
+    assert "650 for the added lot" in effect.comparison.cost_words
+
+
+def test_one_items_gain_does_not_hide_anothers_loss():
+    desk = sunday(("A", 2, 1000), ("B", 2, 1000), items=[item("A", priority=2), item("B")])
+    found = desk.pin("B", MON, 400).comparison
+    assert (found.before.lost, found.after.lost, found.tone) == (1000, 1000, "mixed")
+    assert found.headline == "400 more units of A will go unmet. 400 units of B will be on time after all."
+
+
+def test_demand_that_is_only_put_off_is_no_saving():
+    desk = sunday(items=[item("A", setup_cost=100, backlog_cost=0.6)])
+    found = desk.pin("A", MON, 0).comparison
+    assert (found.headline, found.cost_change) == ("200 units of A will be late.", 20)
+
+
+def test_the_changes_view_does_not_call_lost_demand_a_saving():
+    desk = sunday(items=[item("A", setup_cost=50)])
+    desk.confirm(desk.close("mixer", MON))
+    found = changes(desk.view()).comparison
+    assert (found.headline, found.cost_change, found.saving) == ("200 units of A will go unmet.", -50, False)
+
+    desk.confirm(desk.close("mixer", MON, closed=False))
+    found = changes(desk.view()).comparison
+    assert (found.tone, found.headline) == ("gain", "200 units of A will be on time after all. All demand is then met.")
+
+
+def test_a_preview_cannot_be_confirmed_once_a_period_that_it_sets_has_been_released():
+    desk = monday("21:59")
+    tuesday, wednesday = desk.capacity("mixer", TUE, 100), desk.capacity("mixer", WED, 100)
+    desk.bench.run_to("2 22:01")
+    with pytest.raises(NotFoundError, match="Tue 3 Mar has been released since"):
+        desk.confirm(tuesday)
+    assert desk.confirm(wednesday).rejections == []
+
+
+def test_the_plan_without_the_action_is_made_once_for_as_long_as_nothing_changes():
+    desk = sunday()
+    desk.pin("A", MON, 250)
+    desk.pin("A", MON, 260)
+    assert desk.solves == 3
+    desk.bench.forecast(("A", 2, 210))
+    assert desk.pin("A", MON, 260).before.demand == 510
