@@ -45,6 +45,7 @@ _GROUPS: dict[str, dict[str, float | timedelta | str]] = {
         "Levels of nesting": service.MAX_NESTING,
         "Rows in a message": service.MAX_ROWS,
         "Rows in an `overrides` message": service.MAX_OVERRIDE_ROWS,
+        "Ids in `take_back`": service.MAX_TAKEN_BACK,
         "Rows in a `production` message": service.MAX_REPORT_ROWS,
         "Rows for one order and item": service.MAX_ORDER_ROWS,
         "Different dates for one item in a count": service.MAX_BATCHES,
