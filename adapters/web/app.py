@@ -17,7 +17,19 @@ from adapters.web.actions.previews import Previews
 from adapters.web.body_limit import BodyLimit
 from adapters.web.guards import STATIC, Access, Guard
 from adapters.web.host import Host, UnavailableError
-from adapters.web.routes import acting, board, config, floor, lot, overrides, probes, reading, session, uploading
+from adapters.web.routes import (
+    acting,
+    board,
+    config,
+    floor,
+    lot,
+    overrides,
+    probes,
+    reading,
+    session,
+    shortages,
+    uploading,
+)
 from adapters.web.routes.context import Page
 from adapters.web.views.shapes import NotFoundError
 from planner.model.errors import InputError
@@ -43,7 +55,7 @@ def create_app(host: Host, access: Access, closing: asyncio.Event) -> FastAPI:
     refusals: dict[int | str, dict[str, Any]] = {"4XX": {"model": Refusal, "description": "Refused"}}
     # Guard checks the token. This only declares it, for clients made from the OpenAPI document.
     token = [Depends(HTTPBearer(auto_error=False))]
-    for routes in (reading, board, lot, acting, overrides, floor, uploading, config, session, probes):
+    for routes in (reading, board, lot, acting, overrides, floor, uploading, config, shortages, session, probes):
         app.include_router(routes.router, responses=refusals, dependencies=token)
     app.add_api_route("/", _index, methods=["GET", "HEAD"], include_in_schema=False)
     app.mount("/static", StaticFiles(directory=STATIC))

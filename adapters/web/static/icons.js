@@ -10,6 +10,7 @@ const PATHS = {
   done: "M4.5 12.5l5 5 10-11",
   failed: "M6 6l12 12M18 6L6 18",
   now: "M9 6h11M9 12h11M9 18h11M3.5 6l1 1 1.5-2M3.5 12l1 1 1.5-2M3.5 18l1 1 1.5-2",
+  shortages: "M3 6l6 6 4-3 8 8M21 12v5h-5",
   draft: "M4 5h16v14H4zM4 10h16M4 14.5h16M10 5v14",
   lines: "M5 20V12M10 20V5M15 20V9M20 20V14",
   items: "M12 3l8 4.5v9L12 21l-8-4.5v-9zM4 7.5l8 4.5 8-4.5M12 12v9",

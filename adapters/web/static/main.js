@@ -22,10 +22,12 @@ import * as lot from "./views/lot.js";
 import * as now from "./views/now.js";
 import * as overrides from "./views/overrides.js";
 import * as releases from "./views/releases.js";
+import * as shortages from "./views/shortages.js";
 
 // In the order of the navigation. The first is the page's first screen.
 const VIEWS = {
   board,
+  shortages,
   now,
   draft,
   lines,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
+from itertools import islice
 from typing import Literal
 
 from pydantic import BaseModel, Field
@@ -9,17 +10,21 @@ from pydantic import BaseModel, Field
 from adapters.web.host import Health
 from adapters.web.views.releases import current_releases
 from adapters.web.views.shapes import item_name, way_in_words
+from adapters.web.views.shortages import coming_misses
 from planner.model.numbers import plain, show
-from planner.model.plan import Plan, Shortage
+from planner.model.plan import Plan
 from planner.model.wording import counted
+from planner.rolling.explaining.misses import Miss
 from planner.rolling.messages.outgoing import SuggestedLot
 from planner.rolling.planning.draft import Draft
 from planner.rolling.settings import Settings
+from planner.rolling.time.calendar import Calendar
 from planner.rolling.views import PlantView
 
 DETAILS_SHOWN = 50
 # Long enough for every shift to see a rejection once.
 REJECTIONS_SHOWN_FOR = timedelta(hours=24)
+_EARLY_CAUSES_SHOWN = 2
 _WAITS = {
     "forecast": "a forecast",
     "count": "a stock count",
@@ -85,12 +90,18 @@ def _draft(view: PlantView) -> Iterator[Alert]:
     if view.draft is None:
         return
     plan = view.draft.plan
-    if plan.shortages:
-        losers = shortage_details(view.draft, view.settings)
+    if losers := shortage_details(view.draft, view.settings):
         title = f"{counted(len(losers), 'item')} will be short"
         text = "No plan could avoid a shortage." if plan.shortage_proven else "No plan without a shortage was found."
-        causes = _details(shortage_causes(plan))
-        yield Alert(level="problem", kind="shortage", title=title, text=text, details=causes + losers)
+        early = (miss.cause.words for miss in coming_misses(view.draft, view.settings) if miss.before_plan)
+        causes = _details([*islice(dict.fromkeys(early), _EARLY_CAUSES_SHOWN), *shortage_causes(plan)])
+        yield Alert(
+            level="problem",
+            kind="shortage",
+            title=title,
+            text=text if plan.shortages else None,
+            details=causes + losers,
+        )
     if warnings := [warning for warning in plan.warnings if warning not in view.status.get("warnings", [])]:
         title = f"{counted(len(warnings), 'warning')} about the draft"
         yield Alert(level="warning", kind="draft", title=title, details=_details(warnings))
@@ -123,27 +134,28 @@ def shortage_causes(plan: Plan, item: str | None = None) -> list[str]:
 
 
 def shortage_details(draft: Draft, settings: Settings) -> list[Detail]:
-    """A line for each item that falls short, the most unmet demand first."""
-    by_item: dict[str, list[Shortage]] = {}
-    for shortage in draft.plan.shortages:
-        by_item.setdefault(shortage.item, []).append(shortage)
-    worst_first = sorted(by_item.items(), key=lambda pair: -sum(shortage.unmet for shortage in pair[1]))
+    """A line for each item that falls short, before the draft or in it, the most unmet demand first."""
+    by_item: dict[str, list[Miss]] = {}
+    for miss in coming_misses(draft, settings):
+        by_item.setdefault(miss.item, []).append(miss)
+    worst_first = sorted(by_item.items(), key=lambda pair: -sum(miss.lost for miss in pair[1]))
     return [
-        Detail(text=f"{item_name(settings, item) or item}: {_in_words(shortages, draft)}", item=item)
-        for item, shortages in worst_first
+        Detail(text=f"{item_name(settings, item) or item}: {_in_words(some, settings.calendar)}", item=item)
+        for item, some in worst_first
     ]
 
 
-def _in_words(shortages: Sequence[Shortage], draft: Draft) -> str:
-    def when(some: list[Shortage]) -> str:
-        first = draft.problem.label(min(shortage.period for shortage in some) - 1)
-        return f"({first})" if len(some) == 1 else f"({len(some)} periods from {first})"
+def _in_words(misses: Sequence[Miss], calendar: Calendar) -> str:
+    def when(some: list[Miss]) -> str:
+        first, periods = calendar.name(calendar.holding(some[0].start)), len({miss.period for miss in some})
+        return f"({first})" if periods == 1 else f"({periods} periods from {first})"
 
     parts = []
-    if unmet := [shortage for shortage in shortages if shortage.unmet]:
-        parts.append(f"{show(sum(shortage.unmet for shortage in unmet))} unmet {when(unmet)}")
-    if below := [shortage for shortage in shortages if shortage.below_min]:
-        parts.append(f"up to {show(max(shortage.below_min for shortage in below))} under minimum stock {when(below)}")
+    for field, words in (("lost", "unmet"), ("late", "late"), ("lacking", "missing for released lots")):
+        if some := [miss for miss in misses if getattr(miss, field)]:
+            parts.append(f"{show(sum(getattr(miss, field) for miss in some))} {words} {when(some)}")
+    if below := [miss for miss in misses if miss.below_min]:
+        parts.append(f"up to {show(max(miss.below_min for miss in below))} under minimum stock {when(below)}")
     return ", and ".join(parts)
 
 

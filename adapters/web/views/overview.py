@@ -9,6 +9,7 @@ from adapters.web.views.alerts import Alert, alerts
 from adapters.web.views.protection import ServiceSummary, service_summary
 from adapters.web.views.releases import current_releases
 from adapters.web.views.shapes import ResourceRef
+from adapters.web.views.shortages import Missed, coming_misses, missed
 from planner.model.plan import Status
 from planner.rolling.messages.outgoing import Trigger
 from planner.rolling.planning.draft import Draft
@@ -39,6 +40,9 @@ class DraftSummary(BaseModel):
     below_min: float = Field(description="Stock under its minimum, added up over all items and periods.")
     waste: float = Field(default=0, description="Stock that expires unused, over all items and periods.")
     service: ServiceSummary | None = Field(default=None, description="Where the plant or an item has a service level.")
+    missed: Missed | None = Field(
+        default=None, description="In the overview: all that is still to be missed, also before the draft starts."
+    )
 
 
 class NextRelease(BaseModel):
@@ -59,12 +63,15 @@ class Overview(BaseModel):
     open_periods: list[str] = Field(description="The horizon's periods after the last released one.")
     draft: DraftSummary | None
     alerts: list[Alert]
+    shortages: int = Field(default=0, description="How many items will be short, before the draft starts or in it.")
 
 
 def overview(view: PlantView, health: Health, now: datetime, revision: int) -> Overview:
     settings, first = view.settings, view.next_period
     due = NextRelease(period=first.label, at=view.next_release_at) if first and view.next_release_at else None
     periods = settings.calendar.periods(first.start, settings.plant.horizon) if first else []
+    draft = summary(view.draft) if view.draft else None
+    short = missed(coming_misses(view.draft, settings) if view.draft else [])
     return Overview(
         revision=revision,
         edition=_edition(view, now),
@@ -76,8 +83,9 @@ def overview(view: PlantView, health: Health, now: datetime, revision: int) -> O
         planning=view.planning,
         next_release=due,
         open_periods=[period.label for period in periods],
-        draft=summary(view.draft) if view.draft else None,
+        draft=draft and draft.model_copy(update={"missed": short}),
         alerts=alerts(view, health, now),
+        shortages=short.items,
     )
 
 

@@ -1,14 +1,18 @@
 """Why demand is missed, as far as the ledger and the plan have worked it out."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from datetime import datetime
 from typing import Literal, NamedTuple
 
+from planner.model.definition.items import Item, Route
 from planner.model.numbers import show
 from planner.model.plan import Shortage
+from planner.model.problem import at
 from planner.model.reporting.shortage import BY_ITS_OWN_RULES
+from planner.model.wording import listed
 from planner.rolling.explaining.demand import particulars_of
+from planner.rolling.explaining.index import index_of
 from planner.rolling.ledger.particulars import Setback
 from planner.rolling.planning.draft import Draft
 from planner.rolling.settings import Settings
@@ -43,8 +47,8 @@ class Causes:
         said = ((text.partition(BY_ITS_OWN_RULES), text) for text in draft.plan.warnings)
         self._own_rules = {item: text for (item, found, _), text in said if found}
 
-    def in_the_plan(self, item: str, shortage: Shortage | None) -> Cause:
-        """The cause of a shortage. With none, the item is only delivered late."""
+    def in_the_plan(self, item: str, shortage: Shortage | None, t: int) -> Cause:
+        """The cause of a miss in period `t`, from 0. With no shortage, the item is only delivered late."""
         necks = self._necks.get(item, [])
         if shortage and shortage.cause:
             lines = (shortage.resource,) if shortage.resource else ()
@@ -55,11 +59,11 @@ class Causes:
             return Cause("line", necks[0].resource, None, necks[0].reason, tuple(neck.resource for neck in necks))
         if shortage:
             return Cause("unknown", None, None, f"no single line or rule was found that keeps {item} short")
-        return Cause("backlog", None, None, f"{item} has a backlog_cost, and the draft pays it to deliver late")
+        return self._of_backlog(index_of(self._draft).items[item], t)
 
-    def before_the_plan(self, item: str, period: Period, hours: Sequence[datetime]) -> tuple[Cause, tuple[str, ...]]:
+    def before_the_plan(self, item: str, period: Period, hours: Container[datetime]) -> tuple[Cause, tuple[str, ...]]:
         """The cause of a miss in a released period, with the lots concerned. Orders are late for their `hours`."""
-        setbacks = [each for each in particulars_of(self._draft, item).setbacks if each.begins < period.end][::-1]
+        setbacks = [each for each in particulars_of(self._draft, item).setbacks if each.arrives < period.end][::-1]
         lowered = [each for each in setbacks if round(each.aim - each.final, 6) > 0]
         reported = [each for each in setbacks if round(each.quantity - each.aim, 6) > 0]
         behind = [each for each in setbacks if any(hour in hours for hour, _ in each.unmade)]
@@ -78,10 +82,38 @@ class Causes:
         words = f"the count and the released lots of {item} do not cover its demand in {self._calendar.name(period)}"
         return Cause("released", None, None, words), ()
 
+    def _of_backlog(self, item: Item, due: int) -> Cause:
+        """What stops a larger lot for the period that is served late, if anything does on every route."""
+        problem, t = self._draft.problem, due - item.lead_time
+        if t < 0:
+            words = f"{item.id} is late, since with its lead time no new lot can arrive by {problem.label(due)}"
+            return Cause("lead_time", None, None, words)
+        made = {lot.route: lot.quantity for lot in index_of(self._draft).lots.get(item.id, ()) if lot.period == t + 1}
+        free = [way for way in item.ways() if at(way.pinned, t) is None]
+        if not free:
+            return Cause("lot_rules", None, None, f"{item.id} is late, and is pinned in {problem.label(t)}")
+        full = [self._full_line(way, t, has_lot=way.id in made) for way in free]
+        if lines := tuple(dict.fromkeys(filter(None, full))) if all(full) else ():
+            words = f"{item.id} is late, and there is no time for more of it on {listed(lines)} in {problem.label(t)}"
+            return Cause("line", lines[0], None, words, lines)
+        return Cause("backlog", None, None, f"{item.id} has a backlog_cost, and the draft pays it to deliver late")
+
+    def _full_line(self, way: Route, t: int, *, has_lot: bool) -> str | None:
+        """A line that has no time for the least that could be added on a route."""
+        least = way.lot_multiple if has_lot else max(way.lot_multiple, at(way.min_lot, t) or 0.0)
+        for line in (each for each in self._draft.problem.resources if each.id in way.uses):
+            use, free = (
+                way.uses[line.id],
+                at(line.capacity, t) + at(line.overtime, t) - self._draft.plan.load[line.id][t],
+            )
+            if use.unit_time * least + use.setup_time * (not has_lot) > max(0.0, free):
+                return line.id
+        return None
+
     def _the_lot(self, item: str, lot: Setback) -> str:
         return f"the lot of {item} in {self._calendar.name(self._calendar.holding(lot.begins))}"
 
-    def _not_made(self, lot: Setback, hours: Sequence[datetime]) -> str:
+    def _not_made(self, lot: Setback, hours: Container[datetime]) -> str:
         if lot.ends:
             return f"is expected to end at {self._calendar.say(lot.ends)}"
         return f"cannot all be made by {self._calendar.say(min(hour for hour, _ in lot.unmade if hour in hours))}"

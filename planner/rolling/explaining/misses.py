@@ -8,13 +8,13 @@ from typing import NamedTuple
 from planner.model.numbers import show
 from planner.model.plan import Shortage
 from planner.rolling.explaining.causes import Cause, Causes
-from planner.rolling.explaining.demand import particulars_of
+from planner.rolling.explaining.demand import Order, particulars_of
 from planner.rolling.explaining.index import index_of, once
 from planner.rolling.explaining.pegging import Need, peg
 from planner.rolling.planning.draft import Draft
 from planner.rolling.settings import Settings
 
-__all__ = ["Cause", "Losses", "Miss", "OrderHit", "cause_key", "losses", "misses"]
+__all__ = ["Cause", "Losses", "Miss", "OrderHit", "cause_key", "losses", "misses", "totals"]
 
 _DEMAND = ("owed", "order", "forecast", "demand")
 _NOISE = 1e-4
@@ -72,28 +72,43 @@ def misses(draft: Draft, settings: Settings) -> list[Miss]:
 
 def losses(draft: Draft, settings: Settings) -> Losses:
     """The totals of a draft's misses, and its waste."""
-    found, deepest = misses(draft, settings), defaultdict[str, float](float)
-    for miss in found:
-        deepest[miss.item] = max(deepest[miss.item], miss.below_min)
     expired = [opening.expired for opening in draft.opening.values()]
+    waste = _total([*expired, *(each.quantity for each in draft.plan.waste)])
+    return totals(misses(draft, settings))._replace(waste=waste)
+
+
+def totals(some: Sequence[Miss]) -> Losses:
+    """The totals of some misses, which have no waste."""
+    deepest = defaultdict[str, float](float)
+    for miss in some:
+        deepest[miss.item] = max(deepest[miss.item], miss.below_min)
     return Losses(
-        lost=_total(miss.lost for miss in found),
-        late=_total(miss.late for miss in found),
+        lost=_total(miss.lost for miss in some),
+        late=_total(miss.late for miss in some),
         below_min=_total(deepest.values()),
-        waste=_total([*expired, *(each.quantity for each in draft.plan.waste)]),
-        lacking=_total(miss.lacking for miss in found),
-        below_min_periods=_total(miss.below_min for miss in found),
+        waste=0.0,
+        lacking=_total(miss.lacking for miss in some),
+        below_min_periods=_total(miss.below_min for miss in some),
     )
 
 
 def cause_key(miss: Miss) -> str:
     """What misses with one cause share. It stays the same from draft to draft."""
     cause = miss.cause
-    return f"{cause.kind}:{cause.line or cause.component or miss.item}"
+    line = cause.line if cause.kind in ("line", "lost_time", "run_order") else None
+    return f"{cause.kind}:{line or cause.component or miss.item}"
 
 
 def _total(quantities: Iterable[float]) -> float:
     return round(sum(quantities), 6) + 0.0
+
+
+def _lost_and_late(needs: Sequence[Need]) -> tuple[float, float]:
+    return _total(need.lost for need in needs), _total(need.late for need in needs)
+
+
+def _hit(need: Need, order: Order, met_in: str | None) -> OrderHit:
+    return OrderHit(order.id, order.source, order.due, order.quantity, need.lost, need.late, order.timed, met_in)
 
 
 class _Finding:
@@ -112,7 +127,7 @@ class _Finding:
 
     def _may_miss(self, item: str) -> bool:
         opening, own = self._draft.opening[item], particulars_of(self._draft, item)
-        if item in self._shortages or opening.lost or min(opening.stock, *self._draft.plan.stock[item]) < 0:
+        if item in self._shortages or opening.lost or min(opening.stock, 0, *self._draft.plan.stock.get(item, ())) < 0:
             return True
         if own.was_owed or own.lacks or any(each.unmade for each in own.setbacks):
             return True
@@ -121,7 +136,6 @@ class _Finding:
 
     def _of(self, item: str) -> Iterator[Miss]:
         pegging, shortages = peg(self._draft, self._settings, item), self._shortages.get(item, {})
-        loses = index_of(self._draft).items[item].backlog_cost is None
         met_in = {each.need: each.supply.period for each in pegging.pegs if each.late}
         missed: dict[tuple[bool, str], list[Need]] = {
             (False, self._draft.periods[t].label): [] for t, shortage in shortages.items() if shortage.below_min
@@ -130,37 +144,35 @@ class _Finding:
             if need.kind in _DEMAND and need.lost + need.late > _NOISE * need.before_plan:
                 missed.setdefault((need.before_plan, need.period), []).append(need)
         for (before_plan, label), needs in missed.items():
-            hits = tuple(
-                OrderHit(
-                    order.id,
-                    order.source,
-                    order.due,
-                    order.quantity,
-                    need.lost,
-                    need.late,
-                    order.timed,
-                    met_in.get(need),
-                )
-                for need in needs
-                if (order := need.order)
-            )
-            lost, late = _total(need.lost for need in needs), _total(need.late for need in needs)
-            if before_plan:
-                period = self._calendar.labelled(label)
-                cause, lots = self._causes.before_the_plan(item, period, [hit.due for hit in hits if hit.timed])
-                is_gone = loses and all(need.kind == "forecast" for need in needs)
-                over = is_gone and period.end <= self._draft.made_at
-                yield Miss(item, label, period.start, True, lost, late, 0.0, 0.0, hits, cause, lots, over)
-            else:
-                t = self._places[label]
-                # What is owed is a shortage only in the last period, if it is still owed then.
-                shortage = shortages.get(t) or shortages.get(len(self._places) - 1)
-                cause, below = (
-                    self._causes.in_the_plan(item, shortage),
-                    shortages[t].below_min if t in shortages else 0.0,
-                )
-                yield Miss(item, label, self._draft.periods[t].start, False, lost, late, below, 0.0, hits, cause)
+            hits = tuple(_hit(need, need.order, met_in.get(need)) for need in needs if need.order)
+            yield (self._before_the_plan if before_plan else self._in_the_plan)(item, label, needs, hits)
         yield from self._lacks(item, pegging.needs)
+
+    def _before_the_plan(self, item: str, label: str, needs: Sequence[Need], hits: tuple[OrderHit, ...]) -> Miss:
+        period, shortage = self._calendar.labelled(label), self._shortage(item, 0)
+        cause, lots = self._causes.before_the_plan(item, period, {hit.due for hit in hits if hit.timed})
+        owed = [need for need in needs if need.kind != "forecast" or self._may_backlog(item)]
+        if shortage and any(need.lost for need in owed):
+            later = self._causes.in_the_plan(item, shortage, 0)
+            words = f"{cause.words}. Nor does the draft make it up: {later.words}"
+            cause = cause._replace(words=words, lines=tuple(dict.fromkeys([*cause.lines, *later.lines])))
+        over = not owed and period.end <= self._draft.made_at
+        return Miss(item, label, period.start, True, *_lost_and_late(needs), 0.0, 0.0, hits, cause, lots, over)
+
+    def _in_the_plan(self, item: str, label: str, needs: Sequence[Need], hits: tuple[OrderHit, ...]) -> Miss:
+        t = self._places[label]
+        shortage = self._shortage(item, t)
+        below = shortage.below_min if shortage and shortage.period == t + 1 else 0.0
+        cause = self._causes.in_the_plan(item, shortage, t)
+        return Miss(item, label, self._draft.periods[t].start, False, *_lost_and_late(needs), below, 0.0, hits, cause)
+
+    def _shortage(self, item: str, t: int) -> Shortage | None:
+        """The plan's shortage for a period. A backlog is one only in the last period, if it is still owed then."""
+        shortages = self._shortages.get(item, {})
+        return shortages.get(t) or (shortages.get(len(self._places) - 1) if self._may_backlog(item) else None)
+
+    def _may_backlog(self, item: str) -> bool:
+        return index_of(self._draft).items[item].backlog_cost is not None
 
     def _lacks(self, item: str, needs: Sequence[Need]) -> Iterator[Miss]:
         """What released lots lack of a component. A lack from before its count is dated at that count."""

@@ -19,6 +19,7 @@ class Setback(NamedTuple):
 
     lot: str
     begins: datetime
+    arrives: datetime  # From when it is stock.
     quantity: float
     aim: float  # What it would make if its lines had the time. Only a report or a count sets it under `quantity`.
     final: float
@@ -62,7 +63,8 @@ def setback(
     lost = [name for name in firm.uses if name in lines and lines[name].has_lost_time]
     line = lot.short_line or next(iter(lost), firm.lot.resource) or next(iter(firm.uses), None)
     ends = lot.times.end if lot.times else None
-    return Setback(firm.lot.id, firm.begins, firm.lot.quantity, lot.aim, lot.final, line, line in lost, ends, unmade)
+    times, sizes = (firm.begins, firm.lot.available or firm.begins), (firm.lot.quantity, lot.aim, lot.final)
+    return Setback(firm.lot.id, *times, *sizes, line, line in lost, ends, unmade)
 
 
 def _ready(lot: LotProgress, revisions: Sequence[Revision], hour: datetime, settings: Settings) -> float:

@@ -73,7 +73,7 @@ def test_names_stay_text_nothing_comes_from_elsewhere_and_no_view_is_wider_than_
         page.goto(f"{plant.page_url}#{view}")
         expect(page.locator(f"#view[data-view={view.split('?')[0]}] .card").first).to_be_visible()
         assert page.evaluate("document.documentElement.scrollWidth") <= 390, view
-    page.get_by_role("link", name="Items").click()
+    page.goto(f"{plant.page_url}#items")
     expect(page.get_by_role("link", name=FORMULA)).to_be_visible()
     page.get_by_role("link", name=SCRIPT).click()
     expect(page.get_by_role("heading", name=SCRIPT)).to_be_visible()

@@ -10,7 +10,8 @@ const SHOWN = 3;
 
 const LONGEST_LINE = 260;
 
-function folded(text) {
+/** A long text, with its rest folded away. */
+export function folded(text) {
   if (text.length <= LONGEST_LINE) return text;
   const cut = text.lastIndexOf(" ", LONGEST_LINE) + 1 || LONGEST_LINE;
   return [text.slice(0, cut), h("details", null, h("summary", null, "Read on"), text.slice(cut))];
@@ -41,6 +42,7 @@ function alertBox({ level, kind, title, text, details, more }) {
       lines(details.slice(0, SHOWN)),
       rest.length > 0 &&
         h("details", null, h("summary", null, `${rest.length + more} more`), lines(rest), andMore(more)),
+      kind === "shortage" && h("a", { href: link("shortages") }, h("b", null, "See the orders hit, and what can be done")),
     ),
   );
 }
