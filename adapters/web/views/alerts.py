@@ -14,6 +14,7 @@ from adapters.web.views.shortages import coming_misses
 from planner.model.numbers import plain, show
 from planner.model.plan import Plan
 from planner.model.wording import counted
+from planner.rolling.explaining.index import once
 from planner.rolling.explaining.misses import Miss
 from planner.rolling.messages.outgoing import SuggestedLot
 from planner.rolling.planning.draft import Draft
@@ -46,6 +47,9 @@ class Alert(BaseModel):
     text: str | None = None
     details: list[Detail] = []
     more: int = Field(default=0, description="How many further details were left out.")
+
+
+_shortage_details: dict[int, list[Detail]] = {}
 
 
 def alerts(view: PlantView, health: Health, now: datetime) -> list[Alert]:
@@ -135,6 +139,10 @@ def shortage_causes(plan: Plan, item: str | None = None) -> list[str]:
 
 def shortage_details(draft: Draft, settings: Settings) -> list[Detail]:
     """A line for each item that falls short, before the draft or in it, the most unmet demand first."""
+    return once(_shortage_details, draft, lambda: _by_item(draft, settings))
+
+
+def _by_item(draft: Draft, settings: Settings) -> list[Detail]:
     by_item: dict[str, list[Miss]] = {}
     for miss in coming_misses(draft, settings):
         by_item.setdefault(miss.item, []).append(miss)

@@ -9,7 +9,7 @@ from adapters.web.views.alerts import Alert, alerts
 from adapters.web.views.protection import ServiceSummary, service_summary
 from adapters.web.views.releases import current_releases
 from adapters.web.views.shapes import ResourceRef
-from adapters.web.views.shortages import Missed, coming_misses, missed
+from adapters.web.views.shortages import Missed, missed_in_all
 from planner.model.plan import Status
 from planner.rolling.messages.outgoing import Trigger
 from planner.rolling.planning.draft import Draft
@@ -71,7 +71,7 @@ def overview(view: PlantView, health: Health, now: datetime, revision: int) -> O
     due = NextRelease(period=first.label, at=view.next_release_at) if first and view.next_release_at else None
     periods = settings.calendar.periods(first.start, settings.plant.horizon) if first else []
     draft = summary(view.draft) if view.draft else None
-    short = missed(coming_misses(view.draft, settings) if view.draft else [])
+    short = missed_in_all(view.draft, settings)
     return Overview(
         revision=revision,
         edition=_edition(view, now),

@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field
 from adapters.web.views.shapes import ItemRef, Rows, Search, item_name, resource_name
 from planner.model.numbers import Figure
 from planner.rolling.explaining.causes import CauseKind
+from planner.rolling.explaining.index import once
 from planner.rolling.explaining.misses import Miss, OrderHit, cause_key, misses, totals
 from planner.rolling.planning.draft import Draft
 from planner.rolling.settings import Settings
@@ -105,7 +106,15 @@ def coming_misses(draft: Draft, settings: Settings) -> list[Miss]:
     return [miss for miss in misses(draft, settings) if not miss.over]
 
 
-def missed(some: Sequence[Miss]) -> Missed:
+_in_all: dict[int, Missed] = {}
+
+
+def missed_in_all(draft: Draft | None, settings: Settings) -> Missed:
+    """The totals of the misses that are not over yet."""
+    return once(_in_all, draft, lambda: _missed(coming_misses(draft, settings))) if draft else _missed([])
+
+
+def _missed(some: Sequence[Miss]) -> Missed:
     total = totals(some)
     return Missed(
         items=len({miss.item for miss in some}),
@@ -132,7 +141,7 @@ def shortages(draft: Draft | None, settings: Settings, query: ShortageSearch) ->
     names = [ItemRef(item=item.id, name=item.name) for item in left_out[:NAMES_SHOWN]]
     return Shortages(
         draft=draft.id if draft else None,
-        missed=missed([miss for miss in found if not miss.over]),
+        missed=missed_in_all(draft, settings),
         proven=draft.plan.shortage_proven if draft else None,
         causes=Rows(total=len(by_cause), offset=stretch.start, rows=groups),
         past=rows.of(past, slice(0, NAMES_SHOWN)),
@@ -156,7 +165,7 @@ def _group(key: str, some: Sequence[Miss], rows: "_MissRows", settings: Settings
         kind=cause.kind,
         title=title.format(line=line, item=item_name(settings, item) or item),
         reasons=list(dict.fromkeys(first_reasons.values()))[:REASONS_SHOWN],
-        missed=missed(some),
+        missed=_missed(some),
         misses=rows.of(some, stretch),
     )
 

@@ -100,7 +100,7 @@ class Causes:
 
     def _full_line(self, way: Route, t: int, *, has_lot: bool) -> str | None:
         """A line that has no time for the least that could be added on a route."""
-        least = way.lot_multiple if has_lot else max(way.lot_multiple, at(way.min_lot, t) or 0.0)
+        least = max(way.lot_multiple or 1.0, 0.0 if has_lot else at(way.min_lot, t) or 0.0)
         for line in (each for each in self._draft.problem.resources if each.id in way.uses):
             use, free = (
                 way.uses[line.id],

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
+from functools import cache, partial
 
 from planner.model.numbers import MICRO, show
 from planner.model.wording import listed
@@ -32,6 +33,7 @@ class Ledgers:
         self._plant, self._settings, self._begins, self._ends = plant, values.settings, begins, ends
         self._calendar = values.settings.calendar
         self._first_period = self._calendar.holding(begins).start
+        self._is_instant = cache(partial(is_instant, self._calendar))
         self.progress = Progress(plant, values)
         self.arrivals = Arrivals(plant, values.settings, self.progress)
         # A late release splits its period, since its lots cannot serve the demand before it.
@@ -108,13 +110,16 @@ class Ledgers:
             for source, of_source in ledger.orders.items()
             if (due := [order for order in of_source.open if order.due < self._ends])
         }
-        dues = {order.due for book in orders.values() for order in book if order.due < self._first_period}
-        hours = sorted(due for due in dues if is_instant(self._calendar, due))
-        setbacks = (
-            setback(lot, self.progress.revisions_of(lot.firm.release), hours, self._settings)
-            for lot in self.progress.bearing_on(item)
-        )
-        return replace(ledger.particulars, orders=orders, setbacks=list(filter(None, setbacks)), lacks=ledger.lacks)
+        setbacks = []
+        if lots := self.progress.bearing_on(item):
+            dues = {order.due for book in orders.values() for order in book if order.due < self._first_period}
+            hours = sorted(filter(self._is_instant, dues))
+            setbacks = [
+                found
+                for lot in lots
+                if (found := setback(lot, self.progress.revisions_of(lot.firm.release), hours, self._settings))
+            ]
+        return replace(ledger.particulars, orders=orders, setbacks=setbacks, lacks=ledger.lacks)
 
     def still_in_doubt(self, component: str, lacks: Sequence[Lack]) -> list[Lack]:
         """The lacks whose lots are still taken to be made in full. A count of the component does not settle that."""
