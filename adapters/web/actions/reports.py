@@ -125,21 +125,27 @@ def _about_dates(request: CountCorrection, old: Count | None, known: Known) -> I
 
 def _about_supply(item: str, old: Count | None, known: Known) -> Iterator[str]:
     """What is still expected on top of the count, and what is taken to be in it."""
-    settings, now = known.values.settings, known.now
+    settings, calendar, now = known.values.settings, known.values.settings.calendar, known.now
     progress = Progress(known.plant, known.values)
     for release in (each for each in known.plant.releases.recent if now < each.message.end):
         for lot in (lot for lot in release.lots if lot.item == item and lot.available is None):
             followed = progress.lot_of(release, lot)
-            if (to_come := followed.final - followed.made_by(now)) > ROUNDING:
+            made, name = followed.made_by(now), f"lot of {_said(lot.quantity)} in {calendar.name(release.period)}"
+            if (to_come := followed.final - made) <= ROUNDING:
+                continue
+            if made or to_come != lot.quantity:
                 yield (
-                    f"About {_said(round(to_come, 1))} of its lot of {_said(lot.quantity)} in "
-                    f"{settings.calendar.name(release.period)} is still expected on top of this count. "
+                    f"About {_said(round(to_come, 1))} of its {name} is still expected on top of this count. "
                     "If that is wrong, report on the lot."
                 )
+            else:
+                yield f"All of its {name} is still expected on top of this count."
     if old is None:
         return
     receipts = Arrivals(known.plant, settings, progress).receipts(item, old)
-    said = [(each.at, f"{_said(each.batch.quantity)} on {settings.calendar.say(each.at)}") for each in sorted(receipts)]
+    said = [
+        (at, f"{_said(batch.quantity)} on {calendar.say(at, with_time=False)}") for at, batch, *_ in sorted(receipts)
+    ]
     if coming := [words for at, words in said if now <= at]:
         yield f"What is on its way stays expected, on top of this count: {listed(coming)}."
     if arrived := [words for at, words in said if at < now]:

@@ -229,4 +229,5 @@ def _periods(stretch: Interval, calendar: Calendar, now: datetime) -> str:
 
 
 def _with_year(said: str, moment: datetime, calendar: Calendar, now: datetime) -> str:
-    return said if abs(moment - now) < _NEAR else f"{said} ({calendar.day_of(moment).year})"
+    year = calendar.day_of(moment).year
+    return said if abs(moment - now) < _NEAR or year == calendar.day_of(now).year else f"{said} ({year})"

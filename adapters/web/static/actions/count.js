@@ -4,7 +4,7 @@ import { h, patch } from "../dom.js";
 import { quantity, time } from "../format.js";
 import { button } from "../parts.js";
 import { openAction } from "./dialog.js";
-import { field, fields, input, number } from "./fields.js";
+import { field, input, number } from "./fields.js";
 
 const SUGGESTIONS = 20;
 
@@ -15,8 +15,8 @@ function datedRow(batch) {
   const expires = input("expires", { type: hasTime ? "datetime-local" : "date", step: 1, value: batch?.expires });
   expires.required = Boolean(batch);
   onHand.oninput = () => (expires.required = onHand.value !== "");
-  const hint = batch && `The last count had ${quantity(batch.on_hand)}. Give 0 if none is left.`;
-  return fields(field("In this batch", onHand, hint), field("Use by", expires));
+  const hint = batch && `The last count had ${quantity(batch.on_hand)}. 0 if it is gone.`;
+  return h("div.fields.batch", null, field("In this batch", onHand, hint), field("Use by", expires));
 }
 
 /** `chosen` may have the `item`. */

@@ -67,7 +67,8 @@ export function reportLot(_overview, chosen = {}) {
 
   function describe() {
     const lot = current();
-    outcome.replaceChildren(...select("outcome", outcomes(lot), outcome.value).children);
+    const [said, choices] = [outcome.value, outcomes(lot)];
+    outcome.replaceChildren(...choices.map(([value, text]) => h("option", { value, selected: value === said }, text)));
     patch(about, lot && lastWord(lot));
   }
 

@@ -1,6 +1,6 @@
 """An item's or a resource's fields, period by period: the config's values with the overrides laid over them."""
 
-from collections.abc import Callable, Container, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import lru_cache, partial
@@ -55,7 +55,7 @@ class Overrides:
                 continue
             exact = isinstance(row.start, datetime), isinstance(row.to, datetime)
             new = Override(*closed_span(row, settings), None if value is None else float(value), stamp, exact, row.note)
-            of_every = {entry.identity for entry in self.of(name, EVERY_RESOURCE)}
+            of_every = self.of(name, EVERY_RESOURCE)
             for each in self._reached(name, target):
                 self._insert(name, each, new, partial(_kept_closures, of_every, target == EVERY_RESOURCE))
 
@@ -125,7 +125,7 @@ _Kept = Callable[[Override, Sequence[Override]], Iterable[Override]]
 
 
 def _kept_closures(
-    of_every: Container[object], is_every: bool, new: Override, weaker: Sequence[Override]
+    of_every: Sequence[Override], is_every: bool, new: Override, weaker: Sequence[Override]
 ) -> list[Override]:
     """The older closures that stay under a new one: all but those that it repeats.
 
@@ -133,7 +133,7 @@ def _kept_closures(
     """
     if new.value is None:
         return [old for old in weaker if not new.hides(old)]
-    kept = [old for old in weaker if not (new.repeats(old) and (old.identity in of_every) == is_every)]
+    kept = [old for old in weaker if not (new.repeats(old) and (old in of_every) == is_every)]
     if len(kept) == len(weaker):
         return kept
     # The nulls that took back what is dropped would otherwise pass for nulls of the config's closures.

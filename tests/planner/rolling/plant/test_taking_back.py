@@ -162,7 +162,7 @@ def check_the_list(values):
             assert any(each.entry.value for each in said) or not figure
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(6))
 def test_the_list_shows_what_stands_and_taking_one_back_changes_nothing_else(seed):
     """With random overlaps, nulls, closures of every line, overrides in the config, and stamps in any order."""
     rng, taken_back = random.Random(seed), 0
