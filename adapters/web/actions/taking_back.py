@@ -50,7 +50,7 @@ def _notes(taken: StandingOverride, after: Values, view: PlantView, now: datetim
     if beneath:
         yield f"For some of that time, this then stands: {listed(beneath, 3)}."
     if taken.name == "closed" and taken.entry.value and taken.stretches[0][0] <= now:
-        yield "The line runs again from when you confirm. The time that it has lost until then stays lost."
+        yield "The closure ends when you confirm. The time that was lost until then stays lost."
     if taken.name in ITEM_FIELDS and view.next_period and taken.stretches[0][0] < view.next_period.start:
         yield "The lots that are already released stay as they are."
     if taken.in_config:

@@ -37,7 +37,7 @@ def stop_the_mixer_and_take_it_back(page, plant):
     entry = page.locator(".overrides li")
     expect(entry).to_contain_text("In force now")
     entry.get_by_role("button", name="Take back").click()
-    expect(dialog).to_contain_text("The time that it has lost until then stays lost.")
+    expect(dialog).to_contain_text("The time that was lost until then stays lost.")
     plan = plant.next_plan(lambda: press(dialog, "Take it back"))
     assert plan["opening"][FORMULA]["lots_to_come"] == 40
     expect(entry).to_have_count(0)

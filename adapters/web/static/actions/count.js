@@ -15,7 +15,7 @@ function datedRow(batch) {
   const expires = input("expires", { type: hasTime ? "datetime-local" : "date", step: 1, value: batch?.expires });
   expires.required = Boolean(batch);
   onHand.oninput = () => (expires.required = onHand.value !== "");
-  const hint = batch && `The last count had ${quantity(batch.on_hand)}. 0 if it is gone.`;
+  const hint = batch && `Last counted: ${quantity(batch.on_hand)}`;
   return h("div.fields.batch", null, field("In this batch", onHand, hint), field("Use by", expires));
 }
 
