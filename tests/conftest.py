@@ -41,6 +41,7 @@ LONG = (
     "tests/adapters/web/test_food.py::test_waste_components_and_purchase_orders",
     "tests/adapters/web/test_lot.py::test_the_page_answers_first",
     "tests/adapters/web/test_forms.py::test_telling_it_what_happened",
+    "tests/adapters/web/test_remedies.py",
     "tests/adapters/web/test_views.py::test_the_grid_pages_and_searches_2000_items",
     "tests/planner/rolling/explaining/test_lots_refereed.py::test_every_kind_of_reason",
     "tests/planner/rolling/test_limits.py::test_each_limit_is_refused_under_a_cap",

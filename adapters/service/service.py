@@ -25,12 +25,14 @@ from adapters.service.journal import Applied, Journal
 from adapters.service.link.link import link_for
 from adapters.service.reloading import Reloader
 from adapters.service.solving.pool import Solvers
+from adapters.service.solving.remedy_rounds import RemedyRounds
 from adapters.service.solving.worker import SolveError
 from adapters.store.format import StoreError
 from adapters.system.event_loop import until_first_ends
 from adapters.web.host import RELOAD, Health, Trial, UnavailableError, Unsent
 from planner.model.searches import search_for_plant
 from planner.rolling.comparing.known import Known
+from planner.rolling.core import Core
 from planner.rolling.events import (
     Configured,
     Confirmed,
@@ -76,6 +78,7 @@ class Service:
             lambda warning: self._post(Noticed(self.now(), "search", warning)),
             search_for_plant(config.settings.items, config.settings.resources),
         )
+        self._remedies = RemedyRounds(self.solvers, lambda: self._inbox.ask(Core.copy), self.now, self._revise)
         self.carry_out(journal.opening)
 
     async def run(self, stop: asyncio.Event, reload: asyncio.Event | None = None) -> None:
@@ -91,6 +94,7 @@ class Service:
 
     def close(self) -> None:
         self._cancel_solve()
+        self._remedies.close()
         self.solvers.close()
         self.link.close()
         self._inbox.close(clean=self._stopped_cleanly)
@@ -145,6 +149,7 @@ class Service:
             for effect in effects:
                 self._activity.effect(effect)
                 self._carry_out(effect)
+        self._remedies.notice(result.view)
         self._revise()
 
     def report_trouble(self) -> None:
@@ -238,6 +243,9 @@ class Service:
                 return Trial(preview.rejections, None, preview.taken, preview.known)
             raise UnavailableError(f"There is no preview: {error}.") from error
         return Trial(preview.rejections, await asyncio.to_thread(preview.draft, plan), preview.taken, preview.known)
+
+    def remedies(self) -> RemedyRounds:
+        return self._remedies
 
     async def submit(self, unsent: Unsent) -> list[str]:
         if self._inbox.store_problem is not None:

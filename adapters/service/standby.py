@@ -17,7 +17,7 @@ from adapters.service.link.link import Link
 from adapters.service.restoring import read_saved_core
 from adapters.service.service import STOP_STEP_SECONDS, Service
 from adapters.store.format import StoreError
-from adapters.web.host import Health, Trial, UnavailableError, Unsent
+from adapters.web.host import Health, RemedyKeeper, Trial, UnavailableError, Unsent
 from planner.model.errors import InputError
 from planner.rolling.comparing.known import Known
 from planner.rolling.core import Core
@@ -112,6 +112,9 @@ class Standby:
 
     async def preview(self, *messages: Unsent) -> Trial:
         return await self._running().preview(*messages)
+
+    def remedies(self) -> RemedyKeeper:
+        return self._running().remedies()
 
     async def submit(self, unsent: Unsent) -> list[str]:
         return await self._running().submit(unsent)

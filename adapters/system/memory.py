@@ -17,18 +17,25 @@ _LEAST_ALLOWANCE = 32 * _MIB
 """Even in a container that is nearly full, a small solve is worth trying."""
 
 
-def limit_own_memory() -> None:
-    """Let this process grow by what its container has free now, less a reserve. With no container, do nothing."""
+def limit_own_memory(share: float = 1.0) -> None:
+    """Let this process grow by a share of what its container has free, less a reserve. With none, do nothing."""
     if sys.platform == "linux":
         import resource
 
         with contextlib.suppress(OSError, ValueError, KeyError):  # A system that hides these figures sets no limit.
-            allowance = max(_LEAST_ALLOWANCE, min(_free_bytes()))
+            allowance = max(_LEAST_ALLOWANCE, int(share * min(_free_bytes())))
             # RLIMIT_DATA counts what is mapped for writing, used or not, so the allowance goes on top of that.
             mapped = int(_figures(Path("/proc/self/status"))["VmData:"]) * 1024
             _, hard = resource.getrlimit(resource.RLIMIT_DATA)
             soft = mapped + allowance if hard == resource.RLIM_INFINITY else min(hard, mapped + allowance)
             resource.setrlimit(resource.RLIMIT_DATA, (soft, hard))
+
+
+def has_room_for(size: int) -> bool:
+    """Whether the container has so many bytes free, besides its reserve. With no container, it has."""
+    with contextlib.suppress(OSError):
+        return all(free >= size for free in _free_bytes())
+    return True
 
 
 def _free_bytes() -> Iterator[int]:

@@ -26,6 +26,7 @@ from adapters.web.routes import (
     overrides,
     probes,
     reading,
+    remedies,
     session,
     shortages,
     uploading,
@@ -55,7 +56,20 @@ def create_app(host: Host, access: Access, closing: asyncio.Event) -> FastAPI:
     refusals: dict[int | str, dict[str, Any]] = {"4XX": {"model": Refusal, "description": "Refused"}}
     # Guard checks the token. This only declares it, for clients made from the OpenAPI document.
     token = [Depends(HTTPBearer(auto_error=False))]
-    for routes in (reading, board, lot, acting, overrides, floor, uploading, config, shortages, session, probes):
+    for routes in (
+        reading,
+        board,
+        lot,
+        acting,
+        overrides,
+        floor,
+        uploading,
+        config,
+        shortages,
+        remedies,
+        session,
+        probes,
+    ):
         app.include_router(routes.router, responses=refusals, dependencies=token)
     app.add_api_route("/", _index, methods=["GET", "HEAD"], include_in_schema=False)
     app.mount("/static", StaticFiles(directory=STATIC))

@@ -6,7 +6,7 @@ Every method is called on the service's event loop, so the plain ones must be qu
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from adapters.config.rereading import Loaded, Reading
 from planner.rolling.comparing.known import Known
@@ -15,6 +15,9 @@ from planner.rolling.views import PlantView
 
 RELOAD = "config"
 """In the place of a topic: the `Unsent` is no input, but a reload that `Host.propose_reload` has prepared."""
+if TYPE_CHECKING:  # They are built on `Trial`.
+    from adapters.web.remedies.findings import Remedies
+    from planner.rolling.remedies.candidate import Candidate
 
 
 class UnavailableError(Exception):
@@ -56,6 +59,19 @@ class Trial:
     known: Known | None = None  # The plant with the messages.
 
 
+class RemedyKeeper(Protocol):
+    """The part of the service that tries remedies for the draft's shortages, never delaying a release."""
+
+    def remedies(self) -> "Remedies":
+        """What has been found. The revision rises when there is more."""
+
+    def try_for(self, cause: str) -> None:
+        """Try the remedies for one cause now."""
+
+    def candidate(self, remedy: str) -> "Candidate | None":
+        """A remedy by its id. None once the plant has changed too much for it."""
+
+
 class Host(Protocol):
     """The running service."""
 
@@ -89,6 +105,9 @@ class Host(Protocol):
 
     async def preview(self, *messages: Unsent) -> Trial:
         """Plan as if the messages had come, changing nothing and never delaying a release."""
+
+    def remedies(self) -> RemedyKeeper:
+        """What can be done about the draft's shortages."""
 
     async def submit(self, unsent: Unsent) -> list[str]:
         """Commit the message to the journal and take it like any other. Returns why any of it was rejected."""

@@ -1,10 +1,11 @@
-"""Which solver process takes which job, so that neither the first compile nor a preview delays a release."""
+"""Which solver process takes which job, so that no compile, preview or trial of a remedy delays a release."""
 
 import asyncio
 from collections.abc import Callable, Collection
 
 import structlog
 
+from adapters.service.solving.trier import Trier
 from adapters.service.solving.worker import SolveError, Worker
 from planner.model.plan import Plan
 from planner.model.searches import Search, search_for
@@ -37,6 +38,11 @@ class Solvers:
         self._previewer: Worker | None = None
         self._one_preview = asyncio.Lock()
         self._announced = False
+        self.trier = Trier()
+
+    @property
+    def has_search(self) -> bool:
+        return self._main.ready
 
     @property
     def compiling(self) -> bool:
@@ -48,6 +54,14 @@ class Solvers:
 
     async def solve(self, job: SolveJob, hurry: asyncio.Event) -> tuple[Plan, bool]:
         """The plan, and whether compiled code was at hand. Cancel the call before making another."""
+        with self.trier.giving_way(to_release=job.trigger == "release"):
+            return await self._solve(job, hurry)
+
+    async def preview(self, job: SolveJob) -> Plan:
+        with self.trier.giving_way():
+            return await self._preview(job)
+
+    async def _solve(self, job: SolveJob, hurry: asyncio.Event) -> tuple[Plan, bool]:
         await self._main.make_way()
         if not job.simple:
             self._needed.add(search_for(job.problem))
@@ -64,7 +78,7 @@ class Solvers:
         self._made_do &= plan.status != "optimal"
         return plan, False
 
-    async def preview(self, job: SolveJob) -> Plan:
+    async def _preview(self, job: SolveJob) -> Plan:
         async with self._one_preview:
             await self._main.started()
             compiled = self._main.ready
@@ -76,6 +90,7 @@ class Solvers:
 
     def close(self) -> None:
         self._closed = True
+        self.trier.end()
         for worker in (self._main, self._stopgap, self._previewer):
             _ended(worker)
 

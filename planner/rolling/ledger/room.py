@@ -47,6 +47,16 @@ class Room:
         fault = self._rule_fault(way, quantity) or self._time_fault(way, quantity) or self._later_fault(way)
         return fault or self._supply.fault(way.item, quantity, self.begins)
 
+    def time_lacking(self, way: Way, quantity: float) -> dict[str, float]:
+        """By resource, how much more time this lot needs than is free."""
+        lacks = {}
+        for name in way.uses:
+            needed = sum(self._need(way, name, quantity)) + self._ahead_after(way, name)
+            time, load = self._time.get(name, 0.0), self._load[name]
+            if needed and load + needed > time * (1 + LOAD_TOLERANCE):
+                lacks[name] = load + needed - time
+        return lacks
+
     def take(self, way: Way, quantity: float) -> None:
         """Set a lot's time and components aside, so that the next is judged with it."""
         self._supply.take(way.item, quantity, self.begins)
@@ -111,19 +121,18 @@ class Room:
 
     def _time_fault(self, way: Way, quantity: float) -> str | None:
         faults = []
-        for name in way.uses:
+        for name in self.time_lacking(way, quantity):
             need, ahead = self._need(way, name, quantity), self._ahead_after(way, name)
             needed, time, load = sum(need) + ahead, self._time.get(name, 0.0), self._load[name]
-            if needed and load + needed > time * (1 + LOAD_TOLERANCE):
-                parts = [f"{show(need.setup)} for its changeover and setup"] * bool(need.setup and name in self._runs)
-                parts += [f"{show(ahead)} for the setup ahead that follows it"] * bool(ahead)
-                of_which = f" (with {' and '.join(parts)})" if parts else ""
-                faults.append(
-                    f"it needs {show(needed)}{of_which} of resource {quote(name)}, "
-                    f"which has {show(max(0.0, time - load))} free "
-                    f"from {self._calendar.say(self.begins)} on: {show(time)} with overtime, of which the released "
-                    f"lots still need {show(load)}"
-                )
+            parts = [f"{show(need.setup)} for its changeover and setup"] * bool(need.setup and name in self._runs)
+            parts += [f"{show(ahead)} for the setup ahead that follows it"] * bool(ahead)
+            of_which = f" (with {' and '.join(parts)})" if parts else ""
+            faults.append(
+                f"it needs {show(needed)}{of_which} of resource {quote(name)}, "
+                f"which has {show(max(0.0, time - load))} free "
+                f"from {self._calendar.say(self.begins)} on: {show(time)} with overtime, of which the released "
+                f"lots still need {show(load)}"
+            )
         return "; ".join(faults) or None
 
     def _later_fault(self, way: Way) -> str | None:

@@ -33,6 +33,12 @@ class Supply:
                 faults.append(f"{needs}, of which stock and the released lots leave {show(left)}")
         return "; ".join(faults) or None
 
+    def lacking(self, item: ItemSettings, quantity: float, begins: datetime) -> dict[str, float]:
+        """By counted component, how much a lot that `begins` then would lack."""
+        draws = {name: draw for name, draw in _draws(item, quantity, begins).items() if name in self._plant.counts}
+        lacks = {name: self._missing(name, draw) - self._missing(name) for name, draw in draws.items()}
+        return {name: lack for name, lack in lacks.items() if lack > ROUNDING}
+
     def take(self, item: ItemSettings, quantity: float, begins: datetime) -> None:
         """Set a lot's components aside, so that the next is judged with it."""
         for component, draw in _draws(item, quantity, begins).items():

@@ -55,6 +55,10 @@ class Calendar:
         self.clock_time = lru_cache(_CACHED)(self._clock_time)
         self.later = lru_cache(_CACHED)(self._later)
 
+    def __reduce__(self) -> tuple[type["Calendar"], tuple[ZoneInfo, str | timedelta, timedelta]]:
+        """Its caches stay behind when it goes to another process."""
+        return Calendar, (self.zone, self.length if self.kind == "part" else self.kind, self.day_starts)
+
     def instant(self, moment: date | datetime) -> datetime:
         """When a date begins, or what a time means. One with no offset is local."""
         if not isinstance(moment, datetime):

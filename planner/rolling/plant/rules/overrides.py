@@ -174,7 +174,7 @@ class Values:
 
         Capacity and overtime are what the resource's hours and closures leave of them.
         """
-        whole = self._as_set(row, name, periods)
+        whole = self.as_set(row, name, periods)
         if not (name in TIME_FIELDS and isinstance(row, ResourceSettings) and (row.hours or self._closed_as(row.id))):
             return whole
         return [
@@ -187,7 +187,7 @@ class Values:
     def timetable(self, resource: str, period: Period) -> Timetable:
         if (resource, period) not in self._timetables:
             row, closures = self.settings.resource[resource], self.closures(resource, period)
-            whole = {name: at(self._as_set(row, name, [period]), 0) for name in TIME_FIELDS}
+            whole = {name: at(self.as_set(row, name, [period]), 0) for name in TIME_FIELDS}
             self._timetables[resource, period] = Timetable(self.settings.calendar, row, period, whole, closures)
         return self._timetables[resource, period]
 
@@ -219,7 +219,8 @@ class Values:
         in_config, in_messages = self.from_config.fields.get("closed", ()), self.from_messages.fields.get("closed", ())
         return next((name for name in (resource, EVERY_RESOURCE) if name in in_config or name in in_messages), None)
 
-    def _as_set(self, row: ItemSettings | ResourceSettings, name: str, periods: Sequence[Period]) -> Any:
+    def as_set(self, row: ItemSettings | ResourceSettings, name: str, periods: Sequence[Period]) -> Any:
+        """As `series`, before a resource's closures take anything away."""
         plain, calendar = getattr(row, name), self.settings.calendar
         if isinstance(plain, dict):
             by_day = list(plain.values())
@@ -242,7 +243,7 @@ class Values:
 
         Only an item that is pinned at 0 outranks its routes.
         """
-        inherited = self._as_set(way.item, name, periods)
+        inherited = self.as_set(way.item, name, periods)
         if way.route is None:
             return inherited
         if name == "pinned" and inherited is not None:

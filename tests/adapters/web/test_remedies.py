@@ -1,0 +1,58 @@
+"""Remedies behind a real service: confirmed, and never in the way of a release."""
+
+import os
+import signal
+
+from tests.adapters.web.plant import Plant, config, day, day_name, item
+from tests.support.network.brokers import wait_until
+
+
+def is_alive(pid):
+    try:
+        os.kill(pid, 0)
+    except ProcessLookupError:
+        return False
+    return True
+
+
+def finished(plant):
+    def answer():
+        remedies = plant.get("remedies")
+        return remedies["state"] in ("done", "failed") and remedies
+
+    return wait_until(answer, "the remedies")
+
+
+def test_trials_hold_up_nothing_and_a_remedy_is_confirmed(tmp_path):
+    with Plant(tmp_path, config([item("A")])) as plant:
+        plant.count({"A": 0})
+        plant.next_plan(lambda: plant.forecast({"A": [100, 400]}))
+        frozen = freeze_the_trials(plant)
+        effect = plant.http.post("api/previews/pin", json={"item": "A", "period": day(3), "quantity": 5}).json()
+        assert effect["after"] is not None
+        plant.next_plan(lambda: plant.send("command", {"action": "replan"}))
+        plant.next_plan(lambda: plant.send("command", {"action": "release", "period": day(1)}))
+        assert plant.wait_for("lots")["period"] == day(1)
+        wait_until(lambda: not is_alive(frozen), "the end of the frozen process")
+        confirm_the_best(plant)
+
+
+def freeze_the_trials(plant):
+    """A process that never gets anywhere stands for trials that take for ever."""
+    assert plant.get("remedies")["state"] == "trying"
+    plant.wait_for_log("trying remedies")
+    os.kill(pid := plant.logs("trying remedies")[-1]["pid"], signal.SIGSTOP)
+    return pid
+
+
+def confirm_the_best(plant):
+    """Two days make 190 each, which leaves 120 of the 500. Overtime makes it for nothing, and with no further setup."""
+    [cause] = finished(plant)["causes"]
+    best = cause["remedies"][0]
+    assert (cause["stale"], cause["complete"], best["recovers"], best["leaves"]) == (False, True, 120, 0)
+    assert best["summary"] == f"Allow up to 120 min of overtime on mixer in {day_name(2)}."
+    effect = plant.http.post("api/previews/remedy", json={"id": best["id"]}).json()
+    plan = plant.next_plan(lambda: plant.http.post(f"api/previews/{effect['id']}/confirm").raise_for_status())
+    assert not plan["shortages"]
+    assert finished(plant) == {"state": "done", "problem": None, "causes": []}
+    assert plant.http.post("api/previews/remedy", json={"id": best["id"]}).status_code == 404
