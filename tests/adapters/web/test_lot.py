@@ -46,7 +46,7 @@ def test_a_lot_tells_what_it_covers_how_its_size_adds_up_and_what_later_would_lo
     assert lot.covers.answer == "20 for 1 order, and 45 for the forecast."
     assert lot.size.answer == "It is exactly the net need through Tue 3 Mar to keep the minimum stock."
     assert [row.quantity for row in lot.size.working] == [70, 5, -10]
-    assert lot.size.details[0].endswith("5 Mar, and were 155, the plan would cost 210 more (holding +270, setup −60).")
+    assert lot.size.details[0].endswith("155. Then the plan would cost 210 more (holding +270, setup −60).")
     assert lot.later.answer.startswith("If it moved to Tue 3 Mar, demand for 40 would go unmet, starting in Mon 2")
     assert [(move.verdict, move.cost, move.joins) for move in lot.later.moves] == [
         ("worse", None, 0),
@@ -123,6 +123,15 @@ def test_components_and_parents_name_each_other():
         ("A", "2026-03-04")
     ]
     assert purchase.later.answer.endswith("the lots that are made from it in Wed 4 Mar would lack 60.")
+
+
+def test_a_lot_cannot_wait_where_its_component_would_have_expired():
+    bench = ready(("A", 3, 20), items=[item("A", components={"B": 2}), item("B", max_lot=0, shelf_life=2)])
+    bench.count(B=40)
+    assert story(bench, 2).later.answer == (
+        "If it moved to Tue 3 Mar, the lots of Tue 3 Mar would lack 40 of B, "
+        "and 40 of B would expire, starting in Mon 2 Mar."
+    )
 
 
 def test_a_released_lot_keeps_its_reasons_across_a_restart_and_covers_what_is_asked_now():

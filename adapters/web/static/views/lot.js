@@ -4,7 +4,7 @@ import { moveLot } from "../actions/move.js";
 import { reportLot } from "../actions/report.js";
 import { get } from "../api.js";
 import { h } from "../dom.js";
-import { amount, period, plural, quantity, signed, time, timeSpan } from "../format.js";
+import { amount, period, quantity, signed, time, timeSpan } from "../format.js";
 import { andMore, badge, button, card, empty, itemLink, routeTag } from "../parts.js";
 import { link } from "../route.js";
 
@@ -12,6 +12,7 @@ export const title = "Why this lot?";
 export const under = "board";
 
 const ROWS_SHOWN = 8;
+const FINDINGS_SHOWN = 3;
 const STATES = {
   drafted: ["Drafted", "plain", "draft"],
   pinned: ["Pinned", "pinned", "pin"],
@@ -62,10 +63,10 @@ function gone(item, query, overview) {
     ways
       .filter(({ lots }) => lots[t] > 0 && overview.open_periods.includes(label))
       .map(({ route, lots }) =>
-        entry([lotLink({ item: item.item, period: label, route }, period(label)), routeTag({ route })], quantity(lots[t])),
+        entry([lotLink({ ...item, period: label, route }, period(label)), routeTag({ route })], quantity(lots[t])),
       ),
   );
-  const where = `${/^\d{4}-\d\d-\d\d/.test(query.period) ? period(query.period) : query.period}`;
+  const where = item.periods.includes(query.period) ? period(query.period) : query.period;
   const heading = `No lot of ${item.name ?? item.item} in ${where}${query.route ? ` on ${query.route}` : ""}`;
   if (!rows.length) return [back(), empty(heading, "The draft has no other lot of it either.")];
   return [back(), card(heading, null, h("p.muted", null, "The draft now has these lots of it."), entries(rows))];
@@ -167,7 +168,7 @@ function coversCard({ covers, released_for: then }) {
 
 function sizeCard({ size }) {
   if (!size.working.length && !size.details.length) return null;
-  const rows = size.working.map((row, k) => entry(row.words, k ? signed(row.quantity, quantity) : quantity(row.quantity)));
+  const rows = size.working.map(({ words, quantity: n }, k) => entry(words, k ? signed(n, quantity) : quantity(n)));
   return card(
     "Its size",
     null,
@@ -185,21 +186,26 @@ function move(tried, lot) {
     null,
     h("span", null, h("b", null, period(tried.period)), aside(how)),
     badge(...VERDICTS[tried.has_losses && ["better", "same"].includes(tried.verdict) ? "mixed" : tried.verdict]),
-    h("p", null, `Then ${tried.words.join("; ")}.`),
+    h("p", null, `Then ${tried.words.slice(0, FINDINGS_SHOWN).join(", and ")}.`),
   );
 }
 
 function laterCard(lot) {
   const { moves, notes } = lot.later;
   if (!moves.length) return null;
-  const method =
-    `${plural(moves.length, "move")} of the whole lot, each with all other lots left as they are. ` +
-    (lot.firm ? "" : "Move shows what happens when the rest is planned around it.");
+  const method = [
+    "Each try moves the whole lot, and leaves all other lots as they are.",
+    !lot.firm && "“Move” shows what happens when the rest is planned around it.",
+  ];
+  const isFirst = (tried) => tried.period === moves[0].period || ["better", "same"].includes(tried.verdict);
+  const list = (some) => entries(some.map((tried) => move(tried, lot)));
+  const rest = moves.filter((tried) => !isFirst(tried));
   return card(
     "If it were later",
     null,
-    entries(moves.map((tried) => move(tried, lot))),
-    h("p.muted", null, [...notes, `Tried: ${method}`].join(" ")),
+    list(moves.filter(isFirst)),
+    rest.length > 0 && h("details", null, h("summary", null, "Later still"), list(rest)),
+    h("p.muted", null, [...notes, ...method].filter(Boolean).join(" ")),
   );
 }
 
@@ -227,6 +233,9 @@ function componentsCard({ components }) {
 
 export function draw(lot, { overview, query }) {
   if (lot.gone) return gone(lot.gone, query, overview);
-  const cards = [coversCard(lot), sizeCard(lot), laterCard(lot), componentsCard(lot)];
-  return [back(), summary(lot, overview), h("div.pair", null, cards)];
+  const cards = [coversCard(lot), sizeCard(lot), laterCard(lot), componentsCard(lot)].filter(Boolean);
+  const half = Math.ceil(cards.length / 2);
+  const column = (some) => some.length > 0 && h("div.reasons", null, some);
+  const columns = h("div.pair", null, column(cards.slice(0, half)), column(cards.slice(half)));
+  return [back(), summary(lot, overview), columns];
 }

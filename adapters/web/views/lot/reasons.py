@@ -85,7 +85,7 @@ def _size_answer(size: Size, quantity: float, words: Words) -> str:
         limit = {
             "max_lot": "It is the largest lot allowed.",
             "line": f"It is as much as {words.line(size.ceiling.subject)} has time for.",
-            "component": f"It is as much as there is {words.name(size.ceiling.subject)} for.",
+            "component": f"Its component {words.name(size.ceiling.subject)} limits it.",
             "overtime": "Overtime makes a larger lot dearer.",
         }[size.rule]
         more = "" if size.rule == "max_lot" else f" At {figure(size.larger.quantity)}, {words.finding(size.ceiling)}."
@@ -113,15 +113,15 @@ def _size_answer(size: Size, quantity: float, words: Words) -> str:
 def _merged(merged: Resized, words: Words) -> str:
     route, period = merged.giver or (None, 0)
     return (
-        f"If it took in the next lot, of {words.place(period, route)}, and were {figure(merged.quantity)}, "
-        f"{words.outcome(merged.trial)}."
+        f"Joined with the next lot ({words.place(period, route)}), it would be {figure(merged.quantity)}. "
+        f"Then {words.outcome(merged.trial)}."
     )
 
 
 def _working(need: Need, words: Words) -> list[NeedRow]:
     first, last = words.period(need.first), words.period(need.last)
     span = f"in {first}" if first == last else f"from {first} through {last}"
-    kept = {"min_stock": "Minimum stock kept", "protection": "Protection kept", "demand": "Left in stock"}
+    kept = {"min_stock": "Kept for the minimum stock", "protection": "Kept for protection", "demand": "Left in stock"}
     rows = [
         (f"Demand {span}", need.demand),
         (f"Drawn by other lots {span}", need.drawn),

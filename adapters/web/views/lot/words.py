@@ -83,7 +83,11 @@ class Words:
 
     def clauses(self, trial: Trial) -> list[str]:
         """What a trial found, the gravest first. What is lost comes before any cost, and is never a saving."""
-        found = [self.finding(each) for each in (*trial.breaches, *trial.harms)]
+        unmet = [each for each in trial.harms if each.kind == "unmet"]
+        # That stock is under its level goes without saying where demand is unmet.
+        plain = {(level, each.subject) for each in unmet for level in ("below_min", "protection", "unmet")}
+        others = [each for each in trial.harms if (each.kind, each.subject) not in plain]
+        found = [self.finding(each) for each in (*unmet, *trial.breaches, *others)]
         if trial.verdict in ("impossible", "worse"):
             return found
         priced = [self.cost(trial)]

@@ -1,7 +1,7 @@
 """What a changed plan would break, leave short or cost, beside the plan as it stands."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -56,8 +56,23 @@ def breaches(around: Surroundings, tried: Outcome) -> Iterator[Finding]:
             yield Finding("parents" if i == around.item else "component", problem.items[i].id, t, lacking[i, t] / MICRO)
 
 
-def harms(around: Surroundings, tried: Outcome) -> Iterator[Finding]:
-    """What a changed plan leaves worse, the gravest first."""
+def harms(around: Surroundings, tried: Outcome, broken: Sequence[Finding]) -> Iterator[Finding]:
+    """What a changed plan leaves worse, the gravest first, given the rules that it has `broken`.
+
+    Once lots would draw more of an item than there is, its stock means nothing. So of such an item, only what expires
+    before then is told.
+    """
+    lacks = {each.subject: each.period for each in broken if each.kind in ("component", "parents")}
+    yield from (each for each in _of_stock(around, tried) if each.subject not in lacks)
+    for i, item in enumerate(around.instance.problem.items if lacks else ()):
+        if item.id in lacks and (more := (tried.waste[i] - around.outcome.waste[i])[: lacks[item.id]]).sum() > 0:
+            first, is_further = int(np.argmax(more > 0)), bool(around.outcome.waste[i].any())
+            yield Finding("waste", item.id, first, more.sum() / MICRO, is_further=is_further)
+    if not broken:
+        yield from _of_overtime(around, tried)
+
+
+def _of_stock(around: Surroundings, tried: Outcome) -> Iterator[Finding]:
     instance, now = around.instance, around.outcome
     items = instance.problem.items
 
@@ -80,6 +95,10 @@ def harms(around: Surroundings, tried: Outcome) -> Iterator[Finding]:
     yield from at_first("protection", _unprotected(around, now), _unprotected(around, tried))
     yield from at_first("max_stock", now.excess, tried.excess)
     yield from in_total("waste", now.waste, tried.waste)
+
+
+def _of_overtime(around: Surroundings, tried: Outcome) -> Iterator[Finding]:
+    instance, now = around.instance, around.outcome
     overtime = np.maximum(0, tried.load - instance.capacity) - np.maximum(0, now.load - instance.capacity)
     for r in np.flatnonzero(overtime.sum(axis=1) > _NOISE * np.maximum(1, instance.limit.max(axis=1))).tolist():
         first = int(np.argmax(overtime[r] > 0))

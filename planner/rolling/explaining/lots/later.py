@@ -33,9 +33,14 @@ class Later:
 
     @property
     def telling(self) -> Move | None:
-        """The best move that is no worse, if there is one. Otherwise the least bad into the first period tried."""
+        """The move that says most: the best that is no worse, or else one into the first period tried.
+
+        That is the one on the lot's own route where the lot is needed sooner, and otherwise the least bad.
+        """
         no_worse = [move for move in self.moves if move.trial.is_no_worse]
         first = [move for move in self.moves if move.period == self.moves[0].period]
+        if not no_worse and first and all(_comes_too_late(move.trial) for move in first):
+            return first[0]
         return min(no_worse or first, key=lambda move: move.trial.badness, default=None)
 
 
@@ -54,6 +59,10 @@ def why_not_later(around: Surroundings) -> Later:
         if (tried := tried + 1) == PERIODS_TRIED:
             break
     return Later(moves, idle, len(routes[ROUTES_TRIED:]))
+
+
+def _comes_too_late(trial: Trial) -> bool:
+    return any(each.kind in ("unmet", "parents") for each in (*trial.breaches, *trial.harms))
 
 
 def _move(around: Surroundings, operation: int, period: int) -> Move:

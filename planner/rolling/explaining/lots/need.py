@@ -22,7 +22,7 @@ class Need(NamedTuple):
 
     quantity: float
     purpose: Purpose
-    is_short: bool  # Even with the whole lot, something is unmet, owed or under a level when the span ends.
+    is_short: bool  # More than the whole lot would leave less unmet, owed or under a level in the last period.
     first: int  # Periods count from 0.
     last: int
     demand: float
@@ -55,7 +55,8 @@ def net_need(around: Surroundings) -> Need | None:
     lost = 0 if stocks.may_backlog[i] else unmet[span].sum()
     figures = stocks.demand[i, span].sum(), lost, stock.drawn[span].sum(), waste[span].sum(), closing[last], opening
     supply = (stock.others + stocks.receipts[i])[span].sum()
-    is_short = bool(stock.wanting(np.array([around.quantity]), levels["protection"])[0, last])
+    as_it_is, with_more = stock.wanting(np.array([around.quantity, around.quantity + 1]), levels["protection"])
+    is_short = bool(with_more[last] < as_it_is[last])
     return Need(size / MICRO, purpose, is_short, first, last, *(int(figure) / MICRO for figure in (*figures, supply)))
 
 

@@ -61,10 +61,7 @@ def try_lots(around: Surroundings, sizes: Mapping[tuple[int, int], int]) -> Tria
 def _judged(around: Surroundings, solution: Solution) -> Trial:
     tried = assess(around.instance, solution)
     broken = list(breaches(around, tried))
-    # Where lots would draw more of an item than there is, its stock means nothing.
-    lacking = {each.subject for each in broken if each.kind in ("component", "parents")}
-    found = [each for each in harms(around, tried) if each.kind == "overtime" or each.subject not in lacking]
-    found = [each for each in found if not (broken and each.kind == "overtime")]
+    found = list(harms(around, tried, broken))
     return Trial(tried, broken, found, added_costs(around.outcome, tried), weigh(around, tried))
 
 

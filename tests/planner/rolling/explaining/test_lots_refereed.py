@@ -42,13 +42,13 @@ class Refereed:
         self.rank = referee.rank(problem, self.plan)
         self.courses = {name: self.course(self.plan, name) for name in self.items}
 
-    def course(self, plan, name, **changes):
+    def course(self, plan, name, until=None):
         lots = referee.lots_of(self.problem, plan)
         drawn = [
             referee.draws(self.problem, {key: row[t] for key, row in lots.items()}).get(name, Fraction(0))
             for t in range(self.problem["periods"])
         ]
-        return referee.follow_stock(self.items[name] | changes, lots[name], referee.rounded_draws(drawn))
+        return referee.follow_stock(self.items[name], lots[name][:until], referee.rounded_draws(drawn))
 
     def resized(self, quantity):
         lots = [row | {"quantity": float(quantity)} if self.is_own(row) else row for row in self.plan["lots"]]
@@ -113,8 +113,9 @@ class Refereed:
         rank = referee.rank(self.relaxed(trial.breaches), plan)
         for breach in trial.breaches:
             self.check_breach(plan, breach, trial.breaches)
+        lacks = {each.subject: each.period for each in trial.breaches if each.kind in ("component", "parents")}
         for harm in trial.harms:
-            self.check_harm(plan, harm)
+            self.check_harm(plan, harm, lacks.get(harm.subject))
         if not trial.breaches:
             assert trial.cost == pytest.approx(float(rank.cost - self.rank.cost), abs=1e-6)
             self.check_verdict(trial, rank, plan)
@@ -157,7 +158,7 @@ class Refereed:
                 if item == self.lot.item
             )
 
-    def check_harm(self, plan, harm):
+    def check_harm(self, plan, harm, until):
         if harm.kind == "overtime":
             problem = self.relaxed([])
             costs = []
@@ -178,7 +179,7 @@ class Refereed:
             "max_stock": lambda course: max(0, course.stock[t] - most),
             "waste": lambda course: sum(course.waste),
         }[harm.kind]
-        more = figure(self.course(plan, harm.subject)) - figure(self.courses[harm.subject])
+        more = figure(self.course(plan, harm.subject, until)) - figure(self.course(self.plan, harm.subject, until))
         assert harm.amount == pytest.approx(float(more)) and more > 0
 
     def wanting(self, quantity):
@@ -214,7 +215,7 @@ class Refereed:
             smaller = referee.quantity({"q": size.smaller.quantity}, "q")
             assert needed <= smaller < quantity and referee.allows(route, t, smaller)
         elif size.rule == "all_needed":
-            assert self.wanting(quantity) > 0 and quantity - step < needed
+            assert needed == quantity and self.wanting(quantity + MILLIONTH) < self.wanting(quantity)
         elif size.rule != "pin":
             assert size.ceiling.kind == size.rule and size.larger.quantity == pytest.approx(float(quantity + step))
         for resized in filter(None, (size.larger, size.smaller, size.merged)):
