@@ -9,6 +9,7 @@ from adapters.web.views.board.cells import NO_LINE, PURCHASES, RowKey, clock_uni
 from adapters.web.views.board.drafted import DraftedCells
 from adapters.web.views.board.released import ReleasedCells
 from adapters.web.views.board.shapes import Board, BoardPeriod, BoardRow, Cell, RouteLines, Stage
+from adapters.web.views.board.shortages import Shortages
 from adapters.web.views.board.window import MOST_PERIODS, Window, marks
 from adapters.web.views.shapes import NotFoundError, Search
 from planner.model.errors import quote
@@ -87,6 +88,7 @@ class _Builder:
             if period in self._releases
         }
         self._drafted = DraftedCells(view.draft, self._values) if view.draft else None
+        self._shortages = Shortages(view)
 
     def row_keys(self) -> list[RowKey]:
         """Every line, and the other rows if they have a lot in the window."""
@@ -105,6 +107,8 @@ class _Builder:
         if key[1] is None:
             return BoardRow(kind="purchases" if key == PURCHASES else "no_line", cells=cells)
         line = self._settings.resource[key[1]]
+        for cell in (cell for cell in cells if cell.run):
+            cell.missed_orders = self._shortages.orders(cell)
         return BoardRow(
             kind="line",
             resource=line.id,
@@ -138,7 +142,8 @@ class _Builder:
         ]
 
     def _described(self, period: Period) -> BoardPeriod:
-        return BoardPeriod(period=period.label, start=period.start, end=period.end, stage=self._stage(period))
+        stage, short = self._stage(period), self._shortages.count(period.label)
+        return BoardPeriod(period=period.label, start=period.start, end=period.end, stage=stage, short=short)
 
     def _stage(self, period: Period) -> Stage:
         """A draft made at a release begins with the released period, where the release itself is the truth."""

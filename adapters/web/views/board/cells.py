@@ -11,7 +11,7 @@ from planner.rolling.plant.lines.ways import Way
 from planner.rolling.plant.rules.overrides import Values
 from planner.rolling.settings import ResourceSettings
 from planner.rolling.time.calendar import Period
-from planner.rolling.time.hours import Interval, time_between
+from planner.rolling.time.hours import Interval, joined, time_between, without
 
 NO_LINE, PURCHASES = ("no_line", None), ("purchases", None)
 RowKey = tuple[str, str | None]
@@ -41,16 +41,30 @@ def put_times(step: Step, times: Times) -> None:
     step.setup_start = times.setup_start if times.setup_start < times.start else None
 
 
-def empty_cell(line: ResourceSettings, period: Period, values: Values) -> Cell:
-    """A line's hours, closures, capacity and overtime."""
-    timetable = values.timetable(line.id, period)
+def empty_cell(line: ResourceSettings, period: Period, values: Values, worked: Sequence[Interval] | None = None) -> Cell:
+    """A line's hours, closures, capacity and overtime. In a released period they go by when it has `worked`."""
+    timetable, closures = values.timetable(line.id, period), values.closures(line.id, period)
+    passed: list[Interval] = []
+    if worked is not None and worked != timetable.intervals:
+        lost = [part for hours in timetable.usual for part in without(hours, worked)]
+        passed = [part for hours in worked for part in without(hours, timetable.intervals) if _lies_in(part, closures)]
+        timetable, closures = timetable.with_closures(lost), joined([*closures, *lost])
     return Cell(
         period=period.label,
         capacity=round(timetable.left("capacity", period.start), 6),
         overtime=round(timetable.left("overtime", period.start), 6),
-        hours=[Stretch(start=start, end=end) for start, end in timetable.usual],
-        closures=[Stretch(start=start, end=end) for start, end in values.closures(line.id, period)],
+        hours=_stretches(timetable.usual),
+        closures=_stretches(closures),
+        taken_as_worked=_stretches(passed),
     )
+
+
+def _lies_in(part: Interval, intervals: Sequence[Interval]) -> bool:
+    return any(start <= part[0] and part[1] <= end for start, end in intervals)
+
+
+def _stretches(intervals: Sequence[Interval]) -> list[Stretch]:
+    return [Stretch(start=start, end=end) for start, end in intervals]
 
 
 def add_up(cell: Cell, load: float, working: Sequence[Interval], unit: timedelta | None) -> None:

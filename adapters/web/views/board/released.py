@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from datetime import datetime
+from itertools import pairwise
 
 from adapters.web.views.board.cells import RowKey, add_up, clock_unit, empty_cell, put_times, rows_of, split_setup
 from adapters.web.views.board.shapes import Bar, BarProgress, Cell, Step
@@ -15,7 +16,7 @@ from planner.rolling.plant.lines.ways import Way
 from planner.rolling.plant.releases import Release
 from planner.rolling.plant.rules.overrides import Values
 from planner.rolling.settings import ResourceSettings
-from planner.rolling.time.hours import Interval
+from planner.rolling.time.hours import Interval, joined
 
 
 class ReleasedCells:
@@ -35,10 +36,8 @@ class ReleasedCells:
         if row[1] is None:
             return Cell(period=self._release.period.label, bars=[self._bar(lot) for lot in lots])
         line = self._settings.resource[row[1]]
-        cell, load = empty_cell(line, self._release.period, self._values), 0.0
-        # The overrides of a period that is over are forgotten, so its working time is read from the record.
-        recorded = self._progress.revisions_of(self._release)[-1].lines.get(line.id)
-        working = recorded.intervals if recorded else []
+        working = self._worked(line.id)
+        cell, load = empty_cell(line, self._release.period, self._values, working), 0.0
         for lot in sorted(lots, key=lambda lot: lot.position or 0) if line.is_ordered else lots:
             bar, taken = self._bar_on(lot, line)
             cell.bars.append(bar)
@@ -48,6 +47,18 @@ class ReleasedCells:
             load += cell.setup_ahead.changeover + cell.setup_ahead.setup if cell.setup_ahead else 0.0
         add_up(cell, load, working, clock_unit(line))
         return cell
+
+    def _worked(self, line: str) -> list[Interval]:
+        """When a line works, as the ledger has it: each change counts from when it was sent, and is never forgotten."""
+        revisions, period = self._progress.revisions_of(self._release), self._release.period
+        if line not in revisions[0].lines:
+            return self._values.timetable(line, period).intervals
+        edges = [period.start, *(revision.since for revision in revisions[1:]), period.end]
+        return joined(
+            (max(start, since), min(end, until))
+            for revision, (since, until) in zip(revisions, pairwise(edges), strict=True)
+            for start, end in (revision.lines[line].intervals if line in revision.lines else ())
+        )
 
     def _followed(self, lot: ReleasedLot) -> LotProgress:
         return self._progress.lots_of(self._release)[lot.id]

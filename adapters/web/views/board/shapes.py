@@ -19,6 +19,7 @@ class Stretch(BaseModel):
 class BoardPeriod(Stretch):
     period: str = Field(description="Its label.")
     stage: Stage = Field(description="`unplanned` is a period that is in no recent release, and not in the draft.")
+    short: int = Field(description="How many items fall short in it.")
 
 
 class Mark(BaseModel):
@@ -64,6 +65,14 @@ class Bar(Step):
     found: bool = Field(default=False, description="Whether the search names its item.")
 
 
+class MissedOrder(ItemRef):
+    """An order with a time of day that will not be wholly met by then."""
+
+    id: str
+    due: datetime
+    missed: Figure = Field(description="How much of it is late or lost.")
+
+
 class Cell(BaseModel):
     """One row in one period."""
 
@@ -79,6 +88,10 @@ class Cell(BaseModel):
     overtime_from: datetime | None = Field(default=None, description="With clock times: when `capacity` is used up.")
     hours: list[Stretch] = Field(default=[], description="When the line would work, but for closures.")
     closures: list[Stretch] = []
+    taken_as_worked: list[Stretch] = Field(
+        default=[], description="The parts of `closures` that had passed when they were sent, and so held no lot back."
+    )
+    missed_orders: list[MissedOrder] = Field(default=[], description="With clock times: the first five, of its items.")
 
 
 class BoardRow(BaseModel):

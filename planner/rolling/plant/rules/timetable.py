@@ -44,6 +44,10 @@ class Timetable:
         self.intervals = [part for interval in self.usual for part in without(interval, closures)]
         """When it works."""
 
+    def with_closures(self, closures: Sequence[Interval]) -> "Timetable":
+        """The same hours, capacity and overtime, under other closures."""
+        return Timetable(self._calendar, self._resource, self._period, self._whole, closures)
+
     def left(self, name: str, since: datetime) -> float:
         """The capacity or the overtime that falls in the working time from `since` on."""
         whole, weights, period = self._whole[name], self._weights[name], self._period

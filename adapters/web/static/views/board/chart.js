@@ -1,18 +1,22 @@
 // The board on a wide screen: lines down, time across.
 import { h, svg } from "../../dom.js";
-import { period as periodName, periodParts, time } from "../../format.js";
+import { period as periodName, periodParts, plural, time } from "../../format.js";
 import { icon } from "../../icons.js";
+import { link } from "../../route.js";
 import { over, timeAxis } from "./axis.js";
 import { lineActions } from "./controls.js";
 import { track } from "./track.js";
 import { STAGES, STATES, rowName, rowNote } from "./words.js";
 
-const HEADING = 148;
+// In pixels. Bars are as high as lets all the rows fit the screen, within limits.
+const [LOWEST_BAR, HIGHEST_BAR, AROUND_A_BAR, AROUND_THE_ROWS] = [56, 88, 29, 300];
+const HEADING = 156;
 const NARROWEST_PERIOD = 34;
 const BETWEEN_MARKS = 44;
 
 /** As many marks as have room, at even steps of the clock. */
-function shownMarks({ marks }, axis) {
+function shownMarks({ marks, rows }, axis) {
+  if (!rows.some((each) => each.timed || each.cells.some((cell) => cell.closures.length))) return [];
   const open = marks.filter((mark) => !axis.isIdle(mark.at));
   const gaps = open.slice(1).map((mark, place) => axis.x(mark.at) - axis.x(open[place].at));
   const step = gaps.sort((a, b) => a - b)[gaps.length >> 1];
@@ -27,18 +31,22 @@ function heading(each, axis) {
   const span = axis.span(each);
   const [width, name] = [span[1] - span[0], periodName(each.period)];
   const stage = [each.stage === "released" && icon("lock"), width > 180 && STAGES[each.stage]];
+  const shortage =
+    each.short > 0 &&
+    h("a.badge.problem", { href: link("shortages") }, icon("problem"), `${plural(each.short, "item")} short`);
   const short = periodParts(each.period).map((part) => h("span", null, width < 44 ? part.split(" ")[0] : part));
   return h(
     "div.period",
     { style: over(span), class: `is-${each.stage}`, title: `${name}: ${STAGES[each.stage]}` },
-    width > 110 ? [h("b", null, name), h("span.stage", null, stage)] : width > 22 && h("b.stacked", null, short),
+    width > 110 && [h("b", null, name), h("span.stage", null, stage), width > 280 && shortage],
+    width <= 110 && width > 22 && h("b.stacked", null, short),
   );
 }
 
 function head(board, axis, marks) {
   const at = (instant) => ({ left: `${axis.x(instant).toFixed(1)}px` });
-  const isClear = (mark) => !axis.holds(board.now) || Math.abs(axis.x(mark.at) - axis.x(board.now) - 12) > 52;
-  const edge = axis.x(board.now) < 36 ? "first" : axis.x(board.now) > axis.width - 36 && "last";
+  const flag = Math.min(Math.max(axis.x(board.now), 36), axis.width - 36);
+  const isClear = (mark) => !axis.holds(board.now) || Math.abs(axis.x(mark.at) + 18 - flag) > 54;
   return h(
     "div.board-row.board-head",
     null,
@@ -49,7 +57,7 @@ function head(board, axis, marks) {
       board.periods.map((each) => heading(each, axis)),
       marks.filter(isClear).map((mark) => h("span.mark", { style: at(mark.at) }, mark.text)),
       axis.holds(board.now) &&
-        h("span.now-flag", { style: at(board.now), class: edge }, `Now ${time(board.now).split(" ").at(-1)}`),
+        h("span.now-flag", { style: { left: `${flag.toFixed(1)}px` } }, `Now ${time(board.now).split(" ").at(-1)}`),
     ),
   );
 }
@@ -71,7 +79,7 @@ function row(each, board, axis, marks, overview) {
     h(
       "div.board-line",
       null,
-      h("h3", { title: each.resource }, rowName(each)),
+      h("h3", { title: rowName(each) }, rowName(each)),
       note && h("small.muted", null, note),
       lineActions(each, board, overview),
     ),
@@ -82,12 +90,12 @@ function row(each, board, axis, marks, overview) {
 export function chart(board, { overview, width }) {
   const axis = timeAxis(board, Math.max(width - HEADING - 2, board.periods.length * NARROWEST_PERIOD));
   const marks = shownMarks(board, axis);
+  const classes = [axis.width > width - HEADING && "scrolls", board.rows.some(hasFound) && "searched"];
+  const room = Math.floor((innerHeight - AROUND_THE_ROWS) / board.rows.length) - AROUND_A_BAR;
+  const height = Math.min(Math.max(room, LOWEST_BAR), HIGHEST_BAR);
   return h(
     "div.board-chart",
-    {
-      class: [axis.width > width - HEADING && "scrolls", board.rows.some(hasFound) && "searched"].filter(Boolean).join(" "),
-      style: { "--heading": `${HEADING}px` },
-    },
+    { class: classes.filter(Boolean).join(" "), style: { "--heading": `${HEADING}px`, "--bar-height": `${height}px` } },
     head(board, axis, marks),
     board.rows.map((each) => row(each, board, axis, marks, overview)),
   );
@@ -104,7 +112,7 @@ export function legend() {
     "ul.board-legend",
     { "aria-label": "Key" },
     states,
-    entry(h("span.bar.is-released.is-lowered", null, icon("problem")), "Lowered or short"),
+    entry(h("span.bar.is-released.is-lowered", null, icon("problem")), "Short"),
     entry(h("span.bar.is-lost", null, icon("failed")), "Failed"),
     entry(h("span.setup"), "Setup"),
     entry(h("span.wash", null, icon("wash")), "Wash"),
@@ -113,6 +121,6 @@ export function legend() {
     entry(h("span.overtime"), "Overtime"),
     entry(h("span.bar.is-released", null, h("span.reported")), "Reported"),
     entry(h("span.bar.is-released", null, h("span.estimated")), "Estimated"),
-    entry(h("span.tray"), "Shares of the period, not times"),
+    entry(h("span.tray"), "Shares, not times"),
   );
 }

@@ -1,7 +1,7 @@
 // What chooses the board's periods and rows, and the buttons of each line.
 import { closeLine } from "../../actions/floor.js";
 import { h } from "../../dom.js";
-import { period as periodName, periodParts } from "../../format.js";
+import { period as periodName, periodParts, plural } from "../../format.js";
 import { icon } from "../../icons.js";
 import { button } from "../../parts.js";
 import { link, refine } from "../../route.js";
@@ -66,7 +66,8 @@ export function toolbar(board, query, plant, count) {
 /** Chooses one period, for the list and the run sheets. */
 export function periodPicker(board) {
   const [shown] = board.periods;
-  const periods = board.horizon.some(({ period }) => period === shown.period) ? board.horizon : [shown, ...board.horizon];
+  const isPast = !board.horizon.some(({ period }) => period === shown.period);
+  const periods = isPast ? [shown, ...board.horizon] : board.horizon;
   // An option that has been chosen no longer follows its `selected`, so the key has each made anew with the period.
   const option = ({ period, stage }) =>
     h(
@@ -91,8 +92,9 @@ export function horizonStrip(board) {
   const shown = new Set(board.periods.map(({ period }) => period));
   const entry = ({ period, stage, short }) => {
     const [first, second] = periodParts(period);
-    const name = `${periodName(period)}: ${STAGES[stage]}${short ? `, ${short} short` : ""}`;
-    return button([h("span", null, first), h("b", null, second)], short ? "problem" : stage === "released" && "lock", () => refine({ start: period }), {
+    const name = `${periodName(period)}: ${STAGES[stage]}${short ? `, ${plural(short, "item")} short` : ""}`;
+    const symbol = short ? "problem" : stage === "released" && "lock";
+    return button([h("span", null, first), h("b", null, second)], symbol, () => refine({ start: period }), {
       class: `is-${stage}${short ? " is-short" : ""}`,
       title: name,
       tabindex: -1,

@@ -1,8 +1,10 @@
 // Where a cell's steps lie, in pixels: by the clock where they have times, and else as shares of the period.
+import { sum } from "../../format.js";
 import { through, without } from "./axis.js";
 import { makesNothing } from "./words.js";
 
 const NARROWEST = 3;
+const READABLE = 18;
 const WIDEST_CHIP = 150;
 const ROOM_FOR_MORE = 56;
 
@@ -14,7 +16,7 @@ export function layOut(row, cell, period, axis) {
   const whole = axis.span(period);
   const steps = [...cell.bars, ...(cell.setup_ahead ? [cell.setup_ahead] : [])];
   if (row.kind !== "line" || (!cell.run && !steps.some(timeOf))) return asChips(steps, cell, whole);
-  const closures = cell.closures.map(axis.span);
+  const closures = cell.closures.flatMap((each) => without(axis.span(each), cell.taken_as_worked.map(axis.span)));
   const laid = cell.run ? byClock(steps, cell, axis) : byShare(steps, cell, whole, closures, axis);
   const placed = laid.steps.map(({ step, edges: [from, start, end] }) => {
     const washed = from + (start - from) * (step.changeover / (step.changeover + step.setup) || 0);
@@ -35,20 +37,23 @@ function byClock(steps, cell, axis) {
   };
 }
 
-/** The tray is the time that the line has. Each step takes its share of that. */
+/** The tray is the time that the line has, and each step takes its share. Spare time widens lots too thin to read. */
 function byShare(steps, cell, whole, closures, axis) {
   const worked = cell.hours.flatMap((hours) => without(axis.span(hours), closures));
   const open = worked.length ? worked : [whole];
   const used = Math.max(cell.load, ...steps.map((step) => step.offset + timeOf(step)));
   const room = Math.max(used, cell.capacity + cell.overtime);
   const x = (time, begins) => through(open, time / room, begins);
-  const edges = ({ offset, changeover, setup, run = 0 }) => [
-    x(offset, true),
-    x(offset + changeover + setup, true),
-    x(offset + changeover + setup + run, !run),
-  ];
+  const readable = (READABLE * room) / sum(open.map(length));
+  const wanted = steps.map((step) => ("run" in step && !cell.more ? Math.max(0, readable - step.run) : 0));
+  const granted = Math.min(1, Math.max(0, cell.capacity - used) / 2 / sum(wanted) || 0);
+  const edges = ({ offset, changeover, setup, run = 0 }, place) => {
+    const from = offset + granted * sum(wanted.slice(0, place));
+    const [start, taken] = [from + changeover + setup, run + granted * wanted[place]];
+    return [x(from, true), x(start, true), x(start + taken, !taken)];
+  };
   return {
-    steps: steps.map((step) => ({ step, edges: edges(step) })),
+    steps: steps.map((step, place) => ({ step, edges: edges(step, place) })),
     tray: without([open[0][0], open.at(-1)[1]], worked.length ? closures : []),
     overtime: cell.overtime_used > 0 && [x(used - cell.overtime_used, true), x(used)],
     rest: cell.more > 0 && [x(0, true), x(used)],

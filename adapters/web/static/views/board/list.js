@@ -10,6 +10,7 @@ import { barClass, barIcon, sheetLink, track } from "./track.js";
 import * as words from "./words.js";
 
 const CARD_EDGES = 26;
+const LISTED = 5;
 
 function entry(bar, row, period, overview) {
   const symbol = barIcon(bar);
@@ -36,6 +37,14 @@ function card(row, board, axis, overview) {
   const isBusy = words.lotCount(cell) > 0;
   const hasFound = cell.bars.some((bar) => bar.found);
   const bars = cell.bars.filter((bar) => bar.found || !hasFound);
+  if (!row.ordered) bars.sort((a, b) => words.isAmiss(b) - words.isAmiss(a));
+  const shown = bars.length > LISTED + 3 ? LISTED : bars.length;
+  const entries = (some) =>
+    h(
+      "ul",
+      null,
+      some.map((bar) => entry(bar, row, period, overview)),
+    );
   const more = words.lotCount(cell) - bars.length;
   const marker = axis.holds(board.now) && h("div.now", { style: { left: `${axis.x(board.now).toFixed(1)}px` } });
   const idle = row.kind === "line" && !cell.hours.length ? "Not worked" : "Nothing to make";
@@ -46,20 +55,23 @@ function card(row, board, axis, overview) {
     { "aria-label": words.rowName(row), class: row.timed && "timed", "data-key": `${row.kind} ${row.resource}` },
     h("header", null, h("h3", null, words.rowName(row)), lineActions(row, board, overview)),
     cell.closures.map((each) => h("p.closed", null, icon("closed"), words.closureWords(each, period))),
+    cell.missed_orders.map((order) => h("p.closed", null, icon("problem"), words.orderWords(order))),
     isBusy && row.timed && h("div.sketch", { inert: true }, track(row, board.periods, axis, { marker })),
     h("small.muted", null, notes.filter(Boolean).join(" · ")),
-    isBusy && h("ul", null, bars.map((bar) => entry(bar, row, period, overview))),
+    isBusy && entries(bars.slice(0, shown)),
+    shown < bars.length &&
+      h("details", null, h("summary", null, plural(bars.length - shown, "more lot")), entries(bars.slice(shown))),
     more > 0 && h("a", { href: sheetLink(row, period.period) }, `and ${plural(more, "more lot")}`),
     ahead && h("small.muted", null, `Last, set up for ${words.itemName(ahead)}.`),
   );
 }
 
-/** Lines that are closed, or whose lots will not all be made, come first, and idle lines last. */
+/** Lines that are closed or miss an order come first, then those with a lot that falls short, and idle lines last. */
 export function list(board, { overview, width }) {
   const axis = timeAxis(board, width - CARD_EDGES);
   const rank = ({ cells: [cell] }) => {
-    if (cell.closures.length || cell.bars.some((bar) => words.hasFailed(bar) || words.isLowered(bar))) return 0;
-    return words.lotCount(cell) ? 1 : 2;
+    if (cell.closures.length || cell.missed_orders.length) return 0;
+    return cell.bars.some(words.isAmiss) ? 1 : words.lotCount(cell) ? 2 : 3;
   };
   return board.rows.toSorted((a, b) => rank(a) - rank(b)).map((row) => card(row, board, axis, overview));
 }

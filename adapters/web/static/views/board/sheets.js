@@ -43,10 +43,9 @@ function steps(row, period) {
       !cell.run && bar.run > 0 && `runs for ${withUnit(bar.run, row.unit)}`,
       bar.available && `stock from ${time(bar.available)}`,
     ];
-    const isAmiss = words.hasFailed(bar) || words.isLowered(bar);
     const what = [
       h("a.item", { href: words.lotLink(bar, period) }, words.itemName(bar)),
-      isAmiss && h("b.amiss", null, icon("problem"), words.progressWords(bar, row)[0]),
+      words.isAmiss(bar) && h("b.amiss", null, icon("problem"), words.progressWords(bar, row)[0]),
       h("small.muted", null, notes.filter(Boolean).join(" · ")),
     ];
     const made = reported != null && `${quantity(reported)}${bar.progress.done ? "" : " so far"}`;

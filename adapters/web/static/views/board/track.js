@@ -1,6 +1,6 @@
 // One row of the board as a drawing: its hours, its closures, and each lot as a bar.
 import { h } from "../../dom.js";
-import { amount, plural, quantity, withUnit } from "../../format.js";
+import { amount, percent, plural, quantity, time, withUnit } from "../../format.js";
 import { icon } from "../../icons.js";
 import { link } from "../../route.js";
 import { over, without } from "./axis.js";
@@ -8,9 +8,10 @@ import { layOut } from "./layout.js";
 import * as words from "./words.js";
 
 // The least widths, in pixels, at which a bar's name is written upwards, and across.
-const UPRIGHT = 15;
-const ACROSS = 58;
-const ROOM_FOR_WORDS = 110;
+const UPRIGHT = 14;
+const ACROSS = 66;
+const COLUMN = 12;
+const ROOM_FOR_WORDS = 120;
 
 const length = ([from, to]) => to - from;
 const block = (kind, span, attributes, ...content) =>
@@ -43,9 +44,12 @@ function size(bar) {
 function label(bar, width) {
   if (width < UPRIGHT) return null;
   const symbol = barIcon(bar);
-  const name = h("span.name", null, words.itemName(bar));
-  if (width < ACROSS) return [symbol && icon(symbol), name];
-  return [name, h("span.size", null, symbol && icon(symbol), size(bar))];
+  const name = (style) => h("span.name", { style }, words.itemName(bar));
+  // A narrow bar leaves out the lock, since its solid fill says as much.
+  if (width < ACROSS) {
+    return [symbol && symbol !== "lock" && icon(symbol), name({ "--columns": Math.floor((width - 2) / COLUMN) })];
+  }
+  return [name(), h("span.size", null, symbol && icon(symbol), size(bar))];
 }
 
 /** The floor's report is solid, and the estimate beyond it is dotted. Both run on through a lot's pieces. */
@@ -71,7 +75,7 @@ function lot({ step: bar, pieces, lane }, row, cell, period) {
       tabindex: -1,
       "data-bar": barKey(row, cell, bar),
       "data-item": bar.item,
-      ...(isMain ? { "aria-label": words.barWords({ bar, row, period }).join(". ") } : { "aria-hidden": "true" }),
+      ...(isMain ? { "aria-label": words.barWords({ bar, row, cell, period }).join(". ") } : { "aria-hidden": "true" }),
     };
     return h("a.bar", attributes, label(bar, length(piece)), progress(bar, row, pieces, place));
   });
@@ -92,19 +96,34 @@ function step(placed, row, cell, period) {
   ];
 }
 
+/** The cell's figures, as far as they have room. They lead to its run sheet. */
 function footing(row, cell, { whole, overtime }) {
   if (row.kind !== "line" || !words.lotCount(cell)) return null;
-  const title = words.loadWords(cell, row.unit);
-  const extra = cell.overtime_used > 0 && `+${withUnit(cell.overtime_used, row.unit)} overtime`;
-  const hasRoom = length(whole) >= (extra ? 2 : 1) * ROOM_FOR_WORDS;
-  const share = cell.capacity > 0 && length(whole) >= 34 && `${Math.round((100 * cell.load) / cell.capacity)}%`;
-  const said = hasRoom ? [words.loadWords({ ...cell, overtime_used: 0 }, row.unit), extra && h("b", null, extra)] : share;
-  return [overtime && block("overtime", overtime, { title: extra }), block("load", whole, { title }, said)];
+  const [room, lots] = [Math.floor(length(whole) / ROOM_FOR_WORDS), plural(words.lotCount(cell), "lot")];
+  const extra = cell.overtime_used > 0 && `${withUnit(cell.overtime_used, row.unit)} overtime`;
+  const share = cell.capacity > 0 ? percent(cell.load / cell.capacity) : amount(cell.load);
+  const load = room > 1 ? words.loadWords({ ...cell, overtime_used: 0 }, row.unit) : share;
+  const said = [room > 0 && `${lots} · `, length(whole) >= 32 && load, room > 2 && extra && h("b", null, ` · ${extra}`)];
+  const attributes = {
+    href: sheetLink(row, cell.period),
+    title: `${lots}: ${words.loadWords(cell, row.unit)}`,
+    tabindex: -1,
+    style: { left: `${whole[0].toFixed(1)}px`, "max-width": `${(length(whole) - 2).toFixed(1)}px` },
+  };
+  return [overtime && block("overtime", overtime, { title: extra }), h("a.load", attributes, said)];
+}
+
+function missedOrder(order, place, orders, axis) {
+  const [x, title] = [axis.x(order.due), words.orderWords(order)];
+  const room = (orders[place + 1] ? axis.x(orders[place + 1].due) : axis.width) - x;
+  const attributes = { href: link("shortages"), title, "aria-label": title, style: { left: `${x.toFixed(1)}px` } };
+  const said = room > ROOM_FOR_WORDS && `Order due ${time(order.due).split(" ").at(-1)}`;
+  return h("a.due", attributes, h("span", null, icon("problem"), said));
 }
 
 function closure(each, cell, period, axis) {
   const [span, title] = [axis.span(each), words.closureWords(each, period)];
-  const said = length(span) > ROOM_FOR_WORDS + 30 ? title : length(span) > 76 && "Closed";
+  const said = length(span) > 8 * title.length + 10 ? title : length(span) > 76 && "Closed";
   const sign = length(span) >= 22 && h("span", null, icon("closed"), said);
   return block("closure", span, { title, role: "img", "aria-label": title }, sign);
 }
@@ -125,6 +144,7 @@ export function track(row, periods, axis, { grid, marker } = {}) {
       ),
     laid.steps.map((placed) => step(placed, row, cell, period)),
     footing(row, cell, laid),
+    cell.missed_orders.map((order, place, orders) => missedOrder(order, place, orders, axis)),
   ];
   const lanes = Math.max(...cells.map(([, , laid]) => laid.lanes));
   return h("div.track", { style: { width: `${axis.width}px`, "--lanes": lanes } }, grid, cells.map(drawn), marker);

@@ -1,6 +1,7 @@
 // What the board says of a line and of a lot, the same in the chart, in the list and on paper.
 import { amount, quantity, time, timeSpan, withUnit } from "../../format.js";
 import { link } from "../../route.js";
+import { stretch } from "./axis.js";
 
 const ROWS = { no_line: "On no line", purchases: "Purchases" };
 export const STATES = {
@@ -16,6 +17,7 @@ export const itemName = (step) => step.name ?? step.item;
 export const isFirm = (bar) => bar.id != null;
 export const hasFailed = ({ progress }) => Boolean(progress?.done) && progress.reported === 0;
 export const isLowered = ({ progress }) => progress?.lowered_by != null;
+export const isAmiss = (bar) => hasFailed(bar) || isLowered(bar);
 export const makesNothing = (bar) => hasFailed(bar) || bar.progress?.final === 0;
 export const lotCount = (cell) => cell.bars.length + cell.more;
 
@@ -27,7 +29,7 @@ export function rowNote(row) {
   if (row.kind === "purchases") return "By the period in which they are ordered";
   if (row.kind === "no_line") return "They take no line’s time";
   if (row.timed) return null;
-  return row.ordered ? "In run order, with no clock times" : "In any order, with no clock times";
+  return row.ordered ? "Run order, no clock times" : "Any order, no clock times";
 }
 
 export function loadWords({ load, capacity, overtime_used: overtime }, unit) {
@@ -56,12 +58,23 @@ export function progressWords(bar, row) {
   return [
     line != null && `${final > 0 ? `Only ${amount(final)} will fit` : "None of it will fit"} on ${line}`,
     reported != null && `${quantity(reported)} reported, ${time(at)}`,
-    isEstimated && `About ${about} made by now (estimated, not reported)`,
+    isEstimated && `Estimated: ${about} made by now`,
   ].filter(Boolean);
 }
 
+export const orderWords = (order) =>
+  `Order ${order.id} is due ${time(order.due)}, and ${quantity(order.missed)} ${itemName(order)} will not be there`;
+
+/** The ledger takes a closure from when it was sent, so a lot that it had already stopped needs a report. */
+export function doubtWords(bar, cell) {
+  const isMet = ([start, end]) => !bar.start || (Date.parse(bar.start) < end && start < Date.parse(bar.end));
+  const isEstimated = bar.progress?.estimated > 0 && bar.progress.reported == null;
+  const isUnsure = isEstimated && cell.taken_as_worked.map(stretch).some(isMet);
+  return isUnsure && "The closure was sent after it began, so the estimate may be too high. Report what was made";
+}
+
 /** All that is known of a bar, as short lines. The first names the lot. */
-export function barWords({ bar, row, period }) {
+export function barWords({ bar, row, cell, period }) {
   const setup = setupWords(bar, row.unit);
   const place = bar.position ? `, no. ${bar.position} in the run order` : "";
   return [
@@ -72,5 +85,7 @@ export function barWords({ bar, row, period }) {
     bar.run > 0 && `Runs for ${withUnit(bar.run, row.unit)}${setup && `, after ${setup}`}`,
     bar.available && `Stock from ${time(bar.available)}`,
     ...progressWords(bar, row),
+    doubtWords(bar, cell),
+    ...cell.missed_orders.filter(({ item }) => item === bar.item).map(orderWords),
   ].filter(Boolean);
 }
