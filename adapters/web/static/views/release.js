@@ -1,8 +1,10 @@
 // One release as a sheet for the floor: its lots by line, in run order where a line has one.
 import { addLot } from "../actions/floor.js";
+import { reportLot } from "../actions/report.js";
 import { h } from "../dom.js";
 import { amount, period, plural, quantity, sum, time, timeSpan, withUnit } from "../format.js";
 import { badge, button, downloads, itemLink, routeTag, table } from "../parts.js";
+import { link } from "../route.js";
 
 const STAGES = { running: ["In progress", "good"], coming: ["Coming up", "info"], over: ["Over", "plain"] };
 
@@ -21,6 +23,11 @@ function reported({ progress, quantity: released }) {
   return [quantity(progress.made), h("small.muted.report", null, `${state}, ${time(progress.as_of)}`)];
 }
 
+const lotLink = (lot) => itemLink(lot, { href: link("lot", { id: lot.id }) });
+
+const reportButton = ({ id, item, name }) =>
+  button("Report", null, () => reportLot(null, { id }), { class: "quiet", "aria-label": `Report on ${name ?? item}` });
+
 const isBusy = ({ lots, setup_ahead: ahead }) => lots.length > 0 || ahead != null;
 
 function setupNote({ setup, setup_start: from, start }, unit, since) {
@@ -34,18 +41,19 @@ function line({ resource, name, unit, lots, setup_ahead: ahead }, since) {
   const hasReports = lots.some((lot) => lot.progress);
   const hasTimes = lots.some((lot) => lot.start);
   const route = (step) => step.route !== resource && routeTag(step);
-  const cells = (what, size, expected, made, taken) => [
+  const cells = (what, size, expected, made, taken, action) => [
     what,
     size,
     ...(hasTimes ? [expected] : []),
     ...(hasReports ? [made] : []),
     h("span.muted", null, resource == null ? "–" : withUnit(taken, unit)),
+    action,
   ];
   const rows = lots.map((lot) =>
     cells(
       [
         lot.position && h("span.position", null, `${lot.position}. `),
-        itemLink(lot),
+        lotLink(lot),
         route(lot),
         lot.added_at && badge(`Added ${time(lot.added_at)}`, "info"),
         setupNote(lot, unit, since),
@@ -56,12 +64,15 @@ function line({ resource, name, unit, lots, setup_ahead: ahead }, since) {
       lot.start && timeSpan(lot.start, lot.end, since),
       reported(lot),
       lot.time,
+      reportButton(lot),
     ),
   );
   if (ahead) {
-    const what = ["Last, set up for ", itemLink(ahead), route(ahead), h("small.muted.report", null, "Make none of it.")];
+    const note = h("small.muted.report", null, "Make none of it.");
+    const what = ["Last, set up for ", itemLink(ahead), route(ahead), note];
     rows.push(cells(what, "–", "", "", ahead.time));
   }
+  const optional = [hasTimes && ">Expected", hasReports && ">Made"].filter(Boolean);
   const summary = [
     plural(lots.length, "lot"),
     resource != null && used > 0 && (unit ? withUnit(used, unit) : `time ${amount(used)}`),
@@ -72,7 +83,7 @@ function line({ resource, name, unit, lots, setup_ahead: ahead }, since) {
     "section.line",
     { class: hasTimes && "timed" },
     h("header", null, h("h3", null, lineName({ name, resource })), h("span.muted", null, summary)),
-    table(["Item", ">Quantity", ...(hasTimes ? [">Expected"] : []), ...(hasReports ? [">Made"] : []), ">Time"], rows),
+    table(["Item", ">Quantity", ...optional, ">Time", ">"], rows),
   );
 }
 
@@ -80,19 +91,20 @@ function purchaseOrders(orders) {
   const hasReports = orders.some((order) => order.progress);
   const row = (order) => [
     [
-      itemLink(order),
+      lotLink(order),
       order.added_at && badge(`Added ${time(order.added_at)}`, "info"),
       h("span.lot-id", null, `Order ${order.id}`),
     ],
     h("b", null, quantity(order.quantity)),
     order.available ? time(order.available) : "–",
     ...(hasReports ? [reported(order)] : []),
+    reportButton(order),
   ];
   return h(
     "section.line.purchases",
     null,
     h("header", null, h("h3", null, "Purchase orders"), h("span.muted", null, plural(orders.length, "order"))),
-    table(["Item", ">Quantity", ">Needed by", ...(hasReports ? [">Reported"] : [])], orders.map(row)),
+    table(["Item", ">Quantity", ">Needed by", ...(hasReports ? [">Reported"] : []), ">"], orders.map(row)),
   );
 }
 

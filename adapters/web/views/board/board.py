@@ -19,7 +19,7 @@ from planner.rolling.plant.lines.ways import Way
 from planner.rolling.time.calendar import Period
 from planner.rolling.views import PlantView
 
-_BARS_IN_A_ROW, _FEWEST_IN_A_CELL, _MOST_IN_A_CELL = 120, 4, 40
+_BARS, _FEWEST_IN_A_CELL, _MOST_IN_A_CELL = 2400, 2, 60
 """A screen has no room for more, and drawing them would make the page slow."""
 
 
@@ -50,7 +50,7 @@ def board(view: PlantView, now: datetime, query: BoardSearch) -> Board:
     keys = [key for key in builder.row_keys() if key[1] in able or builder.is_found(key, words, found)]
     stretch = query.stretch(len(keys))
     rows = [builder.row(key) for key in keys[stretch]]
-    room = min(_MOST_IN_A_CELL, max(_FEWEST_IN_A_CELL, _BARS_IN_A_ROW // len(builder.periods)))
+    room = min(_MOST_IN_A_CELL, max(_FEWEST_IN_A_CELL, _BARS // (len(builder.periods) * len(rows) or 1)))
     for cell in (cell for row in rows for cell in row.cells):
         for bar in cell.bars:
             bar.found = bar.item in found

@@ -41,7 +41,9 @@ def put_times(step: Step, times: Times) -> None:
     step.setup_start = times.setup_start if times.setup_start < times.start else None
 
 
-def empty_cell(line: ResourceSettings, period: Period, values: Values, worked: Sequence[Interval] | None = None) -> Cell:
+def empty_cell(
+    line: ResourceSettings, period: Period, values: Values, worked: Sequence[Interval] | None = None
+) -> Cell:
     """A line's hours, closures, capacity and overtime. In a released period they go by when it has `worked`."""
     timetable, closures = values.timetable(line.id, period), values.closures(line.id, period)
     passed: list[Interval] = []

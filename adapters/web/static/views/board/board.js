@@ -29,7 +29,7 @@ export function edition(overview) {
 const periodCount = (query) => (phone.matches ? 1 : Number(query.periods) || windows(plant)[1][1]);
 
 export const load = (query) =>
-  get("board", { start: query.start, search: query.search, offset: query.offset, limit: ROWS, periods: periodCount(query) });
+  get("board", { ...query, limit: ROWS, periods: periodCount(query) });
 
 const nothingYet = (overview) =>
   empty(

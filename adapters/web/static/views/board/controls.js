@@ -1,5 +1,5 @@
 // What chooses the board's periods and rows, and the buttons of each line.
-import { closeLine } from "../../actions/floor.js";
+import { stopLine } from "../../actions/floor.js";
 import { h } from "../../dom.js";
 import { period as periodName, periodParts, plural } from "../../format.js";
 import { icon } from "../../icons.js";
@@ -90,11 +90,13 @@ export const listTools = (board, query) => h("div.board-tools", null, search(que
 /** Every period to the end of the draft. A click shows it, and a lot can be dropped on it. */
 export function horizonStrip(board) {
   const shown = new Set(board.periods.map(({ period }) => period));
+  // With the whole horizon in view, a click narrows the window too.
+  const show = (start) => refine({ start, ...(shown.size >= board.horizon.length && { periods: "" }) });
   const entry = ({ period, stage, short }) => {
     const [first, second] = periodParts(period);
     const name = `${periodName(period)}: ${STAGES[stage]}${short ? `, ${plural(short, "item")} short` : ""}`;
     const symbol = short ? "problem" : stage === "released" && "lock";
-    return button([h("span", null, first), h("b", null, second)], symbol, () => refine({ start: period }), {
+    return button([h("span", null, first), h("b", null, second)], symbol, () => show(period), {
       class: `is-${stage}${short ? " is-short" : ""}`,
       title: name,
       tabindex: -1,
@@ -110,7 +112,7 @@ export function lineActions(row, board, overview) {
   if (row.kind !== "line") return null;
   const named = (text) => ({ title: text, "aria-label": text });
   const sheet = { href: sheetLink(row, board.periods[0].period), ...named(`Run sheet of ${rowName(row)}`) };
-  const stop = () => closeLine(overview, { resource: row.resource });
+  const stop = () => stopLine(overview, { resource: row.resource });
   return h(
     "div.line-actions",
     null,

@@ -5,6 +5,7 @@ import { makesNothing } from "./words.js";
 
 const NARROWEST = 3;
 const READABLE = 18;
+const WIDENED_FROM = 300;
 const WIDEST_CHIP = 150;
 const ROOM_FOR_MORE = 56;
 
@@ -44,8 +45,8 @@ function byShare(steps, cell, whole, closures, axis) {
   const used = Math.max(cell.load, ...steps.map((step) => step.offset + timeOf(step)));
   const room = Math.max(used, cell.capacity + cell.overtime);
   const x = (time, begins) => through(open, time / room, begins);
-  const readable = (READABLE * room) / sum(open.map(length));
-  const wanted = steps.map((step) => ("run" in step && !cell.more ? Math.max(0, readable - step.run) : 0));
+  const readable = cell.more || length(whole) < WIDENED_FROM ? 0 : (READABLE * room) / sum(open.map(length));
+  const wanted = steps.map((step) => ("run" in step ? Math.max(0, readable - step.run) : 0));
   const granted = Math.min(1, Math.max(0, cell.capacity - used) / 2 / sum(wanted) || 0);
   const edges = ({ offset, changeover, setup, run = 0 }, place) => {
     const from = offset + granted * sum(wanted.slice(0, place));

@@ -9,6 +9,7 @@ const SLACK = 6;
 const SAID_MS = 8000;
 const FIRM =
   "A released lot is firm, and cannot be moved. Open it to report that it failed, and add a lot on another line.";
+const NOT_HERE = "It cannot go here. Drop it in a period of the draft, on a line that makes it.";
 const said = document.body.appendChild(h("div.board-said", { role: "status" }));
 const ghost = h("div.board-ghost");
 let shown = null;
@@ -58,7 +59,7 @@ export function markPlaces(now = shown) {
 function aim(target, advice) {
   held.target = target;
   const where = target && `${periodName(target.period)}${target.route == null ? "" : `, on ${target.route}`}`;
-  say(target ? `${itemName(held.bar)} to ${where}. ${advice}` : "It cannot go here. Drop it on a draft period of a line that makes it.");
+  say(target ? `${itemName(held.bar)} to ${where}. ${advice}` : NOT_HERE);
   markPlaces();
 }
 

@@ -31,7 +31,8 @@ function steps(row, period) {
   const preparing = (step, text) => {
     const what = words.setupWords(step, row.unit);
     const said = [step.changeover > 0 && icon("wash"), capital(what || "set up"), text];
-    return (what || text) && line(step.changeover > 0 ? "washing" : "preparing", "", span(step.setup_start, step.start), said);
+    const kind = step.changeover > 0 ? "washing" : "preparing";
+    return (what || text) && line(kind, "", span(step.setup_start, step.start), said);
   };
   const making = (bar) => {
     const reported = bar.progress?.reported;
@@ -62,7 +63,8 @@ function steps(row, period) {
 function sheet(row, board, plant) {
   const [[cell], [period]] = [row.cells, board.periods];
   const isDraft = period.stage === "draft";
-  const facts = [plural(cell.bars.length, "lot"), row.kind === "line" && words.loadWords(cell, row.unit), words.rowNote(row)];
+  const load = row.kind === "line" && words.loadWords(cell, row.unit);
+  const facts = [plural(cell.bars.length, row.kind === "purchases" ? "order" : "lot"), load, words.rowNote(row)];
   const column = (text, kind) => h("th", { scope: "col", class: kind }, text);
   const columns = [
     column(row.ordered ? "No." : h("span.unseen", null, "Done")),
@@ -72,7 +74,8 @@ function sheet(row, board, plant) {
     column("Made", "number made"),
   ];
   // A table's head is printed again on each page, and so then is this.
-  const warning = isDraft && h("tr", null, h("td.unreleased", { colspan: cell.run ? 5 : 4 }, h("b", null, "DRAFT, not released."), " These lots may still change. Do not make them from this sheet."));
+  const caution = [h("b", null, "DRAFT, not released."), " These lots may change. Do not make them from this sheet."];
+  const warning = isDraft && h("tr", null, h("td.unreleased", { colspan: cell.run ? 5 : 4 }, caution));
   return h(
     "section.card.sheet",
     { "aria-label": words.rowName(row) },

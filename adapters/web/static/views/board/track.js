@@ -9,7 +9,7 @@ import * as words from "./words.js";
 
 // The least widths, in pixels, at which a bar's name is written upwards, and across.
 const UPRIGHT = 14;
-const ACROSS = 66;
+const ACROSS = 62;
 const COLUMN = 12;
 const ROOM_FOR_WORDS = 120;
 
@@ -123,13 +123,13 @@ function missedOrder(order, place, orders, axis) {
 
 function closure(each, cell, period, axis) {
   const [span, title] = [axis.span(each), words.closureWords(each, period)];
-  const said = length(span) > 8 * title.length + 10 ? title : length(span) > 76 && "Closed";
+  const said = length(span) > 6.5 * title.length + 30 ? title : length(span) > 76 && "Closed";
   const sign = length(span) >= 22 && h("span", null, icon("closed"), said);
   return block("closure", span, { title, role: "img", "aria-label": title }, sign);
 }
 
-/** `grid` is drawn behind the lots, and `marker` over those that have clock times. */
-export function track(row, periods, axis, { grid, marker } = {}) {
+/** `grid` marks the hours, and `marker` the present. */
+export function track(row, periods, axis, { grid, marker }) {
   const cells = row.cells.map((cell, place) => [cell, periods[place], layOut(row, cell, periods[place], axis)]);
   const drawn = ([cell, period, laid]) => [
     block("slot", laid.whole, { "data-period": cell.period, class: `is-${period.stage}` }),
@@ -140,12 +140,12 @@ export function track(row, periods, axis, { grid, marker } = {}) {
       h(
         "a.rest",
         { href: sheetLink(row, cell.period), style: over(laid.rest), title: plural(cell.more, "more lot") },
-        `+${quantity(cell.more)}`,
+        h("span", null, `+${quantity(cell.more)}`),
       ),
     laid.steps.map((placed) => step(placed, row, cell, period)),
     footing(row, cell, laid),
     cell.missed_orders.map((order, place, orders) => missedOrder(order, place, orders, axis)),
   ];
   const lanes = Math.max(...cells.map(([, , laid]) => laid.lanes));
-  return h("div.track", { style: { width: `${axis.width}px`, "--lanes": lanes } }, grid, cells.map(drawn), marker);
+  return h("div.track", { style: { width: `${axis.width}px`, "--lanes": lanes } }, grid, marker, cells.map(drawn));
 }
