@@ -115,7 +115,7 @@ def effect_of(proposal: Proposal, trial: Trial, without: Trial, view: PlantView)
     effect.notes += _about_the_search(proposal, before, after, view)
     if effect.changes.total or proposal.releases or compared.items or compared.cost_change:
         return effect
-    effect.no_effect = not (effect.firm.total or compared.demand_change)
+    effect.no_effect = not (effect.firm.total or compared.demand_change or compared.before != compared.after)
     if all(lot.before == lot.after for lot in effect.firm.lots):
         effect.why = _first([finding.text for finding in findings if finding.kind == "reason"])
     if effect.no_effect and not (effect.why or effect.cautions):

@@ -11,7 +11,7 @@ from pydantic import BaseModel
 
 from adapters.web.actions.effect import Effect, effect_of
 from adapters.web.actions.proposals import Proposal, propose_replan
-from adapters.web.host import Host, Trial
+from adapters.web.host import Host, Trial, UnavailableError
 from adapters.web.views.shapes import NotFoundError
 from planner.rolling.comparing.overrides import first_period_set
 from planner.rolling.time.calendar import Period
@@ -107,7 +107,10 @@ class Previews:
             and kept.made_at <= now < min(kept.made_at + _BASELINE_KEPT, kept.period.end)
         ):
             return kept.trial
-        trial = await self._host.preview(*propose_replan().messages)
+        try:
+            trial = await self._host.preview(*propose_replan().messages)
+        except UnavailableError:  # The action may be the very thing that mends the solver's trouble.
+            return Trial([], self._host.view().draft, taken=True)
         self._baseline = _Baseline(revision, now, self._host.view().settings.calendar.holding(now), trial)
         return trial
 

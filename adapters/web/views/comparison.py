@@ -3,7 +3,7 @@
 A plan's cost has no price for demand that goes unmet, so the plan that delivers less is often the cheaper one.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal
 
 from pydantic import BaseModel, Field
@@ -22,6 +22,8 @@ from planner.rolling.settings import Settings
 ITEMS_SHOWN = 50
 _ORDERS_NAMED = 3
 _CENT = 0.005
+_NOISE = 1e-3
+_OTHER_PERIODS = "The two plans cover different periods, so their costs cannot be compared."
 
 
 class Shortfall(BaseModel):
@@ -53,6 +55,7 @@ class Comparison(BaseModel):
     more_items: int
     demand_change: Figure = Field(description="In the demand that the draft plans for.")
     cost_change: float = Field(description="With the setup and unit costs of any lot that is added to a release.")
+    added_cost: float = Field(description="That part of it. No draft's cost includes it.")
     saving: bool = Field(description="The cost falls, and not by delivering less, or by planning for less.")
     cost_words: str
 
@@ -63,22 +66,24 @@ def comparison(before: Trial | Draft, after: Trial | Draft, settings: Settings) 
     added = 0.0
     if isinstance(before, Trial) and isinstance(after, Trial) and before.known and after.known:
         added = added_cost(before.known, after.known)
-    items, missed = differences(old, new, was, settings), losses(new, settings)
+    items, had, missed = differences(old, new, was, settings), losses(old, was), losses(new, settings)
+    names = {each.item: item_name(settings, each.item) or item_name(was, each.item) for each in items}
     is_worse, is_better = any(each.is_worse for each in items), any(each.is_better for each in items)
     change = round(new.plan.cost - old.plan.cost + added, 6)
     change = change if abs(change) >= _CENT else 0.0
-    no_saving = _why_no_saving(items, old, new) if change < 0 else None
+    no_saving = (_delivers_less(items, had, missed) or _plans_for_less(old, new)) if change < 0 else None
     return Comparison(
         tone="mixed" if is_worse and is_better else "loss" if is_worse else "gain" if is_better else "same",
-        headline=" ".join(_headline(items, missed, settings)),
-        before=_shortfall(losses(old, was)),
+        headline=" ".join(_headline(items, had, missed, names)),
+        before=_shortfall(had),
         after=_shortfall(missed),
-        items=[_item(each, settings) for each in items[:ITEMS_SHOWN]],
+        items=[_item(each, names[each.item], settings) for each in items[:ITEMS_SHOWN]],
         more_items=max(0, len(items) - ITEMS_SHOWN),
         demand_change=round(sum(_demand(new).values()) - sum(_demand(old).values()), 6),
         cost_change=change,
+        added_cost=added,
         saving=change < 0 and no_saving is None,
-        cost_words=_cost_words(change, added, no_saving, items),
+        cost_words=_cost_words(change, added, no_saving, items) if old.periods == new.periods else _OTHER_PERIODS,
     )
 
 
@@ -97,27 +102,32 @@ def _demand(draft: Draft) -> dict[str, float]:
     return {item.id: sum(item.demand or ()) for item in draft.problem.items}
 
 
-def _headline(items: Sequence[ItemDifference], missed: Losses, settings: Settings) -> Iterator[str]:
+def _headline(
+    items: Sequence[ItemDifference], had: Losses, missed: Losses, names: Mapping[str, str | None]
+) -> Iterator[str]:
     def said(name: str, rest: str, all_after: float = 0.0) -> Iterator[str]:
         if some := [each for each in items if getattr(each, name)]:
             total = sum(getattr(each, name) for each in some)
-            which = counted(len(some), "item") if len(some) > 1 else item_name(settings, some[0].item) or some[0].item
-            more = "more " * (all_after - total > 1e-3)
+            which = counted(len(some), "item") if len(some) > 1 else names[some[0].item] or some[0].item
+            more = "more " * (all_after - total > _NOISE)
             yield f"{show(total)} {more}{'unit' if total == 1 else 'units'} of {which} will {rest}."
 
-    harm = [*said("lost", "go unmet", missed.lost), *said("late", "be late", missed.late)]
+    harm = [*said("unplanned", "no longer be planned"), *said("lost", "go unmet", missed.lost)]
+    harm += said("late", "be late", missed.late)
     harm += said("lacking", "be lacking for released lots", missed.lacking)
     if hit := {(order.source, order.id) for each in items for order in each.hit}:
         harm.append(
             f"That hits {counted(len(hit), 'order')}." if harm else f"{counted(len(hit), 'order')} will be hit."
         )
     if not harm and (low := [each for each in items if each.below_min]):
-        harm.append(f"{counted(len(low), 'item')} will fall further under minimum stock.")
+        harm.append(f"{counted(len(low), 'item')} will fall {'further ' * bool(had.below_min)}under minimum stock.")
+    expiring = missed.waste - had.waste
+    waste = [f"{show(expiring)} {'more ' * bool(had.waste)}will expire unused."] * (expiring > _NOISE)
     gain = [*said("recovered", "be on time after all"), *said("now_late", "come late, rather than never")]
     gain += said("supplied", "be there for released lots after all")
     if not gain and (raised := [each for each in items if each.restored]):
         gain.append(f"{counted(len(raised), 'item')} will fall less far under minimum stock.")
-    yield from (*harm, *gain, *said("dropped", "no longer count as missed, since less is asked"))
+    yield from (*harm, *waste, *gain, *said("dropped", "no longer count as missed, since less is asked"))
     if not harm and (missed.lost or missed.late):
         left = [f"{show(missed.lost)} unmet"] * bool(missed.lost) + [f"{show(missed.late)} late"] * bool(missed.late)
         yield f"That leaves {' and '.join(left)}." if items else f"The shortage stays as it is: {' and '.join(left)}."
@@ -125,15 +135,16 @@ def _headline(items: Sequence[ItemDifference], missed: Losses, settings: Setting
         yield "All demand is then met." if items else "All demand is still met."
 
 
-def _item(change: ItemDifference, settings: Settings) -> ItemChange:
+def _item(change: ItemDifference, name: str | None, settings: Settings) -> ItemChange:
     calendar = settings.calendar
     since = f", from {calendar.name(calendar.holding(change.since))}" if change.since else ""
     misses_demand = bool(change.lost or change.late)
     harm = _figures(
+        (change.unplanned, "left out of the plan"),
         (change.lost, "unmet"),
         (change.late, "late"),
         (change.lacking, "lacking for released lots"),
-        (0.0 if misses_demand else change.below_min, "further under its minimum stock"),
+        (0.0 if misses_demand else change.below_min, "more under its minimum stock"),
     )
     gain = _figures(
         (change.recovered, "recovered"),
@@ -150,7 +161,7 @@ def _item(change: ItemDifference, settings: Settings) -> ItemChange:
     ]
     return ItemChange(
         item=change.item,
-        name=item_name(settings, change.item),
+        name=name,
         lost=change.lost,
         late=change.late,
         recovered=change.recovered,
@@ -167,24 +178,31 @@ def _orders(verb: str, orders: Sequence[OrderHit], settings: Settings) -> str:
     return f"{verb} order{'s' * (len(orders) > 1)} {listed(said, _ORDERS_NAMED)}" if orders else ""
 
 
-def _why_no_saving(items: Sequence[ItemDifference], old: Draft, new: Draft) -> str | None:
-    """Why a lower cost is not the price of the same thing."""
-    if any(each.lost for each in items):
+def _delivers_less(items: Sequence[ItemDifference], had: Losses, missed: Losses) -> str | None:
+    """How a plan gives less for its lower cost, if it does."""
+    if any(each.lost or each.unplanned for each in items):
         return "it leaves out the demand that goes unmet"
-    if any(each.is_worse for each in items):
-        return "the plan falls shorter"
+    if any(each.late or each.hit for each in items):
+        return "demand is met later"
+    if any(each.is_worse for each in items) or missed.below_min_periods - had.below_min_periods > _NOISE:
+        return "the plan keeps less of the stock that is needed"
+    return "more stock expires" if missed.waste - had.waste > _NOISE else None
+
+
+def _plans_for_less(old: Draft, new: Draft) -> str | None:
+    """Why a lower cost is not the price of the same thing, if it is not."""
     if old.periods != new.periods:
         return "the two plans cover different periods"
     was, now = _demand(old), _demand(new)
     if left_out := was.keys() - now.keys():
         return f"the plan leaves out {counted(len(left_out), 'item')}"
-    if (less := sum(max(0.0, was[item] - now[item]) for item in was)) > 1e-4:
+    if (less := sum(max(0.0, was[item] - now[item]) for item in was)) > _NOISE:
         return f"the plan is for {show(less)} less demand"
     if _supply(old) != _supply(new):
         return "the plan starts from other stock, whose making it does not count"
     if _prices(old) != _prices(new):
         return "the two plans go by different prices"
-    if _protection(new) < _protection(old) - 1e-4:
+    if _protection(new) < _protection(old) - _NOISE:
         return "the plan keeps less protection"
     return None
 

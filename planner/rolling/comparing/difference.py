@@ -16,22 +16,23 @@ class ItemDifference(NamedTuple):
     """Each figure is 0 or more. A unit that changes stands in one of the first five."""
 
     item: str
-    lost: float  # More goes unmet.
-    late: float  # More is late, that was on time.
-    recovered: float  # Unmet or late before, and now on time.
-    now_late: float  # Unmet before, and now late.
-    dropped: float  # Unmet or late before, and no longer counted as demand.
-    below_min: float  # How much further it falls under its minimum, at its lowest.
-    restored: float  # How much less far.
-    lacking: float  # How much more of it the released lots lack, as their component.
-    supplied: float  # How much less.
-    since: datetime | None  # The start of the first period in which it misses more.
-    hit: tuple[OrderHit, ...]  # The orders that miss more, as they now stand.
-    saved: tuple[OrderHit, ...]  # Those that were missed, and now are not.
+    lost: float = 0.0  # More goes unmet.
+    late: float = 0.0  # More is late, that was on time.
+    recovered: float = 0.0  # Unmet or late before, and now on time.
+    now_late: float = 0.0  # Unmet before, and now late.
+    dropped: float = 0.0  # Unmet or late before, and no longer counted as demand.
+    below_min: float = 0.0  # How much further it falls under its minimum, at its lowest.
+    restored: float = 0.0  # How much less far.
+    lacking: float = 0.0  # How much more of it the released lots lack, as their component.
+    supplied: float = 0.0  # How much less.
+    since: datetime | None = None  # The start of the first period in which it misses more.
+    hit: tuple[OrderHit, ...] = ()  # The orders that miss more, as they now stand.
+    saved: tuple[OrderHit, ...] = ()  # Those that were missed, and now are not.
+    unplanned: float = 0.0  # Its demand, if it has left the plan, as by leaving the config.
 
     @property
     def is_worse(self) -> bool:
-        return bool(self.lost or self.late or self.below_min or self.lacking or self.hit)
+        return bool(self.lost or self.late or self.below_min or self.lacking or self.hit or self.unplanned)
 
     @property
     def is_better(self) -> bool:
@@ -42,7 +43,9 @@ def differences(before: Draft, after: Draft, was: Settings, settings: Settings) 
     """The items whose misses differ, the worst off first. `was` are the settings of `before`."""
     old, new = _by_item(misses(before, was)), _by_item(misses(after, settings))
     fall = _demand(before) - _demand(after) if old else Counter()
-    found = [_difference(item, old[item], new[item], fall[item]) for item in [*(new | old)]]
+    gone = [item for item in before.problem.items if item.id not in after.opening]
+    found = [ItemDifference(item.id, unplanned=_if_any(sum(item.demand or ()))) for item in gone]
+    found += [_difference(item, old[item], new[item], fall[item]) for item in [*(new | old)] if item in after.opening]
     changed = (each for each in found if each.is_worse or each.is_better or each.dropped)
     return sorted(changed, key=lambda each: (not each.is_worse, -each.lost, -each.late, -each.recovered, each.item))
 

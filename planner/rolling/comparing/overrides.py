@@ -6,7 +6,9 @@ from datetime import UTC, datetime
 from itertools import islice
 
 from planner.model.numbers import show
+from planner.model.plan import Plan
 from planner.model.problem import at
+from planner.model.wording import listed
 from planner.rolling.comparing.findings import Finding, caution, item_said, periods_said
 from planner.rolling.comparing.known import Known
 from planner.rolling.limits import CLOCK_SKEW
@@ -78,7 +80,7 @@ class _Examination:
         entry, last = self._entry, self._horizon[-1]
         ends = f"the horizon, which ends with {self._calendar.name(last)}"
         if entry.end <= self._after.now and (self._name == "closed" or not self._before_the_draft()):
-            yield caution(f"That time has passed, and a {self._noun} changes nothing of the past. {_REPORT_IT}")
+            yield caution(f"That time has passed, and cannot be changed. {_REPORT_IT}")
         elif entry.start >= last.end:
             kept = " It is kept, and counts once the draft reaches it." if entry.value is not None else ""
             yield caution(f"The {self._noun} lies beyond {ends}, so no draft shows its effect yet.{kept}")
@@ -133,11 +135,41 @@ class _Examination:
             if pin is not None and any(abs(lot - pin) > 1e-6 for lot in new):
                 made = f"The draft would have {show(new[0])} of {said} there" if len(new) == 1 else "See the warning"
                 yield caution(f"The pin cannot be kept {when}, and gives way. {made}.")
+            elif old != new and pin is not None:
+                yield from self._left_over(was, draft, way, pin) if pin else self._in_its_place(was, draft, way)
             elif old == new and pin is None:
                 yield Finding(f"With no pin, the plan still makes the same of {said} {when}.")
             elif old == new:
                 has = "already has this lot" if pin else "has no lot"
                 yield Finding(f"The draft {has} of {said} {when}. The pin keeps it so in later drafts.")
+
+    def _left_over(self, was: Draft, draft: Draft, way: Way, pin: float) -> Iterator[Finding]:
+        """A lot that is pinned after its demand is made on top of the one that meets it."""
+
+        def unused(plan: Plan) -> float:
+            wasted = sum(each.quantity for each in plan.waste if each.item == way.item.id)
+            return max(0.0, plan.stock.get(way.item.id, [0.0])[-1]) + wasted
+
+        if (more := unused(draft.plan) - unused(was.plan)) >= pin / 2:
+            said = item_said(self._settings, way.item.id)
+            yield caution(f"With this pin, {show(more)} more of {said} is made than the horizon has a use for.")
+
+    def _in_its_place(self, was: Draft, draft: Draft, way: Way) -> Iterator[Finding]:
+        """The lots that grow, up to a forbidden one's period, other than by a pin."""
+        had = {
+            (lot.route, was.periods[lot.period - 1]): lot.quantity for lot in was.plan.lots if lot.item == way.item.id
+        }
+        grown = []
+        for lot in (lot for lot in draft.plan.lots if lot.item == way.item.id):
+            period, other = draft.periods[lot.period - 1], Way.of(self._settings, lot.item, lot.route)
+            more = lot.quantity - had.get((lot.route, period), 0.0)
+            is_free = other and self._after.values.way_value(other, "pinned", period) is None
+            if more > 0 and is_free and period.start <= self._open[-1].start:
+                grown.append(
+                    f"{show(more)} more of {item_said(self._settings, lot.item, lot.route)} {self._when([period])}"
+                )
+        if grown:
+            yield Finding(f"In its place, the plan makes {listed(grown, 3)}.", "note")
 
     def _lots(self, draft: Draft, way: Way) -> list[float]:
         made = dict.fromkeys(self._open, 0.0)

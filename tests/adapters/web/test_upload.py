@@ -30,3 +30,17 @@ def test_a_script_names_a_profile(shared_plant):
     assert "1.25 in all" in upload(profile="erp")["summary"]
     assert "1,250 in all" in upload(profile="erp", decimal="point")["summary"]
     assert 'Did you mean "erp"' in upload(profile="epr")["detail"]
+
+
+def test_on_a_phone_a_forecast_that_would_add_to_another_can_replace_it_instead(page, plant):
+    page.set_viewport_size({"width": 390, "height": 780})
+    page.goto(f"{plant.page_url}#now")
+    dialog = open_upload(page, "A forecast", f"Item,Due,Quantity\n0042,{day(1)},15\n")
+    dialog.get_by_label("Source").first.fill("sales")
+    press(dialog, "Preview")
+    expect(dialog.get_by_text("This is added to the forecast")).to_be_in_viewport(ratio=1)
+    expect(dialog).to_contain_text("demand goes from 280 to 295")
+
+    press(dialog, "Replace that forecast instead")
+    expect(dialog).to_contain_text("demand goes from 280 to 15")
+    expect(dialog).to_contain_text("This clears the forecast of items that it leaves out")

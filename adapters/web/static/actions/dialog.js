@@ -47,7 +47,6 @@ export function openAction(action) {
     const { busy, preview, error, refused } = step;
     const stale = preview?.draft && preview.draft !== currentDraft;
     inputs.hidden = !action.fields || Boolean(preview || busy);
-    form.classList.toggle("previewed", Boolean(preview));
     patch(
       result,
       error && h("p.error", { role: "alert" }, error),

@@ -35,6 +35,7 @@ function figures({ before: was, after: is, comparison }) {
   const flat = (draft, missed) =>
     draft && { ...draft, lost: draft.unmet, late: 0, protection: draft.service?.protection ?? 0, ...missed };
   const [before, after] = [flat(was, comparison?.before), flat(is, comparison?.after)];
+  after.cost += comparison?.added_cost ?? 0;
   function change(key, format) {
     const difference = after[key] - before[key];
     if (Math.abs(difference) < 1e-6) return "none";
@@ -95,7 +96,12 @@ export function effect(preview, retry) {
   const cautions = preview.cautions.map((each) => caution(each, retry));
   // A caution is itself the reason where there is no other.
   const isReason = preview.no_effect && !why.length;
-  const answer = preview.no_effect ? noEffect(isReason ? cautions : why) : comparison && verdict(comparison, why);
+  const demand = comparison?.demand_change
+    ? [`The draft’s demand goes from ${amount(before.demand)} to ${amount(after.demand)}.`]
+    : [];
+  const answer = preview.no_effect
+    ? noEffect(isReason ? cautions : why)
+    : comparison && verdict(comparison, [...demand, ...why]);
   const check = !isReason && box("warning", "Check this first", cautions);
   const loses = ["loss", "mixed"].includes(comparison?.tone);
   return [

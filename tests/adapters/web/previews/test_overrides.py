@@ -2,10 +2,15 @@
 
 import pytest
 
+from adapters.web.actions.moving import Move, propose_move
+from adapters.web.actions.taking_back import TakeBack, propose_taking_back
 from adapters.web.views.changes import changes
+from adapters.web.views.overrides import values_of
 from adapters.web.views.shapes import NotFoundError
+from planner.rolling.events import Configured
+from planner.rolling.plant.rules.standing import standing
 from tests.adapters.web.previews.desk import Desk, cautions
-from tests.support.samples.plants import at, item, ready
+from tests.support.samples.plants import at, item, ready, settings
 
 MON, TUE, WED, THU = (f"2026-03-0{day}" for day in range(2, 6))
 
@@ -114,9 +119,41 @@ def test_one_items_gain_does_not_hide_anothers_loss():
 
 
 def test_demand_that_is_only_put_off_is_no_saving():
-    desk = sunday(items=[item("A", setup_cost=100, backlog_cost=0.6)])
+    """Monday's pinned lot and its setup of 100 go, and owing its 200 for a day costs 20."""
+    desk = sunday(items=[item("A", setup_cost=100, backlog_cost=0.1)])
+    desk.bench.override(2, item="A", pinned=200)
     found = desk.pin("A", MON, 0).comparison
-    assert (found.headline, found.cost_change) == ("200 units of A will be late.", 20)
+    assert (found.headline, found.cost_change) == ("200 units of A will be late.", -80)
+    assert found.cost_words == "The lower cost is no saving: demand is met later."
+
+
+def test_a_lot_that_is_moved_past_its_demand_is_said_to_be_made_twice():
+    desk = sunday()
+    effect = desk.show(propose_move(Move(item="A", period=TUE, to_period=WED), desk.view()))
+    assert cautions(effect) == ["With this pin, 300 more of A is made than the horizon has a use for."]
+    assert "In its place, the plan makes 300 more of A in Mon 2 Mar." in effect.notes
+
+
+def test_taking_back_an_override_that_nothing_rests_on_says_why():
+    desk = sunday()
+    desk.bench.override(5, resource="mixer", closed=True)
+    [closure] = standing(values_of(desk.view()), desk.now())
+    effect = desk.show(propose_taking_back(TakeBack(id=closure.id), desk.view(), desk.now()))
+    assert effect.why == ["The search found no use for the further time on mixer in Thu 5 Mar."]
+
+
+def test_a_pin_whose_stock_expires_leads_with_the_waste():
+    found = sunday(("A", 2, 200), items=[item("A", shelf_life="2d")]).pin("A", MON, 600).comparison
+    assert found.headline == "400 will expire unused. All demand is still met."
+
+
+def test_an_item_that_leaves_the_config_is_no_saving_and_nothing_recovered():
+    items = [item("A", priority=2), item("B", setup_cost=10)]
+    desk = monday("06:00", ("A", 3, 100), ("B", 2, 50), ("B", 4, 3000), items=items)
+    desk.bench.driver.handle(Configured(desk.now(), settings(items=items[:1])))
+    desk.bench.driver.settle()
+    found = changes(desk.view()).comparison
+    assert (found.tone, found.headline, found.saving) == ("loss", "3,000 units of B will no longer be planned.", False)
 
 
 def test_the_changes_view_does_not_call_lost_demand_a_saving():
