@@ -47,6 +47,7 @@ LONG = (
     "tests/planner/rolling/explaining/test_lots_refereed.py::test_every_kind_of_reason",
     "tests/planner/rolling/test_limits.py::test_each_limit_is_refused_under_a_cap",
     "tests/planner/rolling/test_properties.py::test_what_is_remembered_stays_flat_over_a_year",
+    "tests/planner/rolling/explaining/test_random_pegging.py::test_the_totals_hold_through_days",
 )
 _COMPILE = "from adapters.system.compiling import *; ensure_compiled(announce_on_stderr, [{!r}])"
 

@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field
 from adapters.web.views.shapes import ItemRef, Rows, Search, item_name, resource_name
 from planner.model.numbers import Figure
 from planner.rolling.explaining.causes import CauseKind
+from planner.rolling.explaining.demand import has_unchecked_hours
 from planner.rolling.explaining.index import once
 from planner.rolling.explaining.misses import Miss, OrderHit, cause_key, misses, totals
 from planner.rolling.planning.draft import Draft
@@ -96,6 +97,9 @@ class Shortages(BaseModel):
     draft: str | None = Field(description="The id of the draft that they are from. Null if there is none yet.")
     missed: Missed = Field(description="All that is still to be missed, whatever the search.")
     proven: bool | None = Field(description="In a short draft: no plan could avoid a shortage.")
+    unchecked_hours: bool = Field(
+        description="An order is due at a time of day in a drafted period. That time is judged only after the release."
+    )
     causes: Rows[CauseGroup] = Field(description="By the date of their first miss.")
     past: Rows[MissRow] = Field(description="Forecast that is taken to have been lost in periods that are over.")
     unplanned: Rows[ItemRef] = Field(description="Items that the draft leaves out, so that nothing is known of them.")
@@ -143,6 +147,7 @@ def shortages(draft: Draft | None, settings: Settings, query: ShortageSearch) ->
         draft=draft.id if draft else None,
         missed=missed_in_all(draft, settings),
         proven=draft.plan.shortage_proven if draft else None,
+        unchecked_hours=draft is not None and has_unchecked_hours(draft, settings.calendar),
         causes=Rows(total=len(by_cause), offset=stretch.start, rows=groups),
         past=rows.of(past, slice(0, NAMES_SHOWN)),
         unplanned=Rows(total=len(left_out), offset=0, rows=names),

@@ -41,3 +41,10 @@ def orders_of(draft: Draft, calendar: Calendar, item: str) -> list[Order]:
 def deadline(order: Order, calendar: Calendar) -> datetime:
     """By when an order must be met: its time of day, or else the end of its period."""
     return order.due if order.timed else calendar.holding(order.due).end
+
+
+def has_unchecked_hours(draft: Draft, calendar: Calendar) -> bool:
+    """Whether an order is due at a time of day in a drafted period. That time is judged only after the release."""
+    items = draft.particulars.items.values() if draft.particulars else ()
+    dues = {order.due for item in items for book in item.orders.values() for order in book}
+    return any(due >= draft.periods[0].start and is_instant(calendar, due) for due in dues)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
+from planner.model.collector import collector_paused
 from planner.model.numbers import show
 from planner.model.plan import Shortage
 from planner.rolling.explaining.causes import Cause, Causes
@@ -121,6 +122,7 @@ class _Finding:
         for shortage in draft.plan.shortages:
             self._shortages[shortage.item][shortage.period - 1] = shortage
 
+    @collector_paused()
     def all(self) -> list[Miss]:
         found = [miss for item in self._draft.opening if self._may_miss(item) for miss in self._of(item)]
         return sorted(found, key=lambda miss: (miss.start, not miss.before_plan, not miss.orders, miss.item))

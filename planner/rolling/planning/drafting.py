@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import Any
 
+from planner.model.collector import collector_paused
 from planner.model.errors import quote
 from planner.model.numbers import MAX_QUANTITY, MICRO, show
 from planner.model.problem import Problem, at
@@ -57,6 +58,7 @@ class Basis:
         return {item: quantity for item, quantity in short.items() if quantity}
 
 
+@collector_paused()
 def pose(plant: Plant, values: Values, begins: datetime, now: datetime) -> tuple[Problem, Basis]:
     """The problem for one horizon from `begins`."""
     posing = _Posing(plant, values, begins, now)

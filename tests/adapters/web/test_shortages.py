@@ -30,6 +30,13 @@ def test_what_is_missed_before_a_draft_that_is_not_short_is_counted():
     assert [detail.text for detail in details] == ["A: 30 late (Sun 1 Mar)"]
 
 
+def test_it_says_when_the_hour_of_an_order_is_not_judged_yet():
+    bench = ready(("A", 20, 1))
+    for due, is_unchecked in (("2026-03-02", False), ("2026-03-02T09:00", True)):
+        bench.send("orders", {"orders": [{"order": "SO-1", "item": "A", "due": due, "quantity": 30}]})
+        assert shown(bench).unchecked_hours == is_unchecked
+
+
 def test_long_lists_are_cut_and_every_order_can_still_be_found():
     bench = ready(("A", 20, 1), resources=[{"id": "mixer", "capacity": 0}], plant={"horizon": 7})
     rows = [{"order": f"SO-{n:02}", "item": "A", "due": f"2026-03-0{2 + n % 7}", "quantity": 1} for n in range(56)]

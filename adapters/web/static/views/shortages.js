@@ -31,10 +31,9 @@ const inWords = (figures) =>
     .map(([words]) => words)
     .join(", ");
 
-function orderLine(order, miss) {
+function orderLine(order) {
   const source = order.source.replace(/^orders\/?/, "");
-  const isSameDay = order.met_in === miss.period;
-  const when = order.met_in && (isSameDay ? ", later in the period" : `, there ${period(order.met_in)}`);
+  const when = order.met_in && `, ready by the end of ${period(order.met_in)}`;
   return h(
     "li",
     null,
@@ -65,7 +64,7 @@ function missLine(miss, cause) {
     h(
       "ul.hit",
       null,
-      miss.orders.map((order) => orderLine(order, miss)),
+      miss.orders.map(orderLine),
       miss.more_orders > 0 && h("li", null, cause ? h("a", { href: link("shortages", { cause }) }, more) : more),
       other && h("li.muted", null, hasOrders ? `Besides the orders: ${other}` : "No firm order is hit."),
       miss.lots.length > 0 && h("li.row", null, miss.lots.map(lot)),
@@ -105,7 +104,7 @@ function verdict({ missed, proven, unplanned }) {
   if (!missed.items) {
     const which = unplanned.total ? "the items that are planned" : "every item";
     const text = `Stock, released lots and the draft meet the orders and the forecast of ${which}.`;
-    return empty([icon("good"), " Nothing will be short"], text);
+    return empty("Nothing will be short", text);
   }
   const orders = missed.orders ? `${plural(missed.orders, "order")} hit` : "no firm order hit";
   const notes = [
@@ -179,5 +178,7 @@ export function draw(data, { query }) {
     (back || isLong) && h("div.row.finding", null, back, finder(query.search), !back && pager(causes, CAUSES)),
     cards.length || !missed.items ? cards : empty(nothing, "Other shortages remain."),
     !back && alreadyLost(data.past),
+    data.unchecked_hours &&
+      h("p.muted", null, "An order's time of day is checked once its period is released. Until then, only its period is."),
   ];
 }

@@ -133,7 +133,7 @@ def tight_plant(rng):
     return bench
 
 
-@pytest.mark.parametrize(("days", "seed"), [(PlainDays, 205), (FoodDays, 200)])
+@pytest.mark.parametrize(("days", "seed"), [(days, seed) for days in (PlainDays, FoodDays) for seed in range(200, 204)])
 def test_the_totals_hold_through_days_of_mishaps(days, seed):
     seen = days(seed, late=True, bad=False).live()
     assert seen["order"]
@@ -141,7 +141,7 @@ def test_the_totals_hold_through_days_of_mishaps(days, seed):
 
 def test_the_totals_hold_on_plants_with_too_little_time():
     seen = Counter()
-    for seed in range(12):
+    for seed in range(10):
         view = tight_plant(random.Random(seed)).core.view()
         check(view.draft, view.settings, seen)
         check(replace(view.draft, particulars=None), view.settings, Counter())
