@@ -42,7 +42,8 @@ function alertBox({ level, kind, title, text, details, more }) {
       lines(details.slice(0, SHOWN)),
       rest.length > 0 &&
         h("details", null, h("summary", null, `${rest.length + more} more`), lines(rest), andMore(more)),
-      kind === "shortage" && h("a", { href: link("shortages") }, h("b", null, "See the orders hit, and what can be done")),
+      kind === "shortage" &&
+        h("a", { href: link("shortages") }, h("b", null, "See the orders hit, and what can be done")),
     ),
   );
 }

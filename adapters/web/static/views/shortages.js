@@ -6,14 +6,21 @@ import { icon } from "../icons.js";
 import { andMore, badge, empty, itemLink, noDraft, pager } from "../parts.js";
 import { link, refine } from "../route.js";
 import { folded } from "./alerts.js";
+import { loadRemedies, remedyList } from "./remedies.js";
 
 const CAUSES = 10;
 const MISSES = 50;
 
 export const title = "Shortages";
 export const count = ({ shortages }) => [shortages, "short item"];
-export const load = ({ search, cause, offset }) =>
-  get("shortages", { search, cause, offset, limit: cause ? MISSES : CAUSES });
+// Remedies come in between drafts.
+export const edition = ({ revision }) => revision;
+
+export async function load({ search, cause, offset }) {
+  const query = { search, cause, offset, limit: cause ? MISSES : CAUSES };
+  const [shortages, remedies] = await Promise.all([get("shortages", query), loadRemedies()]);
+  return { ...shortages, remedies };
+}
 
 const sentence = (text) => (text.endsWith(".") ? text : `${text}.`);
 
@@ -72,7 +79,7 @@ function missLine(miss, cause) {
   );
 }
 
-function causeCard({ key, title, reasons, missed, misses }, query) {
+function causeCard({ key, title, reasons, missed, misses }, remedies, query) {
   const isAlone = Boolean(query.cause);
   const all = link("shortages", { cause: key, search: query.search });
   const rest = isAlone
@@ -97,6 +104,7 @@ function causeCard({ key, title, reasons, missed, misses }, query) {
         reasons.map((reason) => h("div", null, h("b", null, "Why: "), folded(sentence(reason)))),
       ),
     ),
+    h("div.findings", null, h("h3", null, "What can be done"), remedyList(remedies, key)),
   );
 }
 
@@ -168,7 +176,7 @@ const finder = (text) =>
 export function draw(data, { query }) {
   if (!data.draft) return noDraft();
   const { causes, missed } = data;
-  const cards = causes.rows.map((cause) => causeCard(cause, query));
+  const cards = causes.rows.map((cause) => causeCard(cause, data.remedies, query));
   const back = query.cause && h("a.back", { href: link("shortages") }, "← All shortages");
   const isLong = query.search || missed.items > 3 || missed.orders > 5;
   const nothing = query.search ? "No shortage matches the search" : "This cause leaves nothing short any more";
@@ -179,6 +187,6 @@ export function draw(data, { query }) {
     cards.length || !missed.items ? cards : empty(nothing, "Other shortages remain."),
     !back && alreadyLost(data.past),
     data.unchecked_hours &&
-      h("p.muted", null, "An order's time of day is checked once its period is released. Until then, only its period is."),
+      h("p.muted", null, "The time of day at which an order is due is checked only once its period is released."),
   ];
 }

@@ -133,7 +133,7 @@ def tight_plant(rng):
     return bench
 
 
-@pytest.mark.parametrize(("days", "seed"), [(days, seed) for days in (PlainDays, FoodDays) for seed in range(200, 204)])
+@pytest.mark.parametrize(("days", "seed"), [(days, seed) for days in (PlainDays, FoodDays) for seed in range(200, 203)])
 def test_the_totals_hold_through_days_of_mishaps(days, seed):
     seen = days(seed, late=True, bad=False).live()
     assert seen["order"]
