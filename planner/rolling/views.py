@@ -49,6 +49,12 @@ class LineRuns:
         """By the line's id."""
         return self.progress().standing.runs(release)
 
+    def is_same(self, other: "LineRuns") -> bool:
+        """Whether nothing that bears on the releases differs, so that the other's `progress` still holds."""
+        names = ("releases", "floor", "released_time", "lines", "overrides", "counts")
+        parts = ((getattr(self._plant, name), getattr(other._plant, name)) for name in names)
+        return self._settings is other._settings and all(mine == theirs for mine, theirs in parts)
+
     def values(self) -> Values:
         return Values(self._settings, self._from_config, self._plant.overrides)
 

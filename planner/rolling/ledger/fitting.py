@@ -1,5 +1,6 @@
 """Lowering the lots of a released period until they fit a line that has lost time."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
 
@@ -33,9 +34,12 @@ def follow(
         made = {lot: lot.expected(revision.since) for lot in lots if lot.firm.issued_at <= revision.arrived}
         shares = _shares({lot: so_far for lot, so_far in made.items() if lot.aim - so_far > ROUNDING}, left, since)
         moved: dict[LotProgress, Times] = {}
+        timed: defaultdict[str | None, dict[LotProgress, float]] = defaultdict(dict)
+        for lot in (lot for lot in made if lot.times):
+            timed[lot.firm.lot.resource][lot] = made[lot]
         for name, unit in units.items():
             line, earlier = revision.lines.get(name), revisions[max(0, place - 1)].lines.get(name)
-            running = {lot: so_far for lot, so_far in made.items() if lot.times and lot.firm.lot.resource == name}
+            running = timed[name]
             if line and unit and (line != earlier or any(lot in shares for lot in running)):
                 moved |= _laid_out_again(running, shares, name, line, since, unit)
         for lot in lots:
@@ -70,10 +74,14 @@ def _shares(
     The tightest line goes first, since what it cannot make frees time on the other lines of its lots.
     """
     shares: dict[LotProgress, tuple[float, str]] = {}
+    on_line: defaultdict[str, dict[LotProgress, float]] = defaultdict(dict)
+    for lot, so_far in made.items():
+        for name in lot.firm.uses:
+            on_line[name][lot] = so_far
 
     def share_on(line: str) -> float:
         fixed = running = 0.0
-        for lot, so_far in made.items():
+        for lot, so_far in on_line[line].items():
             if use := lot.firm.uses.get(line):
                 setup, run = lot.setup_left(line, so_far, since), use.unit_time * (lot.aim - so_far)
                 if lot not in shares:
@@ -89,6 +97,6 @@ def _shares(
         share, line = min((share_on(line), line) for line in lines)
         if share >= 1:
             break
-        shares |= {lot: (share, line) for lot in made if line in lot.firm.uses and lot not in shares}
+        shares |= {lot: (share, line) for lot in on_line[line] if lot not in shares}
         lines.remove(line)
     return shares

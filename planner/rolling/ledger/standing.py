@@ -59,7 +59,7 @@ class Standing:
     def ending(self, run: LineRun) -> Ending:
         """How a run ends. A lot that will make nothing, for want of time or by a count, does not set the line up."""
         release, counts = run.release, self._plant.floor.incoming
-        counted = (counts[lot.item].known_at for lot in release.lots if lot.item in counts)
+        counted = (counts[lot.item].known_at for lot in release.lots if lot.item in counts) if counts else ()
         if not (self._is_tight(run) or any(release.released_at < at < release.message.end for at in counted)):
             return run.ending()
         return run.ending({name for name, lot in self._lots_of(run.release).items() if lot.final <= ROUNDING})

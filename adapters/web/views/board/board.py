@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
+from functools import cached_property
 
 from pydantic import BaseModel, Field
 
 from adapters.web.views.board.cells import NO_LINE, PURCHASES, RowKey, clock_unit, empty_cell
 from adapters.web.views.board.drafted import DraftedCells
+from adapters.web.views.board.following import following
 from adapters.web.views.board.released import ReleasedCells
 from adapters.web.views.board.shapes import Board, BoardPeriod, BoardRow, Cell, RouteLines, Stage
 from adapters.web.views.board.shortages import Shortages
@@ -14,6 +16,7 @@ from adapters.web.views.board.window import MOST_PERIODS, Window, marks
 from adapters.web.views.shapes import NotFoundError, Search
 from planner.model.errors import quote
 from planner.model.plan import Lot
+from planner.rolling.ledger.progress import Progress
 from planner.rolling.messages.outgoing import ReleasedLot
 from planner.rolling.plant.lines.ways import Way
 from planner.rolling.time.calendar import Period
@@ -28,6 +31,7 @@ class BoardSearch(Search):
 
     search: str = Field(default="", max_length=500, description="Words that a line's or an item's id or name holds.")
     limit: int = Field(default=20, ge=1, le=200)
+    amiss: bool = Field(default=False, description="Only the lines that are closed, or have a failed or lowered lot.")
     start: str | None = Field(
         default=None, max_length=100, description="A period's label, or a time in it. By default, the first with lots."
     )
@@ -42,14 +46,17 @@ class SheetSearch(BaseModel):
 
 
 def board(view: PlantView, now: datetime, query: BoardSearch) -> Board:
-    builder = _Builder(view, now, query.start, query.periods)
+    """A page of the rows that the search finds."""
     words = query.search.casefold().split()
     found = {item.id for item in query.matches(view.settings)} if words else set()
     # A line that could make an item is listed too, so that a lot can be moved to it.
     able = {line for item in found for way in Way.all(view.settings.item[item]) for line in way.uses}
-    keys = [key for key in builder.row_keys() if key[1] in able or builder.is_found(key, words, found)]
-    stretch = query.stretch(len(keys))
-    rows = [builder.row(key) for key in keys[stretch]]
+    with following(view) as progress:
+        builder = _Builder(view, progress, now, query.start, query.periods)
+        keys = [key for key in builder.row_keys() if key[1] in able or builder.is_found(key, words, found)]
+        keys = [key for key in keys if key in builder.amiss] if query.amiss else keys
+        stretch = query.stretch(len(keys))
+        rows = [builder.row(key) for key in keys[stretch]]
     room = min(_MOST_IN_A_CELL, max(_FEWEST_IN_A_CELL, _BARS // (len(builder.periods) * len(rows) or 1)))
     for cell in (cell for row in rows for cell in row.cells):
         for bar in cell.bars:
@@ -60,11 +67,12 @@ def board(view: PlantView, now: datetime, query: BoardSearch) -> Board:
 
 def run_sheets(view: PlantView, now: datetime, query: SheetSearch) -> Board:
     """One period, with no lot left out."""
-    builder = _Builder(view, now, query.period, 1)
     if query.resource is not None and query.resource not in view.settings.resource:
         raise NotFoundError(f"The config has no line {quote(query.resource)}.")
-    keys = builder.row_keys() if query.resource is None else [("line", query.resource)]
-    return builder.board([builder.row(key) for key in keys], len(keys), 0)
+    with following(view) as progress:
+        builder = _Builder(view, progress, now, query.period, 1)
+        keys = builder.row_keys() if query.resource is None else [("line", query.resource)]
+        return builder.board([builder.row(key) for key in keys], len(keys), 0)
 
 
 def _keep(cell: Cell, room: int) -> None:
@@ -75,10 +83,12 @@ def _keep(cell: Cell, room: int) -> None:
 
 
 class _Builder:
-    def __init__(self, view: PlantView, now: datetime, start: str | None, count: int) -> None:
+    """The rows of one window of periods, each made when it is asked for."""
+
+    def __init__(self, view: PlantView, progress: Progress, now: datetime, start: str | None, count: int) -> None:
         assert view.line_runs is not None
         self._view, self._settings, self._now, self._count = view, view.settings, now, count
-        self._values, progress = view.line_runs.values(), view.line_runs.progress()
+        self._values = view.line_runs.values()
         self._window = Window(view, self._values, now)
         self.periods = self._window.periods(start, count)
         self._releases = {release.period: release for release in view.releases}
@@ -94,6 +104,14 @@ class _Builder:
         """Every line, and the other rows if they have a lot in the window."""
         others = [key for key in (NO_LINE, PURCHASES) if any(self._lots(period).get(key) for period in self.periods)]
         return [*(("line", line.id) for line in self._settings.resources), *others]
+
+    @cached_property
+    def amiss(self) -> set[RowKey]:
+        """The rows with a closure in the window that is not over, or with a failed or lowered lot."""
+        lines = self._settings.resource
+        closures = ((line, self._values.closures(line, period)) for line in lines for period in self.periods)
+        closed: set[RowKey] = {("line", line) for line, closed in closures if closed and self._now < closed[-1][1]}
+        return closed.union(*(cells.amiss() for cells in self._released.values()))
 
     def is_found(self, key: RowKey, words: Iterable[str], items: set[str]) -> bool:
         """Whether a row's name has all the words, or it has a lot of one of the items in the window."""
@@ -126,6 +144,7 @@ class _Builder:
             total=total,
             offset=offset,
             rows=rows,
+            amiss=len(self.amiss),
             now=self._now,
             draft=self._view.draft.id if self._view.draft else None,
             periods=[self._described(period) for period in self.periods],

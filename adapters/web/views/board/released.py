@@ -48,6 +48,12 @@ class ReleasedCells:
         add_up(cell, load, working, clock_unit(line))
         return cell
 
+    def amiss(self) -> set[RowKey]:
+        """The rows with a lot that has failed, or that has been lowered."""
+        followed = self._progress.lots_of(self._release).values()
+        amiss = {each.firm.lot.id for each in followed if _lowered_by(each) or (each.is_done and not each.final)}
+        return {row for row, lots in self.lots.items() if any(lot.id in amiss for lot in lots)}
+
     def _worked(self, line: str) -> list[Interval]:
         """When a line works, as the ledger has it: each change counts from when it was sent, and is never forgotten."""
         revisions, period = self._progress.revisions_of(self._release), self._release.period
@@ -72,7 +78,7 @@ class ReleasedCells:
             done=followed.is_done and report is not None,
             estimated=round(followed.made_by(self._now), 6),
             final=round(followed.final, 6),
-            lowered_by=followed.short_line if followed.aim - followed.final > ROUNDING else None,
+            lowered_by=_lowered_by(followed),
         )
         return Bar(
             state="added" if lot.id in self._added else "released",
@@ -111,3 +117,7 @@ class ReleasedCells:
             for times in lay_out([Need(time, 0.0)], working, since, unit):
                 put_times(step, times)
         return step
+
+
+def _lowered_by(lot: LotProgress) -> str | None:
+    return lot.short_line if lot.aim - lot.final > ROUNDING else None

@@ -110,6 +110,7 @@ class RouteLines(BaseModel):
 
 
 class Board(Rows[BoardRow]):
+    amiss: int = Field(description="How many rows of all are closed, or have a failed or lowered lot, in the window.")
     now: datetime
     draft: str | None = Field(description="The id of the draft that it shows.")
     periods: list[BoardPeriod] = Field(description="Those that are shown.")

@@ -82,6 +82,7 @@ def test_each_drafted_cell_adds_up_to_the_plans_own_load(seed):
 
 def test_a_report_and_an_estimate_are_kept_apart():
     bench = monday()
+    assert first_cell(bench).bars[0].progress.reported is None
     bench.report("2 08:30", "plain", 0, done=True)
     bench.report("2 09:00", "nuts", 50)
     bench.run_to("2 10:00")
@@ -167,6 +168,20 @@ def test_a_search_finds_a_line_or_the_lines_that_make_an_item():
     found = {text: [row.resource for row in shown(bench, search=text).rows] for text in ("F2", "nuts", "jam", "x")}
     assert found == {"F2": ["f2"], "nuts": ["f1"], "jam": ["f1", "f2"], "x": []}
     assert [row.resource for row in shown(bench, offset=1, limit=1).rows] == ["f2"]
+
+
+def test_the_lines_that_are_amiss_are_counted_and_can_be_shown_alone():
+    def amiss():
+        seen = shown(bench, amiss=True)
+        assert seen.amiss == seen.total
+        return [row.resource for row in seen.rows]
+
+    bench = monday()
+    assert amiss() == []
+    bench.override(3, resource="f2", closed=True)
+    assert amiss() == ["f2"]
+    bench.report("2 07:00", "plain", 0, done=True)
+    assert amiss() == ["f1", "f2"]
 
 
 def test_the_window_passes_over_a_day_off_and_stays_within_what_is_known():

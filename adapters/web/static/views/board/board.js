@@ -13,20 +13,22 @@ const HELP =
   "Click a lot to see why it is there. Drag a drafted lot to another period or line to move it. " +
   "By keyboard, the arrows go from lot to lot, Enter opens one, and Shift with an arrow, or M, moves it.";
 const phone = matchMedia("(max-width: 700px)");
+const narrow = matchMedia("(max-width: 1150px)");
 let plant = null;
 
-// The list shows one period and the chart several, so a change between them loads the view again.
-phone.addEventListener("change", () => dispatchEvent(new HashChangeEvent("hashchange")));
+// The screen's width decides how many periods are shown, so a change of it may load the view again.
+for (const width of [phone, narrow]) width.onchange = () => dispatchEvent(new HashChangeEvent("hashchange"));
 
 export const title = "Board";
 
 /** Progress is estimated by the clock, so the board is loaded again each minute. */
 export function edition(overview) {
   plant = overview.plant;
-  return `${overview.edition} ${overview.revision} ${overview.now.slice(0, 16)} ${phone.matches}`;
+  return `${overview.edition} ${overview.revision} ${overview.now.slice(0, 16)} ${phone.matches} ${narrow.matches}`;
 }
 
-const periodCount = (query) => (phone.matches ? 1 : Number(query.periods) || windows(plant)[1][1]);
+const usualCount = () => windows(plant)[narrow.matches ? 0 : 1][1];
+const periodCount = (query) => (phone.matches ? 1 : Number(query.periods) || usualCount());
 
 export const load = (query) =>
   get("board", { ...query, limit: ROWS, periods: periodCount(query) });
@@ -38,8 +40,11 @@ const nothingYet = (overview) =>
     h("p", null, button("Upload a file", "upload", () => uploadFile(overview), { class: "primary" })),
   );
 
-const noRows = ({ search }) =>
-  search ? empty("Nothing found", "No line or item has these words.") : empty("No lots", "Nothing is planned here.");
+function noRows({ search, amiss }) {
+  if (amiss) return empty("Nothing found", `No line${search ? " with these words" : ""} is closed or short here.`);
+  if (search) return empty("Nothing found", "No line or item has these words.");
+  return empty("No lots", "Nothing is planned here.");
+}
 
 export function draw(board, context) {
   const { overview, query } = context;

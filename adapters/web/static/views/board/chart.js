@@ -91,11 +91,15 @@ export function chart(board, { overview, width }) {
   const axis = timeAxis(board, Math.max(width - HEADING - 2, board.periods.length * NARROWEST_PERIOD));
   const marks = shownMarks(board, axis);
   const classes = [axis.width > width - HEADING && "scrolls", board.rows.some(hasFound) && "searched"];
-  const room = Math.floor((innerHeight - AROUND_THE_ROWS) / board.rows.length) - AROUND_A_BAR;
+  const taken = AROUND_THE_ROWS + document.getElementById("notice").offsetHeight;
+  const room = Math.floor((innerHeight - taken) / board.rows.length) - AROUND_A_BAR;
   const height = Math.min(Math.max(room, LOWEST_BAR), HIGHEST_BAR);
   return h(
     "div.board-chart",
-    { class: classes.filter(Boolean).join(" "), style: { "--heading": `${HEADING}px`, "--bar-height": `${height}px` } },
+    {
+      class: classes.filter(Boolean).join(" "),
+      style: { "--heading": `${HEADING}px`, "--bar-height": `${height}px`, "--width": axis.width + HEADING },
+    },
     head(board, axis, marks),
     board.rows.map((each) => row(each, board, axis, marks, overview)),
   );
@@ -112,7 +116,7 @@ export function legend() {
     "ul.board-legend",
     { "aria-label": "Key" },
     states,
-    entry(h("span.bar.is-released.is-lowered", null, icon("problem")), "Short"),
+    entry(h("span.bar.is-released.is-lowered", null, icon("problem")), "Lowered"),
     entry(h("span.bar.is-lost", null, icon("failed")), "Failed"),
     entry(h("span.setup"), "Setup"),
     entry(h("span.wash", null, icon("wash")), "Wash"),

@@ -9,9 +9,10 @@ import { sheetLink } from "./track.js";
 import { STAGES, rowName } from "./words.js";
 
 const MOST_PERIODS = 120;
+const FEW_ROWS = 8;
 const SECONDS = { s: 1, m: 60, h: 3600, d: 86400 };
 
-/** The windows on offer, each with its number of periods. The second is the usual one. */
+/** The windows on offer, each with its number of periods. */
 export function windows({ period }) {
   const horizon = ["Horizon", MOST_PERIODS];
   if (period === "week") return [["Week", 1], ["2 weeks", 2], ["4 weeks", 4], horizon];
@@ -39,6 +40,14 @@ const search = (query) =>
     oninput: (event) => refine({ search: event.target.value, offset: 0 }),
   });
 
+/** Where lines are many, one that is stopped may be pages away. */
+function amissFilter({ amiss, total }, query) {
+  if (!query.amiss && !(amiss && total > FEW_ROWS)) return null;
+  const toggle = () => refine({ amiss: query.amiss ? "" : "1", offset: 0 });
+  const attributes = { class: "amiss-filter", "aria-pressed": String(Boolean(query.amiss)) };
+  return button(`${plural(amiss, "line")} closed or short`, "problem", toggle, attributes);
+}
+
 const allSheets = (board) =>
   h("a.button", { href: link("sheets", { start: board.periods[0].period }) }, icon("print"), "Run sheets");
 
@@ -60,6 +69,7 @@ export function toolbar(board, query, plant, count) {
     h("div.segments", { role: "group", "aria-label": "Window" }, windows(plant).map(choice)),
     search(query),
     allSheets(board),
+    amissFilter(board, query),
   );
 }
 
@@ -85,7 +95,8 @@ export function periodPicker(board) {
   );
 }
 
-export const listTools = (board, query) => h("div.board-tools", null, search(query), allSheets(board));
+export const listTools = (board, query) =>
+  h("div.board-tools", null, search(query), allSheets(board), amissFilter(board, query));
 
 /** Every period to the end of the draft. A click shows it, and a lot can be dropped on it. */
 export function horizonStrip(board) {

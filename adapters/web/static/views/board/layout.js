@@ -5,7 +5,7 @@ import { makesNothing } from "./words.js";
 
 const NARROWEST = 3;
 const READABLE = 18;
-const WIDENED_FROM = 300;
+const WIDENED_FROM = 200;
 const WIDEST_CHIP = 150;
 const ROOM_FOR_MORE = 56;
 

@@ -100,7 +100,8 @@ export function press(down, lot) {
     if (!held) return;
     ghost.style.translate = `${x + 10}px ${y + 10}px`;
     const target = targetOf(document.elementsFromPoint(x, y).find((each) => each.matches(".slot, .horizon button")));
-    if (!said.firstChild || JSON.stringify(target) !== JSON.stringify(held.target)) aim(target, "Let go to preview it.");
+    const isNew = !said.firstChild || JSON.stringify(target) !== JSON.stringify(held.target);
+    if (isNew) aim(target, "Let go to preview it.");
   });
   listen("click", (event) => hasLeft && event.preventDefault());
   listen("pointerup", () => {

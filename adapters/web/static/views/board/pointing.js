@@ -84,6 +84,7 @@ addEventListener("pointerdown", (event) => {
 });
 addEventListener("focusin", ({ target }) => {
   if (barOf(target)) makeCurrent(target);
+  else if (target.matches?.("input")) putDown();
   point(target.matches?.(":focus-visible") ? barOf(target) : null);
 });
 addEventListener("scroll", () => tip.hidden || point(document.querySelector(`${BAR}:focus-visible`)), true);

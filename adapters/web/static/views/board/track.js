@@ -84,7 +84,8 @@ function lot({ step: bar, pieces, lane }, row, cell, period) {
 function step(placed, row, cell, period) {
   const { step: what, changeover, setup, lane } = placed;
   const isAhead = what === cell.setup_ahead;
-  const title = `${isAhead ? "Setup ahead for" : "Before"} ${words.itemName(what)}: ${words.setupWords(what, row.unit)}`;
+  const purpose = isAhead ? "Setup ahead for" : "Before";
+  const title = `${purpose} ${words.itemName(what)}: ${words.setupWords(what, row.unit)}`;
   const attributes = { title, style: { "--lane": lane } };
   if (words.makesNothing(what)) return lot(placed, row, cell, period);
   return [
@@ -103,7 +104,11 @@ function footing(row, cell, { whole, overtime }) {
   const extra = cell.overtime_used > 0 && `${withUnit(cell.overtime_used, row.unit)} overtime`;
   const share = cell.capacity > 0 ? percent(cell.load / cell.capacity) : amount(cell.load);
   const load = room > 1 ? words.loadWords({ ...cell, overtime_used: 0 }, row.unit) : share;
-  const said = [room > 0 && `${lots} · `, length(whole) >= 32 && load, room > 2 && extra && h("b", null, ` · ${extra}`)];
+  const said = [
+    room > 0 && `${lots} · `,
+    length(whole) >= 32 && load,
+    room > 2 && extra && h("b", null, ` · ${extra}`),
+  ];
   const attributes = {
     href: sheetLink(row, cell.period),
     title: `${lots}: ${words.loadWords(cell, row.unit)}`,
