@@ -35,7 +35,23 @@ _TIME_TO_DECIDE = timedelta(minutes=15)
 
 def added_lots(case: Case) -> Iterator[Candidate]:
     """Lots for all of a cause's items together, and then for each of the first few, on each of its routes."""
-    wants, start = _wants_by_item(case), _Lots(case.core, _once_decided(case))
+    for later in _built(case, _Lots(case.core, _once_decided(case))):
+        if _is_taken_now(case, later):
+            yield later
+        else:  # Overtime that comes sooner also restores more of the lots that a line had to lower.
+            yield from _built(case, _Lots(case.core, case.now))
+            return
+
+
+def _is_taken_now(case: Case, candidate: Candidate) -> bool:
+    core = case.core.copy()
+    for number, step in enumerate(candidate.steps):
+        core.handle(step.message(f"remedy-trial-{number}", case.settings, case.now))
+    return core.view().rejections == case.core.view().rejections
+
+
+def _built(case: Case, start: "_Lots") -> Iterator[Candidate]:
+    wants = _wants_by_item(case)
     # For a shortage within the draft, overtime belongs in the draft too, where the search uses no more than it needs.
     is_urgent = case.wants[0].period.start < case.baseline.periods[0].start
     for with_overtime in sorted({False, is_urgent}) if len(wants) > 1 else ():

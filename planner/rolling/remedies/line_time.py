@@ -27,8 +27,6 @@ from planner.rolling.time.hours import Interval, joined, time_between
 
 _ROUTES_TRIED = _LINES_TRIED = 3
 _CLOSURES_TRIED = 2
-_LONGEST_CLOSURE = 100
-"""Periods. Of a closure that goes on for longer, only these are taken back."""
 _MINUTES_ROUNDED_TO = 5
 
 
@@ -100,7 +98,11 @@ def closures(case: Case) -> Iterator[Candidate]:
 def _reopening(case: Case, line: str, opened: Interval, closed_since: datetime) -> Candidate:
     (start, end), calendar, name = opened, case.settings.calendar, line_name(line, case.settings)
     since = "now" if start <= case.now else calendar.say(start)
-    if start == closed_since > case.now:
+    if _closed_until(case, line, end):
+        summary = (
+            f"Open {name} from {since} to {calendar.say(end)}, where the horizon ends. It stays closed after that."
+        )
+    elif start == closed_since > case.now:
         summary = f"Take back the closure of {name} from {since} to {calendar.say(end)}."
     else:
         summary = f"End the closure of {name} {'at ' * (start > case.now)}{since}, not at {calendar.say(end)}."
@@ -110,13 +112,16 @@ def _reopening(case: Case, line: str, opened: Interval, closed_since: datetime) 
 
 
 def _end_of_closure(case: Case, line: str, end: datetime) -> datetime:
-    """A closure that lasts to the end of the case's periods may go on after them."""
-    for _ in range(_LONGEST_CLOSURE):
-        following = case.values.closures(line, case.settings.calendar.holding(end))
-        if (later := next((to for start, to in following if start <= end < to), None)) is None:
-            break
+    """A closure that lasts to the end of the case's periods may go on after them. It is followed to the horizon."""
+    while end < case.baseline.periods[-1].end and (later := _closed_until(case, line, end)):
         end = later
     return end
+
+
+def _closed_until(case: Case, line: str, moment: datetime) -> datetime | None:
+    """If a line is closed at a moment: until when, within that period."""
+    closed = case.values.closures(line, case.settings.calendar.holding(moment))
+    return next((end for start, end in closed if start <= moment < end), None)
 
 
 def _latest_start(case: Case, line: str, closure: Interval) -> datetime | None:

@@ -162,3 +162,10 @@ def test_a_copy_of_the_core_can_go_to_another_process():
     copy = pickle.loads(pickle.dumps(bench.core.copy()))
     assert copy.snapshot() == bench.core.snapshot()
     assert copy.settings.calendar.holding(bench.now) == bench.core.settings.calendar.holding(bench.now)
+
+
+def test_a_closure_that_outlasts_the_horizon_stands_after_it():
+    bench = ready(("A", 2, 100), resources=mixer())
+    bench.override(2, 31, resource="mixer", closed=True)
+    summary = "Open mixer from Mon 2 Mar 00:00 to Fri 6 Mar 00:00, where the horizon ends. It stays closed after that."
+    assert said(offered(bench)) == [(summary, 0)]
