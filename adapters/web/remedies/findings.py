@@ -10,7 +10,7 @@ from planner.rolling.remedies.candidate import Candidate
 from planner.rolling.remedies.trying import MOST_FOR_A_CAUSE, Ending
 
 _NOTHING_MORE: dict[Ending, str] = {
-    "all_tried": "Nothing that lotplan can try would help.",
+    "all_tried": "Nothing that was tried helps.",
     "limit": f"None of the first {MOST_FOR_A_CAUSE} remedies helps, and no more are tried for one cause.",
     "past": "That period is over, so nothing can help.",
     "gone": "A draft that is made now does not have this shortage.",
@@ -65,5 +65,10 @@ class Findings:
             complete=self.ending is not None,
             remedies=remedies,
             unhelpful=[each for each in ranked if isinstance(each, Unhelpful)],
-            none_helps=_NOTHING_MORE[self.ending] if self.ending and not remedies else None,
+            none_helps=None if remedies else self._none_helps(),
         )
+
+    def _none_helps(self) -> str | None:
+        if self.ending == "all_tried" and not self.results:
+            return "No overtime, opened period, added lot or override taken back applies to this, so nothing was tried."
+        return _NOTHING_MORE[self.ending] if self.ending else None

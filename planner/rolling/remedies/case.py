@@ -34,7 +34,7 @@ class Case:
     baseline: Draft
     misses: Sequence[Miss]
     line: str | None  # The line that the cause names.
-    helped_in_part: set[str] = field(default_factory=set)  # The ids of such candidates, as they are tried.
+    cures: dict[str, bool] = field(default_factory=dict)  # By id, whether each candidate that has helped did it all.
 
     @property
     def settings(self) -> Settings:

@@ -39,7 +39,7 @@ def overtime(case: Case) -> Iterator[Candidate]:
         needs = _needs(case, choice)
         for candidate in _allowing(case, needs):
             yield candidate
-            if candidate.id in case.helped_in_part:
+            if case.cures.get(candidate.id) is False:
                 yield from _allowing(case, {key: 2 * time for key, time in needs.items()})
 
 
@@ -85,13 +85,15 @@ def opened_periods(case: Case) -> Iterator[Candidate]:
 
 
 def closures(case: Case) -> Iterator[Candidate]:
-    """A line's last closures before the shortage: each ended just early enough, and each taken back from now on."""
+    """A line's last closures before the shortage: each ended just early enough, or else taken back from now on."""
     for line in case.lines[:_LINES_TRIED]:
         closed = joined(each for period in case.periods for each in case.values.closures(line, period))
         for start, end in reversed([each for each in closed if case.now < each[1]][-_CLOSURES_TRIED:]):
             left = max(start, case.now.replace(second=0, microsecond=0)), _end_of_closure(case, line, end)
             if (latest := _latest_start(case, line, left)) and max(start, case.now) < latest:
-                yield _reopening(case, line, (latest, left[1]), start)
+                yield (shortened := _reopening(case, line, (latest, left[1]), start))
+                if case.cures.get(shortened.id):
+                    continue
             yield _reopening(case, line, left, start)
 
 

@@ -152,8 +152,8 @@ class _Trials:
         for candidate in islice(untried, MOST_FOR_A_CAUSE):
             self.made += 1
             tried = self._judged(key, candidate, own, self._baseline, *self._plan(candidate))
-            if tried.verdict == "helps" and any(tried.left):
-                case.helped_in_part.add(candidate.id)
+            if tried.verdict == "helps":
+                case.cures[candidate.id] = not any(tried.left)
             yield tried
         yield Ended(key, "limit" if next(untried, None) else "all_tried")
 

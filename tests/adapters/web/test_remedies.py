@@ -34,7 +34,7 @@ def test_trials_hold_up_nothing_and_a_remedy_is_confirmed(tmp_path):
         plant.next_plan(lambda: plant.send("command", {"action": "release", "period": day(1)}))
         assert plant.wait_for("lots")["period"] == day(1)
         wait_until(lambda: not is_alive(frozen), "the end of the frozen process")
-        confirm_the_best(plant)
+        confirm_the_best(plant, outlive_a_draft_and_a_crash(plant))
 
 
 def freeze_the_trials(plant):
@@ -45,9 +45,21 @@ def freeze_the_trials(plant):
     return pid
 
 
-def confirm_the_best(plant):
-    """Two days make 190 each, which leaves 120 of the 500. Overtime makes it for nothing, and with no further setup."""
+def outlive_a_draft_and_a_crash(plant):
+    """Results are stale after another draft. A process that dies is reported, and a cause can be tried again."""
     [cause] = finished(plant)["causes"]
+    rounds = len(plant.logs("trying remedies"))
+    plant.next_plan(lambda: plant.send("command", {"action": "replan"}))
+    assert plant.get("remedies")["causes"] == [cause | {"stale": True}]
+    os.kill(plant.wait_for_log("trying remedies", rounds + 1)["pid"], signal.SIGKILL)
+    assert "their process ended" in finished(plant)["problem"]
+    plant.http.post("api/remedies/try", json={"cause": cause["cause"]}).raise_for_status()
+    return finished(plant)
+
+
+def confirm_the_best(plant, remedies):
+    """Two days make 190 each, which leaves 120 of the 500. Overtime makes it for nothing, and with no further setup."""
+    [cause] = remedies["causes"]
     best = cause["remedies"][0]
     assert (cause["stale"], cause["complete"], best["recovers"], best["leaves"]) == (False, True, 120, 0)
     assert best["summary"] == f"Allow up to 120 min of overtime on mixer in {day_name(2)}."

@@ -58,7 +58,6 @@ def test_a_filler_is_down_at_six_and_an_order_is_due_at_noon():
     assert said(remedies) == [
         ("Add a lot of 200 of jam on f2 to Mon 2 Mar.", 0),
         ("End the closure of f1 at Mon 2 Mar 08:30, not at Mon 2 Mar 14:00.", 0),
-        ("End the closure of f1 now, not at Mon 2 Mar 14:00.", 0),
     ]
     assert remedies[0].candidate.notes == ("Added at Mon 2 Mar 06:00, it is expected to be made by Mon 2 Mar 09:20.",)
     assert remedies[1].candidate.condition == "Only if f1 can really run from Mon 2 Mar 08:30."
@@ -94,7 +93,7 @@ def test_an_idle_day_is_opened():
         ({"item": "B", "pinned": 90}, "Remove the pin of 90 of B in Mon 2 Mar."),
         ({"item": "A", "max_lot": 10}, "Remove the max_lot of 10 for A in Mon 2 Mar."),
         ({"resource": "mixer", "capacity": 30}, "Take back the lower capacity of mixer in Mon 2 Mar."),
-        ({"resource": "*", "closed": True}, "Take back the closure of mixer from Mon 2 Mar 00:00 to Tue 3 Mar 00:00."),
+        ({"resource": "*", "closed": True}, "End the closure of mixer at Mon 2 Mar 04:45, not at Tue 3 Mar 00:00."),
     ],
 )
 def test_the_override_that_is_in_the_way_is_taken_back(override, summary):
