@@ -11,6 +11,7 @@ from adapters.web.views.lot.story import lot_story
 from adapters.web.views.shapes import NotFoundError
 from planner.rolling.core import Core
 from tests.adapters.web.plant import SCRIPT, day, day_name
+from tests.planner.rolling.test_random_food_days import FoodDays
 from tests.support.samples.plants import item, ready
 
 
@@ -172,6 +173,26 @@ def test_a_lot_is_still_explained_when_its_item_has_left_the_config():
     bench.restart("2 07:00", items=[item("B")])
     lot = story(bench, 2)
     assert (lot.size.rule, lot.covers.rows, covered(lot.released_for)) == ("net_need", [], [("forecast", "02", 70)])
+
+
+class ExplainedDays(FoodDays):
+    """At each release, every recent lot is explained, and its figures must add up to it."""
+
+    def judge(self, release, plan):
+        view = self.driver.core.view()
+        for lot in (lot for each in view.releases[-2:] for lot in each.lots):
+            told = lot_story(view, self.driver.core.now, LotQuery(id=lot.id))
+            for covers in (each for each in (told.covers, told.released_for) if each and each.rows and not each.note):
+                assert sum(row.quantity for row in covers.rows) == pytest.approx(lot.quantity, abs=1e-3)
+            for each in (each for each in told.components if not each.note):
+                assert sum(source.quantity for source in each.sources) == pytest.approx(each.quantity, abs=1e-3)
+            assert sum(row.quantity for row in told.size.working) == pytest.approx(told.size.net_need or 0)
+            self.seen["explained"] += told.size.rule is not None
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_on_random_days_the_figures_of_each_lot_add_up(seed):
+    assert ExplainedDays(seed, late=seed % 2, bad=False).live()["explained"]
 
 
 def test_the_page_answers_first_and_follows_a_lot_that_has_gone(plant, page):

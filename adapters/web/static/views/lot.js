@@ -235,7 +235,7 @@ export function draw(lot, { overview, query }) {
   if (lot.gone) return gone(lot.gone, query, overview);
   const cards = [coversCard(lot), sizeCard(lot), laterCard(lot), componentsCard(lot)].filter(Boolean);
   const half = Math.ceil(cards.length / 2);
-  const column = (some) => some.length > 0 && h("div.reasons", null, some);
+  const column = (some) => some.length > 0 && h("div.story-column", null, some);
   const columns = h("div.pair", null, column(cards.slice(0, half)), column(cards.slice(half)));
   return [back(), summary(lot, overview), columns];
 }

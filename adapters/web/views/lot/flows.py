@@ -9,7 +9,7 @@ from typing import Literal
 from pydantic import BaseModel, Field
 
 from adapters.web.views.lot.lookup import Found
-from adapters.web.views.lot.words import figure
+from adapters.web.views.lot.words import about, figure
 from adapters.web.views.shapes import ItemRef, item_name
 from planner.model.numbers import Figure
 from planner.model.wording import counted
@@ -128,7 +128,7 @@ class Flows:
             left = round(sum(need.quantity for need in needs), 6)
             if abs(left - quantity) > 1e-4 and not self._is_planned_in(draft):
                 counted_at = self._settings.calendar.say(draft.opening[name].as_of)
-                note = f"The lot draws {figure(left) if left else 'none'} of it after its count of {counted_at}."
+                note = f"The lot draws {about(left) if left else 'none'} of it after its count of {counted_at}."
         known = item_name(self._settings, name)
         return Component(item=name, name=known, per_unit=ratio, quantity=quantity, sources=sources, note=note)
 
@@ -173,10 +173,10 @@ class Flows:
         if report and report.done and not report.made:
             return "It failed with nothing made, so it covers nothing."
         if followed > self._lot.quantity:
-            return f"It is now taken to make {figure(followed)}."
+            return f"It is now taken to make {about(followed)}."
         counted_at = self._settings.calendar.say(draft.opening[self._lot.item].as_of)
         return (
-            f"{figure(followed) if followed else 'None'} of its {figure(self._lot.quantity)} is taken to come after "
+            f"{about(followed) if followed else 'None'} of its {figure(self._lot.quantity)} is taken to come after "
             f"the count of {counted_at}. {'The rest' if followed else 'It'} is in that count, or is no longer expected."
         )
 
@@ -214,7 +214,7 @@ def _in_sum(rows: list[Cover]) -> str:
         "component": f"for {counted(len(parents), 'other lot')}",
     }
     totals = {kind: sum(row.quantity for row in rows if row.kind == kind) for kind in purposes | _PURPOSES}
-    parts = [f"{figure(total)} {(purposes | _PURPOSES)[kind]}" for kind, total in totals.items() if total]
+    parts = [f"{about(total)} {(purposes | _PURPOSES)[kind]}" for kind, total in totals.items() if total]
     late = sum(row.quantity for row in rows if row.late)
     said = ", and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
-    return f"{said}." + (f" Of that, {figure(late)} comes late." if late else "")
+    return f"{said}." + (f" Of that, {about(late)} comes late." if late else "")

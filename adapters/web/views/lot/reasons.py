@@ -48,7 +48,7 @@ class TriedMove(BaseModel):
     joins: Figure = Field(description="The lot that is there already, or 0.")
     verdict: Verdict = Field(description="`worse` gives up demand or a stock level, and `dearer` only money.")
     has_losses: bool = Field(description="Some demand or stock level is served worse, whatever the verdict.")
-    cost: float | None = Field(description="What it adds. Null if it is `worse` or `impossible`.")
+    cost: float | None = Field(description="What it adds. Null if it is `worse` or `impossible`, or loses demand.")
     findings: list[TrialFinding]
     words: list[str] = Field(description="What it would do, the gravest first.")
 
@@ -160,7 +160,7 @@ def _tried(move: Move, labels: list[str], words: Words) -> TriedMove:
         joins=move.joins,
         verdict=trial.verdict,
         has_losses=trial.has_losses,
-        cost=None if trial.verdict in ("worse", "impossible") else round(trial.cost, 6),
+        cost=round(trial.cost, 6) if trial.is_comparable else None,
         findings=[
             TrialFinding(kind=each.kind, subject=each.subject, period=labels[each.period], amount=round(each.amount, 6))
             for each in (*trial.breaches, *trial.harms)

@@ -8,12 +8,18 @@ from planner.rolling.explaining.lots.findings import Finding
 from planner.rolling.explaining.lots.trials import Trial
 from planner.rolling.settings import Settings
 
+_GAIN = "the plan as a whole would keep its demand or its stock limits better"
 _COSTS = {"unit": "unit cost", "min_stock": "stock under its minimum", "backlog": "late demand"}
 
 
 def figure(value: float) -> str:
     """A quantity, which is never rounded, since people make what they read."""
     return f"{value + 0.0:,.6f}".rstrip("0").rstrip(".")
+
+
+def about(value: float) -> str:
+    """A quantity that nobody is to make, and that may hold a share of a forecast."""
+    return figure(round(value, 3) if abs(value) >= 1 else value)
 
 
 def rounded(value: float) -> str:
@@ -48,7 +54,7 @@ class Words:
     def finding(self, found: Finding) -> str:
         kind, subject, _, amount, limit, is_further = found
         more, further = " more" * is_further, " further" * is_further
-        when, much = self.period(found.period), figure(amount)
+        when, much = self.period(found.period), about(amount)
         if kind == "overtime":
             return f"{self.line(subject)} would need {self.time(subject, amount)} more overtime"
         if kind == "line" and not limit:
@@ -90,9 +96,9 @@ class Words:
         found = [self.finding(each) for each in (*unmet, *trial.breaches, *others)]
         if trial.verdict in ("impossible", "worse"):
             return found
-        priced = [self.cost(trial)]
-        if trial.verdict == "better" and trial.cost >= 0:
-            priced.insert(0, "the plan as a whole would keep its demand or its stock limits better")
+        priced = [self.cost(trial)] if trial.is_comparable else []
+        if trial.verdict == "better" and (trial.cost >= 0 or not priced):
+            priced.insert(0, "the plan as a whole would leave no more demand unmet" if unmet else _GAIN)
         return [found[0], *priced, *found[1:]] if trial.has_losses else [*priced, *found]
 
     def outcome(self, trial: Trial) -> str:

@@ -39,6 +39,11 @@ class Trial:
         return any(each.kind in LOSSES for each in self.harms)
 
     @property
+    def is_comparable(self) -> bool:
+        """Whether its cost may be set beside the plan's. Demand that goes unmet is no saving."""
+        return self.verdict not in ("worse", "impossible") and all(each.kind != "unmet" for each in self.harms)
+
+    @property
     def is_no_worse(self) -> bool:
         return self.verdict in ("better", "same") and not self.has_losses
 
