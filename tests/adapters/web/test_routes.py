@@ -13,7 +13,7 @@ def test_every_view_answers_as_the_openapi_document_says(plant):
     document = plant.http.get("openapi.json").json()
     views = {path: entry["get"] for path, entry in document["paths"].items() if "get" in entry}
     queries = {"/api/item": {"id": "0042"}, "/api/ledger": {"id": "0042"}}
-    queries["/api/lot"] = {"item": "0042", "period": day(1)}
+    queries |= {"/api/lot": {"item": "0042", "period": day(1)}, "/api/floor/count": {"item": "0042"}}
     checked = 0
     for path, operation in views.items():
         if (content := operation["responses"]["200"].get("content")) and path != "/api/release":
