@@ -68,6 +68,8 @@ def order_findings(topic: str, before: Known, after: Known) -> Iterator[Finding]
         yield from _on_top_of_the_forecast(topic, {item for item, _ in added}, after)
     if old == new:
         yield Finding(f"The open orders on “{topic}” keep their quantities.")
+    elif added and not closed:
+        yield from _not_planned_for(topic, book, added, after)
 
 
 def _coming(source: Source | None, known: Known) -> _Rows:
@@ -131,6 +133,17 @@ def _on_top_of_the_forecast(topic: str, items: set[str], after: Known) -> Iterat
             f"So they come on top of the forecast on “{others[0]}”.",
             Instead(_source(others[0])),
         )
+
+
+def _not_planned_for(topic: str, book: Book, added: Mapping[tuple[str, str], int], after: Known) -> Iterator[Finding]:
+    """Why new orders may add no demand."""
+    items, last, own = {item for item, _ in added}, after.horizon[-1], topic.replace("orders", "forecast", 1)
+    dues = (each.due for item in items for each in book.of(item).open if (item, each.order) in added)
+    if min(dues) >= last.end:
+        ends = after.values.settings.calendar.name(last)
+        yield Finding(f"The new orders are due beyond the horizon, which ends with {ends}. They are kept.")
+    elif items <= after.plant.forecasts.sources.get(own, Source()).rows.keys():
+        yield Finding(f"Orders take the place of the forecast on “{own}”, and add only what they have beyond it.")
 
 
 def _open(book: Book) -> Counter[tuple[str, str]]:

@@ -12,7 +12,7 @@ from planner.model.wording import listed
 from planner.rolling.comparing.findings import Finding, caution, item_said, periods_said
 from planner.rolling.comparing.known import Known
 from planner.rolling.limits import CLOCK_SKEW
-from planner.rolling.messages.incoming import EVERY_RESOURCE
+from planner.rolling.messages.incoming import EVERY_RESOURCE, ITEM_FIELDS
 from planner.rolling.planning.draft import Draft
 from planner.rolling.plant.lines.ways import Way
 from planner.rolling.plant.releases import Release
@@ -91,7 +91,10 @@ class _Examination:
             if entry.value is not None and entry.end > last.end:
                 yield caution(f"The {self._noun} runs past {ends}. What it does after that is not in these figures.")
             yield from self._uncovered()
-            if self._name == "pinned":
+            if self._name in ITEM_FIELDS and not self._open:
+                first = self._calendar.name(self._horizon[0])
+                yield Finding(f"That is before the draft, which starts with {first}. Released lots are firm.")
+            elif self._name == "pinned":
                 yield from self._pin(was, draft)
             elif self._name in ("closed", *TIME_FIELDS):
                 yield from self._time(was)
@@ -120,7 +123,7 @@ class _Examination:
     def _pin(self, was: Draft | None, draft: Draft | None) -> Iterator[Finding]:
         ways = (way for item in self._settings.items for way in [Way(item), *Way.all(item)])
         way = next((way for way in ways if way.setup.target == self._target), None)
-        if way is None or not self._open:
+        if way is None:
             return
         said, pin, when = item_said(self._settings, *way.setup), self._entry.value, self._when(self._open)
         if way.item.id not in self._after.plant.counts:
@@ -196,6 +199,7 @@ class _Examination:
             return
         for period in (period for period in firm if abs(gained[period]) > 1e-9):
             yield self._not_drafted(period, is_gain=gained[period] > 0)
+            yield from self._unpriced(period, gained[period])
         if was and (changed := [period for period in self._open if abs(gained[period]) > 1e-9]):
             yield self._drafted(was, changed, is_gain=gained[changed[0]] > 0)
 
@@ -224,9 +228,12 @@ class _Examination:
         if self._name == "closed" and self._entry.value:
             return f"No working time is lost: {self._line} is already closed then, or does not work then."
         if self._name == "closed":
-            return f"No working time is won back: {self._line} has no closure then that takes any."
+            return f"No working time is won back: {self._line} has no closure then, or does not work then."
         if self._entry.value is None:
             return f"There is no override of the {self._noun} of {self._line} to take back then."
+        stretches = (each for period in periods for each in self._after.values.timetable(self._target, period).usual)
+        if self._entry.value and all(end <= self._after.now for _, end in stretches):
+            return f"No working hours of {self._line} are left {self._when(periods)}."
         return f"This {self._noun} leaves {self._line} with the time that it already has {self._when(periods)}."
 
     def _not_drafted(self, period: Period, *, is_gain: bool) -> Finding:
@@ -239,6 +246,13 @@ class _Examination:
         if not self._has_lots(release):
             return Finding(f"{name} is released, with no lot on {self._on}.")
         return Finding(f"{name} is released. Its lots on {self._on} are made by now, or fit in the time that is left.")
+
+    def _unpriced(self, period: Period, gained: float) -> Iterator[Finding]:
+        """No draft's cost counts the overtime of a released period."""
+        line = self._settings.resource.get(self._target) if self._name == "overtime" else None
+        if line and (cost := gained * self._after.values.value(line, "overtime_cost", period)) > 0:
+            text = f"The further overtime {self._when([period])} costs up to {show(cost)}, on top of these figures."
+            yield Finding(text, "note")
 
     def _drafted(self, was: Draft, periods: Sequence[Period], *, is_gain: bool) -> Finding:
         when, places = self._when(periods), [t for t, period in enumerate(was.periods) if period in periods]

@@ -59,8 +59,8 @@ class Desk:
             proposals.propose_pin(proposals.Pin(item=item, period=period, quantity=quantity), self.settings)
         )
 
-    def capacity(self, line, period, capacity):
-        request = {"resource": line, "from": period, "to": period, "capacity": capacity}
+    def capacity(self, line, period, capacity, **more):
+        request = {"resource": line, "from": period, "to": period, "capacity": capacity, **more}
         return self.show(proposals.propose_capacity(proposals.Capacity.model_validate(request), self.settings))
 
     def add_lot(self, item, period, quantity):

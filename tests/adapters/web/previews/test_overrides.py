@@ -57,6 +57,7 @@ def test_closing_a_line_today_shows_the_released_lot_that_is_cut_and_the_order_t
         (lambda desk: desk.capacity("mixer", TUE, None), "no override of the capacity of mixer to take back"),
         (lambda desk: desk.pin("A", TUE, 300), "The draft already has this lot of A in Tue 3 Mar."),
         (lambda desk: desk.pin("A", THU, 0), "The draft has no lot of A in Thu 5 Mar."),
+        (lambda desk: desk.pin("A", MON, None), "before the draft, which starts with Tue 3 Mar"),
         (lambda desk: desk.pin("A", TUE, None), "A has no such pin in Tue 3 Mar to remove."),
     ],
 )
@@ -68,7 +69,9 @@ def test_an_action_with_no_effect_says_why(quiet_monday, act, why):
 
 @pytest.fixture(scope="module")
 def quiet_monday():
-    return monday("06:00", resources=[{"id": "mixer", "capacity": 1000}, {"id": "oven", "capacity": 1000}])
+    return monday(
+        "06:00", resources=[{"id": "mixer", "capacity": 1000, "overtime_cost": 2}, {"id": "oven", "capacity": 1000}]
+    )
 
 
 def test_an_action_that_does_what_it_says_has_no_caution(quiet_monday):
@@ -79,6 +82,11 @@ def test_an_action_that_does_what_it_says_has_no_caution(quiet_monday):
         "All demand is still met.",
         "It costs 40 more.",
     )
+
+
+def test_a_capacity_for_a_day_whose_hours_are_over_says_so():
+    desk = monday("20:00", resources=[{"id": "mixer", "capacity": 1000, "hours": "06:00-18:00"}])
+    assert desk.capacity("mixer", MON, 100).why == ["No working hours of mixer are left in Mon 2 Mar."]
 
 
 def test_a_capacity_on_a_closed_day_says_that_the_closure_stands():
@@ -109,6 +117,12 @@ def test_an_added_lot_is_not_free():
     assert (effect.before.cost, effect.after.cost) == (650, 0)
     assert (effect.comparison.cost_change, effect.comparison.saving) == (0, False)
     assert "650 for the added lot" in effect.comparison.cost_words
+
+
+def test_overtime_in_a_released_period_is_not_free(quiet_monday):
+    """Three quarters of the day, and so of the 100, are still to come."""
+    notes = quiet_monday.capacity("mixer", MON, 1000, overtime=100).notes
+    assert notes == ["The further overtime in Mon 2 Mar costs up to 150, on top of these figures."]
 
 
 def test_one_items_gain_does_not_hide_anothers_loss():

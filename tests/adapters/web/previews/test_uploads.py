@@ -70,6 +70,7 @@ def test_orders_on_another_source_are_said_to_count_twice(desk):
 
     effect = desk.upload("orders", orders)
     assert (effect.cautions, effect.no_effect) == ([], True)
+    assert effect.why[0].startswith("Orders take the place of the forecast on “forecast”")
     desk.confirm(effect)
     assert cautions(desk.upload("orders", orders, source="erp")) == [
         "“orders” already has 1 order for 150 (7). Sources add up, so they would count twice."
