@@ -86,6 +86,7 @@ def effect_of(proposal: Proposal, trial: Trial, without: Trial, view: PlantView)
         id=None,
         draft=view.draft.id if view.draft else None,
         summary=proposal.summary,
+        cautions=[Caution(text=text) for text in proposal.cautions],
         notes=proposal.notes,
         rejections=trial.rejections,
     )
@@ -94,7 +95,7 @@ def effect_of(proposal: Proposal, trial: Trial, without: Trial, view: PlantView)
     before, after = without.draft, trial.draft
     settings = trial.known.values.settings if trial.known else view.settings
     findings = _findings(proposal, without, trial)
-    effect.cautions = [_caution(finding) for finding in findings if finding.kind == "caution"]
+    effect.cautions += [_caution(finding) for finding in findings if finding.kind == "caution"]
     effect.notes += [finding.text for finding in findings if finding.kind == "note"]
     effect.firm = _firm_changes(without, trial, settings)
     if after is None:
@@ -118,7 +119,7 @@ def effect_of(proposal: Proposal, trial: Trial, without: Trial, view: PlantView)
     effect.no_effect = not (effect.firm.total or compared.demand_change or compared.before != compared.after)
     if all(lot.before == lot.after for lot in effect.firm.lots):
         effect.why = _first([finding.text for finding in findings if finding.kind == "reason"])
-    if effect.no_effect and not (effect.why or effect.cautions):
+    if effect.no_effect and not (effect.why or any(finding.kind == "caution" for finding in findings)):
         effect.why = [_same_lots(before, after, settings)]
     return effect
 

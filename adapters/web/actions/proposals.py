@@ -28,6 +28,7 @@ class Proposal:
     notes: list[str] = field(default_factory=list)
     releases: bool = False
     only_plans: bool = False  # It changes no input, so its plan is compared with the standing draft.
+    cautions: list[str] = field(default_factory=list)  # Unlike notes, these are shown before the figures.
 
     @property
     def topic(self) -> str:

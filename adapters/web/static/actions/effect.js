@@ -103,16 +103,17 @@ export function effect(preview, retry) {
     ? noEffect(isReason ? cautions : why)
     : comparison && verdict(comparison, [...demand, ...why]);
   const check = !isReason && box("warning", "Check this first", cautions);
+  const wasShort = before?.status === "short" || comparison?.before.lost > 0 || comparison?.before.late > 0;
   const loses = ["loss", "mixed"].includes(comparison?.tone);
   return [
     h("p.summary", null, summary),
     box("problem", id ? "Part of this would be rejected" : "This would be rejected", rejections),
     loses ? [answer, check] : [check, answer],
     firm.total > 0 && firmLots(firm),
-    after && figures(preview),
-    box(loses ? "problem" : "warning", `The plan would ${before?.status === "short" ? "still " : ""}be short`, reasons),
-    box(preview.warnings.length ? "warning" : "plain", "Please note", [...preview.warnings, ...preview.notes]),
     release && released(release),
+    after && figures(preview),
+    box(loses ? "problem" : "warning", `The plan would ${wasShort ? "still " : ""}be short`, reasons),
+    box(preview.warnings.length ? "warning" : "plain", "Please note", [...preview.warnings, ...preview.notes]),
     changes?.total > 0 &&
       h(
         "details",

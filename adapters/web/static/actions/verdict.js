@@ -33,6 +33,11 @@ const paragraphs = (lines) => lines.map((line) => h("div", null, line));
 
 /** A comparison, as the routes give it. `why` are further sentences. */
 export const verdict = (comparison, why = []) =>
-  frame(LOOKS[comparison.tone], comparison.headline, itemLines(comparison), paragraphs([...why, comparison.cost_words]));
+  frame(
+    LOOKS[comparison.tone],
+    comparison.headline,
+    itemLines(comparison),
+    paragraphs([...why, comparison.cost_words]),
+  );
 
 export const noEffect = (why) => frame("plain", "This changes nothing in the plan.", paragraphs(why));

@@ -1,5 +1,7 @@
 """Closures, capacities, pins and added lots. The mixer has 1,000 a day, and a unit takes 1."""
 
+from dataclasses import replace
+
 import pytest
 
 from adapters.web.actions.moving import Move, propose_move
@@ -188,6 +190,24 @@ def test_a_preview_cannot_be_confirmed_once_a_period_that_it_sets_has_been_relea
     with pytest.raises(NotFoundError, match="Tue 3 Mar has been released since"):
         desk.confirm(tuesday)
     assert desk.confirm(wednesday).rejections == []
+
+
+def test_what_a_further_search_finds_is_not_laid_at_the_actions_door():
+    """The standing draft has two lots, as if setups cost a hundredth. Any new plan has one."""
+
+    def hasty(job):
+        return replace(job, item_weights={"A": 0.01}).run()
+
+    effect = sunday(items=[item("A", setup_cost=1000)], solver={"calm": 0}, solve=hasty).close("mixer", THU)
+    assert (effect.no_effect, effect.before.cost, effect.after.cost) == (True, 1300, 1300)
+    assert effect.notes[0].startswith("Planning again changes 2 of the draft’s lots even without this")
+
+
+def test_a_pin_that_gives_way_says_so():
+    items = [item("A", components={"milk": 1}), {"id": "milk", "lead_time": "2d"}]
+    effect = sunday(("A", 5, 100), items=items).pin("A", MON, 100)
+    assert effect.no_effect
+    assert cautions(effect)[0].startswith("The pin cannot be kept in Mon 2 Mar, and gives way.")
 
 
 def test_the_plan_without_the_action_is_made_once_for_as_long_as_nothing_changes():
