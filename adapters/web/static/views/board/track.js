@@ -7,10 +7,9 @@ import { over, without } from "./axis.js";
 import { layOut } from "./layout.js";
 import * as words from "./words.js";
 
-// The least widths, in pixels, at which a bar's name is written upwards, and across.
-const UPRIGHT = 14;
-const ACROSS = 62;
-const COLUMN = 12;
+// Widths in pixels: of the narrowest bar with a name, of a letter, and of a line of text that runs downwards.
+const [NAMED, LETTER, COLUMN] = [14, 6.6, 12];
+const ENOUGH_OF_A_WORD = 10;
 const ROOM_FOR_WORDS = 120;
 
 const length = ([from, to]) => to - from;
@@ -41,12 +40,19 @@ function size(bar) {
   return made ? `${made} of ${quantity(bar.quantity)}` : quantity(bar.quantity);
 }
 
+/** Whether a bar is too narrow for its quantity, or for the first word of its name, to be written across. */
+function isUpright(bar, width) {
+  const [word] = words.itemName(bar).split(" ");
+  const letters = Math.max(Math.min(word.length, ENOUGH_OF_A_WORD), size(bar).length + (barIcon(bar) ? 2 : 0), 4);
+  return width < (letters + 1) * LETTER;
+}
+
 function label(bar, width) {
-  if (width < UPRIGHT) return null;
+  if (width < NAMED) return null;
   const symbol = barIcon(bar);
   const name = (style) => h("span.name", { style }, words.itemName(bar));
   // A narrow bar leaves out the lock, since its solid fill says as much.
-  if (width < ACROSS) {
+  if (isUpright(bar, width)) {
     return [symbol && symbol !== "lock" && icon(symbol), name({ "--columns": Math.floor((width - 2) / COLUMN) })];
   }
   return [name(), h("span.size", null, symbol && icon(symbol), size(bar))];
@@ -68,7 +74,7 @@ function lot({ step: bar, pieces, lane }, row, cell, period) {
   return pieces.map((piece, place) => {
     const isMain = piece === widest;
     const attributes = {
-      class: `${barClass(bar)}${length(piece) < ACROSS ? " upright" : ""}${bar.found ? " found" : ""}`,
+      class: `${barClass(bar)}${isUpright(bar, length(piece)) ? " upright" : ""}${bar.found ? " found" : ""}`,
       href: words.lotLink(bar, cell),
       style: over(piece, { "--lane": lane }),
       draggable: "false",
@@ -128,7 +134,7 @@ function missedOrder(order, place, orders, axis) {
 
 function closure(each, cell, period, axis) {
   const [span, title] = [axis.span(each), words.closureWords(each, period)];
-  const said = length(span) > 6.5 * title.length + 30 ? title : length(span) > 76 && "Closed";
+  const said = length(span) > LETTER * title.length + 28 ? title : length(span) > 76 && "Closed";
   const sign = length(span) >= 22 && h("span", null, icon("closed"), said);
   return block("closure", span, { title, role: "img", "aria-label": title }, sign);
 }
