@@ -23,7 +23,8 @@ function reported({ progress, quantity: released }) {
   return [quantity(progress.made), h("small.muted.report", null, `${state}, ${time(progress.as_of)}`)];
 }
 
-const lotLink = (lot) => itemLink(lot, { href: link("lot", { id: lot.id }) });
+const lotLink = (lot) =>
+  h("a", { href: link("lot", { id: lot.id }), title: "Why this lot?" }, h("b", null, quantity(lot.quantity)));
 
 const reportButton = ({ id, item, name }) =>
   button("Report", null, () => reportLot(null, { id }), { class: "quiet", "aria-label": `Report on ${name ?? item}` });
@@ -53,14 +54,14 @@ function line({ resource, name, unit, lots, setup_ahead: ahead }, since) {
     cells(
       [
         lot.position && h("span.position", null, `${lot.position}. `),
-        lotLink(lot),
+        itemLink(lot),
         route(lot),
         lot.added_at && badge(`Added ${time(lot.added_at)}`, "info"),
         setupNote(lot, unit, since),
         lot.available && h("small.muted.report", null, `Stock from ${time(lot.available)}`),
         h("span.lot-id", null, `Lot ${lot.id}`),
       ],
-      h("b", null, quantity(lot.quantity)),
+      lotLink(lot),
       lot.start && timeSpan(lot.start, lot.end, since),
       reported(lot),
       lot.time,
@@ -91,11 +92,11 @@ function purchaseOrders(orders) {
   const hasReports = orders.some((order) => order.progress);
   const row = (order) => [
     [
-      lotLink(order),
+      itemLink(order),
       order.added_at && badge(`Added ${time(order.added_at)}`, "info"),
       h("span.lot-id", null, `Order ${order.id}`),
     ],
-    h("b", null, quantity(order.quantity)),
+    lotLink(order),
     order.available ? time(order.available) : "–",
     ...(hasReports ? [reported(order)] : []),
     reportButton(order),
