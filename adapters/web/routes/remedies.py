@@ -39,5 +39,6 @@ async def preview_remedy(page: ThePage, request: OneRemedy) -> Effect:
     if (remedy := page.host.remedies().candidate(request.id)) is None:
         raise NotFoundError("The plant has changed since this remedy was tried. Choose from those that are tried now.")
     messages = [message(step.topic, **step.content) for step in remedy.steps]
-    notes = [*filter(None, [remedy.condition]), *remedy.notes]
-    return await page.previews.show(Proposal(messages, remedy.summary, notes, only_plans=remedy.kind == "replan"))
+    cautions, only_plans = [remedy.condition] if remedy.condition else [], remedy.kind == "replan"
+    proposal = Proposal(messages, remedy.summary, list(remedy.notes), only_plans=only_plans, cautions=cautions)
+    return await page.previews.show(proposal)
