@@ -75,7 +75,7 @@ def read_the_ledger(page, plant):
         ("lot", 15, 68, True),
         ("order", -60, 8, False),
     ]
-    row(page, "Added").get_by_role("link").click()
+    row(page, "Added").get_by_role("link", name=SCRIPT).click()
     ledger = page.locator(".card", has=page.get_by_role("heading", name="Ledger"))
     expect(row(ledger, "Open order").locator("td")).to_contain_text([f"Open order {SCRIPT}", "−60", "8", "Known"])
 
