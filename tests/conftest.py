@@ -37,6 +37,7 @@ LONG = (
     "tests/adapters/simulation/test_demo.py",
     "tests/adapters/web/board/test_page.py",
     "tests/adapters/web/test_config.py",
+    "tests/adapters/web/test_bad_morning.py",
     "tests/adapters/web/test_first_day.py",
     "tests/adapters/web/test_floor.py::test_a_released_day",
     "tests/adapters/web/test_food.py::test_waste_components_and_purchase_orders",

@@ -69,22 +69,32 @@ function top(state, title) {
   ];
 }
 
-function notice({ overview, lost }, current) {
-  const strip = (...content) => h("p.alert.problem.strip", null, icon("problem"), h("span", null, content));
-  if (lost) {
-    const age = overview && ` What you see is from ${time(overview.now)} and may be out of date.`;
-    return strip(h("b", null, "The planner does not answer."), age, " Trying again…");
-  }
-  const problems = overview.alerts.filter((alert) => alert.level === "problem");
-  if (current === "now" || !problems.length) return null;
-  return strip(
-    problems.map((alert) => `${alert.title}. `),
-    h("a", { href: link("now") }, "See why"),
-  );
+const strip = (level, ...content) => h("p.alert.strip", { class: level }, icon(level), h("span", null, content));
+
+function lostNotice(overview) {
+  const age = overview && ` What you see is from ${time(overview.now)} and may be out of date.`;
+  return strip("problem", h("b", null, "The planner does not answer."), age, " Trying again…");
+}
+
+/** Problems show above every view that does not lead with them itself, and warnings above the first screen. */
+function notice({ alerts }, current) {
+  if (current === "now") return null;
+  const shownBelow = ({ kind }) => kind === "shortage" && current === "shortages";
+  const problems = alerts.filter((alert) => alert.level === "problem" && !shownBelow(alert));
+  const problem = ({ kind, title }) => {
+    const [view, words] = kind === "shortage" ? ["shortages", "See what can be done"] : ["now", "See why"];
+    return strip("problem", h("b", null, `${title}. `), h("a", { href: link(view) }, words));
+  };
+  const warnings = current === "board" ? alerts.filter(({ level }) => level === "warning") : [];
+  const more = warnings.length > 1 ? `, and ${plural(warnings.length - 1, "other alert")}` : "";
+  return [
+    problems.map(problem),
+    warnings.length > 0 && strip("warning", `${warnings[0].title}${more}. `, h("a", { href: link("now") }, "Read more")),
+  ];
 }
 
 export function drawShell(state, views, current) {
-  patch(byId("notice"), notice(state, current));
+  patch(byId("notice"), state.lost ? lostNotice(state.overview) : state.overview && notice(state.overview, current));
   if (!state.overview) return;
   patch(byId("side"), side(state, views, views[current].under ?? current));
   patch(byId("top"), top(state, views[current].title));

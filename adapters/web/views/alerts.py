@@ -86,7 +86,7 @@ def _waiting(view: PlantView) -> Iterator[Alert]:
         title = "Waiting for " + " and ".join(_WAITS.get(wait, wait) for wait in waits)
         text = "Nothing is planned or released until then."
         if topics := [topic for wait, topic in (("forecast", "forecast"), ("count", "inventory")) if wait in waits]:
-            text += f" Use Upload above, or publish on {' and '.join(map(view.settings.topic, topics))}."
+            text += f" Choose Report and then Upload, or publish on {' and '.join(map(view.settings.topic, topics))}."
         yield Alert(level="warning", kind="waiting", title=title, text=text)
 
 
