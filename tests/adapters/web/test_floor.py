@@ -126,7 +126,7 @@ def add_and_pin_on_a_route(page, plant):
     press(dialog, "Preview")
     expect(dialog).to_contain_text("Add a lot of 10 of plain on slow")
     plant.next_plan(lambda: press(dialog, "Add this lot"))
-    expect(row(page, "on slow").last.locator("td").last).to_have_text("10 min")  # It needs no setup.
+    expect(row(page, "on slow").last.locator("td").nth(-2)).to_have_text("10 min")  # It needs no setup.
     page.get_by_role("link", name="Draft").click()
     row(page, "plain").locator("td").last.click()
     dialog.get_by_label("Route").select_option("slow")
