@@ -10,6 +10,7 @@ from pydantic import TypeAdapter
 
 from planner.model.errors import InputError
 from planner.rolling.planning.progress import PlanningState
+from planner.rolling.time.calendar import Period
 from planner.rolling.views import Rejection
 
 FORMAT = 2
@@ -25,6 +26,10 @@ class State(PlanningState):
     clock_was_at: datetime | None = None  # Where the clock stood before it was set back.
     notices: dict[str, str] = field(default_factory=dict)  # The adapters' warnings, by subject.
     format: int = FORMAT
+
+    def open_period(self, now: datetime) -> Period:
+        """The first period that is neither released nor over."""
+        return self.plant.releases.open_period(self.settings.calendar, now)
 
 
 def dump(state: State) -> bytes:
