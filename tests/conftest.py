@@ -46,6 +46,7 @@ LONG = (
     "tests/adapters/web/test_forms.py::test_telling_it_what_happened",
     "tests/adapters/web/test_remedies.py",
     "tests/adapters/web/test_views.py::test_the_grid_pages_and_searches_2000_items",
+    "tests/adapters/web/test_your_plant.py",
     "tests/planner/rolling/explaining/test_lots_refereed.py::test_many_kinds_of_reason",
     "tests/planner/rolling/test_limits.py::test_each_limit_is_refused_under_a_cap",
     "tests/planner/rolling/test_properties.py::test_what_is_remembered_stays_flat_over_a_year",

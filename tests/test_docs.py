@@ -8,6 +8,7 @@ Each page runs from top to bottom in an empty folder with a copy of config/. A c
     sh manual         not run, though lotplan's commands and flags in it must exist
     text output       each line is in the output of the last `sh` block, where `...` stands for anything
     ANY file=NAME     written to that file
+    ANY append=NAME   added to the end of that file
     json topic=NAME   conforms to that topic's schema
     toml config       loads, once laid over the starter config
     python            run
@@ -84,6 +85,9 @@ class Reader(contextlib.ExitStack):
         match block.words:
             case [_, word] if word.startswith("file="):
                 (self.folder / word.removeprefix("file=")).write_text(block.text, encoding="utf-8")
+            case [_, word] if word.startswith("append="):
+                with (self.folder / word.removeprefix("append=")).open("a", encoding="utf-8") as file:
+                    file.write(block.text)
             case ["sh"]:
                 assert self.shell(block.text), self.output
             case ["sh", "retry"]:
