@@ -26,6 +26,7 @@ ROUND_SECONDS = 180.0
 PATIENCE_SECONDS = 20.0
 # On the service's clock. A lot that would have ended by noon when it was tried may no longer do so.
 FRESH_FOR = timedelta(minutes=10)
+_AGE_CHECK_SECONDS = 2.0
 BEFORE_A_RELEASE = timedelta(seconds=10)
 
 log = structlog.get_logger()
@@ -54,6 +55,7 @@ class RemedyRounds:
         self._began = self._rested = 0.0
         self._is_trying = self._awaits_draft = self._is_watched = False
         self._problem: str | None = None
+        self._watch: asyncio.TimerHandle | None = None
 
     def notice(self, view: PlantView) -> None:
         """Hear how the plant stands. It is called after every event, so it does little."""
@@ -77,6 +79,7 @@ class RemedyRounds:
             self._asked.set()
         draft = self._view.draft.id if self._view and self._view.draft else None
         causes = [each.shown(stale=each.draft != draft or self._is_old(each.now)) for each in self._found.values()]
+        self._watch_ageing({each.tried_at for each in causes if not self._is_old(each.tried_at)})
         if self._task is not None:
             return Remedies(state="trying", causes=causes)
         state = "failed" if self._problem else "done" if self._tried else "waiting"
@@ -91,11 +94,24 @@ class RemedyRounds:
             self._revise()
 
     def candidate(self, remedy: str) -> Candidate | None:
-        return next(filter(None, (each.candidate(remedy) for each in self._found.values())), None)
+        """None once it is old, since its times and its overtime were worked out for the moment of its trial."""
+        fresh = (each for each in self._found.values() if not self._is_old(each.now))
+        return next(filter(None, (each.candidate(remedy) for each in fresh)), None)
 
     def close(self) -> None:
         self._view = None
         self._stop()
+        if self._watch is not None:
+            self._watch.cancel()
+
+    def _watch_ageing(self, moments: set[datetime]) -> None:
+        """Wake a page that is left open once results that it shows as fresh are old. No event says so."""
+        if self._watch is not None:
+            self._watch.cancel()
+        if any(map(self._is_old, moments)):
+            self._changed()
+        elif moments:
+            self._watch = asyncio.get_running_loop().call_later(_AGE_CHECK_SECONDS, self._watch_ageing, moments)
 
     def _changed(self) -> None:
         """Wake the page only if it has asked since it was last woken, since most of its views show no remedies."""

@@ -37,7 +37,7 @@ async def try_remedies(page: ThePage, request: OneCause) -> Remedies:
 async def preview_remedy(page: ThePage, request: OneRemedy) -> Effect:
     """Carry out a remedy. It is planned afresh, on the plant as it now stands."""
     if (remedy := page.host.remedies().candidate(request.id)) is None:
-        raise NotFoundError("The plant has changed since this remedy was tried. Choose from those that are tried now.")
+        raise NotFoundError("This remedy is out of date. Choose from those that are tried now.")
     messages = [message(step.topic, **step.content) for step in remedy.steps]
     cautions, only_plans = [remedy.condition] if remedy.condition else [], remedy.kind == "replan"
     proposal = Proposal(messages, remedy.summary, list(remedy.notes), only_plans=only_plans, cautions=cautions)

@@ -41,10 +41,16 @@ export function usePlant(plant) {
 
 export const time = (instant) => clock.format(new Date(instant)).replaceAll(",", "").replace("Sept", "Sep");
 
-/** From one instant to another. The day is left out where it is that of `since`, or of the start. */
+/** When something is done, rounded up, so that a lot which ends at 17:49:55 is not promised for 17:49. */
+export function timeBy(instant) {
+  const step = hasSeconds() ? 1000 : 60_000;
+  return time(Math.ceil(new Date(instant) / step) * step);
+}
+
+/** From one instant to another, both rounded up. The day is left out where it is that of `since`, or of the start. */
 export function timeSpan(start, end, since) {
-  const day = (instant) => time(instant).replace(/ \S+$/, " ");
-  const said = (instant, after) => time(instant).replace(day(after), "");
+  const day = (instant) => timeBy(instant).replace(/ \S+$/, " ");
+  const said = (instant, after) => timeBy(instant).replace(day(after), "");
   return `${said(start, since)}–${said(end, start)}`;
 }
 

@@ -40,7 +40,7 @@ export function table(columns, rows, total) {
 export const itemLink = ({ item, name }, attributes) =>
   h("a.item", { href: link("items", { item }), ...attributes }, name ?? item, name && h("span.code", null, item));
 
-export const routeTag = ({ route }) => route != null && h("span.code", null, `on ${route}`);
+export const routeTag = ({ route, route_name: name }) => route != null && h("span.code", null, `on ${name ?? route}`);
 
 export const purchaseTag = ({ purchase }) => purchase && h("span.code", null, "purchase order");
 

@@ -54,7 +54,7 @@ class Comparison(BaseModel):
     items: list[ItemChange] = Field(description="The items whose misses change, the worst off first.")
     more_items: int
     demand_change: Figure = Field(description="In the demand that the draft plans for.")
-    cost_change: float = Field(description="With the setup and unit costs of any lot that is added to a release.")
+    cost_change: float = Field(description="With what it costs to set up for and make any lot added to a release.")
     added_cost: float = Field(description="That part of it. No draft's cost includes it.")
     saving: bool = Field(description="The cost falls, and not by delivering less, or by planning for less.")
     cost_words: str
@@ -230,7 +230,8 @@ def _protection(draft: Draft) -> float:
 
 
 def _cost_words(change: float, added: float, no_saving: str | None, items: Sequence[ItemDifference]) -> str:
-    lot = f" That counts {_money(added)} for the added lot, but no overtime or changeover for it." if added else ""
+    share = "That is" if abs(change - added) < _CENT else f"That counts {_money(added)}"
+    lot = f" {share} for the added lot, with any setup and changeover, but no overtime." if added else ""
     if no_saving:
         return f"The lower cost is no saving: {no_saving}.{lot}"
     unpriced = ", with no price on the demand that goes unmet" if any(each.lost for each in items) else ""

@@ -7,6 +7,7 @@ from pydantic import BaseModel, Field
 
 from planner.model.numbers import Figure
 from planner.model.problem import Use
+from planner.rolling.explaining.names import way_said
 from planner.rolling.settings import ItemSettings, Settings
 
 Row = TypeVar("Row")
@@ -73,7 +74,7 @@ def is_bought(settings: Settings, item: str) -> bool:
 
 def way_in_words(settings: Settings, item: str, route: str | None) -> str:
     """What people call an item, with its route if it has one."""
-    return (item_name(settings, item) or item) + ("" if route is None else f" on {route}")
+    return way_said(item, route, settings)
 
 
 def uses_of(settings: Settings, item: str, route: str | None) -> dict[str, Use]:

@@ -63,6 +63,7 @@ class OrderRow(BaseModel):
     lost: Figure
     late: Figure
     met_in: str | None = Field(description="The period in which the last of `late` is there.")
+    met_at: datetime | None = Field(description="When it is expected to be, where that is known from run times.")
 
 
 class MissRow(ItemRef):

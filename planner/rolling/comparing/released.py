@@ -2,14 +2,18 @@
 
 from collections.abc import Iterator
 from datetime import datetime, timedelta
+from itertools import pairwise
 from typing import NamedTuple
 
 from planner.rolling.comparing.known import Known
+from planner.rolling.ledger.line_run import LineRun
 from planner.rolling.ledger.lot_progress import ROUNDING, LotProgress
 from planner.rolling.ledger.progress import Progress
+from planner.rolling.ledger.standing import Standing
 from planner.rolling.messages.outgoing import ReleasedLot
-from planner.rolling.plant.lines.ways import Way
+from planner.rolling.plant.lines.ways import Way, way_on
 from planner.rolling.plant.releases import Release
+from planner.rolling.plant.rules.overrides import Values
 from planner.rolling.time.calendar import Period
 
 _NOTICED = timedelta(minutes=1)
@@ -40,16 +44,40 @@ def firm_changes(before: Known, after: Known) -> list[FirmChange]:
 
 
 def added_cost(before: Known, after: Known) -> float:
-    """The setup and unit costs of the lots that an action adds to releases. No draft's cost includes them."""
+    """The setup, changeover and unit costs of the lots that an action adds to releases. No draft includes them."""
     known = {amendment.message.id for amendment in before.plant.releases.amendments()}
-    settings, cost = after.values.settings, 0.0
-    for added in (each.message for each in after.plant.releases.amendments() if each.message.id not in known):
-        period = settings.calendar.holding(added.start)
-        for lot in added.lots:
-            if way := Way.of(settings, lot.item, lot.route):
-                setup, unit = (after.values.way_value(way, name, period) or 0.0 for name in ("setup_cost", "unit_cost"))
-                cost += setup + unit * lot.quantity
+    earlier = {release.message.id: release for release in before.plant.releases.recent}
+    values, standing, cost = after.values, Progress(before.plant, before.values).standing, 0.0
+    for release in (each for each in after.plant.releases.recent if each.message.id in earlier):
+        added = [lot for each in release.amendments if each.message.id not in known for lot in each.message.lots]
+        on_line: dict[str, list[Way]] = {}
+        for lot in added:
+            if way := Way.of(values.settings, lot.item, lot.route):
+                cost += (values.way_value(way, "unit_cost", release.period) or 0.0) * lot.quantity
+                if line := way.line(values.settings):
+                    on_line.setdefault(line.id, []).append(way)
+                else:
+                    cost += values.way_value(way, "setup_cost", release.period) or 0.0
+        for name, ways in on_line.items():
+            cost += _cost_of_fitting_in(ways, standing.runs(earlier[release.message.id])[name], standing, values)
     return cost
+
+
+def _cost_of_fitting_in(ways: list[Way], run: LineRun, standing: Standing, values: Values) -> float:
+    """The setups and changeovers that lots add to a run, with any more that the next firm setup then takes."""
+    line, ending = run.line, standing.ending(run)
+
+    def cost(*order: Way | None) -> float:
+        changes = [(old, new) for old, new in pairwise(order) if new and not (old and old.setup == new.setup)]
+        setups = sum(values.way_value(new, "setup_cost", run.release.period) or 0.0 for _, new in changes)
+        return float(setups + sum(line.changeover(old.family, new.family)[1] for old, new in changes if old))
+
+    later = (each for each in standing.later_runs(run.release, line.id) if each.first or each.ending().is_touched)
+    last, following = (
+        way_on(line, ending.last, values.settings),
+        ending.ahead or next((each.first for each in later), None),
+    )
+    return cost(last, *ways, following) - cost(last, following)
 
 
 def _may_differ(release: Release, before: Known, after: Known) -> bool:

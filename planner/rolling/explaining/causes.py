@@ -7,12 +7,13 @@ from typing import Literal, NamedTuple
 
 from planner.model.definition.items import Item, Route
 from planner.model.numbers import show
-from planner.model.plan import Shortage
+from planner.model.plan import Bottleneck, Shortage
 from planner.model.problem import at
 from planner.model.reporting.shortage import BY_ITS_OWN_RULES
 from planner.model.wording import listed
 from planner.rolling.explaining.demand import particulars_of
 from planner.rolling.explaining.index import index_of
+from planner.rolling.explaining.names import item_said, line_said, with_names
 from planner.rolling.ledger.particulars import Setback
 from planner.rolling.planning.draft import Draft
 from planner.rolling.settings import Settings
@@ -39,8 +40,8 @@ class Causes:
     """The causes of one draft's misses."""
 
     def __init__(self, draft: Draft, settings: Settings) -> None:
-        self._draft, self._calendar = draft, settings.calendar
-        self._necks = defaultdict(list)
+        self._draft, self._settings, self._calendar = draft, settings, settings.calendar
+        self._necks, self._of_line = defaultdict(list), dict[str, str]()
         for neck in draft.plan.bottlenecks:
             for item in neck.items:
                 self._necks[item].append(neck)
@@ -49,16 +50,19 @@ class Causes:
 
     def in_the_plan(self, item: str, shortage: Shortage | None, t: int) -> Cause:
         """The cause of a miss in period `t`, from 0. With no shortage, the item is only delivered late."""
-        necks = self._necks.get(item, [])
+        necks, settings = self._necks.get(item, []), self._settings
         if shortage and shortage.cause:
             lines = (shortage.resource,) if shortage.resource else ()
-            return Cause(shortage.cause, shortage.resource, shortage.component, shortage.reason or "", lines)
+            words = with_names(shortage.reason or "", (item, shortage.component), shortage.resource, settings)
+            return Cause(shortage.cause, shortage.resource, shortage.component, words, lines)
         if shortage and item in self._own_rules:
-            return Cause("lot_rules", None, None, self._own_rules[item])
+            return Cause(
+                "lot_rules", None, None, with_names(_without_losses(self._own_rules[item]), [item], None, settings)
+            )
         if necks:
-            return Cause("line", necks[0].resource, None, necks[0].reason, tuple(neck.resource for neck in necks))
+            return Cause("line", necks[0].resource, None, self._said(necks[0]), tuple(neck.resource for neck in necks))
         if shortage:
-            return Cause("unknown", None, None, f"no single line or rule was found that keeps {item} short")
+            return Cause("unknown", None, None, f"no single line or rule was found that keeps {self._name(item)} short")
         return self._of_backlog(index_of(self._draft).items[item], t)
 
     def before_the_plan(self, item: str, period: Period, hours: Container[datetime]) -> tuple[Cause, tuple[str, ...]]:
@@ -72,31 +76,39 @@ class Causes:
             lot = lots[0]
             lacks = "has lost time" if lot.has_lost_time else "needs more time than was planned"
             effect = f"falls from {show(lot.aim)} to {show(lot.final)}" if lowered else self._not_made(lot, hours)
-            return _of_lots("lost_time", lots, f"{lot.line} {lacks}, and {self._the_lot(item, lot)} {effect}")
+            line = line_said(lot.line, self._settings) if lot.line else "a line"
+            return _of_lots("lost_time", lots, f"{line} {lacks}, and {self._the_lot(item, lot)} {effect}")
         if reported:
             lot = reported[0]
             words = f"{self._the_lot(item, lot)} makes {show(lot.aim)} of its {show(lot.quantity)}, as reported"
             return Cause("lot_short", None, None, words), tuple(each.lot for each in reported)
         if behind:
             return _of_lots("run_order", behind, f"{self._the_lot(item, behind[0])} {self._not_made(behind[0], hours)}")
-        words = f"the count and the released lots of {item} do not cover its demand in {self._calendar.name(period)}"
+        name, when = self._name(item), self._calendar.name(period)
+        words = f"the count and the released lots of {name} do not cover its demand in {when}"
         return Cause("released", None, None, words), ()
 
     def _of_backlog(self, item: Item, due: int) -> Cause:
         """What stops a larger lot for the period that is served late, if anything does on every route."""
-        problem, t = self._draft.problem, due - item.lead_time
+        problem, t, name = self._draft.problem, due - item.lead_time, self._name(item.id)
         if t < 0:
-            words = f"{item.id} is late, since with its lead time no new lot can arrive by {problem.label(due)}"
+            words = f"{name} is late, since with its lead time no new lot can arrive by {problem.label(due)}"
             return Cause("lead_time", None, None, words)
         made = {lot.route: lot.quantity for lot in index_of(self._draft).lots.get(item.id, ()) if lot.period == t + 1}
         free = [way for way in item.ways() if at(way.pinned, t) is None]
         if not free:
-            return Cause("lot_rules", None, None, f"{item.id} is late, and is pinned in {problem.label(t)}")
+            return Cause("lot_rules", None, None, f"{name} is late, and is pinned in {problem.label(t)}")
+        free = [way for way in free if not _is_largest(made.get(way.id, 0.0), way, t)]
+        if not free:
+            return Cause(
+                "lot_rules", None, None, f"{name} is late, and its max_lot allows no more in {problem.label(t)}"
+            )
         full = [self._full_line(way, t, has_lot=way.id in made) for way in free]
         if lines := tuple(dict.fromkeys(filter(None, full))) if all(full) else ():
-            words = f"{item.id} is late, and there is no time for more of it on {listed(lines)} in {problem.label(t)}"
+            where = listed(line_said(line, self._settings) for line in lines)
+            words = f"{name} is late, and there is no time for more of it on {where} in {problem.label(t)}"
             return Cause("line", lines[0], None, words, lines)
-        return Cause("backlog", None, None, f"{item.id} has a backlog_cost, and the draft pays it to deliver late")
+        return Cause("backlog", None, None, f"{name} has a backlog_cost, and the draft pays it to deliver late")
 
     def _full_line(self, way: Route, t: int, *, has_lot: bool) -> str | None:
         """A line that has no time for the least that could be added on a route."""
@@ -110,13 +122,33 @@ class Causes:
                 return line.id
         return None
 
+    def _name(self, item: str) -> str:
+        return item_said(item, self._settings)
+
+    def _said(self, neck: Bottleneck) -> str:
+        if neck.resource not in self._of_line:
+            users = (item.id for item in self._draft.problem.items if f"more of {item.id}" in neck.reason)
+            words = with_names(_without_losses(neck.reason), users, neck.resource, self._settings)
+            self._of_line[neck.resource] = words
+        return self._of_line[neck.resource]
+
     def _the_lot(self, item: str, lot: Setback) -> str:
-        return f"the lot of {item} in {self._calendar.name(self._calendar.holding(lot.begins))}"
+        return f"the lot of {self._name(item)} in {self._calendar.name(self._calendar.holding(lot.begins))}"
 
     def _not_made(self, lot: Setback, hours: Container[datetime]) -> str:
         if lot.ends:
-            return f"is expected to end at {self._calendar.say(lot.ends)}"
+            return f"is expected to end at {self._calendar.say_by(lot.ends)}"
         return f"cannot all be made by {self._calendar.say(min(hour for hour, _ in lot.unmade if hour in hours))}"
+
+
+def _without_losses(reason: str) -> str:
+    """A plan's reason goes on to list what is missed, which the misses say themselves."""
+    return reason.partition("; ")[0]
+
+
+def _is_largest(lot: float, way: Route, t: int) -> bool:
+    most = at(way.max_lot, t)
+    return most is not None and round(lot + (way.lot_multiple or 1.0) - most, 6) > 0
 
 
 def _of_lots(kind: CauseKind, lots: Sequence[Setback], words: str) -> tuple[Cause, tuple[str, ...]]:

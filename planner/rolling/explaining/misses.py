@@ -1,7 +1,7 @@
 """All that a draft does not deliver in time, before it starts as well as within it."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
@@ -11,7 +11,8 @@ from planner.model.plan import Shortage
 from planner.rolling.explaining.causes import Cause, Causes
 from planner.rolling.explaining.demand import Order, particulars_of
 from planner.rolling.explaining.index import index_of, once
-from planner.rolling.explaining.pegging import Need, peg
+from planner.rolling.explaining.names import item_said
+from planner.rolling.explaining.pegging import Need, Supply, peg
 from planner.rolling.planning.draft import Draft
 from planner.rolling.settings import Settings
 
@@ -33,6 +34,7 @@ class OrderHit(NamedTuple):
     late: float
     timed: bool  # It is due at a time of day.
     met_in: str | None  # The period in which the last of `late` is there.
+    met_at: datetime | None = None  # When the last of its late lots is expected to end, if each one's end is known.
 
 
 class Miss(NamedTuple):
@@ -108,8 +110,12 @@ def _lost_and_late(needs: Sequence[Need]) -> tuple[float, float]:
     return _total(need.lost for need in needs), _total(need.late for need in needs)
 
 
-def _hit(need: Need, order: Order, met_in: str | None) -> OrderHit:
-    return OrderHit(order.id, order.source, order.due, order.quantity, need.lost, need.late, order.timed, met_in)
+def _hit(need: Need, order: Order, late: Sequence[Supply], ends: Mapping[str | None, datetime]) -> OrderHit:
+    """`late` are the supplies that meet it late, and `ends` are those of the released lots that are behind."""
+    met_in = late[-1].period if late else None
+    met_at = max(ends[each.lot] for each in late) if late and all(each.lot in ends for each in late) else None
+    figures = order.quantity, need.lost, need.late
+    return OrderHit(order.id, order.source, order.due, *figures, order.timed, met_in, met_at)
 
 
 class _Finding:
@@ -138,7 +144,14 @@ class _Finding:
 
     def _of(self, item: str) -> Iterator[Miss]:
         pegging, shortages = peg(self._draft, self._settings, item), self._shortages.get(item, {})
-        met_in = {each.need: each.supply.period for each in pegging.pegs if each.late}
+        late = defaultdict[Need, list[Supply]](list)
+        for each in (each for each in pegging.pegs if each.late):
+            late[each.need].append(each.supply)
+        setbacks = particulars_of(self._draft, item).setbacks
+        # A lot with a lead time is not stock when it ends.
+        ends: dict[str | None, datetime] = {
+            lot.lot: lot.ends for lot in setbacks if lot.ends and lot.arrives < lot.ends
+        }
         missed: dict[tuple[bool, str], list[Need]] = {
             (False, self._draft.periods[t].label): [] for t, shortage in shortages.items() if shortage.below_min
         }
@@ -146,7 +159,7 @@ class _Finding:
             if need.kind in _DEMAND and need.lost + need.late > _NOISE * need.before_plan:
                 missed.setdefault((need.before_plan, need.period), []).append(need)
         for (before_plan, label), needs in missed.items():
-            hits = tuple(_hit(need, need.order, met_in.get(need)) for need in needs if need.order)
+            hits = tuple(_hit(need, need.order, late[need], ends) for need in needs if need.order)
             yield (self._before_the_plan if before_plan else self._in_the_plan)(item, label, needs, hits)
         yield from self._lacks(item, pegging.needs)
 
@@ -182,7 +195,7 @@ class _Finding:
         counted = self._calendar.holding(self._draft.opening[item].as_of).label
         for lack in particulars_of(self._draft, item).lacks:
             period = self._calendar.labelled(next((periods[lot] for lot in lack.lots if lot in periods), counted))
-            words = f"released lots need {show(lack.quantity)} more of {item} than there is"
+            words = f"released lots need {show(lack.quantity)} more of {item_said(item, self._settings)} than there is"
             cause = Cause("component", None, item, words)
             yield Miss(
                 item, period.label, period.start, True, 0.0, 0.0, 0.0, round(lack.quantity, 6), (), cause, lack.lots

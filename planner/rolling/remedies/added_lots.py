@@ -8,6 +8,7 @@ from functools import cached_property
 
 from planner.model.numbers import MAX_QUANTITY, MICRO, micro, plain, show
 from planner.rolling.core import Core
+from planner.rolling.explaining.names import way_said
 from planner.rolling.ledger.progress import Progress
 from planner.rolling.ledger.room import Room
 from planner.rolling.ledger.supply import Supply
@@ -24,7 +25,7 @@ from planner.rolling.remedies.overtime import (
     overtime_notes,
     overtime_step,
 )
-from planner.rolling.remedies.wording import MOST_NAMED, in_a_row, way_name
+from planner.rolling.remedies.wording import MOST_NAMED, in_a_row
 from planner.rolling.time.calendar import FOREVER, Period
 
 _MOST_LOTS = 20
@@ -109,20 +110,21 @@ class _Lots:
         summary = f"Add {'a lot' if len(self.lots) == 1 else 'lots'} of {lots} to {periods}"
         if self.overtime:
             summary += f", with {overtime_in_words(self.overtime, case.values)}"
-        notes = [*self._lots_in_words(case), *overtime_notes(self.overtime, case.values, self.now)]
-        notes += [f"It first removes the pin that forbids {way_name(way, settings)} then." for way in self.unpinned]
+        notes = [f"The lots are {', '.join(self._said)}."] * (len(self.lots) > MOST_NAMED)
+        notes += overtime_notes(self.overtime, case.values, self.now)
+        notes += [
+            f"It first removes the pin that forbids {way_said(*way.setup, settings)} then." for way in self.unpinned
+        ]
         condition = overtime_condition(self.overtime, case.values, self.now, case.due)
         cost = overtime_cost(self.overtime, case.values)
-        yield Candidate("added_lot", f"{summary}.", self.steps, tuple(notes), condition, cost)
+        yield Candidate("added_lot", f"{summary}.", self.steps, tuple(notes), condition, cost, self._expected(case))
 
-    def _lots_in_words(self, case: Case) -> Iterator[str]:
-        """When a single lot would end, or all the lots where the summary names only the first few."""
-        settings, (way, quantity, period) = case.settings, self.lots[0]
-        if len(self.lots) > MOST_NAMED:
-            yield f"The lots are {', '.join(self._said)}."
-        elif len(self.steps) == 1 and (times := _Lots(case.core, case.now)._room(period).times(way, quantity)):
-            added, made = (settings.calendar.say(moment) for moment in (case.now, times.end))
-            yield f"Added at {added}, it is expected to be made by {made}."
+    def _expected(self, case: Case) -> str | None:
+        """When a single lot would end."""
+        calendar, (way, quantity, period) = case.settings.calendar, self.lots[0]
+        if len(self.steps) == 1 and (times := _Lots(case.core, case.now)._room(period).times(way, quantity)):
+            return f"Added at {calendar.say(case.now)}, it is expected to be made by {calendar.say_by(times.end)}."
+        return None
 
     def ways_by_promise(self, want: Want) -> list[Way]:
         """An item's ways: those with room first, and among them the one on which the lot ends first."""
@@ -218,7 +220,7 @@ class _Lots:
 
     @property
     def _said(self) -> list[str]:
-        return [f"{show(quantity)} of {way_name(way, self.core.settings)}" for way, quantity, _ in self.lots]
+        return [f"{show(quantity)} of {way_said(*way.setup, self.core.settings)}" for way, quantity, _ in self.lots]
 
     @cached_property
     def _values(self) -> Values:

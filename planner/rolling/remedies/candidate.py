@@ -35,6 +35,7 @@ class Candidate:
     notes: tuple[str, ...] = ()
     condition: str | None = None  # What must be true on the floor, which lotplan cannot know.
     unplanned_cost: float = 0.0  # The most that its overtime in released periods costs. No plan counts that.
+    expected: str | None = None  # When its lot would end. That holds only at the moment for which it is tried.
 
     @property
     def id(self) -> str:

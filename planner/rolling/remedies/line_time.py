@@ -7,6 +7,7 @@ from datetime import datetime
 from planner.model.definition.resources import ANY_FAMILY
 from planner.model.numbers import MICRO, micro
 from planner.model.problem import at
+from planner.rolling.explaining.names import line_said
 from planner.rolling.plant.lines.run_times import time_unit
 from planner.rolling.plant.lines.ways import Way
 from planner.rolling.remedies.candidate import Candidate, overriding
@@ -21,7 +22,7 @@ from planner.rolling.remedies.overtime import (
     overtime_step,
     time_as_set,
 )
-from planner.rolling.remedies.wording import in_a_row, line_name, line_time
+from planner.rolling.remedies.wording import in_a_row, line_time
 from planner.rolling.time.calendar import FOREVER, Period
 from planner.rolling.time.hours import Interval, joined, time_between
 
@@ -77,7 +78,7 @@ def opened_periods(case: Case) -> Iterator[Candidate]:
         together = dict.fromkeys([line, *(other for way in case.ways if line in way.uses for other in way.uses)])
         for period in (period for period in planned if _opening(case, line, period)):
             added = list(filter(None, (_opening(case, each, period) for each in sorted(together))))
-            lines = [f"{line_name(o.line, settings)} for up to {line_time(o.time, o.line, settings)}" for o in added]
+            lines = [f"{line_said(o.line, settings)} for up to {line_time(o.time, o.line, settings)}" for o in added]
             summary = f"Work {settings.calendar.name(period)} as overtime: open {in_a_row(lines)}."
             notes = overtime_notes(added, values, case.now)
             yield Candidate("opened_period", summary, (overtime_step(added, values),), notes)
@@ -98,7 +99,7 @@ def closures(case: Case) -> Iterator[Candidate]:
 
 
 def _reopening(case: Case, line: str, opened: Interval, closed_since: datetime) -> Candidate:
-    (start, end), calendar, name = opened, case.settings.calendar, line_name(line, case.settings)
+    (start, end), calendar, name = opened, case.settings.calendar, line_said(line, case.settings)
     since = "now" if start <= case.now else calendar.say(start)
     if _closed_until(case, line, end):
         summary = (
@@ -110,7 +111,8 @@ def _reopening(case: Case, line: str, opened: Interval, closed_since: datetime) 
         summary = f"End the closure of {name} {'at ' * (start > case.now)}{since}, not at {calendar.say(end)}."
     since_and_until = {"from": start.astimezone(calendar.zone), "to": end.astimezone(calendar.zone)}
     row = {"resource": line, "closed": None} | {name: time.isoformat() for name, time in since_and_until.items()}
-    return Candidate("closure", summary, (overriding([row]),), condition=f"Only if {name} can really run from {since}.")
+    condition = f"Only if {name} can really run {'from ' * (start > case.now)}{since}."
+    return Candidate("closure", summary, (overriding([row]),), condition=condition)
 
 
 def _end_of_closure(case: Case, line: str, end: datetime) -> datetime:

@@ -6,11 +6,12 @@ from datetime import datetime
 from typing import NamedTuple
 
 from planner.model.problem import at
+from planner.rolling.explaining.names import line_said
 from planner.rolling.plant.lines.run_times import time_unit
 from planner.rolling.plant.rules.overrides import Values
 from planner.rolling.plant.rules.timetable import TIME_FIELDS, Timetable
 from planner.rolling.remedies.candidate import Step, overriding, whole
-from planner.rolling.remedies.wording import in_a_row, line_name, line_time
+from planner.rolling.remedies.wording import in_a_row, line_time
 from planner.rolling.time.calendar import Period
 from planner.rolling.time.hours import time_between
 from planner.rolling.time.notation import TIME_UNITS
@@ -66,7 +67,7 @@ def overtime_in_words(added: Sequence[Overtime], values: Values) -> str:
         time, first = line_time(sum(each.time for each in own), line, settings), settings.calendar.name(own[0].period)
         more = "more" if any(each.before for each in own) else "of"
         when = f"in {first}" if len(own) == 1 else f"over {len(own)} periods from {first}"
-        said.append(f"up to {time} {more} overtime on {line_name(line, settings)} {when}")
+        said.append(f"up to {time} {more} overtime on {line_said(line, settings)} {when}")
     return in_a_row(said)
 
 
@@ -84,7 +85,7 @@ def overtime_notes(added: Sequence[Overtime], values: Values, now: datetime) -> 
             shares = (
                 f"{line_time(each.time, line, settings)} in {settings.calendar.name(each.period)}" for each in own
             )
-            notes.append(f"On {line_name(line, settings)} that is {', '.join(shares)}.")
+            notes.append(f"On {line_said(line, settings)} that is {', '.join(shares)}.")
     return tuple(dict.fromkeys([*notes, *(note for each in added for note in _notes(each, values, now))]))
 
 
@@ -104,7 +105,7 @@ def _by_line(added: Sequence[Overtime]) -> dict[str, list[Overtime]]:
 
 def _notes(added: Overtime, values: Values, now: datetime) -> Iterator[str]:
     settings, line, period = values.settings, added.line, added.period
-    resource, name = settings.resource[line], line_name(line, settings)
+    resource, name = settings.resource[line], line_said(line, settings)
     if not values.value(resource, "overtime_cost", period):
         yield f"{name} has no overtime_cost, so the cost shown leaves out what this time costs."
     if not math.isclose(added.after - added.before, added.time):

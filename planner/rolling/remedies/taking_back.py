@@ -4,12 +4,13 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from planner.model.numbers import show
+from planner.rolling.explaining.names import line_said, way_said
 from planner.rolling.plant.lines.ways import Way
 from planner.rolling.plant.rules.overrides import Overrides, Values
 from planner.rolling.remedies.candidate import Candidate, Kind, naming, overriding, whole
 from planner.rolling.remedies.case import Case
 from planner.rolling.remedies.overtime import time_as_set
-from planner.rolling.remedies.wording import in_a_row, line_name, way_name
+from planner.rolling.remedies.wording import in_a_row
 from planner.rolling.time.calendar import Period
 
 _PINS_BY_THEMSELVES = _LINES_TRIED = 3
@@ -58,7 +59,7 @@ def capacities(case: Case) -> Iterator[Candidate]:
     settings, calendar = case.settings, case.settings.calendar
     plain = Values(settings, Overrides(), Overrides())
     for line in case.lines[:_LINES_TRIED]:
-        rows, periods, name = [], [], line_name(line, settings)
+        rows, periods, name = [], [], line_said(line, settings)
         for period in case.periods:
             usual = time_as_set(plain, line, period)
             if lowered := [
@@ -87,7 +88,7 @@ def _rules(case: Case, ways: Sequence[Way], field: str) -> list[_Rule]:
 def _taking_back(case: Case, kind: Kind, rules: Sequence[_Rule]) -> Candidate:
     calendar, said = case.settings.calendar, []
     for way, field, period, value in rules:
-        where = f"{way_name(way, case.settings)} in {calendar.name(period)}"
+        where = f"{way_said(*way.setup, case.settings)} in {calendar.name(period)}"
         if field != "pinned":
             said.append(f"the {field} of {show(value)} for {where}")
         else:

@@ -11,7 +11,7 @@ from planner.model.plan import Plan
 from planner.rolling.comparing.known import Known
 from planner.rolling.comparing.released import added_cost
 from planner.rolling.core import Core
-from planner.rolling.explaining.misses import Miss, cause_key, misses
+from planner.rolling.explaining.misses import Miss, OrderHit, cause_key, misses
 from planner.rolling.planning.draft import Draft
 from planner.rolling.plant.lines.ways import Way
 from planner.rolling.remedies import line_time, taking_back
@@ -55,6 +55,11 @@ class Shortfall(NamedTuple):
         figures = [(miss.lost + miss.late + miss.lacking, miss.lost, miss.below_min) for miss in found]
         return cls(*(round(sum(each[k] for each in figures), _PLACES) for k in range(len(cls._fields))))
 
+    def within_the_whole(self, was: "Shortfall", all_was: "Shortfall", all_left: "Shortfall") -> "Shortfall":
+        """What is left of a part that `was`, if it is credited with no more than the whole has gained."""
+        parts = zip(self, was, all_was, all_left, strict=True)
+        return Shortfall(*(max(left, round(part - whole + rest, _PLACES)) for left, part, whole, rest in parts))
+
 
 @dataclass(frozen=True)
 class Tried:
@@ -65,10 +70,12 @@ class Tried:
     verdict: Verdict
     before: Planned
     after: Planned | None  # None if it is rejected.
-    was: Shortfall  # That of the cause's own items.
+    was: Shortfall  # That of the cause.
     left: Shortfall
     plant_left: Shortfall  # That of all the items that it can affect.
     rejections: Sequence[str]
+    items: set[str]  # Those that the cause leaves short.
+    saved: Sequence[OrderHit]  # The cause's orders that are no longer hit.
 
     @property
     def rank(self) -> tuple[float, ...]:
@@ -174,19 +181,23 @@ class _Trials:
         after: Planned | None,
         rejections: list[str],
     ) -> Tried:
-        """It helps if the cause's own items miss less, and so do all the items that it can affect, together.
+        """It helps if less of the cause's own shortage is left, and all the items that it can affect miss less.
 
+        What the same items gain at other dates is another cause's, and what they lose there is no gain.
         Any change in a part of the plant that shares no line or component with them is only the search's noise.
         """
         subjects, settings = {(miss.item, miss.before_plan) for miss in own}, self._core.settings
-        part = _connected({miss.item for miss in own}, settings)
+        part = _connected(items := {miss.item for miss in own}, settings)
         old, new = ([m for m in misses(each.draft, settings) if m.item in part] for each in (before, after or before))
-        was, left = (
-            Shortfall.of(m for m in each if (m.item, m.before_plan) in subjects and not m.over) for each in (old, new)
+        had, has = ([m for m in each if (m.item, m.before_plan) in subjects and not m.over] for each in (old, new))
+        places, was = set(map(_place, own)), Shortfall.of(own)
+        left = Shortfall.of(m for m in has if _place(m) in places).within_the_whole(
+            was, Shortfall.of(had), Shortfall.of(has)
         )
+        saved = _no_longer_hit(own, misses((after or before).draft, settings))
         verdict: Verdict = "helps" if Shortfall.of(new) < Shortfall.of(old) else "moves_it"
         verdict = "rejected" if after is None else verdict if left < was else "no_gain"
-        return Tried(key, candidate, verdict, before, after, was, left, Shortfall.of(new), rejections)
+        return Tried(key, candidate, verdict, before, after, was, left, Shortfall.of(new), rejections, items, saved)
 
     def _plan(self, candidate: Candidate) -> tuple[Planned | None, list[str]]:
         """The plan with a candidate's messages, or else why any of them is rejected."""
@@ -201,6 +212,16 @@ class _Trials:
             job, seconds=min(job.seconds, LONGEST_TRIAL_SECONDS), solver=job.solver.model_copy(update={"searches": 1})
         )
         return Planned(preview.draft(self._solve(job)), preview.known), []
+
+
+def _no_longer_hit(old: Sequence[Miss], new: Sequence[Miss]) -> list[OrderHit]:
+    """An order for several items is saved only if none of them is missed."""
+    hit, still = ({(each.source, each.id): each for miss in some for each in miss.orders} for some in (old, new))
+    return [order for key, order in hit.items() if key not in still]
+
+
+def _place(miss: Miss) -> tuple[str, str, bool, bool]:
+    return miss.item, miss.period, miss.before_plan, miss.lacking > 0
 
 
 def _connected(items: set[str], settings: Settings) -> set[str]:

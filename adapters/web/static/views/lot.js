@@ -180,7 +180,7 @@ function sizeCard({ size }) {
 function move(tried, lot) {
   const joined = tried.joins > 0 && `with the ${quantity(tried.joins)} there`;
   const resized = (joined || tried.quantity !== lot.quantity) && `as a lot of ${quantity(tried.quantity)}`;
-  const how = [tried.route != null && `on ${tried.route}`, joined, resized].filter(Boolean).join(", ");
+  const how = [tried.route != null && `on ${tried.route_name}`, joined, resized].filter(Boolean).join(", ");
   return h(
     "li",
     null,

@@ -2,7 +2,7 @@
 import { openAction } from "../actions/dialog.js";
 import { get, post } from "../api.js";
 import { h } from "../dom.js";
-import { amount, money, time } from "../format.js";
+import { amount, money, plural, time } from "../format.js";
 import { icon } from "../icons.js";
 import { badge, button } from "../parts.js";
 
@@ -29,23 +29,32 @@ function gain({ recovers, leaves }) {
   return badge(`Recovers ${amount(recovers)} of ${amount(recovers + leaves)}`, "info");
 }
 
+function savedOrders({ saves, more_saved: more }) {
+  if (!saves.length) return null;
+  const orders = `order${saves.length > 1 ? "s" : ""} ${saves.join(", ")}${more ? ` and ${more} more` : ""}`;
+  return h("span", null, `Saves ${orders}`);
+}
+
 function remedyCard(remedy, stale, isBest) {
   const { id, summary, condition, notes, comparison, released_overtime_cost: overtime } = remedy;
-  const { items, more_items: more } = comparison;
-  const unnamed = Math.max(0, items.length - ITEMS_NAMED) + more;
-  const harms = comparison.tone !== "gain";
+  const harms = ["loss", "mixed"].includes(comparison.tone);
+  // The badge says all there is to say of a cause's only item.
+  const isSaid = ({ item, recovered }) =>
+    !harms && recovered > 0 && Math.abs(recovered - remedy.recovers) < 0.001 && remedy.own_items.includes(item);
+  const items = comparison.items.filter((each) => !isSaid(each));
+  const unnamed = Math.max(0, items.length - ITEMS_NAMED) + comparison.more_items;
   return h(
     "li.remedy",
     { "data-key": id, class: stale && "stale" },
     h(
       "div.what",
       null,
-      h("div.row", null, gain(remedy), harms && badge("Harms something else", "warning", "warning")),
+      h("div.row", null, gain(remedy), savedOrders(remedy), harms && badge("Harms something else", "warning", "warning")),
       h("h4", null, summary),
       condition && h("p.condition", null, icon("warning"), condition),
       harms && h("p", null, comparison.headline),
       items.slice(0, ITEMS_NAMED).map(({ item, name, words }) => h("p", null, `${name ?? item}: ${words}.`)),
-      unnamed > 0 && h("p.muted", null, `It changes ${unnamed} more.`),
+      unnamed > 0 && h("p.muted", null, `It changes ${plural(unnamed, "more item")}.`),
       h("p", null, comparison.cost_words, overtime > 0 && ` The overtime costs up to ${money(overtime)} besides.`),
       notes.map((note) => h("p.muted", null, note)),
     ),
@@ -60,13 +69,14 @@ function standing({ state, problem }, found, cause) {
   const busy = state === "trying" || state === "waiting";
   if (found?.stale) {
     const text = `These were tried at ${time(found.tried_at)}, and may no longer hold.`;
-    return busy ? say("replan", `${text} They are being tried again…`) : say("warning", text, again("Try again"));
+    if (busy) return say("replan", `${text} They are being tried again…`);
+    return say("warning", [text, problem].filter(Boolean).join(" "), again("Try again"));
   }
   if (found?.complete) return found.none_helps && say("closed", found.none_helps);
   if (state === "failed") return say("warning", problem, again("Try again"));
   if (state === "waiting") return say("replan", "Remedies are tried once the next draft is made…");
   if (busy) return say("replan", found?.remedies.length ? "Trying more…" : "Trying remedies on a copy…");
-  return say("warning", `Trying stopped at its limit before it ${found ? "finished" : "came to"} this.`, again("Try now"));
+  return say("warning", `Trying stopped before it ${found ? "finished" : "came to"} this.`, again("Try now"));
 }
 
 export function remedyList(remedies, causeKey) {

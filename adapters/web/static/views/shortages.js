@@ -1,7 +1,7 @@
 // What will be short, by cause and date, with the orders that it hits and what can be done.
 import { get } from "../api.js";
 import { h } from "../dom.js";
-import { amount, period, plural, quantity, time } from "../format.js";
+import { amount, period, plural, quantity, time, timeBy } from "../format.js";
 import { icon } from "../icons.js";
 import { andMore, badge, empty, itemLink, noDraft, pager } from "../parts.js";
 import { link, refine } from "../route.js";
@@ -40,7 +40,7 @@ const inWords = (figures) =>
 
 function orderLine(order) {
   const source = order.source.replace(/^orders\/?/, "");
-  const when = order.met_in && `, ready by the end of ${period(order.met_in)}`;
+  const when = order.met_in && `, ready by ${order.met_at ? timeBy(order.met_at) : `the end of ${period(order.met_in)}`}`;
   return h(
     "li",
     null,
@@ -74,6 +74,7 @@ function missLine(miss, cause) {
       miss.orders.map(orderLine),
       miss.more_orders > 0 && h("li", null, cause ? h("a", { href: link("shortages", { cause }) }, more) : more),
       other && h("li.muted", null, hasOrders ? `Besides the orders: ${other}` : "No firm order is hit."),
+      miss.lacking > 0 && h("li", null, "The draft still counts on all of those lots, so what they cover is at risk."),
       miss.lots.length > 0 && h("li.row", null, miss.lots.map(lot)),
     ),
   );
@@ -114,10 +115,14 @@ function verdict({ missed, proven, unplanned }) {
     const text = `Stock, released lots and the draft meet the orders and the forecast of ${which}.`;
     return empty("Nothing will be short", text);
   }
+  // Lots that lack a component are still taken to be made, so their orders are neither hit nor safe.
   const orders = missed.orders ? `${plural(missed.orders, "order")} hit` : "no firm order hit";
+  const hit = missed.lacking ? `${missed.orders ? `${orders} and ` : ""}released lots at risk` : orders;
+  const isAllEarly = missed.before_plan === missed.lost + missed.late;
   const notes = [
     sentence(inWords(missed)),
-    missed.before_plan > 0 && `Of that, ${amount(missed.before_plan)} is due before the draft starts.`,
+    missed.before_plan > 0 &&
+      `${isAllEarly ? "That demand" : `Of that, ${amount(missed.before_plan)}`} is due before the draft starts.`,
     proven && "No plan could avoid a shortage as things stand.",
     proven === false && "No plan without a shortage was found.",
   ];
@@ -128,7 +133,7 @@ function verdict({ missed, proven, unplanned }) {
     h(
       "div",
       null,
-      h("h2", null, `${plural(missed.items, "item")} will be short, with ${orders}`),
+      h("h2", null, `${plural(missed.items, "item")} will be short, with ${hit}`),
       h("p", null, notes.filter(Boolean).join(" ")),
     ),
   );

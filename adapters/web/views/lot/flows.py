@@ -14,6 +14,7 @@ from adapters.web.views.shapes import ItemRef, item_name
 from planner.model.numbers import Figure
 from planner.model.wording import counted
 from planner.rolling.explaining.allotment import Need, NeedKind, Peg, Supply
+from planner.rolling.explaining.names import route_said
 from planner.rolling.explaining.pegging import peg
 from planner.rolling.messages.outgoing import ReleasedLot
 from planner.rolling.planning.draft import Draft
@@ -37,6 +38,7 @@ class LotRef(ItemRef):
 
     period: str
     route: str | None
+    route_name: str | None = Field(description="The route, by its line.")
     id: str | None = Field(default=None, description="Of a released or added lot.")
 
 
@@ -193,7 +195,8 @@ class Flows:
             return None
         else:
             lot_id = self._released_ids.get((item, period, route))
-        return LotRef(item=item, name=item_name(self._settings, item), period=period, route=route, id=lot_id)
+        name, route_name = item_name(self._settings, item), route and route_said(item, route, self._settings)
+        return LotRef(item=item, name=name, period=period, route=route, route_name=route_name, id=lot_id)
 
     @cached_property
     def _released(self) -> dict[str | None, tuple[str, ReleasedLot]]:

@@ -44,6 +44,7 @@ class TriedMove(BaseModel):
 
     period: str
     route: str | None
+    route_name: str | None = Field(description="The route, by its line.")
     quantity: Figure = Field(description="Of the lot there: with `joins`, and raised to the lot rules there.")
     joins: Figure = Field(description="The lot that is there already, or 0.")
     verdict: Verdict = Field(description="`worse` gives up demand or a stock level, and `dearer` only money.")
@@ -156,6 +157,7 @@ def _tried(move: Move, labels: list[str], words: Words) -> TriedMove:
     return TriedMove(
         period=labels[move.period],
         route=move.route,
+        route_name=move.route and words.route(move.route),
         quantity=move.quantity,
         joins=move.joins,
         verdict=trial.verdict,

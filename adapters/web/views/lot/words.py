@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from adapters.web.views.shapes import item_name, resource_name
 from planner.model.problem import Problem
 from planner.rolling.explaining.lots.findings import Finding
 from planner.rolling.explaining.lots.trials import Trial
+from planner.rolling.explaining.names import item_said, line_said, route_said
 from planner.rolling.settings import Settings
 
 _GAIN = "the plan as a whole would keep its demand or its stock limits better"
@@ -39,13 +39,16 @@ class Words:
         return self.problem.label(period)
 
     def place(self, period: int, route: str | None) -> str:
-        return self.period(period) + ("" if route is None else f" on {route}")
+        return self.period(period) + ("" if route is None else f" on {self.route(route)}")
+
+    def route(self, route: str) -> str:
+        return route_said(self.item, route, self.settings)
 
     def name(self, item: str) -> str:
-        return item_name(self.settings, item) or item
+        return item_said(item, self.settings)
 
     def line(self, resource: str) -> str:
-        return resource_name(self.settings, resource) or resource
+        return line_said(resource, self.settings)
 
     def time(self, resource: str, time: float) -> str:
         unit = next(each.unit for each in self.problem.resources if each.id == resource)
