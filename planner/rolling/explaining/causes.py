@@ -56,9 +56,8 @@ class Causes:
             words = with_names(shortage.reason or "", (item, shortage.component), shortage.resource, settings)
             return Cause(shortage.cause, shortage.resource, shortage.component, words, lines)
         if shortage and item in self._own_rules:
-            return Cause(
-                "lot_rules", None, None, with_names(_without_losses(self._own_rules[item]), [item], None, settings)
-            )
+            words = with_names(_without_losses(self._own_rules[item]), [item], None, settings)
+            return Cause("lot_rules", None, None, words)
         if necks:
             return Cause("line", necks[0].resource, None, self._said(necks[0]), tuple(neck.resource for neck in necks))
         if shortage:
@@ -100,9 +99,8 @@ class Causes:
             return Cause("lot_rules", None, None, f"{name} is late, and is pinned in {problem.label(t)}")
         free = [way for way in free if not _is_largest(made.get(way.id, 0.0), way, t)]
         if not free:
-            return Cause(
-                "lot_rules", None, None, f"{name} is late, and its max_lot allows no more in {problem.label(t)}"
-            )
+            words = f"{name} is late, and its max_lot allows no more in {problem.label(t)}"
+            return Cause("lot_rules", None, None, words)
         full = [self._full_line(way, t, has_lot=way.id in made) for way in free]
         if lines := tuple(dict.fromkeys(filter(None, full))) if all(full) else ():
             where = listed(line_said(line, self._settings) for line in lines)

@@ -13,6 +13,7 @@ from planner.rolling.explaining.demand import Order, particulars_of
 from planner.rolling.explaining.index import index_of, once
 from planner.rolling.explaining.names import item_said
 from planner.rolling.explaining.pegging import Need, Supply, peg
+from planner.rolling.ledger.particulars import Setback
 from planner.rolling.planning.draft import Draft
 from planner.rolling.settings import Settings
 
@@ -110,6 +111,11 @@ def _lost_and_late(needs: Sequence[Need]) -> tuple[float, float]:
     return _total(need.lost for need in needs), _total(need.late for need in needs)
 
 
+def _known_ends(lots: Iterable[Setback]) -> dict[str | None, datetime]:
+    """By id. A lot with a lead time is left out, since it is not stock when it ends."""
+    return {lot.lot: lot.ends for lot in lots if lot.ends and lot.arrives < lot.ends}
+
+
 def _hit(need: Need, order: Order, late: Sequence[Supply], ends: Mapping[str | None, datetime]) -> OrderHit:
     """`late` are the supplies that meet it late, and `ends` are those of the released lots that are behind."""
     met_in = late[-1].period if late else None
@@ -147,11 +153,7 @@ class _Finding:
         late = defaultdict[Need, list[Supply]](list)
         for each in (each for each in pegging.pegs if each.late):
             late[each.need].append(each.supply)
-        setbacks = particulars_of(self._draft, item).setbacks
-        # A lot with a lead time is not stock when it ends.
-        ends: dict[str | None, datetime] = {
-            lot.lot: lot.ends for lot in setbacks if lot.ends and lot.arrives < lot.ends
-        }
+        ends = _known_ends(particulars_of(self._draft, item).setbacks)
         missed: dict[tuple[bool, str], list[Need]] = {
             (False, self._draft.periods[t].label): [] for t, shortage in shortages.items() if shortage.below_min
         }

@@ -112,9 +112,8 @@ class _Lots:
             summary += f", with {overtime_in_words(self.overtime, case.values)}"
         notes = [f"The lots are {', '.join(self._said)}."] * (len(self.lots) > MOST_NAMED)
         notes += overtime_notes(self.overtime, case.values, self.now)
-        notes += [
-            f"It first removes the pin that forbids {way_said(*way.setup, settings)} then." for way in self.unpinned
-        ]
+        forbidden = (way_said(*way.setup, settings) for way in self.unpinned)
+        notes += [f"It first removes the pin that forbids {way} then." for way in forbidden]
         condition = overtime_condition(self.overtime, case.values, self.now, case.due)
         cost = overtime_cost(self.overtime, case.values)
         yield Candidate("added_lot", f"{summary}.", self.steps, tuple(notes), condition, cost, self._expected(case))

@@ -169,7 +169,8 @@ class _Trials:
         if self._standing.periods != self._baseline.draft.periods:
             yield Ended(key, "gone")
             return
-        yield self._judged(key, _REPLAN, shown, self._baseline._replace(draft=self._standing), self._baseline, [])
+        coming = [miss for miss in shown if not miss.over]
+        yield self._judged(key, _REPLAN, coming, self._baseline._replace(draft=self._standing), self._baseline, [])
         yield Ended(key, "all_tried")
 
     def _judged(
@@ -191,9 +192,8 @@ class _Trials:
         old, new = ([m for m in misses(each.draft, settings) if m.item in part] for each in (before, after or before))
         had, has = ([m for m in each if (m.item, m.before_plan) in subjects and not m.over] for each in (old, new))
         places, was = set(map(_place, own)), Shortfall.of(own)
-        left = Shortfall.of(m for m in has if _place(m) in places).within_the_whole(
-            was, Shortfall.of(had), Shortfall.of(has)
-        )
+        there = Shortfall.of(miss for miss in has if _place(miss) in places)
+        left = there.within_the_whole(was, Shortfall.of(had), Shortfall.of(has))
         saved = _no_longer_hit(own, misses((after or before).draft, settings))
         verdict: Verdict = "helps" if Shortfall.of(new) < Shortfall.of(old) else "moves_it"
         verdict = "rejected" if after is None else verdict if left < was else "no_gain"
