@@ -73,10 +73,8 @@ def _cost_of_fitting_in(ways: list[Way], run: LineRun, standing: Standing, value
         return float(setups + sum(line.changeover(old.family, new.family)[1] for old, new in changes if old))
 
     later = (each for each in standing.later_runs(run.release, line.id) if each.first or each.ending().is_touched)
-    last, following = (
-        way_on(line, ending.last, values.settings),
-        ending.ahead or next((each.first for each in later), None),
-    )
+    last = way_on(line, ending.last, values.settings)
+    following = ending.ahead or next((each.first for each in later), None)
     return cost(last, *ways, following) - cost(last, following)
 
 

@@ -124,7 +124,7 @@ def add_and_pin_on_a_route(page, plant):
     dialog.get_by_label("Route").select_option("slow")
     dialog.get_by_label("Quantity").fill("10")
     press(dialog, "Preview")
-    expect(dialog).to_contain_text("Add a lot of 10 of plain on slow")
+    expect(dialog).to_contain_text("Add a lot of 10 of plain on two")
     plant.next_plan(lambda: press(dialog, "Add this lot"))
     expect(row(page, "on slow").last.locator("td").nth(-2)).to_have_text("10 min")  # It needs no setup.
     page.get_by_role("link", name="Draft").click()
@@ -132,7 +132,7 @@ def add_and_pin_on_a_route(page, plant):
     dialog.get_by_label("Route").select_option("slow")
     dialog.get_by_label("Quantity").fill("5")
     press(dialog, "Preview")
-    expect(dialog).to_contain_text("Pin the lot of plain on slow")
+    expect(dialog).to_contain_text("Pin the lot of plain on two")
     plant.next_plan(lambda: press(dialog, "Confirm"))
     assert [route["pinned"][-1] for route in plant.get("item", id="plain")["routes"]] == [None, 5]
     expect(row(page, "plain").locator("td").last).to_have_attribute("title", "5 on slow")
