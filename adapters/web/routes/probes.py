@@ -23,13 +23,13 @@ class Readiness(BaseModel):
 
 @router.get("/healthz")
 async def healthz() -> Alive:
-    """The service's event loop answers. A restart would mend nothing else, so nothing else is asked."""
+    """200 while the service responds. It checks nothing more, because a restart would mend nothing more."""
     return Alive(alive=True)
 
 
 @router.get("/readyz", responses={503: {"model": Readiness}})
 async def readyz(page: ThePage, response: Response) -> Readiness:
-    """The service can plan and release: it has its broker, a store that it can write, a forecast and a count."""
+    """200 once the service has its broker, a store that it can write, a forecast and a count. Otherwise 503."""
     status, health = page.host.view().status, page.host.health()
     waits = dict.fromkeys(status.get("waiting_for", []), True)
     waits |= {"broker": not health.connected, "store": bool(health.store_problem)}
