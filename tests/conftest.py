@@ -36,6 +36,7 @@ LONG = (
     "tests/adapters/service/test_upkeep.py::test_a_backup_taken_while_running",
     "tests/adapters/simulation/test_demo.py",
     "tests/adapters/web/board/test_page.py",
+    "tests/adapters/web/test_clock_change.py",
     "tests/adapters/web/test_config.py",
     "tests/adapters/web/test_bad_morning.py",
     "tests/adapters/web/test_first_day.py",

@@ -22,6 +22,9 @@ from planner.model.errors import InputError
 READ_SECONDS = 60.0
 # A faulty config may name files that the running one does not, whose mending would go unseen.
 FAULT_KEPT_SECONDS = 5.0
+# The first part of a table is often a valid table, whose reload would forget the counts of the items in the rest.
+QUIET_SECONDS = 0.25
+MOST_READS = 12
 
 log = structlog.get_logger()
 
@@ -94,13 +97,28 @@ class ConfigFiles:
         return found
 
     def _look(self, running: Config, now: datetime, afresh: bool) -> Reading | str:
+        if afresh:
+            return self._once_saved(running, now)
         last = self._last
-        if last is None or afresh or not last.still_holds(running):
-            named = last.found.config.tables if last and isinstance(last.found, Reading) else ()
-            paths = (running.path, *running.tables, *named)
-            stamps = _stamps(paths)  # Taken first, so that a file that is saved during the read is read again.
-            self._last = last = _Look(running, paths, stamps, _read(running, now), time.monotonic())
-        return last.found
+        return (last if last and last.still_holds(running) else self._look_again(running, now)).found
+
+    def _once_saved(self, running: Config, now: datetime) -> Reading | str:
+        """What the files hold, once none has changed during a read or just after it."""
+        for _ in range(MOST_READS):
+            quiet_at = time.monotonic() + QUIET_SECONDS
+            look = self._look_again(running, now)
+            time.sleep(max(0.0, quiet_at - time.monotonic()))
+            if look.still_holds(running):
+                return look.found
+        return f"{running.path}: it or one of its tables is still being written"
+
+    def _look_again(self, running: Config, now: datetime) -> _Look:
+        last = self._last
+        named = last.found.config.tables if last and isinstance(last.found, Reading) else ()
+        paths = (running.path, *running.tables, *named)
+        stamps = _stamps(paths)  # Taken first, so that a file that is saved during the read is read again.
+        self._last = look = _Look(running, paths, stamps, _read(running, now), time.monotonic())
+        return look
 
 
 def _on_a_thread(read: Callable[[], Reading | str]) -> Future[Reading | str]:

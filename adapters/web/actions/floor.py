@@ -5,12 +5,12 @@ from datetime import datetime
 from pydantic import Field
 
 from adapters.web.actions.proposals import Label, Number, Proposal, Request, message, period_name
+from adapters.web.views.overrides import values_of
 from adapters.web.views.shapes import resource_name, way_in_words
 from planner.model.errors import InputError, quote
 from planner.model.numbers import plain
 from planner.model.problem import Id
 from planner.rolling.messages.incoming import EVERY_RESOURCE
-from planner.rolling.plant.rules.overrides import Values, configured
 from planner.rolling.settings import Settings
 from planner.rolling.time.calendar import FOREVER, Period, utc_text
 from planner.rolling.time.notation import read_end
@@ -37,8 +37,7 @@ class AddedLot(Request):
 
 
 def propose_closure(request: Closure, settings: Settings) -> Proposal:
-    line = resource_name(settings, request.resource) or request.resource
-    line = "every line" if request.resource == EVERY_RESOURCE else line
+    line = _line(request.resource, settings)
     when = f"from {_said(request.start, 'start', settings)} to {_said(request.to, 'end', settings)}"
     summary = f"Close {line} {when}." if request.closed else f"Take back the closure of {line} {when}."
     row = request.model_dump(by_alias=True) | {"closed": request.closed or None}
@@ -55,9 +54,9 @@ def propose_stop(stop: Stop, view: PlantView, now: datetime) -> Proposal:
         raise InputError(f'A stop ends at a time such as "2026-03-03T14:00", not {quote(stop.until)}.') from None
     if end <= now:
         raise InputError(f"The stop would end at {calendar.say(end)}, but it is already {calendar.say(now)}.")
-    line = "every line" if stop.resource == EVERY_RESOURCE else resource_name(settings, stop.resource) or stop.resource
+    line = _line(stop.resource, settings)
     summary = f"Stop {line} from now, {calendar.say(now)}, until {_said(stop.until, 'end', settings)}."
-    closed = Values(settings, configured(settings), view.overrides).closures(stop.resource, Period("", end, FOREVER))
+    closed = values_of(view).closures(stop.resource, Period("", end, FOREVER))
     notes = []
     if closed and closed[0][0] == end:
         notes.append(
@@ -72,6 +71,10 @@ def propose_added_lot(lot: AddedLot, settings: Settings) -> Proposal:
     name, period = way_in_words(settings, lot.item, lot.route), period_name(lot.period, settings)
     summary = f"Add a lot of {plain(lot.quantity):,} of {name} to the release of {period}."
     return Proposal([message("command", action="add_lot", **lot.model_dump(exclude_none=True))], summary)
+
+
+def _line(resource: str, settings: Settings) -> str:
+    return "every line" if resource == EVERY_RESOURCE else resource_name(settings, resource) or resource
 
 
 def _said(text: str, edge: str, settings: Settings) -> str:

@@ -36,6 +36,11 @@ def _notes(reading: Reading, view: PlantView, now: datetime) -> Iterator[str]:
             f"New in the config: {_listed(added)}. After the reload, send a new item's count, even one of 0, and its "
             "forecast or orders. Until then it is not planned. Rows that were sent for it before were rejected."
         )
+    if (period := reading.config.settings.plant.period) != view.settings.plant.period:
+        yield (
+            f"The period becomes {quote(period)}, and no figure is converted. Each capacity, pin and lot limit, "
+            "in the config or under Overrides, then holds whole for each new period in its dates."
+        )
     if reading.needs_restart:
         yield f"A restart is needed for the change to {', '.join(reading.needs_restart)}. A reload does not apply it."
 

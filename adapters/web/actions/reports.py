@@ -119,7 +119,7 @@ def _about_dates(request: CountCorrection, old: Count | None, known: Known) -> I
             f"{_said(undated)} has no date. It is taken to be of the newest lots, and what no lot or earlier count "
             "explains is taken to be new today. If it is older, give its date."
         )
-    elif left_out:
+    elif old and any(batch.expires < FOREVER for batch in old.batches):
         yield f"{_said(undated)} has no date, and the item has no shelf life, so that is taken to keep for ever."
 
 

@@ -34,7 +34,7 @@ def propose_taking_back(request: TakeBack, view: PlantView, now: datetime) -> Pr
         after = take_back([request.id], values, view.line_setups, now).values
     except InputError:
         return Proposal(unsent, summary)  # The planner rejects it in its own words.
-    return Proposal(unsent, summary, [] if row.set_aside else list(_notes(taken, after, view, now)))
+    return Proposal(unsent, summary, [] if row.set_aside or row.left_behind else list(_notes(taken, after, view, now)))
 
 
 def _notes(taken: StandingOverride, after: Values, view: PlantView, now: datetime) -> Iterator[str]:

@@ -13,7 +13,7 @@ from planner.rolling.messages.incoming import EVERY_RESOURCE, RESOURCE_OVERRIDES
 from planner.rolling.plant.lines.ways import Setup, carries_over
 from planner.rolling.plant.rules.override import Override
 from planner.rolling.plant.rules.overrides import CONFIGURED, Values, configured
-from planner.rolling.plant.rules.standing import StandingOverride, is_whole, standing, standing_corrections
+from planner.rolling.plant.rules.standing import StandingOverride, is_whole, left_behind, standing, standing_corrections
 from planner.rolling.plant.rules.timetable import TIME_FIELDS
 from planner.rolling.settings import Settings
 from planner.rolling.time.calendar import DAY, FOREVER, INSTANT, Calendar
@@ -72,6 +72,7 @@ class OverrideRow(BaseModel):
     exceptions: list[str] = Field(description='For "*": the names of the lines for which some of it does not hold.')
     source: Literal["config", "message"]
     set_aside: bool = Field(description="One of the config's that was taken back. Taking that back restores it.")
+    left_behind: bool = Field(description="Its item, route or line has left the config, so it does nothing.")
     arrived: datetime | None = Field(description="When its message came. Null for the config's.")
     issued_at: datetime | None = Field(description="The time that its message gave, if any.")
     dated_ahead: bool = Field(description="Whether that is still to come, so that it outranks what is sent until then.")
@@ -90,9 +91,9 @@ def values_of(view: PlantView) -> Values:
 
 
 def override_list(view: PlantView, search: OverrideSearch, now: datetime) -> OverrideList:
-    settings = view.settings
+    settings, values = view.settings, values_of(view)
     corrections = (each for each in standing_corrections(view.line_setups) if _still_tells(each, view, now))
-    found = [*standing(values_of(view), now), *corrections, *_always_pinned(settings)]
+    found = [*standing(values, now), *left_behind(values, now), *corrections, *_always_pinned(settings)]
     if words := search.search.casefold().split():
         found = [each for each in found if all(word in _searched(each, settings) for word in words)]
     kinds = Counter(_kind(each) for each in found)
@@ -124,6 +125,7 @@ def override_row(override: StandingOverride, settings: Settings, now: datetime) 
         exceptions=[resource_name(settings, line) or line for line in override.exceptions],
         source="message" if is_sent else "config",
         set_aside=override.is_set_aside,
+        left_behind=override.is_left_behind,
         arrived=datetime.fromtimestamp(stamp.arrived, UTC) if is_sent else None,
         issued_at=datetime.fromtimestamp(stamp.at, UTC) if is_sent and stamp.given else None,
         dated_ahead=stamp.was_far_ahead and now.timestamp() < stamp.at,

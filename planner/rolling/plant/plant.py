@@ -24,7 +24,7 @@ from planner.rolling.plant.lost_session import LostSession
 from planner.rolling.plant.parts import Parts
 from planner.rolling.plant.released_time import ReleasedTime
 from planner.rolling.plant.releases import Releases
-from planner.rolling.plant.rules.overrides import Overrides
+from planner.rolling.plant.rules.overrides import Overrides, still_set_aside
 from planner.rolling.plant.rules.timetable import TIME_FIELDS
 from planner.rolling.settings import CALENDAR_SETTINGS, Settings
 from planner.rolling.time.calendar import DAY, FOREVER, INSTANT, Calendar
@@ -144,8 +144,10 @@ class Plant:
         An item that is taken out loses its count: if it comes back, nothing has followed its stock.
         """
         self.counts = {item: count for item, count in self.counts.items() if item in new.item}
+        set_aside = still_set_aside(self.overrides.set_aside, old, new)
         if (old.plant.timezone, old.plant.day_starts) != (new.plant.timezone, new.plant.day_starts):
             self._keep_dates(old.calendar, new.calendar)
+        self.overrides = replace(self.overrides, set_aside=set_aside)
         same_periods = all(getattr(old.plant, name) == getattr(new.plant, name) for name in CALENDAR_SETTINGS)
         if not (same_periods or self.releases.recent):
             self.releases.open_from = new.calendar.holding(now).end

@@ -5,9 +5,11 @@ A setup costs 5 and holding a unit for a day costs 1, so each day makes its own 
 
 import json
 from datetime import UTC, datetime, timedelta
+from functools import cached_property
 from zoneinfo import ZoneInfo
 
 import httpx
+import jsonschema
 
 from tests.support.network.brokers import PATIENCE, wait_until
 from tests.support.processes.services import Service
@@ -85,6 +87,18 @@ class Plant(Service):
 
     def get(self, path, **query):
         return self.http.get(f"api/{path}", params=query).raise_for_status().json()
+
+    @cached_property
+    def openapi(self):
+        return self.http.get("openapi.json").json()
+
+    def checked_get(self, path, query=None):
+        """The answer on a path of the OpenAPI document. If it is JSON with status 200, it must fit its schema there."""
+        answer = self.http.get(path.replace("{form}", "csv"), params=query)
+        if answer.status_code == 200 and answer.headers["Content-Type"] == "application/json":
+            schema = self.openapi["paths"][path]["get"]["responses"]["200"]["content"]["application/json"]["schema"]
+            jsonschema.validate(answer.json(), schema | {"components": self.openapi["components"]})
+        return answer
 
     def next_plan(self, cause):
         """The plan that stands once `cause()` has been planned for."""

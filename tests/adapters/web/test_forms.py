@@ -12,6 +12,7 @@ def test_telling_it_what_happened(page, tmp_path):
         plant.send("inventory", {"stock": [{"item": FORMULA, "on_hand": 0}, batch]})
         plant.next_plan(lambda: plant.forecast({FORMULA: [40, 20], "0042": [50]}))
         plant.next_plan(lambda: plant.send("command", {"action": "release", "period": day(1)}))
+        assert plant.checked_get("/api/release", {"period": day(1)}).status_code == 200
         page.goto(f"{plant.page_url}#overrides")
         expect(page.get_by_role("heading", name="Nothing is overridden")).to_be_visible()
         stop_the_mixer_and_take_it_back(page, plant)
@@ -63,6 +64,9 @@ def correct_a_batch(page, plant):
     dialog.get_by_label("Item").fill("0042")
     expect(dialog.get_by_label("Use by")).to_have_value(day(3))
     dialog.get_by_label("In this batch").fill("12")
+    rest = dialog.get_by_label("Other stock, with no date")
+    expect(rest).to_have_attribute("required", "")
+    rest.fill("0")
     confirm(plant, dialog, "Count 12 of Plain in the whole plant", "Send this count")
     assert plant.get("floor/count", item="0042")["batches"] == [{"on_hand": 12, "expires": day(3)}]
 

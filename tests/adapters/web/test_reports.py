@@ -2,12 +2,18 @@
 
 import pytest
 
+from adapters.config.loading import load_config
+from adapters.config.rereading import Reading
 from adapters.web.actions.floor import Stop, propose_stop
+from adapters.web.actions.reloading import propose_reload
 from adapters.web.actions.reports import CountCorrection, LotReport, propose_count, propose_report
+from adapters.web.actions.taking_back import TakeBack, propose_taking_back
+from adapters.web.host import RELOAD, Unsent
 from adapters.web.views.floor import FloorSearch, floor_lots, last_count
 from adapters.web.views.overrides import OverrideSearch, override_list
 from planner.model.errors import InputError
 from planner.rolling.comparing.known import Known
+from tests.support.processes.services import plant
 from tests.support.samples.plants import item, quickly, ready
 
 LOT = "north-2026-03-02-A"
@@ -79,14 +85,31 @@ def test_a_corrected_count_keeps_dates_and_receipts_and_other_items(as_of):
     assert "taken to keep for ever" in said
 
 
+def test_stock_past_its_date_is_not_made_to_keep_for_ever_in_silence():
+    bench = ready(solve=quickly)
+    bench.send("inventory", {"stock": [{"item": "A", "on_hand": 30, "expires": "2026-03-01"}]})
+    bench.run_to("2 06:00")
+    assert "taken to keep for ever" in count(bench, {"on_hand": 30})
+    assert "for ever" not in count(bench, {"on_hand": 29})
+
+
+def test_a_reload_says_that_a_new_period_converts_no_figure(tmp_path):
+    def notes(period):
+        (tmp_path / "plant.toml").write_text(plant(period))
+        reading = Reading(load_config(tmp_path / "plant.toml"), [], [], [])
+        return " ".join(propose_reload(reading, Unsent(RELOAD, b""), bench.core.view(), bench.now).notes)
+
+    bench = ready(solve=quickly)
+    assert 'The period becomes "8h", and no figure is converted' in notes("8h")
+    assert not notes("day")
+
+
 def test_the_overrides_in_words():
     holiday = {"resource": "*", "from": "2026-12-25", "to": "2026-12-26", "closed": True}
-    bench = ready(solve=quickly, overrides=[holiday], items=[item("A"), item("B", pinned=0), item("gone")])
+    bench = ready(solve=quickly, overrides=[holiday], items=[item("A"), item("B", pinned=0)])
     bench.override(2, 5, item="A", pinned=5, note="trial")
     bench.override(3, item="A", pinned=None)
-    bench.override(2, item="gone", min_stock=1)
     bench.send("overrides", {"overrides": [holiday | {"resource": "mixer", "to": "2026-12-25", "closed": False}]})
-    bench.restart("1 13:00", overrides=[holiday], items=[item("A"), item("B", pinned=0)])
     found = override_list(bench.core.view(), OverrideSearch(), bench.now)
     assert [(row.subject, row.what, row.when, row.exceptions, row.source, bool(row.id)) for row in found.rows] == [
         ("mixer", "Kept open", "all of Fri 25 Dec", [], "message", True),
@@ -95,6 +118,21 @@ def test_the_overrides_in_words():
         ("Every line", "Closed", "from Fri 25 Dec through Sat 26 Dec", ["mixer"], "config", True),
     ]
     assert override_list(bench.core.view(), OverrideSearch(search="TRIAL"), bench.now).kinds == {"pin": 1}
+
+
+def test_overrides_of_a_renamed_line_and_item_are_warned_of_until_they_are_taken_back():
+    bench = ready(solve=quickly, items=[item("A"), item("B")])
+    bench.override(2, 9, resource="*", closed=True)
+    bench.override(3, resource="mixer", closed=True)
+    bench.override(3, item="B", max_lot=5)
+    bench.restart("1 13:00", resources=[{"id": "M1", "capacity": 9}], items=[item("A", uses={"M1": {"unit_time": 1}})])
+    assert bench.warned("no longer has, so they do nothing", '"mixer" (closed)', '"B" (max_lot)')
+    rows = override_list(bench.core.view(), OverrideSearch(), bench.now).rows
+    assert [(row.subject, row.left_behind) for row in rows] == [("B", True), ("mixer", True), ("Every line", False)]
+    for row in rows[:2]:
+        confirm(bench, propose_taking_back(TakeBack(id=row.id), bench.core.view(), bench.now))
+    assert not bench.warned("no longer has")
+    assert override_list(bench.core.view(), OverrideSearch(), bench.now).rows == rows[2:]
 
 
 def test_a_correction_of_a_setup_is_listed_until_a_lot_has_followed_it():

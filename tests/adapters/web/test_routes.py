@@ -1,27 +1,30 @@
 """The JSON routes of a real service, as a script uses them."""
 
+import pkgutil
 import re
+from importlib import import_module
 
-import jsonschema
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
+from adapters.web import routes
 from tests.adapters.web.plant import day, lots_of
 
 
+def declared_get_routes():
+    """The paths that the modules of routes declare, whether or not the app mounts or documents them."""
+    modules = (import_module(f"{routes.__name__}.{each.name}") for each in pkgutil.iter_modules(routes.__path__))
+    routers = (module.router for module in modules if hasattr(module, "router"))
+    return {route.path for router in routers for route in router.routes if "GET" in route.methods}
+
+
 def test_every_view_answers_as_the_openapi_document_says(plant):
-    document = plant.http.get("openapi.json").json()
-    views = {path: entry["get"] for path, entry in document["paths"].items() if "get" in entry}
-    queries = {"/api/item": {"id": "0042"}, "/api/ledger": {"id": "0042"}}
+    """This plant releases nothing, so the floor's forms check the answer for one release."""
+    queries = {"/api/item": {"id": "0042"}, "/api/ledger": {"id": "0042"}, "/api/release": {"period": day(1)}}
     queries |= {"/api/lot": {"item": "0042", "period": day(1)}, "/api/floor/count": {"item": "0042"}}
-    checked = 0
-    for path, operation in views.items():
-        if (content := operation["responses"]["200"].get("content")) and path != "/api/release":
-            answer = plant.http.get(path, params=queries.get(path)).raise_for_status()
-            schema = content["application/json"]["schema"] | {"components": document["components"]}
-            jsonschema.validate(answer.json(), schema)
-            checked += 1
-    assert checked >= 15
+    statuses = {path: plant.checked_get(path, queries.get(path)).status_code for path in declared_get_routes()}
+    assert {path: status for path, status in statuses.items() if status != 200} == {"/api/release": 404}
+    assert statuses.keys() == {path for path, entry in plant.openapi["paths"].items() if "get" in entry}
 
 
 def test_the_plan_and_the_status_are_those_of_the_topics(plant):

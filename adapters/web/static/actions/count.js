@@ -1,4 +1,5 @@
-// A new count of one item. It asks for each batch that the last count dated, so that no date is dropped unseen.
+// A new count of one item. It asks for each batch that the last count dated, so that no date is dropped unseen, and
+// always for the rest, so that what was made since is not dropped either.
 import { get, post } from "../api.js";
 import { h, patch } from "../dom.js";
 import { quantity, time } from "../format.js";
@@ -32,7 +33,6 @@ export function correctCount(_overview, chosen = {}) {
   function showBatches(rows) {
     batches.replaceChildren(...rows);
     batches.hidden = !rows.length;
-    onHand.required = !rows.length;
     patch(onHandLabel, rows.length ? "Other stock, with no date" : "In stock now");
   }
 
@@ -55,7 +55,6 @@ export function correctCount(_overview, chosen = {}) {
     const last = count?.as_of ? `Last counted as ${quantity(count.on_hand)}, ${time(count.as_of)}.` : "Never counted.";
     patch(about, count && [count.name && `${count.name}. `, last]);
     if (count?.batches.length || shown?.batches.length) showBatches(count?.batches.map(datedRow) ?? []);
-    if (count?.undated > 0) onHand.required = true;
     shown = count;
   }
 
@@ -76,14 +75,11 @@ export function correctCount(_overview, chosen = {}) {
       field("Item", input("item", { value: chosen.item, list: "item-ids", required: true, oninput }), about),
       list,
       batches,
-      field(onHandLabel, onHand, "Below 0 is what is owed to customers."),
+      field(onHandLabel, onHand, "0 if there is none. Below 0 is what is owed to customers."),
       h("div.row", null, button("Add a batch with a date", "add", addBatch)),
     ],
     confirm: "Send this count",
     done: "The count was sent.",
-    preview: async ({ item }) => {
-      if (!stock().length) throw new Error("Give a quantity. It is 0 if there is none.");
-      return post("previews/count", { item, stock: stock() });
-    },
+    preview: ({ item }) => post("previews/count", { item, stock: stock() }),
   });
 }

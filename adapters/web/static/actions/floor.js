@@ -22,13 +22,25 @@ function wallClock(instant, timeZone) {
   return format.format(instant).split(" ");
 }
 
+/** Such as `2026-10-25T02:30+01:00`. */
+function withOffset(instant, timeZone) {
+  const parts = new Intl.DateTimeFormat("en-US", { timeZone, timeZoneName: "longOffset" }).formatToParts(instant);
+  const offset = parts.find(({ type }) => type === "timeZoneName").value.replace("GMT", "");
+  return moment(...wallClock(instant, timeZone)) + (offset || "Z");
+}
+
 export function stopLine(overview, chosen = {}) {
   const { now, plant } = overview;
   const day = input("day", { type: "date", value: wallClock(new Date(now), plant.timezone)[0], required: true });
   const clock = input("time", { type: "time", required: true, autofocus: Boolean(chosen.resource) });
+  // When the clocks go back they show one hour twice, so the end that a button gave is sent as an instant.
+  const instants = new Map();
   const stopFor = async (hours) => {
     const latest = await get("overview").catch(() => overview);
-    [day.value, clock.value] = wallClock(Date.parse(latest.now) + hours * HOUR_MS, plant.timezone);
+    const end = new Date(Date.parse(latest.now) + hours * HOUR_MS);
+    end.setUTCSeconds(0, 0);
+    [day.value, clock.value] = wallClock(end, plant.timezone);
+    instants.set(moment(day.value, clock.value), withOffset(end, plant.timezone));
   };
   const lines = [["", plant.resources.length ? "Choose a line" : "This plant has no lines"], ...lineChoices(overview)];
   openAction({
@@ -46,7 +58,8 @@ export function stopLine(overview, chosen = {}) {
     ],
     confirm: "Stop the line",
     done: "The stop was sent.",
-    preview: ({ resource, day: date, time }) => post("previews/stop", { resource, until: moment(date, time) }),
+    preview: ({ resource, day: date, time }) =>
+      post("previews/stop", { resource, until: instants.get(moment(date, time)) ?? moment(date, time) }),
   });
 }
 

@@ -37,9 +37,15 @@ function origin({ arrived, issued_at: issuedAt, id }) {
   return `Came ${time(arrived)}${dated}`;
 }
 
+function state({ set_aside: isSetAside, left_behind: isLeftBehind, begun }) {
+  if (isLeftBehind) return badge("No longer in the config: does nothing", "warning", "warning");
+  return isSetAside ? badge("Set aside", "plain") : begun && badge("In force now", "info");
+}
+
 function entry(override) {
   const { id, kind, subject, what, when, note, exceptions, set_aside: isSetAside } = override;
-  const name = override.resource ? subject : h("a", { href: link("items", { item: override.item }) }, subject);
+  const hasNoPage = override.resource || override.left_behind;
+  const name = hasNoPage ? subject : h("a", { href: link("items", { item: override.item }) }, subject);
   const verb = isSetAside ? "Restore" : "Take back";
   return h(
     "li",
@@ -52,7 +58,7 @@ function entry(override) {
         "div.row",
         null,
         h("h3", null, name),
-        isSetAside ? badge("Set aside", "plain") : override.begun && badge("In force now", "info"),
+        state(override),
         override.dated_ahead && badge("Dated in the future", "warning", "warning"),
       ),
       h("p", null, h("b", null, what), ` ${when}`),

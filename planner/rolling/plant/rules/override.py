@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import NamedTuple
 
 from planner.rolling.messages.stamps import Stamp
 from planner.rolling.time.calendar import Period
+
+LONG_AGO = datetime.fromtimestamp(0, UTC)
+"""An override that was taken back then holds for no time. It only shields the config's from the nulls above it."""
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,7 @@ class Override:
         """What tells it from the others of its field and its item or resource."""
         return self.start, self.end, self.value, self.stamp
 
-    def holds(self, period: Period) -> bool:
+    def holds(self, period: "Period | Override") -> bool:
         return self.start < period.end and period.start < self.end
 
     def is_taken_back(self, period: Period) -> bool:

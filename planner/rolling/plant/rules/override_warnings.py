@@ -1,4 +1,4 @@
-"""Overrides of a resource's time that do something other than they seem to say."""
+"""Overrides that do something other than they seem to say."""
 
 from collections.abc import Iterator
 from datetime import datetime, timedelta
@@ -6,8 +6,10 @@ from datetime import datetime, timedelta
 from planner.model.errors import quote
 from planner.model.numbers import show
 from planner.model.wording import listed
+from planner.rolling.plant.lines.ways import Setup
 from planner.rolling.plant.rules.override import Override
 from planner.rolling.plant.rules.overrides import Values
+from planner.rolling.plant.rules.standing import left_behind
 from planner.rolling.plant.rules.timetable import TIME_FIELDS
 from planner.rolling.time.calendar import INSTANT, Period
 
@@ -37,6 +39,16 @@ def override_warnings(values: Values, since: datetime, until: datetime) -> Itera
         yield (
             f"An override gives time to periods outside the resource's hours, which have none: "
             f"{listed(unworked, _SHOWN)}. To work then, widen its hours in the config."
+        )
+    gone = dict.fromkeys(
+        f"{Setup.of_target(each.target).said} ({each.name})"
+        for each in left_behind(values, since)
+        if each.stretches[0][0] < until
+    )
+    if gone:
+        yield (
+            f"Overrides name what the config no longer has, so they do nothing: {listed(gone, _SHOWN)}. "
+            "If it was renamed, send them again under the new name. Then take the old ones back."
         )
 
 

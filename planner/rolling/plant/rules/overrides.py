@@ -14,7 +14,7 @@ from planner.model.problem import Item, at
 from planner.rolling.messages.incoming import EVERY_RESOURCE, OverrideRow
 from planner.rolling.messages.stamps import Stamp
 from planner.rolling.plant.lines.ways import Setup, Way
-from planner.rolling.plant.rules.override import Override, SetAside, deciding
+from planner.rolling.plant.rules.override import LONG_AGO, Override, SetAside, deciding
 from planner.rolling.plant.rules.timetable import TIME_FIELDS, Timetable
 from planner.rolling.settings import ItemSettings, ResourceSettings, Settings
 from planner.rolling.time.calendar import DAY, FOREVER, INSTANT, Period
@@ -129,15 +129,19 @@ def _kept_closures(
 ) -> list[Override]:
     """The older closures that stay under a new one: all but those that it repeats.
 
-    A holiday that a breakdown covers must still stand when the breakdown is taken back.
+    A holiday that a breakdown covers must still stand when the breakdown is taken back. A repeated closure under a null
+    is kept, but holds for no time, or that null would pass for one of the config's closures.
     """
     if new.value is None:
         return [old for old in weaker if not new.hides(old)]
-    kept = [old for old in weaker if not (new.repeats(old) and (old in of_every) == is_every)]
-    if len(kept) == len(weaker):
-        return kept
-    # The nulls that took back what is dropped would otherwise pass for nulls of the config's closures.
-    return [old for old in kept if not (old.value is None and new.hides(old))]
+    kept, shielded_until = [], new.start
+    for place, old in enumerate(weaker):
+        if not (new.repeats(old) and (old in of_every) == is_every):
+            kept.append(old)
+        elif shielded_until < old.end and any(each.value is None and each.holds(old) for each in weaker[place:]):
+            kept.append(replace(old, taken_back=LONG_AGO))
+            shielded_until = old.end
+    return kept
 
 
 def span(row: OverrideRow, settings: Settings) -> tuple[datetime, datetime]:
@@ -155,6 +159,22 @@ def configured(settings: Settings) -> Overrides:
     for row in settings.overrides:
         overrides.add(row, CONFIGURED, settings)
     return overrides
+
+
+def still_set_aside(set_aside: Sequence[SetAside], old: Settings, new: Settings) -> tuple[SetAside, ...]:
+    """Those that a new config still has, on its calendar. One that leaves the config and comes back is a new one."""
+    entries = {}
+    for row in new.overrides if set_aside else ():
+        before, after = Overrides(), Overrides()
+        before.add(row, CONFIGURED, old)
+        after.add(row, CONFIGURED, new)
+        for name, targets in after.fields.items():
+            entries |= {(name, each, before.of(name, each)[0].identity): own[0] for each, own in targets.items()}
+    return tuple(
+        SetAside(name, target, replace(same, taken_back=entry.taken_back))
+        for name, target, entry in set_aside
+        if (same := entries.get((name, target, entry.identity)) or entries.get((name, EVERY_RESOURCE, entry.identity)))
+    )
 
 
 class Values:

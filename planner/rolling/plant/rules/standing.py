@@ -31,6 +31,7 @@ class StandingOverride:
     stretches: list[Interval]  # What newer overrides leave of it: whole periods, or for a closure any time from now.
     in_config: bool = False
     is_set_aside: bool = False
+    is_left_behind: bool = False  # Its item, route or resource has left the config, so it does nothing.
     exceptions: tuple[str, ...] = ()  # For "*": the resources for which some of it does not hold.
     setup: Setup | None = None  # For `set_up_for`, which holds at `entry.start` and has no stretches. None is clean.
 
@@ -48,7 +49,7 @@ def id_prefix(name: str, target: str) -> str:
 
 
 def standing(values: Values, now: datetime, chosen: Chosen = lambda *_: True) -> list[StandingOverride]:
-    """All but `set_up_for`, and those for what has left the config. Closures that overlap each stand whole."""
+    """All but `set_up_for` and those that are left behind. Closures that overlap each stand whole."""
     layers, found = (values.config_in_force, values.from_messages), []
     every = _of_target("closed", EVERY_RESOURCE, values, now)
     exceptions = defaultdict[str, list[str]](list)
@@ -69,6 +70,20 @@ def standing(values: Values, now: datetime, chosen: Chosen = lambda *_: True) ->
         if is_in_config and now < end and chosen(name, target):
             stretch = max(start, _since(name, values.settings.calendar, now)), end
             found.append(StandingOverride(name, target, entry, [stretch], in_config=True, is_set_aside=True))
+    return found
+
+
+def left_behind(values: Values, now: datetime, chosen: Chosen = lambda *_: True) -> list[StandingOverride]:
+    """The messages' overrides for what has left the config. They would hold again if it came back."""
+    found = []
+    for name, targets in sorted(values.from_messages.fields.items()):
+        for target in sorted(targets):
+            is_every = name == "closed" and target == EVERY_RESOURCE
+            if is_every or _is_configured(name, target, values.settings) or not chosen(name, target):
+                continue
+            own = _of_target(name, target, values, now)
+            own = _beyond(own, _of_target(name, EVERY_RESOURCE, values, now)) if name == "closed" else own
+            found += [replace(each, is_left_behind=True) for each in own if not each.in_config]
     return found
 
 

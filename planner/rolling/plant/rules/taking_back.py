@@ -5,17 +5,21 @@ A null clears a stretch of time, with whatever else was set in it. This ends one
 
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import NamedTuple
 
 from planner.model.errors import InputError, quote
 from planner.rolling.plant.lines.line_setups import LineSetups
 from planner.rolling.plant.lines.ways import Setup, Way
-from planner.rolling.plant.rules.override import Override, SetAside
+from planner.rolling.plant.rules.override import LONG_AGO, Override, SetAside
 from planner.rolling.plant.rules.overrides import CONFIGURED, LOT_LIMITS, Overrides, Values
-from planner.rolling.plant.rules.standing import StandingOverride, id_prefix, standing, standing_corrections
-
-_LONG_AGO = datetime.fromtimestamp(0, UTC)
+from planner.rolling.plant.rules.standing import (
+    StandingOverride,
+    id_prefix,
+    left_behind,
+    standing,
+    standing_corrections,
+)
 
 
 class Left(NamedTuple):
@@ -46,7 +50,7 @@ def take_back(ids: Sequence[str], values: Values, lines: LineSetups, now: dateti
             overrides.take_back(each.name, each.target, each.entry, now)
     after = Values(values.settings, values.from_config, overrides)
     for each in taken:
-        if each.name in LOT_LIMITS:
+        if each.name in LOT_LIMITS and not each.is_left_behind:
             _check_lot_rules(each, after)
     return Left(after, lines, taken)
 
@@ -58,7 +62,8 @@ def find(ids: Sequence[str], values: Values, lines: LineSetups, now: datetime) -
     def is_named(name: str, target: str) -> bool:
         return name in names and id_prefix(name, target) in prefixes
 
-    found = {each.id: each for each in (*standing(values, now, is_named), *standing_corrections(lines, is_named))}
+    listed = *standing(values, now, is_named), *left_behind(values, now, is_named)
+    found = {each.id: each for each in (*listed, *standing_corrections(lines, is_named))}
     if missing := [each for each in ids if each not in found]:
         raise InputError(f"no override with the id {quote(missing[0])} stands: it may be over, replaced or taken back")
     return [found[each] for each in dict.fromkeys(ids)]
@@ -79,7 +84,7 @@ def _bring_back(taken: StandingOverride, overrides: Overrides) -> None:
             old for old in overrides.set_aside if old != (taken.name, taken.target, taken.entry)
         )
         return
-    spent = [Override(*stretch, 0.0, CONFIGURED, taken_back=_LONG_AGO) for stretch in taken.stretches]
+    spent = [Override(*stretch, 0.0, CONFIGURED, taken_back=LONG_AGO) for stretch in taken.stretches]
     overrides.change(taken.name, taken.target, lambda entries: (*spent, *entries))
 
 

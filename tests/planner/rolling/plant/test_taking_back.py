@@ -65,6 +65,20 @@ def test_closures_that_overlap_are_taken_back_one_by_one(note, mixer, jars):
     assert (capacity(bench), capacity(bench, 1)) == (mixer, jars)
 
 
+def test_a_closure_that_is_sent_again_brings_back_none_that_a_null_ended():
+    holiday = {"resource": "mixer", "from": "2026-03-04", "to": "2026-03-04", "closed": True}
+    bench = ready(solve=quickly, resources=LINES, overrides=[holiday])
+    close(bench, "mixer", "3 00:00", "4 00:00", "service")
+    for _ in range(3):
+        close(bench, "mixer", "2 00:00", "5 00:00", "refit")
+        bench.override(2, 5, resource="mixer", closed=None)
+    close(bench, "mixer", "2 00:00", "5 00:00", "refit")
+    assert {each.entry.note for each in listed(bench)} == {"refit", None}
+    assert len(bench.core.view().overrides) == 4, "the service, one spent refit, one null and the refit"
+    undo(bench, "refit")
+    assert capacity(bench) == [2400, 2400, 0, 2400]
+
+
 def test_the_hours_that_a_closure_has_cost_stay_lost():
     """The lot of 2,400 fills the day at 100 an hour. The line stands from 06:00 to 10:00."""
     bench = ready(("A", 2, 2400), resources=LINES)
@@ -101,6 +115,17 @@ def test_the_configs_override_is_set_aside_and_restored(by_null):
     assert (capacity(bench), [each.is_set_aside for each in listed(bench)]) == ([1000] * 4, [True])
     undo(bench, "holiday")
     assert (capacity(bench), [each.is_set_aside for each in listed(bench)]) == ([1000, 0, 1000, 1000], [False])
+
+
+def test_what_is_set_aside_follows_a_new_time_zone_but_not_a_config_that_lacked_it():
+    wash = {"resource": "mixer", "from": "2026-03-03T06:00", "to": "2026-03-03T18:00", "closed": True, "note": "wash"}
+    bench, berlin = ready(solve=quickly, overrides=[wash]), {"timezone": "Europe/Berlin"}
+    undo(bench, "wash")
+    bench.restart("1 13:00", overrides=[wash], plant=berlin)
+    assert capacity(bench) == [1000] * 4
+    bench.restart("1 14:00", plant=berlin)
+    bench.restart("1 15:00", overrides=[wash], plant=berlin)
+    assert capacity(bench) == [1000, 500, 1000, 1000]
 
 
 def test_a_limit_that_another_needs_is_not_taken_back():
@@ -173,8 +198,12 @@ def test_the_list_shows_what_stands_and_taking_one_back_changes_nothing_else(see
             before = [each for each in standing(values, NOW) if not each.is_set_aside]
             if not before or rng.random() < 0.7:
                 sent, stamp = values.from_messages.copy(), NOW + timedelta(hours=rng.uniform(-9, 9))
-                sent.add(OverrideRow.model_validate(random_row(rng, str(step))), Stamp.of(stamp, NOW), plant)
+                row = OverrideRow.model_validate(random_row(rng, str(step)))
+                sent.add(row, Stamp.of(stamp, NOW), plant)
                 values = Values(plant, values.from_config, sent)
+                if row.closed:
+                    closures = (each for each in standing(values, NOW) if each.entry.value and not each.in_config)
+                    assert {each.entry.note for each in closures} <= {row.note, *(each.entry.note for each in before)}
             else:
                 taken, old = rng.choice(before), planned_with(values)
                 values = take_back([taken.id], values, LineSetups(), NOW).values
