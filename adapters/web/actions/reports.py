@@ -93,6 +93,8 @@ def propose_count(request: CountCorrection, known: Known) -> Proposal:
     summary += f", as of {settings.calendar.say(now)}."
     if old:
         summary += f" It replaces the count of {_said(old.on_hand)} from {settings.calendar.say(old.as_of)}."
+    elif item in settings.item:
+        summary += " This is its first count, so it is planned from now on."
     notes = [*_about_dates(request, old, known), *_about_supply(item, old, known)] if item in settings.item else []
     return Proposal([message(CORRECTIONS_TOPIC, as_of=utc_text(now), stock=rows)], summary, notes)
 

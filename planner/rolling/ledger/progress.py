@@ -26,6 +26,8 @@ from planner.rolling.time.calendar import FOREVER
 
 _LOTS_SHOWN = 200
 
+REPORT_AS_DONE = "A report on production, with done, settles that."
+
 
 class Delivery(NamedTuple):
     """What one lot adds to stock after a count."""
@@ -127,8 +129,9 @@ class Progress:
             yield (
                 f"{quote(line)} {cause} in {self._calendar.name(self._calendar.holding(start))}, and its "
                 f"released lots no longer fit. They are taken to be lower: {listed(lots, _LOTS_SHOWN)}. "
-                "A report on production, with done, settles that."
+                f"{REPORT_AS_DONE}"
             )
+        yield from self._lost_time_not_followed()
         if fallen:
             yield (
                 f"A report says that a lot has made less than the report before did, and the later stands: "
@@ -139,6 +142,32 @@ class Progress:
                 f"A report is dated in the future: {listed(ahead, _LOTS_SHOWN)}. "
                 "Check the sender's clock and time zone."
             )
+
+    def _lost_time_not_followed(self) -> Iterator[str]:
+        """Lots go by today's config, so a line or a route that has left it takes a breakdown's effect with it."""
+        settings, lots, items = self._values.settings, [], self._counts if self._with_lost_time else ()
+        for lot in (lot for item in items for lot in self.bearing_on(item) if not lot.is_done):
+            release, released = lot.firm.release, lot.firm.lot
+            if release.message.id not in self._with_lost_time or released.purchase:
+                continue
+            lines = self._with_lost_time[release.message.id]
+            if not (lines <= settings.resource.keys() and Way.of(settings, released.item, released.route)):
+                lots.append(f"{quote(released.item)} in {self._calendar.name(release.period)}")
+        if lots:
+            yield (
+                "Time was lost on a line or a route that the config no longer has, and no lot is lowered for it. "
+                f"These may have made less than is assumed: {listed(dict.fromkeys(lots), _LOTS_SHOWN)}. "
+                f"{REPORT_AS_DONE}"
+            )
+
+    @cached_property
+    def _with_lost_time(self) -> dict[str, set[str]]:
+        """By a release's id: the lines that lost time in it, under any config."""
+        return {
+            release: lines
+            for release, revisions in self._plant.released_time.releases.items()
+            if (lines := {name for each in revisions for name, line in each.lines.items() if line.has_lost_time})
+        }
 
     def _made(self, item: str, since: datetime, until: datetime) -> Iterator[tuple[LotProgress, Delivery]]:
         for lot in self._bearing_on(item, since) if since < until else ():

@@ -14,7 +14,7 @@ from adapters.web.views.overrides import OverrideSearch, override_list
 from planner.model.errors import InputError
 from planner.rolling.comparing.known import Known
 from tests.support.processes.services import plant
-from tests.support.samples.plants import item, quickly, ready
+from tests.support.samples.plants import Bench, item, quickly, ready
 
 LOT = "north-2026-03-02-A"
 
@@ -83,6 +83,12 @@ def test_a_corrected_count_keeps_dates_and_receipts_and_other_items(as_of):
     said = count(bench, {"on_hand": 25})
     assert "25 to be used by Tue 3 Mar" in said
     assert "taken to keep for ever" in said
+
+
+def test_a_first_count_says_that_it_brings_the_item_into_the_plan():
+    bench = Bench(solve=quickly)
+    assert "its first count, so it is planned from now on" in count(bench, {"on_hand": 0})
+    assert "first count" not in count(bench, {"on_hand": 1})
 
 
 def test_stock_past_its_date_is_not_made_to_keep_for_ever_in_silence():

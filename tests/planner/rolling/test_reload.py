@@ -1,5 +1,7 @@
 """New settings while the core is running."""
 
+import pytest
+
 from planner.rolling.core import Core
 from planner.rolling.events import Configured
 from tests.support.samples.plants import Bench, Live, at, item, ready, settings
@@ -46,3 +48,20 @@ def test_open_orders_of_a_removed_item_are_warned_of_until_they_are_overdue():
     assert bench.warned("no longer has", '"B" (40)')
     bench.run_to("4 12:00")
     assert not bench.warned("no longer has")
+
+
+@pytest.mark.parametrize(("line", "route"), [("M1", "usual"), ("mixer", "main")])
+def test_a_breakdown_that_a_new_name_hides_is_warned_of_until_the_lot_is_reported(line, route):
+    def plant(line, route):
+        routes = [{"id": route, "uses": {line: {"unit_time": 1}}}]
+        return {"resources": [{"id": line, "capacity": 1000}], "items": [item("A", uses={}, routes=routes)]}
+
+    bench = ready(("A", 2, 1000), **plant("mixer", "usual"))
+    bench.run_to("2 06:00")
+    bench.override(2, resource="mixer", closed=True)
+    assert bench.warned("from 1,000 to 250")
+    assert not bench.warned("no lot is lowered")
+    bench.restart("3 06:00", **plant(line, route))
+    assert bench.warned("no lot is lowered", '"A" in Mon 2 Mar')
+    bench.send("production", {"lots": [{"lot": bench.on("lots")[0]["lots"][0]["id"], "made": 250, "done": True}]})
+    assert not bench.warned("no lot is lowered", "Mon 2 Mar")

@@ -163,7 +163,7 @@ def configured(settings: Settings) -> Overrides:
 
 def still_set_aside(set_aside: Sequence[SetAside], old: Settings, new: Settings) -> tuple[SetAside, ...]:
     """Those that a new config still has, on its calendar. One that leaves the config and comes back is a new one."""
-    entries = {}
+    entries: dict[tuple[str, str, object], Override] = {}
     for row in new.overrides if set_aside else ():
         before, after = Overrides(), Overrides()
         before.add(row, CONFIGURED, old)
