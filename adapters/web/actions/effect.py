@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from adapters.web.actions.proposals import Proposal
 from adapters.web.host import Trial
-from adapters.web.views.alerts import shortage_causes, shortage_details
+from adapters.web.views.alerts import for_the_page, shortage_causes, shortage_details
 from adapters.web.views.changes import CHANGES_SHOWN, LotChange, LotChanges, changed_inputs, lot_changes
 from adapters.web.views.comparison import Comparison, comparison
 from adapters.web.views.overview import DraftSummary, summary
@@ -106,7 +106,7 @@ def effect_of(proposal: Proposal, trial: Trial, without: Trial, view: PlantView)
     effect.after = summary(after)
     effect.reasons = _first(shortage_causes(after.plan) + [each.text for each in shortage_details(after, settings)])
     known = set(before.plan.warnings if before else ())
-    effect.warnings = _first([warning for warning in after.plan.warnings if warning not in known])
+    effect.warnings = _first([for_the_page(warning) for warning in after.plan.warnings if warning not in known])
     if proposal.releases:
         effect.release = _first_lots(after, settings)
     if before is None:

@@ -16,8 +16,10 @@ from planner.model.plan import Plan
 from planner.model.wording import counted
 from planner.rolling.explaining.index import once
 from planner.rolling.explaining.misses import Miss
+from planner.rolling.ledger.progress import REPORT_AS_DONE
 from planner.rolling.messages.outgoing import SuggestedLot
 from planner.rolling.planning.draft import Draft
+from planner.rolling.planning.suggestions import ADD_BY_COMMAND
 from planner.rolling.settings import Settings
 from planner.rolling.time.calendar import Calendar
 from planner.rolling.views import PlantView
@@ -31,6 +33,10 @@ _WAITS = {
     "count": "a stock count",
     "broker": "the broker",
     "quiet": "the inputs to go quiet",
+}
+_PAGE_ADVICE = {
+    ADD_BY_COMMAND: "To add it, choose “Add a lot” under Report.",
+    REPORT_AS_DONE: "Once a lot has ended, “Report on a lot” settles that.",
 }
 
 
@@ -58,6 +64,14 @@ def alerts(view: PlantView, health: Health, now: datetime) -> list[Alert]:
     for alert in found:
         alert.details, alert.more = alert.details[:DETAILS_SHOWN], max(0, len(alert.details) - DETAILS_SHOWN)
     return found
+
+
+def for_the_page(warning: str) -> str:
+    """A plan's warning, with the page's form in place of the message that it advises sending."""
+    for message, form in _PAGE_ADVICE.items():
+        if warning.endswith(message):
+            return warning.removesuffix(message) + form
+    return warning
 
 
 def _details(texts: Iterable[str]) -> list[Detail]:
@@ -108,7 +122,7 @@ def _draft(view: PlantView) -> Iterator[Alert]:
         )
     if warnings := [warning for warning in plan.warnings if warning not in view.status.get("warnings", [])]:
         title = f"{counted(len(warnings), 'warning')} about the draft"
-        yield Alert(level="warning", kind="draft", title=title, details=_details(warnings))
+        yield Alert(level="warning", kind="draft", title=title, details=_details(map(for_the_page, warnings)))
 
 
 def _suggested(view: PlantView, now: datetime) -> Iterator[Alert]:

@@ -20,6 +20,7 @@ from planner.rolling.settings import ItemSettings, Settings
 _MOST_FOR_ONE_NEED = 10
 """A `max_lot` may split what is needed into several lots. More than these are no advice."""
 _LOTS_SHOWN = 50
+ADD_BY_COMMAND = "Add it with add_lot."
 
 
 def with_suggestions(basis: Basis, plant: Plant, values: Values, now: datetime) -> Basis:
@@ -44,7 +45,7 @@ def with_suggestions(basis: Basis, plant: Plant, values: Values, now: datetime) 
     names = {room.period.label: values.settings.calendar.name(room.period) for room in rooms}
     each = (f"{show(lot.quantity)} of {Setup(lot.item, lot.route).said} in {names[lot.period]}" for lot in lots)
     said = listed(each, _LOTS_SHOWN)
-    warning = f"An added lot would meet demand that is missed before the plan starts: {said}. Add it with add_lot."
+    warning = f"An added lot would meet demand that is missed before the plan starts: {said}. {ADD_BY_COMMAND}"
     return replace(basis, suggested_lots=lots, warnings=[*basis.warnings, warning])
 
 

@@ -8,11 +8,13 @@ from adapters.web.actions.floor import Stop, propose_stop
 from adapters.web.actions.reloading import propose_reload
 from adapters.web.actions.reports import CountCorrection, LotReport, propose_count, propose_report
 from adapters.web.actions.taking_back import TakeBack, propose_taking_back
-from adapters.web.host import RELOAD, Unsent
+from adapters.web.host import RELOAD, Health, Unsent
+from adapters.web.views.alerts import alerts
 from adapters.web.views.floor import FloorSearch, floor_lots, last_count
 from adapters.web.views.overrides import OverrideSearch, override_list
 from planner.model.errors import InputError
 from planner.rolling.comparing.known import Known
+from tests.adapters.web.previews.desk import Desk
 from tests.support.processes.services import plant
 from tests.support.samples.plants import Bench, item, quickly, ready
 
@@ -61,6 +63,25 @@ def test_a_lot_fails_and_one_that_is_over_cannot_go_on(morning):
     morning.run_to("3 06:00")
     with pytest.raises(InputError, match="Mon 2 Mar is over"):
         propose_report(LotReport(lot=LOT, made=5, done=False), morning.core.view(), morning.now)
+
+
+def test_the_page_advises_its_own_forms_and_no_message():
+    """A stop at noon halves the lot of 400. Only the spare line has time for the rest."""
+    lines = [{"id": "mixer", "capacity": 400}, {"id": "spare", "capacity": 1000}]
+    routes = [
+        {"id": line["id"], "uses": {line["id"]: {"unit_time": 1}}, "unit_cost": n} for n, line in enumerate(lines)
+    ]
+    bench = ready(("A", 2, 400), resources=lines, items=[item("A", uses={}, routes=routes)])
+    bench.run_to("2 12:00")
+    desk = Desk(bench)
+    effect = desk.show(propose_stop(Stop(resource="mixer", until="2026-03-02"), bench.core.view(), bench.now))
+    desk.confirm(effect)
+    assert bench.warned("add_lot")
+    [alert] = [
+        each for each in alerts(bench.core.view(), Health("", True, None, None), bench.now) if each.kind == "draft"
+    ]
+    for said in (" ".join(effect.warnings), " ".join(detail.text for detail in alert.details)):
+        assert ("“Add a lot”" in said, "“Report on a lot”" in said, "add_lot" in said) == (True, True, False)
 
 
 def test_a_count_says_what_a_running_lot_still_adds(morning):
