@@ -73,7 +73,9 @@ class Effect(BaseModel):
     after: DraftSummary | None = Field(
         default=None, description="Null if nothing can be planned yet. Its cost leaves out the demand that is lost."
     )
-    reasons: list[str] = Field(default=[], description="Why the plan would be short, and which items lose.")
+    reasons: list[str] = Field(
+        default=[], description="Why the plan would be short and, unless `comparison` says it all, which items lose."
+    )
     warnings: list[str] = Field(default=[], description="The warnings that the action would add.")
     changes: LotChanges | None = Field(default=None, description="The drafted lots that would change.")
     firm: FirmLotChanges = Field(default=FirmLotChanges(), description="The released lots that would change.")
@@ -104,7 +106,7 @@ def effect_of(proposal: Proposal, trial: Trial, without: Trial, view: PlantView)
     if view.draft and view.status["state"] != "ready":
         effect.notes.append("The planner is waiting, so this is kept and takes effect once it can plan again.")
     effect.after = summary(after)
-    effect.reasons = _first(shortage_causes(after.plan) + [each.text for each in shortage_details(after, settings)])
+    effect.reasons = _first(shortage_causes(after.plan) + _short_items(before, after, settings))
     known = set(before.plan.warnings if before else ())
     effect.warnings = _first([for_the_page(warning) for warning in after.plan.warnings if warning not in known])
     if proposal.releases:
@@ -122,6 +124,12 @@ def effect_of(proposal: Proposal, trial: Trial, without: Trial, view: PlantView)
     if effect.no_effect and not (effect.why or any(finding.kind == "caution" for finding in findings)):
         effect.why = [_same_lots(before, after, settings)]
     return effect
+
+
+def _short_items(before: Draft | None, after: Draft, settings: Settings) -> list[str]:
+    """Nothing where the action is the cause of all that is short, since the comparison then says the same."""
+    is_all_new = before is not None and not shortage_details(before, settings)
+    return [] if is_all_new else [each.text for each in shortage_details(after, settings)]
 
 
 def _findings(proposal: Proposal, without: Trial, trial: Trial) -> list[Finding]:

@@ -11,7 +11,10 @@ export const quantity = (value) => minus(exact(value));
 /** An estimate, such as stock or time. */
 export const amount = (value) => minus(Math.abs(value) < 1 ? exact(Number(value.toPrecision(2))) : tenths(value));
 export const money = (value) => minus(Math.abs(value) < 1000 && !Number.isInteger(value) ? cents(value) : whole(value));
-export const withUnit = (value, unit) => `${amount(value)} ${unit}`.trim();
+/** A length of a line's time, without its unit. Ten minutes or more are given to the nearest minute. */
+export const lineTime = (value, unit) =>
+  amount(/^min(ute)?s?$/i.test(unit.trim()) && value >= 10 ? Math.round(value) : value);
+export const withUnit = (value, unit) => `${lineTime(value, unit)} ${unit}`.trim();
 export const compact = (value) =>
   minus(new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 }).format(value));
 export const percent = (share, places = 0) => `${digits(places)(share * 100)}%`;
@@ -23,11 +26,13 @@ const DAYS = ["Sun", "Mon", "Tue", "Wed", "Thu", "Fri", "Sat"];
 const MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
 let periodLength = "day";
 let clock = null;
+let lineNames = new Map();
 
 const hasSeconds = () => /\ds/.test(periodLength);
 
 export function usePlant(plant) {
   periodLength = plant.period;
+  lineNames = new Map(plant.resources.map(({ resource, name }) => [resource, name]));
   clock = new Intl.DateTimeFormat(LOCALE, {
     timeZone: plant.timezone,
     weekday: "short",
@@ -39,6 +44,9 @@ export function usePlant(plant) {
   });
 }
 
+export const lineName = (resource) => lineNames.get(resource) ?? resource;
+
+/** What the plant's clock reads at an instant. */
 export const time = (instant) => clock.format(new Date(instant)).replaceAll(",", "").replace("Sept", "Sep");
 
 /** When something is done, rounded up, so that a lot which ends at 17:49:55 is not promised for 17:49. */
@@ -47,10 +55,13 @@ export function timeBy(instant) {
   return time(Math.ceil(new Date(instant) / step) * step);
 }
 
-/** From one instant to another, both rounded up. The day is left out where it is that of `since`, or of the start. */
+/** A time that was worked out, such as a lot's end, to the nearest minute. */
+export const roundTime = (instant) => time(new Date(instant).getTime() + (hasSeconds() ? 0 : 30_000));
+
+/** From one instant to another, as `roundTime`. The day is left out where it is that of `since`, or of the start. */
 export function timeSpan(start, end, since) {
-  const day = (instant) => timeBy(instant).replace(/ \S+$/, " ");
-  const said = (instant, after) => timeBy(instant).replace(day(after), "");
+  const day = (instant) => roundTime(instant).replace(/ \S+$/, " ");
+  const said = (instant, after) => roundTime(instant).replace(day(after), "");
   return `${said(start, since)}–${said(end, start)}`;
 }
 

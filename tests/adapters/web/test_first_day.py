@@ -67,7 +67,7 @@ def upload_a_count_and_a_forecast(page):
 
     dialog = open_upload(page, "A forecast", f"item,{day(0)},{day(1)},{day(2)}\n0042,30,150,20\n{FORMULA},0,70,0\n")
     press(dialog, "Preview")
-    expect(row(dialog, "Cost").locator("td")).to_have_text(["Cost", "–", "15", "–"])
+    expect(row(dialog, "Cost").locator("td")).to_have_text(["Cost", "15"])
     press(dialog, "Send")
     expect(page.locator(".alert", has_text="stale")).to_contain_text("0042")
 

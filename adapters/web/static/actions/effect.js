@@ -1,6 +1,6 @@
 // What an action would do, shown before it is confirmed: what is lost first, and the cost last.
 import { h } from "../dom.js";
-import { amount, money, period, plural, quantity, signed, time } from "../format.js";
+import { amount, money, period, plural, quantity, roundTime, signed } from "../format.js";
 import { icon } from "../icons.js";
 import { andMore, button, lotChanges, purchaseTag, routeTag, table } from "../parts.js";
 import { noEffect, verdict } from "./verdict.js";
@@ -61,11 +61,12 @@ function released({ lots, total }) {
 }
 
 function firmLot(lot) {
-  const { before, after, ended, ends } = lot;
+  const { before, after } = lot;
+  const [ended, ends] = [lot.ended, lot.ends].map((instant) => instant && roundTime(instant));
   const said = [
     before == null && `${quantity(after)} added`,
     before != null && before !== after && `makes ${after ? amount(after) : "nothing"} instead of ${amount(before)}`,
-    ends && ends !== ended && `ends ${time(ends)}${ended ? ` instead of ${time(ended)}` : ""}`,
+    ends && lot.ends !== lot.ended && `ends ${ends}${ended && ended !== ends ? ` instead of ${ended}` : ""}`,
   ];
   const where = `${lot.route == null ? "" : ` on ${lot.route}`}, ${period(lot.period)}`;
   return [h("b", null, nameOf(lot)), `${where}: ${said.filter(Boolean).join(", and ")}`];
@@ -105,6 +106,7 @@ export function effect(preview, retry) {
   const check = !isReason && box("warning", "Check this first", cautions);
   const wasShort = before?.status === "short" || comparison?.before.lost > 0 || comparison?.before.late > 0;
   const loses = ["loss", "mixed"].includes(comparison?.tone);
+  const shortTitle = loses && !wasShort ? "Why it would be short" : `The plan would ${wasShort ? "still " : ""}be short`;
   return [
     h("p.summary", null, summary),
     box("problem", id ? "Part of this would be rejected" : "This would be rejected", rejections),
@@ -112,7 +114,7 @@ export function effect(preview, retry) {
     firm.total > 0 && firmLots(firm),
     release && released(release),
     after && figures(preview),
-    box(loses ? "problem" : "warning", `The plan would ${wasShort ? "still " : ""}be short`, reasons),
+    box(loses ? "problem" : "warning", shortTitle, reasons),
     box(preview.warnings.length ? "warning" : "plain", "Please note", [...preview.warnings, ...preview.notes]),
     changes?.total > 0 &&
       h(

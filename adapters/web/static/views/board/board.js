@@ -3,8 +3,9 @@ import { uploadFile } from "../../actions/upload.js";
 import { get } from "../../api.js";
 import { h } from "../../dom.js";
 import { button, empty, pager } from "../../parts.js";
-import { chart, legend } from "./chart.js";
+import { chart } from "./chart.js";
 import { horizonStrip, listTools, periodPicker, toolbar, windows } from "./controls.js";
+import { legend } from "./legend.js";
 import { list } from "./list.js";
 import { followChart } from "./pointing.js";
 
@@ -57,14 +58,15 @@ export function draw(board, context) {
     return h("div.board", { "data-key": "list" }, periodPicker(board), tools, cards, pager(board, ROWS));
   }
   followChart(board, overview);
+  const drawn = board.rows.length ? chart(board, context) : noRows(query);
   return h(
     "div.board",
     { "data-key": "chart" },
     toolbar(board, query, overview.plant, periodCount(query)),
     horizonStrip(board),
-    board.rows.length ? chart(board, context) : noRows(query),
+    drawn,
     pager(board, ROWS),
-    legend(),
+    legend(drawn),
     h("p.muted.board-help", null, HELP),
   );
 }

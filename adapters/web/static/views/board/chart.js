@@ -6,7 +6,7 @@ import { link } from "../../route.js";
 import { over, timeAxis } from "./axis.js";
 import { lineActions } from "./controls.js";
 import { track } from "./track.js";
-import { STAGES, STATES, rowName, rowNote } from "./words.js";
+import { STAGES, rowName, rowNote } from "./words.js";
 
 // In pixels. Bars are as high as lets all the rows fit the screen, within limits.
 const [LOWEST_BAR, HIGHEST_BAR, AROUND_A_BAR, AROUND_THE_ROWS] = [56, 88, 29, 300];
@@ -106,25 +106,3 @@ export function chart(board, { overview, width }) {
 }
 
 const hasFound = ({ cells }) => cells.some(({ bars }) => bars.some((bar) => bar.found));
-
-export function legend() {
-  const entry = (sample, text) => h("li", null, sample, text);
-  const states = Object.entries(STATES).map(([state, [text, symbol]]) =>
-    entry(h("span.bar", { class: `is-${state}` }, symbol && icon(symbol)), text),
-  );
-  return h(
-    "ul.board-legend",
-    { "aria-label": "Key" },
-    states,
-    entry(h("span.bar.is-released.is-lowered", null, icon("problem")), "Lowered"),
-    entry(h("span.bar.is-lost", null, icon("failed")), "Failed"),
-    entry(h("span.setup"), "Setup"),
-    entry(h("span.wash", null, icon("wash")), "Wash"),
-    entry(h("span.closure"), "Closed"),
-    entry(h("span.off"), "Not worked"),
-    entry(h("span.overtime"), "Overtime"),
-    entry(h("span.bar.is-released", null, h("span.reported")), "Reported"),
-    entry(h("span.bar.is-released", null, h("span.estimated")), "Estimated"),
-    entry(h("span.tray"), "Shares, not times"),
-  );
-}

@@ -1,5 +1,5 @@
 // What the board says of a line and of a lot, the same in the chart, in the list and on paper.
-import { amount, quantity, time, timeSpan, withUnit } from "../../format.js";
+import { amount, lineName, lineTime, quantity, time, timeSpan, withUnit } from "../../format.js";
 import { link } from "../../route.js";
 import { stretch } from "./axis.js";
 
@@ -34,7 +34,7 @@ export function rowNote(row) {
 
 export function loadWords({ load, capacity, overtime_used: overtime }, unit) {
   const extra = overtime > 0 ? `, with ${withUnit(overtime, unit)} of overtime` : "";
-  return `${amount(load)} of ${withUnit(capacity, unit)}${extra}`;
+  return `${lineTime(load, unit)} of ${withUnit(capacity, unit)}${extra}`;
 }
 
 export function closureWords(closure, period) {
@@ -56,7 +56,7 @@ export function progressWords(bar, row) {
   const isEstimated = row.kind !== "purchases" && estimated > (reported ?? 0);
   const about = amount(estimated >= 10 ? Math.round(estimated) : estimated);
   return [
-    line != null && `${final > 0 ? `Only ${amount(final)} will fit` : "None of it will fit"} on ${line}`,
+    line != null && `${final > 0 ? `Only ${amount(final)} will fit` : "None of it will fit"} on ${lineName(line)}`,
     reported != null && `${quantity(reported)} reported, ${time(at)}`,
     isEstimated && `Estimated: ${about} made by now`,
   ].filter(Boolean);
