@@ -58,12 +58,11 @@ export function timeBy(instant) {
 /** A time that was worked out, such as a lot's end, to the nearest minute. */
 export const roundTime = (instant) => time(new Date(instant).getTime() + (hasSeconds() ? 0 : 30_000));
 
-/** From one instant to another, as `roundTime`. The day is left out where it is that of `since`, or of the start. */
-export function timeSpan(start, end, since) {
-  const day = (instant) => roundTime(instant).replace(/ \S+$/, " ");
-  const said = (instant, after) => roundTime(instant).replace(day(after), "");
-  return `${said(start, since)}–${said(end, start)}`;
-}
+/** As `roundTime`, but without the day where it is that of `since`. */
+export const timeIn = (instant, since) => roundTime(instant).replace(roundTime(since).replace(/ \S+$/, " "), "");
+
+/** From one instant to another. The day is left out where it is that of `since`, or of the start. */
+export const timeSpan = (start, end, since) => `${timeIn(start, since)}–${timeIn(end, start)}`;
 
 /** A period's label as two short lines. The label is already local, so no zone is applied. */
 export function periodParts(label) {

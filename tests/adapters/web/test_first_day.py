@@ -136,4 +136,4 @@ def lose_the_broker_and_then_the_service(page, plant, broker):
     assert plant.stop() == 0
     expect(page.locator("#notice")).to_contain_text("The planner does not answer.")
     expect(row(page, "Plain yoghurt")).to_be_visible()
-    expect(page.get_by_role("button", name="Upload")).to_be_disabled()
+    expect(page.get_by_role("button", name="Upload", include_hidden=True)).to_be_disabled()

@@ -5,6 +5,8 @@ import { period, quantity } from "../format.js";
 import { openAction } from "./dialog.js";
 import { field, fields, select } from "./fields.js";
 
+const AROUND = "The other lots are planned around it.";
+
 /** `lot` is {item, route, period, quantity}. With a `target` of {period, route}, the preview comes at once. */
 export function moveLot(overview, lot, target) {
   const preview = (to) =>
@@ -19,7 +21,7 @@ export function moveLot(overview, lot, target) {
   const size = lot.quantity ? `${quantity(lot.quantity)} of ` : "";
   openAction({
     title: "Move a lot",
-    intro: `${size}${lot.name ?? lot.item}, now in ${period(lot.period)}. The rest is planned around it.`,
+    intro: `${target ? "" : `${size}${lot.name ?? lot.item}, now in ${period(lot.period)}. `}${AROUND}`,
     fields: target ? undefined : whereTo(overview, lot),
     confirm: "Move this lot",
     done: "The lot was moved.",

@@ -192,3 +192,35 @@ def test_a_phone_lists_the_lots_on_its_first_screen_and_moves_one_by_a_form(plan
     page.get_by_label("To route").select_option("f2")
     press(page.get_by_role("dialog"), "Preview")
     assert confirm(page, plant) == [(day(3), "f2", 120)]
+
+
+def test_the_key_lists_only_what_the_board_shows(plant, page):
+    page.goto(plant.page_url)
+    keys = page.get_by_role("list", name="Key").get_by_role("listitem")
+    expect(keys).to_have_text(["Released", "Draft", "Setup", "Wash", "Not worked"])
+
+
+def test_times_are_rounded_and_a_closure_does_not_seem_to_end_with_its_period(plant, page):
+    page.goto(plant.page_url)
+    expect(bar(page, "400 plain")).to_be_visible()
+    said = page.evaluate("""async () => {
+        const [format, words] = await Promise.all(
+            ["format.js", "views/board/words.js"].map((name) => import(`./static/${name}`)));
+        format.usePlant({ period: "day", timezone: "UTC", resources: [] });
+        const at = (time) => `2031-03-0${time}Z`;
+        const day = { start: at("3T00:00:00"), end: at("4T00:00:00") };
+        const closures = [day, { ...day, start: at("3T09:00:00") }, { ...day, end: at("3T09:00:00") }];
+        return [
+            format.timeSpan(at("3T14:29:55"), at("3T15:00:29"), day.start),
+            format.timeSpan(at("3T23:00:00"), at("3T23:59:40"), day.start),
+            ...[[480.1, "min"], [2.5, "min"], [12.5, "h"]].map((pair) => format.withUnit(...pair)),
+            ...closures.map((closure) => words.closureWords(closure, day)),
+        ];
+    }""")
+    assert said[:5] == ["14:30–15:00", "23:00–Tue 4 Mar 00:00", "480 min", "2.5 min", "12.5 h"]
+    assert said[5:] == ["Closed", "Closed from 09:00", "Closed until 09:00"]
+
+
+def test_a_period_that_is_not_planned_is_not_said_to_have_nothing_to_make(plant, page):
+    page.goto(f"{plant.page_url}#sheets?start={day(0)}")
+    expect(page.get_by_role("main")).to_contain_text(f"Nothing is planned in {day_name(0)}.")

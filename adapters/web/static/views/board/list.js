@@ -47,7 +47,7 @@ function card(row, board, axis, overview) {
     );
   const more = words.lotCount(cell) - bars.length;
   const marker = axis.holds(board.now) && h("div.now", { style: { left: `${axis.x(board.now).toFixed(1)}px` } });
-  const idle = row.kind === "line" && !cell.hours.length ? "Not worked" : "Nothing to make";
+  const idle = row.kind === "line" && !cell.hours.length ? "Not worked" : words.noLots(period);
   const notes = isBusy ? [row.kind === "line" && words.loadWords(cell, row.unit), words.rowNote(row)] : [idle];
   const ahead = cell.setup_ahead;
   return h(

@@ -89,7 +89,7 @@ function sheet(row, board, plant) {
     cell.closures.map((each) => h("p.closed", null, icon("closed"), words.closureWords(each, period))),
     cell.bars.length || cell.setup_ahead
       ? h("table.list", null, h("thead", null, warning, h("tr", null, columns)), h("tbody", null, steps(row, period)))
-      : h("p", null, "Nothing is to be made."),
+      : h("p", null, `${words.noLots(period)}.`),
     h("small.muted", null, `${plant.name} · as of ${time(board.now)}${isDraft ? ` · draft ${board.draft}` : ""}`),
   );
 }
@@ -112,6 +112,6 @@ export function draw(board, { overview, query }) {
     ),
     rows.length
       ? rows.map((row) => sheet(row, board, overview.plant))
-      : empty("No lots", `Nothing is to be made in ${periodName(period.period)}.`),
+      : empty("No lots", `${words.noLots(period)} in ${periodName(period.period)}.`),
   ];
 }

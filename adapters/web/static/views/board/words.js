@@ -1,5 +1,5 @@
 // What the board says of a line and of a lot, the same in the chart, in the list and on paper.
-import { amount, lineName, lineTime, quantity, time, timeSpan, withUnit } from "../../format.js";
+import { amount, lineName, lineTime, quantity, time, timeIn, timeSpan, withUnit } from "../../format.js";
 import { link } from "../../route.js";
 import { stretch } from "./axis.js";
 
@@ -21,6 +21,9 @@ export const isAmiss = (bar) => hasFailed(bar) || isLowered(bar);
 export const makesNothing = (bar) => hasFailed(bar) || bar.progress?.final === 0;
 export const lotCount = (cell) => cell.bars.length + cell.more;
 
+/** Of a row or a period with no lots. One that is not planned may yet get some. */
+export const noLots = ({ stage }) => (stage === "unplanned" ? "Nothing is planned" : "Nothing to make");
+
 export const lotLink = (bar, { period }) =>
   link("lot", isFirm(bar) ? { id: bar.id } : { item: bar.item, period, route: bar.route });
 
@@ -37,9 +40,12 @@ export function loadWords({ load, capacity, overtime_used: overtime }, unit) {
   return `${lineTime(load, unit)} of ${withUnit(capacity, unit)}${extra}`;
 }
 
-export function closureWords(closure, period) {
-  const isWhole = closure.start === period.start && closure.end === period.end;
-  return isWhole ? "Closed" : `Closed ${timeSpan(closure.start, closure.end, period.start)}`;
+/** A closure is cut at its period's ends, and so those are not given as its own. */
+export function closureWords({ start, end }, period) {
+  if (end !== period.end) {
+    return `Closed ${start === period.start ? `until ${timeIn(end, start)}` : timeSpan(start, end, period.start)}`;
+  }
+  return start === period.start ? "Closed" : `Closed from ${timeIn(start, period.start)}`;
 }
 
 export const setupWords = ({ changeover, setup }, unit) =>
