@@ -7,11 +7,12 @@ from pydantic import BaseModel, Field
 
 from adapters.web.actions.proposals import Proposal
 from adapters.web.host import Trial
-from adapters.web.views.alerts import for_the_page, shortage_causes, shortage_details
+from adapters.web.views.alerts import for_the_page, shortage_details
 from adapters.web.views.changes import CHANGES_SHOWN, LotChange, LotChanges, changed_inputs, lot_changes
 from adapters.web.views.comparison import Comparison, comparison
 from adapters.web.views.overview import DraftSummary, summary
-from adapters.web.views.shapes import ItemRef, is_bought, item_name
+from adapters.web.views.shapes import ItemRef, is_bought, item_name, route_name
+from adapters.web.views.shortages import coming_misses
 from planner.model.numbers import Figure, show
 from planner.model.wording import listed
 from planner.rolling.comparing.examining import examine
@@ -43,6 +44,7 @@ class FirmLotChange(ItemRef):
 
     id: str
     route: str | None = Field(description="Where the item has routes.")
+    route_name: str | None = Field(description="The route, by its line.")
     period: str
     before: Figure | None = Field(description="What it would make in all without the action. Null if that adds it.")
     after: Figure
@@ -106,7 +108,7 @@ def effect_of(proposal: Proposal, trial: Trial, without: Trial, view: PlantView)
     if view.draft and view.status["state"] != "ready":
         effect.notes.append("The planner is waiting, so this is kept and takes effect once it can plan again.")
     effect.after = summary(after)
-    effect.reasons = _first(shortage_causes(after.plan) + _short_items(before, after, settings))
+    effect.reasons = _first(_why_short(before, after, settings))
     known = set(before.plan.warnings if before else ())
     effect.warnings = _first([for_the_page(warning) for warning in after.plan.warnings if warning not in known])
     if proposal.releases:
@@ -126,10 +128,11 @@ def effect_of(proposal: Proposal, trial: Trial, without: Trial, view: PlantView)
     return effect
 
 
-def _short_items(before: Draft | None, after: Draft, settings: Settings) -> list[str]:
-    """Nothing where the action is the cause of all that is short, since the comparison then says the same."""
+def _why_short(before: Draft | None, after: Draft, settings: Settings) -> list[str]:
+    """The causes, and then the items. Where nothing is short without the action, the comparison has listed those."""
+    causes = dict.fromkeys(miss.cause.words for miss in coming_misses(after, settings))
     is_all_new = before is not None and not shortage_details(before, settings)
-    return [] if is_all_new else [each.text for each in shortage_details(after, settings)]
+    return [*causes, *(() if is_all_new else (each.text for each in shortage_details(after, settings)))]
 
 
 def _findings(proposal: Proposal, without: Trial, trial: Trial) -> list[Finding]:
@@ -150,6 +153,7 @@ def _firm_changes(without: Trial, trial: Trial, settings: Settings) -> FirmLotCh
             item=lot.item,
             name=item_name(settings, lot.item),
             route=lot.route,
+            route_name=route_name(settings, lot.item, lot.route),
             period=period.label,
             before=before,
             after=after,
@@ -167,12 +171,15 @@ def _about_the_search(proposal: Proposal, before: Draft, after: Draft, view: Pla
         yield "The horizon has moved on since the last draft, so the two cover different periods."
     elif before.periods != after.periods:
         yield f"The horizon would be {len(after.periods)} periods instead of {len(before.periods)}."
-    elif view.draft is None or view.draft.periods != before.periods:
+    elif view.draft is None:
         return
     elif before is not view.draft and (moved := lot_changes(view.draft, before, view.settings).total):
+        # The draft that a release leaves begins with the released period, so the next one reaches a period further.
+        is_same_horizon = view.draft.periods == before.periods
+        besides = f"and gives a cost of {show(before.plan.cost)}" if is_same_horizon else "as the horizon moves on"
         yield (
-            f"Planning again changes {moved:,} of the draft’s lots even without this, and gives a cost of "
-            f"{show(before.plan.cost)}. The figures here leave that out."
+            f"Planning again changes {moved:,} of the draft’s lots even without this, {besides}. "
+            "The figures here leave that out."
         )
     elif proposal.only_plans and before.problem == after.problem and before.plan.lots != after.plan.lots:
         yield "No input has changed. The lots differ only because the search has gone on from the last draft."
@@ -198,6 +205,7 @@ def _first_lots(draft: Draft, settings: Settings) -> LotChanges:
             item=lot.item,
             name=item_name(settings, lot.item),
             route=lot.route,
+            route_name=route_name(settings, lot.item, lot.route),
             period=period,
             before=0,
             after=lot.quantity,

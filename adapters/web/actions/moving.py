@@ -1,9 +1,11 @@
 """Turns the move of a drafted lot into one message: the lot is forbidden where it was, and pinned where it goes."""
 
+import re
+
 from pydantic import Field
 
 from adapters.web.actions.proposals import Label, Number, Proposal, Request, message
-from adapters.web.views.shapes import way_in_words
+from adapters.web.views.shapes import route_name, way_in_words
 from planner.model.errors import InputError, quote
 from planner.model.numbers import plain
 from planner.model.problem import Id
@@ -13,6 +15,8 @@ from planner.rolling.settings import Settings
 from planner.rolling.time.calendar import Period
 from planner.rolling.time.notation import read_moment
 from planner.rolling.views import PlantView
+
+_ROW = re.compile(r'^[^.]*rows? not taken\. row \d+(?: \(".*?"\))?: ')
 
 
 class Move(Request):
@@ -37,7 +41,7 @@ def propose_move(move: Move, view: PlantView) -> Proposal:
         raise InputError(f"The draft has no lot of {what} in {name(source)}. It may have been made again since.")
     there = _lot(draft, move.item, to_route, target)
     total = round(quantity + there, 6)
-    place = name(target) if to_route == move.route else f"{to_route} in {name(target)}"
+    place = name(target) if to_route == move.route else f"{route_name(settings, move.item, to_route)} in {name(target)}"
     notes = [f"It is pinned there, and {name(source)} gets no lot of {what}. Both stand until they are taken back."]
     if there:
         notes.insert(0, f"It joins the lot of {plain(there):,} that is there, to make one of {plain(total):,}.")
@@ -46,6 +50,11 @@ def propose_move(move: Move, view: PlantView) -> Proposal:
     rows = [_pin(move.item, move.route, source, 0), _pin(move.item, to_route, target, total)]
     summary = f"Move the lot of {plain(quantity):,} of {what} from {name(source)} to {place}."
     return Proposal([message("overrides", overrides=rows)], summary, notes)
+
+
+def refusal(rejections: list[str]) -> InputError:
+    """Why a move is refused, without the rows of its message, which the planner never saw."""
+    return InputError(f"The lot cannot be moved there: {'; '.join(_ROW.sub('', each) for each in rejections)}")
 
 
 def _check_routes(settings: Settings, item: str, *routes: str | None) -> None:

@@ -4,12 +4,11 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query
 
-from adapters.web.actions.moving import Move, propose_move
+from adapters.web.actions.moving import Move, propose_move, refusal
 from adapters.web.actions.previews import Effect
 from adapters.web.routes.context import Now, ThePage, View
 from adapters.web.views.board.board import BoardSearch, SheetSearch, board, run_sheets
 from adapters.web.views.board.shapes import Board
-from planner.model.errors import InputError
 
 router = APIRouter(prefix="/api")
 
@@ -31,5 +30,5 @@ async def preview_move(page: ThePage, view: View, move: Move) -> Effect:
     """Move a drafted or pinned lot to another period or route. It is refused whole if either end of it would be."""
     effect = await page.previews.show(propose_move(move, view))
     if effect.rejections:
-        raise InputError("\n".join(["The lot cannot be moved there.", *effect.rejections]))
+        raise refusal(effect.rejections)
     return effect

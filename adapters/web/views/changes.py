@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from adapters.web.views.arrays import arrays_of
 from adapters.web.views.comparison import Comparison, comparison
-from adapters.web.views.shapes import ItemRef, is_bought, item_name, resource_name, uses_of
+from adapters.web.views.shapes import ItemRef, is_bought, item_name, resource_name, route_name, uses_of
 from planner.model.numbers import Figure
 from planner.model.plan import Costs
 from planner.model.problem import Item, Resource, Route, at
@@ -29,6 +29,7 @@ _WORDS = {
 
 class LotChange(ItemRef):
     route: str | None = Field(default=None, description="Where the item has routes.")
+    route_name: str | None = Field(default=None, description="The route, by its line.")
     period: str
     before: Figure
     after: Figure
@@ -122,6 +123,7 @@ def lot_changes(before: Draft, after: Draft, settings: Settings) -> LotChanges:
             item=item,
             name=item_name(settings, item),
             route=route,
+            route_name=route_name(settings, item, route),
             period=label,
             before=was,
             after=now,

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from adapters.web.views.arrays import DraftArrays, arrays_of
 from adapters.web.views.releases import current_releases
-from adapters.web.views.shapes import ItemRef, RouteLots, Rows, Search
+from adapters.web.views.shapes import ItemRef, RouteLots, Rows, Search, route_name
 from planner.model.numbers import Figure
 from planner.rolling.plant.releases import Release
 from planner.rolling.views import PlantView
@@ -46,7 +46,7 @@ def grid(view: PlantView, now: datetime, query: GridSearch) -> Grid:
         lots = [released.get(item, {}).get(route, 0.0) for released in firm.values()]
         lots += [drafted.get(label, 0.0) for label in periods[len(firm) :]]
         pinned = [pins[arrays.period[label]] if label in arrays.period else None for label in periods]
-        return RouteLots(route=route, lots=lots, pinned=pinned)
+        return RouteLots(route=route, name=route_name(view.settings, item, route), lots=lots, pinned=pinned)
 
     def row(item: str, name: str | None) -> GridRow:
         lots = [round(sum(released.get(item, {}).values()), 6) for released in firm.values()]

@@ -8,7 +8,7 @@ from adapters.web.views.alerts import shortage_causes
 from adapters.web.views.arrays import arrays_of
 from adapters.web.views.ledger import LedgerEntry, ledger_entries
 from adapters.web.views.protection import ItemService, item_service, protection_of
-from adapters.web.views.shapes import ItemRef, NotFoundError, RouteLots, Rows, Search, item_name
+from adapters.web.views.shapes import ItemRef, NotFoundError, RouteLots, Rows, Search, item_name, route_name
 from planner.model.errors import quote
 from planner.model.numbers import Figure
 from planner.model.problem import at
@@ -98,14 +98,20 @@ def item_stock(view: PlantView, item: str) -> ItemStock:
         raise NotFoundError(f"The config has no item {quote(item)}.")
     draft, name = view.draft, view.settings.item[item].name
     if draft is None or item not in draft.opening:
-        routes = [RouteLots(route=route.id) for route in view.settings.item[item].routes if route.id]
+        ids = [route.id for route in view.settings.item[item].routes if route.id]
+        routes = [RouteLots(route=route, name=route_name(view.settings, item, route)) for route in ids]
         return ItemStock(item=item, name=name, routes=routes)
     plan, arrays = draft.plan, arrays_of(draft)
     i, periods = arrays.item[item], range(draft.problem.periods)
     planned, pins = draft.problem.items[i], arrays.pins(item)
     pinned = [[own[t] for own in pins.values() if own[t] is not None] for t in periods]
     routes = [
-        RouteLots(route=route, lots=[lots.get(label, 0) for label in plan.periods], pinned=pins[route])
+        RouteLots(
+            route=route,
+            name=route_name(view.settings, item, route),
+            lots=[lots.get(label, 0) for label in plan.periods],
+            pinned=pins[route],
+        )
         for route in filter(None, pins)
         for lots in [arrays.by_route.get((item, route), {})]
     ]

@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from planner.model.numbers import Figure
 from planner.model.problem import Use
-from planner.rolling.explaining.names import way_said
+from planner.rolling.explaining.names import route_said, way_said
 from planner.rolling.settings import ItemSettings, Settings
 
 Row = TypeVar("Row")
@@ -26,6 +26,7 @@ class RouteLots(BaseModel):
     """An item's lots on one of its routes. Each list has a figure for each period."""
 
     route: str
+    name: str | None = Field(default=None, description="The route, by its line.")
     lots: list[Figure] = []
     pinned: list[Figure | None] = []
 
@@ -75,6 +76,11 @@ def is_bought(settings: Settings, item: str) -> bool:
 def way_in_words(settings: Settings, item: str, route: str | None) -> str:
     """What people call an item, with its route if it has one."""
     return way_said(item, route, settings)
+
+
+def route_name(settings: Settings, item: str, route: str | None) -> str | None:
+    """What people call a route: mostly the name of its line."""
+    return None if route is None else route_said(item, route, settings)
 
 
 def uses_of(settings: Settings, item: str, route: str | None) -> dict[str, Use]:

@@ -6,8 +6,9 @@ from datetime import UTC, datetime
 
 from planner.model.numbers import MICRO, show
 from planner.model.wording import counted, listed
-from planner.rolling.comparing.findings import Finding, Instead, caution, item_said
+from planner.rolling.comparing.findings import Finding, Instead, caution
 from planner.rolling.comparing.known import Known
+from planner.rolling.explaining.names import item_said
 from planner.rolling.messages.stamps import Stamp
 from planner.rolling.plant.demand.forecasts import Row, Source
 from planner.rolling.plant.demand.order_book import Book
@@ -167,7 +168,7 @@ def _orders(orders: Mapping[tuple[str, str], int]) -> str:
 
 def _amounts(by_item: Counter[str], known: Known) -> str:
     largest_first = sorted(by_item.items(), key=lambda pair: (-pair[1], pair[0]))
-    said = (f"{show(quantity / MICRO)} of {item_said(known.values.settings, item)}" for item, quantity in largest_first)
+    said = (f"{show(quantity / MICRO)} of {item_said(item, known.values.settings)}" for item, quantity in largest_first)
     return listed(said, _NAMED)
 
 

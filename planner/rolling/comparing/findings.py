@@ -30,12 +30,6 @@ def caution(text: str, instead: Instead | None = None) -> Finding:
     return Finding(text, "caution", instead)
 
 
-def item_said(settings: Settings, item: str, route: str | None = None) -> str:
-    """What people call an item, with its route if it has one. It may have left the config."""
-    name = settings.item[item].name if item in settings.item else None
-    return (name or item) + ("" if route is None else f" on {route}")
-
-
 def periods_said(settings: Settings, periods: Sequence[Period]) -> str:
     """`in Tue 3 Mar`, or `in 3 periods from Tue 3 Mar`."""
     first = settings.calendar.name(periods[0])

@@ -9,8 +9,9 @@ from planner.model.numbers import show
 from planner.model.plan import Plan
 from planner.model.problem import at
 from planner.model.wording import listed
-from planner.rolling.comparing.findings import Finding, caution, item_said, periods_said
+from planner.rolling.comparing.findings import Finding, caution, periods_said
 from planner.rolling.comparing.known import Known
+from planner.rolling.explaining.names import item_said, way_said
 from planner.rolling.limits import CLOCK_SKEW
 from planner.rolling.messages.incoming import EVERY_RESOURCE, ITEM_FIELDS
 from planner.rolling.planning.draft import Draft
@@ -125,7 +126,7 @@ class _Examination:
         way = next((way for way in ways if way.setup.target == self._target), None)
         if way is None:
             return
-        said, pin, when = item_said(self._settings, *way.setup), self._entry.value, self._when(self._open)
+        said, pin, when = way_said(*way.setup, self._settings), self._entry.value, self._when(self._open)
         if way.item.id not in self._after.plant.counts:
             yield caution(f"{said} has never been counted, so it is left out of the plan, and so is its pin.")
         elif pin is None and not any(self._before.values.override("pinned", self._target, p) for p in self._open):
@@ -154,7 +155,7 @@ class _Examination:
             return max(0.0, plan.stock.get(way.item.id, [0.0])[-1]) + wasted
 
         if (more := unused(draft.plan) - unused(was.plan)) >= pin / 2:
-            said = item_said(self._settings, way.item.id)
+            said = item_said(way.item.id, self._settings)
             yield caution(f"With this pin, {show(more)} more of {said} is made than the horizon has a use for.")
 
     def _in_its_place(self, was: Draft, draft: Draft, way: Way) -> Iterator[Finding]:
@@ -169,7 +170,7 @@ class _Examination:
             is_free = other and self._after.values.way_value(other, "pinned", period) is None
             if more > 0 and is_free and period.start <= self._open[-1].start:
                 grown.append(
-                    f"{show(more)} more of {item_said(self._settings, lot.item, lot.route)} {self._when([period])}"
+                    f"{show(more)} more of {way_said(lot.item, lot.route, self._settings)} {self._when([period])}"
                 )
         if grown:
             yield Finding(f"In its place, the plan makes {listed(grown, 3)}.", "note")

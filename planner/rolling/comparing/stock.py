@@ -6,8 +6,9 @@ from typing import Any
 from planner.model.errors import InputError
 from planner.model.numbers import show
 from planner.model.wording import listed
-from planner.rolling.comparing.findings import Finding, caution, item_said
+from planner.rolling.comparing.findings import Finding, caution
 from planner.rolling.comparing.known import Known
+from planner.rolling.explaining.names import item_said, way_said
 from planner.rolling.ledger.lot_progress import ROUNDING
 from planner.rolling.ledger.progress import Progress
 from planner.rolling.messages.incoming import InventoryMessage
@@ -23,7 +24,7 @@ def count_findings(payloads: list[bytes], before: Known, after: Known) -> Iterat
     named = dict(pair for payload in payloads for pair in _named(payload, after))
 
     def said(items: list[str]) -> str:
-        return listed((f"{item_said(settings, item)} ({show(old[item].on_hand)})" for item in items), _NAMED)
+        return listed((f"{item_said(item, settings)} ({show(old[item].on_hand)})" for item in items), _NAMED)
 
     if overtaken := [item for item, stamp in named.items() if item in old and old[item].outranks(stamp)]:
         latest = settings.calendar.say(max(old[item].as_of for item in overtaken))
@@ -41,7 +42,7 @@ def report_findings(before: Known, after: Known) -> Iterator[Finding]:
     old, new = before.plant.floor.reports, after.plant.floor.reports
     for release in after.plant.releases.recent:
         for lot in (lot for lot in release.lots if old.get(lot.id) != new.get(lot.id)):
-            said = f"{item_said(settings, lot.item, lot.route)} in {settings.calendar.name(release.period)}"
+            said = f"{way_said(lot.item, lot.route, settings)} in {settings.calendar.name(release.period)}"
             last, count = new[lot.id][-1], after.plant.counts.get(lot.item)
             followed = progress.lots_of(release)[lot.id]
             if last in old.get(lot.id, ()):

@@ -68,7 +68,7 @@ function firmLot(lot) {
     before != null && before !== after && `makes ${after ? amount(after) : "nothing"} instead of ${amount(before)}`,
     ends && lot.ends !== lot.ended && `ends ${ends}${ended && ended !== ends ? ` instead of ${ended}` : ""}`,
   ];
-  const where = `${lot.route == null ? "" : ` on ${lot.route}`}, ${period(lot.period)}`;
+  const where = `${lot.route == null ? "" : ` on ${lot.route_name}`}, ${period(lot.period)}`;
   return [h("b", null, nameOf(lot)), `${where}: ${said.filter(Boolean).join(", and ")}`];
 }
 

@@ -33,7 +33,7 @@ function whereTo(overview, lot) {
   const periods = overview.open_periods.map((label) => [label, period(label)]);
   const route = h("div", { hidden: true });
   const offer = ({ routes }) => {
-    const choices = routes.map((each) => [each.route, each.route]);
+    const choices = routes.map((each) => [each.route, each.name]);
     route.replaceChildren(field("To route", select("route", choices, lot.route)));
     route.hidden = false;
   };

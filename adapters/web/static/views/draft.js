@@ -24,7 +24,7 @@ function cell(row, t, released, entry) {
   const kind = released ? "released" : pinned ? "pinned" : "draft";
   const short = row.short.includes(t);
   const routes = row.routes.filter(({ lots }) => lots[t] > 0);
-  const title = routes.map(({ route, lots }) => `${quantity(lots[t])} on ${route}`).join(", ") || null;
+  const title = routes.map(({ name, lots }) => `${quantity(lots[t])} on ${name}`).join(", ") || null;
   return h(
     "td",
     { class: released ? "firm" : short && "short", tabindex: entry ? 0 : -1, title },

@@ -32,10 +32,10 @@ function byPeriod(item) {
   const dip = (t) => (item.below_min[t] > 0 ? 0 : item.min_stock[t] - Math.max(0, item.stock[t]));
   const note = (t) => [
     !item.routes.length && item.pinned[t] != null && badge("Pinned", "pinned", "pin"),
-    item.routes.map(({ route, lots, pinned }) =>
+    item.routes.map(({ name, lots, pinned }) =>
       pinned[t] == null
-        ? lots[t] > 0 && badge(`${quantity(lots[t])} on ${route}`, "plain")
-        : badge(`Pinned: ${quantity(pinned[t])} on ${route}`, "pinned", "pin"),
+        ? lots[t] > 0 && badge(`${quantity(lots[t])} on ${name}`, "plain")
+        : badge(`Pinned: ${quantity(pinned[t])} on ${name}`, "pinned", "pin"),
     ),
     item.unmet[t] > 0 && badge(`${amount(item.unmet[t])} unmet`, "problem", "problem"),
     item.below_min[t] > 0 && badge(`${amount(item.below_min[t])} under minimum`, "warning", "warning"),

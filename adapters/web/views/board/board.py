@@ -13,7 +13,7 @@ from adapters.web.views.board.released import ReleasedCells
 from adapters.web.views.board.shapes import Board, BoardPeriod, BoardRow, Cell, RouteLines, Stage
 from adapters.web.views.board.shortages import Shortages
 from adapters.web.views.board.window import MOST_PERIODS, Window, marks
-from adapters.web.views.shapes import NotFoundError, Search
+from adapters.web.views.shapes import NotFoundError, Search, route_name
 from planner.model.errors import quote
 from planner.model.plan import Lot
 from planner.rolling.ledger.progress import Progress
@@ -156,8 +156,10 @@ class _Builder:
         )
 
     def _routes(self, item: str) -> list[RouteLines]:
+        uses = {way.setup.route: list(way.uses) for way in Way.all(self._settings.item[item])}
         return [
-            RouteLines(route=way.setup.route, resources=list(way.uses)) for way in Way.all(self._settings.item[item])
+            RouteLines(route=route, name=route_name(self._settings, item, route), resources=lines)
+            for route, lines in uses.items()
         ]
 
     def _described(self, period: Period) -> BoardPeriod:

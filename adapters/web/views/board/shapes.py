@@ -106,6 +106,7 @@ class BoardRow(BaseModel):
 
 class RouteLines(BaseModel):
     route: str | None
+    name: str | None = Field(description="The route, by its line.")
     resources: list[str]
 
 

@@ -1,10 +1,13 @@
 """Moving a drafted lot: the message that it makes, and the plan that follows."""
 
+import re
+
 import pytest
 
 from adapters.web.actions.moving import Move, propose_move
 from planner.model.errors import InputError
-from tests.support.samples.ordered_line import LineBench
+from tests.adapters.web.previews.desk import Desk
+from tests.support.samples.ordered_line import ON_F1, LineBench, fillers
 
 
 def move(bench, name, day, to_day, **more):
@@ -57,3 +60,13 @@ def released():
 def test_a_move_that_cannot_be_made_says_why(released, what, more, reason):
     with pytest.raises(InputError, match=reason):
         move(released, *what, **more)
+
+
+def test_a_route_is_said_by_the_name_of_its_line():
+    routes = [{"id": "usual", "uses": ON_F1}, {"id": "spare", "uses": {"f2": {"unit_time": 1}}, "unit_cost": 0.1}]
+    desk = Desk(LineBench(("jam", 3, 100), **fillers(routes, name="Filler 1")))
+    request = Move(item="jam", route="usual", period="2026-03-03", to_route="spare", to_period="2026-03-04")
+    effect = desk.show(propose_move(request, desk.view()))
+    assert effect.summary == "Move the lot of 100 of jam on Filler 1 from Tue 3 Mar to f2 in Wed 4 Mar."
+    assert {lot.route_name for lot in effect.changes.lots} == {"Filler 1", "f2"}
+    assert not re.search("usual|spare", str([effect.notes, effect.cautions]))

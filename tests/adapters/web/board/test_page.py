@@ -125,7 +125,7 @@ def test_a_lot_is_dragged_to_another_line_and_day(plant, page):
     drag(page, bar(page, "400 plain"), slot(page, 2, SECOND))
     expect(page.get_by_role("dialog")).to_be_hidden()
     drag(page, bar(page, "120 jam"), slot(page, 2, SECOND))
-    expect(page.get_by_role("dialog")).to_contain_text(f"from {day_name(3)} to f2 in {day_name(2)}")
+    expect(page.get_by_role("dialog")).to_contain_text(f"from {day_name(3)} to {SECOND} in {day_name(2)}")
     assert confirm(page, plant) == [(day(2), "f2", 120)]
     expect(bar(page, "120 jam", SECOND)).to_have_accessible_name(re.compile("Pinned"))
 
@@ -148,7 +148,7 @@ def test_a_lot_is_moved_by_keyboard_beyond_the_window(plant, page):
     expect(bar(page, "120 jam")).to_be_focused()
     for key in ("Shift+ArrowLeft", "Escape", "Shift+ArrowRight", "ArrowDown"):
         page.keyboard.press(key)
-    expect(page.locator(".board-said")).to_contain_text(f"jam to {day_name(4)}, on f2")
+    expect(page.locator(".board-said")).to_contain_text(f"jam to {day_name(4)}, on {SECOND}")
     expect(slot(page, 4, SECOND)).to_have_attribute("data-drop", "here")
     page.keyboard.press("Enter")
     assert (day(4), "f2", 120) in confirm(page, plant)
@@ -161,7 +161,7 @@ def test_a_move_whose_pin_would_be_rejected_is_refused_whole(plant):
     move = {"item": "jam", "route": "f1", "period": day(3), "to_period": day(2)}
     answer = plant.http.post("api/previews/move", json=move)
     assert answer.status_code == 422
-    assert re.match("The lot cannot be moved there.*which has 480", answer.json()["detail"], re.S)
+    assert re.match("The lot cannot be moved there: the pinned lots .*which has 480", answer.json()["detail"], re.S)
 
 
 def test_a_run_sheet_prints_by_itself_and_a_draft_says_that_it_is_one(plant, page):

@@ -203,6 +203,17 @@ def test_what_a_further_search_finds_is_not_laid_at_the_actions_door():
     assert effect.notes[0].startswith("Planning again changes 2 of the draft’s lots even without this")
 
 
+def test_nor_is_what_the_next_draft_changes_when_its_horizon_moves_on():
+    """The release's draft ends on Thursday. The next sees Friday's 10, and makes them with Wednesday's lot."""
+    desk = monday("01:00", ("A", 4, 300), ("A", 6, 10), items=[item("A", setup_cost=100)])
+    effect = desk.close("mixer", TUE)
+    assert not effect.changes.total
+    assert effect.notes == [
+        "Planning again changes 1 of the draft’s lots even without this, as the horizon moves on. "
+        "The figures here leave that out."
+    ]
+
+
 def test_a_pin_that_gives_way_says_so():
     items = [item("A", components={"milk": 1}), {"id": "milk", "lead_time": "2d"}]
     effect = sunday(("A", 5, 100), items=items).pin("A", MON, 100)

@@ -31,8 +31,8 @@ def test_closing_the_mixer_for_twelve_days_leads_with_the_jam_that_is_lost(desk)
     assert [(each.item, each.lost) for each in found.items] == [("0042", 3270 - 180), ("0043", 1460 - 240)]
     assert (found.tone, found.headline) == ("loss", "4,310 units of 2 items will go unmet.")
     assert found.items[1].words == "1,220 unmet, from Tue 3 Mar"
-    assert effect.reasons
-    assert not any("Apricot jam: " in reason for reason in effect.reasons), "that is said once"
+    assert effect.reasons[0].startswith("mixer needs")
+    assert not any("unmet" in reason for reason in effect.reasons), "that is said once"
     assert effect.after.cost < effect.before.cost
     assert not found.saving
     assert found.cost_words == "The lower cost is no saving: it leaves out the demand that goes unmet."

@@ -58,7 +58,8 @@ export function markPlaces(now = shown) {
 
 function aim(target, advice) {
   held.target = target;
-  const where = target && `${periodName(target.period)}${target.route == null ? "" : `, on ${target.route}`}`;
+  const route = held.routes.find((each) => each.route === target?.route)?.name;
+  const where = target && `${periodName(target.period)}${route == null ? "" : `, on ${route}`}`;
   say(target ? `${itemName(held.bar)} to ${where}. ${advice}` : NOT_HERE);
   markPlaces();
 }
