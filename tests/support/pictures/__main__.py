@@ -8,7 +8,7 @@ import io
 import tempfile
 from pathlib import Path
 
-from PIL import Image
+from PIL import Image, ImageOps
 from playwright.sync_api import expect, sync_playwright
 
 from tests.adapters.web.locators import open_action, press
@@ -45,6 +45,8 @@ class Morning:
         self.page.mouse.move(0, 0)
         self.page.wait_for_timeout(500)
         image = Image.open(io.BytesIO((of or self.page).screenshot(animations="disabled"))).convert("RGB")
+        if of:  # A part's edge can fall between pixels, and then shows what is behind it.
+            image = ImageOps.crop(image, 4)
         image.quantize(256).save(IMAGES / f"{name}.png", optimize=True)
 
     def confirm(self, button):
@@ -88,7 +90,7 @@ class Morning:
         self.it_is("02T06:00")
         self.open("board", height=850, width=1440)
         self.picture("board-at-six", "475 of 960 min", "30 min overtime")
-        self.open("lot?item=strawberry&period=2027-03-02&route=filler-1", height=900)
+        self.open("lot?item=strawberry&period=2027-03-02&route=filler-1", height=990)
         self.picture("lot", "1,500 of Strawberry", "06:15–08:45", "1,000 for 1 order", "1,300 would go unmet")
 
     def move_a_lot(self):
@@ -109,7 +111,7 @@ class Morning:
         self.open("overrides", height=600)
         self.picture("overrides", "pinned at 1,500", "14:00")
         self.open("board", height=850, width=1520)
-        self.picture("board", "Closed 06:00–14:00", "Now 10:30")
+        self.picture("board", "14:00", "Now 10:30", "655 of 960 min")
 
     def play(self):
         lots = self.release_tuesday()
