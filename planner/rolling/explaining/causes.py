@@ -25,6 +25,8 @@ CauseKind = Literal[
 ]  # fmt: skip
 """The first six are found in a draft, and the others before it starts."""
 
+_DEEPEST_COMPONENT = 20
+
 
 class Cause(NamedTuple):
     """Why an item is short."""
@@ -45,6 +47,7 @@ class Causes:
         for neck in draft.plan.bottlenecks:
             for item in neck.items:
                 self._necks[item].append(neck)
+        self._stops: dict[tuple[str, int], Cause | None] = {}
         said = ((text.partition(BY_ITS_OWN_RULES), text) for text in draft.plan.warnings)
         self._own_rules = {item: text for (item, found, _), text in said if found}
 
@@ -88,25 +91,45 @@ class Causes:
         return Cause("released", None, None, words), ()
 
     def _of_backlog(self, item: Item, due: int) -> Cause:
-        """What stops a larger lot for the period that is served late, if anything does on every route."""
-        problem, t, name = self._draft.problem, due - item.lead_time, self._name(item.id)
+        name = self._name(item.id)
+        if (stop := self._stop(item, due)) is None:
+            return Cause("backlog", None, None, f"{name} has a backlog_cost, and the draft pays it to deliver late")
+        lacks = f" for lack of its component {self._name(stop.component)}" if stop.component else ""
+        return stop._replace(words=f"{name} is late{lacks}: {stop.words}")
+
+    def _stop(self, item: Item, due: int, depth: int = 0) -> Cause | None:
+        """What stops more of an item from arriving in period `due`, if anything does on every route."""
+        if (item.id, due) not in self._stops:
+            self._stops[item.id, due] = self._own_stop(item, due) or self._component_stop(item, due, depth)
+        return self._stops[item.id, due]
+
+    def _own_stop(self, item: Item, due: int) -> Cause | None:
+        problem, t = self._draft.problem, due - item.lead_time
         if t < 0:
-            words = f"{name} is late, since with its lead time no new lot can arrive by {problem.label(due)}"
-            return Cause("lead_time", None, None, words)
+            return Cause("lead_time", None, None, f"with its lead time, no new lot can arrive by {problem.label(due)}")
         made = {lot.route: lot.quantity for lot in index_of(self._draft).lots.get(item.id, ()) if lot.period == t + 1}
         free = [way for way in item.ways() if at(way.pinned, t) is None]
         if not free:
-            return Cause("lot_rules", None, None, f"{name} is late, and is pinned in {problem.label(t)}")
+            return Cause("lot_rules", None, None, f"it is pinned in {problem.label(t)}")
         free = [way for way in free if not _is_largest(made.get(way.id, 0.0), way, t)]
         if not free:
-            words = f"{name} is late, and its max_lot allows no more in {problem.label(t)}"
-            return Cause("lot_rules", None, None, words)
+            return Cause("lot_rules", None, None, f"its max_lot allows no more in {problem.label(t)}")
         full = [self._full_line(way, t, has_lot=way.id in made) for way in free]
         if lines := tuple(dict.fromkeys(filter(None, full))) if all(full) else ():
             where = listed(line_said(line, self._settings) for line in lines)
-            words = f"{name} is late, and there is no time for more of it on {where} in {problem.label(t)}"
+            words = f"there is no time for more of it on {where} in {problem.label(t)}"
             return Cause("line", lines[0], None, words, lines)
-        return Cause("backlog", None, None, f"{name} has a backlog_cost, and the draft pays it to deliver late")
+        return None
+
+    def _component_stop(self, item: Item, due: int, depth: int) -> Cause | None:
+        """What stops a component that has too little in stock for one more unit, or one more `lot_multiple`."""
+        t, items = due - item.lead_time, index_of(self._draft).items
+        least = min(way.lot_multiple or 1.0 for way in item.ways())
+        for name, ratio in item.components.items() if depth < _DEEPEST_COMPONENT else ():
+            is_used_up = max(0.0, self._draft.plan.stock[name][t]) < ratio * least
+            if is_used_up and (stop := self._stop(items[name], t, depth + 1)):
+                return stop._replace(component=stop.component or name)
+        return None
 
     def _full_line(self, way: Route, t: int, *, has_lot: bool) -> str | None:
         """A line that has no time for the least that could be added on a route."""

@@ -2,6 +2,8 @@
 
 import json
 
+import pytest
+
 from planner.rolling.core import Core
 from planner.rolling.explaining.misses import cause_key, losses, misses
 from planner.rolling.explaining.pegging import peg
@@ -153,3 +155,32 @@ def test_a_draft_from_before_orders_were_kept_calls_none_of_its_demand_forecast(
     del saved["draft"]["particulars"]
     view = Core.restore(json.dumps(saved)).view()
     assert [(need.kind, need.quantity) for need in peg(view.draft, view.settings, "A").needs] == [("demand", 80)]
+
+
+def test_a_late_order_is_ready_when_its_lot_ends_rounded_up_and_its_cause_goes_by_names():
+    """From 14:00, the setup takes 10 minutes and 100 jam take 100.5, so the lot ends at 15:50:30."""
+    slower = {"f1": {"unit_time": 1.005, "setup_time": 10}}
+    tables = fillers([{"id": "usual", "uses": slower}], name="Filler 1", hours="06:00-22:00", capacity=960)
+    tables["items"][2]["name"] = "Plum jam"
+    bench = LineBench(**tables)
+    order(bench, "SO-1", "jam", "2 12:00", 100)
+    bench.close("2 05:00", "2 06:00", "2 14:00")
+    (miss,) = found(bench)
+    assert miss.orders[0].met_at == at("2 15:50:30")
+    assert miss.cause.words == (
+        "Filler 1 has lost time, and the lot of Plum jam in Mon 2 Mar is expected to end at Mon 2 Mar 15:51"
+    )
+
+
+@pytest.mark.parametrize(
+    ("own", "component", "key", "words"),
+    [
+        ({"max_lot": 30}, {"uses": {}}, "lot_rules:A", "A is late: its max_lot allows no more in Mon 2 Mar"),
+        ({}, {}, "line:mixer", "A is late for lack of its component C: there is no time for more of it on mixer"),
+        ({}, {"uses": {}, "lead_time": 1}, "lead_time:C", "A is late for lack of its component C: with its lead time"),
+    ],
+)
+def test_backlog_that_cannot_be_helped_is_not_called_a_choice(own, component, key, words):
+    items = [item("A", uses={}, backlog_cost=9, components={"C": 2}, **own), item("C", **component)]
+    (miss,) = found(ready(("A", 2, 60), ("A", 20, 1), items=items, resources=[{"id": "mixer", "capacity": 100}]))
+    assert (cause_key(miss), miss.cause.words[: len(words)]) == (key, words)

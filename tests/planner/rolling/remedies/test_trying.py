@@ -4,6 +4,7 @@ import pickle
 
 import pytest
 
+from planner.rolling.comparing.released import added_cost
 from planner.rolling.explaining.misses import misses
 from planner.rolling.remedies import trying
 from planner.rolling.remedies.trying import Ended, Tried, try_remedies
@@ -169,3 +170,26 @@ def test_a_closure_that_outlasts_the_horizon_stands_after_it():
     bench.override(2, 31, resource="mixer", closed=True)
     summary = "Open mixer from Mon 2 Mar 00:00 to Fri 6 Mar 00:00, where the horizon ends. It stays closed after that."
     assert said(offered(bench)) == [(summary, 0)]
+
+
+def test_a_remedy_is_credited_only_with_its_own_cause():
+    """Monday's 80 cannot arrive in time. Overtime on Monday would make only the 50 that Thursday lacks."""
+    bench = ready(("A", 2, 80), ("A", 5, 350), resources=mixer(), items=[item("A", lead_time=1)])
+    assert [(each.cause, each.was.missed, each.left.missed) for each in offered(bench)] == [("line:mixer", 50, 0)]
+
+
+def test_a_late_item_gets_overtime_for_its_component():
+    items = [item("A", components={"base": 2}, uses={}, backlog_cost=9), item("base")]
+    bench = ready(("A", 2, 80), resources=mixer(), items=items)
+    assert said(offered(bench)) == [("Allow up to 60 of overtime on mixer in Mon 2 Mar.", 0)]
+
+
+@pytest.mark.parametrize(("wanted", "cost"), [("plain", 7), ("nuts", 0)])
+def test_an_added_lot_pays_for_the_setup_and_the_wash_that_it_takes(wanted, cost):
+    """The line stands set up for nuts. A setup costs 5, and the wash after nuts 2."""
+    bench = LineBench(("nuts", 2, 100))
+    bench.run_to("2 05:00")
+    order(bench, wanted, 150)
+    [remedy] = offered(bench)
+    assert added_cost(remedy.before.known, remedy.after.known) == cost
+    assert [hit.id for hit in remedy.saved] == ["SO-1"]
