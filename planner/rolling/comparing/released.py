@@ -85,13 +85,9 @@ def _may_differ(release: Release, before: Known, after: Known) -> bool:
 
 def _changed(old: dict[str, LotProgress], new: dict[str, LotProgress], period: Period) -> Iterator[FirmChange]:
     for key, lot in new.items():
-        was, ends = old.get(key), _end(lot)
-        ended = _end(was) if was else None
+        was, ends = old.get(key), lot.expected_end
+        ended = was.expected_end if was else None
         has_moved = ended is not None and ends is not None and abs(ends - ended) >= _NOTICED
         if was is None or has_moved or abs(was.final - lot.final) > ROUNDING:
             before = round(was.final, 6) if was else None
             yield FirmChange(lot.firm.lot, period, before, round(lot.final, 6), ended, ends)
-
-
-def _end(lot: LotProgress) -> datetime | None:
-    return lot.times.end if lot.times and lot.final > ROUNDING and not lot.is_done else None

@@ -158,7 +158,7 @@ class Causes:
 
     def _not_made(self, lot: Setback, hours: Container[datetime]) -> str:
         if lot.ends:
-            return f"is expected to end at {self._calendar.say_by(lot.ends)}"
+            return f"is expected to end at {self._calendar.say_rounded(lot.ends)}"
         return f"cannot all be made by {self._calendar.say(min(hour for hour, _ in lot.unmade if hour in hours))}"
 
 

@@ -84,6 +84,11 @@ class LotProgress:
         return self._legs[-1].times
 
     @property
+    def expected_end(self) -> datetime | None:
+        """None if it is done, will make nothing, or has no known times."""
+        return self.times.end if self.times and self.final > ROUNDING and not self.is_done else None
+
+    @property
     def whole_times(self) -> Times | None:
         """As `times`, but from its first start if it had begun before its times were moved."""
         begun = (leg.times for leg, following in pairwise(self._legs) if leg.times and following.made > ROUNDING)

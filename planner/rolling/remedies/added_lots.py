@@ -122,7 +122,7 @@ class _Lots:
         """When a single lot would end."""
         calendar, (way, quantity, period) = case.settings.calendar, self.lots[0]
         if len(self.steps) == 1 and (times := _Lots(case.core, case.now)._room(period).times(way, quantity)):
-            return f"Added at {calendar.say(case.now)}, it is expected to be made by {calendar.say_by(times.end)}."
+            return f"Added at {calendar.say(case.now)}, it is expected to be made by {calendar.say_rounded(times.end)}."
         return None
 
     def ways_by_promise(self, want: Want) -> list[Way]:

@@ -126,10 +126,9 @@ class Calendar:
         clock = local.time().isoformat("seconds" if self.length.total_seconds() % 60 else "minutes")
         return f"{day} {clock}" if with_time else day
 
-    def say_by(self, moment: datetime) -> str:
-        """When something is done, rounded up, so that a lot which ends at 17:49:55 is not promised for 17:49."""
-        step = timedelta(seconds=1 if self.length.total_seconds() % 60 else 60)
-        return self.say(moment + (FOREVER - moment) % step)
+    def say_rounded(self, moment: datetime) -> str:
+        """A time that was worked out, such as a lot's end, to the nearest minute where no seconds are said."""
+        return self.say(moment + timedelta(seconds=0 if self.length.total_seconds() % 60 else 30))
 
     def next_run(self, crontab: str, after: datetime) -> datetime:
         """When cron would next run a line: once for a time that comes twice, just after a time that is skipped."""

@@ -12,7 +12,8 @@ from adapters.web.views.shapes import NotFoundError
 from planner.rolling.core import Core
 from tests.adapters.web.plant import SCRIPT, day, day_name
 from tests.planner.rolling.test_random_food_days import FoodDays
-from tests.support.samples.plants import item, ready
+from tests.support.samples.ordered_line import LineBench
+from tests.support.samples.plants import at, item, ready
 
 
 def story(bench, day=None, name="A", **query):
@@ -206,3 +207,11 @@ def test_the_page_answers_first_and_follows_a_lot_that_has_gone(plant, page):
     plant.forecast({SCRIPT: [0, 60]})
     page.get_by_role("link", name=day_name(2)).click()
     expect(page.locator(".answers dd").first).to_have_text("60 for the forecast.")
+
+
+def test_a_released_lot_says_what_a_stop_has_made_of_it():
+    """The line runs again at 13:00 and ends at 14:00, which leaves time for the setup of 10 and for 50 units."""
+    bench = LineBench(("nuts", 2, 100))
+    bench.close("2 05:00", "2 06:00", "2 13:00")
+    firm = story(bench, 2, "nuts").firm
+    assert (firm.end, firm.expected_end, firm.expected_quantity) == (at("2 07:50"), at("2 14:00"), 50)

@@ -1,10 +1,16 @@
 """Remedies behind a real service: confirmed, and never in the way of a release."""
 
 import os
+import re
 import signal
 
+from playwright.sync_api import expect
+
+from tests.adapters.web.locators import press
 from tests.adapters.web.plant import Plant, config, day, day_name, item
+from tests.adapters.web.test_bad_morning import morning  # noqa: F401
 from tests.support.network.brokers import wait_until
+from tests.support.processes.rigged import set_clock
 
 
 def is_alive(pid):
@@ -68,3 +74,28 @@ def confirm_the_best(plant, remedies):
     assert not plan["shortages"]
     assert finished(plant) == {"state": "done", "problem": None, "causes": []}
     assert plant.http.post("api/previews/remedy", json={"id": best["id"]}).status_code == 404
+
+
+def test_a_page_that_is_left_open_does_not_offer_old_remedies(morning, page):  # noqa: F811
+    """Added at 06:00, the lot on Filler 2 saves the noon order. Added at 09:00, it ends at 13:35."""
+    stop = {"resource": "f1", "from": "2031-03-03T06:00:00Z", "to": "2031-03-03T14:00:00Z", "closed": True}
+    morning.next_plan(lambda: morning.send("overrides", {"overrides": [stop]}))
+    page.goto(f"{morning.page_url}#shortages")
+    view, card = page.get_by_role("main"), page.locator(".remedy", has_text="Add a lot of 400 of Jam on Filler 2")
+    expect(view).to_contain_text("400 late, ready by Mon 3 Mar 17:50")
+    expect(card).to_contain_text("Recovers all 400Saves order SO-1")
+    expect(card).not_to_contain_text("400 recovered")
+    [cause], rounds = finished(morning)["causes"], len(morning.logs("trying remedies"))
+
+    set_clock(morning.folder, "2031-03-03T09:00Z")
+    os.kill(pid := morning.wait_for_log("trying remedies", rounds + 1)["pid"], signal.SIGSTOP)
+    expect(view).to_contain_text("may no longer hold")
+    assert morning.http.post("api/previews/remedy", json={"id": cause["remedies"][0]["id"]}).status_code == 404
+    os.kill(pid, signal.SIGKILL)
+    expect(view).to_contain_text("Remedies could not be tried")
+    press(view, "Try again")
+    expect(card).to_contain_text(re.compile("made by Mon 3 Mar 13:3[56]"))
+    expect(card).not_to_contain_text("SO-1")
+
+    page.get_by_role("link", name="See the lot").click()
+    expect(view).to_contain_text("Now expected to end Mon 3 Mar 17:50")

@@ -5,6 +5,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
+from adapters.web.views.board.following import following
 from adapters.web.views.lot.flows import Component, Covers, Flows
 from adapters.web.views.lot.lookup import Decision, Found, LotQuery, find_lot
 from adapters.web.views.lot.reasons import LaterReason, SizeReason, later_reason, size_reason
@@ -28,6 +29,8 @@ class Firm(BaseModel):
     is_over: bool = Field(description="Whether its period has ended.")
     start: datetime | None = Field(description="As the release expects it, if its line's times are known.")
     end: datetime | None
+    expected_end: datetime | None = Field(description="After reports and closures. Null once it is done.")
+    expected_quantity: Figure = Field(description="What it is now expected to make in all.")
     available: datetime | None = Field(description="When it becomes stock, if it has a lead time.")
     progress: LotProgress | None = Field(description="Null until the floor reports.")
 
@@ -107,12 +110,16 @@ def _firm(view: PlantView, found: Found, now: datetime) -> Firm | None:
     if release is None or not isinstance(lot, ReleasedLot):
         return None
     report = view.reports.get(lot.id)
+    with following(view) as progress:
+        followed = progress.lots_of(release)[lot.id]
     return Firm(
         id=lot.id,
         since=found.added_at or release.released_at,
         is_over=release.message.end <= now,
         start=lot.start,
         end=lot.end,
+        expected_end=followed.expected_end,
+        expected_quantity=round(followed.final, 6),
         available=lot.available,
         progress=LotProgress(made=report.made, done=report.done, as_of=report.as_of) if report else None,
     )

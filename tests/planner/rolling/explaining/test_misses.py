@@ -157,16 +157,16 @@ def test_a_draft_from_before_orders_were_kept_calls_none_of_its_demand_forecast(
     assert [(need.kind, need.quantity) for need in peg(view.draft, view.settings, "A").needs] == [("demand", 80)]
 
 
-def test_a_late_order_is_ready_when_its_lot_ends_rounded_up_and_its_cause_goes_by_names():
-    """From 14:00, the setup takes 10 minutes and 100 jam take 100.5, so the lot ends at 15:50:30."""
-    slower = {"f1": {"unit_time": 1.005, "setup_time": 10}}
+def test_a_late_order_is_ready_when_its_lot_ends_and_its_cause_goes_by_names():
+    """From 14:00, the setup takes 10 minutes and 100 jam take 100.9, so the lot ends at 15:50:54."""
+    slower = {"f1": {"unit_time": 1.009, "setup_time": 10}}
     tables = fillers([{"id": "usual", "uses": slower}], name="Filler 1", hours="06:00-22:00", capacity=960)
     tables["items"][2]["name"] = "Plum jam"
     bench = LineBench(**tables)
     order(bench, "SO-1", "jam", "2 12:00", 100)
     bench.close("2 05:00", "2 06:00", "2 14:00")
     (miss,) = found(bench)
-    assert miss.orders[0].met_at == at("2 15:50:30")
+    assert miss.orders[0].met_at == at("2 15:50:54")
     assert miss.cause.words == (
         "Filler 1 has lost time, and the lot of Plum jam in Mon 2 Mar is expected to end at Mon 2 Mar 15:51"
     )

@@ -60,8 +60,7 @@ def test_a_filler_is_down_at_six_and_an_order_is_due_at_noon():
         ("Add a lot of 200 of jam on f2 to Mon 2 Mar.", 0),
         ("End the closure of f1 at Mon 2 Mar 08:30, not at Mon 2 Mar 14:00.", 0),
     ]
-    # It is a few seconds past six by now, and an end is rounded up.
-    assert remedies[0].candidate.expected == "Added at Mon 2 Mar 06:00, it is expected to be made by Mon 2 Mar 09:21."
+    assert remedies[0].candidate.expected == "Added at Mon 2 Mar 06:00, it is expected to be made by Mon 2 Mar 09:20."
     assert remedies[1].candidate.condition == "Only if f1 can really run from Mon 2 Mar 08:30."
     assert carry_out(bench, remedies[0]) == 0
 
