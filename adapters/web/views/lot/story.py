@@ -111,7 +111,7 @@ def _firm(view: PlantView, found: Found, now: datetime) -> Firm | None:
         return None
     report = view.reports.get(lot.id)
     with following(view) as progress:
-        followed = progress.lots_of(release)[lot.id]
+        followed = progress.lot_of(release, lot)
     return Firm(
         id=lot.id,
         since=found.added_at or release.released_at,
