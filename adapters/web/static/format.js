@@ -49,12 +49,6 @@ export const lineName = (resource) => lineNames.get(resource) ?? resource;
 /** What the plant's clock reads at an instant. */
 export const time = (instant) => clock.format(new Date(instant)).replaceAll(",", "").replace("Sept", "Sep");
 
-/** When something is done, rounded up, so that a lot which ends at 17:49:55 is not promised for 17:49. */
-export function timeBy(instant) {
-  const step = hasSeconds() ? 1000 : 60_000;
-  return time(Math.ceil(new Date(instant) / step) * step);
-}
-
 /** A time that was worked out, such as a lot's end, to the nearest minute. */
 export const roundTime = (instant) => time(new Date(instant).getTime() + (hasSeconds() ? 0 : 30_000));
 

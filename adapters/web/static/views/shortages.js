@@ -1,7 +1,7 @@
 // What will be short, by cause and date, with the orders that it hits and what can be done.
 import { get } from "../api.js";
 import { h } from "../dom.js";
-import { amount, period, plural, quantity, time, timeBy } from "../format.js";
+import { amount, period, plural, quantity, roundTime, time } from "../format.js";
 import { icon } from "../icons.js";
 import { andMore, badge, empty, itemLink, noDraft, pager } from "../parts.js";
 import { link, refine } from "../route.js";
@@ -40,7 +40,7 @@ const inWords = (figures) =>
 
 function orderLine(order) {
   const source = order.source.replace(/^orders\/?/, "");
-  const when = order.met_in && `, ready by ${order.met_at ? timeBy(order.met_at) : `the end of ${period(order.met_in)}`}`;
+  const ready = order.met_at ? roundTime(order.met_at) : order.met_in && `the end of ${period(order.met_in)}`;
   return h(
     "li",
     null,
@@ -49,7 +49,7 @@ function orderLine(order) {
     ` for ${quantity(order.quantity)}`,
     order.timed && `, due ${time(order.due)}`,
     `: ${inWords(order)}`,
-    when,
+    ready && `, ready by ${ready}`,
   );
 }
 
