@@ -135,4 +135,4 @@ def add_and_pin_on_a_route(page, plant):
     expect(dialog).to_contain_text("Pin the lot of plain on two")
     plant.next_plan(lambda: press(dialog, "Confirm"))
     assert [route["pinned"][-1] for route in plant.get("item", id="plain")["routes"]] == [None, 5]
-    expect(row(page, "plain").locator("td").last).to_have_attribute("title", "5 on slow")
+    expect(row(page, "plain").locator("td").last).to_have_attribute("title", "5 on two")
