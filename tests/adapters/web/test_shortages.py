@@ -4,7 +4,8 @@ from playwright.sync_api import expect
 
 from adapters.web.views.alerts import shortage_details
 from adapters.web.views.shortages import ShortageSearch, shortages
-from tests.adapters.web.plant import SCRIPT, day, day_name
+from tests.adapters.web.plant import SCRIPT, Plant, config, day, day_name
+from tests.adapters.web.plant import item as item_table
 from tests.support.samples.plants import Bench, item, ready
 
 
@@ -68,3 +69,16 @@ def test_the_page_names_the_order_that_is_hit_on_a_phones_first_screen(page, pla
         assert plant.get("overview")["shortages"] == 1
     finally:
         plant.next_plan(lambda: plant.send("orders", {"orders": [order | {"status": "cancelled"}]}))
+
+
+def test_the_orders_of_a_lot_that_lacks_its_component_are_not_called_safe(page, tmp_path):
+    jam, fruit = item_table("jam") + "components = { fruit = 1 }\n", item_table("fruit", "Plums", line="jars")
+    with Plant(tmp_path, config([jam, fruit])) as plant:
+        plant.count({"jam": 0, "fruit": 100})
+        order = {"order": "SO-1", "item": "jam", "due": day(1), "quantity": 100}
+        plant.next_plan(lambda: plant.send("orders", {"orders": [order]}))
+        plant.next_plan(lambda: plant.send("command", {"action": "release", "period": day(1)}))
+        plant.next_plan(lambda: plant.count({"fruit": 40}))
+        page.goto(f"{plant.page_url}#shortages")
+        expect(page.locator("main .alert.problem")).to_contain_text("will be short, with released lots at risk")
+        expect(page.locator(".cause")).to_contain_text("released lots need 60 more of Plums than there is")
