@@ -35,6 +35,7 @@ LONG = (
     "tests/adapters/service/test_survival.py::test_a_message_that_cannot_be_handled",
     "tests/adapters/service/test_upkeep.py::test_a_backup_taken_while_running",
     "tests/adapters/simulation/test_demo.py",
+    "tests/adapters/web/board/test_following.py::test_whatever",
     "tests/adapters/web/board/test_page.py",
     "tests/adapters/web/test_clock_change.py",
     "tests/adapters/web/test_config.py",

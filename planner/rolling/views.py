@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 from planner.model.plan import Plan
 from planner.rolling.comparing.known import Known
-from planner.rolling.ledger.line_run import LineRun
 from planner.rolling.ledger.progress import Progress
 from planner.rolling.planning.draft import Draft
 from planner.rolling.planning.released_drafts import ReleasedDraft
@@ -44,10 +43,6 @@ class LineRuns:
             released_time=plant.released_time.copy(),
             lines=plant.lines.copy(),
         )
-
-    def of(self, release: Release) -> Mapping[str, LineRun]:
-        """By the line's id."""
-        return self.progress().standing.runs(release)
 
     def is_same(self, other: "LineRuns") -> bool:
         """Whether nothing that bears on the releases differs, so that the other's `progress` still holds."""

@@ -5,6 +5,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
+from adapters.web.views.board.following import following
 from adapters.web.views.shapes import ItemRef, NotFoundError, item_name, uses_of
 from planner.model.errors import quote
 from planner.model.numbers import Figure
@@ -107,8 +108,9 @@ def release_sheet(release: Release, view: PlantView, now: datetime) -> ReleaseSh
     settings = view.settings
     added_at = {lot.id: amendment.added_at for amendment in release.amendments for lot in amendment.message.lots}
     lines = {each.id: LineLots(resource=each.id, name=each.name, unit=each.unit) for each in settings.resources}
-    elsewhere, runs = LineLots(resource=None), view.line_runs.of(release) if view.line_runs else {}
-    purchases = []
+    with following(view) as followed:
+        runs = followed.standing.runs(release)
+    elsewhere, purchases = LineLots(resource=None), []
     for lot in (lot for message in release.messages for lot in message.lots):
         uses = uses_of(settings, lot.item, lot.route)
         report = view.reports.get(lot.id)

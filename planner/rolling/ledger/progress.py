@@ -47,7 +47,13 @@ class Progress:
         self._revisions: dict[str, tuple[Revision, ...]] = {}
         self._followed: dict[str, dict[str, LotProgress]] = {}
         self._shared_out: dict[str, dict[str | None, Incoming]] = {}
+        self._known_grounds: dict[str, object] = {}
         self.standing = Standing(plant, values.settings, self.lots_of, self.revisions_of)
+
+    def take_over(self, earlier: "Progress") -> None:
+        """Save following the lines again through the past releases that nothing has changed since `earlier`."""
+        if earlier._values.settings is self._values.settings:
+            self.standing.take_over(earlier.standing, lambda each: self._grounds(each) == earlier._grounds(each))
 
     def deliveries(self, item: str, count: Count, until: datetime) -> list[Delivery]:
         """What an item's lots deliver between its count and `until`. Those with a lead time are receipts instead."""
@@ -168,6 +174,17 @@ class Progress:
             for release, revisions in self._plant.released_time.releases.items()
             if (lines := {name for each in revisions for name, line in each.lines.items() if line.has_lost_time})
         }
+
+    def _grounds(self, release: Release) -> object:
+        """All that `lots_of` goes by, besides the release, the settings and how the lines enter it."""
+        if release.message.id not in self._known_grounds:
+            reports, lots = self._plant.floor.reports, release.lots
+            self._known_grounds[release.message.id] = (
+                self.revisions_of(release),
+                [reports.get(lot.id) for lot in lots],
+                [self._incoming(lot.item).get(lot.id) for lot in lots],
+            )
+        return self._known_grounds[release.message.id]
 
     def _made(self, item: str, since: datetime, until: datetime) -> Iterator[tuple[LotProgress, Delivery]]:
         for lot in self._bearing_on(item, since) if since < until else ():

@@ -39,6 +39,7 @@ class Standing:
         self._places = {release.message.id: place for place, release in enumerate(self._releases)}
         self._runs: list[dict[str, LineRun]] = []
         self._doubts: list[dict[str, str | None]] = []  # Of how each line enters each release.
+        self._counted: dict[str, bool] = {}
 
     def runs(self, release: Release) -> dict[str, LineRun]:
         """What each ordered line does in a released period."""
@@ -46,6 +47,21 @@ class Standing:
         while len(self._runs) <= place and self._lines:
             self._follow_next()
         return self._runs[place] if self._lines else {}
+
+    def take_over(self, earlier: "Standing", is_unchanged: Callable[[Release], bool]) -> None:
+        """Start with the runs that `earlier` has followed, up to the first release that has changed since.
+
+        Both have the same settings. The oldest of its releases may have been forgotten.
+        """
+        first = earlier._places.get(self._releases[0].message.id) if self._releases else None
+        if self._runs or first is None or first >= len(earlier._runs) or self.after(0) != earlier.after(first):
+            return
+        for place, release in enumerate(self._releases[: len(earlier._runs) - first], first):
+            is_same = release == earlier._releases[place] and self._grounds(release) == earlier._grounds(release)
+            if not (is_same and is_unchanged(release)):
+                return
+            self._runs.append(earlier._runs[place])
+            self._doubts.append(earlier._doubts[place])
 
     def later_runs(self, release: Release, line: str) -> Iterator[LineRun]:
         """A line's runs after a release, for as long as they start as the period before ended."""
@@ -58,9 +74,7 @@ class Standing:
 
     def ending(self, run: LineRun) -> Ending:
         """How a run ends. A lot that will make nothing, for want of time or by a count, does not set the line up."""
-        release, counts = run.release, self._plant.floor.incoming
-        counted = (counts[lot.item].known_at for lot in release.lots if lot.item in counts) if counts else ()
-        if not (self._is_tight(run) or any(release.released_at < at < release.message.end for at in counted)):
+        if not (self._is_tight(run) or self._is_counted(run.release)):
             return run.ending()
         return run.ending({name for name, lot in self._lots_of(run.release).items() if lot.final <= ROUNDING})
 
@@ -85,6 +99,19 @@ class Standing:
             if late := [each for each in corrections if period.start < each.at <= begins]:
                 stands[name] = Stand(late[-1].setup, late[-1].at)
         return stands
+
+    def _is_counted(self, release: Release) -> bool:
+        """Whether a count gave `incoming` for one of a release's items while its lots were to be made."""
+        if release.message.id not in self._counted:
+            counts = self._plant.floor.incoming
+            counted = (counts[lot.item].known_at for lot in release.lots if lot.item in counts) if counts else ()
+            self._counted[release.message.id] = any(release.released_at < at < release.message.end for at in counted)
+        return self._counted[release.message.id]
+
+    def _grounds(self, release: Release) -> object:
+        """What a release's runs go by, besides its lots' progress and how the lines enter it."""
+        corrections = [(name, each) for name, known in self._corrections.items() for each in known]
+        return self._is_counted(release), [pair for pair in corrections if pair[1].at <= release.message.end]
 
     def _follow_next(self) -> None:
         release, runs, doubts = self._releases[len(self._runs)], {}, {}

@@ -13,9 +13,12 @@ _lock = Lock()
 
 @contextmanager
 def following(view: PlantView) -> Iterator[Progress]:
-    """A view's progress, for one thread at a time."""
+    """A view's progress, for one thread at a time. After a change, only the releases from there on are followed."""
     assert view.line_runs is not None
     with _lock:
         if not (_latest and _latest[0][0].is_same(view.line_runs)):
-            _latest[:] = [(view.line_runs, view.line_runs.progress())]
+            progress = view.line_runs.progress()
+            for _, earlier in _latest:
+                progress.take_over(earlier)
+            _latest[:] = [(view.line_runs, progress)]
         yield _latest[0][1]
