@@ -114,6 +114,7 @@ def _headline(
 
     harm = [*said("unplanned", "no longer be planned"), *said("lost", "go unmet", missed.lost)]
     harm += said("late", "be late", missed.late)
+    harm += said("later", "be later still")
     harm += said("lacking", "be lacking for released lots", missed.lacking)
     if hit := {(order.source, order.id) for each in items for order in each.hit}:
         harm.append(
@@ -124,6 +125,7 @@ def _headline(
     expiring = missed.waste - had.waste
     waste = [f"{show(expiring)} {'more ' * bool(had.waste)}will expire unused."] * (expiring > _NOISE)
     gain = [*said("recovered", "be on time after all"), *said("now_late", "come late, rather than never")]
+    gain += said("sooner", "come sooner, though still late")
     gain += said("supplied", "be there for released lots after all")
     if not gain and (raised := [each for each in items if each.restored]):
         gain.append(f"{counted(len(raised), 'item')} will fall less far under minimum stock.")
@@ -143,12 +145,14 @@ def _item(change: ItemDifference, name: str | None, settings: Settings) -> ItemC
         (change.unplanned, "left out of the plan"),
         (change.lost, "unmet"),
         (change.late, "late"),
+        (change.later, "later still"),
         (change.lacking, "lacking for released lots"),
         (0.0 if misses_demand else change.below_min, "more under its minimum stock"),
     )
     gain = _figures(
         (change.recovered, "recovered"),
         (change.now_late, "late instead of unmet"),
+        (change.sooner, "less late"),
         (change.dropped, "no longer asked for"),
         (change.supplied, "more for released lots"),
         (0.0 if change.recovered else change.restored, "less far under its minimum stock"),
@@ -182,7 +186,7 @@ def _delivers_less(items: Sequence[ItemDifference], had: Losses, missed: Losses)
     """How a plan gives less for its lower cost, if it does."""
     if any(each.lost or each.unplanned for each in items):
         return "it leaves out the demand that goes unmet"
-    if any(each.late or each.hit for each in items):
+    if any(each.late or each.later or each.hit for each in items):
         return "demand is met later"
     if any(each.is_worse for each in items) or missed.below_min_periods - had.below_min_periods > _NOISE:
         return "the plan keeps less of the stock that is needed"

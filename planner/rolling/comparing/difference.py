@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import NamedTuple
 
-from planner.rolling.explaining.misses import Miss, OrderHit, misses
+from planner.rolling.explaining.misses import Delay, Miss, OrderHit, misses
 from planner.rolling.planning.draft import Draft
 from planner.rolling.settings import Settings
 
@@ -29,14 +29,16 @@ class ItemDifference(NamedTuple):
     hit: tuple[OrderHit, ...] = ()  # The orders that miss more, as they now stand.
     saved: tuple[OrderHit, ...] = ()  # Those that were missed, and now are not.
     unplanned: float = 0.0  # Its demand, if it has left the plan, as by leaving the config.
+    later: float = 0.0  # Late either way, and now later still. Worked out only where as much is late as before.
+    sooner: float = 0.0  # Late either way, and now less so.
 
     @property
     def is_worse(self) -> bool:
-        return bool(self.lost or self.late or self.below_min or self.lacking or self.hit or self.unplanned)
+        return any((self.lost, self.late, self.later, self.below_min, self.lacking, self.hit, self.unplanned))
 
     @property
     def is_better(self) -> bool:
-        return bool(self.recovered or self.now_late or self.restored or self.supplied or self.saved)
+        return any((self.recovered, self.now_late, self.sooner, self.restored, self.supplied, self.saved))
 
 
 def differences(before: Draft, after: Draft, was: Settings, settings: Settings) -> list[ItemDifference]:
@@ -70,8 +72,11 @@ def _difference(item: str, old: list[Miss], new: list[Miss], fall: float) -> Ite
     fewer = max(0.0, -lost - late)
     dropped = min(fewer, fall)
     was, now = _orders(old), _orders(new)
+    later, sooner = _shifts(_delays(old), _delays(new)) if abs(late) <= _NOISE else (0.0, 0.0)
     return ItemDifference(
         item,
+        later=_if_any(later),
+        sooner=_if_any(sooner),
         lost=_if_any(lost),
         late=_if_any(min(late, late + lost)),
         recovered=_if_any(fewer - dropped),
@@ -85,6 +90,27 @@ def _difference(item: str, old: list[Miss], new: list[Miss], fall: float) -> Ite
         hit=tuple(hit for key, hit in now.items() if _misses_more(hit, was.get(key))),
         saved=tuple(hit for key, hit in was.items() if key not in now and dropped <= _NOISE),
     )
+
+
+def _delays(found: Iterable[Miss]) -> list[Delay]:
+    """The last first."""
+    delays = (delay for miss in found for delay in miss.delays)
+    return sorted(delays, key=lambda each: (each.by, each.at or each.by), reverse=True)
+
+
+def _shifts(old: list[Delay], new: list[Delay]) -> tuple[float, float]:
+    """How much comes later, and how much sooner, with the first units of each matched. It uses the lists up."""
+    later = sooner = 0.0
+    while old and new:
+        was, now = old.pop(), new.pop()
+        quantity = min(was.quantity, now.quantity)
+        before, after = (was.at, now.at) if was.at and now.at and was.by == now.by else (was.by, now.by)
+        later += quantity * (after > before)
+        sooner += quantity * (after < before)
+        for delays, delay in ((old, was), (new, now)):
+            if delay.quantity > quantity:
+                delays.append(delay._replace(quantity=delay.quantity - quantity))
+    return later, sooner
 
 
 def _sum(found: Iterable[Miss], name: str) -> float:

@@ -12,12 +12,13 @@ from planner.rolling.explaining.causes import Cause, Causes
 from planner.rolling.explaining.demand import Order, particulars_of
 from planner.rolling.explaining.index import index_of, once
 from planner.rolling.explaining.names import item_said
-from planner.rolling.explaining.pegging import Need, Supply, peg
+from planner.rolling.explaining.pegging import Need, Peg, peg
 from planner.rolling.ledger.particulars import Setback
 from planner.rolling.planning.draft import Draft
 from planner.rolling.settings import Settings
+from planner.rolling.time.calendar import FOREVER
 
-__all__ = ["Cause", "Losses", "Miss", "OrderHit", "cause_key", "losses", "misses", "totals"]
+__all__ = ["Cause", "Delay", "Losses", "Miss", "OrderHit", "cause_key", "losses", "misses", "totals"]
 
 _DEMAND = ("owed", "order", "forecast", "demand")
 _NOISE = 1e-4
@@ -38,6 +39,14 @@ class OrderHit(NamedTuple):
     met_at: datetime | None = None  # When the last of its late lots is expected to end, if each one's end is known.
 
 
+class Delay(NamedTuple):
+    """When a part of what is late is there."""
+
+    by: datetime  # The end of the period in which it comes.
+    at: datetime | None  # When its released lot is expected to end, if that is known.
+    quantity: float
+
+
 class Miss(NamedTuple):
     """What one item misses of what is due in one period. No unit is both lost and late."""
 
@@ -53,6 +62,7 @@ class Miss(NamedTuple):
     cause: Cause
     lots: tuple[str, ...] = ()  # The released lots that the cause speaks of.
     over: bool = False  # It is only forecast, of a period that had ended when the draft was made.
+    delays: tuple[Delay, ...] = ()  # They add up to `late`.
 
 
 class Losses(NamedTuple):
@@ -116,10 +126,11 @@ def _known_ends(lots: Iterable[Setback]) -> dict[str | None, datetime]:
     return {lot.lot: lot.ends for lot in lots if lot.ends and lot.arrives < lot.ends}
 
 
-def _hit(need: Need, order: Order, late: Sequence[Supply], ends: Mapping[str | None, datetime]) -> OrderHit:
-    """`late` are the supplies that meet it late, and `ends` are those of the released lots that are behind."""
-    met_in = late[-1].period if late else None
-    met_at = max(ends[each.lot] for each in late) if late and all(each.lot in ends for each in late) else None
+def _hit(need: Need, order: Order, late: Sequence[Peg], ends: Mapping[str | None, datetime]) -> OrderHit:
+    """`late` are the pegs that meet it late, and `ends` are those of the released lots that are behind."""
+    met_in = late[-1].supply.period if late else None
+    lots = [each.supply.lot for each in late]
+    met_at = max(ends[lot] for lot in lots) if lots and all(lot in ends for lot in lots) else None
     figures = order.quantity, need.lost, need.late
     return OrderHit(order.id, order.source, order.due, *figures, order.timed, met_in, met_at)
 
@@ -150,9 +161,9 @@ class _Finding:
 
     def _of(self, item: str) -> Iterator[Miss]:
         pegging, shortages = peg(self._draft, self._settings, item), self._shortages.get(item, {})
-        late = defaultdict[Need, list[Supply]](list)
+        late = defaultdict[Need, list[Peg]](list)
         for each in (each for each in pegging.pegs if each.late):
-            late[each.need].append(each.supply)
+            late[each.need].append(each)
         ends = _known_ends(particulars_of(self._draft, item).setbacks)
         missed: dict[tuple[bool, str], list[Need]] = {
             (False, self._draft.periods[t].label): [] for t, shortage in shortages.items() if shortage.below_min
@@ -162,8 +173,13 @@ class _Finding:
                 missed.setdefault((need.before_plan, need.period), []).append(need)
         for (before_plan, label), needs in missed.items():
             hits = tuple(_hit(need, need.order, late[need], ends) for need in needs if need.order)
-            yield (self._before_the_plan if before_plan else self._in_the_plan)(item, label, needs, hits)
+            miss = (self._before_the_plan if before_plan else self._in_the_plan)(item, label, needs, hits)
+            yield miss._replace(delays=tuple(self._delay(each, ends) for need in needs for each in late[need]))
         yield from self._lacks(item, pegging.needs)
+
+    def _delay(self, late: Peg, ends: Mapping[str | None, datetime]) -> Delay:
+        by = self._calendar.labelled(late.supply.period).end if late.supply.period else FOREVER
+        return Delay(by, ends.get(late.supply.lot), late.quantity)
 
     def _before_the_plan(self, item: str, label: str, needs: Sequence[Need], hits: tuple[OrderHit, ...]) -> Miss:
         period, shortage = self._calendar.labelled(label), self._shortage(item, 0)

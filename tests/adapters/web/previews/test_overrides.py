@@ -228,3 +228,17 @@ def test_the_plan_without_the_action_is_made_once_for_as_long_as_nothing_changes
     assert desk.solves == 3
     desk.bench.forecast(("A", 2, 210))
     assert desk.pin("A", MON, 260).before.demand == 510
+
+
+def test_what_is_late_either_way_is_said_to_come_later_or_sooner():
+    """Monday's 500 are made on Tuesday, 200 of them in overtime, which costs more than a further day's wait."""
+    mixer = {"id": "mixer", "capacity": {"default": 500, "tue": 300}, "overtime": 200, "overtime_cost": 1}
+    desk = sunday(("A", 2, 500), items=[item("A", backlog_cost=0.01)], resources=[mixer])
+    desk.confirm(desk.close("mixer", MON))
+    desk.confirm(desk.pin("A", TUE, 500))
+    found = desk.pin("A", TUE, 300).comparison
+    assert (found.tone, found.headline) == ("loss", "200 units of A will be later still.")
+    assert found.cost_words == "The lower cost is no saving: demand is met later."
+    desk.confirm(desk.pin("A", TUE, 0))
+    found = desk.pin("A", TUE, 300).comparison
+    assert found.headline == "300 units of A will come sooner, though still late. That leaves 500 late."
