@@ -57,7 +57,8 @@ def test_closing_a_line_ends_its_overtime_too_and_shows_the_shortage_before_it_i
     expect(row(dialog, "Demand unmet").locator("td")).to_have_text(["Demand unmet", "0", "10", "+10"])
     expect(dialog.locator(".alert").first).to_contain_text("10 units of Plain yoghurt will go unmet.")
     expect(row(dialog, "Cost").locator("td")).to_have_text(["Cost", "35", "30", "no saving"])
-    expect(dialog).to_contain_text(f"Plain yoghurt: 10 unmet ({day_name(1)})")
+    expect(dialog).to_contain_text(f"Plain yoghurt: 10 unmet, from {day_name(1)}")
+    expect(dialog.locator(".alert", has_text="Why it would be short")).to_contain_text("mixer needs")
     assert plant.get("plan")["status"] == "optimal"
 
     plan = plant.next_plan(lambda: press(dialog, "Confirm"))
