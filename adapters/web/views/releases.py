@@ -52,6 +52,8 @@ class LineLot(ItemRef):
     available: datetime | None = Field(default=None, description="When it becomes stock, if it has a lead time.")
     added_at: datetime | None = Field(description="Null for a lot of the release itself.")
     progress: LotProgress | None = Field(description="Null until the floor reports.")
+    expected_end: datetime | None = Field(description="After reports and closures. Null once it is done.")
+    expected_quantity: Figure = Field(description="What it is now expected to make in all.")
 
 
 class LineSetupAhead(ItemRef):
@@ -109,7 +111,7 @@ def release_sheet(release: Release, view: PlantView, now: datetime) -> ReleaseSh
     added_at = {lot.id: amendment.added_at for amendment in release.amendments for lot in amendment.message.lots}
     lines = {each.id: LineLots(resource=each.id, name=each.name, unit=each.unit) for each in settings.resources}
     with following(view) as followed:
-        runs = followed.standing.runs(release)
+        runs, outlooks = followed.standing.runs(release), followed.lots_of(release)
     elsewhere, purchases = LineLots(resource=None), []
     for lot in (lot for message in release.messages for lot in message.lots):
         uses = uses_of(settings, lot.item, lot.route)
@@ -125,6 +127,8 @@ def release_sheet(release: Release, view: PlantView, now: datetime) -> ReleaseSh
             available=lot.available,
             added_at=added_at.get(lot.id),
             progress=progress,
+            expected_end=outlooks[lot.id].expected_end,
+            expected_quantity=round(outlooks[lot.id].final, 6),
         )
         if lot.purchase:
             purchases.append(listed)

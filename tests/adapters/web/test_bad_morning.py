@@ -121,8 +121,10 @@ def test_from_the_breakdown_to_a_remedy_on_the_broker(morning, page, width):
 
     page.get_by_role("navigation").get_by_role("link", name="Board").click()
     expect(view).to_have_attribute("data-view", "board")
-    page.goto(f"{morning.page_url}#lot?id={added['id']}")
+    view.get_by_role("link", name=re.compile("Added", re.IGNORECASE)).last.click()
     expect(view).to_contain_text("SO-1")
+    page.goto(f"{morning.page_url}#now")
+    expect(view.get_by_text("Now expected to")).to_have_text([re.compile("end Mon 3 Mar 17:[45]")])
     page.goto(f"{morning.page_url}#overrides")
     expect(view).to_contain_text("Filler 1")
 

@@ -50,7 +50,7 @@ def test_a_page_of_another_site_can_link_to_ours_but_not_read_or_act(page, plant
     page.evaluate(attempt, [f"{plant.page_url}api/previews/{preview}/confirm", {"method": "POST", "mode": "no-cors"}])
     assert commands_taken() == before
     page.get_by_role("link").click()
-    page.get_by_role("heading", name="Make now").wait_for()
+    page.get_by_role("heading", name="Board").wait_for()
 
 
 def test_the_service_will_not_start_off_loopback_without_a_token(tmp_path):

@@ -4,9 +4,10 @@ import { moveLot } from "../actions/move.js";
 import { reportLot } from "../actions/report.js";
 import { get } from "../api.js";
 import { h } from "../dom.js";
-import { amount, period, quantity, roundTime, signed, time, timeSpan } from "../format.js";
+import { amount, period, quantity, signed, time, timeSpan } from "../format.js";
 import { andMore, badge, button, card, empty, itemLink, routeTag } from "../parts.js";
 import { link } from "../route.js";
+import { outlook } from "./outlook.js";
 
 export const title = "Why this lot?";
 export const under = "board";
@@ -89,17 +90,6 @@ function progress({ made, done, as_of: asOf }) {
   return badge(`${done ? "Done: " : ""}${quantity(made)} made by ${time(asOf)}`, done ? "good" : "plain");
 }
 
-/** What closures and reports have changed, for a lot that is still to be finished. */
-function outlook({ quantity: released, firm }) {
-  if (firm.is_over || firm.progress?.done) return null;
-  const { end, expected_end: ends, expected_quantity: makes } = firm;
-  const changes = [
-    makes < released && `make ${amount(makes)}`,
-    end && ends && roundTime(ends) !== roundTime(end) && `end ${roundTime(ends)}`,
-  ].filter(Boolean);
-  return changes.length > 0 && h("p", null, badge(`Now expected to ${changes.join(" and ")}`, "warning", "warning"));
-}
-
 function summary(lot, overview) {
   const { firm } = lot;
   const facts = [
@@ -124,7 +114,7 @@ function summary(lot, overview) {
       null,
       h("h2", null, `${quantity(lot.quantity)} of `, itemLink(lot), badge(...STATES[lot.state])),
       h("p.muted", null, facts.filter(Boolean).join(" · "), " ", firm?.progress && progress(firm.progress)),
-      firm && outlook(lot),
+      firm && !firm.is_over && outlook(lot.quantity, firm),
     ),
     h(
       "dl.answers",

@@ -5,6 +5,7 @@ import { h } from "../dom.js";
 import { amount, period, plural, quantity, sum, time, timeSpan, withUnit } from "../format.js";
 import { badge, button, downloads, itemLink, routeTag, table } from "../parts.js";
 import { link } from "../route.js";
+import { outlook } from "./outlook.js";
 
 const STAGES = { running: ["In progress", "good"], coming: ["Coming up", "info"], over: ["Over", "plain"] };
 
@@ -37,7 +38,7 @@ function setupNote({ setup, setup_start: from, start }, unit, since) {
   return h("small.muted.report", null, `First set up: ${withUnit(setup, unit)}${when}`);
 }
 
-function line({ resource, name, unit, lots, setup_ahead: ahead }, since) {
+function line({ resource, name, unit, lots, setup_ahead: ahead }, { start: since, stage }) {
   const used = sum(lots.map((lot) => lot.time)) + (ahead?.time ?? 0);
   const hasReports = lots.some((lot) => lot.progress);
   const hasTimes = lots.some((lot) => lot.start);
@@ -58,6 +59,7 @@ function line({ resource, name, unit, lots, setup_ahead: ahead }, since) {
         route(lot),
         lot.added_at && badge(`Added ${time(lot.added_at)}`, "info"),
         setupNote(lot, unit, since),
+        stage !== "over" && outlook(lot.quantity, lot),
         lot.available && h("small.muted.report", null, `Stock from ${time(lot.available)}`),
         h("span.lot-id", null, `Lot ${lot.id}`),
       ],
@@ -118,7 +120,7 @@ function printOnly(event) {
 
 export function releaseSheet(release, plant) {
   const times = `${time(release.start)} to ${time(release.end)}`;
-  const busy = release.lines.filter(isBusy).map((each) => line(each, release.start));
+  const busy = release.lines.filter(isBusy).map((each) => line(each, release));
   const idle = release.lines.filter((each) => !isBusy(each));
   const toMake = release.lots - release.purchase_orders;
   const counts = [plural(toMake, "lot"), release.purchase_orders && plural(release.purchase_orders, "purchase order")];
