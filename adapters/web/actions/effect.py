@@ -129,9 +129,10 @@ def effect_of(proposal: Proposal, trial: Trial, without: Trial, view: PlantView)
 
 
 def _why_short(before: Draft | None, after: Draft, settings: Settings) -> list[str]:
-    """The causes, and then the items. Where nothing is short without the action, the comparison has listed those."""
-    causes = dict.fromkeys(miss.cause.words for miss in coming_misses(after, settings))
-    is_all_new = before is not None and not shortage_details(before, settings)
+    """The causes, the new ones first. The items follow, unless all are new and so stand in the comparison."""
+    known = {miss.cause.words for miss in coming_misses(before, settings)} if before else set()
+    causes = sorted(dict.fromkeys(miss.cause.words for miss in coming_misses(after, settings)), key=known.__contains__)
+    is_all_new = before is not None and not known
     return [*causes, *(() if is_all_new else (each.text for each in shortage_details(after, settings)))]
 
 

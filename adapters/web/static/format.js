@@ -52,8 +52,8 @@ export const time = (instant) => clock.format(new Date(instant)).replaceAll(",",
 /** A time that was worked out, such as a lot's end, to the nearest minute. */
 export const roundTime = (instant) => time(new Date(instant).getTime() + (hasSeconds() ? 0 : 30_000));
 
-/** As `roundTime`, but without the day where it is that of `since`. */
-export const timeIn = (instant, since) => roundTime(instant).replace(roundTime(since).replace(/ \S+$/, " "), "");
+/** A time, without its day where that is the day of `since`. */
+export const timeIn = (instant, since, say = roundTime) => say(instant).replace(say(since).replace(/ \S+$/, " "), "");
 
 /** From one instant to another. The day is left out where it is that of `since`, or of the start. */
 export const timeSpan = (start, end, since) => `${timeIn(start, since)}–${timeIn(end, start)}`;

@@ -45,6 +45,9 @@ class ReleasedCells:
         if run := self._progress.standing.runs(self._release).get(line.id):
             cell.setup_ahead = self._setup_ahead(run, cell, working)
             load += cell.setup_ahead.changeover + cell.setup_ahead.setup if cell.setup_ahead else 0.0
+        if any(bar.progress and bar.progress.lowered_by == line.id for bar in cell.bars):
+            # With no known times, a lot that is lowered has had only a share of its setup.
+            load = min(load, cell.capacity + cell.overtime)
         add_up(cell, load, working, clock_unit(line))
         return cell
 

@@ -210,3 +210,11 @@ def test_a_released_lot_whose_item_has_left_the_config_is_still_shown():
     bench.restart("2 01:00", **fillers() | {"items": fillers()["items"][1:]})
     lots = {row.kind: [bar.item for bar in row.cells[0].bars] for row in shown(bench).rows if row.resource != "f2"}
     assert lots == {"line": ["plain"], "no_line": ["nuts"]}
+
+
+def test_a_stopped_line_is_not_shown_with_more_load_than_it_had_time():
+    """It worked from 06:00 to 06:15, which is less than its two setups take."""
+    bench = monday(**fillers(carry_over=False, changeovers=[]))
+    bench.close("2 06:15", "2 06:15", "2 14:00")
+    cell = first_cell(bench)
+    assert (cell.load, cell.capacity, cell.overtime_used) == (15, 15, 0)

@@ -174,6 +174,7 @@ def test_a_run_sheet_prints_by_itself_and_a_draft_says_that_it_is_one(plant, pag
     page.emulate_media(media="print")
     expect(sheet.get_by_text("DRAFT, not released.")).to_be_visible()
     expect(sheet.get_by_role("row").nth(2)).to_contain_text("06:00–07:10Wash 60 min, then setup 10 min")
+    expect(sheet.get_by_role("columnheader", name=f"What · f1, {day_name(2)}")).to_be_visible()
     expect(page.get_by_role("navigation")).to_be_hidden()
     pin = {"item": "jam", "route": "f2", "from": day(2), "to": day(2), "pinned": 5}
     plant.next_plan(lambda: plant.send("overrides", {"overrides": [pin]}))
@@ -209,7 +210,7 @@ def test_times_are_rounded_and_a_closure_does_not_seem_to_end_with_its_period(pl
         format.usePlant({ period: "day", timezone: "UTC", resources: [] });
         const at = (time) => `2031-03-0${time}Z`;
         const day = { start: at("3T00:00:00"), end: at("4T00:00:00") };
-        const closures = [day, { ...day, start: at("3T09:00:00") }, { ...day, end: at("3T09:00:00") }];
+        const closures = [day, { ...day, start: at("3T09:00:40") }, { ...day, end: at("3T09:00:00") }];
         return [
             format.timeSpan(at("3T14:29:55"), at("3T15:00:29"), day.start),
             format.timeSpan(at("3T23:00:00"), at("3T23:59:40"), day.start),

@@ -242,3 +242,10 @@ def test_what_is_late_either_way_is_said_to_come_later_or_sooner():
     desk.confirm(desk.pin("A", TUE, 0))
     found = desk.pin("A", TUE, 300).comparison
     assert found.headline == "300 units of A will come sooner, though still late. That leaves 500 late."
+
+
+def test_the_cause_that_the_action_brings_is_given_before_those_that_were_there():
+    items = [item("A"), item("B", uses={"oven": {"unit_time": 1}})]
+    resources = [{"id": "mixer", "capacity": 100}, {"id": "oven", "capacity": 100}]
+    effect = sunday(("A", 2, 150), ("B", 3, 50), items=items, resources=resources).close("oven", MON, TUE)
+    assert [reason.split()[0] for reason in effect.reasons] == ["oven", "mixer", "A:", "B:"]

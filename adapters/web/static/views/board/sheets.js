@@ -69,11 +69,11 @@ function sheet(row, board, plant) {
   const columns = [
     column(row.ordered ? "No." : h("span.unseen", null, "Done")),
     cell.run && column("Expected"),
-    column("What"),
+    column(["What", h("span.on-paper", null, ` · ${words.rowName(row)}, ${periodName(period.period)}`)]),
     column("Quantity", "number"),
     column("Made", "number made"),
   ];
-  // A table's head is printed again on each page, and so then is this.
+  // A table's head is printed again on each page, and so then are this and the line's name.
   const caution = [h("b", null, "DRAFT, not released."), " These lots may change. Do not make them from this sheet."];
   const warning = isDraft && h("tr", null, h("td.unreleased", { colspan: cell.run ? 5 : 4 }, caution));
   return h(

@@ -40,12 +40,11 @@ export function loadWords({ load, capacity, overtime_used: overtime }, unit) {
   return `${lineTime(load, unit)} of ${withUnit(capacity, unit)}${extra}`;
 }
 
-/** A closure is cut at its period's ends, and so those are not given as its own. */
+/** A closure is cut at its period's ends, so those are not given as its own. A stop begins as the clock then read. */
 export function closureWords({ start, end }, period) {
-  if (end !== period.end) {
-    return `Closed ${start === period.start ? `until ${timeIn(end, start)}` : timeSpan(start, end, period.start)}`;
-  }
-  return start === period.start ? "Closed" : `Closed from ${timeIn(start, period.start)}`;
+  const [from, until] = [timeIn(start, period.start, time), timeIn(end, start, time)];
+  if (start === period.start) return end === period.end ? "Closed" : `Closed until ${until}`;
+  return end === period.end ? `Closed from ${from}` : `Closed ${from}–${until}`;
 }
 
 export const setupWords = ({ changeover, setup }, unit) =>
