@@ -28,8 +28,10 @@ function lines(details) {
   return details.length > 0 && h("ul", null, details.map(line));
 }
 
-function alertBox({ level, kind, title, text, details, more }) {
-  const rest = details.slice(SHOWN);
+function alertBox({ level, kind, title, text, details, more }, isBrief) {
+  const shown = isBrief ? 0 : SHOWN;
+  const rest = details.slice(shown);
+  const opener = isBrief ? "Details" : `${rest.length + more} more`;
   return h(
     "section.alert",
     { class: level, "data-key": kind },
@@ -39,16 +41,16 @@ function alertBox({ level, kind, title, text, details, more }) {
       null,
       h("h2", null, h("span.unseen", null, `${level}: `), title),
       text && h("p", null, text),
-      lines(details.slice(0, SHOWN)),
-      rest.length > 0 &&
-        h("details", null, h("summary", null, `${rest.length + more} more`), lines(rest), andMore(more)),
+      lines(details.slice(0, shown)),
+      rest.length > 0 && h("details", null, h("summary", null, opener), lines(rest), andMore(more)),
       kind === "shortage" &&
         h("a", { href: link("shortages") }, h("b", null, "See the orders hit, and what can be done")),
     ),
   );
 }
 
-export function alerts(all) {
+/** `isBrief` folds away all the details. */
+export function alerts(all, isBrief) {
   const fine = h("p.alert.good", null, icon("good"), h("b", null, "Nothing needs your attention."));
-  return h("div.alerts", null, all.length ? all.map(alertBox) : fine);
+  return h("div.alerts", null, all.length ? all.map((alert) => alertBox(alert, isBrief)) : fine);
 }

@@ -33,7 +33,7 @@ function shortage({ unmet, below_min: below, missed }) {
 
 /** A cost has no price for unmet demand, so it never stands without it. */
 const costNote = ({ periods, unmet }) =>
-  `over ${plural(periods.length, "period")}${unmet > 0 ? `, leaving out the ${amount(unmet)} unmet` : ""}`;
+  `over ${plural(periods.length, "period")}${unmet > 0 ? `, leaving out the ${amount(unmet)} unmet in them` : ""}`;
 
 export const draftFigures = (draft) =>
   figures(

@@ -5,6 +5,9 @@ import { empty } from "../parts.js";
 import { alerts } from "./alerts.js";
 import { releaseSheet } from "./release.js";
 
+// Under this width, the alerts' details would push the lots off the first screen.
+const PHONE_WIDTH = 560;
+
 export const title = "Make now";
 export const count = ({ alerts }) => [alerts.length, "alert"];
 export const load = () => get("now");
@@ -17,7 +20,7 @@ function nothingReleased({ next_release: next, draft }) {
   return empty("No lots are released for now", text);
 }
 
-export function draw(releases, { overview }) {
+export function draw(releases, { overview, width }) {
   const sheets = releases.map((release) => releaseSheet(release, overview.plant));
-  return [alerts(overview.alerts), sheets.length ? sheets : nothingReleased(overview)];
+  return [alerts(overview.alerts, sheets.length > 0 && width < PHONE_WIDTH), sheets.length ? sheets : nothingReleased(overview)];
 }

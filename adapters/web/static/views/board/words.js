@@ -68,7 +68,7 @@ export function progressWords(bar, row) {
 }
 
 export const orderWords = (order) =>
-  `Order ${order.id} is due ${time(order.due)}, and ${quantity(order.missed)} ${itemName(order)} will not be there`;
+  `Order ${order.id} is due ${time(order.due)}, and ${amount(order.missed)} ${itemName(order)} will not be there`;
 
 /** The ledger takes a closure from when it was sent, so a lot that it had already stopped needs a report. */
 export function doubtWords(bar, cell) {
