@@ -8,6 +8,7 @@ from pydantic import Field
 from adapters.web.views.arrays import DraftArrays, arrays_of
 from adapters.web.views.releases import current_releases
 from adapters.web.views.shapes import ItemRef, RouteLots, Rows, Search, route_name
+from adapters.web.views.shortages import short_periods
 from planner.model.numbers import Figure
 from planner.rolling.plant.releases import Release
 from planner.rolling.views import PlantView
@@ -48,17 +49,20 @@ def grid(view: PlantView, now: datetime, query: GridSearch) -> Grid:
         pinned = [pins[arrays.period[label]] if label in arrays.period else None for label in periods]
         return RouteLots(route=route, name=route_name(view.settings, item, route), lots=lots, pinned=pinned)
 
+    short_in = short_periods(arrays.draft, view.settings)
+
     def row(item: str, name: str | None) -> GridRow:
         lots = [round(sum(released.get(item, {}).values()), 6) for released in firm.values()]
         i = arrays.item.get(item)
         lots += [0.0] * len(open_columns) if i is None else arrays.lots[i, open_columns].tolist()
-        pinned, short = [place[t] for t in _pins(arrays, item)], [place[t] for t in arrays.short.get(item, [])]
+        pinned = [place[t] for t in _pins(arrays, item)]
+        short = [k for k, label in enumerate(periods) if label in short_in.get(item, ())]
         routes = [on_route(item, route, pins) for route, pins in arrays.pins(item).items() if route is not None]
         wasted = {place[t]: quantity for t, quantity in arrays.waste.get(item, {}).items()}
         waste = [wasted.get(k, 0) for k in range(len(periods))] if wasted else []
         return GridRow(item=item, name=name, lots=lots, pinned=pinned, short=short, waste=waste, routes=routes)
 
-    wanted = _wanted(query, arrays, firm)
+    wanted = _wanted(query, arrays, firm, set(short_in))
     items = [item for item in query.matches(view.settings) if wanted is None or item.id in wanted]
     stretch = query.stretch(len(items))
     rows = [row(item.id, item.name) for item in items[stretch]]
@@ -77,13 +81,13 @@ def _quantities(release: Release) -> _Quantities:
     return quantities
 
 
-def _wanted(query: GridSearch, arrays: DraftArrays, firm: dict[str, _Quantities]) -> set[str] | None:
+def _wanted(query: GridSearch, arrays: DraftArrays, firm: dict[str, _Quantities], short: set[str]) -> set[str] | None:
     """The items that the filter lets through, or None for all."""
     match query.show:
         case "lots":
             return {lot.item for lot in arrays.draft.plan.lots}.union(*firm.values())
         case "short":
-            return set(arrays.short)
+            return short
         case "waste":
             return set(arrays.waste)
         case "pinned":

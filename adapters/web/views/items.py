@@ -9,11 +9,11 @@ from adapters.web.views.arrays import arrays_of
 from adapters.web.views.ledger import LedgerEntry, ledger_entries
 from adapters.web.views.protection import ItemService, item_service, protection_of
 from adapters.web.views.shapes import ItemRef, NotFoundError, RouteLots, Rows, Search, item_name, route_name
+from adapters.web.views.shortages import short_periods
 from planner.model.errors import quote
 from planner.model.numbers import Figure
 from planner.model.problem import at
 from planner.rolling.messages.outgoing import ItemProtection, Opening
-from planner.rolling.planning.draft import Draft
 from planner.rolling.settings import ItemSettings, Settings
 from planner.rolling.views import PlantView
 
@@ -26,7 +26,7 @@ class ItemRow(ItemRef):
     made: Figure = 0
     waste: Figure = 0
     bought: bool = Field(default=False, description="Its lots are purchase orders.")
-    short: bool = False
+    short: bool = Field(default=False, description="It will be short, before the draft starts or in it.")
     routes: list[str] = Field(default=[], description="The ids of its routes, if it has any.")
     service: ItemService | None = Field(default=None, description="Where it has a service level.")
 
@@ -66,12 +66,11 @@ class ItemStock(ItemRef):
 def item_rows(view: PlantView, query: Search) -> Rows[ItemRow]:
     items = list(query.matches(view.settings))
     stretch = query.stretch(len(items))
-    return Rows[ItemRow](
-        total=len(items), offset=stretch.start, rows=[_row(item, view.draft) for item in items[stretch]]
-    )
+    return Rows[ItemRow](total=len(items), offset=stretch.start, rows=[_row(item, view) for item in items[stretch]])
 
 
-def _row(item: ItemSettings, draft: Draft | None) -> ItemRow:
+def _row(item: ItemSettings, view: PlantView) -> ItemRow:
+    draft = view.draft
     routes = [route.id for route in item.routes if route.id]
     if draft is None or item.id not in draft.opening:
         return ItemRow(item=item.id, name=item.name, bought=item.is_bought, routes=routes)
@@ -87,7 +86,7 @@ def _row(item: ItemSettings, draft: Draft | None) -> ItemRow:
         made=round(float(arrays.lots[i].sum()), 6),
         waste=round(sum(arrays.waste.get(item.id, {}).values()), 6),
         bought=item.is_bought,
-        short=item.id in arrays.short,
+        short=item.id in short_periods(draft, view.settings),
         service=item_service(draft.plan, item.id),
         routes=routes,
     )

@@ -9,6 +9,7 @@ from adapters.web.views.shapes import ResourceRef, resource_name
 from planner.model.numbers import MICRO
 from planner.model.outcome import assess
 from planner.model.reading import solution_of
+from planner.rolling.explaining.names import with_names
 from planner.rolling.plant.rules.overrides import Values, configured
 from planner.rolling.time.calendar import Period
 from planner.rolling.views import PlantView
@@ -63,7 +64,10 @@ def lines(view: PlantView, now: datetime) -> Lines:
             changeover=outcome.setups.changeover_time[r].round(6).tolist(),
             running=running[r].round(6).tolist(),
             bottlenecks=[
-                Limit(period=plan.periods[bottleneck.period - 1], reason=bottleneck.reason)
+                Limit(
+                    period=plan.periods[bottleneck.period - 1],
+                    reason=with_names(bottleneck.reason, bottleneck.items, resource.id, view.settings),
+                )
                 for bottleneck in plan.bottlenecks
                 if bottleneck.resource == resource.id
             ],

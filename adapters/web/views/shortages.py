@@ -5,6 +5,7 @@ from datetime import datetime
 
 from pydantic import BaseModel, Field
 
+from adapters.web.views.arrays import arrays_of
 from adapters.web.views.shapes import ItemRef, Rows, Search, item_name, resource_name
 from planner.model.numbers import Figure
 from planner.rolling.explaining.causes import CauseKind
@@ -111,7 +112,20 @@ def coming_misses(draft: Draft, settings: Settings) -> list[Miss]:
     return [miss for miss in misses(draft, settings) if not miss.over]
 
 
+_by_item: dict[int, dict[str, set[str]]] = {}
 _in_all: dict[int, Missed] = {}
+
+
+def short_periods(draft: Draft, settings: Settings) -> dict[str, set[str]]:
+    """The periods in which each item will be short, whether they are released or drafted."""
+
+    def gather() -> dict[str, set[str]]:
+        periods = {item: {draft.plan.periods[t] for t in some} for item, some in arrays_of(draft).short.items()}
+        for miss in coming_misses(draft, settings):
+            periods.setdefault(miss.item, set()).add(miss.period)
+        return periods
+
+    return once(_by_item, draft, gather)
 
 
 def missed_in_all(draft: Draft | None, settings: Settings) -> Missed:

@@ -131,3 +131,36 @@ def test_from_the_breakdown_to_a_remedy_on_the_broker(morning, page, width):
     assert morning.stop() == 0
     verified = morning.verify()
     assert verified.returncode == 0, verified.stdout + verified.stderr
+
+
+def test_the_grid_and_the_items_agree_with_shortages_about_a_released_period(morning, page):
+    stop = {"resource": "f1", "from": "2031-03-03T06:00:00Z", "to": "2031-03-03T14:00:00Z", "closed": True}
+    morning.next_plan(lambda: morning.send("overrides", {"overrides": [stop]}))
+    assert {row["item"]: row["short"] for row in morning.get("items")["rows"]} == {"jam": True, "pickle": False}
+    grid = morning.get("draft", show="short")
+    assert [(row["item"], [grid["periods"][t] for t in row["short"]]) for row in grid["rows"]] == [
+        ("jam", ["2031-03-03"])
+    ]
+
+    page.goto(f"{morning.page_url}#draft?show=short")
+    page.get_by_role("grid").locator("td").last.click()
+    routes = page.get_by_role("dialog").get_by_label("Route").locator("option")
+    expect(routes).to_have_text(["Every route (only to forbid)", "Filler 1", "Filler 2"])
+
+
+def test_the_board_rounds_what_an_order_misses(morning, page):
+    """From 10:00, the jam's setup ends at 10:30, and 90 minutes at 0.5 make 180 of the 400 by noon."""
+    order = ORDERS[0] | {"quantity": 400.123456}
+    morning.next_plan(lambda: morning.send("orders", {"orders": [order]}))
+    stop = {"resource": "f1", "from": "2031-03-03T06:00:00Z", "to": "2031-03-03T10:00:00Z", "closed": True}
+    morning.next_plan(lambda: morning.send("overrides", {"overrides": [stop]}))
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.goto(morning.page_url)
+    expect(page.get_by_role("main")).to_contain_text("220.1 Jam will not be there")
+
+
+def test_a_full_line_and_what_it_leaves_unmet_are_said_by_name(morning):
+    order = {"order": "SO-4", "item": "pickle", "due": "2031-03-04", "quantity": 5000}
+    morning.next_plan(lambda: morning.send("orders", {"orders": [order]}))
+    (limit,) = morning.get("lines")["lines"][1]["bottlenecks"]
+    assert re.fullmatch(r"Filler 2 needs .*; [\d,]+ of Pickle go unmet", limit["reason"])

@@ -38,13 +38,14 @@ export function itemFields(chosen, noRoute) {
   const suggest = async (search) => {
     typed = search;
     const { rows, total } = await get("items", { search, limit: SUGGESTIONS }).catch(() => ({ rows: [] }));
-    const routes = rows.find(({ item }) => item === search)?.routes ?? (total > rows.length ? await routesOf(search) : []);
+    const mayHaveRoutes = rows.find(({ item }) => item === search)?.routes.length ?? total > rows.length;
+    const routes = mayHaveRoutes ? await routesOf(search) : [];
     if (typed !== search) return;
     patch(
       list,
       rows.map(({ item, name }) => h("option", { value: item }, name)),
     );
-    const choices = [["", noRoute ?? "Choose a route"], ...routes.map((id) => [id, id])];
+    const choices = [["", noRoute ?? "Choose a route"], ...routes];
     const first = search === chosen.item ? chosen.route : null;
     route.replaceChildren(routes.length ? field("Route", select("route", choices, first, { required: !noRoute })) : "");
     route.hidden = !routes.length;
@@ -54,9 +55,10 @@ export function itemFields(chosen, noRoute) {
   return [field("Item", input("item", { value: chosen.item, list: "item-ids", required: true, oninput })), list, route];
 }
 
+/** An item's routes, each as its id and what people call it. */
 async function routesOf(id) {
   const item = id ? await get("item", { id }).catch(() => null) : null;
-  return item?.routes.map(({ route }) => route) ?? [];
+  return item?.routes.map(({ route, name }) => [route, name ?? route]) ?? [];
 }
 
 export function pinLot(overview, chosen = {}) {
