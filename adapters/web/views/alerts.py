@@ -12,10 +12,10 @@ from adapters.web.views.releases import current_releases
 from adapters.web.views.shapes import item_name, way_in_words
 from adapters.web.views.shortages import coming_misses
 from planner.model.numbers import plain, show
-from planner.model.plan import Plan
 from planner.model.wording import counted
 from planner.rolling.explaining.index import once
 from planner.rolling.explaining.misses import Miss
+from planner.rolling.explaining.names import with_names
 from planner.rolling.ledger.progress import REPORT_AS_DONE
 from planner.rolling.messages.outgoing import SuggestedLot
 from planner.rolling.planning.draft import Draft
@@ -111,8 +111,7 @@ def _draft(view: PlantView) -> Iterator[Alert]:
     if losers := shortage_details(view.draft, view.settings):
         title = f"{counted(len(losers), 'item')} will be short"
         text = "No plan could avoid a shortage." if plan.shortage_proven else "No plan without a shortage was found."
-        early = (miss.cause.words for miss in coming_misses(view.draft, view.settings) if miss.before_plan)
-        causes = _details([*islice(dict.fromkeys(early), _EARLY_CAUSES_SHOWN), *shortage_causes(plan)])
+        causes = _details(shortage_causes(view.draft, view.settings))
         yield Alert(
             level="problem",
             kind="shortage",
@@ -145,10 +144,22 @@ def _suggested(view: PlantView, now: datetime) -> Iterator[Alert]:
         yield Alert(level="warning", kind="suggested", title=title, text=text, details=details)
 
 
-def shortage_causes(plan: Plan, item: str | None = None) -> list[str]:
-    """Why all items, or one, are short: the lines that are full, and then each component, lead time or expiry."""
-    necks = (neck.reason for neck in plan.bottlenecks if item is None or item in neck.items)
-    return list(dict.fromkeys([*necks, *plan.shortage_reasons(item)]))
+def shortage_causes(draft: Draft, settings: Settings, item: str | None = None) -> list[str]:
+    """Why all items, or one, are short: before the draft, by full lines, and by component, lead time or expiry."""
+    plan = draft.plan
+    early = (m.cause.words for m in coming_misses(draft, settings) if m.before_plan and item in (None, m.item))
+    necks = (
+        with_names(neck.reason, neck.items, neck.resource, settings)
+        for neck in plan.bottlenecks
+        if item is None or item in neck.items
+    )
+    by_reason = {short.reason: short for short in plan.shortages}
+    others = (
+        with_names(reason, (short.item, short.component), short.resource, settings)
+        for reason in plan.shortage_reasons(item)
+        for short in [by_reason[reason]]
+    )
+    return list(dict.fromkeys([*islice(dict.fromkeys(early), _EARLY_CAUSES_SHOWN), *necks, *others]))
 
 
 def shortage_details(draft: Draft, settings: Settings) -> list[Detail]:

@@ -57,9 +57,7 @@ class ItemStock(ItemRef):
     lead_time: int = 0
     components: list[RecipeLink] = Field(default=[], description="Not by period: what it is made of.")
     parents: list[RecipeLink] = Field(default=[], description="Not by period: what is made of it.")
-    reasons: list[str] = Field(
-        default=[], description="The lines, components, lead times or expiries that make it short."
-    )
+    reasons: list[str] = Field(default=[], description="Why it will be short, before the draft starts or in it.")
     protection: ItemProtection | None = Field(default=None, description="As in the plan, where it has a service level.")
 
 
@@ -137,7 +135,7 @@ def item_stock(view: PlantView, item: str) -> ItemStock:
         lead_time=planned.lead_time,
         components=_links(view.settings.item[item].components, view.settings),
         parents=_links(view.settings.parents.get(item, {}), view.settings),
-        reasons=shortage_causes(plan, item),
+        reasons=shortage_causes(draft, view.settings, item),
         protection=protection_of(plan, item),
     )
 

@@ -137,6 +137,8 @@ def test_the_grid_and_the_items_agree_with_shortages_about_a_released_period(mor
     stop = {"resource": "f1", "from": "2031-03-03T06:00:00Z", "to": "2031-03-03T14:00:00Z", "closed": True}
     morning.next_plan(lambda: morning.send("overrides", {"overrides": [stop]}))
     assert {row["item"]: row["short"] for row in morning.get("items")["rows"]} == {"jam": True, "pickle": False}
+    (reason,) = morning.get("item", id="jam")["reasons"]
+    assert reason.startswith("Filler 1 has lost time")
     grid = morning.get("draft", show="short")
     assert [(row["item"], [grid["periods"][t] for t in row["short"]]) for row in grid["rows"]] == [
         ("jam", ["2031-03-03"])
@@ -164,3 +166,4 @@ def test_a_full_line_and_what_it_leaves_unmet_are_said_by_name(morning):
     morning.next_plan(lambda: morning.send("orders", {"orders": [order]}))
     (limit,) = morning.get("lines")["lines"][1]["bottlenecks"]
     assert re.fullmatch(r"Filler 2 needs .*; [\d,]+ of Pickle go unmet", limit["reason"])
+    assert morning.get("item", id="pickle")["reasons"] == [limit["reason"]]
