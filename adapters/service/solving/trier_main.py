@@ -14,6 +14,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO, NoReturn
 
+from adapters.service.solving.replies import Replies
+
 if TYPE_CHECKING:
     from planner.model.plan import Plan
     from planner.rolling.solving.jobs import SolveJob
@@ -60,16 +62,8 @@ class _Turns:
 
 
 def main() -> None:
-    replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # GLPK and HiGHS print from C, which would corrupt the replies
+    reply = Replies().send
     _stand_back()
-
-    def reply(kind: str, value: object = None) -> None:
-        try:
-            pickle.dump((kind, value), replies)
-            replies.flush()
-        except OSError:
-            os._exit(0)
 
     def fail(reason: str, trace: str | None = None) -> NoReturn:
         reply("failed", (reason, trace))

@@ -13,6 +13,7 @@ import traceback
 from collections.abc import Callable
 from typing import BinaryIO, get_args
 
+from adapters.service.solving.replies import Replies
 from adapters.system.memory import limit_own_memory
 from planner.model.searches import Search
 from planner.rolling.solving.jobs import SolveJob
@@ -21,16 +22,7 @@ Request = tuple[SolveJob, bool] | None
 
 
 def main(prepare: bool) -> None:
-    replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # GLPK and HiGHS print from C, which would corrupt the replies
-
-    def reply(kind: str, value: object = None) -> None:
-        try:
-            pickle.dump((kind, value), replies)
-            replies.flush()
-        except OSError:
-            os._exit(0)
-
+    reply = Replies().send
     requests: queue.SimpleQueue[Request] = queue.SimpleQueue()
     threading.Thread(target=_read, args=(sys.stdin.buffer, requests), daemon=True).start()
     try:
