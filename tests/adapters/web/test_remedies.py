@@ -78,8 +78,10 @@ def confirm_the_best(plant, remedies):
 
 def test_a_page_that_is_left_open_does_not_offer_old_remedies(morning, page):  # noqa: F811
     """Added at 06:00, the lot on Filler 2 saves the noon order. Added at 09:00, it ends at 13:35."""
-    stop = {"resource": "f1", "from": "2031-03-03T06:00:00Z", "to": "2031-03-03T14:00:00Z", "closed": True}
+    stop = {"resource": "f1", "from": "2031-03-03T06:00:00Z", "to": "2031-03-03T14:00:20Z", "closed": True}
     morning.next_plan(lambda: morning.send("overrides", {"overrides": [stop]}))
+    page.goto(f"{morning.page_url}#board")  # The late lot ends at 17:50:20, which both views must round alike.
+    expect(page.locator(".bar[aria-label*='Jam'][aria-label*='–17:50']").first).to_be_visible()
     page.goto(f"{morning.page_url}#shortages")
     view, card = page.get_by_role("main"), page.locator(".remedy", has_text="Add a lot of 400 of Jam on Filler 2")
     expect(view).to_contain_text("400 late, ready by Mon 3 Mar 17:50")
