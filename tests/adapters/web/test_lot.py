@@ -215,3 +215,18 @@ def test_a_released_lot_says_what_a_stop_has_made_of_it():
     bench.close("2 05:00", "2 06:00", "2 13:00")
     firm = story(bench, 2, "nuts").firm
     assert (firm.end, firm.expected_end, firm.expected_quantity) == (at("2 07:50"), at("2 14:00"), 50)
+
+
+def test_a_need_that_runs_past_a_later_lot_says_so():
+    """Wednesday's lot is pinned at 40, and no other is allowed. Monday's makes the other 10 + 50 − 40."""
+    bench = ready(("A", 2, 10), ("A", 4, 50))
+    pins = [
+        {"item": "A", "from": day, "to": day, "pinned": size} for day, size in (("2026-03-03", 0), ("2026-03-04", 40))
+    ]
+    bench.send("overrides", {"overrides": pins})
+    lot = story(bench, 2)
+    assert lot.quantity == 20
+    assert lot.size.answer == (
+        "It is exactly the net need through Wed 4 Mar. "
+        "A later lot arrives by then, in Wed 4 Mar, so this one covers only what that one does not."
+    )

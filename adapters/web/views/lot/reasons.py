@@ -92,23 +92,34 @@ def _size_answer(size: Size, quantity: float, words: Words) -> str:
         more = "" if size.rule == "max_lot" else f" At {figure(size.larger.quantity)}, {words.finding(size.ceiling)}."
         return limit + more
     need = size.need
+    between = _lots_between(need, words) if need else ""
     needed = f"the net need through {words.period(need.last)}{_KEEPING[need.purpose]}" if need else ""
     if size.smaller:
         outcome = words.outcome(size.smaller.trial)
         if need is None:
             return f"No demand or stock level in the draft needs it. Without it, {outcome}."
         smaller = figure(size.smaller.quantity)
-        return f"It is more than {needed}, which is {figure(need.quantity)}. At {smaller}, {outcome}."
+        return f"It is more than {needed}, which is {figure(need.quantity)}. At {smaller}, {outcome}.{between}"
     if need and size.larger:
         larger = f"At {figure(size.larger.quantity)}, {words.outcome(size.larger.trial)}."
         return f"It is needed, and more could be used in {words.period(need.last)}. {larger}"
     if need is None or need.quantity == quantity:
         expiry = " It is not joined with the next lot, since stock would then expire." * (size.rule == "shelf_life")
-        return f"It is exactly {needed}.{expiry}"
+        return f"It is exactly {needed}.{between}{expiry}"
     if size.rule == "min_lot":
-        return f"It is the smallest lot allowed: {needed} is only {figure(need.quantity)}."
+        return f"It is the smallest lot allowed: {needed} is only {figure(need.quantity)}.{between}"
     step = "whole units" if size.multiple == 1 else f"a multiple of {figure(size.multiple)}"
-    return f"It is {needed}, {figure(need.quantity)}, rounded up to {step}."
+    return f"It is {needed}, {figure(need.quantity)}, rounded up to {step}.{between}"
+
+
+def _lots_between(need: Need, words: Words) -> str:
+    """Why a need can run to a later period than any whose demand the lot covers. It has a leading space."""
+    if not need.later_lots:
+        return ""
+    first = words.period(need.later_lots[0])
+    if len(need.later_lots) == 1:
+        return f" A later lot arrives by then, in {first}, so this one covers only what that one does not."
+    return f" Later lots arrive by then, the first in {first}, so this one covers only what they do not."
 
 
 def _merged(merged: Resized, words: Words) -> str:

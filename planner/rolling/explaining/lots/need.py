@@ -32,6 +32,7 @@ class Need(NamedTuple):
     closing: float  # Below 0 where demand is owed, as is `opening`.
     opening: float
     other_supply: float  # Other lots, and receipts.
+    later_lots: tuple[int, ...]  # The periods after the first, up to the last, in which other lots arrive.
 
 
 def net_need(around: Surroundings) -> Need | None:
@@ -57,7 +58,9 @@ def net_need(around: Surroundings) -> Need | None:
     supply = (stock.others + stocks.receipts[i])[span].sum()
     as_it_is, with_more = stock.wanting(np.array([around.quantity, around.quantity + 1]), levels["protection"])
     is_short = bool(with_more[last] < as_it_is[last])
-    return Need(size / MICRO, purpose, is_short, first, last, *(int(figure) / MICRO for figure in (*figures, supply)))
+    demand, lost, drawn, wasted, left, held, supplied = (int(figure) / MICRO for figure in (*figures, supply))
+    later = tuple(t for t in range(first + 1, last + 1) if stock.others[t])
+    return Need(size / MICRO, purpose, is_short, first, last, demand, lost, drawn, wasted, left, held, supplied, later)
 
 
 class _Stock:
