@@ -51,6 +51,7 @@ LONG = (
     "tests/adapters/web/test_lot.py::test_the_page_answers_first",
     "tests/adapters/web/test_remedies.py",
     "tests/adapters/web/test_shortages.py::test_the_orders_of_a_lot_that_lacks",
+    "tests/adapters/web/test_views.py::test_200_lines",
     "tests/adapters/web/test_views.py::test_the_grid_pages_and_searches_2000_items",
     "tests/adapters/web/test_your_plant.py",
     "tests/planner/rolling/explaining/test_lots_refereed.py::test_many_kinds_of_reason",

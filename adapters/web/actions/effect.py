@@ -18,6 +18,7 @@ from planner.model.wording import listed
 from planner.rolling.comparing.examining import examine
 from planner.rolling.comparing.findings import Finding
 from planner.rolling.comparing.released import firm_changes
+from planner.rolling.explaining.reasons import held_by_own_rules
 from planner.rolling.planning.draft import Draft
 from planner.rolling.settings import Settings
 from planner.rolling.views import PlantView
@@ -78,7 +79,7 @@ class Effect(BaseModel):
     reasons: list[str] = Field(
         default=[], description="Why the plan would be short and, unless `comparison` says it all, which items lose."
     )
-    warnings: list[str] = Field(default=[], description="The warnings that the action would add.")
+    warnings: list[str] = Field(default=[], description="The warnings that the action would add, beyond `reasons`.")
     changes: LotChanges | None = Field(default=None, description="The drafted lots that would change.")
     firm: FirmLotChanges = Field(default=FirmLotChanges(), description="The released lots that would change.")
     release: LotChanges | None = Field(default=None, description="The lots that would be released.")
@@ -110,7 +111,8 @@ def effect_of(proposal: Proposal, trial: Trial, without: Trial, view: PlantView)
     effect.after = summary(after)
     effect.reasons = _first(_why_short(before, after, settings))
     known = set(before.plan.warnings if before else ())
-    effect.warnings = _first([for_the_page(warning) for warning in after.plan.warnings if warning not in known])
+    added = (each for each in after.plan.warnings if each not in known and held_by_own_rules(each, after) is None)
+    effect.warnings = _first([for_the_page(warning) for warning in added])
     if proposal.releases:
         effect.release = _first_lots(after, settings)
     if before is None:

@@ -3,7 +3,7 @@
 import asyncio
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Query, Request, Response
 
 from adapters.tables.exports import MEDIA_TYPES, Form, export_draft, export_releases
 from adapters.web.routes.context import Now, Page, ThePage, View
@@ -77,9 +77,12 @@ def get_draft(view: View, now: Now, query: Annotated[GridSearch, Query()]) -> Gr
 
 
 @router.get("/lines")
-def get_lines(view: View, now: Now) -> Lines:
-    """Each line's load, its capacity after closures, and those closures."""
-    return lines(view, now)
+def get_lines(view: View, now: Now, request: Request, query: Annotated[Search, Query()]) -> Lines:
+    """Each line's load, its capacity after closures, and those closures. With no query it gives every line, and with
+    one a page of them, those that limit the plan first.
+    """
+    is_asked = any(name in request.query_params for name in Search.model_fields)
+    return lines(view, now, query if is_asked else None)
 
 
 @router.get("/items")

@@ -49,11 +49,11 @@ export const downloads = (path, query) => [
   h("a.button", { href: url(`${path}.csv`, query), download: true }, icon("download"), "CSV"),
 ];
 
-export const searchBox = (text) =>
+export const searchBox = (text, what = "items") =>
   h("input.search", {
     type: "search",
-    placeholder: "Search items ( / )",
-    "aria-label": "Search items",
+    placeholder: `Search ${what} ( / )`,
+    "aria-label": `Search ${what}`,
     value: text,
     oninput: (event) => refine({ search: event.target.value, offset: 0 }),
   });

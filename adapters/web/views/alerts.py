@@ -15,7 +15,7 @@ from planner.model.numbers import plain, show
 from planner.model.wording import counted
 from planner.rolling.explaining.index import once
 from planner.rolling.explaining.misses import Miss
-from planner.rolling.explaining.names import with_names
+from planner.rolling.explaining.reasons import held_by_own_rules, own_rules_said, reasons_said
 from planner.rolling.ledger.progress import REPORT_AS_DONE
 from planner.rolling.messages.outgoing import SuggestedLot
 from planner.rolling.planning.draft import Draft
@@ -121,7 +121,13 @@ def _draft(view: PlantView) -> Iterator[Alert]:
         )
     if warnings := [warning for warning in plan.warnings if warning not in view.status.get("warnings", [])]:
         title = f"{counted(len(warnings), 'warning')} about the draft"
-        yield Alert(level="warning", kind="draft", title=title, details=_details(map(for_the_page, warnings)))
+        details = _details(_warning_said(warning, view.draft, view.settings) for warning in warnings)
+        yield Alert(level="warning", kind="draft", title=title, details=details)
+
+
+def _warning_said(warning: str, draft: Draft, settings: Settings) -> str:
+    item = held_by_own_rules(warning, draft)
+    return for_the_page(warning) if item is None else own_rules_said(warning, item, settings)
 
 
 def _suggested(view: PlantView, now: datetime) -> Iterator[Alert]:
@@ -146,20 +152,10 @@ def _suggested(view: PlantView, now: datetime) -> Iterator[Alert]:
 
 def shortage_causes(draft: Draft, settings: Settings, item: str | None = None) -> list[str]:
     """Why all items, or one, are short: before the draft, by full lines, and by component, lead time or expiry."""
-    plan = draft.plan
     early = (m.cause.words for m in coming_misses(draft, settings) if m.before_plan and item in (None, m.item))
-    necks = (
-        with_names(neck.reason, neck.items, neck.resource, settings)
-        for neck in plan.bottlenecks
-        if item is None or item in neck.items
+    return list(
+        dict.fromkeys([*islice(dict.fromkeys(early), _EARLY_CAUSES_SHOWN), *reasons_said(draft, settings, item)])
     )
-    by_reason = {short.reason: short for short in plan.shortages}
-    others = (
-        with_names(reason, (short.item, short.component), short.resource, settings)
-        for reason in plan.shortage_reasons(item)
-        for short in [by_reason[reason]]
-    )
-    return list(dict.fromkeys([*islice(dict.fromkeys(early), _EARLY_CAUSES_SHOWN), *necks, *others]))
 
 
 def shortage_details(draft: Draft, settings: Settings) -> list[Detail]:

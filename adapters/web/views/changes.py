@@ -152,17 +152,17 @@ def _input_changes(before: Draft, after: Draft, settings: Settings) -> Iterator[
         if item.id in old.item:
             was = before.problem.items[old.item[item.id]]
             found += _field_changes(was, item, ("demand", *ITEM_FIELDS), shared)
-            found += _route_changes(was, item, shared)
+            found += _route_changes(was, item, shared, settings)
         for change in found:
             change.item, change.name = item.id, item_name(settings, item.id)
             yield change
 
 
-def _route_changes(before: Item, after: Item, shared: _Shared) -> Iterator[InputChange]:
+def _route_changes(before: Item, after: Item, shared: _Shared, settings: Settings) -> Iterator[InputChange]:
     earlier = {route.id: route for route in before.routes}
     for route in (route for route in after.routes if route.id in earlier):
         for change in _field_changes(earlier[route.id], route, ROUTE_FIELDS, shared):
-            change.route, change.what = route.id, f"{change.what} on {route.id}"
+            change.route, change.what = route.id, f"{change.what} on {route_name(settings, after.id, route.id)}"
             yield change
 
 

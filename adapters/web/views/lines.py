@@ -5,19 +5,22 @@ from datetime import datetime
 from pydantic import BaseModel, Field
 
 from adapters.web.views.arrays import arrays_of
-from adapters.web.views.shapes import ResourceRef, resource_name
+from adapters.web.views.shapes import ResourceRef, Search, resource_name
 from planner.model.numbers import MICRO
 from planner.model.outcome import assess
 from planner.model.reading import solution_of
-from planner.rolling.explaining.names import with_names
+from planner.rolling.explaining.reasons import bottleneck_said
+from planner.rolling.planning.draft import Draft
 from planner.rolling.plant.rules.overrides import Values, configured
+from planner.rolling.settings import Settings
 from planner.rolling.time.calendar import Period
 from planner.rolling.views import PlantView
 
 
 class Limit(BaseModel):
     period: str
-    reason: str
+    reason: str = Field(description="As in the plan, with ids.")
+    words: str = Field(description="The same, with the names of the line and the items.")
 
 
 class Closed(BaseModel):
@@ -41,9 +44,12 @@ class Line(ResourceRef):
 class Lines(BaseModel):
     periods: list[str]
     lines: list[Line]
+    total: int = Field(default=0, description="How many lines the search finds.")
+    offset: int = 0
 
 
-def lines(view: PlantView, now: datetime) -> Lines:
+def lines(view: PlantView, now: datetime, query: Search | None = None) -> Lines:
+    """With no query, every line in the config's order."""
     if view.draft is None:
         return Lines(periods=[], lines=[])
     plan, arrays = view.draft.plan, arrays_of(view.draft)
@@ -53,6 +59,8 @@ def lines(view: PlantView, now: datetime) -> Lines:
     setup = (outcome.load - running).clip(min=0)
     values = Values(view.settings, configured(view.settings), view.overrides)
     ahead = Period("", view.settings.calendar.holding(now).start, view.draft.periods[-1].end)
+    places = _places(view.draft, view.settings, query)
+    stretch = query.stretch(len(places)) if query else slice(0, None)
     found = [
         Line(
             resource=resource.id,
@@ -66,13 +74,25 @@ def lines(view: PlantView, now: datetime) -> Lines:
             bottlenecks=[
                 Limit(
                     period=plan.periods[bottleneck.period - 1],
-                    reason=with_names(bottleneck.reason, bottleneck.items, resource.id, view.settings),
+                    reason=bottleneck.reason,
+                    words=bottleneck_said(bottleneck, view.draft, view.settings),
                 )
                 for bottleneck in plan.bottlenecks
                 if bottleneck.resource == resource.id
             ],
             closures=[Closed(start=start, end=end) for start, end in values.closures(resource.id, ahead) if end > now],
         )
-        for r, resource in enumerate(view.draft.problem.resources)
+        for r in places[stretch]
+        for resource in [view.draft.problem.resources[r]]
     ]
-    return Lines(periods=plan.periods, lines=found)
+    return Lines(periods=plan.periods, lines=found, total=len(places), offset=stretch.start)
+
+
+def _places(draft: Draft, settings: Settings, query: Search | None) -> list[int]:
+    """Where the lines that a query finds stand among the draft's. Those that limit the plan come first."""
+    ids = [resource.id for resource in draft.problem.resources]
+    if query is None:
+        return list(range(len(ids)))
+    limiting = {bottleneck.resource for bottleneck in draft.plan.bottlenecks}
+    found = (r for r, line in enumerate(ids) if query.finds(line, resource_name(settings, line)))
+    return sorted(found, key=lambda r: ids[r] not in limiting)

@@ -6,7 +6,7 @@ from typing import Literal
 from pydantic import BaseModel, Field
 
 from adapters.web.views.board.following import following
-from adapters.web.views.shapes import ItemRef, NotFoundError, item_name, uses_of
+from adapters.web.views.shapes import ItemRef, NotFoundError, item_name, route_name, uses_of
 from planner.model.errors import quote
 from planner.model.numbers import Figure
 from planner.model.problem import Use
@@ -42,6 +42,7 @@ class LotProgress(BaseModel):
 class LineLot(ItemRef):
     id: str
     route: str | None = None
+    route_name: str | None = Field(default=None, description="The route, by its line.")
     quantity: Figure
     time: float = Field(description="Changeover, setup and running on this line, by today's config.")
     position: int | None = Field(default=None, description="Its place in the run order, if this line has one.")
@@ -60,6 +61,7 @@ class LineSetupAhead(ItemRef):
     """The setup that ends a line's period, and makes nothing."""
 
     route: str | None
+    route_name: str | None = Field(default=None, description="The route, by its line.")
     time: float = Field(description="With its changeover. It is 0 once the line no longer needs it.")
 
 
@@ -122,6 +124,7 @@ def release_sheet(release: Release, view: PlantView, now: datetime) -> ReleaseSh
             item=lot.item,
             name=item_name(settings, lot.item),
             route=lot.route,
+            route_name=route_name(settings, lot.item, lot.route),
             quantity=lot.quantity,
             time=0,
             available=lot.available,
@@ -145,7 +148,12 @@ def release_sheet(release: Release, view: PlantView, now: datetime) -> ReleaseSh
     for ahead in (ahead for ahead in release.message.setups_ahead if ahead.resource in lines):
         run = runs.get(ahead.resource)
         time = run.setup_time(run.ending().last, run.ending().ahead) if run else 0.0
-        name = item_name(settings, ahead.item)
-        lines[ahead.resource].setup_ahead = LineSetupAhead(item=ahead.item, name=name, route=ahead.route, time=time)
+        lines[ahead.resource].setup_ahead = LineSetupAhead(
+            item=ahead.item,
+            name=item_name(settings, ahead.item),
+            route=ahead.route,
+            route_name=route_name(settings, ahead.item, ahead.route),
+            time=time,
+        )
     shown = [*lines.values(), elsewhere] if elsewhere.lots else list(lines.values())
     return ReleaseSheet(**dict(release_summary(release, now)), lines=shown, purchases=purchases)

@@ -45,18 +45,18 @@ class Rows(BaseModel, Generic[Row]):
 
 
 class Search(BaseModel):
-    """Which items to list."""
+    """Which items, or lines, to list."""
 
     search: str = Field(default="", max_length=500, description="Words that the id or name must hold, in any case.")
     offset: int = Field(default=0, ge=0)
     limit: int = Field(default=50, ge=1, le=500)
 
     def matches(self, settings: Settings) -> Iterator[ItemSettings]:
-        words = self.search.casefold().split()
-        for item in settings.items:
-            text = f"{item.id} {item.name or ''}".casefold()
-            if all(word in text for word in words):
-                yield item
+        return (item for item in settings.items if self.finds(item.id, item.name))
+
+    def finds(self, code: str, name: str | None) -> bool:
+        text = f"{code} {name or ''}".casefold()
+        return all(word in text for word in self.search.casefold().split())
 
     def stretch(self, total: int) -> slice:
         """A list may shrink under a reader who is on its last page, who then gets the new last page."""

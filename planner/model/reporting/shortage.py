@@ -1,6 +1,6 @@
 """Why a plan is short, in figures that a planner can act on, and whether any plan would be."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
@@ -96,7 +96,7 @@ def bottlenecks(instance: Instance, outcome: Outcome, causes: Causes | None = No
         resource, clauses = instance.problem.resources[r].id, list(_losses(instance, outcome, losers))
         has_other_way = operations.per_item(~operations.uses[:, r], np.logical_or)
         if elsewhere := [instance.problem.items[i].id for i in losers if uses[i] and has_other_way[i]]:
-            clauses.append(f"for {listed(elsewhere)}, time on another route would do as well")
+            clauses.append(other_route_clause(elsewhere))
         found.append(
             Bottleneck(
                 resource=resource,
@@ -265,17 +265,24 @@ def _time(instance: Instance, r: int, amount: float) -> str:
 
 
 def _losses(instance: Instance, outcome: Outcome, items: Ints) -> Iterator[str]:
+    unmet, below_min = outcome.unmet[items].sum(axis=1), outcome.below_min[items].max(axis=1, initial=0)
+    return loss_clauses([instance.problem.items[i].id for i in items], unmet / MICRO, below_min / MICRO)
+
+
+def loss_clauses(items: Sequence[str], unmet: Floats, below_min: Floats) -> Iterator[str]:
+    """What these items lose, the worst first: their unmet demand in all, and their deepest fall under the minimum."""
     for amounts, each, end in (
-        (outcome.unmet[items].sum(axis=1), "{amount} of {item}", "go unmet"),
-        (outcome.below_min[items].max(axis=1, initial=0), "{item} by up to {amount}", "under minimum stock"),
+        (unmet, "{amount} of {item}", "go unmet"),
+        (below_min, "{item} by up to {amount}", "under minimum stock"),
     ):
         worst = [k for k in np.argsort(-amounts, kind="stable") if amounts[k] > 0]
-        names = [
-            each.format(amount=show(amounts[k] / MICRO), item=instance.problem.items[items[k]].id)
-            for k in worst[:_ITEMS_NAMED]
-        ]
+        names = [each.format(amount=show(amounts[k]), item=items[k]) for k in worst[:_ITEMS_NAMED]]
         if others := len(worst) - len(names):
             names.append(counted(others, "more item"))
         if names:
             listed = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
             yield f"{listed} {end}" if end == "go unmet" else f"{end}: {listed}"
+
+
+def other_route_clause(items: Sequence[str]) -> str:
+    return f"for {listed(items)}, time on another route would do as well"

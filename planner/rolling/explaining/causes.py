@@ -9,11 +9,11 @@ from planner.model.definition.items import Item, Route
 from planner.model.numbers import show
 from planner.model.plan import Bottleneck, Shortage
 from planner.model.problem import at
-from planner.model.reporting.shortage import BY_ITS_OWN_RULES
 from planner.model.wording import listed
 from planner.rolling.explaining.demand import particulars_of
 from planner.rolling.explaining.index import index_of
 from planner.rolling.explaining.names import item_said, line_said, with_names
+from planner.rolling.explaining.reasons import held_by_own_rules, own_rules_said
 from planner.rolling.ledger.particulars import Setback
 from planner.rolling.planning.draft import Draft
 from planner.rolling.settings import Settings
@@ -48,8 +48,7 @@ class Causes:
             for item in neck.items:
                 self._necks[item].append(neck)
         self._stops: dict[tuple[str, int], Cause | None] = {}
-        said = ((text.partition(BY_ITS_OWN_RULES), text) for text in draft.plan.warnings)
-        self._own_rules = {item: text for (item, found, _), text in said if found}
+        self._own_rules = {held: text for text in draft.plan.warnings if (held := held_by_own_rules(text, draft))}
 
     def in_the_plan(self, item: str, shortage: Shortage | None, t: int) -> Cause:
         """The cause of a miss in period `t`, from 0. With no shortage, the item is only delivered late."""
@@ -59,7 +58,7 @@ class Causes:
             words = with_names(shortage.reason or "", (item, shortage.component), shortage.resource, settings)
             return Cause(shortage.cause, shortage.resource, shortage.component, words, lines)
         if shortage and item in self._own_rules:
-            words = with_names(_without_losses(self._own_rules[item]), [item], None, settings)
+            words = own_rules_said(self._own_rules[item], item, settings)
             return Cause("lot_rules", None, None, words)
         if necks:
             return Cause("line", necks[0].resource, None, self._said(necks[0]), tuple(neck.resource for neck in necks))

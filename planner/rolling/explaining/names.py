@@ -43,7 +43,7 @@ def with_names(reason: str, items: Iterable[str | None], line: str | None, setti
     places = (
         rf"(?P<before>^|: )(?P<line>{line_id})(?= (?:needs|has only|has no room) )",
         rf"(?P<start>^|: )(?P<subject>{item_ids})(?= (?:is short|has a) )",
-        rf"(?P<of>(?:more|enough|rules) of |its component |\d of (?=[^;]* go unmet))(?P<object>{item_ids})(?=[ ,])",
+        rf"(?P<of>(?:more|enough|rules) of |its component )(?P<object>{item_ids})(?=[ ,])",
     )
 
     def named(found: re.Match[str]) -> str:

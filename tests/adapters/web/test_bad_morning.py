@@ -165,5 +165,5 @@ def test_a_full_line_and_what_it_leaves_unmet_are_said_by_name(morning):
     order = {"order": "SO-4", "item": "pickle", "due": "2031-03-04", "quantity": 5000}
     morning.next_plan(lambda: morning.send("orders", {"orders": [order]}))
     (limit,) = morning.get("lines")["lines"][1]["bottlenecks"]
-    assert re.fullmatch(r"Filler 2 needs .*; [\d,]+ of Pickle go unmet", limit["reason"])
-    assert morning.get("item", id="pickle")["reasons"] == [limit["reason"]]
+    assert re.fullmatch(r"Filler 2 needs .*; [\d,]+ of Pickle go unmet", limit["words"])
+    assert morning.get("item", id="pickle")["reasons"] == [limit["words"]]

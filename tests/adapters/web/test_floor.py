@@ -111,7 +111,7 @@ def release_a_run_order(page, plant):
     expect(sheet.locator("tbody tr")).to_have_text(
         [
             re.compile(r"1\. nutsLot .*2006:00–06:2020 min"),
-            re.compile(r"2\. plainon fastFirst set up: 70 min, 06:20–07:30Lot .*14007:30–09:50210 min"),
+            re.compile(r"2\. plainFirst set up: 70 min, 06:20–07:30Lot .*14007:30–09:50210 min"),
             re.compile("Last, set up for fruit.*10 min"),
         ]
     )
@@ -126,7 +126,7 @@ def add_and_pin_on_a_route(page, plant):
     press(dialog, "Preview")
     expect(dialog).to_contain_text("Add a lot of 10 of plain on two")
     plant.next_plan(lambda: press(dialog, "Add this lot"))
-    expect(row(page, "on slow").last.locator("td").nth(-2)).to_have_text("10 min")  # It needs no setup.
+    expect(row(page, "plain-add-1").locator("td").nth(-2)).to_have_text("10 min")  # It needs no setup.
     page.get_by_role("link", name="Draft").click()
     row(page, "plain").locator("td").last.click()
     dialog.get_by_label("Route").select_option("slow")

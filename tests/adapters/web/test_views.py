@@ -121,3 +121,35 @@ def test_a_menu_works_by_keyboard_and_gets_the_focus_back(plant, page):
     page.keyboard.press("Escape")
     expect(opener).to_be_focused()
     expect(opener).to_have_attribute("aria-expanded", "false")
+
+
+def test_200_lines_are_paged_and_searched_and_a_route_goes_by_its_line(page, tmp_path):
+    more = [f'[[resources]]\nid = "l{n}"\nname = "Filler {n}"\ncapacity = 100\n' for n in range(198)]
+    routes = ", ".join(
+        f'{{ id = "way{n}", uses = {{ mixer = {{ unit_time = 0.1 }}, l{n} = {{ unit_time = 1 }} }} }}' for n in (7, 150)
+    )
+    jam = f'[[items]]\nid = "A"\nname = "Jam"\nsetup_cost = 5\nholding_cost = 1\nroutes = [{routes}]\n'
+    with Plant(tmp_path, config([*more, jam])) as plant:
+        plant.count({"A": 0})
+        plant.next_plan(lambda: plant.forecast({"A": [250]}))
+        assert [line["resource"] for line in plant.get("lines")["lines"]][::199] == ["mixer", "l197"]
+        page.goto(f"{plant.page_url}#lines")
+        titles = page.locator("#view .card h2")
+        expect(page.get_by_text("1–10 of 200")).to_be_visible()
+        expect(titles.first).to_have_text("Filler 7Limits the plan")
+        expect(titles.nth(1)).to_have_text("Filler 150Limits the plan")
+        expect(page.locator(".card", has_text="Filler 150")).to_contain_text("50 of Jam go unmet")
+        page.get_by_role("button", name="Next").click()
+        expect(titles.first).to_have_text("Filler 6")
+        expect(titles).to_have_count(10)
+        page.keyboard.press("/")
+        page.keyboard.type("filler 197")
+        expect(titles).to_have_text(["Filler 197"])
+        page.keyboard.type("x")
+        expect(page.get_by_text("No line matches.")).to_be_visible()
+
+        page.goto(f"{plant.page_url}#items?item=A")
+        page.get_by_role("main").get_by_role("button", name="Pin a lot").click()
+        expect(page.get_by_role("dialog").locator("[name=route] option")).to_contain_text(["Filler 7", "Filler 150"])
+        bars = [bar for line in plant.get("board")["rows"] for cell in line["cells"] for bar in cell["bars"]]
+        assert {bar["route_name"] for bar in bars} == {"Filler 7", "Filler 150"}

@@ -5,12 +5,13 @@ import { get } from "../api.js";
 import { chart } from "../chart.js";
 import { h } from "../dom.js";
 import { amount, percent, period, sum, time, withUnit } from "../format.js";
-import { badge, button, card, empty, noDraft, table } from "../parts.js";
+import { badge, button, card, empty, noDraft, pager, searchBox, table } from "../parts.js";
 
 const CARD_PADDING = 42;
+const PAGE = 10;
 
 export const title = "Lines";
-export const load = () => get("lines");
+export const load = ({ search, offset }) => get("lines", { search, offset, limit: PAGE });
 
 function summary(line) {
   const [setup, running, capacity] = [line.setup, line.running, line.capacity].map(sum);
@@ -44,7 +45,7 @@ function lineCard(line, periods, { overview, width }) {
     line.closures.map(({ start, end }) =>
       h("p", null, badge("Closed", "warning", "closed"), ` from ${time(start)} to ${time(end)}`),
     ),
-    line.bottlenecks.map((neck) => h("p", null, neck.reason)),
+    line.bottlenecks.map((neck) => h("p", null, neck.words)),
     chart({
       title: `Load of ${name} against capacity`,
       periods,
@@ -71,8 +72,15 @@ function lineCard(line, periods, { overview, width }) {
   );
 }
 
-export function draw({ periods, lines }, context) {
+export function draw(data, context) {
+  const [{ periods, lines, total }, { search }] = [data, context.query];
   if (!context.overview.draft) return noDraft();
-  if (!lines.length) return empty("This plant has no lines", "Add resources to the config to plan within capacity.");
-  return lines.map((line) => lineCard(line, periods, context));
+  if (!total && !search) return empty("This plant has no lines", "Add resources to the config to plan within capacity.");
+  const finding = h(
+    "section.card",
+    null,
+    h("header", null, searchBox(search, "lines"), pager(data, PAGE)),
+    !total && h("p.empty.muted", null, "No line matches."),
+  );
+  return [(total > PAGE || Boolean(search)) && finding, lines.map((line) => lineCard(line, periods, context))];
 }

@@ -63,12 +63,14 @@ function gone(item, query, overview) {
   const rows = item.periods.flatMap((label, t) =>
     ways
       .filter(({ lots }) => lots[t] > 0 && overview.open_periods.includes(label))
-      .map(({ route, lots }) =>
-        entry([lotLink({ ...item, period: label, route }, period(label)), routeTag({ route })], quantity(lots[t])),
-      ),
+      .map(({ route, name, lots }) => {
+        const what = [lotLink({ ...item, period: label, route }, period(label)), routeTag({ route, route_name: name })];
+        return entry(what, quantity(lots[t]));
+      }),
   );
   const where = item.periods.includes(query.period) ? period(query.period) : query.period;
-  const heading = `No lot of ${item.name ?? item.item} in ${where}${query.route ? ` on ${query.route}` : ""}`;
+  const asked = item.routes.find(({ route }) => route === query.route)?.name ?? query.route;
+  const heading = `No lot of ${item.name ?? item.item} in ${where}${asked ? ` on ${asked}` : ""}`;
   if (!rows.length) return [back(), empty(heading, "The draft has no other lot of it either.")];
   return [back(), card(heading, null, h("p.muted", null, "The draft now has these lots of it."), entries(rows))];
 }
@@ -92,10 +94,12 @@ function progress({ made, done, as_of: asOf }) {
 
 function summary(lot, overview) {
   const { firm } = lot;
+  // The lines are named anyway, so a route is named only where they do not set it apart.
+  const goesById = lot.route_name === lot.route && !lot.resources.some(({ resource }) => resource === lot.route);
   const facts = [
     firm?.start ? `Released to run ${timeSpan(firm.start, firm.end, 0)}` : period(lot.period),
     lot.purchase ? "purchase order" : lot.resources.map(({ resource, name }) => name ?? resource).join(", "),
-    lot.route != null && !lot.resources.some(({ resource }) => resource === lot.route) && `route ${lot.route}`,
+    lot.route != null && goesById && `route ${lot.route}`,
     lot.position && `no. ${lot.position} in the run order`,
     firm?.available && `stock from ${time(firm.available)}`,
   ];

@@ -42,7 +42,7 @@ function line({ resource, name, unit, lots, setup_ahead: ahead }, { start: since
   const used = sum(lots.map((lot) => lot.time)) + (ahead?.time ?? 0);
   const hasReports = lots.some((lot) => lot.progress);
   const hasTimes = lots.some((lot) => lot.start);
-  const route = (step) => step.route !== resource && routeTag(step);
+  const route = (step) => step.route_name !== (name ?? resource) && routeTag(step);
   const cells = (what, size, expected, made, taken, action) => [
     what,
     size,

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from adapters.web.views.board.cells import RowKey, add_up, clock_unit, empty_cell, put_times, rows_of, split_setup
 from adapters.web.views.board.shapes import Bar, Cell, Step
-from adapters.web.views.shapes import is_bought, item_name
+from adapters.web.views.shapes import is_bought, item_name, route_name
 from planner.model.plan import Lot
 from planner.model.problem import at
 from planner.rolling.planning.draft import Draft
@@ -52,6 +52,7 @@ class DraftedCells:
             needs.append(Need(ahead.setup_time(line, before), 0.0))
             taken = split_setup(ahead, line.id, needs[-1].setup)
             cell.setup_ahead = Step(item=ahead.item.id, name=ahead.item.name, route=ahead.setup.route, **taken)
+            cell.setup_ahead.route_name = route_name(self._settings, *ahead.setup)
             steps.append(cell.setup_ahead)
         working, unit = self._values.timetable(line.id, period).intervals, clock_unit(line)
         if unit and needs:
@@ -70,6 +71,7 @@ class DraftedCells:
             item=lot.item,
             name=item_name(self._settings, lot.item),
             route=lot.route,
+            route_name=route_name(self._settings, lot.item, lot.route),
             quantity=lot.quantity,
             available=calendar.later(self._draft.periods[t].start, lead) if lead else None,
         )

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from adapters.web.views.board.cells import RowKey, add_up, clock_unit, empty_cell, put_times, rows_of, split_setup
 from adapters.web.views.board.shapes import Bar, BarProgress, Cell, Step
-from adapters.web.views.shapes import item_name
+from adapters.web.views.shapes import item_name, route_name
 from planner.rolling.ledger.line_run import LineRun
 from planner.rolling.ledger.lot_progress import ROUNDING, LotProgress
 from planner.rolling.ledger.progress import Progress
@@ -89,6 +89,7 @@ class ReleasedCells:
             item=lot.item,
             name=item_name(self._settings, lot.item),
             route=lot.route,
+            route_name=route_name(self._settings, lot.item, lot.route),
             quantity=lot.quantity,
             available=lot.available,
             progress=progress,
@@ -115,6 +116,7 @@ class ReleasedCells:
             return None
         time, (item, route) = run.setup_time(ending.last, ending.ahead), ending.ahead.setup
         step = Step(item=item, name=ending.ahead.item.name, route=route, **split_setup(ending.ahead, run.line.id, time))
+        step.route_name = route_name(self._settings, item, route)
         if unit := clock_unit(run.line):
             since = max([self._release.made_from, *(bar.end for bar in cell.bars if bar.end)])
             for times in lay_out([Need(time, 0.0)], working, since, unit):

@@ -44,6 +44,7 @@ class Step(ItemRef):
     """What a line is set up for, and what that takes."""
 
     route: str | None = None
+    route_name: str | None = Field(default=None, description="The route, by its line.")
     offset: float = Field(default=0, description="The line's time that the steps listed before it take.")
     changeover: float = Field(default=0, description="The wash or other changeover before its setup.")
     setup: float = 0

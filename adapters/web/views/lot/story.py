@@ -11,7 +11,7 @@ from adapters.web.views.lot.lookup import Decision, Found, LotQuery, find_lot
 from adapters.web.views.lot.reasons import LaterReason, SizeReason, later_reason, size_reason
 from adapters.web.views.lot.words import Words
 from adapters.web.views.releases import LotProgress
-from adapters.web.views.shapes import ItemRef, ResourceRef, is_bought, item_name, resource_name, uses_of
+from adapters.web.views.shapes import ItemRef, ResourceRef, is_bought, item_name, resource_name, route_name, uses_of
 from planner.model.numbers import Figure
 from planner.rolling.explaining.lots.later import why_not_later
 from planner.rolling.explaining.lots.size import why_this_size
@@ -39,6 +39,7 @@ class LotStory(ItemRef):
     """One lot, and the reasons for it. Each reason was worked out on a draft."""
 
     route: str | None
+    route_name: str | None = Field(default=None, description="The route, by its line.")
     period: str
     quantity: Figure
     state: Literal["drafted", "pinned", "released", "added"]
@@ -67,6 +68,7 @@ def lot_story(view: PlantView, now: datetime, query: LotQuery) -> LotStory:
         item=lot.item,
         name=item_name(settings, lot.item),
         route=lot.route,
+        route_name=route_name(settings, lot.item, lot.route),
         period=found.period,
         quantity=lot.quantity,
         state=firm_state if found.release else "pinned" if size.rule == "pin" else "drafted",

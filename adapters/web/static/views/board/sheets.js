@@ -38,7 +38,7 @@ function steps(row, period) {
     const reported = bar.progress?.reported;
     const notes = [
       bar.name != null && bar.item,
-      bar.route != null && bar.route !== row.resource && `route ${bar.route}`,
+      words.isRouteTold(bar, row) && `on ${bar.route_name}`,
       bar.id != null && `${row.kind === "purchases" ? "order" : "lot"} ${bar.id}`,
       bar.state !== period.stage && words.STATES[bar.state][0].toLowerCase(),
       !cell.run && bar.run > 0 && `runs for ${withUnit(bar.run, row.unit)}`,

@@ -14,6 +14,8 @@ export const STAGES = { released: "Released", draft: "Draft", unplanned: "Not pl
 
 export const rowName = (row) => ROWS[row.kind] ?? row.name ?? row.resource;
 export const itemName = (step) => step.name ?? step.item;
+/** A route that goes by the name of the row's own line goes without saying. */
+export const isRouteTold = (step, row) => step.route != null && step.route_name !== rowName(row);
 export const isFirm = (bar) => bar.id != null;
 export const hasFailed = ({ progress }) => Boolean(progress?.done) && progress.reported === 0;
 export const isLowered = ({ progress }) => progress?.lowered_by != null;
@@ -85,7 +87,7 @@ export function barWords({ bar, row, cell, period }) {
   return [
     `${quantity(bar.quantity)} ${itemName(bar)}`,
     `${STATES[bar.state][0]} · ${rowName(row)}${place}`,
-    bar.route != null && bar.route !== row.resource && `Route ${bar.route}`,
+    isRouteTold(bar, row) && `On ${bar.route_name}`,
     bar.start && !makesNothing(bar) && `Expected ${timeSpan(bar.start, bar.end, period.start)}`,
     bar.run > 0 && `Runs for ${withUnit(bar.run, row.unit)}${setup && `, after ${setup}`}`,
     bar.available && `Stock from ${time(bar.available)}`,
