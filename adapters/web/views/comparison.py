@@ -234,7 +234,7 @@ def _protection(draft: Draft) -> float:
 
 
 def _cost_words(change: float, added: float, no_saving: str | None, items: Sequence[ItemDifference]) -> str:
-    share = "That is" if abs(change - added) < _CENT else f"That counts {_money(added)}"
+    share = "That is" if abs(change - added) < _CENT else f"The cost includes {_money(added)}"
     lot = f" {share} for the added lot, with any setup and changeover, but no overtime." if added else ""
     if no_saving:
         return f"The lower cost is no saving: {no_saving}.{lot}"
