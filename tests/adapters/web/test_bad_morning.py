@@ -80,6 +80,7 @@ def morning(tmp_path):
             ("jam", "f1", 400),
             ("pickle", "f2", 60),
         }
+        plant.wait_for("plan", lambda plan: plan["trigger"] == "release")  # It follows the lots.
         set_clock(tmp_path, "2031-03-03T06:00Z")
         wait_until(lambda: plant.get("overview")["today"] == "2031-03-03", "the morning")
         yield plant
@@ -155,7 +156,7 @@ def test_the_board_rounds_what_an_order_misses(morning, page):
     order = ORDERS[0] | {"quantity": 400.123456}
     morning.next_plan(lambda: morning.send("orders", {"orders": [order]}))
     stop = {"resource": "f1", "from": "2031-03-03T06:00:00Z", "to": "2031-03-03T10:00:00Z", "closed": True}
-    morning.next_plan(lambda: morning.send("overrides", {"overrides": [stop]}))
+    morning.next_plan(lambda: morning.send("overrides", {"issued_at": stop["from"], "overrides": [stop]}))
     page.set_viewport_size({"width": 390, "height": 800})
     page.goto(morning.page_url)
     expect(page.get_by_role("main")).to_contain_text("220.1 Jam will not be there")
