@@ -26,7 +26,7 @@ LONGEST_FIRST = (
 )
 
 # Each of these tests takes over ten seconds, or is in a file of tests that each start a service and a broker.
-# `pytest` leaves them out, and `pytest -m long` runs them, as CI also does.
+# They are long, as is every test that uses the browser. `pytest` leaves them out, and `pytest -m long` runs them.
 LONG = (
     "tests/adapters/demo/test_demo.py",
     "tests/adapters/service/link/test_brokers.py",
@@ -34,30 +34,23 @@ LONG = (
     "tests/adapters/service/test_faults.py",
     "tests/adapters/service/test_full_disk.py",
     "tests/adapters/service/test_reload.py",
-    "tests/adapters/service/test_serve.py::test_the_first_compile",
+    "tests/adapters/service/test_serve.py",
     "tests/adapters/service/test_survival.py",
     "tests/adapters/service/test_upkeep.py::test_a_backup_taken_while_running",
     "tests/adapters/simulation/test_demo.py",
     "tests/adapters/web/board/test_following.py::test_whatever",
-    "tests/adapters/web/board/test_page.py",
     "tests/adapters/web/test_bad_morning.py",
-    "tests/adapters/web/test_clock_change.py",
     "tests/adapters/web/test_config.py",
-    "tests/adapters/web/test_first_day.py",
-    "tests/adapters/web/test_floor.py::test_a_released_day",
-    "tests/adapters/web/test_food.py::test_waste_components_and_purchase_orders",
-    "tests/adapters/web/test_forms.py::test_telling_it_what_happened",
     "tests/adapters/web/test_lot.py::test_on_random_days",
-    "tests/adapters/web/test_lot.py::test_the_page_answers_first",
     "tests/adapters/web/test_remedies.py",
     "tests/adapters/web/test_shortages.py::test_the_orders_of_a_lot_that_lacks",
     "tests/adapters/web/test_views.py::test_200_lines",
-    "tests/adapters/web/test_views.py::test_the_grid_pages_and_searches_2000_items",
-    "tests/adapters/web/test_your_plant.py",
     "tests/planner/rolling/explaining/test_lots_refereed.py::test_many_kinds_of_reason",
     "tests/planner/rolling/explaining/test_random_pegging.py::test_the_totals_hold_through_days",
     "tests/planner/rolling/test_limits.py::test_each_limit_is_refused_under_a_cap",
     "tests/planner/rolling/test_properties.py::test_what_is_remembered_stays_flat_over_a_year",
+    "tests/planner/rolling/test_random_days.py::test_each_release_is_right",
+    "tests/test_deploy.py",
 )
 _COMPILE = "from adapters.system.compiling import *; ensure_compiled(announce_on_stderr, [{!r}])"
 
@@ -86,5 +79,5 @@ def pytest_collection_modifyitems(items):
 
     items.sort(key=place)
     for item in items:
-        if item.nodeid.startswith(LONG):
+        if item.nodeid.startswith(LONG) or "browser" in item.fixturenames:
             item.add_marker(pytest.mark.long)
