@@ -101,3 +101,17 @@ def test_a_page_that_is_left_open_does_not_offer_old_remedies(morning, page):  #
 
     page.get_by_role("link", name="See the lot").click()
     expect(view).to_contain_text("Now expected to end Mon 3 Mar 17:50")
+
+
+def test_the_page_says_so_where_nothing_helps(tmp_path, page):
+    """A lot takes three days to become stock, so no action can meet tomorrow's 100."""
+    with Plant(tmp_path, config([item("A") + "lead_time = 3\n"])) as plant:
+        plant.count({"A": 0})
+        plant.next_plan(lambda: plant.forecast({"A": [100]}))
+        [cause] = finished(plant)["causes"]
+        assert (cause["remedies"], cause["complete"]) == ([], True)
+        page.goto(f"{plant.page_url}#shortages")
+        view = page.get_by_role("main")
+        expect(view).to_contain_text("100 unmet")
+        expect(view.get_by_role("status")).to_contain_text("applies to this, so nothing was tried.")
+        expect(view.get_by_role("button", name="Preview")).to_have_count(0)
